@@ -1,0 +1,185 @@
+"""A wheel with unsprung mass rolling over endless two-layer track.
+
+Source: Sadri and Steenbergen, parametric study of energy dissipation in ballasted track, sections 2.1
+and 2.2. The model is linear and has no soil waves, so it holds well below the ground's critical speed
+and only while the wheel stays on the rail.
+"""
+
+from collections.abc import Collection
+from dataclasses import dataclass, fields, replace
+from typing import Any, TypeVar
+
+import numpy as np
+
+from permway.errors import InputError
+from permway.moving.harmonics import RollingWheel, Truncation
+from permway.moving.spectra import ONE_WHEEL, Synthesis
+from permway.moving.wheel_outputs import ENERGY, IN_BAY, SEAT_LOAD, along_bay, static_stiffness
+from permway.moving.wheel_refinement import Level, refine
+from permway.numerics.arrays import Array, Values
+from permway.track.support import TwoLayer
+from permway.track.track import Track
+from permway.track.track import contact_stiffness as hertz_stiffness
+
+_REFINED = (ENERGY, SEAT_LOAD, *IN_BAY)
+OUTPUTS = (
+    "dissipated_energy",
+    *_REFINED,
+    "static_stiffness_sleeper",
+    "static_stiffness_midspan",
+    "sleeper_passing_frequency",
+    "contact_stiffness",
+)
+Record = TypeVar("Record", bound=Any)
+
+
+@dataclass(frozen=True)
+class MovingWheel:
+    """The steady response, in SI. Energy is what the ballast under one sleeper dissipates in one passage.
+
+    ``error_estimate`` is the largest relative error of an output. Contact forces count relative to the
+    wheel load, and the stiffness variations, which are fractions, relative to one. A variation is None
+    when the rail under the wheel rises to its unloaded level, where the stiffness has no bound.
+    """
+
+    dissipated_energy: float
+    energy_per_damping: float
+    max_contact_force: float
+    min_contact_force: float
+    max_deflection: float
+    max_rail_seat_load: float
+    static_stiffness_sleeper: float
+    static_stiffness_midspan: float
+    stiffness_variation_static_load: float | None
+    stiffness_variation_contact_force: float | None
+    sleeper_passing_frequency: float
+    contact_stiffness: float
+    harmonics: int
+    bays: int
+    error_estimate: float
+    _problem: tuple[Track, float, RollingWheel]
+
+    def curves(self) -> tuple[dict[str, Array], dict[str, Array]]:
+        """Contact force and deflection along a bay, and the history of a sleeper passed at time zero."""
+        track, speed, wheel = self._problem
+        assert isinstance(track.support, TwoLayer)
+        truncation = Truncation(track.rail, track.sleeper_spacing, speed, self.harmonics, self.bays)
+        (solution,) = truncation.solve(track.support, wheel, points=1, accuracy=0.0)
+        stride = self.harmonics // 50 + 1
+        force, deflection = along_bay(
+            np.vstack([solution.force, solution.deflection]), 120 * stride, track.rail.shears
+        )[:, ::stride]
+        bay = {
+            "x": np.linspace(0, track.sleeper_spacing, 121),
+            "contact_force": force,
+            "deflection": deflection,
+        }
+
+        motion = solution.sleeper_deflection
+        velocity = 1j * truncation.omega * motion
+        history = Synthesis(solution.grid, ONE_WHEEL, track.rail.shears).history(
+            np.vstack([solution.seat_force, motion, velocity])
+        )
+        shown = history.outline(1000)
+        columns = dict(
+            zip(("rail_seat_load", "deflection", "velocity"), history.values[:, shown], strict=True)
+        )
+        return bay, {"time": history.distance[shown] / speed, **columns}
+
+
+def moving_wheel(
+    track: Track,
+    load: float,
+    speed: float,
+    unsprung_mass: float,
+    contact_stiffness: float | None = None,
+    tolerance: float = 1e-3,
+) -> MovingWheel:
+    """Solve one wheel: ``load`` in N, ``speed`` in m/s, ``unsprung_mass`` in kg, ``contact_stiffness`` in N/m.
+
+    Compare the result's ``error_estimate`` with ``tolerance``: very slow wheels and nearly undamped
+    track can need more terms than the solver allows itself.
+
+    >>> from permway import Rail, Track, TwoLayer
+    >>> support = TwoLayer(1e9, 142.5, 50e6, pad_damping=30e3, ballast_damping=55e3)
+    >>> track = Track(Rail(4.25e6, 54.4).timoshenko(), 0.6, support)
+    >>> moving_wheel(track, load=100e3, speed=200 / 3.6, unsprung_mass=900).dissipated_energy  # doctest: +NUMBER
+    4.26
+    """
+    outputs = moving_wheel_batch(track, load, speed, unsprung_mass, contact_stiffness, tolerance)
+    values = {name: outputs[name][0].item() for name in (*OUTPUTS, "harmonics", "bays", "error_estimate")}
+    wheel = RollingWheel(load, unsprung_mass, values["contact_stiffness"])
+    known: dict[str, Any] = {name: None if np.isnan(value) else value for name, value in values.items()}
+    return MovingWheel(**known, _problem=(track, speed, wheel))
+
+
+def moving_wheel_batch(
+    track: Track,
+    load: Values,
+    speed: float,
+    unsprung_mass: Values,
+    contact_stiffness: Values | None = None,
+    tolerance: float = 1e-3,
+    outputs: Collection[str] = OUTPUTS,
+) -> dict[str, Array]:
+    """Solve many points at one speed, far faster than one by one.
+
+    The wheel's values and the fields of the two-layer support may be arrays of one length. Only
+    ``outputs``, named as in :class:`MovingWheel`, are refined to ``tolerance``. Each comes back as an
+    array, with ``harmonics``, ``error_estimate`` and ``contact_lost``. An unbounded variation is NaN.
+    """
+    track = replace(track, support=_columns(damped_two_layer(track)))
+    spring = hertz_stiffness(load) if contact_stiffness is None else contact_stiffness
+    wheel = _columns(RollingWheel(load, unsprung_mass, spring))
+    points = np.broadcast(*vars(wheel).values(), *vars(track.support).values()).size
+    found = refine(track, speed, wheel, points, refined_outputs(outputs), tolerance)
+    found |= {
+        "contact_lost": found.get("min_contact_force", found["lowest_sampled_force"]) < 0,
+        "dissipated_energy": np.ravel(track.support.ground_damping) * found[ENERGY],
+        "sleeper_passing_frequency": np.array(speed / track.sleeper_spacing),
+        "contact_stiffness": np.ravel(spring),
+    }
+    for name, position in (("static_stiffness_sleeper", 0.0), ("static_stiffness_midspan", 0.5)):
+        if name in outputs:
+            found[name] = static_stiffness(track, position * track.sleeper_spacing)
+    kept = (*outputs, "harmonics", "bays", "error_estimate", "contact_lost")
+    return {name: np.broadcast_to(found[name], points) for name in kept}
+
+
+def refined_outputs(outputs: Collection[str]) -> list[str]:
+    """Those of ``outputs`` that depend on the truncation. Energy always counts, as the cheapest check."""
+    return [name for name in _REFINED if name in outputs or name == ENERGY]
+
+
+def damped_two_layer(track: Track) -> TwoLayer:
+    """The track's support, if a wheel can reach a steady state on it."""
+    track.refuse_loss_factors()
+    support = track.support
+    if not isinstance(support, TwoLayer):
+        raise InputError(
+            "track.support",
+            "a moving wheel needs two layers: pad_stiffness, sleeper_mass and ballast_stiffness, with damping",
+        )
+    if np.any(support.pad_damping + support.ballast_damping <= 0):
+        raise InputError(
+            "track.support.ballast_damping",
+            "undamped track rings for ever and has no steady state; give ballast_damping or pad_damping above 0",
+        )
+    return support
+
+
+def _columns(record: Record) -> Record:
+    """Array fields as columns, to broadcast against a row of frequencies."""
+    values = {field.name: getattr(record, field.name) for field in fields(record)}
+    shaped: Record = replace(
+        record, **{name: np.reshape(v, (-1, 1)) for name, v in values.items() if np.ndim(v)}
+    )
+    return shaped
+
+
+def solving_time(level: Level, points: int) -> float:
+    """A rough number of seconds for a batch at ``level``, to size pieces of work with."""
+    values = level.harmonics * level.wavenumbers
+    matrices = min(points, 20) * max(points / 128, 1) + 3
+    each = 4e-8 * level.wavenumbers + 4e-9 * level.harmonics**2 + 5e-10 * level.harmonics**3
+    return 2e-3 + 5e-8 * values + 1.6e-10 * values * level.harmonics * matrices + each * points

@@ -1,0 +1,144 @@
+"""From the spectrum at a sleeper to its history and true peaks.
+
+Time is measured as the distance s = vt that the first wheel has run past the sleeper, and frequency
+as the wavenumber k = ω/v, so that a history is f(s) = (1/π) Re ∫₀^∞ f̂(k) e^{iks} dk.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import fft
+
+from permway.numerics.arrays import Array
+from permway.numerics.peaks import row_maxima
+
+
+@dataclass(frozen=True)
+class Grid:
+    """``count`` wavenumbers for a window ``length`` m long that opens ``lead`` m before the first wheel.
+
+    They are midpoints, (i + ½) 2π/length, which keeps them off k = 0, where the free rail is singular.
+    """
+
+    length: float
+    count: int
+    lead: float
+
+    @property
+    def step(self) -> float:
+        return 2 * np.pi / self.length
+
+    @cached_property
+    def wavenumbers(self) -> Array:
+        return (np.arange(self.count) + 0.5) * self.step
+
+
+@dataclass(frozen=True)
+class Train:
+    """Wheel ``loads`` and their distances ``behind`` the first."""
+
+    behind: Array
+    loads: Array
+
+    def spectrum(self, wavenumbers: Array) -> Array:
+        """Σ Pⱼ e^{−ikDⱼ}: the factor that turns the spectrum of one unit wheel into the train's."""
+        total = np.zeros(len(wavenumbers), complex)
+        for behind, load in zip(self.behind, self.loads, strict=True):
+            total += load * np.exp(-1j * behind * wavenumbers)
+        return total
+
+
+ONE_WHEEL = Train(np.zeros(1), np.ones(1))
+
+
+@dataclass(frozen=True)
+class History:
+    """Rows of ``values`` against ``distance``, and their values on both sides of any breaks."""
+
+    distance: Array
+    values: Array
+    at_breaks: Array
+    smooth: Array | None
+
+    def highest(self) -> Array:
+        between = row_maxima(self.values, self.smooth)
+        return np.asarray(np.maximum(between, self.at_breaks.max(axis=1, initial=-np.inf)))
+
+    def lowest(self) -> Array:
+        return -History(self.distance, -self.values, -self.at_breaks, self.smooth).highest()
+
+    def outline(self, count: int) -> slice:
+        """About ``count`` evenly spaced samples across the part of the window where something happens."""
+        size = np.abs(self.values)
+        active = np.flatnonzero((size > 2e-3 * size.max(axis=1, keepdims=True)).any(axis=0))
+        first, last = (active[0], active[-1]) if len(active) else (0, len(self.distance) - 1)
+        stride = (last - first) // count + 1
+        # Keep the sample at which the first wheel is over the sleeper.
+        zero = int(np.abs(self.distance).argmin())
+        return slice(first + (zero - first) % stride, last + 1, stride)
+
+
+class Synthesis:
+    """Turns one unit wheel's spectra on ``grid`` into the histories under ``train``.
+
+    Set ``breaks`` for a rail that shears. It has a kink under each wheel, so the deflection at a sleeper
+    has a kink as a wheel passes, and the force in a damped pad a jump. A cut-off spectrum rings at both.
+    They are therefore fitted to the top of the spectrum, taken out of it, and added back in closed form.
+    """
+
+    def __init__(self, grid: Grid, train: Train, breaks: bool) -> None:
+        self.grid, self.train, self.breaks = grid, train, breaks
+        self.samples = int(fft.next_fast_len((8 if breaks else 4) * grid.count))
+        run = np.arange(self.samples) * (grid.length / self.samples)
+        self.distance = run - grid.lead
+        self.train_spectrum = train.spectrum(grid.wavenumbers)
+        self._forward = self.train_spectrum * np.exp(-1j * grid.lead * grid.wavenumbers) * (grid.step / np.pi)
+        self._half_step = np.exp(0.5j * grid.step * run)
+        self._decay = max(grid.count * grid.step / 8, 30 / grid.lead)
+
+    def history(self, spectra: Array) -> History:
+        """One history for each row of ``spectra``."""
+        if not self.breaks:
+            return History(self.distance, self._invert(spectra), np.empty((len(spectra), 0)), None)
+        k, a = self.grid.wavenumbers, self._decay
+        even, odd = (
+            2 * a / (a**2 + k**2),
+            -2 * k / (a**2 + k**2),
+        )  # of e^{−a|s|} and, over i, sign(s) e^{−a|s|}
+        weight = top_half(len(k))
+        kink = (spectra.real @ (weight / even))[:, None]
+        jump = (spectra.imag @ (weight / odd))[:, None]
+        rest = spectra - kink * even - 1j * jump * odd
+
+        cusps, steps = self._shapes(self.distance)
+        values = self._invert(rest) + kink * cusps + jump * steps
+        cusps, steps = self._shapes(self.train.behind)
+        weighted = rest * self.train_spectrum * (self.grid.step / np.pi)
+        middle = np.column_stack([(weighted @ np.exp(1j * k * behind)).real for behind in self.train.behind])
+        middle += kink * cusps + jump * steps
+        sides = np.hstack([middle - jump * self.train.loads, middle + jump * self.train.loads])
+
+        smooth = np.ones(self.samples, bool)
+        following = np.searchsorted(self.distance, self.train.behind)
+        smooth[(following[:, None] + np.arange(-2, 2)) % self.samples] = False
+        return History(self.distance, values, sides, smooth)
+
+    def _invert(self, spectra: Array) -> Array:
+        waves = fft.ifft(spectra * self._forward, self.samples, norm="forward")
+        return np.asarray(waves.real * self._half_step.real - waves.imag * self._half_step.imag)
+
+    def _shapes(self, distance: Array) -> tuple[Array, Array]:
+        cusps, steps = np.zeros(len(distance)), np.zeros(len(distance))
+        for behind, load in zip(self.train.behind, self.train.loads, strict=True):
+            near = np.flatnonzero(np.abs(distance - behind) * self._decay < 30)
+            cusp = load * np.exp(-self._decay * np.abs(distance[near] - behind))
+            cusps[near] += cusp
+            steps[near] += cusp * np.sign(distance[near] - behind)
+        return cusps, steps
+
+
+def top_half(count: int) -> Array:
+    """Weights that average over the top half of a spectrum, tapered so that ripples cancel."""
+    weight = np.sin(2 * np.pi * np.maximum((np.arange(count) + 0.5) / count - 0.5, 0)) ** 2
+    return np.asarray(weight / weight.sum())

@@ -1,0 +1,1 @@
+"""The rail under standing wheels."""

@@ -1,0 +1,1 @@
+"""The parts of a track, written once and used by every solver."""

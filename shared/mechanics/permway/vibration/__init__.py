@@ -1,0 +1,1 @@
+"""Damping and frequency response of the track."""

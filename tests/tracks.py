@@ -1,0 +1,22 @@
+"""The papers' tracks, for the tests and the benchmarks."""
+
+from dataclasses import replace
+
+from permway import Rail, Spring, Track, TwoLayer
+
+KMH = 1 / 3.6
+
+# Sadri and Steenbergen, table 1.
+DUTCH_EULER = Track(
+    Rail(4.25e6, 54.4), 0.6, TwoLayer(1e9, 142.5, 50e6, pad_damping=30e3, ballast_damping=55e3)
+)
+DUTCH = replace(DUTCH_EULER, rail=DUTCH_EULER.rail.timoshenko())
+# Tran et al., table 1.
+BLOCK_SLAB = Track(Rail(6.3e6, 60), 0.6, TwoLayer(200e6, 90, 20e6, pad_damping=1e6, ballast_damping=0.2e6))
+# Natoni, section 3: subgrade coefficients of 2e7 and 2e8 N/m³ on 0.33 m².
+NATONI_SOFT = Track(Rail(6415500, 60.34, section_modulus=335e-6), 0.6, Spring(2e7 * 0.33))
+NATONI_STIFF = replace(NATONI_SOFT, support=Spring(2e8 * 0.33))
+
+
+def with_support(track, **changes):
+    return replace(track, support=replace(track.support, **changes))

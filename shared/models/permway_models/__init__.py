@@ -1,0 +1,1 @@
+"""Requests and results, quantities as people type them, and the catalogue."""

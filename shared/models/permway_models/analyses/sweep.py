@@ -1,0 +1,147 @@
+"""Requests and results of sweep and sensitivity."""
+
+from typing import Annotated, Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import Field, PlainValidator, WithJsonSchema, model_validator
+
+from permway import InputError
+from permway_models.base import Input, Notice, Output
+from permway_models.quantities.fields import Count, GappyColumn
+from permway_models.ranges import Scale
+
+_SETTING = {"anyOf": [{"type": "number"}, {"type": "string"}, {"type": "boolean"}]}
+_BOUND = WithJsonSchema({"anyOf": [{"type": "number"}, {"type": "string"}, {"type": "null"}]})
+
+
+def _settings(values: Any) -> Any:
+    if not isinstance(values, list | np.ndarray) or not len(values):
+        raise ValueError("give a list of at least one value")
+    return values
+
+
+Settings = Annotated[Any, PlainValidator(_settings), WithJsonSchema({"type": "array", "items": _SETTING})]
+"""The values of one parameter: an array of SI numbers, or a list of names."""
+Nested = Annotated[
+    NDArray[Any],
+    PlainValidator(lambda values: np.ascontiguousarray(values, float)),
+    WithJsonSchema(
+        {"type": "array", "items": {"anyOf": [{"type": ["number", "null"]}, {"type": "array", "items": {}}]}}
+    ),
+]
+
+
+class Axis(Input):
+    """One parameter to vary. Give `values`, or `start`, `stop` and `count`."""
+
+    parameter: str = Field(
+        max_length=200,
+        description="Dotted path into the request once catalogue names are expanded, "
+        "such as `track.support.ballast_stiffness`.",
+    )
+    values: Settings | None = Field(None, description="Quantities, or names such as `54E1` and `euler`.")
+    start: Annotated[Any, _BOUND] = Field(None, description="First value, in the unit of the parameter.")
+    stop: Annotated[Any, _BOUND] = Field(None, description="Last value, in the unit of the parameter.")
+    count: Count | None = Field(None, description="Number of values from start to stop.")
+    scale: Scale | None = Field(None, description="Even steps (the default), or even ratios.")
+
+    @model_validator(mode="after")
+    def _one_form(self) -> Self:
+        for name in ("start", "stop", "count", "scale"):
+            if self.values is not None and getattr(self, name) is not None:
+                raise InputError(name, "cannot go with values; give values, or start, stop and count")
+            if self.values is None and getattr(self, name) is None and name != "scale":
+                raise InputError(name, "is required; give values, or start, stop and count")
+        return self
+
+    @property
+    def size(self) -> int:
+        return (self.count or 0) if self.values is None else len(self.values)
+
+
+class Study(Input):
+    analysis: str = Field(
+        max_length=80, description="Any analysis but `line-assessment`, by its route's name."
+    )
+    base: dict[str, Any] = Field(description="A request for that analysis. The axes override its values.")
+
+
+class SweepRequest(Study):
+    axes: list[Axis] = Field(min_length=1, max_length=4, description="Every combination is solved.")
+    outputs: list[Annotated[str, Field(max_length=200)]] = Field(
+        min_length=1, max_length=64, description="Dotted paths of numbers in the analysis's result."
+    )
+
+
+class SensitivityRequest(Study):
+    axes: list[Axis] = Field(min_length=1, max_length=40, description="Each varies alone about the base.")
+    output: str = Field(max_length=200, description="Dotted path of a number in the analysis's result.")
+
+
+class CountedNotice(Notice):
+    """A warning gathered over many points. The message is that of the first."""
+
+    count: int = Field(description="The number of points that it concerns.")
+
+
+class StudyResult(Output):
+    analysis: str = Field(description="The analysis that was solved.")
+    failed_count: int = Field(description="The number of points that failed.")
+    warnings: list[CountedNotice] = Field(description="The points' warnings, each once, with a count.")
+
+
+class SweptAxis(Output):
+    parameter: str = Field(description="Its dotted path.")
+    unit: str = Field(description="The SI unit of the values; empty for ratios and names.")
+    values: Settings = Field(description="The values that it took.")
+
+
+class Place(Output):
+    index: list[int] = Field(description="Its index on each axis.")
+    values: dict[str, float | str | bool] = Field(description="The value of each parameter there, in SI.")
+
+
+class Extremes(Output):
+    """Over the points that have a value. Everything is null if none has."""
+
+    min: float | None = Field(None, description="Smallest value, in the unit of the output.")
+    max: float | None = Field(None, description="Largest value, in the unit of the output.")
+    min_at: Place | None = Field(None, description="Where it is smallest.")
+    max_at: Place | None = Field(None, description="Where it is largest.")
+
+
+class FailedPoint(Output):
+    index: list[int] = Field(description="Its index on each axis.")
+    message: str = Field(description="Why it has no answer.")
+
+
+class SweepResult(StudyResult):
+    axes: list[SweptAxis] = Field(description="In the order of the request.")
+    units: dict[str, str] = Field(description="The SI unit of each output.")
+    extremes: dict[str, Extremes] = Field(description="The extremes of each output.")
+    failed: list[FailedPoint] = Field(description="The first 10,000 failed points. Their outputs are null.")
+    outputs: dict[str, Nested] = Field(
+        description="Each output in SI, as lists nested in the order of the axes."
+    )
+
+
+class Influence(SweptAxis):
+    """What one parameter does to the output."""
+
+    min: float | None = Field(description="Smallest result, in the unit of the output.")
+    max: float | None = Field(description="Largest result, in the unit of the output.")
+    range: float | None = Field(description="Their difference. These three are null if every value failed.")
+    results: GappyColumn = Field(description="The output at each value; null where that failed.")
+
+
+class FailedValue(FailedPoint):
+    parameter: str = Field(description="The parameter that was being varied.")
+
+
+class SensitivityResult(StudyResult):
+    output: str = Field(description="The output that was studied.")
+    unit: str = Field(description="Its SI unit.")
+    baseline: float = Field(description="The output of the base request, in that unit.")
+    ranking: list[Influence] = Field(description="By falling range.")
+    failed: list[FailedValue] = Field(description="The first 10,000 values that failed.")

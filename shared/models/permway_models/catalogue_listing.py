@@ -1,0 +1,78 @@
+"""The catalogue as clients see it, in SI."""
+
+from typing import Any
+
+from pydantic import Field
+
+from permway_models import catalogue
+from permway_models.base import Output
+from permway_models.quantities import kinds
+from permway_models.quantities.fields import measure
+from permway_models.quantities.parse import to_si
+from permway_models.rail import Rail
+from permway_models.track import Track
+from permway_models.vehicle import Wheel
+
+
+class Entry(Output):
+    name: str = Field(description="Give this in a request. Case, spaces and hyphens do not matter.")
+    source: str = Field(description="Where the figures come from.")
+
+
+class RailEntry(Entry):
+    bending_stiffness: float = measure(kinds.BENDING, "Vertical bending stiffness EI.")
+    mass_per_length: float = measure(kinds.MASS_PER_LENGTH, "Mass per length.")
+    area: float = measure(kinds.AREA, "Area of the section.")
+    second_moment: float = measure(catalogue.SECOND_MOMENT, "Second moment of area I.")
+    youngs_modulus: float = measure(kinds.STRESS, "Young's modulus E.")
+    section_modulus: float | None = measure(kinds.SECTION_MODULUS, "Section modulus of the foot.")
+    head_section_modulus: float | None = measure(kinds.SECTION_MODULUS, "Section modulus of the head.")
+
+
+class TrackEntry(Entry):
+    rail: dict[str, float] = Field(description="The rail, as in a request.")
+    sleeper_spacing: float = measure(kinds.LENGTH, "From one sleeper to the next.")
+    support: dict[str, Any] = Field(description="The support, as in a request.")
+
+
+class WheelEntry(Output):
+    position: float = measure(kinds.LENGTH, "Along the track.")
+    load: float = measure(kinds.FORCE, "Static wheel load.")
+
+
+class TrainEntry(Entry):
+    wheels: list[WheelEntry] = Field(description="The wheels on one rail.")
+
+
+def rails() -> list[RailEntry]:
+    return [
+        RailEntry.of(
+            Rail.model_validate(catalogue.rail(name)),
+            name=name,
+            source=entry["source"],
+            second_moment=catalogue.second_moment(entry),
+            head_section_modulus=(head := entry.get("head_section_modulus"))
+            and to_si(head, kinds.SECTION_MODULUS),
+        )
+        for name, entry in catalogue.entries("rails").items()
+    ]
+
+
+def tracks() -> list[TrackEntry]:
+    return [
+        TrackEntry(
+            name=name, source=entry["source"], **Track.model_validate(catalogue.track(name)).document()
+        )
+        for name, entry in catalogue.entries("tracks").items()
+    ]
+
+
+def trains() -> list[TrainEntry]:
+    return [
+        TrainEntry(
+            name=name,
+            source=entry["source"],
+            wheels=[WheelEntry.of(Wheel.model_validate(wheel)) for wheel in catalogue.train(name)],
+        )
+        for name, entry in catalogue.entries("trains").items()
+    ]

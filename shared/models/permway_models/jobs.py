@@ -1,0 +1,44 @@
+"""A job as clients see it."""
+
+from datetime import datetime
+from typing import Literal
+
+from pydantic import BaseModel, Field
+
+Status = Literal["queued", "running", "succeeded", "failed", "cancelled"]
+
+
+class Progress(BaseModel):
+    done: int = Field(description="Pieces solved and stored.")
+    total: int = Field(description="Pieces in the job.")
+
+
+class Links(BaseModel):
+    self: str = Field(description="This job.")
+    result: str = Field(description="Its result, once it has succeeded.")
+    request: str = Field(description="Its request as solved.")
+    cancel: str = Field(description="POST here to stop it.")
+
+
+class Job(BaseModel):
+    """A queued calculation. It ends as succeeded, failed with a reason, or cancelled."""
+
+    id: str = Field(description="Names the job in its routes.")
+    analysis: str = Field(description="The analysis that it runs.")
+    status: Status = Field(description="Where it stands.")
+    progress: Progress = Field(description="How much is solved.")
+    created: datetime = Field(description="When it was accepted.")
+    started: datetime | None = Field(description="When a worker first took it up.")
+    finished: datetime | None = Field(description="When it ended.")
+    expires: datetime | None = Field(description="When it will be forgotten; set once it has ended.")
+    error: str | None = Field(description="Why it failed.")
+    links: Links = Field(description="Its routes.")
+
+    @property
+    def ended(self) -> bool:
+        return self.status not in ("queued", "running")
+
+
+class JobPage(BaseModel):
+    jobs: list[Job] = Field(description="Newest first.")
+    next: str | None = Field(description="The address of the next page, if there is one.")

@@ -1,0 +1,54 @@
+"""The largest requests that are accepted. Each limit is set by PERMWAY_ and its name in capitals."""
+
+from dataclasses import dataclass, field
+
+from pydantic import PositiveFloat, PositiveInt
+from pydantic_settings import BaseSettings, SettingsConfigDict
+
+from permway_models.problems import Refusal
+
+
+class Limits(BaseSettings):
+    model_config = SettingsConfigDict(env_prefix="PERMWAY_", env_ignore_empty=True, frozen=True)
+
+    max_body_bytes: PositiveInt = 2_000_000
+    max_upload_bytes: PositiveInt = 32_000_000
+    max_unpacked_bytes: PositiveInt = 200_000_000
+    max_nesting: PositiveInt = 16
+    max_wheels: PositiveInt = 1000
+    max_frequencies: PositiveInt = 100_000
+    max_supports: PositiveInt = 500_000
+    max_harmonics: PositiveInt = 4000
+    max_sweep_points: PositiveInt = 1_000_000
+    max_sweep_values: PositiveInt = 8_000_000
+    max_quick_seconds: PositiveFloat = 2.0
+    max_solve_seconds: PositiveFloat = 120.0
+    max_job_seconds: PositiveFloat = 20_000.0
+    max_queued_jobs: PositiveInt = 2000
+
+    def excess(self, limit: str, amount: float) -> str | None:
+        """A sentence that names ``limit``, if ``amount`` is past it."""
+        allowed = getattr(self, limit)
+        if amount <= allowed:
+            return None
+        what = limit.removeprefix("max_").replace("_", " ")
+        what = "seconds of estimated work" if limit.endswith("seconds") else what
+        return (
+            f"needs {amount:,.0f} {what}, and the limit {limit} (PERMWAY_{limit.upper()}) is {allowed:,.10g}"
+        )
+
+    def check(self, limit: str, field: str, amount: float) -> None:
+        if message := self.excess(limit, amount):
+            raise Refusal.of(field, message)
+
+
+@dataclass(frozen=True)
+class Demand:
+    """What a request will take: rough ``seconds`` of one core, and the input most to ``blame`` for them.
+
+    ``sizes`` maps the name of a limit to the input that it bounds and the amount asked for.
+    """
+
+    seconds: float
+    blame: str = ""
+    sizes: dict[str, tuple[str, float]] = field(default_factory=dict)

@@ -1,0 +1,124 @@
+"""Model fields that carry a unit: quantities in requests, and measures and columns in results."""
+
+import math
+from dataclasses import dataclass
+from typing import Annotated, Any, Literal, get_args
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import BeforeValidator, Field, PlainValidator, WithJsonSchema
+from pydantic.fields import FieldInfo
+from pydantic_core import core_schema
+
+from permway_models.quantities.kinds import Kind
+from permway_models.quantities.parse import to_si
+from permway_models.quantities.units import read_unit
+
+Sign = Literal["positive", "not negative", "any"]
+# Beyond these a value is no longer a slip of units, and products of a few of them overflow.
+_SMALLEST, _LARGEST = 1e-12, 1e18
+
+
+@dataclass(frozen=True)
+class Measure:
+    """Marks a field with its kind."""
+
+    kind: Kind
+
+
+@dataclass(frozen=True)
+class Quantity(Measure):
+    """Reads and checks an input. Outside ``usual`` it draws a warning, outside the other bounds an error."""
+
+    sign: Sign = "positive"
+    usual: tuple[float, float] | None = None
+    least: float = -_LARGEST
+    most: float = _LARGEST
+
+    def read(self, value: object) -> float:
+        number = value if type(value) is float and math.isfinite(value) else to_si(value, self.kind)
+        least = _SMALLEST if self.sign == "positive" else 0.0 if self.sign == "not negative" else -_LARGEST
+        if max(least, self.least) <= number <= self.most:
+            return number
+        if number > self.most:
+            bound = f"at most {self.most:g}"
+        elif number <= 0 and self.sign != "any" and self.least <= 0:
+            bound = "above 0" if self.sign == "positive" else "at least 0"
+        else:
+            bound = f"at least {max(least, self.least):g}"
+        raise ValueError(f"must be {bound} {self.kind.unit}".strip() + f", not {number:g}")
+
+    def doubt(self, value: float) -> str | None:
+        """Why ``value`` is suspect, with the unit that was probably meant, or None if it is ordinary."""
+        if self.usual is None or value == 0 or self.usual[0] <= abs(value) <= self.usual[1]:
+            return None
+        (low, high), kind = self.usual, self.kind
+        given = f"{value:g} {kind.unit}".strip()
+        message = f"{given} is outside usual railway practice ({kind.show(low)} to {kind.show(high)})."
+        for unit in filter(None, (kind.shown, *kind.others)):
+            reading = read_unit(unit, kind.unit)
+            if reading and low <= abs(value) * reading.size <= high:
+                return f"{message} A bare number is SI; did you mean '{value:g} {unit}'?"
+        return message
+
+    def __get_pydantic_core_schema__(self, source: Any, _handler: Any) -> core_schema.CoreSchema:
+        schema = core_schema.no_info_plain_validator_function(self.read)
+        return core_schema.nullable_schema(schema) if type(None) in get_args(source) else schema
+
+    def __get_pydantic_json_schema__(self, schema: Any, _handler: Any) -> dict[str, Any]:
+        nullable = [{"type": "null"}] * (schema["type"] == "nullable")
+        return {"anyOf": [{"type": "number"}, {"type": "string"}, *nullable]}
+
+
+def _field(marker: Measure, description: str, **options: Any) -> Any:
+    unit = marker.kind.unit or "dimensionless"
+    field: Any = Field(description=f"{description} [{unit}]", json_schema_extra={"x-unit": unit}, **options)
+    field.metadata.append(marker)
+    return field
+
+
+def quantity(kind: Kind, description: str, default: Any = ..., **checks: Any) -> Any:
+    """A request field that takes an SI number or a string with a unit. ``checks`` go to Quantity."""
+    return _field(Quantity(kind, **checks), description, default=default)
+
+
+def measure(kind: Kind, description: str) -> Any:
+    """A result field in the SI unit of ``kind``."""
+    return _field(Measure(kind), description)
+
+
+def column(kind: Kind, description: str) -> Any:
+    """A curve of a result. It stays empty when the caller has no use for curves."""
+    return _field(Measure(kind), description, default_factory=lambda: _EMPTY)
+
+
+def marker_of(field: FieldInfo) -> Measure | None:
+    return next((marker for marker in field.metadata if isinstance(marker, Measure)), None)
+
+
+def _finite(values: Any) -> NDArray[Any]:
+    array = np.ascontiguousarray(values)
+    if not np.isfinite(array).all():
+        raise ValueError("is not finite")
+    return array
+
+
+def _whole(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise ValueError("must be a whole number")
+    return value
+
+
+def _array_of(item: str | list[str]) -> WithJsonSchema:
+    return WithJsonSchema({"type": "array", "items": {"type": item}})
+
+
+_EMPTY = np.empty(0)
+Column = Annotated[NDArray[Any], PlainValidator(_finite), _array_of("number")]
+IndexColumn = Annotated[NDArray[Any], PlainValidator(_finite), _array_of("integer")]
+GappyColumn = Annotated[
+    NDArray[Any], PlainValidator(lambda v: np.ascontiguousarray(v, float)), _array_of(["number", "null"])
+]
+"""A column whose NaNs are written as null."""
+Whole = Annotated[int, Field(ge=-(10**12), le=10**12), BeforeValidator(_whole)]
+Count = Annotated[int, Field(ge=1, le=10**12), BeforeValidator(_whole)]

@@ -1,0 +1,50 @@
+"""A quantity as a person types it, to an SI number."""
+
+import math
+import re
+from functools import lru_cache
+
+from permway_models.quantities import numbers
+from permway_models.quantities.kinds import Kind
+from permway_models.quantities.units import read_unit
+
+_LONGEST = 80
+_FEET_AND_INCHES = re.compile(r"""(?i)(\d+) ?(?:'|ft|feet|foot)[ -]*(\d[\d ./]*) ?(?:"|''|in|inch|inches)""")
+
+
+def to_si(value: object, kind: Kind) -> float:
+    """A bare number is SI already, and a string is a number and a unit. Raises ValueError with the cause."""
+    if isinstance(value, str) and len(value) <= _LONGEST:
+        number = _parse(value, kind)
+    elif isinstance(value, int | float) and not isinstance(value, bool):
+        number = float(value) if abs(value) < 1e300 else math.inf
+    else:
+        raise ValueError(f"is not a quantity; {accepted(kind)}")
+    if not math.isfinite(number):
+        raise ValueError(f"is not a finite number; {accepted(kind)}")
+    return number
+
+
+def accepted(kind: Kind) -> str:
+    units = ", ".join(unit for unit in dict.fromkeys((kind.shown, kind.unit, *kind.others)) if unit)
+    bare = f"a number in {kind.unit}" if kind.unit else "a number"
+    return f"give {bare}, or a string with a number and a unit of {kind.name} such as {units}"
+
+
+@lru_cache(maxsize=4096)
+def _parse(original: str, kind: Kind) -> float:
+    text = numbers.tidy(original)
+    if kind.unit == "m" and (mixed := _FEET_AND_INCHES.fullmatch(text)):
+        return _parse(f"{mixed[1]} ft", kind) + _parse(f"{mixed[2]} in", kind)
+    try:
+        number, unit = numbers.split(text)
+        if not unit:
+            return numbers.value_of(number)
+        reading = read_unit(unit, kind.unit)
+        if reading is None:
+            raise ValueError(f"does not end in a unit of {kind.name}")
+        return numbers.rounded(numbers.value_of(number, "." if reading.us else None) * reading.size)
+    except numbers.Ambiguous as cause:
+        raise ValueError(f"{original!r} {cause}") from None
+    except ValueError as cause:
+        raise ValueError(f"{original!r} {cause}; {accepted(kind)}") from None

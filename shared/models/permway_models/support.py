@@ -1,0 +1,158 @@
+"""The support of a request, in any of its five forms."""
+
+from itertools import pairwise
+from typing import Any, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+import permway
+from permway import InputError
+from permway_models.base import Input
+from permway_models.quantities import kinds
+from permway_models.quantities.fields import quantity
+from permway_models.rail import given
+
+# The fields that each form needs, then those that it may have.
+_FORMS = (
+    (("stiffness",), ("damping", "loss_factor")),
+    (("layers",), ()),
+    (("track_modulus",), ()),
+    (("subgrade_coefficient", "bearing_area"), ()),
+    (
+        ("pad_stiffness", "sleeper_mass", "ballast_stiffness"),
+        ("pad_damping", "ballast_damping", "pad_loss_factor", "ballast_loss_factor"),
+    ),
+)
+_FORM_OF = {name: form for form in _FORMS for names in form for name in names}
+_CHOICES = "; ".join(" + ".join(needed) for needed, _ in _FORMS)
+
+
+def _optional(kind: kinds.Kind, description: str, low: float, high: float) -> Any:
+    return quantity(kind, description, None, sign="not negative", usual=(low, high))
+
+
+class CurvePoint(Input):
+    load: float = quantity(kinds.FORCE, "Load on the rail seat.", sign="not negative", usual=(500, 1e6))
+    stiffness: float = quantity(kinds.STIFFNESS, "Secant stiffness at that load.", usual=(1e6, 1e12))
+
+
+class Layer(Input):
+    """One of the springs in series under a rail seat. Give `stiffness` or `curve`."""
+
+    name: str = Field("", max_length=80, description="What the layer is, such as `pad`.")
+    stiffness: float | None = quantity(kinds.STIFFNESS, "Stiffness of the layer.", None, usual=(1e6, 1e12))
+    curve: list[CurvePoint] | None = Field(
+        None,
+        min_length=1,
+        max_length=200,
+        description="Secant stiffness against load: linear between the points and level beyond them. "
+        "For `zimmermann` and `design-loads` only.",
+    )
+
+    @model_validator(mode="after")
+    def _one_law(self) -> Self:
+        if (self.stiffness is None) == (self.curve is None):
+            raise ValueError("give either stiffness or curve")
+        for index, (before, point) in enumerate(pairwise(self.curve or ()), start=1):
+            if point.load <= before.load:
+                raise InputError(f"curve.{index}.load", "must be above the load of the point before it")
+        return self
+
+    def stiffness_at(self, load: float) -> float:
+        if self.curve is None:
+            return self.stiffness or 0.0
+        return float(np.interp(load, [p.load for p in self.curve], [p.stiffness for p in self.curve]))
+
+
+class SupportFields(Input):
+    """The fields of every form of support."""
+
+    stiffness: float | None = _optional(kinds.STIFFNESS, "One spring per rail seat.", 5e5, 5e9)
+    damping: float | None = _optional(kinds.DAMPING, "Viscous damper beside that spring.", 500, 5e6)
+    loss_factor: float | None = _optional(
+        kinds.RATIO, "Its hysteretic damping; for `receptance` only.", 1e-3, 2
+    )
+    layers: list[Layer] | None = Field(None, min_length=1, max_length=50, description="Springs in series.")
+    track_modulus: float | None = _optional(kinds.MODULUS, "Support stiffness per length of rail.", 1e6, 5e9)
+    subgrade_coefficient: float | None = _optional(kinds.SUBGRADE, "Pressure per deflection.", 2e6, 5e9)
+    bearing_area: float | None = _optional(kinds.AREA, "Area that bears under one rail seat.", 0.02, 3)
+    pad_stiffness: float | None = _optional(kinds.STIFFNESS, "Two layers: the rail pad.", 2e6, 2e10)
+    pad_damping: float | None = _optional(kinds.DAMPING, "Viscous damping of the pad.", 500, 5e6)
+    pad_loss_factor: float | None = _optional(kinds.RATIO, "Of the pad; for `receptance` only.", 1e-3, 2)
+    sleeper_mass: float | None = quantity(kinds.MASS, "Half a sleeper.", None, usual=(10, 3000))
+    ballast_stiffness: float | None = _optional(kinds.STIFFNESS, "Everything under half a sleeper.", 5e5, 5e9)
+    ballast_damping: float | None = _optional(kinds.DAMPING, "Viscous damping of the ballast.", 500, 5e6)
+    ballast_loss_factor: float | None = _optional(
+        kinds.RATIO, "Of the ballast; for `receptance` only.", 1e-3, 2
+    )
+
+    def refuse_loss_factors(self, prefix: str) -> None:
+        for name in ("loss_factor", "pad_loss_factor", "ballast_loss_factor"):
+            if getattr(self, name):
+                raise InputError(prefix + name, "only receptance can use a loss factor; give viscous damping")
+
+    def refuse_curves(self, prefix: str) -> None:
+        for index, layer in enumerate(self.layers or ()):
+            if layer.curve:
+                raise InputError(
+                    f"{prefix}layers.{index}.curve",
+                    "only zimmermann and design-loads can use a curve; give the layer one stiffness",
+                )
+
+
+class Support(SupportFields):
+    """What is under one rail seat, in exactly one of five forms.
+
+    `stiffness`, with `damping` if wanted; `layers`; `track_modulus`; `subgrade_coefficient` and
+    `bearing_area`; or `pad_stiffness`, `sleeper_mass` and `ballast_stiffness`, with their dampings.
+    """
+
+    @model_validator(mode="after")
+    def _one_form(self) -> Self:
+        names = [name for name, value in vars(self).items() if value is not None]
+        if not names:
+            raise ValueError(f"give one form of support: {_CHOICES}")
+        form = _FORM_OF[names[0]]
+        for name in names:
+            if _FORM_OF[name] is not form:
+                raise InputError(name, f"cannot go with {names[0]}; give one form of support: {_CHOICES}")
+        for name in form[0]:
+            if name not in names:
+                raise InputError(name, f"is required with {names[0]}")
+        if self.pad_stiffness == 0:
+            raise InputError("pad_stiffness", "must be above 0 N/m")
+        return self
+
+    def takes(self, name: str) -> bool:
+        return getattr(self, _FORM_OF[name][0][0]) is not None
+
+    @property
+    def slack_field(self) -> str | None:
+        """The field that leaves this support with no stiffness, if one does."""
+        names = ("stiffness", "track_modulus", "subgrade_coefficient", "bearing_area", "ballast_stiffness")
+        return next((name for name in names if getattr(self, name) == 0), None)
+
+    @property
+    def curve_loads(self) -> list[float]:
+        """The loads at which the stiffness changes slope; none for a linear support."""
+        return sorted({point.load for layer in self.layers or () for point in layer.curve or ()})
+
+    def build(self, spacing: float, seat_load: float = 0.0) -> permway.Spring | permway.TwoLayer:
+        if self.pad_stiffness is not None:
+            return permway.TwoLayer(**given(vars(self)))
+        if self.layers is not None:
+            return permway.Spring(1 / sum(1 / layer.stiffness_at(seat_load) for layer in self.layers))
+        if self.track_modulus is not None:
+            return permway.Spring(self.track_modulus * spacing)
+        if self.subgrade_coefficient is not None and self.bearing_area is not None:
+            return permway.Spring(self.subgrade_coefficient * self.bearing_area)
+        return permway.Spring(**given(vars(self)))
+
+
+def override_support(support: dict[str, Any], changes: Any) -> Any:
+    """Fields of the same form as ``support`` change just those; another form takes its place."""
+    if not isinstance(changes, dict):
+        return changes
+    form, fields = _FORM_OF[next(iter(support))], given(changes)
+    return support | fields if all(_FORM_OF.get(name, form) is form for name in fields) else fields

@@ -1,0 +1,79 @@
+"""The track of a request, and what each analysis lets it hold."""
+
+from typing import Annotated, Any, Self
+
+from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field, model_validator
+
+import permway
+from permway import InputError
+from permway_models import catalogue
+from permway_models.base import Input
+from permway_models.quantities import kinds
+from permway_models.quantities.fields import quantity
+from permway_models.rail import NamedRail, Rail, given, nothing_required, override_rail
+from permway_models.support import Support, override_support
+
+
+class Track(Input):
+    """One rail and its supports. Give all three parts, or a `preset` and any fields to override."""
+
+    model_config = ConfigDict(json_schema_extra=nothing_required)
+
+    preset: str | None = Field(None, description="A track of the catalogue, such as `dutch-ballasted`.")
+    rail: NamedRail = Field(description="A rail of the catalogue by name, or its properties.")
+    sleeper_spacing: float = quantity(kinds.LENGTH, "From one sleeper to the next.", usual=(0.2, 2))
+    support: Support = Field(description="What is under each rail seat.")
+
+    @model_validator(mode="after")
+    def _supported(self) -> Self:
+        if slack := self.support.slack_field:
+            raise InputError(f"support.{slack}", "must be above 0, or nothing carries the rail")
+        return self
+
+    def build(self, beam: str = "euler", seat_load: float = 0.0) -> permway.Track:
+        """The mechanics' track. ``seat_load`` sets the stiffness of layers that have a curve."""
+        spacing = self.sleeper_spacing
+        return permway.Track(self.rail.build(beam), spacing, self.support.build(spacing, seat_load))
+
+
+def _expand(value: Any) -> Any:
+    if isinstance(value, str):
+        return catalogue.track(value)
+    if not isinstance(value, dict) or value.get("preset") is None:
+        return value
+    fields = given(value)
+    try:
+        preset = catalogue.track(fields.pop("preset"))
+    except ValueError as unknown:
+        raise InputError("preset", str(unknown)) from None
+    if "rail" in fields:
+        fields["rail"] = override_rail(preset["rail"], fields["rail"])
+    if "support" in fields:
+        fields["support"] = override_support(preset["support"], fields["support"])
+    return preset | fields
+
+
+def refuse_rail_loss(rail: Rail, prefix: str) -> None:
+    if rail.loss_factor:
+        raise InputError(f"{prefix}loss_factor", "only receptance can use a loss factor; leave it out")
+
+
+def _without_loss(track: Track) -> Track:
+    refuse_rail_loss(track.rail, "rail.")
+    track.support.refuse_loss_factors("support.")
+    return track
+
+
+def _without_curves(track: Track) -> Track:
+    track.support.refuse_curves("support.")
+    return track
+
+
+NamedTrack = Annotated[
+    Track,
+    BeforeValidator(_expand, json_schema_input_type=str | Track),
+    Field(description="A track of the catalogue by name, or its parts. Everything is per rail."),
+]
+PlainTrack = Annotated[NamedTrack, AfterValidator(_without_loss), AfterValidator(_without_curves)]
+TrackWithCurves = Annotated[NamedTrack, AfterValidator(_without_loss)]
+TrackWithLoss = Annotated[NamedTrack, AfterValidator(_without_curves)]

@@ -1,0 +1,91 @@
+"""Validates a request, and says in users' terms what is wrong or doubtful about it."""
+
+from collections.abc import Iterator
+from functools import cache
+from typing import Any, TypeVar
+
+from pydantic import BaseModel, ValidationError
+from pydantic_core import ErrorDetails
+
+from permway import InputError
+from permway_models import paths
+from permway_models.base import Input, Notice
+from permway_models.problems import FieldError, Refusal
+from permway_models.quantities.fields import Quantity
+from permway_models.quantities.parse import accepted
+
+Model = TypeVar("Model", bound=BaseModel)
+
+_MOST_ERRORS = 20
+_MOST_ITEMS = 2000
+
+
+def validate(model: type[Model], data: Any) -> Model:
+    """``data`` as a ``model``, or a Refusal that names each field at fault."""
+    try:
+        return model.model_validate(data)
+    except ValidationError as failure:
+        details = failure.errors(include_url=False, include_input=False)[:_MOST_ERRORS]
+        raise Refusal(_explain(model, detail) for detail in details) from None
+
+
+def unusual_values(request: Input, prefix: str = "") -> Iterator[Notice]:
+    """A warning for each input that is far from railway practice. A list gives one for each field."""
+    values = vars(request)
+    for name, quantity in _checks(type(request)):
+        value = values[name]
+        if isinstance(value, float):
+            if quantity and (doubt := quantity.doubt(value)):
+                yield Notice(code="unusual_value", field=prefix + name, message=doubt)
+        elif isinstance(value, Input):
+            yield from unusual_values(value, f"{prefix}{name}.")
+        elif isinstance(value, list) and value and isinstance(value[0], Input):
+            first: dict[str, Notice] = {}
+            for index, item in enumerate(value[:_MOST_ITEMS]):
+                for notice in unusual_values(item, f"{prefix}{name}.{index}."):
+                    first.setdefault(notice.field.rpartition(".")[2], notice)
+            yield from first.values()
+
+
+@cache
+def _checks(model: type[Input]) -> list[tuple[str, Quantity | None]]:
+    return [
+        (name, node.marker if isinstance(node.marker, Quantity) else None)
+        for name, node in paths.root(model).children().items()
+    ]
+
+
+def _explain(model: type[BaseModel], detail: ErrorDetails) -> FieldError:
+    # Steps in angle brackets name the branch of a union, which the user did not write.
+    steps = [str(step)[:80] for step in detail["loc"] if step not in ("<list>", "<object>")]
+    cause = detail.get("ctx", {}).get("error")
+    node = paths.root(model).at(steps)
+    message = detail["msg"]
+    if isinstance(cause, InputError):
+        steps, message = [*steps, cause.field], cause.message
+    elif cause is not None:
+        message = str(cause)
+    elif detail["type"] == "extra_forbidden":
+        parent = paths.root(model).at(steps[:-1])
+        known = [name for name in parent.children() if name != "0"] if parent else []
+        message = f"is not a known field. {paths.did_you_mean(steps[-1], known)}"
+    elif detail["type"] == "missing":
+        message = f"is required; {_wanted(node)}"
+    elif detail["type"] in ("model_type", "model_attributes_type"):
+        message = f"has the wrong form; {_wanted(node)}"
+    return FieldError(field=".".join(filter(None, steps)), message=message)
+
+
+def _wanted(node: paths.Node | None) -> str:
+    if node and node.marker:
+        return accepted(node.marker.kind)
+    fields = list(node.children()) if node else []
+    if "0" in fields:
+        return "give a list"
+    if fields:
+        return f"give an object with the fields {', '.join(fields)}"
+    choices = [
+        choice for member in (node.types if node else ()) for choice in getattr(member, "__args__", ())
+    ]
+    names = [choice for choice in choices if isinstance(choice, str)]
+    return f"give one of {', '.join(names)}" if names else "see its description in /docs"

@@ -1,0 +1,98 @@
+"""The declaration of an analysis. Routes, tasks, sweeps and commands are all made from these."""
+
+from collections.abc import Callable, Collection, Iterable, Mapping
+from dataclasses import dataclass
+from enum import StrEnum
+from importlib.resources import files
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
+
+from permway.numerics.arrays import Array
+from permway_analyses.output.tables import Table
+from permway_models.base import Input, Notice, Output
+from permway_models.limits import Demand, Limits
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+Request = TypeVar("Request", bound=Input)
+Answer = TypeVar("Answer", bound=Output)
+Document = dict[str, Any]
+"""Plain JSON values, and arrays."""
+
+
+class Topic(StrEnum):
+    """The engineering question under which /docs lists an analysis."""
+
+    STATIC = "How far does the rail deflect, and how hard is it stressed?"
+    LOADS = "What load must the sleeper be designed for?"
+    VIBRATION = "How is the track damped, and where does it resonate?"
+    WEAR = "Where and at what speed does the track wear fastest?"
+    STUDIES = "What if, and what matters most?"
+
+
+@dataclass(frozen=True)
+class Split(Generic[Request, Answer]):
+    """How a job is solved in pieces. A piece is any JSON value; ``assemble`` gets the parts in order."""
+
+    plan: Callable[[Request, Limits], list[Any]]
+    solve: Callable[[Request, Any, Limits], Document]
+    assemble: Callable[[Request, Iterable[Document]], Answer]
+
+
+@dataclass(frozen=True)
+class Batch(Generic[Request]):
+    """A faster way to get ``outputs`` at many points that differ only in ``parameters``.
+
+    ``solve`` takes a request, an array for each varied parameter, and the outputs wanted. It returns an
+    array for each output, and warnings with the number of points that each concerns. ``seconds``
+    estimates the time of a batch with a given number of points.
+    """
+
+    parameters: Collection[str]
+    outputs: Collection[str]
+    solve: Callable[[Request, Mapping[str, Array], list[str]], tuple[list[Array], list[tuple[Notice, int]]]]
+    seconds: Callable[[Request, list[str], int], float]
+
+
+@dataclass(frozen=True)
+class Upload:
+    """Reads a file into a request. ``options`` is the model of the request that comes with the file."""
+
+    description: str
+    options: type[Input]
+    read: Callable[[Document, bytes, Limits], Document]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Analysis(Generic[Request, Answer]):
+    """Everything about one analysis.
+
+    ``demand`` runs before a request is accepted and may refuse it. ``solve`` is a :class:`Split`, or a
+    function of the request and of whether curves are wanted. ``headline`` lists the results that a
+    summary shows. ``examples`` maps the names of files in examples/<name>/ to their titles.
+    """
+
+    name: str
+    topic: Topic
+    summary: str
+    description: str
+    request: type[Request]
+    result: type[Answer]
+    demand: Callable[[Request, Limits], Demand]
+    solve: Callable[[Request, bool], Answer] | Split[Request, Answer]
+    table: Callable[[Answer], Table]
+    plot: Callable[["Figure", Request, Answer], None]
+    headline: tuple[str, ...] | Callable[[Answer], list[tuple[str, str]]]
+    examples: Mapping[str, str]
+    queued: bool = False
+    normalise: Callable[[Request, Limits], Request] | None = None
+    batch: Batch[Request] | None = None
+    upload: Upload | None = None
+
+    def example(self, name: str | None = None) -> str:
+        """The text of an example request; the first one by default."""
+        file = f"{name or next(iter(self.examples))}.json"
+        return (files("permway_analyses") / "examples" / self.name / file).read_text("utf-8")
+
+
+AnyAnalysis = Analysis[Any, Any]

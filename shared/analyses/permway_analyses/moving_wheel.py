@@ -1,0 +1,154 @@
+"""moving-wheel: a wheel with unsprung mass on endless two-layer track."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+import permway
+from permway.moving.moving_wheel import OUTPUTS, damped_two_layer, refined_outputs, solving_time
+from permway.moving.wheel_refinement import check_speed, first_level, harmonics_to_resonance
+from permway.numerics.arrays import Array
+from permway_analyses import notices
+from permway_analyses.analysis import Analysis, Batch, Topic
+from permway_analyses.output import plots, tables
+from permway_models.analyses.moving_wheel import (
+    Bay,
+    MovingWheelRequest,
+    MovingWheelResult,
+    SleeperHistory,
+    WheelSolver,
+)
+from permway_models.base import Notice
+from permway_models.limits import Demand, Limits
+from permway_models.quantities import kinds
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_WHEEL = ("load", "unsprung_mass", "contact_stiffness")
+_SUPPORT = ("pad_stiffness", "pad_damping", "sleeper_mass", "ballast_stiffness", "ballast_damping")
+_UNBOUNDED = notices.outside_range(
+    "speed",
+    "The rail under the wheel rises to its unloaded level, so the stiffness variations have no bound.",
+)
+
+
+def demand(request: MovingWheelRequest, _limits: Limits) -> Demand:
+    track = request.track.build(request.beam)
+    damped_two_layer(track)
+    check_speed(track, request.speed)
+    harmonics = float(harmonics_to_resonance(track, request.speed))
+    seconds = solving_time(first_level(track, request.speed, OUTPUTS), points=1)
+    return Demand(3 * seconds, "speed", {"max_harmonics": ("speed", harmonics)})
+
+
+def solve(request: MovingWheelRequest, curves: bool) -> MovingWheelResult:
+    wheel = permway.moving_wheel(
+        request.track.build(request.beam),
+        request.load,
+        request.speed,
+        request.unsprung_mass,
+        request.contact_stiffness,
+        request.tolerance,
+    )
+    bay, history = wheel.curves() if curves else ({}, {})
+    warnings = []
+    if wheel.error_estimate > request.tolerance:
+        warnings.append(notices.accuracy_not_reached(wheel.error_estimate, request.tolerance))
+    if wheel.min_contact_force < 0:
+        warnings.append(notices.contact_lost(wheel.min_contact_force))
+    if wheel.stiffness_variation_static_load is None:
+        warnings.append(_UNBOUNDED)
+    return MovingWheelResult.of(
+        wheel,
+        bay=Bay(**bay),
+        history=SleeperHistory(**history),
+        solver=WheelSolver.of(wheel),
+        warnings=warnings,
+    )
+
+
+def solve_batch(
+    request: MovingWheelRequest, varied: Mapping[str, Array], outputs: list[str]
+) -> tuple[list[Array], list[tuple[Notice, int]]]:
+    track = request.track.build(request.beam)
+    values: dict[str, Any] = {path.rpartition(".")[2]: column for path, column in varied.items()}
+    support = replace(track.support, **{name: values[name] for name in _SUPPORT if name in values})
+    found = permway.moving_wheel_batch(
+        replace(track, support=support),
+        speed=request.speed,
+        tolerance=request.tolerance,
+        outputs=[name for name in outputs if name in OUTPUTS],
+        **{name: values.get(name, getattr(request, name)) for name in _WHEEL},
+    )
+    columns = [found[name.removeprefix("solver.")] for name in outputs]
+    errors = found["error_estimate"]
+    counted = [
+        (notices.accuracy_not_reached(errors.max(), request.tolerance), errors > request.tolerance),
+        (notices.contact_lost(), found["contact_lost"]),
+        (_UNBOUNDED, np.isnan(columns).any(axis=0)),
+    ]
+    return columns, [(notice, int(points.sum())) for notice, points in counted if points.any()]
+
+
+def batch_seconds(request: MovingWheelRequest, outputs: list[str], points: int) -> float:
+    refined = refined_outputs(outputs)
+    level = first_level(request.track.build(request.beam), request.speed, refined)
+    return solving_time(level, points) * (1 if len(refined) == 1 else 3)
+
+
+def plot(figure: Figure, request: MovingWheelRequest, result: MovingWheelResult) -> None:
+    figure.suptitle(
+        f"Wheel at {kinds.SPEED.show(request.speed)}: "
+        f"{kinds.ENERGY.show(result.dissipated_energy)} lost in the ballast per sleeper"
+    )
+    axes = figure.subplots(2, 2, sharex="col")
+    along, time = ("Distance from the sleeper", kinds.LENGTH), ("Time", kinds.TIME)
+    bay, history = result.bay, result.history
+    force = plots.Panel(axes[0, 0], along, ("Contact force", kinds.FORCE))
+    force.line(bay.x, bay.contact_force)
+    force.level(request.load)
+    plots.Panel(axes[1, 0], along, ("Rail deflection", kinds.DEFLECTION), True).line(bay.x, bay.deflection)
+    plots.Panel(axes[0, 1], time, ("Rail seat load", kinds.FORCE)).line(history.time, history.rail_seat_load)
+    sleeper = plots.Panel(axes[1, 1], time, ("Sleeper deflection", kinds.DEFLECTION), True)
+    sleeper.line(history.time, history.deflection)
+    axes[0, 0].set(title="Under the wheel, across one bay", xlabel="")
+    axes[0, 1].set(title="At one sleeper, as the wheel passes", xlabel="")
+
+
+ANALYSIS = Analysis(
+    name="moving-wheel",
+    topic=Topic.WEAR,
+    summary="A wheel rolling over the sleepers",
+    description="Use it to see how much energy each passing wheel leaves in the ballast, which measures how fast "
+    "a track design degrades. It also gives the contact force and the stiffness that the wheel feels along a bay.",
+    request=MovingWheelRequest,
+    result=MovingWheelResult,
+    demand=demand,
+    solve=solve,
+    table=lambda result: tables.columns_of(result.bay),
+    plot=plot,
+    headline=(
+        "dissipated_energy",
+        "max_contact_force",
+        "min_contact_force",
+        "max_deflection",
+        "max_rail_seat_load",
+        "solver.error_estimate",
+    ),
+    examples={
+        "dutch-track": "Dutch ballasted track at 200 km/h",
+        "resonance": "Stiff ballast at its resonance speed",
+    },
+    queued=True,
+    batch=Batch(
+        parameters={*_WHEEL, *(f"track.support.{name}" for name in _SUPPORT)},
+        outputs={*OUTPUTS, "solver.harmonics", "solver.error_estimate"},
+        solve=solve_batch,
+        seconds=batch_seconds,
+    ),
+)

@@ -1,0 +1,144 @@
+"""The one look of all plots, and the few strokes that they share. Matplotlib loads on first use."""
+
+from __future__ import annotations
+
+import io
+import threading
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from permway.numerics.arrays import Array, Values
+from permway_models.quantities.kinds import Kind
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+# Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
+BLUE, RED, GREEN, ORANGE, PURPLE, SKY, GREY = (
+    "#0072B2",
+    "#D55E00",
+    "#009E73",
+    "#E69F00",
+    "#CC79A7",
+    "#56B4E9",
+    "#666666",
+)
+COLOURS = (BLUE, RED, GREEN, ORANGE, PURPLE, SKY)
+COLOUR_MAP = "viridis"
+_STYLE: Any = {
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "axes.formatter.useoffset": False,
+    "axes.spines.right": False,
+    "axes.spines.top": False,
+    "axes.titlesize": 10,
+    "figure.titlesize": 12,
+    "figure.titleweight": "bold",
+    "font.size": 9.5,
+    "grid.color": "#e3e3e3",
+    "legend.edgecolor": "none",
+    "legend.fontsize": 8.5,
+    "lines.linewidth": 1.6,
+    "svg.fonttype": "none",
+    "svg.hashsalt": "permway",
+}
+_MOST_POINTS = 6000
+# Matplotlib's settings and font cache are shared by all threads.
+_DRAWING = threading.Lock()
+
+
+def render(draw: Callable[[Figure], None], image_format: str) -> bytes:
+    from matplotlib import rc_context
+    from matplotlib.figure import Figure
+    from matplotlib.rcsetup import cycler
+
+    with _DRAWING, rc_context(_STYLE | {"axes.prop_cycle": cycler(color=COLOURS)}), np.errstate(all="ignore"):
+        figure = Figure(figsize=(9, 6), layout="constrained")
+        draw(figure)
+        image = io.BytesIO()
+        figure.savefig(
+            image, format=image_format, dpi=120, metadata={"Date": None} if image_format == "svg" else {}
+        )
+    return image.getvalue()
+
+
+class Panel:
+    """Axes that take SI values and show them in the units that engineers read."""
+
+    def __init__(self, axes: Axes, x: tuple[str, Kind], y: tuple[str, Kind], downward: bool = False) -> None:
+        self.axes, self.x, self.y = axes, x[1], y[1]
+        axes.set_xlabel(self.x.label(x[0]))
+        axes.set_ylabel(self.y.label(y[0]))
+        if downward:
+            axes.invert_yaxis()
+
+    def line(self, x: Array, y: Array, **style: Any) -> None:
+        x, y = thinned(np.asarray(x), np.asarray(y))
+        if len(x) == 1:
+            style = {"marker": "o"} | style
+        self.axes.plot(x / self.x.scale, y / self.y.scale, **style)
+
+    def dots(self, x: Values, y: Values, marker: str = "o", **style: Any) -> None:
+        style = {"markersize": 4.5, "linestyle": "none", "marker": marker} | style
+        self.axes.plot(np.divide(x, self.x.scale), np.divide(y, self.y.scale), **style)
+
+    def bars(self, x: Array, y: Array, width: float, **style: Any) -> None:
+        """Bars, or their outline when there are too many to tell apart."""
+        if len(x) > 300:
+            self.line(x, y, linewidth=0.8, **style)
+        else:
+            style = {"color": BLUE} | style
+            self.axes.bar(x / self.x.scale, y / self.y.scale, width / self.x.scale, **style)
+
+    def level(self, y: float, **style: Any) -> None:
+        style = {"color": GREY, "linewidth": 1.0, "linestyle": "--"} | style
+        self.axes.axhline(y / self.y.scale, **style)
+
+    def mark(self, x: float, **style: Any) -> None:
+        style = {"color": GREY, "linewidth": 1.0, "linestyle": ":"} | style
+        self.axes.axvline(x / self.x.scale, **style)
+
+    def band(self, start: float, end: float, **style: Any) -> None:
+        style = {"color": ORANGE, "alpha": 0.15, "linewidth": 0} | style
+        self.axes.axvspan(start / self.x.scale, end / self.x.scale, **style)
+
+    def note(self, x: float, y: float, text: str, **style: Any) -> None:
+        style = {"xytext": (0, 5), "textcoords": "offset points", "ha": "center", "fontsize": 8} | style
+        self.axes.annotate(text, (x / self.x.scale, y / self.y.scale), **style)
+
+    def legend(self, **style: Any) -> None:
+        """Above the panel, where it covers no curve."""
+        if self.axes.get_legend_handles_labels()[0]:
+            place = {"loc": "lower right", "bbox_to_anchor": (1, 1), "ncols": 4, "borderaxespad": 0.1}
+            self.axes.legend(**(place | style))
+
+
+def stack(figure: Figure, title: str, x: tuple[str, Kind], *rows: tuple[str, Kind]) -> list[Panel]:
+    """Panels above each other on one x axis. A label that says "deflection" is drawn downward."""
+    figure.set_size_inches(9, 1.4 + 1.9 * max(len(rows), 2))
+    figure.suptitle(title)
+    axes = figure.subplots(len(rows), sharex=True, squeeze=False)[:, 0]
+    panels = [Panel(a, x, y, "deflection" in y[0].lower()) for a, y in zip(axes, rows, strict=True)]
+    for panel in panels[:-1]:
+        panel.axes.set_xlabel("")
+    figure.align_ylabels()
+    return panels
+
+
+def thinned(x: Array, y: Array) -> tuple[Array, Array]:
+    """A long curve cut down to the lowest and highest point of each short stretch, so no peak is lost."""
+    if len(x) <= _MOST_POINTS:
+        return x, y
+    width = 2 * len(x) // _MOST_POINTS + 1
+    stretches = np.pad(y, (0, -len(y) % width), mode="edge").reshape(-1, width)
+    ends = np.column_stack([stretches.argmin(axis=1), stretches.argmax(axis=1)])
+    kept = np.unique(np.minimum(ends + width * np.arange(len(ends))[:, None], len(x) - 1))
+    return x[kept], y[kept]
+
+
+def plain(text: object) -> str:
+    """A user's text as a label: short, printable, and not read as mathematics."""
+    return "".join(c if c.isprintable() else " " for c in str(text)[:40]).replace("$", r"\$")

@@ -1,0 +1,1 @@
+"""Solving one analysis at many points: sweep and sensitivity."""

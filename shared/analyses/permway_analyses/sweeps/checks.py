@@ -1,0 +1,163 @@
+"""Checks a study before it is queued, and puts it in SI with its catalogue names expanded."""
+
+from collections.abc import Mapping
+from typing import Any, TypeVar, get_args
+
+import numpy as np
+
+from permway import InputError
+from permway_analyses import running
+from permway_analyses.analysis import AnyAnalysis, Document
+from permway_models import paths
+from permway_models.analyses.sweep import Axis, SensitivityRequest, SweepRequest
+from permway_models.base import Input
+from permway_models.limits import Limits
+from permway_models.problems import Refusal
+from permway_models.quantities import kinds
+from permway_models.quantities.parse import to_si
+from permway_models.ranges import check_span, spaced
+from permway_models.validation import validate
+
+AnyStudy = TypeVar("AnyStudy", SweepRequest, SensitivityRequest)
+Analyses = Mapping[str, AnyAnalysis]
+
+# Catalogue names are gone once expanded. To vary one, vary the object that it names.
+_EXPANDED = ("preset", "profile")
+_NAMED = ("track", "rail", "wheels")
+
+
+def normalise(
+    analyses: Analyses, study: AnyStudy, limits: Limits, points: int, outputs: dict[str, str]
+) -> AnyStudy:
+    """``outputs`` maps each field of the request that names an output to that output."""
+    if study.analysis not in analyses:
+        raise InputError("analysis", f"cannot be swept. {paths.did_you_mean(study.analysis, analyses)}")
+    analysis = analyses[study.analysis]
+    limits.check("max_sweep_points", "axes", points)
+    limits.check("max_sweep_values", "outputs", points * len(outputs))
+    for number, (field, output) in enumerate(outputs.items()):
+        _check_output(analysis, field, output)
+        if output in list(outputs.values())[:number]:
+            raise InputError(field, "is asked for twice")
+
+    base = _base(analysis, study.base, study.axes)
+    known = _parameters(base)
+    axes = []
+    for number, axis in enumerate(study.axes):
+        try:
+            if axis.parameter not in known:
+                raise InputError(
+                    "parameter",
+                    f"is not a parameter of this request. {paths.did_you_mean(axis.parameter, known)}",
+                )
+            if any(axis.parameter == other.parameter for other in study.axes[:number]):
+                raise InputError("parameter", "is on two axes")
+            axes.append(_in_si(axis, known[axis.parameter]))
+        except InputError as cause:
+            raise InputError(f"axes.{number}.{cause.field}", cause.message) from None
+    if not isinstance(study, SweepRequest) or not axes_replace_parts(axes):
+        _check_base(analysis, base, limits)
+    return study.model_copy(update={"base": base.document(), "axes": axes})
+
+
+def axes_replace_parts(axes: list[Axis]) -> bool:
+    """Whether an axis swaps a whole track, so that the base need not suit the analysis by itself."""
+    return any(axis.parameter == "track" for axis in axes)
+
+
+def values_of(axis: Axis) -> Any:
+    """The values of a normalised axis: an array of numbers, or a list of names."""
+    if axis.values is None:
+        return spaced(axis.start, axis.stop, axis.count or 0, axis.scale)
+    return axis.values
+
+
+def _base(analysis: AnyAnalysis, base: Document, axes: list[Axis]) -> Input:
+    """The base request. A field that an axis varies may be left out of it."""
+    first = {axis.parameter: axis.start if axis.values is None else axis.values[0] for axis in axes}
+    filled = {name: value for name, value in first.items() if name in analysis.request.model_fields}
+    try:
+        request: Input = validate(analysis.request, base)
+    except Refusal:
+        try:
+            request = validate(analysis.request, filled | base)
+        except Refusal as refusal:
+            raise refusal.within("base") from None
+    return request
+
+
+def _check_base(analysis: AnyAnalysis, base: Input, limits: Limits) -> None:
+    try:
+        with running.refusing(base):
+            running.admit(analysis, base, limits)
+    except Refusal as refusal:
+        raise refusal.within("base") from None
+
+
+def _check_output(analysis: AnyAnalysis, field: str, output: str) -> None:
+    root = paths.root(analysis.result)
+    node = root.at(output.split("."))
+    if node is None or not node.numeric:
+        known = [path for path, child in root.walk() if child.numeric]
+        known.sort(key=lambda path: path.count("."))
+        raise InputError(
+            field, f"is not a number in the result of {analysis.name}. {paths.did_you_mean(output, known)}"
+        )
+
+
+def _parameters(request: Input) -> dict[str, paths.Node]:
+    """Every path into this request that an axis can set, with what it holds."""
+    found: dict[str, paths.Node] = {}
+
+    def visit(value: Any, node: paths.Node, path: str) -> None:
+        scalar = not node.children()
+        if (scalar and not path.endswith(_EXPANDED)) or path.endswith(_NAMED):
+            found[path] = node
+        if isinstance(value, Input):
+            for name, child in paths.root(type(value)).children().items():
+                if value.takes(name):
+                    visit(getattr(value, name), child, f"{path}.{name}".lstrip("."))
+        elif isinstance(value, list):
+            for index, item in enumerate(value):
+                visit(item, node.children()["0"], f"{path}.{index}")
+        elif value is not None and not isinstance(value, float | int | str):
+            found.pop(path, None)
+        elif isinstance(value, int) and node.numeric:
+            found[path] = node
+
+    visit(request, paths.root(type(request)), "")
+    return found
+
+
+def _in_si(axis: Axis, node: paths.Node) -> Axis:
+    if not any(member in (float, int) for member in node.types):
+        if axis.values is None:
+            raise InputError("start", f"{axis.parameter} takes names, so give values")
+        return axis.model_copy(update={"values": _names(axis.values, node)})
+
+    def number(value: Any, field: str) -> float:
+        try:
+            return to_si(value, node.marker.kind if node.marker else kinds.RATIO)
+        except ValueError as cause:
+            raise InputError(field, str(cause)) from None
+
+    if axis.values is not None:
+        values = np.array([number(value, f"values.{index}") for index, value in enumerate(axis.values)])
+        return axis.model_copy(update={"values": values})
+    start, stop = number(axis.start, "start"), number(axis.stop, "stop")
+    check_span(start, stop, axis.size, axis.scale)
+    return axis.model_copy(update={"start": start, "stop": stop})
+
+
+def _names(values: list[Any], node: paths.Node) -> list[Any]:
+    wanted = bool if bool in node.types else str
+    choices = [choice for member in node.types for choice in get_args(member) if isinstance(choice, str)]
+    for index, value in enumerate(values):
+        if not isinstance(value, wanted) or len(str(value)) > 80:
+            kind = (
+                "true or false"
+                if wanted is bool
+                else " or ".join(choices) or "a name of at most 80 characters"
+            )
+            raise InputError(f"values.{index}", f"must be {kind}")
+    return values

@@ -1,0 +1,61 @@
+"""Estimates the work in a study, and cuts it into pieces of a fraction of a second."""
+
+from functools import reduce
+from itertools import pairwise
+
+import numpy as np
+
+from permway.numerics.arrays import Array
+from permway_analyses import running
+from permway_analyses.sweeps.space import Space
+from permway_models.limits import Limits
+from permway_models.problems import Refusal
+
+_PIECE = 0.15
+_WHOLE_BATCH = 0.5  # a batch is faster whole, so it may overrun a piece up to this many seconds
+_POINT = 5e-5
+_SAMPLES = 16
+
+
+def seconds(space: Space, limits: Limits) -> Array:
+    """A rough time for each point in solving order, taking the axes to act independently."""
+    base = _seconds_at(space, {}, limits)
+    factors = []
+    for axis in space.order:
+        values = space.values[axis]
+        rising = np.argsort(values) if isinstance(values, np.ndarray) else np.arange(len(values))
+        # Costs change fastest at the ends of an axis, so the samples crowd there.
+        ranks = np.unique(
+            np.round((1 - np.cos(np.linspace(0, np.pi, _SAMPLES))) / 2 * (len(rising) - 1)).astype(int)
+        )
+        sampled = [_seconds_at(space, {axis: int(rising[rank])}, limits) / base for rank in ranks]
+        factor = np.empty(len(rising))
+        factor[rising] = np.exp(np.interp(np.arange(len(rising)), ranks, np.log(sampled)))
+        # A batch is solved as finely as its most demanding point.
+        factors.append(np.full_like(factor, factor.max()) if axis in space.inner else factor)
+    return np.asarray(base * reduce(np.multiply.outer, factors).ravel())
+
+
+def pieces(space: Space, limits: Limits) -> list[list[int]]:
+    """Each piece as the numbers of its first point and of the one after its last."""
+    groups = seconds(space, limits).reshape(-1, space.group_size).sum(axis=1)
+    # A short study gets short pieces, so that the workers finish together.
+    length = np.clip(groups.sum() / 24, _PIECE / 5, _PIECE)
+    begun = (np.cumsum(groups) - groups) // length
+    cuts = {0, space.size, *((np.flatnonzero(np.diff(begun)) + 1) * space.group_size).tolist()}
+    for group in np.flatnonzero(groups > _WHOLE_BATCH):
+        count = min(int(groups[group] / (2 * _PIECE)) + 1, space.group_size)
+        cuts.update((group * space.group_size + np.arange(count + 1) * space.group_size // count).tolist())
+    return [[start, stop] for start, stop in pairwise(sorted(cuts))]
+
+
+def _seconds_at(space: Space, index: dict[int, int], limits: Limits) -> float:
+    try:
+        request = space.request_at(index)
+        with running.refusing(request):
+            alone = running.admit(space.analysis, request, limits).seconds
+            if space.batch is None:
+                return _POINT + alone
+            return space.batch.seconds(request, space.outputs, space.group_size) / space.group_size
+    except Refusal:
+        return _POINT

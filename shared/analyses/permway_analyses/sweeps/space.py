@@ -1,0 +1,70 @@
+"""The points of a study: every combination of the axes' values, set into a base request."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from permway.numerics.arrays import Array
+from permway_analyses.analysis import AnyAnalysis, Document
+from permway_analyses.sweeps.checks import values_of
+from permway_models.analyses.sweep import Axis
+from permway_models.base import Input
+from permway_models.validation import validate
+
+_NAME_FIELDS = {"track": "preset", "rail": "profile"}
+
+
+class Space:
+    """Points are numbered in solving order, in which the axes that a batch can vary run fastest."""
+
+    def __init__(
+        self, analysis: AnyAnalysis, base: Document, axes: Sequence[Axis], outputs: list[str]
+    ) -> None:
+        self.analysis, self.base, self.outputs = analysis, base, outputs
+        self.parameters = [axis.parameter for axis in axes]
+        self.values = [values_of(axis) for axis in axes]
+        self.shape = tuple(map(len, self.values))
+        batch = analysis.batch
+        self.batch = batch if batch and all(output in batch.outputs for output in outputs) else None
+        self.inner = [
+            a for a, name in enumerate(self.parameters) if self.batch and name in self.batch.parameters
+        ]
+        self.outer = [a for a in range(len(axes)) if a not in self.inner]
+        self.order = self.outer + self.inner
+        self.size = math.prod(self.shape)
+        self.group_size = math.prod(self.shape[a] for a in self.inner)
+
+    def indices(self, start: int, stop: int) -> Array:
+        """The index on each axis, in the request's order, of the points numbered ``start`` to ``stop``."""
+        solving = np.unravel_index(np.arange(start, stop), [self.shape[a] for a in self.order])
+        return np.column_stack(solving)[:, np.argsort(self.order)]
+
+    def arrange(self, values: Array) -> Array:
+        """Values in solving order as an array with the request's axes."""
+        return values.reshape([self.shape[a] for a in self.order]).transpose(np.argsort(self.order))
+
+    def request_at(self, index: Mapping[int, int]) -> Input:
+        """The base with each of the given axes at the given index. Raises Refusal."""
+        document = self.base
+        # A whole rail is set before any of its fields.
+        for axis in sorted(index, key=lambda a: len(self.parameters[a])):
+            value = self.values[axis][index[axis]]
+            value = value.item() if isinstance(value, np.generic) else value
+            document = _with(document, self.parameters[axis].split("."), value)
+        request: Input = validate(self.analysis.request, document)
+        return request
+
+
+def _with(container: Any, steps: list[str], value: Any, name: str = "") -> Any:
+    """A copy of ``container`` with ``value`` at a path. Only what lies along the path is copied."""
+    if not steps:
+        return value
+    step, rest = steps[0], steps[1:]
+    if isinstance(container, list):
+        index = int(step)
+        return [*container[:index], _with(container[index], rest, value), *container[index + 1 :]]
+    if isinstance(container, str):
+        container = {_NAME_FIELDS.get(name, name): container}
+    return container | {step: _with(container.get(step, {}), rest, value, step)}

@@ -1,0 +1,138 @@
+"""sweep: one analysis at every combination of one to four axes."""
+
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from permway.numerics.arrays import Array
+from permway_analyses.analysis import Analysis, Document, Split, Topic
+from permway_analyses.output import tables
+from permway_analyses.sweeps import checks, planning, sweep_plots
+from permway_analyses.sweeps.labels import Labels
+from permway_analyses.sweeps.points import Tally, solve_points
+from permway_analyses.sweeps.space import Space
+from permway_models.analyses.sweep import Extremes, Place, SweepRequest, SweepResult, SweptAxis
+from permway_models.limits import Demand, Limits
+
+
+@dataclass(frozen=True)
+class Sweeps:
+    """The steps of a sweep over any of ``analyses``."""
+
+    analyses: checks.Analyses
+
+    def space(self, request: SweepRequest) -> Space:
+        return Space(self.analyses[request.analysis], request.base, request.axes, request.outputs)
+
+    def labels(self, result: SweepResult) -> Labels:
+        return Labels(self.analyses[result.analysis])
+
+    def normalise(self, request: SweepRequest, limits: Limits) -> SweepRequest:
+        outputs = {f"outputs.{number}": output for number, output in enumerate(request.outputs)}
+        return checks.normalise(
+            self.analyses, request, limits, math.prod(a.size for a in request.axes), outputs
+        )
+
+    def demand(self, request: SweepRequest, limits: Limits) -> Demand:
+        return Demand(float(planning.seconds(self.space(request), limits).sum()), "axes")
+
+    def plan(self, request: SweepRequest, limits: Limits) -> list[list[int]]:
+        return planning.pieces(self.space(request), limits)
+
+    def solve(self, request: SweepRequest, piece: list[int], limits: Limits) -> Document:
+        return solve_points(self.space(request), piece[0], piece[1], limits)
+
+    def assemble(self, request: SweepRequest, parts: Iterable[Document]) -> SweepResult:
+        space, tally, start = self.space(request), Tally(), 0
+        columns = [np.empty(space.size) for _ in request.outputs]
+        for part in parts:
+            stop = start + part["values"].shape[1]
+            for column, values in zip(columns, part["values"], strict=True):
+                column[start:stop] = values
+            tally.absorb(part)
+            start = stop
+        tally.failed.sort(key=lambda failure: failure["index"])
+        outputs = {name: np.ascontiguousarray(space.arrange(columns.pop(0))) for name in request.outputs}
+        labels = Labels(space.analysis)
+        axes = [
+            SweptAxis(parameter=parameter, unit=labels.parameter(parameter)[1].unit, values=values)
+            for parameter, values in zip(space.parameters, space.values, strict=True)
+        ]
+        return SweepResult(
+            analysis=request.analysis,
+            axes=axes,
+            units={name: labels.output(name)[1].unit for name in outputs},
+            outputs=outputs,
+            extremes={name: _extremes(axes, values) for name, values in outputs.items()},
+            **tally.document(),
+        )
+
+    def headline(self, result: SweepResult) -> list[tuple[str, str]]:
+        labels = self.labels(result)
+        points = " × ".join(str(len(axis.values)) for axis in result.axes)
+        rows = [("points", f"{points}, of which {result.failed_count} failed")]
+        for name, extremes in result.extremes.items():
+            for end, value, place in (
+                ("min", extremes.min, extremes.min_at),
+                ("max", extremes.max, extremes.max_at),
+            ):
+                if value is not None and place:
+                    where = ", ".join(labels.setting(*setting) for setting in place.values.items())
+                    rows.append((f"{name} {end}", f"{labels.output(name)[1].show(value)} at {where}"))
+        return rows
+
+
+def _extremes(axes: list[SweptAxis], values: Array) -> Extremes:
+    if np.isnan(values).all():
+        return Extremes()
+
+    def place(flat: np.intp) -> Place:
+        index = [int(i) for i in np.unravel_index(flat, values.shape)]
+        return Place(index=index, values={a.parameter: a.values[i] for a, i in zip(axes, index, strict=True)})
+
+    low, high = np.nanargmin(values), np.nanargmax(values)
+    return Extremes(min=values.flat[low], max=values.flat[high], min_at=place(low), max_at=place(high))
+
+
+def table(result: SweepResult) -> tables.Table:
+    """One row a point."""
+    shape = [len(axis.values) for axis in result.axes]
+    settings = [
+        a.values if isinstance(a.values, np.ndarray) else np.array(a.values, object) for a in result.axes
+    ]
+
+    def blocks() -> Iterator[list[Array]]:
+        for start in range(0, math.prod(shape), tables.ROWS_AT_ONCE):
+            rows = np.arange(start, min(start + tables.ROWS_AT_ONCE, math.prod(shape)))
+            at = [
+                values[index] for values, index in zip(settings, np.unravel_index(rows, shape), strict=True)
+            ]
+            yield at + [values.ravel()[rows] for values in result.outputs.values()]
+
+    units = [(axis.parameter, axis.unit) for axis in result.axes] + list(result.units.items())
+    return tables.Table([tables.heading(name, unit) for name, unit in units], blocks())
+
+
+def declare(analyses: checks.Analyses) -> Analysis[SweepRequest, SweepResult]:
+    sweeps = Sweeps(analyses)
+    return Analysis(
+        name="sweep",
+        topic=Topic.STUDIES,
+        summary="Any analysis over a grid of values",
+        description="Use it to ask what if: it solves another analysis at every combination of one to four "
+        "parameters, spread over the workers. A point that fails is null, and the others survive.",
+        request=SweepRequest,
+        result=SweepResult,
+        normalise=sweeps.normalise,
+        demand=sweeps.demand,
+        solve=Split(sweeps.plan, sweeps.solve, sweeps.assemble),
+        table=table,
+        plot=lambda figure, _request, result: sweep_plots.plot(figure, sweeps.labels(result), result),
+        headline=sweeps.headline,
+        examples={
+            "speed-and-ballast": "Dissipated energy over speed and ballast stiffness (Sadri and Steenbergen, fig. 6)",
+        },
+        queued=True,
+    )

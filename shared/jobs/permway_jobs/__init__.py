@@ -1,0 +1,1 @@
+"""Jobs and their results in Redis, and the Celery tickets that get them solved. No physics here."""

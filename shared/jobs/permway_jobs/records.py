@@ -1,0 +1,173 @@
+"""Jobs as their owners use them: submit, look up, list, cancel. The record in Redis is the truth."""
+
+import hashlib
+import secrets
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from typing import Any
+
+from permway_jobs import packing
+from permway_jobs.database import PREFIX, Database, job_key
+from permway_models.jobs import Job, Links, Progress
+
+# Submissions stop here, which leaves room for the jobs already accepted to finish.
+_FULL = 0.8
+_WORKER_SILENCE = 5
+_PAGE_SCAN = 5000
+
+
+class JobError(Exception):
+    """A job that cannot be accepted or found. The text says why."""
+
+
+class UnknownJob(JobError):
+    def __init__(self) -> None:
+        super().__init__("There is no such job. It may have expired or been deleted.")
+
+
+class QueueFull(JobError):
+    pass
+
+
+class StoreFull(JobError):
+    pass
+
+
+class KeyReused(JobError):
+    pass
+
+
+@dataclass(frozen=True)
+class Submission:
+    """``origin`` is the id of the HTTP request, for the workers' logs."""
+
+    owner: str
+    analysis: str
+    request: dict[str, Any]
+    pieces: list[Any]
+    origin: str = ""
+    idempotency_key: str | None = None
+
+
+class Records:
+    def __init__(self, database: Database) -> None:
+        self._database, self._redis = database, database.redis
+
+    def submit(self, submission: Submission, keep_seconds: float, most_queued: int) -> Job:
+        stored = b"".join(packing.pack({"request": submission.request, "pieces": submission.pieces}))
+        key = fingerprint = ""
+        if submission.idempotency_key:
+            key = hashlib.sha256(submission.idempotency_key.encode()).hexdigest()
+            fingerprint = hashlib.sha256(
+                b"".join(packing.pack([submission.analysis, submission.request]))
+            ).hexdigest()
+        outcome, job_id = self._database.run(
+            "submit",
+            secrets.token_hex(12),
+            submission.owner,
+            submission.analysis,
+            len(submission.pieces),
+            stored,
+            keep_seconds,
+            most_queued,
+            key,
+            fingerprint,
+            submission.origin,
+            int(self._database.fullness(len(stored)) > _FULL),
+        )
+        if outcome == b"reused":
+            raise KeyReused("This Idempotency-Key was used for a different request. Send a new key.")
+        if outcome == b"full":
+            raise StoreFull("Redis is full. Delete jobs that are no longer needed, or give it more memory.")
+        if outcome == b"busy":
+            raise QueueFull(
+                f"The queue is at the limit max_queued_jobs (PERMWAY_MAX_QUEUED_JOBS) of {most_queued}."
+            )
+        return self.get(submission.owner, job_id.decode())
+
+    def get(self, owner: str, job_id: str) -> Job:
+        record = self._redis.hgetall(job_key(job_id)) if job_id.isalnum() else {}
+        if record.get(b"owner") != owner.encode():
+            raise UnknownJob
+        return _job(job_id, record)
+
+    def page(
+        self, owner: str, limit: int, before: int | None, status: str | None, analysis: str | None
+    ) -> tuple[list[Job], int | None]:
+        """The newest matching jobs older than the cursor ``before``, and the cursor of the next page."""
+        jobs: list[Job] = []
+        for _ in range(_PAGE_SCAN // 250):
+            newest = "+inf" if before is None else f"({before}"
+            entries = self._redis.zrevrangebyscore(
+                f"{PREFIX}index:{owner}", newest, "-inf", 0, 250, withscores=True
+            )
+            reads = self._redis.pipeline(transaction=False)
+            for job_id, _sequence in entries:
+                reads.hgetall(job_key(job_id.decode()))
+            for (job_id, sequence), record in zip(entries, reads.execute(), strict=True):
+                job = _job(job_id.decode(), record) if record else None
+                if job and status in (None, job.status) and analysis in (None, job.analysis):
+                    if len(jobs) == limit:
+                        return jobs, before
+                    jobs.append(job)
+                before = int(sequence)
+            if len(entries) < 250:
+                return jobs, None
+        return jobs, before
+
+    def cancel(self, owner: str, job_id: str, forget: bool = False) -> None:
+        """Stop a job if it has not ended, and with ``forget`` delete it too."""
+        if not job_id.isalnum() or not self._database.run("cancel", job_id, owner, int(forget)):
+            raise UnknownJob
+
+    def request(self, job_id: str) -> dict[str, Any]:
+        """The stored ``request`` and its ``pieces``."""
+        stored = self._redis.get(job_key(job_id, "request"))
+        if stored is None:
+            raise UnknownJob
+        document: dict[str, Any] = packing.unpack(stored)
+        return document
+
+    def result(self, job_id: str) -> dict[str, Any]:
+        key, stored = job_key(job_id, "result"), bytearray()
+        for index in range(max(self._redis.llen(key), 1)):
+            chunk = self._redis.lindex(key, index)
+            if chunk is None:
+                raise UnknownJob
+            stored += chunk
+        document: dict[str, Any] = packing.unpack(stored)
+        return document
+
+    def live_workers(self) -> int:
+        return int(self._redis.zcount(PREFIX + "workers", self._redis.time()[0] - _WORKER_SILENCE, "+inf"))
+
+    def statistics(self) -> dict[str, float]:
+        """Totals since the store was made, and how much is waiting now."""
+        counters = {name.decode(): float(v) for name, v in self._redis.hgetall(PREFIX + "counters").items()}
+        return counters | {
+            "active": self._redis.scard(PREFIX + "active"),
+            "leases": self._redis.zcard(PREFIX + "leases"),
+            "workers": self.live_workers(),
+        }
+
+
+def _job(job_id: str, stored: dict[bytes, bytes]) -> Job:
+    record = {name.decode(): value.decode() for name, value in stored.items()}
+    times: dict[str, Any] = {
+        name: datetime.fromtimestamp(float(record[name]), UTC) if name in record else None
+        for name in ("created", "started", "finished", "expires")
+    }
+    route = f"/v1/jobs/{job_id}"
+    return Job.model_validate(
+        {
+            "id": job_id,
+            "analysis": record["analysis"],
+            "status": record["status"],
+            "progress": Progress(done=int(record["done"]), total=int(record["total"])),
+            "error": record.get("error"),
+            "links": Links(
+                self=route, result=f"{route}/result", request=f"{route}/request", cancel=f"{route}/cancel"
+            ),
+            **times,
+        }
+    )

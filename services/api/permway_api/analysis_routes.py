@@ -1,0 +1,131 @@
+"""A route for each analysis in the registry."""
+
+import logging
+from collections.abc import Awaitable, Callable
+from typing import Annotated
+
+from fastapi import APIRouter, Header, Request, Response
+from redis import RedisError
+
+from permway_analyses import running
+from permway_analyses.analysis import AnyAnalysis, Document, Upload
+from permway_analyses.output.formats import Format
+from permway_analyses.registry import ANALYSES
+from permway_api import openapi
+from permway_api.answers import FormatQuery, answer, choose_format
+from permway_api.bodies import read_body, read_upload
+from permway_api.job_routes import Wait, find, result_of
+from permway_api.service import Service
+from permway_jobs import logs
+from permway_jobs.records import Submission
+from permway_models import json_text
+
+IdempotencyKey = Annotated[
+    str | None,
+    Header(
+        alias="Idempotency-Key",
+        max_length=255,
+        description="Any text of your own. Sending the same request with it again returns the same job.",
+    ),
+]
+Handler = Callable[..., Awaitable[Response]]
+
+# Below these, handing the work to a thread takes about as long as doing it.
+_INLINE_BYTES = 4096
+_INLINE_SECONDS = 1e-3
+
+log = logging.getLogger("permway.api")
+
+
+def router(service: Service) -> APIRouter:
+    routes = APIRouter(prefix="/v1")
+    for analysis in ANALYSES.values():
+        handler = _queued(service, analysis) if analysis.queued else _quick(service, analysis)
+        routes.post(f"/{analysis.name}", **openapi.operation(analysis))(handler)
+        if analysis.upload:
+            handler = _uploaded(service, analysis, analysis.upload)
+            routes.post(f"/{analysis.name}/upload", **openapi.upload_operation(analysis, analysis.upload))(
+                handler
+            )
+    return routes
+
+
+def _quick(service: Service, analysis: AnyAnalysis) -> Handler:
+    limits = service.limits
+
+    async def handler(request: Request, asked: FormatQuery = None) -> Response:
+        wanted = choose_format(request, asked)
+        body = await read_body(request, limits, "max_body_bytes")
+
+        def accept() -> running.Accepted:
+            return running.accept(analysis, json_text.read(body, limits), limits)
+
+        accepted = accept() if len(body) < _INLINE_BYTES else await service.take_in(accept)
+        if accepted.demand.seconds < _INLINE_SECONDS:
+            document = running.solve(accepted, limits)
+        else:
+            document = await service.solve(lambda: running.solve(accepted, limits))
+        return await answer(service, request, analysis, document, wanted, lambda: accepted.request)
+
+    return handler
+
+
+def _queued(service: Service, analysis: AnyAnalysis) -> Handler:
+    async def handler(
+        request: Request, wait: Wait = 0, asked: FormatQuery = None, key: IdempotencyKey = None
+    ) -> Response:
+        wanted = choose_format(request, asked)
+        body = await read_body(request, service.limits, "max_upload_bytes")
+        return await _submit(
+            service, request, analysis, lambda: json_text.read(body, service.limits), wait, wanted, key
+        )
+
+    return handler
+
+
+def _uploaded(service: Service, analysis: AnyAnalysis, upload: Upload) -> Handler:
+    async def handler(
+        request: Request, wait: Wait = 0, asked: FormatQuery = None, key: IdempotencyKey = None
+    ) -> Response:
+        wanted = choose_format(request, asked)
+        content, options = await read_upload(request, service.limits)
+
+        def read() -> Document:
+            return upload.read(json_text.read(options, service.limits, "request"), content, service.limits)
+
+        return await _submit(service, request, analysis, read, wait, wanted, key)
+
+    return handler
+
+
+async def _submit(
+    service: Service,
+    request: Request,
+    analysis: AnyAnalysis,
+    read: Callable[[], Document],
+    wait: float,
+    wanted: Format,
+    key: str | None,
+) -> Response:
+    def prepare() -> Submission:
+        accepted = running.accept(analysis, read(), service.limits)
+        document = accepted.request.document()
+        return Submission(
+            request.scope["owner"], analysis.name, document, accepted.pieces, logs.request_id.get(), key
+        )
+
+    submission = await service.take_in(prepare)
+    keep, most = service.settings.result_ttl, service.limits.max_queued_jobs
+    job = await service.ask_redis(service.records.submit, submission, keep, most)
+    logs.job_id.set(job.id)
+    if not job.ended:
+        await service.send_ticket()
+    if wait:
+        # The job is accepted whatever happens now, so the caller must get its id even if Redis goes away.
+        try:
+            job = await find(service, request, job.id, wait)
+            if job.status == "succeeded":
+                return await result_of(service, request, job, wanted, with_job=True)
+        except RedisError as cause:
+            log.warning("stopped waiting, as Redis failed: %s", cause)
+    return Response(job.model_dump_json(), 202, {"Location": job.links.self}, "application/json")

@@ -1,0 +1,100 @@
+"""Turns results into responses: picks the format, and streams and compresses what is large."""
+
+import itertools
+import zlib
+from collections.abc import Callable, Iterator, Mapping
+from typing import Annotated
+
+from fastapi import Query, Request, Response
+from fastapi.responses import StreamingResponse
+from starlette.exceptions import HTTPException
+
+from permway_analyses.analysis import AnyAnalysis, Document
+from permway_analyses.output.formats import MEDIA_TYPES, Format, export
+from permway_api.service import Service
+from permway_models import json_text
+from permway_models.base import Input
+
+FormatQuery = Annotated[
+    Format | None,
+    Query(alias="format", description="`png` and `svg` give a plot. The `Accept` header works too."),
+]
+
+_STREAMED = 128_000
+_VARY = {"Vary": "Accept, Accept-Encoding"}
+
+
+def choose_format(request: Request, asked: Format | None) -> Format:
+    if asked:
+        return asked
+    offers = _qualities(request.headers.get("accept") or "*/*")
+    ranks = {
+        name: next((offers[m] for m in (media, media.split("/")[0] + "/*", "*/*") if m in offers), 0.0)
+        for name, media in MEDIA_TYPES.items()
+    }
+    best = max(ranks, key=lambda name: (ranks[name], MEDIA_TYPES[name] in offers))
+    if ranks[best] <= 0:
+        raise HTTPException(406, f"Results come as {', '.join(MEDIA_TYPES.values())}.")
+    return best
+
+
+async def answer(
+    service: Service,
+    request: Request,
+    analysis: AnyAnalysis,
+    document: Document,
+    wanted: Format,
+    solved: Callable[[], Input],
+    headers: Mapping[str, str] | None = None,
+) -> Response:
+    """``solved`` gives the request behind the result, which only a plot needs."""
+    headers = {**_VARY, **(headers or {})}
+    if wanted == "json" and not json_text.is_large(document):
+        return Response(json_text.write(document), headers=headers, media_type=MEDIA_TYPES[wanted])
+    if wanted == "csv":
+        headers["Content-Disposition"] = f'inline; filename="{analysis.name}.csv"'
+    if wanted != "json":
+        # These formats have no place for warnings, so the header at least says that there are some.
+        headers["X-Permway-Warnings"] = (
+            ", ".join(dict.fromkeys(n["code"] for n in document["warnings"])) or "none"
+        )
+    compress = wanted != "png" and _qualities(request.headers.get("accept-encoding", "")).get("gzip", 0) > 0
+
+    def respond() -> Response:
+        chunks = export(analysis, document, wanted, solved)
+        start = _take(chunks)
+        if len(start) < _STREAMED:
+            return Response(start, headers=headers, media_type=MEDIA_TYPES[wanted])
+        body = itertools.chain([start], iter(lambda: _take(chunks), b""))
+        if compress:
+            return StreamingResponse(
+                _gzip(body), 200, headers | {"Content-Encoding": "gzip"}, MEDIA_TYPES[wanted]
+            )
+        return StreamingResponse(body, 200, headers, MEDIA_TYPES[wanted])
+
+    return await (service.draw if wanted in ("png", "svg") else service.take_in)(respond)
+
+
+def _take(chunks: Iterator[bytes]) -> bytes:
+    """The next chunks, joined until they are worth sending."""
+    taken = b""
+    while len(taken) < _STREAMED and (chunk := next(chunks, None)) is not None:
+        taken += chunk
+    return taken
+
+
+def _gzip(chunks: Iterator[bytes]) -> Iterator[bytes]:
+    packer = zlib.compressobj(level=1, wbits=31)
+    yield from map(packer.compress, chunks)
+    yield packer.flush()
+
+
+def _qualities(header: str) -> dict[str, float]:
+    """The q value of each item of an Accept or Accept-Encoding header."""
+    qualities = {}
+    for item in header.lower().replace(" ", "").split(","):
+        try:
+            qualities[item.partition(";")[0]] = float(item.partition(";q=")[2].partition(";")[0] or 1)
+        except ValueError:
+            continue
+    return qualities

@@ -1,0 +1,69 @@
+"""The settings of the API, and the connections and threads that its routes share."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import partial
+from typing import ParamSpec, TypeVar
+
+import anyio
+from anyio import CapacityLimiter, to_thread
+
+from permway_api.waiting import Endings
+from permway_jobs import tickets
+from permway_jobs.database import Database
+from permway_jobs.records import Records
+from permway_models.limits import Limits
+
+Arguments = ParamSpec("Arguments")
+Value = TypeVar("Value")
+
+_REDIS_TIMEOUT = 1.5
+
+
+@dataclass(frozen=True)
+class Settings:
+    """``allowed_hosts`` lists the names that the Host header may give besides loopback; None allows any."""
+
+    redis_url: str = field(repr=False)
+    limits: Limits
+    result_ttl: float
+    api_keys: tuple[str, ...] = field(default=(), repr=False)
+    allowed_hosts: tuple[str, ...] | None = ()
+
+
+class Service:
+    """Blocking work runs in threads, with a pool for each kind so that no kind can starve another."""
+
+    def __init__(self, settings: Settings) -> None:
+        self.settings, self.limits = settings, settings.limits
+        self.database = Database(settings.redis_url, _REDIS_TIMEOUT)
+        self.records = Records(self.database)
+        self.endings = Endings(settings.redis_url)
+        self._celery = tickets.celery_app(settings.redis_url)
+        self._redis_threads = CapacityLimiter(64)
+        self._solving_threads = CapacityLimiter(2)
+        self._intake_threads = CapacityLimiter(2)
+        self._drawing_thread = CapacityLimiter(1)
+        self._ticket_thread = CapacityLimiter(1)
+
+    async def ask_redis(
+        self, call: Callable[Arguments, Value], *args: Arguments.args, **kwargs: Arguments.kwargs
+    ) -> Value:
+        return await to_thread.run_sync(partial(call, *args, **kwargs), limiter=self._redis_threads)
+
+    async def solve(self, work: Callable[[], Value]) -> Value:
+        return await to_thread.run_sync(work, limiter=self._solving_threads)
+
+    async def take_in(self, work: Callable[[], Value]) -> Value:
+        """Parse and check a request."""
+        return await to_thread.run_sync(work, limiter=self._intake_threads)
+
+    async def draw(self, work: Callable[[], Value]) -> Value:
+        return await to_thread.run_sync(work, limiter=self._drawing_thread)
+
+    async def send_ticket(self) -> None:
+        """The job is already safe in Redis, so a slow ticket does not hold up the answer."""
+        with anyio.move_on_after(0.3):
+            await to_thread.run_sync(
+                tickets.send_ticket, self._celery, limiter=self._ticket_thread, abandon_on_cancel=True
+            )

@@ -1,0 +1,3 @@
+from permway_cli.main import main
+
+main()

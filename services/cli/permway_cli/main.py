@@ -1,0 +1,97 @@
+"""The commands and their options. Each imports its work only when it runs, so --help is instant."""
+
+import os
+import sys
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from permway_cli.failure import Failure, check_redis_url, limits_from_environment
+
+app = typer.Typer(
+    help="Railway track mechanics: run the service, or solve a request from the terminal.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+)
+
+
+class Level(StrEnum):
+    debug = "debug"
+    info = "info"
+    warning = "warning"
+    error = "error"
+
+
+def option(name: str, description: str, **more: Any) -> Any:
+    """An option that is also the environment variable PERMWAY_<NAME>."""
+    return typer.Option(
+        f"--{name}", envvar=f"PERMWAY_{name.upper().replace('-', '_')}", help=description, **more
+    )
+
+
+CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+LogLevel = Annotated[Level, option("log-level", "Least severe log lines to print.", case_sensitive=False)]
+PieceTimeLimit = Annotated[
+    float, option("piece-time-limit", "Seconds that one piece of a job may take.", min=0.001)
+]
+
+
+@app.command()
+def serve(
+    host: Annotated[str, option("host", "Address to listen on.")] = "127.0.0.1",
+    port: Annotated[int, option("port", "Port to listen on; 0 picks a free one.", min=0, max=65535)] = 8000,
+    workers: Annotated[
+        int, option("workers", "Solver processes; 0 for none.", min=0, show_default="one a core")
+    ] = CORES,
+    data_dir: Annotated[
+        Path, option("data-dir", "Folder in which the embedded Redis keeps the jobs.")
+    ] = Path(".permway"),
+    redis_url: Annotated[str | None, option("redis-url", "Use this Redis and not the embedded one.")] = None,
+    redis_max_memory: Annotated[
+        str, option("redis-max-memory", "Memory limit of the embedded Redis.")
+    ] = "2gb",
+    result_ttl: Annotated[
+        float, option("result-ttl", "Seconds for which an ended job is kept.", min=1, max=1e10)
+    ] = 604_800,
+    piece_time_limit: PieceTimeLimit = 600,
+    allowed_hosts: Annotated[
+        str, option("allowed-hosts", "Other names to answer to, separated by commas.")
+    ] = "",
+    allow_no_keys: Annotated[
+        bool, option("allow-no-keys", "Listen beyond loopback without PERMWAY_API_KEYS.")
+    ] = False,
+    log_level: LogLevel = Level.info,
+) -> None:
+    """Start the API, the solver processes and, without --redis-url, an embedded Redis."""
+    options = dict(locals())
+    from permway_cli import serving
+
+    serving.serve(serving.Options(**options))
+
+
+@app.command()
+def worker(
+    redis_url: Annotated[str, option("redis-url", "The Redis that holds the jobs.")],
+    workers: Annotated[int, option("workers", "Solver processes.", min=1, show_default="one a core")] = CORES,
+    piece_time_limit: PieceTimeLimit = 600,
+    log_level: LogLevel = Level.info,
+) -> None:
+    """Solve jobs from a Redis. Start more of these, on any machine, to scale out."""
+    check_redis_url(redis_url)
+    limits = limits_from_environment()
+    from permway_worker.main import run
+
+    raise typer.Exit(run(redis_url, workers, piece_time_limit, limits, log_level))
+
+
+def main() -> None:
+    # The solvers' matrices are small, so BLAS threads would only fight the other processes for cores.
+    for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
+        os.environ.setdefault(variable, "1")
+    try:
+        app(prog_name="permway")
+    except Failure as failure:
+        sys.exit(f"permway: {failure}")

@@ -1,0 +1,1 @@
+"""The Celery worker: take a piece of a job, solve it, store it."""

@@ -1,0 +1,95 @@
+"""What a solver process does with a ticket."""
+
+import logging
+import os
+import socket
+import time
+from collections.abc import Callable
+from functools import lru_cache
+from typing import Any
+
+from redis import OutOfMemoryError, RedisError
+
+from permway_analyses import running
+from permway_analyses.registry import ANALYSES
+from permway_jobs import logs
+from permway_jobs.database import Database, Unreachable
+from permway_jobs.leases import Leases, Step
+from permway_jobs.records import Records, StoreFull, UnknownJob
+from permway_models.base import Input
+from permway_models.limits import Limits
+from permway_models.problems import Refusal
+from permway_models.validation import validate
+from permway_worker.watch import Overrun, Unwanted, watched
+
+log = logging.getLogger("permway.worker")
+
+
+class Solver:
+    def __init__(self, database: Database, limits: Limits, time_limit: float) -> None:
+        self._leases, self._records = Leases(database), Records(database)
+        self._limits, self._time_limit = limits, time_limit
+        self._load = lru_cache(maxsize=4)(self._read)
+
+    def take_ticket(self, send_ticket: Callable[[], None]) -> None:
+        try:
+            claimed = self._leases.claim(f"{socket.gethostname()}/{os.getpid()}")
+            if claimed is None:
+                return
+            step: Step | None = claimed[0]
+            if claimed[1]:
+                send_ticket()
+            while step:
+                step = self._attempt(step)
+        except RedisError as cause:
+            log.warning("Redis failed, so the step will be queued again when its lease ends: %s", cause)
+        finally:
+            logs.job_id.set("")
+            logs.request_id.set("")
+
+    def _attempt(self, step: Step) -> Step | None:
+        """Do one step and record how it went. Returns the next step that falls to this process."""
+        logs.job_id.set(step.job_id)
+        logs.request_id.set(step.origin)
+        try:
+            return self._do(step)
+        except (Unwanted, UnknownJob):
+            self._leases.retry(step, "the job's data was gone")
+            log.info("stopped, as the job has ended")
+        except Refusal as refusal:
+            self._leases.fail(step, str(refusal))
+            log.info("failed: %s", refusal)
+        except (StoreFull, OutOfMemoryError):
+            self._leases.fail(
+                step, "Redis is full. Delete old jobs or give it more memory, then submit again."
+            )
+            log.error("failed, as Redis is full")
+        except Overrun:
+            self._leases.retry(
+                step, f"it overran the time limit of {self._time_limit:g} s (PERMWAY_PIECE_TIME_LIMIT)"
+            )
+            log.warning("step %d overran its time limit", step.index)
+        except Unreachable:
+            raise
+        except Exception as cause:
+            log.exception("step %d crashed", step.index)
+            self._leases.retry(step, f"the solver crashed with {type(cause).__name__}")
+        return None
+
+    def _do(self, step: Step) -> Step | None:
+        analysis, started = ANALYSES[step.analysis], time.perf_counter()
+        with watched(self._leases, step, self._time_limit):
+            request, pieces = self._load(step.job_id, step.analysis)
+            if step.assembles:
+                self._leases.succeed(step, running.assemble(analysis, request, self._leases.parts(step)))
+                log.info("%s succeeded", step.analysis)
+                return None
+            part = running.solve_piece(analysis, request, pieces[step.index], self._limits)
+        log.debug(
+            "piece %d of %d solved in %.3f s", step.index + 1, step.total, time.perf_counter() - started
+        )
+        return self._leases.store_part(step, part)
+
+    def _read(self, job_id: str, analysis: str) -> tuple[Input, list[Any]]:
+        stored = self._records.request(job_id)
+        return validate(ANALYSES[analysis].request, stored["request"]), stored["pieces"]

@@ -1,5 +1,6 @@
 """Warnings that more than one analysis gives."""
 
+import permway
 from permway_models.base import Notice
 from permway_models.quantities import kinds
 
@@ -21,6 +22,18 @@ def contact_lost(lowest_force: float | None = None) -> Notice:
         message=f"The contact force falls {level}: the wheel would leave the rail. "
         "The model keeps it attached, so the forces are only indicative.",
     )
+
+
+def sparse_sleepers(track: permway.Track) -> list[Notice]:
+    """For the analyses that smear the sleepers into a continuous foundation."""
+    ratio = track.wavenumber * track.sleeper_spacing
+    if ratio <= 1.5:
+        return []
+    message = (
+        f"λ × spacing is {ratio:.3g}. Above 1.5 a wheel rests on about one sleeper, and a continuous "
+        "foundation stands in poorly for them; check with discrete-supports."
+    )
+    return [outside_range("track.support", message)]
 
 
 def outside_range(field: str, message: str) -> Notice:

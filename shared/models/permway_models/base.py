@@ -2,7 +2,9 @@
 
 from typing import Any, Self
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Discriminator, Field, Tag
+
+from permway import InputError
 
 
 class Input(BaseModel):
@@ -13,6 +15,13 @@ class Input(BaseModel):
     def document(self) -> dict[str, Any]:
         """The request as it is solved: SI, with names expanded."""
         return self.model_dump(exclude_none=True)
+
+    def require_one(self, first: str, second: str) -> None:
+        """For a pair of optional fields of which exactly one must be given."""
+        if getattr(self, first) is None and getattr(self, second) is None:
+            raise InputError(first, f"is required, or else {second}")
+        if getattr(self, first) is not None and getattr(self, second) is not None:
+            raise InputError(second, f"cannot go with {first}; give one of the two")
 
     def takes(self, name: str) -> bool:
         """Whether the field ``name`` can be set beside the fields that this object has."""
@@ -43,6 +52,11 @@ class Notice(Output):
 
 class Result(Output):
     warnings: list[Notice] = Field(default_factory=list, description="Read these before using the numbers.")
+
+
+LIST, OTHER = Tag("<list>"), Tag("<object>")
+BY_FORM = Discriminator(lambda value: LIST.tag if isinstance(value, list) else OTHER.tag)
+"""Picks between a list and its alternative, so that an error speaks only of the form that was given."""
 
 
 def _fold(value: Any) -> Any:

@@ -1,5 +1,6 @@
 """The track of a request, and what each analysis lets it hold."""
 
+from collections.abc import Callable
 from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field, model_validator
@@ -8,10 +9,12 @@ import permway
 from permway import InputError
 from permway_models import catalogue
 from permway_models.base import Input
+from permway_models.problems import Refusal
 from permway_models.quantities import kinds
 from permway_models.quantities.fields import quantity
 from permway_models.rail import NamedRail, Rail, given, nothing_required, override_rail
-from permway_models.support import Support, override_support
+from permway_models.support import Support, SupportFields, override_support
+from permway_models.validation import validate
 
 
 class Track(Input):
@@ -34,6 +37,24 @@ class Track(Input):
         """The mechanics' track. ``seat_load`` sets the stiffness of layers that have a curve."""
         spacing = self.sleeper_spacing
         return permway.Track(self.rail.build(beam), spacing, self.support.build(spacing, seat_load))
+
+    def settled(self, seat_load: Callable[[permway.Track], float]) -> permway.Track:
+        """The track with each curve at the stiffness that agrees with its ``seat_load``."""
+        loads = self.support.curve_loads
+        if not loads:
+            return self.build()
+        return permway.settled_track(lambda load: self.build(seat_load=load), seat_load, loads)
+
+    def with_support(self, changes: SupportFields, field: str) -> permway.Spring | permway.TwoLayer:
+        """The track's support as altered by ``changes``, which stand at ``field`` in the request."""
+        fields = given({name: vars(changes)[name] for name in SupportFields.model_fields})
+        try:
+            support = validate(Support, override_support(given(vars(self.support)), fields))
+        except Refusal as refusal:
+            raise refusal.within(field) from None
+        support.refuse_loss_factors(f"{field}.")
+        support.refuse_curves(f"{field}.")
+        return support.build(self.sleeper_spacing)
 
 
 def _expand(value: Any) -> Any:

@@ -32,6 +32,25 @@ def tolerance() -> Any:
     return quantity(kinds.RATIO, "Relative error to refine the answer to.", 1e-3, least=1e-9, most=0.1)
 
 
+def vibrating_mass(default: Any = ...) -> Any:
+    description = "Mass per length that vibrates with the rail: rail, half sleepers and some ballast."
+    return quantity(kinds.MASS_PER_LENGTH, description, default, usual=(30, 5000))
+
+
+def track_mass() -> Any:
+    description = "Mass of track that moves with the wheel. Give this or `vibrating_mass_per_length`."
+    return quantity(kinds.MASS, description, None, sign="not negative", usual=(20, 5000))
+
+
+def damping_ratio(default: Any = ...) -> Any:
+    description = "Viscous damping of the track, as a share of the critical damping."
+    return quantity(kinds.RATIO, description, default, sign="not negative", usual=(1e-4, 2), most=100)
+
+
+def position(description: str, default: Any = ...) -> Any:
+    return quantity(kinds.LENGTH, description, default, sign="any", least=-1e8, most=1e8)
+
+
 class Wheel(Input):
     position: float = quantity(
         kinds.LENGTH, "Along the track; the largest leads.", sign="any", usual=(0, 1500), least=-1e8, most=1e8

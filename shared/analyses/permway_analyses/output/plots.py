@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from permway.numerics.arrays import Array, Values
+from permway_models.quantities import kinds
 from permway_models.quantities.kinds import Kind
 
 if TYPE_CHECKING:
@@ -78,11 +79,11 @@ class Panel:
     def line(self, x: Array, y: Array, **style: Any) -> None:
         x, y = thinned(np.asarray(x), np.asarray(y))
         if len(x) == 1:
-            style = {"marker": "o"} | style
+            style = {"marker": "o", **style}
         self.axes.plot(x / self.x.scale, y / self.y.scale, **style)
 
     def dots(self, x: Values, y: Values, marker: str = "o", **style: Any) -> None:
-        style = {"markersize": 4.5, "linestyle": "none", "marker": marker} | style
+        style = {"markersize": 4.5, "linestyle": "none", "marker": marker, **style}
         self.axes.plot(np.divide(x, self.x.scale), np.divide(y, self.y.scale), **style)
 
     def bars(self, x: Array, y: Array, width: float, **style: Any) -> None:
@@ -90,23 +91,23 @@ class Panel:
         if len(x) > 300:
             self.line(x, y, linewidth=0.8, **style)
         else:
-            style = {"color": BLUE} | style
+            style = {"color": BLUE, **style}
             self.axes.bar(x / self.x.scale, y / self.y.scale, width / self.x.scale, **style)
 
     def level(self, y: float, **style: Any) -> None:
-        style = {"color": GREY, "linewidth": 1.0, "linestyle": "--"} | style
+        style = {"color": GREY, "linewidth": 1.0, "linestyle": "--", **style}
         self.axes.axhline(y / self.y.scale, **style)
 
     def mark(self, x: float, **style: Any) -> None:
-        style = {"color": GREY, "linewidth": 1.0, "linestyle": ":"} | style
+        style = {"color": GREY, "linewidth": 1.0, "linestyle": ":", **style}
         self.axes.axvline(x / self.x.scale, **style)
 
     def band(self, start: float, end: float, **style: Any) -> None:
-        style = {"color": ORANGE, "alpha": 0.15, "linewidth": 0} | style
+        style = {"color": ORANGE, "alpha": 0.15, "linewidth": 0, **style}
         self.axes.axvspan(start / self.x.scale, end / self.x.scale, **style)
 
     def note(self, x: float, y: float, text: str, **style: Any) -> None:
-        style = {"xytext": (0, 5), "textcoords": "offset points", "ha": "center", "fontsize": 8} | style
+        style = {"xytext": (0, 5), "textcoords": "offset points", "ha": "center", "fontsize": 8, **style}
         self.axes.annotate(text, (x / self.x.scale, y / self.y.scale), **style)
 
     def legend(self, **style: Any) -> None:
@@ -125,6 +126,41 @@ def stack(figure: Figure, title: str, x: tuple[str, Kind], *rows: tuple[str, Kin
     for panel in panels[:-1]:
         panel.axes.set_xlabel("")
     figure.align_ylabels()
+    return panels
+
+
+def rail_curves(
+    figure: Figure, title: str, profile: Any, wheels: list[float], *more: tuple[str, Kind]
+) -> list[Panel]:
+    """Deflection, moment and shear along the rail with the wheels marked, above any ``more`` panels."""
+    rows = ("Deflection", kinds.DEFLECTION), ("Moment", kinds.MOMENT), ("Shear", kinds.FORCE)
+    panels = stack(figure, title, ("Position", kinds.LENGTH), *rows, *more)
+    for panel, values in zip(panels, (profile.deflection, profile.moment, profile.shear), strict=False):
+        panel.level(0, linestyle="-", linewidth=0.6)
+        panel.line(profile.x, values)
+    panels[0].dots(
+        np.array(wheels), np.interp(wheels, profile.x, profile.deflection), "v", color=RED, label="Wheel"
+    )
+    panels[0].legend()
+    return panels
+
+
+def bode(figure: Figure, title: str, response: Any, *more: tuple[str, Kind]) -> list[Panel]:
+    """Magnitude and phase against frequency, above any ``more`` panels."""
+    from matplotlib.ticker import LogFormatter
+
+    rows = ("Receptance", kinds.RECEPTANCE), ("Phase", kinds.ANGLE)
+    panels = stack(figure, title, ("Frequency", kinds.FREQUENCY), *rows, *more)
+    order = np.argsort(response.frequency)
+    hertz = response.frequency[order]
+    panels[0].line(hertz, response.magnitude[order])
+    panels[0].axes.set_yscale("log")
+    panels[1].line(hertz, response.phase_deg[order])
+    panels[1].axes.set(ylim=(-190, 10), yticks=range(-180, 1, 45))
+    if hertz[-1] > 20 * hertz[hertz > 0].min(initial=np.inf) and hertz[-1] > 200:
+        panels[0].axes.set_xscale("log", nonpositive="mask")
+        panels[-1].axes.xaxis.set_major_formatter("{x:g}")
+        panels[-1].axes.xaxis.set_minor_formatter(LogFormatter())
     return panels
 
 

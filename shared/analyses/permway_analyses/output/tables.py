@@ -34,9 +34,10 @@ def field_heading(model: type[BaseModel], name: str) -> str:
     return heading(name, marker.kind.unit if marker else "")
 
 
-def columns_of(model: BaseModel) -> Table:
-    """The table of a model's curves."""
-    columns = {name: value for name, value in vars(model).items() if isinstance(value, np.ndarray)}
+def columns_of(model: BaseModel, *names: str) -> Table:
+    """The table of a model's curves, or of the named ones."""
+    values = vars(model)
+    columns = {name: values[name] for name in names or values if isinstance(values[name], np.ndarray)}
     length = len(next(iter(columns.values())))
     blocks = (
         [c[start : start + ROWS_AT_ONCE] for c in columns.values()]

@@ -7,7 +7,8 @@ import numpy as np
 from permway.numerics.arrays import Array
 
 _ZOOM = np.linspace(0, 1, 17)
-_RIVALS = 8
+_RIVALS = 2000
+_CLOSE = 0.02  # of the range: how far below the highest sample a crest may lie and still hide the peak
 
 
 def row_maxima(values: Array, smooth: Array | None = None) -> Array:
@@ -16,7 +17,7 @@ def row_maxima(values: Array, smooth: Array | None = None) -> Array:
     ``smooth`` is false at the samples that a parabola must not be centred on, beside a kink or a jump.
     """
     highest = values.max(axis=1)
-    margin = 0.02 * (highest - values.min(axis=1))
+    margin = _CLOSE * (highest - values.min(axis=1))
     contenders = values[:, 1:-1] > (highest - margin)[:, None]
     if smooth is not None:
         contenders &= smooth[1:-1]
@@ -32,7 +33,8 @@ def maximum(function: Callable[[Array], Array], x: Array) -> float:
     """The largest value of ``function`` over the span of ``x``, rising samples that resolve its shape."""
     values = function(x)
     padded = np.concatenate([[-np.inf], values, [-np.inf]])
-    crests = np.flatnonzero((values >= padded[:-2]) & (values >= padded[2:]))
+    close = values >= values.max() - _CLOSE * np.ptp(values)
+    crests = np.flatnonzero(close & (values >= padded[:-2]) & (values >= padded[2:]))
     crests = crests[np.argsort(values[crests])[-_RIVALS:]]
     return float(np.max(climb(function, x, crests)[1], initial=values.max()))
 

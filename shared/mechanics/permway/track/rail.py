@@ -77,6 +77,15 @@ class Rail:
         t = 1 + (bending * squares - b) * shear_flexibility
         return np.sqrt(squares), t / (bending * (squares - squares[::-1]))
 
+    def wave_frequency(self, wavenumber: float) -> float:
+        """The angular frequency at which the free rail's bending wave has this wavenumber."""
+        k2, mass, inertia = wavenumber**2, self.mass_per_length, self.rotary_inertia
+        # The denominator of H is a ω⁴ − b ω² + c.
+        a = mass * inertia / self.shear_stiffness
+        b = mass * (1 + self.bending_stiffness * k2 / self.shear_stiffness) + inertia * k2
+        c = self.bending_stiffness * k2**2
+        return math.sqrt(2 * c / (b + math.sqrt(max(b * b - 4 * a * c, 0))))
+
     def _stiffnesses(self) -> tuple[complex, complex]:
         """EI and 1/κGA. They stay real without a loss factor, and so does H."""
         loss = 1 + 1j * self.loss_factor if self.loss_factor else 1.0

@@ -45,6 +45,10 @@ class Track:
         """Ā = λℓ/2: the share of a wheel load on the seat beneath it."""
         return self.wavenumber * self.sleeper_spacing / 2
 
+    def on(self, support: Support) -> "Track":
+        """The same rail and spacing on another support."""
+        return Track(self.rail, self.sleeper_spacing, support)
+
     def equivalent_mass(self, vibrating_mass_per_length: float) -> float:
         """The track mass 2m₀/λ that moves with a wheel, kg (Giannakos, eq. 13)."""
         return 2 * vibrating_mass_per_length / self.wavenumber

@@ -1,0 +1,104 @@
+"""receptance: the frequency response of the endless track."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+import permway
+from permway.track.track import contact_stiffness
+from permway_analyses import notices
+from permway_analyses.analysis import Analysis, Topic
+from permway_analyses.output import plots, tables
+from permway_models.analyses.receptance import ReceptanceRequest, ReceptanceResult
+from permway_models.limits import Demand, Limits
+from permway_models.quantities import kinds
+from permway_models.ranges import build_frequencies, frequency_count
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_UNDAMPED = notices.outside_range(
+    "track.support",
+    "The track has no damping, so its peaks have no finite height. Give damping or a loss factor.",
+)
+
+
+def demand(request: ReceptanceRequest, _limits: Limits) -> Demand:
+    count = frequency_count(request.frequencies)
+    return Demand(5e-3 + 2e-6 * count, "frequencies", {"max_frequencies": ("frequencies", count)})
+
+
+def solve(request: ReceptanceRequest, _curves: bool) -> ReceptanceResult:
+    track, hertz = request.track.build(request.beam), build_frequencies(request.frequencies)
+    continuous, wheel = request.foundation == "continuous", None
+    if given := request.wheel:
+        spring = given.contact_stiffness or float(contact_stiffness(given.load or 0.0))
+        wheel = permway.StandingWheel(given.unsprung_mass, spring)
+    found = permway.receptance(track, hertz, request.position, continuous, wheel)
+    peaks = permway.resonances(track, hertz.min(), hertz.max(), request.position, continuous, wheel)
+    damped = track.rail.loss_factor or track.support.dynamic_stiffness(1.0).imag
+    return ReceptanceResult.of(
+        found,
+        magnitude=found.magnitude,
+        phase_deg=found.phase_deg,
+        mobility=found.mobility,
+        resonances=peaks.frequency,
+        resonance_magnitudes=peaks.magnitude,
+        pinned_pinned_frequency=None if continuous else permway.pinned_pinned_frequency(track),
+        warnings=[] if damped else [_UNDAMPED],
+    )
+
+
+def plot(figure: Figure, request: ReceptanceRequest, result: ReceptanceResult) -> None:
+    place = f"{kinds.LENGTH.show(request.position)} from a sleeper" if request.position else "over a sleeper"
+    place = "on a continuous foundation" if request.foundation == "continuous" else place
+    title = f"Receptance {place}" + (", with a wheel" if request.wheel else "")
+    magnitude, phase, decay = plots.bode(figure, title, result, ("Decay rate", kinds.DECAY))
+    order = np.argsort(result.frequency)
+    decay.line(result.frequency[order], result.decay_rate[order])
+    if result.decay_rate.min() > 1e-4:
+        decay.axes.set_yscale("log")
+    if len(result.resonances):
+        magnitude.dots(result.resonances, result.resonance_magnitudes, color=plots.RED, label="Resonance")
+    labelled = 0.0
+    for frequency, height in zip(result.resonances, result.resonance_magnitudes, strict=True):
+        if frequency > 1.35 * labelled:
+            magnitude.note(frequency, height, f"{frequency:.0f} Hz")
+            labelled = frequency
+    pinned = result.pinned_pinned_frequency
+    if pinned and result.frequency.min() <= pinned <= result.frequency.max():
+        for panel in (magnitude, phase, decay):
+            panel.mark(pinned, label=f"Pinned-pinned, {pinned:.0f} Hz")
+    magnitude.axes.margins(y=0.15)
+    magnitude.legend()
+
+
+def headline(result: ReceptanceResult) -> list[tuple[str, str]]:
+    rows = [("resonances", ", ".join(map(kinds.FREQUENCY.show, result.resonances)) or "none")]
+    if result.pinned_pinned_frequency:
+        rows.append(("pinned_pinned_frequency", kinds.FREQUENCY.show(result.pinned_pinned_frequency)))
+    return rows
+
+
+ANALYSIS = Analysis(
+    name="receptance",
+    topic=Topic.VIBRATION,
+    summary="Frequency response of the track",
+    description="Use it to see where a track resonates and how fast vibration dies along the rail, from rest to "
+    "several kHz. It solves the endless track anywhere in the bay, with or without a wheel on it.",
+    request=ReceptanceRequest,
+    result=ReceptanceResult,
+    demand=demand,
+    solve=solve,
+    table=lambda result: tables.columns_of(
+        result, "frequency", "magnitude", "phase_deg", "mobility", "decay_rate"
+    ),
+    plot=plot,
+    headline=headline,
+    examples={
+        "mid-span": "Dutch ballasted track at mid-span (Sadri and Steenbergen, fig. 4)",
+        "with-wheel": "The same with a wheel on it",
+    },
+)

@@ -1,0 +1,95 @@
+"""transition: a wheel that crosses changes of support or rail."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+import permway
+from permway_analyses import notices
+from permway_analyses.analysis import Analysis, Topic
+from permway_analyses.output import plots, tables
+from permway_models.analyses.transition import TransitionRequest, TransitionResult
+from permway_models.limits import Demand
+from permway_models.quantities import kinds
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_QUASI_STATIC = 0.3  # of the load: a larger inertia force changes the path that caused it
+
+
+def build_zones(request: TransitionRequest) -> list[permway.Zone]:
+    zones = []
+    for number, zone in enumerate(request.zones):
+        track = request.track.build()
+        if zone.support:
+            track = track.on(request.track.with_support(zone.support, f"zones.{number}.support"))
+        if zone.rail and zone.rail.bending_stiffness:
+            track = replace(track, rail=replace(track.rail, bending_stiffness=zone.rail.bending_stiffness))
+        zones.append(permway.Zone(zone.start, track, zone.end))
+    return zones
+
+
+def solve(request: TransitionRequest, _curves: bool) -> TransitionResult:
+    found = permway.transition(request.track.build(), build_zones(request), request.load, request.speed)
+    mass, warnings = request.unsprung_mass, []
+    if mass and (lowest := request.load - mass * found.max_downward_acceleration) < 0:
+        warnings.append(notices.contact_lost(lowest))
+    if mass and mass * found.max_acceleration > _QUASI_STATIC * request.load:
+        message = (
+            f"The dynamic force is over {_QUASI_STATIC:.0%} of the load, so the wheel would not follow "
+            "its static path, and the acceleration is only indicative."
+        )
+        warnings.append(notices.outside_range("speed", message))
+    return TransitionResult.of(found, dynamic_force=mass and mass * found.max_acceleration, warnings=warnings)
+
+
+def plot(figure: Figure, request: TransitionRequest, result: TransitionResult) -> None:
+    title = (
+        f"Transition at {kinds.SPEED.show(request.speed)}: "
+        f"the wheel accelerates at up to {kinds.ACCELERATION.show(result.max_acceleration)}"
+    )
+    rows = (
+        ("Deflection", kinds.DEFLECTION),
+        ("Moment", kinds.MOMENT),
+        ("Acceleration, downward", kinds.ACCELERATION),
+    )
+    panels, path = plots.stack(figure, title, ("Position of the wheel", kinds.LENGTH), *rows), result.path
+    for panel, values in zip(panels, (path.deflection, path.moment, path.acceleration), strict=True):
+        panel.line(path.x, values)
+        for number, boundary in enumerate(result.boundaries[:50]):
+            panel.mark(boundary.position, label=None if number else "Boundary")
+    if estimates := [(b.position, b.estimate.deflection) for b in result.boundaries if b.estimate]:
+        x, deflection = np.transpose(estimates)
+        panels[0].dots(x, deflection, color=plots.RED, label="Hand estimate")
+    panels[0].legend()
+
+
+ANALYSIS = Analysis(
+    name="transition",
+    topic=Topic.STATIC,
+    summary="A change of stiffness along the track",
+    description="Use it for a bridge approach, a wedge or a level crossing: any run of zones with another "
+    "support or rail. It gives the exact path of the wheel, its acceleration, and the published hand estimate.",
+    request=TransitionRequest,
+    result=TransitionResult,
+    demand=lambda request, _limits: Demand(5e-3 + 4e-3 * len(request.zones), "zones"),
+    solve=solve,
+    table=lambda result: tables.columns_of(result.path),
+    plot=plot,
+    headline=(
+        "max_acceleration",
+        "dynamic_force",
+        "max_deflection",
+        "max_moment",
+        "boundaries.0.estimate.max_acceleration",
+    ),
+    examples={
+        "stiffness-step": "A tenfold step at 160 km/h (Natoni, section 7)",
+        "wedge": "The same step eased by a wedge",
+        "level-crossing": "A level crossing that doubles the rail (Natoni, section 8)",
+    },
+)

@@ -1,0 +1,160 @@
+"""A wheel that crosses changes of support or rail (Natoni 2024, sections 7 and 8).
+
+The wheel follows the static deflection under itself, so its acceleration is v² times the curvature of that
+path. This holds while the wheel's own inertia force is small beside its load.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from itertools import pairwise
+
+import numpy as np
+
+from permway.errors import InputError
+from permway.numerics.arrays import Array
+from permway.numerics.peaks import maximum, minimum
+from permway.static.zones import ZonedRail
+from permway.track.track import Track
+
+_FELT = 5.0  # λ × the distance from a boundary at which the path is level again
+_SAMPLES = np.linspace(0, 1, 61)
+
+
+@dataclass(frozen=True)
+class Zone:
+    """``track`` from ``start`` to ``end``, in m. Without an end it runs to the next zone, or for ever."""
+
+    start: float
+    track: Track
+    end: float | None = None
+
+
+@dataclass(frozen=True)
+class HandEstimate:
+    """Natoni's hand method for one step by itself."""
+
+    deflection: float
+    max_acceleration: float
+
+
+@dataclass(frozen=True)
+class Boundary:
+    """The wheel on a boundary. There is no ``estimate`` beside a zone without support."""
+
+    position: float
+    deflection: float
+    moment: float
+    estimate: HandEstimate | None
+
+
+@dataclass(frozen=True)
+class Transition:
+    """The response under the wheel, in SI. ``max_acceleration`` is the largest in either direction."""
+
+    max_deflection: float
+    max_moment: float
+    max_acceleration: float
+    max_downward_acceleration: float
+    boundaries: list[Boundary]
+    path: dict[str, Array] = field(repr=False)
+
+
+def transition(track: Track, zones: Sequence[Zone], load: float, speed: float) -> Transition:
+    """Solve a wheel ``load`` (N) at ``speed`` (m/s) over ``zones``, with ``track`` everywhere else.
+
+    >>> from permway import Rail, Spring, Track
+    >>> soft = Track(Rail(6415500, 60.34), 0.6, Spring(6.6e6))
+    >>> step = transition(soft, [Zone(0, soft.on(Spring(66e6)))], load=100e3, speed=160 / 3.6)
+    >>> step.max_acceleration, step.boundaries[0].estimate.max_acceleration  # doctest: +NUMBER
+    (4.96, 1.85)
+    """
+    places, tracks = _in_order(track, zones)
+    rail = ZonedRail(places, [t.rail.bending_stiffness for t in tracks], [t.modulus for t in tracks])
+
+    def path(x: Array) -> dict[str, Array]:
+        state, curvature = rail.under_load(x)
+        acceleration = load * curvature * speed**2
+        return {
+            "x": x,
+            "deflection": load * state[0],
+            "moment": load * state[2],
+            "acceleration": acceleration,
+        }
+
+    x, at_steps = _samples(rail), path(rail.boundaries)
+    downward = maximum(lambda x: path(x)["acceleration"], x)
+    return Transition(
+        max_deflection=maximum(lambda x: path(x)["deflection"], x),
+        max_moment=maximum(lambda x: path(x)["moment"], x),
+        max_acceleration=max(downward, -minimum(lambda x: path(x)["acceleration"], x)),
+        max_downward_acceleration=downward,
+        boundaries=[
+            Boundary(place, float(deflection), float(moment), hand_estimate(*sides, load, speed))
+            for place, deflection, moment, sides in zip(
+                places, at_steps["deflection"], at_steps["moment"], pairwise(tracks), strict=True
+            )
+        ],
+        path=path(x),
+    )
+
+
+def hand_estimate(before: Track, after: Track, load: float, speed: float) -> HandEstimate | None:
+    """A path A₃x³ + A₄x⁴ + A₅x⁵ from 3π/4λ before the step to 3π/4λ after it.
+
+    A change of rail counts as the change of modulus that gives the same deflection (section 8).
+    """
+    if not (before.modulus and after.modulus):
+        return None
+    stiffening = (after.rail.bending_stiffness / before.rail.bending_stiffness) ** (1 / 3)
+    r = (stiffening * after.modulus / before.modulus) ** 0.25
+    first, last = load / before.stiffness, load / after.stiffness
+    middle = first * 4 / ((1 + r) * (1 + r * r))
+    length, step = 3 * math.pi / (4 * before.wavenumber) * (1 + 1 / r), r / (1 + r)
+    conditions = [[step**3, step**4, step**5], [1, 1, 1], [3, 4, 5]]
+    factors = np.linalg.solve(conditions, [middle - first, last - first, 0])
+    curvature = np.polynomial.Polynomial([0, 0, 0, *factors]).deriv(2)
+    crests = np.clip([1, *curvature.deriv().trim().roots().real], 0, 1)
+    return HandEstimate(middle, float(np.abs(curvature(crests)).max()) * (speed / length) ** 2)
+
+
+def _in_order(track: Track, zones: Sequence[Zone]) -> tuple[list[float], list[Track]]:
+    """The rising boundaries, and the track before, between and after them."""
+    if not zones:
+        raise InputError("zones", "give at least one zone")
+    order = sorted(range(len(zones)), key=lambda number: zones[number].start)
+    places: list[float] = []
+    tracks = [track]
+    for number, following in zip(order, [*(zones[n].start for n in order[1:]), math.inf], strict=True):
+        zone = zones[number]
+        if following == zone.start:
+            raise InputError(f"zones.{number}.start", "is the start of another zone too")
+        # Lengths converted from other units may miss each other by a rounding error.
+        if zone.end is None or math.isclose(zone.end, following, rel_tol=1e-12):
+            zone = replace(zone, end=following)
+        assert zone.end is not None
+        if not zone.start < zone.end <= following:
+            limit = f", and at most {following:g} m, where the next zone starts" * (following < math.inf)
+            raise InputError(f"zones.{number}.end", f"must be above the start of {zone.start:g} m{limit}")
+        places.append(zone.start)
+        tracks.append(zone.track)
+        if zone.end < following:
+            places.append(zone.end)
+            tracks.append(track)
+    if not tracks[-1].modulus:
+        raise InputError(
+            f"zones.{order[-1]}.end", "is required, as a zone without support cannot go on for ever"
+        )
+    return places, tracks
+
+
+def _samples(rail: ZonedRail) -> Array:
+    """Points on both sides of each boundary, as far as it is felt."""
+    places = rail.boundaries
+    halves = np.diff(places, prepend=-np.inf, append=np.inf) / 2
+    reach = np.minimum(halves, _FELT / np.maximum(rail.wavenumbers, 1e-300))[:, None]
+    # The acceleration jumps where the rail changes, so the side behind gets a point of its own.
+    behind = np.minimum(
+        places[:, None] - reach[:-1] * _SAMPLES, np.nextafter(places - 1e-9, -np.inf)[:, None]
+    )
+    return np.unique([behind, places[:, None] + reach[1:] * _SAMPLES])

@@ -1,0 +1,103 @@
+"""The frequency response of the endless track at one point (Sadri and Steenbergen, section 3.1)."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from permway.numerics.arrays import Array
+from permway.numerics.peaks import climb
+from permway.track.flexibility import continuous_flexibility, discrete_flexibility
+from permway.track.track import Track
+
+_DB_PER_NEPER = 20 / math.log(10)
+_SEARCH_STEP = 0.004  # of the frequency
+_NOISE = 1e-7
+
+
+@dataclass(frozen=True)
+class StandingWheel:
+    """An unsprung mass (kg) that stands on the rail through a contact spring (N/m)."""
+
+    unsprung_mass: float
+    contact_stiffness: float
+
+
+@dataclass(frozen=True)
+class Receptance:
+    """``value`` is the complex deflection per force, m/N, and ``decay_rate`` that of the slowest wave, dB/m."""
+
+    frequency: Array
+    value: Array
+    decay_rate: Array
+
+    @property
+    def magnitude(self) -> Array:
+        return np.asarray(np.abs(self.value))
+
+    @property
+    def phase_deg(self) -> Array:
+        """From 0° to −180°: a track that only takes in energy cannot lead the force."""
+        return np.asarray(0.0 - np.abs(np.angle(self.value, deg=True)))
+
+    @property
+    def mobility(self) -> Array:
+        return np.asarray(2 * np.pi * self.frequency * self.magnitude)
+
+
+def receptance(
+    track: Track,
+    frequencies: Array,
+    position: float = 0.0,
+    continuous: bool = False,
+    wheel: StandingWheel | None = None,
+) -> Receptance:
+    """The response at ``frequencies`` (Hz), ``position`` metres from a sleeper, from the track's Bloch waves.
+
+    ``continuous`` smears the supports along the rail. The beam is solved exactly from 0 Hz to beyond 5 kHz,
+    but it leaves out the deformation of the rail's cross-section, which grows with frequency.
+
+    >>> from permway import Rail, Track, TwoLayer
+    >>> support = TwoLayer(1e9, 142.5, 50e6, pad_damping=30e3, ballast_damping=55e3)
+    >>> track = Track(Rail(4.25e6, 54.4).timoshenko(), 0.6, support)
+    >>> receptance(track, np.array([100.0]), position=0.3).phase_deg.round(1)
+    array([-83.6])
+    """
+    frequencies = np.asarray(frequencies, float)
+    omega = 2 * np.pi * frequencies
+    value, decay = (
+        continuous_flexibility(track, omega) if continuous else discrete_flexibility(track, omega, position)
+    )
+    if wheel:
+        # 1/α + 1/(1/k_H − 1/(m ω²)), cleared of the fractions that vanish at rest and at the wheel's resonance.
+        inertia = wheel.unsprung_mass * omega**2
+        spring = wheel.contact_stiffness - inertia
+        value = value * spring / (spring - value * inertia * wheel.contact_stiffness)
+    return Receptance(frequencies, value, _DB_PER_NEPER * np.maximum(decay, 0))
+
+
+def resonances(
+    track: Track,
+    lowest: float,
+    highest: float,
+    position: float = 0.0,
+    continuous: bool = False,
+    wheel: StandingWheel | None = None,
+) -> Receptance:
+    """The response at each peak of its magnitude between ``lowest`` and ``highest`` Hz."""
+
+    def magnitude(frequencies: Array) -> Array:
+        return receptance(track, frequencies, position, continuous, wheel).magnitude
+
+    # The search runs a little past both ends, so that a peak just inside them is still a crest.
+    start, stop = max(lowest, 0.1) / 1.05, max(highest, 0.1) * 1.05
+    grid = np.geomspace(start, stop, math.ceil(math.log(stop / start) / _SEARCH_STEP))
+    steps = np.diff(np.log(magnitude(grid)))
+    crests = np.flatnonzero((steps[:-1] > 0) & (steps[1:] <= 0) & (steps[:-1] - steps[1:] > _NOISE)) + 1
+    peaks = climb(magnitude, grid, crests)[0] if len(crests) else np.empty(0)
+    return receptance(track, peaks[(lowest <= peaks) & (peaks <= highest)], position, continuous, wheel)
+
+
+def pinned_pinned_frequency(track: Track) -> float:
+    """The frequency, Hz, at which the rail's bending wave has a node at every sleeper."""
+    return track.rail.wave_frequency(math.pi / track.sleeper_spacing) / (2 * math.pi)

@@ -1,0 +1,54 @@
+"""Request and result of receptance."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from permway import InputError
+from permway_models import vehicle
+from permway_models.analyses.kelvin import Response
+from permway_models.base import ANY_CASE, Input, Result
+from permway_models.quantities import kinds
+from permway_models.quantities.fields import Column, column, measure, quantity
+from permway_models.rail import Beam
+from permway_models.ranges import Frequencies
+from permway_models.track import TrackWithLoss
+
+
+class StandingWheel(Input):
+    """A wheel that stands on the rail at the force. Give `load` or `contact_stiffness`."""
+
+    unsprung_mass: float = vehicle.unsprung_mass()
+    load: float | None = vehicle.wheel_load(None)
+    contact_stiffness: float | None = vehicle.contact_stiffness()
+
+    @model_validator(mode="after")
+    def _in_contact(self) -> Self:
+        if self.load is None and self.contact_stiffness is None:
+            raise InputError("load", "is required, or else contact_stiffness")
+        return self
+
+
+class ReceptanceRequest(Input):
+    track: TrackWithLoss
+    frequencies: Frequencies
+    position: float = quantity(
+        kinds.LENGTH, "Of the force from a sleeper.", 0.0, sign="any", usual=(0, 2), least=-1e6, most=1e6
+    )
+    beam: Beam = "timoshenko"
+    foundation: Annotated[Literal["discrete", "continuous"], ANY_CASE] = Field(
+        "discrete", description="Separate sleepers, or their supports smeared along the rail."
+    )
+    wheel: StandingWheel | None = Field(None, description="A wheel on the rail; the bare track if left out.")
+
+
+class ReceptanceResult(Response, Result):
+    mobility: Column = column(kinds.MOBILITY, "Velocity per force.")
+    decay_rate: Column = column(kinds.DECAY, "Of the wave that travels furthest along the rail.")
+    resonances: Column = column(
+        kinds.FREQUENCY, "Each peak of the magnitude between the lowest and the highest frequency, rising."
+    )
+    resonance_magnitudes: Column = column(kinds.RECEPTANCE, "The magnitude at each of those.")
+    pinned_pinned_frequency: float | None = measure(
+        kinds.FREQUENCY, "Where the rail's wave has a node at every sleeper; null on a continuous foundation."
+    )

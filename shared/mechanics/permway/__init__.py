@@ -7,7 +7,9 @@ reaction in compression.
 from permway.design.defect import IsolatedDefect, isolated_defect
 from permway.design.seat_loads import LoadCase, SeatLoad, design_loads
 from permway.errors import ConvergenceError, InputError
+from permway.moving.line import LineAssessment, line_assessment
 from permway.moving.moving_wheel import MovingWheel, moving_wheel, moving_wheel_batch
+from permway.moving.periodic import PeriodicSupports, periodic_supports
 from permway.static.discrete import DiscreteSupports, discrete_supports
 from permway.static.gap import UnsupportedGap, unsupported_gap
 from permway.static.load_dependent import settled_track
@@ -35,8 +37,10 @@ __all__ = [
     "KelvinFit",
     "KelvinHarmonic",
     "KelvinResistance",
+    "LineAssessment",
     "LoadCase",
     "MovingWheel",
+    "PeriodicSupports",
     "Rail",
     "Receptance",
     "SeatLoad",
@@ -55,8 +59,10 @@ __all__ = [
     "kelvin_fit",
     "kelvin_harmonic",
     "kelvin_resistance",
+    "line_assessment",
     "moving_wheel",
     "moving_wheel_batch",
+    "periodic_supports",
     "pinned_pinned_frequency",
     "receptance",
     "resonances",

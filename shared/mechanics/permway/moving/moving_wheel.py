@@ -128,14 +128,15 @@ def moving_wheel_batch(
     ``outputs``, named as in :class:`MovingWheel`, are refined to ``tolerance``. Each comes back as an
     array, with ``harmonics``, ``error_estimate`` and ``contact_lost``. An unbounded variation is NaN.
     """
-    track = replace(track, support=_columns(damped_two_layer(track)))
+    support = _columns(damped_two_layer(track))
+    track = track.on(support)
     spring = hertz_stiffness(load) if contact_stiffness is None else contact_stiffness
     wheel = _columns(RollingWheel(load, unsprung_mass, spring))
     points = np.broadcast(*vars(wheel).values(), *vars(track.support).values()).size
     found = refine(track, speed, wheel, points, refined_outputs(outputs), tolerance)
     found |= {
         "contact_lost": found.get("min_contact_force", found["lowest_sampled_force"]) < 0,
-        "dissipated_energy": np.ravel(track.support.ground_damping) * found[ENERGY],
+        "dissipated_energy": np.ravel(support.ballast_damping) * found[ENERGY],
         "sleeper_passing_frequency": np.array(speed / track.sleeper_spacing),
         "contact_stiffness": np.ravel(spring),
     }

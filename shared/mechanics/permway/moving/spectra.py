@@ -4,14 +4,17 @@ Time is measured as the distance s = vt that the first wheel has run past the sl
 as the wavenumber k = ω/v, so that a history is f(s) = (1/π) Re ∫₀^∞ f̂(k) e^{iks} dk.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 from scipy import fft
 
+from permway.errors import InputError
 from permway.numerics.arrays import Array
 from permway.numerics.peaks import row_maxima
+from permway.track.track import Wheel
 
 
 @dataclass(frozen=True)
@@ -41,6 +44,14 @@ class Train:
     behind: Array
     loads: Array
 
+    @classmethod
+    def of(cls, wheels: Sequence[Wheel]) -> "Train":
+        if not wheels:
+            raise InputError("wheels", "give at least one wheel")
+        positions, together = np.unique([wheel.position for wheel in wheels], return_inverse=True)
+        loads = np.bincount(together, [wheel.load for wheel in wheels])
+        return cls((positions[-1] - positions)[::-1], loads[::-1])
+
     def spectrum(self, wavenumbers: Array) -> Array:
         """Σ Pⱼ e^{−ikDⱼ}: the factor that turns the spectrum of one unit wheel into the train's."""
         total = np.zeros(len(wavenumbers), complex)
@@ -67,6 +78,9 @@ class History:
 
     def lowest(self) -> Array:
         return -History(self.distance, -self.values, -self.at_breaks, self.smooth).highest()
+
+    def rows(self, chosen: slice) -> "History":
+        return History(self.distance, self.values[chosen], self.at_breaks[chosen], self.smooth)
 
     def outline(self, count: int) -> slice:
         """About ``count`` evenly spaced samples across the part of the window where something happens."""
@@ -102,20 +116,17 @@ class Synthesis:
         if not self.breaks:
             return History(self.distance, self._invert(spectra), np.empty((len(spectra), 0)), None)
         k, a = self.grid.wavenumbers, self._decay
-        even, odd = (
-            2 * a / (a**2 + k**2),
-            -2 * k / (a**2 + k**2),
-        )  # of e^{−a|s|} and, over i, sign(s) e^{−a|s|}
+        # The spectra of e^{−a|s|} and, over i, of sign(s) e^{−a|s|}.
+        even, odd = 2 * a / (a**2 + k**2), -2 * k / (a**2 + k**2)
         weight = top_half(len(k))
         kink = (spectra.real @ (weight / even))[:, None]
         jump = (spectra.imag @ (weight / odd))[:, None]
         rest = spectra - kink * even - 1j * jump * odd
 
-        cusps, steps = self._shapes(self.distance)
+        cusps, steps = self._sampled_shapes
         values = self._invert(rest) + kink * cusps + jump * steps
         cusps, steps = self._shapes(self.train.behind)
-        weighted = rest * self.train_spectrum * (self.grid.step / np.pi)
-        middle = np.column_stack([(weighted @ np.exp(1j * k * behind)).real for behind in self.train.behind])
+        middle = (rest @ self._to_wheels).real
         middle += kink * cusps + jump * steps
         sides = np.hstack([middle - jump * self.train.loads, middle + jump * self.train.loads])
 
@@ -123,6 +134,16 @@ class Synthesis:
         following = np.searchsorted(self.distance, self.train.behind)
         smooth[(following[:, None] + np.arange(-2, 2)) % self.samples] = False
         return History(self.distance, values, sides, smooth)
+
+    @cached_property
+    def _sampled_shapes(self) -> tuple[Array, Array]:
+        return self._shapes(self.distance)
+
+    @cached_property
+    def _to_wheels(self) -> Array:
+        """Takes a spectrum to its history at the moments when the wheels pass."""
+        waves = np.exp(1j * np.outer(self.grid.wavenumbers, self.train.behind))
+        return np.asarray(waves * (self.train_spectrum * (self.grid.step / np.pi))[:, None])
 
     def _invert(self, spectra: Array) -> Array:
         waves = fft.ifft(spectra * self._forward, self.samples, norm="forward")

@@ -12,8 +12,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from permway.errors import ConvergenceError, InputError
+from permway.errors import ConvergenceError
 from permway.moving.harmonics import RollingWheel, Truncation
+from permway.moving.speed import check_speed, pad_resonance, shear_wave_speed
 from permway.moving.wheel_outputs import CONTACT, ENERGY, VARIATIONS, measure
 from permway.numerics.arrays import Array
 from permway.track.support import TwoLayer, select
@@ -59,14 +60,7 @@ def harmonics_to_resonance(track: Track, speed: float) -> Array:
 
     Truncations that stop short of it agree with each other and are all wrong.
     """
-    rail, spacing, support = track.rail, track.sleeper_spacing, track.support
-    assert isinstance(support, TwoLayer)
-    sag = spacing / (12 * rail.shear_stiffness) + spacing**3 / (720 * rail.bending_stiffness)
-    inertia = 1 / (rail.mass_per_length * spacing) + 1 / support.sleeper_mass
-    omega = np.sqrt(
-        inertia / (1 / support.pad_stiffness + sag) + support.ballast_stiffness / support.sleeper_mass
-    )
-    return np.asarray(omega * spacing / (2 * np.pi * speed))
+    return pad_resonance(track) * (track.sleeper_spacing / (2 * np.pi * speed))
 
 
 def first_level(track: Track, speed: float, wanted: Collection[str]) -> Level:
@@ -110,8 +104,10 @@ def refine(
     pending = [(first_level(track, speed, wanted), np.arange(points))]
     while pending:
         level, chosen = pending.pop()
-        fine, coarse = solve(level, chosen, [level.scaled(harmonics=1 / _RATIO).harmonics])
-        from_harmonics = _change(fine, coarse, wanted)
+        # Peaks converge with a ripple, so one smaller truncation could agree with them by chance.
+        shares = [1 / _RATIO] if set(wanted) <= {ENERGY} else [1 / _RATIO, 0.8]
+        fine, *coarser = solve(level, chosen, [level.scaled(harmonics=share).harmonics for share in shares])
+        from_harmonics = np.max([_change(fine, coarse, wanted) for coarse in coarser], axis=0)
         from_grid = 0.0
         # Probes are solved without compressing θ, so their change covers the compression too.
         for probes, shorter in _probes(track, fine, chosen):
@@ -137,7 +133,7 @@ def refine(
     if not np.isfinite(results["error_estimate"] + results[ENERGY]).all():
         raise ConvergenceError("the harmonics of the contact force have no finite solution for these values")
     # What the harmonics past the cap would add is unknown. It is of the order of the speed over the wave's.
-    results["error_estimate"][unreached] += speed / _shear_wave_speed(track)
+    results["error_estimate"][unreached] += speed / shear_wave_speed(track)
     return results
 
 
@@ -180,17 +176,3 @@ def _batch_size(level: Level) -> int:
     matrices = int(_MATRIX_VALUES // (2 * level.harmonics + 1) ** 2)
     # Up to a hundred points mix a dozen or two matrices; fewer points need at most one each.
     return max(min(size, 128 if matrices >= 32 else matrices), 1)
-
-
-def _shear_wave_speed(track: Track) -> float:
-    rail = track.rail if track.rail.shears else track.rail.timoshenko()
-    return math.sqrt(rail.shear_stiffness / rail.mass_per_length)
-
-
-def check_speed(track: Track, speed: float) -> None:
-    fastest = _shear_wave_speed(track) / 4
-    if not 0 < speed <= fastest:
-        raise InputError(
-            "speed",
-            f"must be above 0 and at most {fastest:.0f} m/s, a quarter of this rail's shear wave speed",
-        )

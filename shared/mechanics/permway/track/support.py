@@ -9,7 +9,7 @@ from permway.numerics.arrays import Array, Values
 
 
 def _spring(stiffness: Values, damping: Values, loss_factor: Values, omega: Values) -> Array:
-    return np.asarray(stiffness + 1j * (stiffness * loss_factor + omega * damping))
+    return np.asarray(stiffness * (1 + 1j * loss_factor) + (1j * damping) * omega)
 
 
 @dataclass(frozen=True)
@@ -28,17 +28,9 @@ class Spring:
     def sleeper_mass(self) -> Values:
         return 0.0
 
-    @property
-    def ground_damping(self) -> Values:
-        return self.damping
-
     def dynamic_stiffness(self, omega: Values) -> Array:
         """G(ω): seat force per rail deflection, N/m."""
         return _spring(self.stiffness, self.damping, self.loss_factor, omega)
-
-    def ground_share(self, omega: Values) -> Array:
-        """The part of the rail's deflection that works the damper: all of it."""
-        return np.ones_like(self.dynamic_stiffness(omega))
 
     def hanging(self) -> "Spring":
         """With no mass to hang from the rail, a hanging sleeper is a missing one."""
@@ -65,10 +57,6 @@ class TwoLayer:
     def static_stiffness(self) -> Values:
         return self.pad_stiffness * self.ballast_stiffness / (self.pad_stiffness + self.ballast_stiffness)
 
-    @property
-    def ground_damping(self) -> Values:
-        return self.ballast_damping
-
     def pad(self, omega: Values) -> Array:
         return _spring(self.pad_stiffness, self.pad_damping, self.pad_loss_factor, omega)
 
@@ -81,11 +69,6 @@ class TwoLayer:
         """G(ω): seat force per rail deflection, N/m."""
         pad, bed = self.pad(omega), self.bed(omega)
         return np.asarray(pad * bed / (pad + bed))
-
-    def ground_share(self, omega: Values) -> Array:
-        """Sleeper deflection per rail deflection."""
-        pad = self.pad(omega)
-        return np.asarray(pad / (pad + self.bed(omega)))
 
     def hanging(self) -> "TwoLayer":
         """The same pad and sleeper with no ballast under them."""

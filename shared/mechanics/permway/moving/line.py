@@ -1,0 +1,134 @@
+"""A train of constant loads over a line with a different support under every sleeper.
+
+The equations are those of periodic supports without the period. A long line is solved in stretches, each
+with enough track on both sides for the waves from further off to have died away.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from permway.moving.coupling import Coupling
+from permway.moving.passage import Passage
+from permway.moving.seats import Seats
+from permway.moving.spectra import Grid, Train
+from permway.numerics.arrays import Array
+from permway.track.support import select
+from permway.track.track import Track, Wheel
+
+_STRETCH_VALUES = 600_000  # wavenumbers × sleepers: a fraction of a second
+_VALUES_AT_ONCE = 2**15
+_MARGINS = np.unique(np.geomspace(20, 2000, 30).astype(int))
+
+
+@dataclass(frozen=True)
+class LineAssessment:
+    """``supports`` has a column each for ``max_deflection``, ``max_reaction``, ``min_reaction`` and
+    ``dissipated_energy``, in SI, as for periodic supports."""
+
+    error_estimate: float
+    assumes_damping: bool
+    supports: dict[str, Array] = field(repr=False)
+
+
+def line_assessment(
+    track: Track,
+    wheels: Sequence[Wheel],
+    speed: float,
+    tolerance: float = 1e-3,
+    sleepers: range | None = None,
+) -> LineAssessment:
+    """Solve ``wheels`` at ``speed`` (m/s) on a track whose support has an array, one value a sleeper.
+
+    Beyond each end the track goes on as it is there. Give ``sleepers`` to solve only those.
+
+    >>> from permway import Rail, Track, TwoLayer, Wheel
+    >>> ballast = np.array([50e6] * 10 + [5e6] + [50e6] * 10)
+    >>> track = Track(Rail(4.25e6, 54.4), 0.6, TwoLayer(1e9, 142.5, ballast, 30e3, 55e3))
+    >>> int(line_assessment(track, [Wheel(0, 100e3)], speed=40).supports["max_deflection"].argmax())
+    10
+    """
+    line = Line(track, wheels, speed, tolerance)
+    parts = [line.solve(stretch) for stretch in line.stretches(sleepers or range(line.count))]
+    return LineAssessment(
+        max(part.error_estimate for part in parts),
+        any(part.assumes_damping for part in parts),
+        {name: np.concatenate([part.supports[name] for part in parts]) for name in parts[0].supports},
+    )
+
+
+class Line:
+    def __init__(self, track: Track, wheels: Sequence[Wheel], speed: float, tolerance: float) -> None:
+        self._track, self._train, self._speed, self._tolerance = track, Train.of(wheels), speed, tolerance
+        self.count = np.broadcast(*vars(track.support).values()).size
+
+    def effort(self) -> tuple[int, int, int]:
+        """The wavenumbers that a stretch is likely to need, and its margin and its length in sleepers."""
+        passage = self._passage(np.arange(0, self.count, self.count // 500 + 1))
+        grid = passage.first_grid()
+        margin, _ = _margin(passage, grid)
+        usual = _STRETCH_VALUES // grid.count
+        return grid.count, margin, min(max(usual, min(3 * margin, 5 * usual), 8), self.count)
+
+    def stretches(self, sleepers: range) -> list[range]:
+        *_, length = self.effort()
+        length = math.ceil(len(sleepers) / math.ceil(len(sleepers) / length))
+        return [sleepers[start : start + length] for start in range(0, len(sleepers), length)]
+
+    def solve(self, stretch: range) -> LineAssessment:
+        passage = self._passage(np.arange(stretch.start, stretch.stop))
+        near = np.arange(max(stretch.start - _MARGINS[0], 0), min(stretch.stop + _MARGINS[0], self.count))
+        margin, leak = _margin(self._passage(near), passage.first_grid())
+        start, stop = max(stretch.start - margin, 0), min(stretch.stop + margin, self.count)
+        leak *= start > 0 or stop < self.count
+        around = Seats.of(
+            passage.track, [select(self._track.support, slice(start, stop)), passage.track.support]
+        )
+        kept = slice(stretch.start - start, stretch.stop - start)
+
+        def spectra_on(grid: Grid) -> Array:
+            spectra, at_once = (
+                np.empty((len(stretch) + 1, grid.count), complex),
+                _VALUES_AT_ONCE // (stop - start) + 1,
+            )
+            for first in range(0, grid.count, at_once):
+                block = slice(first, first + at_once)
+                coupling = Coupling(passage.track, self._speed, grid.wavenumbers[block])
+                stiffness = around.stiffness(coupling.omega).T
+                spectra[:-1, block] = coupling.line(stiffness[:, :-1])[:, kept].T
+                spectra[-1:, block] = coupling.uniform(stiffness[:, -1:]).T
+            return spectra
+
+        response = replace(passage, tolerance=self._tolerance - min(leak, self._tolerance / 4)).solve(
+            spectra_on
+        )
+        peaks = {name: values[:-1] for name, values in response.peaks.items()}
+        return LineAssessment(response.error_estimate + leak, around.assumes_damping, peaks)
+
+    def _passage(self, sleepers: Array) -> Passage:
+        """Over these sleepers, with the one of median stiffness as the typical support."""
+        support = select(self._track.support, sleepers)
+        ranks = np.argsort(np.broadcast_to(support.static_stiffness, len(sleepers)))
+        typical = self._track.on(select(support, ranks[len(ranks) // 2]))
+        seats = Seats.of(typical, [support, typical.support])
+        return Passage(typical, seats, self._train, self._speed, self._tolerance)
+
+
+def _margin(passage: Passage, grid: Grid) -> tuple[int, float]:
+    """The sleepers to solve on each side of a stretch, and the share of a peak that still comes from beyond.
+
+    A wave is taken to start as strong as the seat force of its wavenumber, and to decay as slowly as it does
+    on the softest or on the typical support.
+    """
+    samples = min(grid.count, 5000)
+    wavenumbers = (np.arange(samples) + 0.5) * (grid.count * grid.step / samples)
+    coupling = Coupling(passage.track, passage.speed, wavenumbers)
+    seats = passage.seats.only(np.array([passage.seats.static_stiffness.argmin(), -1]))
+    stiffness = seats.stiffness(coupling.omega).T
+    survives = np.abs(coupling.lattice.bloch_waves(stiffness)[1]).max(axis=(0, 2))
+    force = np.abs(stiffness * coupling.uniform(stiffness))[:, 1]
+    leaks = np.minimum(survives, 1) ** _MARGINS[:, None] @ force / force.sum()
+    enough = min(int(np.count_nonzero(leaks > passage.tolerance / 20)), len(_MARGINS) - 1)
+    return int(_MARGINS[enough]), float(leaks[enough])

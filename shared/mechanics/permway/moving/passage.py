@@ -1,0 +1,166 @@
+"""The passage of a train of constant loads over unequal supports: its grid, its peaks and their error.
+
+The grid has two errors. The spectrum is cut off, and the top third of it says how much lies beyond. And
+the history wraps round its window, so what is left of it at the window's ends bounds the overlap. Each is
+measured against a support's own peak, or the typical support's if that is larger, and is refined alone.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from permway.errors import ConvergenceError
+from permway.moving.seats import Seats
+from permway.moving.spectra import Grid, Synthesis, Train, top_half
+from permway.moving.speed import check_speed, pad_resonance
+from permway.numerics.arrays import Array
+from permway.track.track import Track
+
+MOST_VALUES = 12_000_000  # wavenumbers × supports held at once: about 200 MB
+_MOST_WAVENUMBERS = 300_000
+_SAMPLES_AT_ONCE = 2**18
+_PROBES = np.geomspace(2, 4000, 67)
+
+Peaks = dict[str, Array]
+
+
+@dataclass(frozen=True)
+class Response:
+    """The ``peaks`` at each seat, and the deflection ``spectra`` under one unit load that gave them."""
+
+    peaks: Peaks
+    error_estimate: float
+    grid: Grid
+    spectra: Array
+
+
+@dataclass(frozen=True)
+class Passage:
+    """``track`` has the typical support. The last of the ``seats`` is that one, to measure errors against."""
+
+    track: Track
+    seats: Seats
+    train: Train
+    speed: float
+    tolerance: float
+
+    def first_grid(self) -> Grid:
+        track = self.track
+        check_speed(track, self.speed)
+        # Soft seats widen the bowl of deflection by up to their own length.
+        firm = np.flatnonzero(self.seats.static_stiffness > track.support.static_stiffness / 4)
+        softest_run = int(np.diff(firm, prepend=-1).max()) - 1
+        lead = (2.5 - math.log(self.tolerance)) / track.wavenumber + softest_run * track.sleeper_spacing
+        if track.rail.shears:
+            resonance = max(
+                float(pad_resonance(track.on(form)).max(initial=0)) for form in self.seats.by_form()
+            )
+            # The seat force jumps as a wheel passes, and then rings far above the resonance on the pads.
+            overtones = min(max(0.4 / math.sqrt(self.tolerance), 3), 30)
+            reach = max(min(overtones * resonance / self.speed, 4000), 80 * track.wavenumber)
+        else:
+            reach = max(
+                _PROBES[self._tails() > self.tolerance / 3].max(initial=0) * 1.12, 15 * track.wavenumber
+            )
+        length = (3.5 if track.rail.shears else 2) * lead + float(self.train.behind[-1])
+        return Grid(length, math.ceil(reach * length / (2 * np.pi)), lead)
+
+    def solve(self, spectra_on: Callable[[Grid], Array]) -> Response:
+        """Refine the grid to the tolerance. ``spectra_on`` gives a row of deflections for each seat."""
+        grid, cut_offs = self.first_grid(), []
+        while True:
+            spectra = spectra_on(grid)
+            peaks, cut_off, wrapped = self._measure(grid, spectra)
+            if not math.isfinite(cut_off + wrapped):
+                raise ConvergenceError("the track has no finite response to this train")
+            if cut_off + wrapped <= self.tolerance:
+                return Response(peaks, cut_off + wrapped, grid, spectra)
+            # Under a point load, a rail that shears can have spikes that grow with every wavenumber added.
+            cut_offs.append(cut_off)
+            stalled = (
+                self.track.rail.shears and len(cut_offs) > 2 and cut_off > max(0.7 * cut_offs[-3], wrapped)
+            )
+            finer = self._finer(grid, cut_off, wrapped)
+            if stalled or finer.count > min(MOST_VALUES / len(spectra), _MOST_WAVENUMBERS):
+                return Response(peaks, (max(cut_offs[-3:]) if stalled else cut_off) + wrapped, grid, spectra)
+            grid = finer
+            del spectra
+
+    def histories(self, response: Response, rows: Array, points: int) -> tuple[Array, Array, Array]:
+        """How far the first wheel has run past the seats ``rows``, and their deflections and reactions."""
+        grid, spectra = response.grid, response.spectra[rows]
+        forces = spectra * self.seats.only(rows).stiffness(grid.wavenumbers * self.speed)
+        history = Synthesis(grid, self.train, self.track.rail.shears).history(np.vstack([spectra, forces]))
+        shown = history.outline(points)
+        return history.distance[shown], history.values[: len(rows), shown], history.values[len(rows) :, shown]
+
+    def _tails(self) -> Array:
+        """Beyond each probe, ∫|G H| dk/π over the share of a wheel on one seat: the cut-off before solving."""
+        omega = _PROBES * self.speed
+        stiffest = self.seats.only(np.array([self.seats.static_stiffness.argmax(), -1]))
+        # A free wave can sit on a probe, so the rail's flexibility is taken without its inertia.
+        density = np.abs(stiffest.stiffness(omega)).max(axis=0) * self.track.rail.flexibility(_PROBES, 0.0)
+        tails = np.cumsum((density * _PROBES)[::-1])[::-1] * math.log(_PROBES[1] / _PROBES[0])
+        return np.asarray(tails / (np.pi * self.track.reaction_coefficient))
+
+    def _finer(self, grid: Grid, cut_off: float, wrapped: float) -> Grid:
+        reach = grid.count / grid.length * (1.6 if cut_off > min(wrapped, self.tolerance / 2) else 1)
+        if wrapped >= min(cut_off, self.tolerance / 2):
+            margins = grid.length - float(self.train.behind[-1])
+            grid = replace(grid, length=grid.length + margins, lead=grid.lead + margins / 3)
+        return replace(grid, count=math.ceil(reach * grid.length))
+
+    def _measure(self, grid: Grid, spectra: Array) -> tuple[Peaks, float, float]:
+        shears = self.track.rail.shears
+        whole = Synthesis(grid, self.train, shears)
+        shorter = Synthesis(replace(grid, count=2 * grid.count // 3), self.train, shears) if shears else None
+        blocks = np.array_split(np.arange(len(spectra)), len(spectra) * whole.samples // _SAMPLES_AT_ONCE + 1)
+        parts = [
+            self._block(whole, shorter, spectra[rows], self.seats.only(rows)) for rows in blocks if len(rows)
+        ]
+        highest, lowest, cut_off, wrapped = np.concatenate(parts, axis=2)
+        scale = np.maximum(np.maximum(highest, highest[:, -1:]), 1e-300)
+        peaks = dict(zip(("max_deflection", "max_reaction", "dissipated_energy"), highest + 0.0, strict=True))
+        peaks["min_reaction"] = lowest[1] + 0.0
+        return peaks, float((cut_off / scale).max()), float((wrapped / scale).max())
+
+    def _block(self, whole: Synthesis, shorter: Synthesis | None, deflection: Array, seats: Seats) -> Array:
+        """Highest and lowest values and the two errors, of deflection, reaction and energy, for some seats."""
+        grid, count = whole.grid, len(deflection)
+        omega = grid.wavenumbers * self.speed
+        stiffness, absorption = seats.stiffness_and_absorption(omega)
+        spectra = np.vstack([deflection, deflection * stiffness])
+        history = whole.history(spectra)
+        size, top = np.abs(spectra), 2 * grid.count // 3
+        # Parseval: the energy is ∫ absorption × (rail velocity)² dt.
+        power = absorption * np.square(size[:count] * omega) * (grid.step / (np.pi * self.speed))
+        highest = np.concatenate([history.highest(), _energy(whole, power)])
+        if shorter:
+            rough = np.concatenate(
+                [shorter.history(spectra[:, :top]).highest(), _energy(shorter, power[:, :top])]
+            )
+            cut_off = 2 * np.abs(highest - rough)
+        else:
+            beyond = size[:, top:].sum(axis=1) * (grid.step / np.pi * self.train.loads.max())
+            cut_off = np.concatenate([beyond, power[:, top:].sum(axis=1) * (self.train.loads**2).sum()])
+        ends = max(round((grid.length - self.train.behind[-1]) / grid.length * whole.samples / 24), 2)
+        left = np.maximum(
+            np.abs(history.values[:, :ends]).max(axis=1), np.abs(history.values[:, -ends:]).max(axis=1)
+        )
+        lowest = np.zeros(3 * count)
+        lowest[count : 2 * count] = history.rows(slice(count, None)).lowest()
+        return np.array([highest, lowest, cut_off, np.concatenate([left, np.zeros(count)])]).reshape(
+            4, 3, count
+        )
+
+
+def _energy(synthesis: Synthesis, power: Array) -> Array:
+    """Under the whole train. A kink makes one wheel's ``power`` fall as 1/k², so that tail is added."""
+    energy = power @ np.square(np.abs(synthesis.train_spectrum))
+    if synthesis.breaks:
+        count = synthesis.grid.count
+        tail = power @ (top_half(count) * (np.arange(count) + 0.5) ** 2) / count
+        energy += tail * (synthesis.train.loads**2).sum()
+    return np.asarray(energy)

@@ -1,0 +1,179 @@
+"""A train of constant loads over a repeating pattern of supports (Tran, Hoang, Foret and Duhamel 2022)."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+
+from permway.errors import ConvergenceError, InputError
+from permway.moving.coupling import MOST_ITERATIONS, Coupling, iterate, spread, woodbury
+from permway.moving.passage import Passage, Response
+from permway.moving.seats import Seats
+from permway.moving.spectra import Grid, Train
+from permway.numerics.arrays import Array
+from permway.track.support import Support
+from permway.track.track import Track, Wheel
+
+Method = Literal["auto", "direct", "iterative"]
+
+_VALUES_AT_ONCE = 2**15  # keeps the FFTs of a block of wavenumbers in the processor's cache
+_MATRIX_VALUES = 2**21
+_HISTORY_ROWS, _HISTORY_SEATS, _HISTORY_STEP = 100_000, 64, 0.06
+
+
+@dataclass(frozen=True)
+class PeriodicSupports:
+    """Peaks in SI. ``supports`` has a column for each of them, and ``reference`` is the unchanged track.
+
+    Deflection is the rail's over a support, reaction the force in its pad, and energy what its ballast
+    takes from the whole train. ``residual`` is the largest relative one at any frequency.
+    """
+
+    max_deflection: float
+    max_reaction: float
+    max_reaction_ratio: float
+    reference: dict[str, float]
+    method: str
+    iterations: int
+    residual: float
+    frequencies: int
+    error_estimate: float
+    assumes_damping: bool
+    supports: dict[str, Array] = field(repr=False)
+    _solution: tuple[Passage, Response] = field(repr=False)
+
+    def history(self) -> dict[str, Array]:
+        """One support after another, with the first wheel over support 0 at time zero.
+
+        A long period is cut down to the supports around the most loaded one.
+        """
+        passage, response = self._solution
+        count = len(self.supports["index"])
+        points = int(min(max(response.grid.length / _HISTORY_STEP, 300), _HISTORY_ROWS / 8))
+        shown = min(count, _HISTORY_SEATS, _HISTORY_ROWS // points)
+        first = min(max(int(self.supports["max_reaction"].argmax()) - shown // 2, 0), count - shown)
+        rows = np.arange(first, first + shown)
+        distance, deflection, reaction = passage.histories(response, rows, points)
+        return {
+            "index": np.repeat(rows, len(distance)),
+            "time": np.add.outer(rows * passage.track.sleeper_spacing, distance).ravel() / passage.speed,
+            "deflection": deflection.ravel(),
+            "reaction": reaction.ravel(),
+        }
+
+
+def periodic_supports(
+    track: Track,
+    wheels: Sequence[Wheel],
+    speed: float,
+    count: int,
+    changes: Mapping[int, Support],
+    method: Method = "auto",
+    tolerance: float = 1e-3,
+) -> PeriodicSupports:
+    """Solve ``wheels`` at ``speed`` (m/s) over a period of ``count`` supports, some of them in ``changes``.
+
+    The model is linear: supports can pull, and the void under a hanging sleeper never closes. ``auto`` is
+    ``direct``, which is exact and never slower. Compare the result's ``error_estimate`` with ``tolerance``.
+
+    >>> from permway import MISSING, Rail, Track, TwoLayer, Wheel
+    >>> track = Track(Rail(6.3e6, 60), 0.6, TwoLayer(200e6, 90, 20e6, pad_damping=1e6, ballast_damping=0.2e6))
+    >>> bogie = [Wheel(0, 100e3), Wheel(3, 100e3)]
+    >>> periodic_supports(track, bogie, 160 / 3.6, 18, {8: MISSING, 9: MISSING}).max_reaction_ratio  # doctest: +NUMBER
+    1.518
+    """
+    passage = periodic_passage(track, wheels, speed, count, changes, tolerance)
+    period = _Period(passage, np.array(sorted(changes), int), method == "iterative")
+    response = passage.solve(period.spectra)
+    supports = {name: values[:-1] for name, values in response.peaks.items()}
+    reference = {name: float(values[-1]) for name, values in response.peaks.items()}
+    highest = float(supports["max_reaction"].max())
+    return PeriodicSupports(
+        max_deflection=float(supports["max_deflection"].max()),
+        max_reaction=highest,
+        max_reaction_ratio=highest / reference["max_reaction"],
+        reference=reference,
+        method="iterative" if method == "iterative" else "direct",
+        iterations=period.iterations,
+        residual=period.residual,
+        frequencies=response.grid.count,
+        error_estimate=response.error_estimate,
+        assumes_damping=passage.seats.assumes_damping,
+        supports={"index": np.arange(count), **supports},
+        _solution=(passage, response),
+    )
+
+
+def periodic_passage(
+    track: Track,
+    wheels: Sequence[Wheel],
+    speed: float,
+    count: int,
+    changes: Mapping[int, Support],
+    tolerance: float,
+) -> Passage:
+    if count < 1 or any(not 0 <= index < count for index in changes):
+        raise InputError("changes", f"must name supports from 0 to count − 1, and count is {count}")
+    distinct = {track.support: 0}
+    rows = np.zeros(count + 1, int)
+    rows[list(changes)] = [distinct.setdefault(support, len(distinct)) for support in changes.values()]
+    seats = Seats.of(track, list(distinct)).only(rows)
+    if not seats.static_stiffness[:-1].any():
+        raise InputError("changes", "leave no support that carries the rail")
+    return Passage(track, seats, Train.of(wheels), speed, tolerance)
+
+
+class _Period:
+    """Solves the period on a grid, and keeps the worst residual and the most iterations."""
+
+    def __init__(self, passage: Passage, changed: Array, iterative: bool) -> None:
+        self._passage, self._changed, self._iterative = passage, changed, iterative
+        self._count, self._target = (
+            len(passage.seats.ground_damping) - 1,
+            max(1e-4 * passage.tolerance, 1e-12),
+        )
+        self._kinds = passage.seats.only(np.append(changed, -1))
+        self.iterations, self.residual = 0, 0.0
+        # Nanoseconds a frequency: a dense solve for the changed supports, against a banded one for all.
+        few = len(changed)
+        self._banded = not iterative and self._count >= 5 and 15 * few**2 + 0.7 * few**3 > 400 * self._count
+
+    def spectra(self, grid: Grid) -> Array:
+        self.iterations, self.residual = 0, 0.0
+        few = max(len(self._changed), 1)
+        matrix = few * (1 if self._banded else min(few, MOST_ITERATIONS))
+        at_once = max(min(_VALUES_AT_ONCE // self._count, _MATRIX_VALUES // matrix), 1)
+        spectra = np.empty((self._count + 1, grid.count), complex)
+        for start in range(0, grid.count, at_once):
+            block = slice(start, start + at_once)
+            spectra[:-1, block], spectra[-1:, block] = (w.T for w in self._solve(grid.wavenumbers[block]))
+        if not self.residual <= max(1e3 * self._target, 1e-7):
+            raise ConvergenceError(
+                f"the supports' equations were left with a residual of {self.residual:.1e}"
+            )
+        return spectra
+
+    def _solve(self, wavenumbers: Array) -> tuple[Array, Array]:
+        """The deflections of the period, and of the unchanged track."""
+        coupling, changed = Coupling(self._passage.track, self._passage.speed, wavenumbers), self._changed
+        stiffness = self._kinds.stiffness(coupling.omega).T
+        typical, excess = stiffness[:, -1:], stiffness[:, :-1] - stiffness[:, -1:]
+        uniform, flexibility = coupling.uniform(typical), coupling.ring_flexibility(typical, self._count)
+        if not len(changed):
+            return uniform, uniform
+        if self._iterative:
+            found, steps = iterate(flexibility, changed, excess, uniform, self._target)
+            self.iterations = max(self.iterations, steps)
+        elif self._banded:
+            everywhere = np.repeat(typical, self._count, axis=1)
+            everywhere[:, changed] = stiffness[:, :-1]
+            found = coupling.ring(everywhere)[:, changed]
+        else:
+            found = woodbury(flexibility, changed, excess, uniform)
+        deflections = uniform - spread(flexibility, changed, excess * found)
+        misfit = np.abs(deflections[:, changed] - found).max(axis=1) / np.abs(deflections).max(axis=1)
+        self.residual = float(np.maximum(self.residual, misfit.max()))
+        # Under a very stiff support the difference above would lose the digits of a small deflection.
+        deflections[:, changed] = found
+        return deflections, uniform

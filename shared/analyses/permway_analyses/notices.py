@@ -1,6 +1,7 @@
 """Warnings that more than one analysis gives."""
 
 import permway
+from permway.track.track import GRAVITY
 from permway_models.base import Notice
 from permway_models.quantities import kinds
 
@@ -10,7 +11,7 @@ def accuracy_not_reached(estimate: float, tolerance: float) -> Notice:
         code="accuracy_not_reached",
         field="tolerance",
         message=f"The estimated error is {estimate:.2g}, above the tolerance of {tolerance:.2g}, at the finest "
-        "resolution that the solver allows. Very low speeds and very light damping need the most.",
+        "resolution that the solver allows. Very low speeds, very light damping and Timoshenko rails need the most.",
     )
 
 
@@ -34,6 +35,27 @@ def sparse_sleepers(track: permway.Track) -> list[Notice]:
         "foundation stands in poorly for them; check with discrete-supports."
     )
     return [outside_range("track.support", message)]
+
+
+ASSUMED_DAMPING = Notice(
+    code="assumed_damping",
+    field="track.support",
+    message="A support has no damping, and undamped track rings for ever. It was given 1% of the critical "
+    "damping, which is not counted in the dissipated energy. Give damping to replace that.",
+)
+
+
+def in_tension(track: permway.Track, lowest: float, where: str, field: str) -> list[Notice]:
+    """A warning if the ``lowest`` reaction pulls harder than the track's own weight presses."""
+    weight = GRAVITY * (track.rail.mass_per_length * track.sleeper_spacing + track.support.sleeper_mass)
+    if lowest >= -weight:
+        return []
+    message = (
+        f"The support {where} would be in tension by {kinds.FORCE.show(-lowest)}, more than the "
+        f"{kinds.FORCE.show(float(weight))} that rail and sleeper weigh. "
+        "The model lets it pull; a real sleeper would lift."
+    )
+    return [Notice(code="support_in_tension", field=field, message=message)]
 
 
 def outside_range(field: str, message: str) -> Notice:

@@ -7,14 +7,16 @@ from permway_analyses import (
     kelvin_fit,
     kelvin_harmonic,
     kelvin_resistance,
+    line_assessment,
     moving_wheel,
+    periodic_supports,
     receptance,
     transition,
     unsupported_gap,
     zimmermann,
 )
 from permway_analyses.analysis import AnyAnalysis, Split
-from permway_analyses.sweeps import sweep
+from permway_analyses.sweeps import sensitivity, sweep
 
 _SOLVERS: list[AnyAnalysis] = [
     zimmermann.ANALYSIS,
@@ -28,7 +30,9 @@ _SOLVERS: list[AnyAnalysis] = [
     kelvin_fit.ANALYSIS,
     receptance.ANALYSIS,
     moving_wheel.ANALYSIS,
+    periodic_supports.ANALYSIS,
+    line_assessment.ANALYSIS,
 ]
 SWEEPABLE = {analysis.name: analysis for analysis in _SOLVERS if not isinstance(analysis.solve, Split)}
-_STUDIES: list[AnyAnalysis] = [sweep.declare(SWEEPABLE)]
+_STUDIES: list[AnyAnalysis] = [sweep.declare(SWEEPABLE), sensitivity.declare(SWEEPABLE)]
 ANALYSES = {analysis.name: analysis for analysis in _SOLVERS + _STUDIES}

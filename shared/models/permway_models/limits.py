@@ -1,5 +1,6 @@
 """The largest requests that are accepted. Each limit is set by PERMWAY_ and its name in capitals."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from pydantic import PositiveFloat, PositiveInt
@@ -16,9 +17,10 @@ class Limits(BaseSettings):
     max_unpacked_bytes: PositiveInt = 200_000_000
     max_nesting: PositiveInt = 16
     max_wheels: PositiveInt = 1000
-    max_frequencies: PositiveInt = 100_000
+    max_frequencies: PositiveInt = 300_000
     max_supports: PositiveInt = 500_000
     max_harmonics: PositiveInt = 4000
+    max_spectrum_values: PositiveInt = 12_000_000
     max_sweep_points: PositiveInt = 1_000_000
     max_sweep_values: PositiveInt = 8_000_000
     max_quick_seconds: PositiveFloat = 2.0
@@ -51,4 +53,4 @@ class Demand:
 
     seconds: float
     blame: str = ""
-    sizes: dict[str, tuple[str, float]] = field(default_factory=dict)
+    sizes: Mapping[str, tuple[str, float]] = field(default_factory=dict)

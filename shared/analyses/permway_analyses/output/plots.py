@@ -82,6 +82,18 @@ class Panel:
             style = {"marker": "o", **style}
         self.axes.plot(x / self.x.scale, y / self.y.scale, **style)
 
+    def envelope(self, x: Array, y: Array) -> None:
+        """A curve, or where it is too long to follow, the band of its values around their median."""
+        if len(x) <= 1500:
+            self.line(x, y, linewidth=1, marker="o" if len(x) <= 150 else "", markersize=3)
+            return
+        width = len(x) // 700 + 1
+        x, y = (np.pad(v, (0, -len(v) % width), mode="edge").reshape(-1, width) for v in (x, y))
+        low, middle, high = np.quantile(y, [0, 0.5, 1], axis=1)
+        band = x.mean(axis=1) / self.x.scale, low / self.y.scale, high / self.y.scale
+        self.axes.fill_between(*band, color=SKY, linewidth=0.6, step="mid")
+        self.line(x.mean(axis=1), middle, color=BLUE, linewidth=0.8)
+
     def dots(self, x: Values, y: Values, marker: str = "o", **style: Any) -> None:
         style = {"markersize": 4.5, "linestyle": "none", "marker": marker, **style}
         self.axes.plot(np.divide(x, self.x.scale), np.divide(y, self.y.scale), **style)

@@ -38,6 +38,8 @@ class Space:
 
     def indices(self, start: int, stop: int) -> Array:
         """The index on each axis, in the request's order, of the points numbered ``start`` to ``stop``."""
+        if not self.shape:
+            return np.empty((1, 0), int)
         solving = np.unravel_index(np.arange(start, stop), [self.shape[a] for a in self.order])
         return np.column_stack(solving)[:, np.argsort(self.order)]
 

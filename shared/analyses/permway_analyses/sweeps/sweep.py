@@ -133,6 +133,16 @@ def declare(analyses: checks.Analyses) -> Analysis[SweepRequest, SweepResult]:
         headline=sweeps.headline,
         examples={
             "speed-and-ballast": "Dissipated energy over speed and ballast stiffness (Sadri and Steenbergen, fig. 6)",
+            "beam-theory": "Euler's rail against Timoshenko's (Sadri and Steenbergen, fig. 3)",
+            "ballast-stiffness": "Energy against speed for four ballasts (Sadri and Steenbergen, fig. 5)",
+            "pad-stiffness": "The same for three pads (Sadri and Steenbergen, fig. 7)",
+            "unsprung-mass": "The same for three wheels (Sadri and Steenbergen, fig. 8)",
+            "sleeper-spacing": "The same for three spacings (Sadri and Steenbergen, fig. 9)",
+            "stiffness-variation": "Stiffness variation against speed (Sadri and Steenbergen, figs. 13 and 14)",
+            "rails": "Three rails against subgrade stiffness (after Natoni, figs. 5 to 8)",
+            "design-loads": "The four design loads against subgrade stiffness (after Giannakos, fig. 3)",
+            "defect-length": "The response to a dip against its length (Giannakos, table 1)",
+            "resistance": "Resistance against speed on soft and stiff track (after El-Sibaie, exhibits 5 and 6)",
         },
         queued=True,
     )

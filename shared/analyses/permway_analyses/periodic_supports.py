@@ -1,0 +1,168 @@
+"""periodic-supports: a train over a repeating pattern of changed supports."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+import permway
+from permway.moving.periodic import periodic_passage
+from permway_analyses import notices
+from permway_analyses.analysis import Analysis, Topic
+from permway_analyses.output import plots, tables
+from permway_models.analyses.periodic_supports import (
+    PeriodicSolver,
+    PeriodicSupportsRequest,
+    PeriodicSupportsResult,
+)
+from permway_models.base import Notice
+from permway_models.changes import build_changes
+from permway_models.limits import Demand, Limits
+from permway_models.quantities import kinds
+from permway_models.vehicle import build_wheels
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_ISOLATED = 0.01  # how close to the reference the support furthest from any change must come
+_SHOWN_SUPPORTS = 24
+
+
+def _arguments(request: PeriodicSupportsRequest) -> dict[str, Any]:
+    return {
+        "track": request.track.build(request.beam),
+        "wheels": build_wheels(request.wheels),
+        "speed": request.speed,
+        "count": request.count,
+        "changes": build_changes(request.track, request.changes, request.count),
+        "tolerance": request.tolerance,
+    }
+
+
+def demand(request: PeriodicSupportsRequest, limits: Limits) -> Demand:
+    limits.check("max_supports", "count", request.count)
+    limits.check("max_wheels", "wheels", len(request.wheels))
+    arguments = _arguments(request)
+    wavenumbers, changed = periodic_passage(**arguments).first_grid().count, len(arguments["changes"])
+    each = 1.5e-6 if request.beam == "timoshenko" else 6e-7
+    if request.method == "iterative":
+        each += 1e-7 * min(changed, 40)
+    values = wavenumbers * (request.count + 1)
+    blame = "count" if request.count > wavenumbers else "wheels"
+    sizes = {"max_spectrum_values": (blame, values), "max_frequencies": ("wheels", wavenumbers)}
+    return Demand(1.5e-3 + each * values, blame, sizes)
+
+
+def solve(request: PeriodicSupportsRequest, curves: bool) -> PeriodicSupportsResult:
+    arguments = _arguments(request)
+    found = permway.periodic_supports(**arguments, method=request.method)
+    lowest = found.supports["min_reaction"]
+    warnings = notices.in_tension(arguments["track"], lowest.min(), f"numbered {lowest.argmin()}", "changes")
+    warnings += _short_period(found, arguments["changes"])
+    if found.assumes_damping:
+        warnings.append(notices.ASSUMED_DAMPING)
+    if found.error_estimate > request.tolerance:
+        warnings.append(notices.accuracy_not_reached(found.error_estimate, request.tolerance))
+    return PeriodicSupportsResult.of(
+        found, solver=PeriodicSolver.of(found), history=found.history() if curves else {}, warnings=warnings
+    )
+
+
+def _short_period(found: permway.PeriodicSupports, changed: Collection[int]) -> list[Notice]:
+    if not changed:
+        return []
+    count, places = len(found.supports["index"]), np.sort(list(changed))
+    steps = np.diff(places, append=places[0] + count)
+    furthest = places[steps.argmax()] + steps.max() // 2 + np.arange(2)
+    change = max(
+        np.abs(found.supports[name][furthest % count] / found.reference[name] - 1).max()
+        for name in ("max_deflection", "max_reaction")
+    )
+    if change <= _ISOLATED:
+        return []
+    message = (
+        f"Even the supports furthest from any change differ from the unchanged track by {change:.1%}. That is "
+        "right for a pattern that repeats; for one defect by itself, raise count."
+    )
+    return [Notice(code="short_period", field="count", message=message)]
+
+
+def plot(figure: Figure, request: PeriodicSupportsRequest, result: PeriodicSupportsResult) -> None:
+    figure.set_size_inches(11, 8)
+    figure.suptitle(
+        f"Period of {request.count} supports at {kinds.SPEED.show(request.speed)}: "
+        f"up to {result.max_reaction_ratio:.3g} × the seat load of unchanged track"
+    )
+    axes = figure.subplot_mosaic([["forces", "forces"], ["rail", "peaks"]])
+    history, peaks = result.history, result.supports
+    indices = np.unique(history.index)
+    time, deflection, reaction = (
+        c.reshape(len(indices), -1) for c in (history.time, history.deflection, history.reaction)
+    )
+    changed = np.isin(peaks.index, list(build_changes(request.track, request.changes, None)))
+    worst = int(peaks.max_reaction.argmax())
+    rows = np.sort(np.argsort(np.abs(indices - worst))[:_SHOWN_SUPPORTS])
+
+    forces = plots.Panel(axes["forces"], ("Time", kinds.TIME), ("Force in each support", kinds.FORCE))
+    styles: dict[str, dict[str, Any]] = {
+        "Most loaded": {"color": plots.RED, "zorder": 4},
+        "Changed": {"color": plots.ORANGE, "linewidth": 1.2, "zorder": 3},
+        "Unchanged": {"color": plots.BLUE, "linewidth": 0.7, "alpha": 0.6},
+    }
+    labelled = set()
+    for row in rows:
+        name = "Most loaded" if indices[row] == worst else "Changed" if changed[indices[row]] else "Unchanged"
+        forces.line(time[row], reaction[row], label=None if name in labelled else name, **styles[name])
+        labelled.add(name)
+    forces.level(result.reference.max_reaction, label="Peak on unchanged track")
+    forces.legend()
+
+    # A short period is repeated, so that the wheels' paths can be seen.
+    repeats = -(-12 // request.count)
+    shifts = np.repeat(np.arange(repeats) * request.count, len(rows))[:, None]
+    rows, spacing = np.tile(rows, repeats), request.track.sleeper_spacing
+    x, t = (indices[rows, None] + shifts) * spacing, time[rows] + shifts * spacing / request.speed
+    plots.Panel(axes["rail"], ("Position", kinds.LENGTH), ("Time", kinds.TIME)).axes.grid(False)
+    mesh = np.broadcast_arrays(x, t / kinds.TIME.scale, deflection[rows] / kinds.DEFLECTION.scale)
+    image = axes["rail"].pcolormesh(*mesh, shading="gouraud", cmap=plots.COLOUR_MAP, rasterized=True)
+    figure.colorbar(image, ax=axes["rail"], label=kinds.DEFLECTION.label("Rail deflection"))
+
+    loads = plots.Panel(axes["peaks"], ("Support", kinds.RATIO), ("Peak seat load", kinds.FORCE))
+    loads.bars(peaks.index, peaks.max_reaction, 0.7)
+    if changed.any():
+        loads.dots(
+            peaks.index[changed], peaks.max_reaction[changed], "x", color=plots.ORANGE, label="Changed"
+        )
+    loads.level(result.reference.max_reaction, label="Unchanged track")
+    loads.axes.locator_params(axis="x", integer=True)
+    loads.legend()
+
+
+ANALYSIS = Analysis(
+    name="periodic-supports",
+    topic=Topic.WEAR,
+    summary="A train over hanging, missing or renewed sleepers",
+    description="Use it to see how much a few bad sleepers overload their neighbours as a train passes. The "
+    "pattern repeats every `count` supports, so a long period stands for one defect by itself.",
+    request=PeriodicSupportsRequest,
+    result=PeriodicSupportsResult,
+    demand=demand,
+    solve=solve,
+    table=lambda result: tables.columns_of(result.supports),
+    plot=plot,
+    headline=(
+        "max_deflection",
+        "max_reaction",
+        "reference.max_reaction",
+        "max_reaction_ratio",
+        "solver.error_estimate",
+    ),
+    examples={
+        "damaged-track": "Two missing blocks (Tran et al., figs. 4 and 5)",
+        "repaired-track": "One block in three renewed (Tran et al., fig. 3)",
+        "hanging-sleepers": "A car over three hanging sleepers",
+    },
+    queued=True,
+)

@@ -1,0 +1,1 @@
+"""Survey files as people save them, read into a request."""

@@ -1,0 +1,169 @@
+"""sensitivity: each parameter varied alone about a base, and ranked by its effect."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from permway_analyses.analysis import Analysis, Document, Split, Topic
+from permway_analyses.output import plots, tables
+from permway_analyses.sweeps import checks, planning
+from permway_analyses.sweeps.labels import Labels
+from permway_analyses.sweeps.points import Tally, solve_points
+from permway_analyses.sweeps.space import Space
+from permway_models.analyses.sweep import Influence, SensitivityRequest, SensitivityResult
+from permway_models.limits import Demand, Limits
+from permway_models.problems import Refusal
+from permway_models.quantities import kinds
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_BASE = -1  # stands for the axis of the piece that solves the base request
+
+
+@dataclass(frozen=True)
+class Sensitivities:
+    """The steps of a sensitivity study over any of ``analyses``. A piece is an axis and a run of its points."""
+
+    analyses: checks.Analyses
+
+    def space(self, request: SensitivityRequest, axis: int) -> Space:
+        axes = [] if axis == _BASE else [request.axes[axis]]
+        return Space(self.analyses[request.analysis], request.base, axes, [request.output])
+
+    def normalise(self, request: SensitivityRequest, limits: Limits) -> SensitivityRequest:
+        points = sum(axis.size for axis in request.axes)
+        return checks.normalise(self.analyses, request, limits, points, {"output": request.output})
+
+    def demand(self, request: SensitivityRequest, limits: Limits) -> Demand:
+        spaces = (self.space(request, axis) for axis in range(len(request.axes)))
+        return Demand(sum(float(planning.seconds(space, limits).sum()) for space in spaces), "axes")
+
+    def plan(self, request: SensitivityRequest, limits: Limits) -> list[list[int]]:
+        axes = range(len(request.axes))
+        return [
+            [_BASE, 0, 1],
+            *([a, *run] for a in axes for run in planning.pieces(self.space(request, a), limits)),
+        ]
+
+    def solve(self, request: SensitivityRequest, piece: list[int], limits: Limits) -> Document:
+        axis, start, stop = piece
+        part = solve_points(self.space(request, axis), start, stop, limits)
+        if axis == _BASE and np.isnan(part["values"]).any():
+            cause = next(
+                (failure["message"] for failure in part["failed"]), f"has no value for {request.output}"
+            )
+            raise Refusal.of("base", cause)
+        return part | {"axis": axis}
+
+    def assemble(self, request: SensitivityRequest, parts: Iterable[Document]) -> SensitivityResult:
+        labels, tally = Labels(self.analyses[request.analysis]), Tally()
+        runs: dict[int, list[Any]] = {}
+        for part in parts:
+            runs.setdefault(part["axis"], []).append(part["values"][0])
+            tally.absorb(part, parameter=request.axes[part["axis"]].parameter)
+        ranking = []
+        for number, axis in enumerate(request.axes):
+            results = np.concatenate(runs[number])
+            known = results[~np.isnan(results)]
+            low, high, span = (known.min(), known.max(), np.ptp(known)) if len(known) else (None, None, None)
+            unit, values = labels.parameter(axis.parameter)[1].unit, checks.values_of(axis)
+            ranking.append(
+                Influence(
+                    parameter=axis.parameter,
+                    unit=unit,
+                    values=values,
+                    results=results,
+                    min=low,
+                    max=high,
+                    range=span,
+                )
+            )
+        return SensitivityResult(
+            analysis=request.analysis,
+            output=request.output,
+            unit=labels.output(request.output)[1].unit,
+            baseline=runs[_BASE][0][0],
+            ranking=sorted(ranking, key=lambda influence: 1 if influence.range is None else -influence.range),
+            **tally.document(),
+        )
+
+    def headline(self, result: SensitivityResult) -> list[tuple[str, str]]:
+        show = Labels(self.analyses[result.analysis]).output(result.output)[1].show
+        rows = [(f"{result.output} baseline", show(result.baseline))]
+        for one in result.ranking:
+            rows.append(
+                (
+                    one.parameter,
+                    "no value"
+                    if one.min is None or one.max is None
+                    else f"{show(one.min)} to {show(one.max)}",
+                )
+            )
+        return rows
+
+    def plot(self, figure: Figure, _request: SensitivityRequest, result: SensitivityResult) -> None:
+        """A tornado: a bar for each parameter, with the settings that give its two ends."""
+        labels = Labels(self.analyses[result.analysis])
+        output = labels.output(result.output)
+        figure.set_size_inches(9, 2 + 0.45 * len(result.ranking))
+        figure.suptitle(f"{result.analysis}: what moves the {output[0].lower()}")
+        panel, scale = (
+            plots.Panel(figure.subplots(), output, ("", kinds.RATIO), downward=True),
+            output[1].scale,
+        )
+        for row, one in enumerate(result.ranking):
+            if one.min is None or one.max is None:
+                continue
+            for end, index, side, colour in (
+                (one.min, np.nanargmin(one.results), -1, plots.BLUE),
+                (one.max, np.nanargmax(one.results), 1, plots.RED),
+            ):
+                start = min(max(result.baseline, one.min), one.max)
+                panel.axes.barh(row, (end - start) / scale, 0.6, start / scale, color=colour)
+                text = plots.plain(labels.value(one.parameter, one.values[index]))
+                panel.note(
+                    end, row, text, xytext=(4 * side, 0), ha="left" if side > 0 else "right", va="center"
+                )
+        panel.mark(result.baseline, linestyle="-", label=f"Baseline, {output[1].show(result.baseline)}")
+        panel.axes.set_yticks(
+            range(len(result.ranking)), [labels.parameter(one.parameter)[0] for one in result.ranking]
+        )
+        panel.axes.use_sticky_edges = False
+        panel.axes.margins(x=0.2)
+        panel.axes.grid(False, axis="y")
+        panel.legend()
+
+
+def table(result: SensitivityResult) -> tables.Table:
+    """One row a value."""
+    blocks = (
+        [[one.parameter] * len(one.results), one.values, [one.unit] * len(one.results), one.results]
+        for one in result.ranking
+    )
+    return tables.Table(["parameter", "value", "unit", tables.heading(result.output, result.unit)], blocks)
+
+
+def declare(analyses: checks.Analyses) -> Analysis[SensitivityRequest, SensitivityResult]:
+    studies = Sensitivities(analyses)
+    return Analysis(
+        name="sensitivity",
+        topic=Topic.STUDIES,
+        summary="Which parameter matters most",
+        description="Use it to learn where design effort pays: it varies each parameter of another analysis alone "
+        "about a base request. The parameters come back ranked by how far they move one output.",
+        request=SensitivityRequest,
+        result=SensitivityResult,
+        normalise=studies.normalise,
+        demand=studies.demand,
+        solve=Split(studies.plan, studies.solve, studies.assemble),
+        table=table,
+        plot=studies.plot,
+        headline=studies.headline,
+        examples={"dissipated-energy": "What wears the ballast at 250 km/h (Sadri and Steenbergen, table 2)"},
+        queued=True,
+    )

@@ -56,7 +56,7 @@ def operations_router(service: Service, metrics: Metrics) -> APIRouter:
         workers = await service.ask_redis(service.records.live_workers)
         if not workers:
             raise NoWorker("No worker is running. Jobs are accepted, and wait for one.")
-        return Readiness(status="ok", workers=workers)
+        return Readiness(status="ok", workers=len(workers))
 
     @routes.get("/metrics", summary="Prometheus metrics", response_class=PlainTextResponse)
     async def get_metrics() -> Response:

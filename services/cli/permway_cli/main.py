@@ -1,6 +1,7 @@
 """The commands and their options. Each imports its work only when it runs, so --help is instant."""
 
 import os
+import socket
 import sys
 from enum import StrEnum
 from pathlib import Path
@@ -33,6 +34,7 @@ def option(name: str, description: str, **more: Any) -> Any:
 
 
 CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+AnalysisName = Annotated[str, typer.Argument(help="Such as zimmermann, moving-wheel or sweep.")]
 LogLevel = Annotated[Level, option("log-level", "Least severe log lines to print.", case_sensitive=False)]
 PieceTimeLimit = Annotated[
     float, option("piece-time-limit", "Seconds that one piece of a job may take.", min=0.001)
@@ -85,6 +87,53 @@ def worker(
     from permway_worker.main import run
 
     raise typer.Exit(run(redis_url, workers, piece_time_limit, limits, log_level))
+
+
+@app.command()
+def run(
+    analysis: AnalysisName,
+    request: Annotated[Path, typer.Argument(help="A JSON file, or - for standard input.", allow_dash=True)],
+    url: Annotated[str | None, option("url", "Solve on this service and not in this process.")] = None,
+    output: Annotated[
+        Path | None, option("output", "Write the result to a .json, .csv, .png or .svg file.")
+    ] = None,
+    survey: Annotated[Path | None, option("survey", "A CSV or xlsx file, for line-assessment.")] = None,
+    api_key: Annotated[
+        str | None, option("api-key", "The key for --url; the variable keeps it out of ps.")
+    ] = None,
+) -> None:
+    """Solve a request file and print a summary. Ctrl-C cancels it."""
+    from permway_cli import running
+
+    running.run(analysis, request, survey, url, api_key, output)
+
+
+@app.command()
+def example(
+    analysis: AnalysisName,
+    name: Annotated[str | None, typer.Argument(help="Which example; the first if left out.")] = None,
+) -> None:
+    """Print a request to start from."""
+    from permway_cli import running
+
+    running.print_example(analysis, name)
+
+
+@app.command()
+def health(redis_url: Annotated[str, option("redis-url", "The Redis that holds the jobs.")]) -> None:
+    """Exit with 0 if a worker on this machine has a recent heartbeat. It is for health checks."""
+    check_redis_url(redis_url)
+    from redis import RedisError
+
+    from permway_jobs.database import Database
+    from permway_jobs.records import Records
+
+    try:
+        workers = Records(Database(redis_url, timeout=2)).live_workers()
+    except RedisError as cause:
+        raise Failure(f"Redis does not answer: {cause}") from None
+    if not any(name.startswith(f"{socket.gethostname()}/") for name in workers):
+        raise Failure("no worker on this machine has a recent heartbeat")
 
 
 def main() -> None:

@@ -138,8 +138,10 @@ class Records:
         document: dict[str, Any] = packing.unpack(stored)
         return document
 
-    def live_workers(self) -> int:
-        return int(self._redis.zcount(PREFIX + "workers", self._redis.time()[0] - _WORKER_SILENCE, "+inf"))
+    def live_workers(self) -> list[str]:
+        """Their names, each of which starts with that of its machine."""
+        since = self._redis.time()[0] - _WORKER_SILENCE
+        return [name.decode() for name in self._redis.zrangebyscore(PREFIX + "workers", since, "+inf")]
 
     def statistics(self) -> dict[str, float]:
         """Totals since the store was made, and how much is waiting now."""
@@ -147,7 +149,7 @@ class Records:
         return counters | {
             "active": self._redis.scard(PREFIX + "active"),
             "leases": self._redis.zcard(PREFIX + "leases"),
-            "workers": self.live_workers(),
+            "workers": len(self.live_workers()),
         }
 
 

@@ -20,3 +20,16 @@ NATONI_STIFF = replace(NATONI_SOFT, support=Spring(2e8 * 0.33))
 
 def with_support(track, **changes):
     return replace(track, support=replace(track.support, **changes))
+
+
+_EULER, _LOSSY = Rail(6380430, 60.2), Rail(6380430, 60.2, 248508000, 0.23850655, loss_factor=0.02)
+# The four tracks of Rolland's published mobilities.
+ROLLAND_TRACKS = {
+    "continuous slab": Track(_EULER, 1, Spring(300e6, 30e3)),
+    "continuous ballast": Track(_EULER, 1, TwoLayer(300e6, 250, 100e6, 30e3, 80e3)),
+    "discrete slab": Track(_LOSSY, 0.6, Spring(300e6, loss_factor=0.25)),
+    "discrete ballast": Track(
+        _LOSSY, 0.6, TwoLayer(300e6, 162, 50e6, pad_loss_factor=0.25, ballast_loss_factor=1)
+    ),
+}
+NATONI = {"soft": NATONI_SOFT, "stiff": NATONI_STIFF}

@@ -108,7 +108,7 @@ def plot(figure: Figure, request: PeriodicSupportsRequest, result: PeriodicSuppo
     forces = plots.Panel(axes["forces"], ("Time", kinds.TIME), ("Force in each support", kinds.FORCE))
     styles: dict[str, dict[str, Any]] = {
         "Most loaded": {"color": plots.RED, "zorder": 4},
-        "Changed": {"color": plots.ORANGE, "linewidth": 1.2, "zorder": 3},
+        "Changed": {"color": plots.GREEN, "linewidth": 1.2, "zorder": 3},
         "Unchanged": {"color": plots.BLUE, "linewidth": 0.7, "alpha": 0.6},
     }
     labelled = set()
@@ -132,9 +132,7 @@ def plot(figure: Figure, request: PeriodicSupportsRequest, result: PeriodicSuppo
     loads = plots.Panel(axes["peaks"], ("Support", kinds.RATIO), ("Peak seat load", kinds.FORCE))
     loads.bars(peaks.index, peaks.max_reaction, 0.7)
     if changed.any():
-        loads.dots(
-            peaks.index[changed], peaks.max_reaction[changed], "x", color=plots.ORANGE, label="Changed"
-        )
+        loads.dots(peaks.index[changed], peaks.max_reaction[changed], "x", color=plots.GREEN, label="Changed")
     loads.level(result.reference.max_reaction, label="Unchanged track")
     loads.axes.locator_params(axis="x", integer=True)
     loads.legend()

@@ -37,15 +37,15 @@ def solve(request: ReceptanceRequest, _curves: bool) -> ReceptanceResult:
         spring = given.contact_stiffness or float(contact_stiffness(given.load or 0.0))
         wheel = permway.StandingWheel(given.unsprung_mass, spring)
     found = permway.receptance(track, hertz, request.position, continuous, wheel)
-    peaks = permway.resonances(track, hertz.min(), hertz.max(), request.position, continuous, wheel)
+    peaks, heights = permway.resonances(track, hertz.min(), hertz.max(), request.position, continuous, wheel)
     damped = track.rail.loss_factor or track.support.dynamic_stiffness(1.0).imag
     return ReceptanceResult.of(
         found,
         magnitude=found.magnitude,
         phase_deg=found.phase_deg,
         mobility=found.mobility,
-        resonances=peaks.frequency,
-        resonance_magnitudes=peaks.magnitude,
+        resonances=peaks,
+        resonance_magnitudes=np.where(np.isinf(heights), np.nan, heights),
         pinned_pinned_frequency=None if continuous else permway.pinned_pinned_frequency(track),
         warnings=[] if damped else [_UNDAMPED],
     )
@@ -60,12 +60,14 @@ def plot(figure: Figure, request: ReceptanceRequest, result: ReceptanceResult) -
     decay.line(result.frequency[order], result.decay_rate[order])
     if result.decay_rate.min() > 1e-4:
         decay.axes.set_yscale("log")
-    if len(result.resonances):
-        magnitude.dots(result.resonances, result.resonance_magnitudes, color=plots.RED, label="Resonance")
+    on_curve = np.interp(result.resonances, result.frequency[order], result.magnitude[order])
+    heights = np.fmax(result.resonance_magnitudes, on_curve)
+    if len(heights):
+        magnitude.dots(result.resonances, heights, color=plots.RED, label="Resonance")
     labelled = 0.0
-    for frequency, height in zip(result.resonances, result.resonance_magnitudes, strict=True):
+    for frequency, height in zip(result.resonances, heights, strict=True):
         if frequency > 1.35 * labelled:
-            magnitude.note(frequency, height, f"{frequency:.0f} Hz")
+            magnitude.note(frequency, height, f"{frequency:.0f} Hz", ha="right")
             labelled = frequency
     pinned = result.pinned_pinned_frequency
     if pinned and result.frequency.min() <= pinned <= result.frequency.max():

@@ -1,23 +1,32 @@
 """The names and units under which a study shows its parameters and outputs."""
 
+import re
 from dataclasses import dataclass
 from typing import Any
 
-from permway_analyses.analysis import AnyAnalysis
+from permway_analyses.analysis import AnyAnalysis, Document
+from permway_analyses.output.plots import plain
 from permway_analyses.output.summary import kind_of
 from permway_models import paths
 from permway_models.quantities.kinds import Kind
 
+_LAYER = re.compile(r"track\.support\.layers\.\d+")
+
 
 @dataclass(frozen=True)
 class Labels:
+    """With the study's ``base`` request, a layer goes by its name and not by its number."""
+
     analysis: AnyAnalysis
+    base: Document | None = None
 
     def parameter(self, path: str) -> tuple[str, Kind]:
         short = path.removeprefix("track.").removeprefix("support.")
-        return _words("support.stiffness" if short == "stiffness" else short), kind_of(
-            paths.root(self.analysis.request), path
-        )
+        if self.base and (layer := _LAYER.match(path)):
+            name = paths.value_at(self.base, [*layer[0].split("."), "name"])
+            short = plain(name) + path[layer.end() :] if name else short
+        kind = kind_of(paths.root(self.analysis.request), path)
+        return _words("support.stiffness" if short == "stiffness" else short), kind
 
     def output(self, path: str) -> tuple[str, Kind]:
         return _words(path.removeprefix("methods.")), kind_of(paths.root(self.analysis.result), path)
@@ -30,4 +39,6 @@ class Labels:
 
 
 def _words(path: str) -> str:
-    return path.removesuffix("_deg").replace("_", " ").replace(".", " ").capitalize()
+    return (
+        path.removesuffix("_deg").replace("_", " ").replace(".", " ").capitalize().replace("Arema", "AREMA")
+    )

@@ -106,9 +106,9 @@ class Sensitivities:
             )
         return rows
 
-    def plot(self, figure: Figure, _request: SensitivityRequest, result: SensitivityResult) -> None:
+    def plot(self, figure: Figure, request: SensitivityRequest, result: SensitivityResult) -> None:
         """A tornado: a bar for each parameter, with the settings that give its two ends."""
-        labels = Labels(self.analyses[result.analysis])
+        labels = Labels(self.analyses[result.analysis], request.base)
         output = labels.output(result.output)
         figure.set_size_inches(9, 2 + 0.45 * len(result.ranking))
         figure.suptitle(f"{result.analysis}: what moves the {output[0].lower()}")

@@ -26,8 +26,8 @@ class Sweeps:
     def space(self, request: SweepRequest) -> Space:
         return Space(self.analyses[request.analysis], request.base, request.axes, request.outputs)
 
-    def labels(self, result: SweepResult) -> Labels:
-        return Labels(self.analyses[result.analysis])
+    def labels(self, result: SweepResult, base: Document | None = None) -> Labels:
+        return Labels(self.analyses[result.analysis], base)
 
     def normalise(self, request: SweepRequest, limits: Limits) -> SweepRequest:
         outputs = {f"outputs.{number}": output for number, output in enumerate(request.outputs)}
@@ -129,7 +129,9 @@ def declare(analyses: checks.Analyses) -> Analysis[SweepRequest, SweepResult]:
         demand=sweeps.demand,
         solve=Split(sweeps.plan, sweeps.solve, sweeps.assemble),
         table=table,
-        plot=lambda figure, _request, result: sweep_plots.plot(figure, sweeps.labels(result), result),
+        plot=lambda figure, request, result: sweep_plots.plot(
+            figure, sweeps.labels(result, request.base), result
+        ),
         headline=sweeps.headline,
         examples={
             "speed-and-ballast": "Dissipated energy over speed and ballast stiffness (Sadri and Steenbergen, fig. 6)",

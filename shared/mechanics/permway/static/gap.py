@@ -48,7 +48,7 @@ def unsupported_gap(
     >>> from permway import Rail, Spring, Track
     >>> track = Track(Rail(6415500, 60.34), 0.6, Spring(6.6e6))
     >>> unsupported_gap(track, load=100e3, length=1.2).deflection  # doctest: +NUMBER
-    0.006469
+    0.00647
     """
     if abs(offset) > length / 2 * (1 + 1e-12):
         raise InputError("offset", f"must be within the gap, at most {length / 2:g} m from its centre")

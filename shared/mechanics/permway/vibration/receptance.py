@@ -13,6 +13,7 @@ from permway.track.track import Track
 _DB_PER_NEPER = 20 / math.log(10)
 _SEARCH_STEP = 0.004  # of the frequency
 _NOISE = 1e-7
+_NEEDLE = 1e-5  # of the frequency: a peak as narrow as this has no damping
 
 
 @dataclass(frozen=True)
@@ -83,8 +84,12 @@ def resonances(
     position: float = 0.0,
     continuous: bool = False,
     wheel: StandingWheel | None = None,
-) -> Receptance:
-    """The response at each peak of its magnitude between ``lowest`` and ``highest`` Hz."""
+) -> tuple[Array, Array]:
+    """The frequency and the height of each peak of the magnitude between ``lowest`` and ``highest`` Hz.
+
+    A peak that nothing damps has an infinite height. The pinned-pinned one is such a peak on a rail without
+    a loss factor, since that wave does not move the supports.
+    """
 
     def magnitude(frequencies: Array) -> Array:
         return receptance(track, frequencies, position, continuous, wheel).magnitude
@@ -95,7 +100,9 @@ def resonances(
     steps = np.diff(np.log(magnitude(grid)))
     crests = np.flatnonzero((steps[:-1] > 0) & (steps[1:] <= 0) & (steps[:-1] - steps[1:] > _NOISE)) + 1
     peaks = climb(magnitude, grid, crests)[0] if len(crests) else np.empty(0)
-    return receptance(track, peaks[(lowest <= peaks) & (peaks <= highest)], position, continuous, wheel)
+    peaks = peaks[(lowest <= peaks) & (peaks <= highest)]
+    before, heights, after = magnitude(np.outer([1 - _NEEDLE, 1, 1 + _NEEDLE], peaks))
+    return peaks, np.where(heights > 1.2 * np.minimum(before, after), np.inf, heights)
 
 
 def pinned_pinned_frequency(track: Track) -> float:

@@ -9,7 +9,7 @@ from permway_models import vehicle
 from permway_models.analyses.kelvin import Response
 from permway_models.base import ANY_CASE, Input, Result
 from permway_models.quantities import kinds
-from permway_models.quantities.fields import Column, column, measure, quantity
+from permway_models.quantities.fields import Column, GappyColumn, column, measure, quantity
 from permway_models.rail import Beam
 from permway_models.ranges import Frequencies
 from permway_models.track import TrackWithLoss
@@ -48,7 +48,9 @@ class ReceptanceResult(Response, Result):
     resonances: Column = column(
         kinds.FREQUENCY, "Each peak of the magnitude between the lowest and the highest frequency, rising."
     )
-    resonance_magnitudes: Column = column(kinds.RECEPTANCE, "The magnitude at each of those.")
+    resonance_magnitudes: GappyColumn = column(
+        kinds.RECEPTANCE, "The magnitude at each of those; null if nothing damps it."
+    )
     pinned_pinned_frequency: float | None = measure(
         kinds.FREQUENCY, "Where the rail's wave has a node at every sleeper; null on a continuous foundation."
     )

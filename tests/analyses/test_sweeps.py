@@ -1,0 +1,169 @@
+import itertools
+
+import numpy as np
+import pytest
+from pytest import approx
+
+from permway_analyses.output.formats import export
+from permway_analyses.registry import ANALYSES, SWEEPABLE
+from permway_models import paths
+from tests.solving import BOGIE, WHEEL, refusal, solve, sweep
+from tests.stack import example
+
+ONE_WHEEL = BOGIE | {"wheels": [{"position": 0, "load": 1e5}]}
+AXES = {
+    "zimmermann": ("wheels.1.position", [1.8, 3.0], "max_moment"),
+    "discrete-supports": ("beam", ["euler", "timoshenko"], "under_wheels.deflection.1"),
+    "transition": ("zones.0.support.subgrade_coefficient", ["50 MN/m3", 1e8], "boundaries.0.deflection"),
+    "unsupported-gap": ("offset", [0, 0.3], "moment"),
+    "design-loads": ("rail_surface", ["ground", "very_poor"], "methods.french.rail_seat_load"),
+    "isolated-defect": ("depth", ["1 mm", "4 mm"], "contact_lost"),
+    "kelvin-resistance": ("track", ["us-wood-ties", "us-concrete-ties"], "resistance"),
+    "kelvin-harmonic": ("frame_mass", [0, 100], "natural_frequency"),
+    "kelvin-fit": ("frame_mass", [50, 100], "damping_ratio"),
+    "receptance": ("position", [0, 0.3], "magnitude.5"),
+    "moving-wheel": ("speed", ["200 km/h", "250 km/h"], "max_deflection"),
+    "periodic-supports": ("count", [12, 30], "max_reaction_ratio"),
+}
+
+
+def test_every_analysis_but_the_line_is_sweepable():
+    assert set(SWEEPABLE) == set(AXES) == set(ANALYSES) - {"line-assessment", "sweep", "sensitivity"}
+
+
+@pytest.mark.parametrize("analysis", AXES)
+def test_a_sweep_equals_its_single_requests(analysis):
+    (parameter, values, output), first = AXES[analysis], next(iter(ANALYSES[analysis].examples))
+    singles = []
+    for value in values:
+        request, (*steps, last) = example(analysis, first), parameter.split(".")
+        paths.value_at(request, steps)[last] = value
+        singles.append(float(paths.value_at(solve(analysis, request), output.split("."))))
+    found = solve("sweep", sweep(analysis, example(analysis, first), [output], **{parameter: values}))
+    assert found["outputs"][output] == approx(singles, rel=1e-3, abs=0)
+    assert singles[0] != singles[1]
+
+
+def test_four_axes_nest_in_their_order():
+    rails, spacings, springs, loads = ["54E1", "60E1"], [0.5, 0.6, 0.7], [2e7, 4e7, 6e7, 8e7], [5e4, 1e5]
+    axes = {
+        "track__rail": rails,
+        "track__sleeper_spacing": spacings,
+        "track__support__stiffness": (2e7, 8e7, 4),
+    }
+    found = solve("sweep", sweep("zimmermann", ONE_WHEEL, ["max_moment"], **axes, wheels__0__load=loads))
+    expected = [
+        load / (4 * (spring / spacing / (4 * 210e9 * inertia)) ** 0.25)
+        for inertia, spacing, spring, load in itertools.product(
+            [2338e-8, 3038.3e-8], spacings, springs, loads
+        )
+    ]
+    assert found["outputs"]["max_moment"] == approx(np.reshape(expected, (2, 3, 4, 2)))
+    assert found["extremes"]["max_moment"]["max_at"]["index"] == [1, 2, 0, 1]
+
+
+def test_the_order_of_the_axes_does_not_change_a_batched_sweep():
+    axes = {
+        "unsprung_mass": [600, 1200],
+        "speed": [40, 60, 80],
+        "track__support__pad_stiffness": (1e8, 1e9, 5),
+    }
+    forward, backward = (
+        solve("sweep", sweep("moving-wheel", WHEEL, ["dissipated_energy"], **dict(order(axes.items()))))
+        for order in (list, reversed)
+    )
+    energy = forward["outputs"]["dissipated_energy"]
+    assert energy == approx(backward["outputs"]["dissipated_energy"].T, rel=1e-3)
+    alone = solve("moving-wheel", WHEEL | {"speed": 60, "unsprung_mass": 1200})["dissipated_energy"]
+    assert energy[1, 1, 4] == approx(alone, rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("analysis", "base", "parameter", "output"),
+    [
+        ("zimmermann", BOGIE, "track.support.stiffness", "max_deflection"),
+        ("moving-wheel", WHEEL, "track.support.ballast_stiffness", "dissipated_energy"),
+    ],
+)
+def test_a_failed_point_is_null_and_the_others_survive(analysis, base, parameter, output):
+    found = solve("sweep", sweep(analysis, base, [output], **{parameter: [4e7, -1, 5e7]}))
+    assert np.isnan(found["outputs"][output]).tolist() == [False, True, False]
+    assert [(f["index"], parameter in f["message"]) for f in found["failed"]] == [([1], True)]
+
+
+def test_warnings_are_gathered_with_counts():
+    found = solve(
+        "sweep", sweep("zimmermann", ONE_WHEEL, ["max_moment"], wheels__0__load=[50, 100, 150, 1e5])
+    )
+    assert [(w["code"], w["field"], w["count"]) for w in found["warnings"]] == [
+        ("unusual_value", "wheels.0.load", 3)
+    ]
+
+
+@pytest.mark.parametrize(
+    ("request_", "field", "words"),
+    [
+        (sweep("zimmermann", BOGIE, ["max_moment"], speed=[1]), "axes.0.parameter", "track.sleeper_spacing"),
+        (
+            sweep("zimmermann", BOGIE, ["max_momnet"], track_weight=[1]),
+            "outputs.0",
+            "Did you mean 'max_moment'",
+        ),
+        (sweep("zimmermann", BOGIE, ["profile"], track_weight=[1]), "outputs.0", "not a number"),
+        (sweep("zimmermann", BOGIE, ["max_moment"], track_weight=["1 m"]), "axes.0.values.0", "kN/m"),
+        (sweep("zimmermann", {"track": "x"}, ["max_moment"], track_weight=[1]), "base.track", "catalogue"),
+        (sweep("line-assessment", {}, ["length"], speed=[1]), "analysis", "zimmermann"),
+        (sweep("moving-wheel", WHEEL, ["max_deflection"], speed=(9, 90, 10**9)), "axes", "MAX_SWEEP_POINTS"),
+        (sweep("moving-wheel", WHEEL, ["max_deflection"], speed=(1, 2, 10**6)), "axes", "MAX_JOB_SECONDS"),
+    ],
+)
+def test_a_wrong_sweep_is_refused_before_it_is_queued(request_, field, words):
+    error = refusal("sweep", request_)
+    assert error.field == field
+    assert words in error.message
+
+
+def test_sensitivity_varies_each_parameter_alone_and_ranks_them():
+    axes = {
+        "track__sleeper_spacing": [0.5, -1, 0.7],
+        "wheels__0__load": (5e4, 2e5, 4),
+        "track__rail": ["none"],
+    }
+    study = sweep("zimmermann", ONE_WHEEL, [], **axes)
+    found = solve(
+        "sensitivity", {"output": "max_moment"} | {k: v for k, v in study.items() if k != "outputs"}
+    )
+    load, spacing, rail = found["ranking"]
+    assert found["baseline"] == approx(1e5 / (4 * (40e6 / 0.6 / (4 * 210e9 * 3038.3e-8)) ** 0.25))
+    assert (load["parameter"], load["range"]) == ("wheels.0.load", approx(1.5 * found["baseline"]))
+    assert spacing["max"] == approx(found["baseline"] * (0.7 / 0.6) ** 0.25)
+    assert rail["range"] is None
+    assert [(f["parameter"], f["index"]) for f in found["failed"]] == [
+        ("track.sleeper_spacing", [1]),
+        ("track.rail", [0]),
+    ]
+
+
+HOSTILE = ["60E1", "=1+1", "$\\x$</text><script>"]
+
+
+@pytest.mark.parametrize("count", [1, 2, 3, 4])
+def test_names_stay_text_in_tables_and_plots(count):
+    axes = {
+        "track__rail": HOSTILE,
+        "track_weight": (1e3, 5e3, 8),
+        "wheels__0__load": (5e4, 1e5, 8),
+        "track__sleeper_spacing": [0.5, 0.6],
+    }
+    request = sweep("zimmermann", BOGIE, ["max_moment"], **dict(itertools.islice(axes.items(), count)))
+    found = solve("sweep", request)
+    table, plot = (
+        b"".join(
+            export(ANALYSES["sweep"], found, wanted, lambda: ANALYSES["sweep"].request(**request))
+        ).decode()
+        for wanted in ("csv", "svg")
+    )
+    assert len(table.splitlines()) == 1 + found["outputs"]["max_moment"].size
+    assert "\n'=1+1" in table
+    assert "<script>" not in plot
+    assert "&lt;script&gt;" in plot

@@ -1,0 +1,19 @@
+import os
+
+# As the permway command does: BLAS threads only fight the other test processes for the cores.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+import pytest
+from hypothesis import settings
+
+from tests.stack import Service
+
+settings.register_profile("repeatable", derandomize=True, deadline=None, database=None)
+settings.load_profile("repeatable")
+
+
+@pytest.fixture(scope="session")
+def service():
+    """One permway serve for the tests that leave it as they found it."""
+    with Service() as running:
+        yield running

@@ -1,0 +1,70 @@
+"""docker-compose.yml, as far as it can be tested without a container engine."""
+
+import os
+import shutil
+import subprocess
+import sys
+from contextlib import ExitStack
+from pathlib import Path
+
+import pytest
+import yaml
+
+from tests.solving import WHEEL
+from tests.stack import CLEAN_ENVIRONMENT, ROOT, Process, Service, free_port, until
+
+pytestmark = pytest.mark.skipif(
+    not (shutil.which("docker-compose") and shutil.which("redis-server")) and "CI" not in os.environ,
+    reason="needs docker-compose and redis-server",
+)
+SECRETS = {"PERMWAY_API_KEYS": "compose-key", "PERMWAY_REDIS_PASSWORD": "composepassword"}
+
+
+def configuration(**environment):
+    command = ["docker-compose", "--file", ROOT / "docker-compose.yml", "--env-file", os.devnull, "config"]
+    return subprocess.run(command, env=CLEAN_ENVIRONMENT | environment, capture_output=True, text=True)
+
+
+def test_it_does_not_start_without_its_secrets():
+    for missing in SECRETS:
+        refused = configuration(**{name: value for name, value in SECRETS.items() if name != missing})
+        assert refused.returncode and missing in refused.stderr
+
+
+def test_its_own_commands_and_health_checks_work_as_local_processes():
+    services, port = yaml.safe_load(configuration(**SECRETS).stdout)["services"], free_port()
+    assert "ports" not in services["redis"]
+    assert not {"ports", "container_name"} & services["worker"].keys()  # either would stop --scale
+    # Only the addresses change: there is no network of containers here.
+    local = {
+        "PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}",
+        "PERMWAY_HOST": "127.0.0.1",
+        "PERMWAY_PORT": str(free_port()),
+    }
+
+    def environment(name):
+        return {
+            k: str(v).replace("@redis:6379", f"@127.0.0.1:{port}")
+            for k, v in services[name]["environment"].items()
+        } | local
+
+    def healthy(name):
+        form, *command = services[name]["healthcheck"]["test"]
+        if form == "CMD-SHELL":
+            command = ["sh", "-c", command[0].replace("redis-cli", f"redis-cli -p {port}")]
+        return not subprocess.run(command, env=environment(name), capture_output=True).returncode
+
+    with ExitStack() as stack:
+        stack.enter_context(Process(*services["redis"]["command"], "--port", port, "--bind", "127.0.0.1"))
+        until(lambda: healthy("redis"))
+        assert "NOAUTH" in subprocess.check_output(["redis-cli", "-p", str(port), "ping"], text=True)
+        assert not healthy("worker")
+        for _ in range(2):
+            stack.enter_context(Process(*services["worker"]["command"], **environment("worker")))
+        api = stack.enter_context(
+            Service(command=services["api"]["command"], key="compose-key", **environment("api"))
+        )
+        until(lambda: api.http.get("/readyz").json().get("workers") == 2)
+        assert healthy("api") and healthy("worker")
+        assert api.solve("moving-wheel", WHEEL)["dissipated_energy"] > 0
+        assert "composepassword" not in api.log

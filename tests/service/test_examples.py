@@ -1,0 +1,83 @@
+"""Every example, in every format, over real HTTP."""
+
+import csv
+import io
+import subprocess
+import sys
+from xml.etree import ElementTree
+
+import numpy as np
+import pytest
+
+from permway_analyses.registry import ANALYSES
+from tests.stack import ROOT, example
+
+EXAMPLES = [(name, one) for name, analysis in ANALYSES.items() for one in analysis.examples]
+
+
+def test_every_file_in_examples_is_offered():
+    files = {(path.parent.name, path.stem) for path in (ROOT / "examples").glob("*/*.json")}
+    assert files == {*EXAMPLES, ("line-assessment", "upload")}
+
+
+@pytest.mark.parametrize(("analysis", "name"), EXAMPLES)
+def test_example_runs_as_it_stands(service, analysis, name):
+    request, queued = example(analysis, name), ANALYSES[analysis].queued
+    first = service.http.post(f"/v1/{analysis}", params={"wait": 60} if queued else {}, json=request)
+    assert first.status_code == 200, first.text
+    result = first.json()["result"] if queued else first.json()
+    assert not {warning["code"] for warning in result["warnings"]} & {"unusual_value", "accuracy_not_reached"}
+    assert not result.get("failed")
+
+    def fetch(wanted):
+        if queued:
+            return service.http.get(f"{first.headers['Location']}/result", params={"format": wanted})
+        return service.http.post(f"/v1/{analysis}", params={"format": wanted}, json=request)
+
+    header, *rows = csv.reader(io.StringIO(fetch("csv").content.decode("utf-8-sig")))
+    assert any("(" in heading for heading in header)
+    assert rows and {len(row) for row in rows} == {len(header)}
+    assert "(" in "".join(ElementTree.fromstring(fetch("svg").content).itertext())
+
+
+def test_the_main_sweep_shows_the_papers_ridge(service):
+    address = service.submit("sweep", example("sweep", "speed-and-ballast"))
+    result = service.result(address)
+    (speeds, ballasts), energy = (
+        (np.array(a["values"]) for a in result["axes"]),
+        np.array(result["outputs"]["dissipated_energy"]),
+    )
+    assert 3.6 * speeds[energy[:, np.abs(ballasts - 200e6).argmin()].argmax()] == pytest.approx(155, abs=2)
+    assert service.http.get(f"{address}/result", headers={"Accept": "image/png"}).content.startswith(
+        b"\x89PNG"
+    )
+    assert service.http.get(f"{address}/result").headers["Content-Encoding"] == "gzip"
+
+
+def test_the_numpy_script(service):
+    printed = subprocess.check_output(
+        [sys.executable, ROOT / "examples" / "sweep_to_numpy.py", service.url], text=True
+    )
+    assert "155 km/h" in printed
+
+
+def test_an_uploaded_survey_gives_the_numbers_of_the_same_request(service):
+    folder = ROOT / "examples" / "line-assessment"
+    files = {"file": (folder / "survey.csv").read_bytes(), "request": (folder / "upload.json").read_bytes()}
+    uploaded = service.http.post("/v1/line-assessment/upload?wait=60", files=files).json()["result"]
+    assert (
+        uploaded["supports"]
+        == service.solve("line-assessment", example("line-assessment", "wet-spot"))["supports"]
+    )
+    assert (uploaded["survey_file"]["header_row"], uploaded["survey_file"]["rows_read"]) == (2, 51)
+
+
+def test_a_long_line_is_solved_in_pieces(service):
+    survey = {"chainage": [0, 2000, 2000.6, 2001.2, 4000], "ballast_stiffness": [50e6, 50e6, 2e6, 50e6, 50e6]}
+    address = service.submit("line-assessment", example("line-assessment", "upload") | {"survey": survey})
+    result = service.result(address)
+    (hotspot,) = result["hotspots"]
+    assert service.job(address)["progress"]["done"] == result["solver"]["pieces"] > 1
+    assert hotspot["start"] < 2000.6 < hotspot["end"]
+    assert np.ptp(result["supports"]["max_reaction"][:3200]) < 1e-3 * result["median_reaction"]
+    assert service.http.get(f"{address}/result?format=png").content.startswith(b"\x89PNG")

@@ -1,0 +1,51 @@
+"""Requests that several tests use, and a way to solve them in this process."""
+
+import pytest
+
+from permway_analyses import running
+from permway_analyses.registry import ANALYSES
+from permway_models.limits import Limits
+from permway_models.problems import Refusal
+from tests.stack import example
+
+BOGIE = example("zimmermann", "bogie")
+WHEEL = example("moving-wheel", "dutch-track")
+
+
+def sweep(analysis, base, outputs, **axes):
+    """``axes`` maps a parameter, with __ for its dots, to its values or to (start, stop, count)."""
+    return {
+        "analysis": analysis,
+        "base": base,
+        "outputs": outputs,
+        "axes": [
+            {"parameter": name.replace("__", ".")}
+            | (
+                dict(zip(("start", "stop", "count"), v, strict=True))
+                if isinstance(v, tuple)
+                else {"values": v}
+            )
+            for name, v in axes.items()
+        ],
+    }
+
+
+def long_sweep(speeds):
+    """About a twentieth of a second for each speed."""
+    ballast = {"track__support__ballast_stiffness": (30e6, 90e6, 20)}
+    return sweep("moving-wheel", WHEEL, ["max_deflection"], speed=(40, 80, speeds), **ballast)
+
+
+def solve(analysis, request, **limits):
+    return running.solve(running.accept(ANALYSES[analysis], request, Limits(**limits)), Limits(**limits))
+
+
+def refusal(analysis, request, **limits):
+    """The first error of a request that must be refused."""
+    with pytest.raises(Refusal) as raised:
+        solve(analysis, request, **limits)
+    return raised.value.errors[0]
+
+
+def codes(result):
+    return [(warning["code"], warning["field"]) for warning in result["warnings"]]

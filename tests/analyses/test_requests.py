@@ -62,7 +62,7 @@ def test_fields_beside_a_preset_override_it():
 def test_the_whole_catalogue_solves_without_warnings():
     requests = [{"track": name, "wheels": "lm71-axles"} for name in catalogue.entries("tracks")]
     requests += [changed("zimmermann", track__rail=name) for name in catalogue.entries("rails")]
-    requests += [BOGIE | {"wheels": name} for name in catalogue.entries("trains")]
+    requests += [{"track": "dutch-ballasted", "wheels": name} for name in catalogue.entries("trains")]
     assert [codes(solve("zimmermann", request)) for request in requests] == [[]] * len(requests)
 
 
@@ -124,6 +124,7 @@ def test_refusals_name_the_field_and_the_way_out(analysis, changes, field, words
 
 
 LAGS = example("kelvin-fit", "wood-ties")["measurements"]
+LIVELY = {"preset": "dutch-ballasted", "support": {"ballast_stiffness": 2e8, "ballast_damping": 3e4}}
 WARNED = [
     ("zimmermann", {"wheels__0__load": 100}, "unusual_value", "'100 kN'"),
     ("zimmermann", {"track__sleeper_spacing": 600}, "unusual_value", "'600 mm'"),
@@ -138,26 +139,13 @@ WARNED = [
     ("kelvin-fit", {"measurements": LAGS[:4]}, "resonance_not_reached", "90°"),
     ("kelvin-fit", {"measurements__1__phase_deg": -120}, "poor_fit", "misses"),
     ("receptance", {"track": "us-wood-ties"}, "outside_range", "no damping"),
-    (
-        "moving-wheel",
-        example("moving-wheel", "resonance")
-        | {
-            "load": 2e4,
-            "contact_stiffness": 5e9,
-            "track": {
-                "preset": "dutch-ballasted",
-                "support": {"ballast_stiffness": 2e8, "ballast_damping": 2e4},
-            },
-        },
-        "contact_lost",
-        "leave",
-    ),
+    ("moving-wheel", {"track": LIVELY, "speed": "155 km/h"}, "contact_lost", "leave the rail"),
     ("periodic-supports", {}, "support_in_tension", "tension"),
     ("periodic-supports", {"count": 10}, "short_period", "raise count"),
     ("periodic-supports", {"track": "us-wood-ties"}, "assumed_damping", "1%"),
     (
         "periodic-supports",
-        {"beam": "timoshenko", "tolerance": 5e-4},
+        {"beam": "timoshenko", "count": 3, "changes": [], "tolerance": 5e-4},
         "accuracy_not_reached",
         "estimated error",
     ),

@@ -5,11 +5,14 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from permway_analyses.registry import ANALYSES
+from permway_models import paths
 from permway_models.quantities import kinds as k
 from permway_models.quantities.parse import to_si
 
 LBF, INCH = 4.4482216152605, 0.0254
-KINDS = [kind for kind in vars(k).values() if isinstance(kind, k.Kind)]
+NODES = [node for analysis in ANALYSES.values() for _, node in paths.root(analysis.request).walk()]
+KINDS = list(dict.fromkeys(node.marker.kind for node in NODES if node.marker))
 TYPED = [
     (k.FORCE, 1e5, ["100 kN", "100kN", "100 KN", "100 kn", " 100\u00a0kN ", "100 000 N", "100'000 N", "0.1 MN", "1e5"]),
     (k.FORCE, 1e5, ["1e2 kN", "1×10⁵ N", "1 x 10^5 N", "+100 kilonewtons", "10000 daN", "100.000,0 N", "100,000.0 N"]),
@@ -21,7 +24,8 @@ TYPED = [
     (k.SPEED, 160 / 3.6, ["160 km/h", "160 KM/H", "160 kph", "160kmh", "160 km per hour", "160 km h⁻¹", "160 km/hr"]),
     (k.SPEED, 22.352, ["50 mph", "50 MPH", "50 mi/h", "22.352 m/s"]),
     (k.STIFFNESS, 4e7, ["40 kN/mm", "40 MN/m", "40 mn/m", "4e4 kN/m", "40 MN m-1", "40000 N/mm"]),
-    (k.DAMPING, 55e3, ["55 kNs/m", "55 kN·s/m", "55 kN.s/m", "55 kN*s/m", "55 kN s/m", "55 Ns/mm", "55 kN/(m/s)", "55 kN-s/m"]),
+    (k.DAMPING, 55e3, ["55 kNs/m", "55 kN·s/m", "55 kN.s/m", "55 kN*s/m", "55 kN s/m", "55 Ns/mm"]),
+    (k.DAMPING, 55e3, ["55 kN/(m/s)", "55 kN-s/m"]),
     (k.SUBGRADE, 1e8, ["0.1 N/mm3", "0.1 N/mm³", "0.1 N/mm^3", "100 MN/m3", "100 MPa/m"]),
     (k.BENDING, 6.3e6, ["6.3 MN·m²", "6.3 MNm2", "6.3 MN m^2", "6300 kNm²", "6.3e12 Nmm2"]),
     (k.MODULUS, 3000 * LBF / INCH**2, ["3000 psi", "3,000 psi", "3 ksi", "3000 lb/in/in", "3000 lbf/in²"]),
@@ -64,7 +68,7 @@ def test_refuses_with_the_cause(value, cause):
 
 
 def test_every_unit_that_an_error_suggests_is_accepted():
-    for kind in set(KINDS) - {k.MOMENT, k.ENERGY, k.ENERGY_PER_LENGTH, k.POWER, k.DECAY}:
+    for kind in KINDS:
         assert to_si(f"1 {kind.shown}", kind) == pytest.approx(kind.scale)
         assert all(to_si(f"1 {unit}", kind) > 0 for unit in kind.others)
 

@@ -4,6 +4,7 @@ import os
 import shutil
 import subprocess
 import sys
+import tempfile
 from contextlib import ExitStack
 from pathlib import Path
 
@@ -21,8 +22,11 @@ SECRETS = {"PERMWAY_API_KEYS": "compose-key", "PERMWAY_REDIS_PASSWORD": "compose
 
 
 def configuration(**environment):
-    command = ["docker-compose", "--file", ROOT / "docker-compose.yml", "--env-file", os.devnull, "config"]
-    return subprocess.run(command, env=CLEAN_ENVIRONMENT | environment, capture_output=True, text=True)
+    """The file is read from an empty folder, so that a developer's .env plays no part."""
+    with tempfile.TemporaryDirectory() as folder:
+        shutil.copy(ROOT / "docker-compose.yml", folder)
+        options = {"cwd": folder, "env": CLEAN_ENVIRONMENT | environment}
+        return subprocess.run(["docker-compose", "config"], capture_output=True, text=True, **options)
 
 
 def test_it_does_not_start_without_its_secrets():

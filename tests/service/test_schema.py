@@ -6,7 +6,8 @@ from pathlib import Path
 
 from tests.stack import Service
 
-CHECKS = "not_a_server_error,status_code_conformance,content_type_conformance,response_headers_conformance,response_schema_conformance"
+CHECKS = "not_a_server_error,status_code_conformance,content_type_conformance,"
+CHECKS += "response_headers_conformance,response_schema_conformance"
 
 
 def test_schemathesis(tmp_path):

@@ -22,7 +22,7 @@ from permway_models.problems import Refusal
 from permway_models.validation import validate
 
 _LONGEST_WAIT = 60
-_WAIT = "Seconds to wait for the job to end. More than 60 counts as 60."
+_WAIT = "Seconds to wait for the job to end; 0 if left out. More than 60 counts as 60."
 JobId = Annotated[str, Path(alias="id", description="The `id` that the submission answered with.")]
 Wait = Annotated[
     float, Query(ge=0, allow_inf_nan=False, description=_WAIT, openapi_examples=openapi.WAIT_EXAMPLES)

@@ -141,6 +141,9 @@ def document(app: FastAPI, keyed: bool) -> dict[str, Any]:
                 # Null stands for "left out" in Python, but is no value to send in a query or a header.
                 options = parameter["schema"].pop("anyOf", [{}])
                 parameter["schema"] |= options[0]
+                # The playground prefers a default to an example, and should wait for its jobs.
+                if "examples" in parameter:
+                    del parameter["schema"]["default"]
     return spec
 
 

@@ -1,5 +1,7 @@
 """The commands and their options. Each imports its work only when it runs, so --help is instant."""
 
+import atexit
+import gc
 import os
 import socket
 import sys
@@ -140,6 +142,9 @@ def main() -> None:
     # The solvers' matrices are small, so BLAS threads would only fight the other processes for cores.
     for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
         os.environ.setdefault(variable, "1")
+    # The libraries' objects live for ever. Searching them for garbage slows the start, the end and requests.
+    gc.set_threshold(20_000)
+    atexit.register(gc.freeze)
     try:
         app(prog_name="permway")
     except Failure as failure:

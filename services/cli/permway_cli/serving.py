@@ -1,6 +1,7 @@
 """permway serve: the API in this process, with the workers and Redis as its children."""
 
 import errno
+import gc
 import ipaddress
 import os
 import signal
@@ -84,6 +85,7 @@ def serve(options: Options) -> None:
             timeout_graceful_shutdown=2,
             timeout_keep_alive=30,
         )
+        gc.freeze()
         uvicorn.Server(config).run([listener])
 
 

@@ -1,5 +1,6 @@
 """Runs a Celery worker with a pool of solver processes."""
 
+import gc
 import logging
 import os
 import secrets
@@ -100,6 +101,7 @@ def run(redis_url: str, processes: int, time_limit: float, limits: Limits, log_l
         without_mingle=True,
         without_heartbeat=True,
     )
+    gc.freeze()
     worker.start()
     with suppress(RedisError):
         leases.sign_off(name)

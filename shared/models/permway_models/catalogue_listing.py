@@ -30,9 +30,9 @@ class RailEntry(Entry):
 
 
 class TrackEntry(Entry):
-    rail: dict[str, float] = Field(description="The rail, as in a request.")
+    rail: dict[str, Any] = Field(description="The rail, as in a request, in SI.")
     sleeper_spacing: float = measure(kinds.LENGTH, "From one sleeper to the next.")
-    support: dict[str, Any] = Field(description="The support, as in a request.")
+    support: dict[str, Any] = Field(description="The support, as in a request, in SI.")
 
 
 class WheelEntry(Output):

@@ -13,7 +13,7 @@ from permway_models.problems import Refusal
 
 _STRING = re.compile(r'"(?:[^"\\]++|\\.)*+"?', re.DOTALL)
 _SURROGATE = re.compile(r"\\u[dD][89a-fA-F]")
-_CHUNK = 16_384
+_CHUNK = 8192
 
 
 def read(body: bytes, limits: Limits, field: str = "body") -> Any:

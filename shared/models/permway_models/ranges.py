@@ -46,7 +46,7 @@ _FrequencyList = Annotated[
 Frequencies = Annotated[
     Annotated[_FrequencyList, LIST] | Annotated[FrequencySpan, OTHER],
     BY_FORM,
-    Field(description="A list of frequencies, or a span of them. [Hz]"),
+    Field(description="A list of frequencies, or a span of them. [Hz]", json_schema_extra={"x-unit": "Hz"}),
 ]
 
 

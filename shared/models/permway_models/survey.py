@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 from pydantic import Field, PlainValidator, WithJsonSchema, model_validator
 
 from permway import InputError
+from permway_models import vehicle
 from permway_models.base import ANY_CASE, Input
 from permway_models.quantities import kinds
 from permway_models.quantities.fields import Quantity
@@ -64,7 +65,7 @@ class ReadingOptions(Input):
 class SkippedRow(Input):
     row: int = Field(description="Its number in the file, from 1.")
     reason: str = Field(max_length=300, description="Why it gave no reading.")
-    chainage: float | None = Field(None, allow_inf_nan=False, description="Its chainage, if it has one. [m]")
+    chainage: float | None = vehicle.position("Its chainage, if it has one.", None)
 
 
 class SurveyFile(Input):

@@ -5,7 +5,7 @@ import os
 import platform
 import sys
 
-NAMES = ("moving_wheel",)
+NAMES = ("moving_wheel", "quick", "uneven_supports", "sweeps", "service")
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 if unknown := set(sys.argv[1:]) - set(NAMES):

@@ -1,5 +1,6 @@
 """Timing and reporting."""
 
+import http.client
 import time
 
 import psutil
@@ -13,6 +14,14 @@ def timed(work, repeats=3):
         value = work()
         best = min(best, time.perf_counter() - started)
     return best, value
+
+
+def in_turn(*works, rounds=7):
+    """The best time of each, run alternately so that a change in the machine's load meets them all."""
+    return [
+        min(times)
+        for times in zip(*([timed(work, 1)[0] for work in works] for _ in range(rounds)), strict=True)
+    ]
 
 
 def report(what, figure, unit="×", least=None, most=None, detail=""):
@@ -32,3 +41,17 @@ def peak_megabytes(process: psutil.Process):
             return next(int(line.split()[1]) for line in status if line.startswith("VmHWM")) / 1e3
     except OSError:
         return process.memory_info().rss / 1e6
+
+
+class Caller:
+    """A lean client on one connection, so that its own cost hides little of the service's."""
+
+    def __init__(self, url):
+        self._connection = http.client.HTTPConnection(url.removeprefix("http://"))
+
+    def call(self, route, body=None):
+        self._connection.request("POST" if body else "GET", route, body)
+        reply = self._connection.getresponse()
+        content = reply.read()
+        assert reply.status == 200, content
+        return content

@@ -91,6 +91,18 @@ def test_a_failed_point_is_null_and_the_others_survive(analysis, base, parameter
     assert [(f["index"], parameter in f["message"]) for f in found["failed"]] == [([1], True)]
 
 
+def test_a_batch_gathers_its_warnings_and_its_missing_values():
+    weights = sweep("zimmermann", ONE_WHEEL, ["lifts_off"], track_weight=[1e3, 2e3, 9e3])
+    found = solve("sweep", weights)
+    assert found["outputs"]["lifts_off"].tolist() == [1, 1, 0]
+    assert [(w["code"], w["count"]) for w in found["warnings"]] == [("uplift", 2)]
+    found = solve(
+        "sweep",
+        sweep("zimmermann", ONE_WHEEL | {"track": "us-wood-ties"}, ["max_stress"], track_weight=[9e3, 1e4]),
+    )
+    assert [(w["code"], w["count"]) for w in found["warnings"]] == [("no_value", 2)]
+
+
 def test_warnings_are_gathered_with_counts():
     found = solve(
         "sweep", sweep("zimmermann", ONE_WHEEL, ["max_moment"], wheels__0__load=[50, 100, 150, 1e5])

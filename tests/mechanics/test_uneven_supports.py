@@ -194,3 +194,12 @@ def test_hotspots_take_in_the_soft_spot_between_two_overloaded_sleepers():
     loads[40:44], loads[80], loads[10] = [14, 3, 3, 15], 12, 10.2
     assert hotspots(loads, most=10) == [(43, slice(38, 46)), (80, slice(78, 83))]
     assert hotspots(np.full(100, 10.0), most=10) == []
+
+
+@pytest.mark.parametrize(("length", "method"), [(2, "iterative"), (6, "direct")])
+def test_auto_iterates_only_while_that_is_cheaper(length, method):
+    soft = replace(SLAB, ballast_stiffness=5e6)
+    changes = {start + i: soft for start in range(0, 600, 12) for i in range(length)}
+    auto, direct = (periodic_supports(BLOCK_SLAB, BOGIE, 10, 600, changes, m) for m in ("auto", "direct"))
+    assert auto.method == method
+    assert_close(auto.supports, direct.supports, 1e-5)

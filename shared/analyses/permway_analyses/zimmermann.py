@@ -2,13 +2,18 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 import permway
+from permway.numerics.arrays import Array
 from permway.static.zimmermann import REACH, first_zeros
 from permway_analyses import notices
-from permway_analyses.analysis import Analysis, Topic
+from permway_analyses.analysis import Analysis, Batch, Topic
 from permway_analyses.output import plots, tables
+from permway_models import paths
 from permway_models.analyses.zimmermann import (
     FirstZeros,
     FoundationProfile,
@@ -18,12 +23,14 @@ from permway_models.analyses.zimmermann import (
 )
 from permway_models.base import Notice
 from permway_models.limits import Demand, Limits
+from permway_models.problems import Refusal
 from permway_models.quantities import kinds
 from permway_models.vehicle import build_wheels
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+_SPRINGS = ("stiffness", "track_modulus", "subgrade_coefficient", "bearing_area", "ballast_stiffness")
 _NO_SLEEPERS, _NO_PROFILE = SleeperLoads(), FoundationProfile()
 
 
@@ -32,8 +39,13 @@ def demand(request: ZimmermannRequest, _limits: Limits) -> Demand:
     loads = track.support.curve_loads
     softest = min(track.build(seat_load=load).wavenumber for load in loads[:: len(loads) // 8 + 1] or [0.0])
     sleepers = wheels * 2 * REACH / (softest * track.sleeper_spacing)
-    seconds = (2e-4 + 4e-5 * wheels + 2e-7 * sleepers) * (30 if loads else 1)
-    return Demand(seconds, "wheels", {"max_wheels": ("wheels", wheels), "max_supports": ("track", sleepers)})
+    sizes = {"max_wheels": ("wheels", wheels), "max_supports": ("track", sleepers)}
+    return Demand(_seconds(request, sleepers), "wheels", sizes)
+
+
+def _seconds(request: ZimmermannRequest, sleepers: float) -> float:
+    once = 1e-4 + 4e-5 * len(request.wheels) + 2e-7 * sleepers
+    return once * (30 if request.track.support.curve_loads else 1)
 
 
 def solve(request: ZimmermannRequest, curves: bool) -> ZimmermannResult:
@@ -63,6 +75,24 @@ def solve(request: ZimmermannRequest, curves: bool) -> ZimmermannResult:
         profile=found.profile() if curves else _NO_PROFILE,
         warnings=warnings,
     )
+
+
+def solve_batch(
+    request: ZimmermannRequest, varied: Mapping[str, Array], outputs: list[str]
+) -> tuple[list[Array], list[tuple[Notice, int]]]:
+    """Checking a request takes as long as solving it, and ordinary values of these need no check."""
+    steps, rows = [path.split(".") for path in varied], []
+    notices_by_code: dict[str, list[Notice]] = {}
+    for values in zip(*(column.tolist() for column in varied.values()), strict=True):
+        for path, value in zip(steps, values, strict=True):
+            request = paths.replaced(request, path, value)
+        result = solve(request, False)
+        rows.append([getattr(result, output) for output in outputs])
+        for notice in result.warnings:
+            notices_by_code.setdefault(notice.code, []).append(notice)
+    if None in rows[0]:
+        raise Refusal.of("outputs", "are left to the single points, which say why they have no value")
+    return list(np.array(rows, float).T), [(same[0], len(same)) for same in notices_by_code.values()]
 
 
 def plot(figure: Figure, request: ZimmermannRequest, result: ZimmermannResult) -> None:
@@ -102,4 +132,16 @@ ANALYSIS = Analysis(
         "load-model-71": "Catalogue train on a catalogue track",
         "soft-track": "One wheel on soft ground (Natoni, section 3)",
     },
+    batch=Batch(
+        parameters={
+            "track_weight",
+            "track.sleeper_spacing",
+            "track.rail.bending_stiffness",
+            *(f"track.support.{name}" for name in _SPRINGS),
+            "wheels.0.load",
+        },
+        outputs={name for name, node in paths.root(ZimmermannResult).children().items() if node.numeric},
+        solve=solve_batch,
+        seconds=lambda request, _outputs, points: points * _seconds(request, 50 * len(request.wheels)),
+    ),
 )

@@ -62,6 +62,16 @@ def value_at(source: Any, steps: Sequence[str]) -> Any:
     return source
 
 
+def replaced(source: Any, steps: Sequence[str], value: Any) -> Any:
+    """A copy of a model with ``value`` at a path through models and lists. Nothing is validated."""
+    if not steps:
+        return value
+    if isinstance(source, list):
+        index = int(steps[0])
+        return [*source[:index], replaced(source[index], steps[1:], value), *source[index + 1 :]]
+    return source.model_copy(update={steps[0]: replaced(vars(source)[steps[0]], steps[1:], value)})
+
+
 def nearest(word: str, known: Iterable[str], count: int = 3) -> list[str]:
     return difflib.get_close_matches(word[:80], list(known), count, cutoff=0.5)
 

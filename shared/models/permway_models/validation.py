@@ -34,6 +34,8 @@ def unusual_values(request: Input, prefix: str = "") -> Iterator[Notice]:
     values = vars(request)
     for name, quantity in _checks(type(request)):
         value = values[name]
+        if value is None:
+            continue
         if isinstance(value, float):
             if quantity and (doubt := quantity.doubt(value)):
                 yield Notice(code="unusual_value", field=prefix + name, message=doubt)

@@ -22,7 +22,6 @@ from permway.numerics.gmres import gmres
 from permway.track.lattice import Lattice, versine
 from permway.track.track import Track
 
-MOST_ITERATIONS = 400
 _OUTER = 3  # supports added beyond each end of a line, on which the waves are purely outgoing
 
 
@@ -106,14 +105,14 @@ def woodbury(flexibility: Array, changed: Array, excess: Array, uniform: Array) 
 
 
 def iterate(
-    flexibility: Array, changed: Array, excess: Array, uniform: Array, tolerance: float
+    flexibility: Array, changed: Array, excess: Array, uniform: Array, tolerance: float, most: int
 ) -> tuple[Array, int]:
     """The same by GMRES. The paper's FFT step, which can diverge by itself, is the preconditioner."""
 
     def apply(w: Array, rows: Array) -> Array:
         return np.asarray(w + spread(flexibility[rows], changed, excess[rows] * w)[:, changed])
 
-    return gmres(apply, np.repeat(uniform, len(changed), axis=1), tolerance, MOST_ITERATIONS)
+    return gmres(apply, np.repeat(uniform, len(changed), axis=1), tolerance, most)
 
 
 def _solve(band: Array, right: Array) -> Array:

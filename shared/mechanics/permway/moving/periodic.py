@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 
 from permway.errors import ConvergenceError, InputError
-from permway.moving.coupling import MOST_ITERATIONS, Coupling, iterate, spread, woodbury
+from permway.moving.coupling import Coupling, iterate, spread, woodbury
 from permway.moving.passage import Passage, Response
 from permway.moving.seats import Seats
 from permway.moving.spectra import Grid, Train
@@ -19,6 +19,7 @@ Method = Literal["auto", "direct", "iterative"]
 
 _VALUES_AT_ONCE = 2**15  # keeps the FFTs of a block of wavenumbers in the processor's cache
 _MATRIX_VALUES = 2**21
+_MOST_ITERATIONS = 400
 _HISTORY_ROWS, _HISTORY_SEATS, _HISTORY_STEP = 100_000, 64, 0.06
 
 
@@ -74,8 +75,8 @@ def periodic_supports(
 ) -> PeriodicSupports:
     """Solve ``wheels`` at ``speed`` (m/s) over a period of ``count`` supports, some of them in ``changes``.
 
-    The model is linear: supports can pull, and the void under a hanging sleeper never closes. ``auto`` is
-    ``direct``, which is exact and never slower. Compare the result's ``error_estimate`` with ``tolerance``.
+    The model is linear: supports can pull, and the void under a hanging sleeper never closes. ``auto`` takes
+    the faster method. Compare the result's ``error_estimate`` with ``tolerance``.
 
     >>> from permway import MISSING, Rail, Track, TwoLayer, Wheel
     >>> track = Track(Rail(6.3e6, 60), 0.6, TwoLayer(200e6, 90, 20e6, pad_damping=1e6, ballast_damping=0.2e6))
@@ -84,7 +85,7 @@ def periodic_supports(
     1.518
     """
     passage = periodic_passage(track, wheels, speed, count, changes, tolerance)
-    period = _Period(passage, np.array(sorted(changes), int), method == "iterative")
+    period = _Period(passage, np.array(sorted(changes), int), method)
     response = passage.solve(period.spectra)
     supports = {name: values[:-1] for name, values in response.peaks.items()}
     reference = {name: float(values[-1]) for name, values in response.peaks.items()}
@@ -94,7 +95,7 @@ def periodic_supports(
         max_reaction=highest,
         max_reaction_ratio=highest / reference["max_reaction"],
         reference=reference,
-        method="iterative" if method == "iterative" else "direct",
+        method="iterative" if period.iterative else "direct",
         iterations=period.iterations,
         residual=period.residual,
         frequencies=response.grid.count,
@@ -127,22 +128,26 @@ def periodic_passage(
 class _Period:
     """Solves the period on a grid, and keeps the worst residual and the most iterations."""
 
-    def __init__(self, passage: Passage, changed: Array, iterative: bool) -> None:
-        self._passage, self._changed, self._iterative = passage, changed, iterative
+    def __init__(self, passage: Passage, changed: Array, method: Method) -> None:
+        self._passage, self._changed, self._insists = passage, changed, method == "iterative"
         self._count, self._target = (
             len(passage.seats.ground_damping) - 1,
             max(1e-4 * passage.tolerance, 1e-12),
         )
         self._kinds = passage.seats.only(np.append(changed, -1))
         self.iterations, self.residual = 0, 0.0
-        # Nanoseconds a frequency: a dense solve for the changed supports, against a banded one for all.
+        # Nanoseconds a frequency: a dense solve for the changed supports, a banded one for all, one iteration.
         few = len(changed)
-        self._banded = not iterative and self._count >= 5 and 15 * few**2 + 0.7 * few**3 > 400 * self._count
+        dense, banded, step = 15 * few**2 + 0.1 * few**3, 230 * self._count, 45 * self._count + 60 * few
+        self._banded = self._count >= 5 and banded < dense
+        # Small defects that lie far apart need two or three iterations, which can beat both direct forms.
+        self._budget = _MOST_ITERATIONS if self._insists else int(min(dense, banded) / step)
+        self.iterative = self._insists or (method == "auto" and self._budget >= 3 and self._count >= 500)
 
     def spectra(self, grid: Grid) -> Array:
         self.iterations, self.residual = 0, 0.0
         few = max(len(self._changed), 1)
-        matrix = few * (1 if self._banded else min(few, MOST_ITERATIONS))
+        matrix = few * (1 if self._banded and not self._insists else min(few, _MOST_ITERATIONS))
         at_once = max(min(_VALUES_AT_ONCE // self._count, _MATRIX_VALUES // matrix), 1)
         spectra = np.empty((self._count + 1, grid.count), complex)
         for start in range(0, grid.count, at_once):
@@ -162,9 +167,15 @@ class _Period:
         uniform, flexibility = coupling.uniform(typical), coupling.ring_flexibility(typical, self._count)
         if not len(changed):
             return uniform, uniform
-        if self._iterative:
-            found, steps = iterate(flexibility, changed, excess, uniform, self._target)
-            self.iterations = max(self.iterations, steps)
+        if self.iterative:
+            try:
+                found, steps = iterate(flexibility, changed, excess, uniform, self._target, self._budget)
+                self.iterations = max(self.iterations, steps)
+            except ConvergenceError:
+                if self._insists:
+                    raise
+                self.iterative, self.iterations = False, 0
+                return self._solve(wavenumbers)
         elif self._banded:
             everywhere = np.repeat(typical, self._count, axis=1)
             everywhere[:, changed] = stiffness[:, :-1]

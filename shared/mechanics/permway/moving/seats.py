@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -34,9 +34,11 @@ class Seats:
             track.on(support).refuse_loss_factors()
             if isinstance(support, Spring):
                 support = TwoLayer(_RIGID, 0.0, support.stiffness, ballast_damping=support.damping)
-            values = [getattr(support, field.name) for field in fields(TwoLayer)]
-            blocks.append(np.reshape(np.broadcast_arrays(*values), (len(values), -1, 1)))
-        table = TwoLayer(*np.concatenate(blocks, axis=1, dtype=float))
+            values = vars(support).values()
+            blocks.append(np.empty((len(values), np.broadcast(*values).size)))
+            for row, value in zip(blocks[-1], values, strict=True):
+                row[:] = value
+        table = TwoLayer(*np.hstack(blocks)[..., None])
 
         pad = np.where(table.pad_stiffness == _RIGID, 0, table.pad_stiffness)
         lacking = (table.pad_damping + table.ballast_damping == 0) & (pad + table.ballast_stiffness > 0)

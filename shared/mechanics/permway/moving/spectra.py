@@ -103,7 +103,7 @@ class Synthesis:
 
     def __init__(self, grid: Grid, train: Train, breaks: bool) -> None:
         self.grid, self.train, self.breaks = grid, train, breaks
-        self.samples = int(fft.next_fast_len((8 if breaks else 4) * grid.count))
+        self.samples = int(fft.next_fast_len((8 if breaks else 3) * grid.count))
         run = np.arange(self.samples) * (grid.length / self.samples)
         self.distance = run - grid.lead
         self.train_spectrum = train.spectrum(grid.wavenumbers)

@@ -21,7 +21,7 @@ def row_maxima(values: Array, smooth: Array | None = None) -> Array:
     contenders = values[:, 1:-1] > (highest - margin)[:, None]
     if smooth is not None:
         contenders &= smooth[1:-1]
-    row, column = np.nonzero(contenders)
+    row, column = np.divmod(np.flatnonzero(contenders), contenders.shape[1])
     before, middle, after = values[row, column], values[row, column + 1], values[row, column + 2]
     crest = (middle > before) & (middle >= after)
     before, middle, after = before[crest], middle[crest], after[crest]

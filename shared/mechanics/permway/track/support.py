@@ -1,6 +1,6 @@
 """What lies under one rail seat. Any field may be an array, to describe many supports at once."""
 
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
 import numpy as np
@@ -83,6 +83,8 @@ Record = TypeVar("Record", bound=Any)
 
 def select(record: Record, index: Any) -> Record:
     """A dataclass with ``index`` applied to each of its array fields."""
-    values = {field.name: getattr(record, field.name) for field in fields(record)}
-    chosen: Record = replace(record, **{name: v[index] for name, v in values.items() if np.ndim(v)})
+    values = {
+        name: v[index] if isinstance(v, np.ndarray) and v.ndim else v for name, v in vars(record).items()
+    }
+    chosen: Record = type(record)(**values)
     return chosen

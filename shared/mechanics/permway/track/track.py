@@ -1,6 +1,7 @@
 """A track and the wheels on it."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -30,7 +31,7 @@ class Track:
         """Track modulus u: static support stiffness per length of rail, N/m²."""
         return float(self.support.static_stiffness) / self.sleeper_spacing
 
-    @property
+    @cached_property
     def wavenumber(self) -> float:
         """Zimmermann's λ = (u/4EI)^¼, 1/m."""
         return float((self.modulus / (4 * self.rail.bending_stiffness)) ** 0.25)
@@ -57,7 +58,7 @@ class Track:
         """A loss factor describes steady vibration only: under a passing load it would act before its cause."""
         for part in ("rail", "support"):
             for name, value in vars(getattr(self, part)).items():
-                if name.endswith("loss_factor") and np.any(value):
+                if name.endswith("loss_factor") and np.count_nonzero(value):
                     raise InputError(
                         f"track.{part}.{name}", "has no meaning under a moving load; give damping"
                     )

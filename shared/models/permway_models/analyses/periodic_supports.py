@@ -23,7 +23,7 @@ class PeriodicSupportsRequest(Input):
     beam: Beam = "euler"
     method: Annotated[Method, ANY_CASE] = Field(
         "auto",
-        description="`iterative` is the paper's FFT step inside GMRES. `auto` is `direct`, the faster.",
+        description="`iterative` is the paper's FFT step inside GMRES. `auto` takes the faster.",
     )
     tolerance: float = vehicle.tolerance()
 

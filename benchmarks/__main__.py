@@ -5,9 +5,12 @@ import os
 import platform
 import sys
 
+from permway_worker.memory import reuse_freed_memory
+
 NAMES = ("moving_wheel", "quick", "uneven_supports", "sweeps", "service")
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+reuse_freed_memory()  # as in a worker, and for the baselines too
 if unknown := set(sys.argv[1:]) - set(NAMES):
     sys.exit(f"no such benchmark: {', '.join(unknown)}. Known: {', '.join(NAMES)}")
 print(f"{platform.system()} {platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")

@@ -4,7 +4,7 @@ import itertools
 
 import numpy as np
 
-from benchmarks.measuring import peak_megabytes, report, timed
+from benchmarks.measuring import in_turn, peak_megabytes, report, timed
 from permway import Wheel, moving_wheel_batch
 from permway.moving.harmonics import RollingWheel, Truncation
 from permway.moving.wheel_outputs import ENERGY, measure
@@ -98,14 +98,14 @@ def run():
         ("single points", one_point, 20),
         ("single points through our own kernel", one_point_with_our_kernel, None),
     ):
-        slow, values = timed(
-            lambda solver=solver: [
-                solver(with_support(DUTCH, ballast_stiffness=BALLAST[j]), SPEEDS[i]) for i, j in sample
-            ]
-        )
+
+        def singly(solver=solver):
+            return [solver(with_support(DUTCH, ballast_stiffness=BALLAST[j]), SPEEDS[i]) for i, j in sample]
+
+        (fast, slow), values = in_turn(sweep, singly, rounds=5), singly()
         worst = np.abs(np.array(values) / [exact[point] for point in sample] - 1).max()
         detail = f"{1e3 * slow / len(sample):.2f} ms a point with 16 harmonics and a step of 0.05/m, error {worst:.2%}"
-        report(f"faster than {name}", slow / len(sample) / each, least=least, detail=detail)
+        report(f"faster than {name}", slow / len(sample) / (fast / found.size), least=least, detail=detail)
 
     stepped = [
         time_stepping(with_support(DUTCH, ballast_stiffness=BALLAST[j]), SPEEDS[i], exact[i, j])

@@ -22,15 +22,15 @@ def peaks_beside(found):
 
 
 @cache
-def opensees():
-    """The cheapest of a ladder of models whose peaks are all within 0.1%, with its error and its size."""
+def opensees(within=1e-3):
+    """The cheapest of a ladder of models whose peaks are all ``within`` the exact ones, with its error and its size."""
     from benchmarks.opensees import peaks
 
     exact, passing = peaks_beside(periodic_supports(*CASE, 60, GAP, tolerance=1e-6)), []
-    for before, after, step in itertools.product((20, 30, 40), (14, 20), (0.1, 0.05, 0.025, 0.0125)):
+    for before, after, step in itertools.product((15, 20, 30), (14, 20), (0.1, 0.05, 0.025, 0.0125)):
         model = partial(peaks, *CASE, [before, before + 1], before + 2 + after, step)
         seconds, found = timed(model, 2)
-        if (error := np.abs(found / exact - 1).max()) <= 1e-3:
+        if (error := np.abs(found / exact - 1).max()) <= within:
             size = f"{before + 2 + after} sleepers and a step of {100 * step:g} cm"
             passing.append((seconds, model, f"{size}, error {error:.3%}"))
     return min(passing, key=lambda rung: rung[0])[1:]
@@ -42,6 +42,14 @@ def run():
     ours, theirs = in_turn(lambda: [solve() for _ in range(20)], model)
     detail = f"{50 * ours:.1f} ms, error {error:.3%}, against {1e3 * theirs:.0f} ms with {described}"
     report("two missing blocks faster than OpenSeesPy", 20 * theirs / ours, least=10, detail=detail)
+
+    coarse, described = opensees(within=1e-2)
+    ours, theirs = in_turn(lambda: [solve() for _ in range(20)], coarse)
+    report(
+        "the same, if OpenSeesPy need only be within 1%",
+        20 * theirs / ours,
+        detail=f"{1e3 * theirs:.0f} ms with {described}",
+    )
 
     for name, every in (("one gap", 2000), ("a gap in every 50 supports", 50)):
         times = {}

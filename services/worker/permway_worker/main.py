@@ -21,6 +21,7 @@ from permway_jobs.database import Database
 from permway_jobs.leases import Leases
 from permway_models.limits import Limits
 from permway_models.quantities.units import load_units
+from permway_worker.memory import reuse_freed_memory
 from permway_worker.solver import Solver
 
 log = logging.getLogger("permway.worker")
@@ -50,6 +51,7 @@ def run(redis_url: str, processes: int, time_limit: float, limits: Limits, log_l
     """Work until SIGTERM or Ctrl-C, and return the exit status."""
     logs.configure(log_level)
     threadpool_limits(1)
+    reuse_freed_memory()
     # Loading the units before the pool forks spares each process that wait on its first job.
     load_units()
     app = tickets.celery_app(redis_url)

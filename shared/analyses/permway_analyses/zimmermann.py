@@ -83,7 +83,7 @@ def solve_batch(
     """Checking a request takes as long as solving it, and ordinary values of these need no check."""
     steps, rows = [path.split(".") for path in varied], []
     notices_by_code: dict[str, list[Notice]] = {}
-    for values in zip(*(column.tolist() for column in varied.values()), strict=True):
+    for values in np.column_stack(list(varied.values())).tolist() if varied else [[]]:
         for path, value in zip(steps, values, strict=True):
             request = paths.replaced(request, path, value)
         result = solve(request, False)

@@ -27,6 +27,9 @@ from permway.track.support import TwoLayer
 
 _BLOCK = 2**18  # values of Hₙ(k) held at a time
 _SYSTEMS = 2**18  # matrix entries solved at a time
+_FEW = 4  # points that are solved without any shortcut
+_SINGLE_PRECISION = 2e-4  # the finest accuracy for which it will do
+_UNIT = 2.0**-30  # brings flexibilities near one, so that their products stay in single precision's range
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(12)
 
 
@@ -81,7 +84,7 @@ class Truncation:
         )
         shares, basis = self._compress(transfer, accuracy)
         shares = np.broadcast_to(shares, (points, len(basis)))
-        whole = self._theta(basis)
+        whole = self._theta(basis, accuracy if points > _FEW else 0.0)
 
         for count in (self.harmonics, *counts):
             kept = np.r_[: count + 1, self.harmonics + 1 : self.harmonics + 1 + count]
@@ -119,7 +122,7 @@ class Truncation:
         The corrections vanish twice over at the poles of H, so no mix of them upsets the cancellation.
         """
         first = transfer[:1]
-        if len(transfer) <= 4:
+        if len(transfer) <= _FEW:
             shares = np.eye(len(transfer))
             shares[:, 0] = 1
             return shares, np.vstack([first, transfer[1:] - first])
@@ -129,19 +132,18 @@ class Truncation:
         shares, corrections = low_rank(transfer - first, weight, accuracy * scale)
         return np.column_stack([np.ones(len(transfer)), shares]), np.vstack([first, corrections])
 
-    def _theta(self, basis: Array) -> Array:
+    def _theta(self, basis: Array, accuracy: float) -> Array:
         """θ for each T in ``basis``. The first is a whole T, so it alone gets the free rail's diagonal."""
         size = self.harmonics + 1
         theta = np.zeros((len(basis), 2 * size - 1, 2 * size - 1))
         diagonal = self._tail()
         scaled = basis * (-self.grid.step / (2 * np.pi * self.spacing))
+        # Only a whole T must cancel the poles of H to many digits. Single precision is twice as fast.
+        precision = np.float32 if accuracy >= _SINGLE_PRECISION else np.float64
         for block, even, odd in self._waves():
             diagonal += even.sum(axis=1) * self.grid.step
-            real, imaginary = scaled[:, block].real.copy(), scaled[:, block].imag.copy()
-            for matrix, re, im in zip(theta, real, imaginary, strict=True):
-                matrix[:size, :size] += (even * re) @ even.T
-                matrix[size:, size:] += (odd * re) @ odd.T
-                matrix[size:, :size] += (odd * im) @ even.T
+            _integrate(theta[:1], scaled[:1, block], even, odd, np.float64)
+            _integrate(theta[1:], scaled[1:, block], even, odd, precision)
         theta[:, :size, size:] = -theta[:, size:, :size].swapaxes(1, 2)
         diagonal = np.concatenate([2 * diagonal[:1], diagonal[1:], diagonal[1:]]) / (2 * np.pi)
         theta[0][np.diag_indices(len(diagonal))] += diagonal
@@ -184,6 +186,17 @@ def spare_zones(rail: Rail, spacing: float, speed: float, harmonics: int) -> int
         wavenumbers, _residues = rail.free_waves((harmonics + spare) * period * speed)
         spare = 2 + math.ceil(1.5 * np.abs(wavenumbers).max() / period)
     return spare
+
+
+def _integrate(theta: Array, transfers: Array, even: Array, odd: Array, precision: type) -> None:
+    """Adds the even, odd and mixed parts of ∫ Hₘ Hₙ T to the matrix of each T."""
+    size = len(even)
+    even, odd = (np.multiply(part, 1 / _UNIT, dtype=precision) for part in (even, odd))
+    real, imaginary = ((part * _UNIT).astype(precision) for part in (transfers.real, transfers.imag))
+    for matrix, re, im in zip(theta, real, imaginary, strict=True):
+        matrix[:size, :size] += (even * re) @ even.T * _UNIT
+        matrix[size:, size:] += (odd * re) @ odd.T * _UNIT
+        matrix[size:, :size] += (odd * im) @ even.T * _UNIT
 
 
 def _unit_force(shares: Array, theta: Array, wheel_flexibility: Array) -> Array:

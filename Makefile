@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: serve test install lint bench
+.PHONY: serve test install lint bench validation check-package
 
 serve: .venv/installed
 	@exec $(BIN)/permway serve
@@ -17,6 +17,12 @@ lint: .venv/installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+check-package: .venv/installed-dev
+	$(BIN)/python -m tests.check_package
+
+validation: .venv/installed-dev
+	$(BIN)/python -m validation
 
 bench: .venv/installed-bench
 	$(BIN)/python -m benchmarks $(ONLY)

@@ -190,6 +190,8 @@ def _surfaces(figure: Figure, x: _Scale, y: _Scale, outputs: Outputs) -> int:
         solid.set(
             xlabel=x.label[1].label(x.label[0]), ylabel=y.label[1].label(y.label[0]), zlabel=kind.label(name)
         )
+        solid.zaxis.set_rotate_label(False)
+        solid.zaxis.label.set_rotation(90)
         solid.locator_params(nbins=5)
         solid.view_init(elev=30, azim=-125)
         solid.set_box_aspect(None, zoom=0.92)

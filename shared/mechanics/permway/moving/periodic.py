@@ -138,7 +138,7 @@ class _Period:
         self.iterations, self.residual = 0, 0.0
         # Nanoseconds a frequency: a dense solve for the changed supports, a banded one for all, one iteration.
         few = len(changed)
-        dense, banded, step = 15 * few**2 + 0.1 * few**3, 230 * self._count, 45 * self._count + 60 * few
+        dense, banded, step = 15 * few**2 + 0.1 * few**3, 230 * self._count, 22 * self._count + 60 * few
         self._banded = self._count >= 5 and banded < dense
         # Small defects that lie far apart need two or three iterations, which can beat both direct forms.
         self._budget = _MOST_ITERATIONS if self._insists else int(min(dense, banded) / step)

@@ -1,0 +1,41 @@
+"""Installs permway in a clean environment outside the checkout, and runs the README's sweep there.
+
+python -m tests.check_package [REQUIREMENT] takes, say, git+file:///path; without one it builds a wheel.
+"""
+
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+from tests.stack import ROOT, Service
+
+PIP = ["-m", "pip", "--quiet", "--disable-pip-version-check"]
+PACKAGES = "permway permway_analyses permway_api permway_cli permway_jobs permway_models permway_worker"
+
+
+def main(folder, requirement=None):
+    if requirement is None:
+        subprocess.run([sys.executable, *PIP, "wheel", "--no-deps", "--wheel-dir", folder, ROOT], check=True)
+        (requirement,) = folder.glob("permway-*.whl")
+    subprocess.run([sys.executable, "-m", "venv", folder / "env"], check=True)
+    python, permway = folder / "env/bin/python", folder / "env/bin/permway"
+    subprocess.run(
+        [python, *PIP, "install", "--constraint", ROOT / "constraints.txt", requirement], check=True
+    )
+
+    (installed,) = folder.glob("env/lib/*/site-packages")
+    assert all((installed / package / "py.typed").exists() for package in PACKAGES.split())
+    request = subprocess.check_output([permway, "example", "sweep"], cwd=folder)
+    with Service(command=[permway, "serve", "--port", 0]) as service:
+        assert service.http.get("/v1/catalogue/rails").json()
+        assert "swagger-ui" in service.http.get("/docs").text
+        assert service.http.post("/v1/sweep?wait=60&format=png", content=request).content.startswith(
+            b"\x89PNG"
+        )
+    print(f"{requirement} installs and serves")
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as name:
+        main(Path(name), *sys.argv[1:])

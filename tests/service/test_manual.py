@@ -1,0 +1,67 @@
+"""The README and the docs say what the product does."""
+
+import doctest
+import json
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from permway_models import catalogue
+from permway_models.limits import Limits
+from tests.solving import solve
+from tests.stack import CLEAN_ENVIRONMENT, ROOT
+from validation.page import PAGE, page
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(path, language):
+    return re.findall(rf"```{language}\n(.*?)```", path.read_text("utf-8"), re.DOTALL)
+
+
+@pytest.mark.parametrize("path", [path for path in PAGES if blocks(path, "sh")], ids=lambda path: path.name)
+def test_the_commands_run(service, path, tmp_path):
+    # make is what runs these tests, and the service is already up.
+    script = re.sub(r"(?m)^(make|source) .*", "", "".join(blocks(path, "sh"))).replace(
+        "http://127.0.0.1:8000", service.url
+    )
+    (tmp_path / "examples").symlink_to(ROOT / "examples")
+    environment = CLEAN_ENVIRONMENT | {"PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}"}
+    subprocess.run(["sh", "-e", "-c", script], cwd=tmp_path, env=environment, check=True)
+    pictures = re.findall(r"\w+\.(?:png|svg)", script)
+    assert pictures and all(
+        (tmp_path / name).read_bytes().startswith((b"\x89PNG", b"<?xml")) for name in pictures
+    )
+
+
+def test_the_readmes_library_example():
+    (text,) = blocks(PAGES[0], "pycon")
+    outcome = doctest.DocTestRunner().run(doctest.DocTestParser().get_doctest(text, {}, "README", None, 0))
+    assert outcome.attempted and not outcome.failed
+
+
+def test_the_manuals_sweep():
+    (request,) = blocks(ROOT / "docs" / "jobs.md", "json")
+    assert solve("sweep", json.loads(request))["failed_count"] == 0
+
+
+def test_the_validation_page_is_current():
+    assert PAGE.read_text("utf-8") == page(), "run make validation"
+
+
+def test_every_limit_and_catalogue_name_is_in_the_manual():
+    manual = "".join(path.read_text("utf-8") for path in PAGES)
+    rows = [
+        f"`PERMWAY_{name.upper()}` | {field.default:,.0f} |" for name, field in Limits.model_fields.items()
+    ]
+    names = [f"`{name}`" for section in ("rails", "tracks", "trains") for name in catalogue.entries(section)]
+    assert [words for words in rows + names if words not in manual] == []
+
+
+def test_links_lead_somewhere():
+    links = [(path, link) for path in PAGES for link in re.findall(r"\]\(([^)#]+)", path.read_text("utf-8"))]
+    assert [link for path, link in links if not (path.parent / link).exists()] == []

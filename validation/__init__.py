@@ -1,0 +1,1 @@
+"""Computes docs/validation.md. Run it with make validation."""

@@ -1,0 +1,21 @@
+"""Fills the tables of template.md."""
+
+from pathlib import Path
+
+from validation import comparisons
+
+PAGE = Path(__file__).parents[1] / "docs" / "validation.md"
+
+
+def table(rows):
+    """Rows of a name, the other value and ours. A difference is taken before rounding."""
+    lines = ["| | Theirs | permway | Difference |", "|---|--:|--:|--:|"]
+    for name, theirs, ours in rows:
+        difference = round(100 * (ours / theirs - 1), 2) + 0.0
+        lines.append(f"| {name} | {theirs:.5g} | {ours:.5g} | {difference:+.2f}% |")
+    return "\n".join(lines)
+
+
+def page():
+    template = Path(__file__).with_name("template.md").read_text("utf-8")
+    return template.format(**{name: table(getattr(comparisons, name)()) for name in comparisons.__all__})

@@ -5,6 +5,7 @@ import hashlib
 import json
 import zlib
 
+import numpy as np
 import typer
 from pytest import approx
 
@@ -67,4 +68,4 @@ def test_jobs_stored_in_format_1_open_and_resume():
         with Worker(service.redis_url):
             again = service.solve("sweep", service.http.get(unfinished["links"]["request"]).json())
             resumed = service.result(fixture["unfinished"])
-        assert resumed["outputs"]["max_moment"] == approx(again["outputs"]["max_moment"])
+        assert resumed["outputs"]["max_moment"] == approx(np.array(again["outputs"]["max_moment"]))

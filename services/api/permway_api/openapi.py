@@ -79,7 +79,7 @@ def operation(analysis: AnyAnalysis) -> dict[str, Any]:
         responses |= _result(_schema(analysis.result), "The result.")
     return {
         "name": analysis.name.replace("-", "_"),
-        "tags": [analysis.topic.value],
+        "tags": [analysis.topic.name.title()],
         "summary": analysis.summary,
         "description": analysis.description,
         "responses": responses,
@@ -112,7 +112,8 @@ def upload_operation(analysis: AnyAnalysis, upload: Upload) -> dict[str, Any]:
 
 
 def document(app: FastAPI, keyed: bool) -> dict[str, Any]:
-    tags = [{"name": name} for name in (*map(str, Topic), JOBS, CATALOGUE, OPERATIONS)]
+    tags = [{"name": topic.name.title(), "description": topic.value} for topic in Topic]
+    tags += [{"name": name} for name in (JOBS, CATALOGUE, OPERATIONS)]
     spec = get_openapi(
         title=app.title, version=app.version, description=DESCRIPTION, routes=app.routes, tags=tags
     )

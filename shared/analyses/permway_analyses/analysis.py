@@ -21,10 +21,10 @@ Document = dict[str, Any]
 
 
 class Topic(StrEnum):
-    """The engineering question under which /docs lists an analysis."""
+    """The engineering question under which /docs lists an analysis. Generated clients use the name."""
 
     STATIC = "How far does the rail deflect, and how hard is it stressed?"
-    LOADS = "What load must the sleeper be designed for?"
+    DESIGN = "What load must the sleeper be designed for?"
     VIBRATION = "How is the track damped, and where does it resonate?"
     WEAR = "Where and at what speed does the track wear fastest?"
     STUDIES = "What if, and what matters most?"

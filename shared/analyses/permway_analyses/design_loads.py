@@ -117,7 +117,7 @@ def plot(figure: Figure, request: DesignLoadsRequest, result: DesignLoadsResult)
 
 ANALYSIS = Analysis(
     name="design-loads",
-    topic=Topic.LOADS,
+    topic=Topic.DESIGN,
     summary="Rail seat load by four design methods",
     description="Use it to size or check a sleeper: it gives the French, German, AREMA and Giannakos loads "
     "side by side. Each gets a verdict against the sleeper's cracking and failure thresholds.",

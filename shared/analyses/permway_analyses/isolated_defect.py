@@ -73,7 +73,7 @@ def plot(figure: Figure, request: IsolatedDefectRequest, result: IsolatedDefectR
 
 ANALYSIS = Analysis(
     name="isolated-defect",
-    topic=Topic.LOADS,
+    topic=Topic.DESIGN,
     summary="A wheel through one dip in the rail",
     description="Use it to see what a dipped weld or a short hollow adds to the wheel load, in the dip and in the "
     "vibration after it. It gives the worst speed for that length, and says if the wheel would leave the rail.",

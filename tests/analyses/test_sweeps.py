@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from permway.moving.moving_wheel import OUTPUTS
 from permway_analyses.output.formats import export
 from permway_analyses.registry import ANALYSES, SWEEPABLE
 from permway_models import paths
@@ -76,6 +77,19 @@ def test_the_order_of_the_axes_does_not_change_a_batched_sweep():
     assert energy == approx(backward["outputs"]["dissipated_energy"].T, rel=1e-3)
     alone = solve("moving-wheel", WHEEL | {"speed": 60, "unsprung_mass": 1200})["dissipated_energy"]
     assert energy[1, 1, 4] == approx(alone, rel=1e-3)
+
+
+@pytest.mark.parametrize("parameter", sorted(ANALYSES["moving-wheel"].batch.parameters))
+def test_every_batched_parameter_gives_every_batched_output(parameter):
+    base = ANALYSES["moving-wheel"].request(**WHEEL, beam="euler", contact_stiffness=1.4e9).document()
+    value, outputs = paths.value_at(base, parameter.split(".")), list(OUTPUTS)
+    found = solve("sweep", sweep("moving-wheel", base, outputs, **{parameter: (0.7 * value, value, 6)}))[
+        "outputs"
+    ]
+    alone = solve("moving-wheel", base)
+    assert {name: found[name][-1] for name in outputs} == approx(
+        {name: alone[name] for name in outputs}, rel=2e-3
+    )
 
 
 @pytest.mark.parametrize(

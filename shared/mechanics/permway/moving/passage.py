@@ -141,7 +141,8 @@ class Passage:
             rough = np.concatenate(
                 [shorter.history(spectra[:, :top]).highest(), _energy(shorter, power[:, :top])]
             )
-            cut_off = 2 * np.abs(highest - rough)
+            # Twice the change would cover a steady 1/k; the ringing after a jump makes it uneven.
+            cut_off = 3 * np.abs(highest - rough)
         else:
             beyond = size[:, top:].sum(axis=1) * (grid.step / np.pi * self.train.loads.max())
             cut_off = np.concatenate([beyond, power[:, top:].sum(axis=1) * (self.train.loads**2).sum()])

@@ -23,10 +23,11 @@ def discrete_flexibility(track: Track, omega: Values, position: float = 0.0) -> 
     spacing = track.sleeper_spacing
     slowest = np.sqrt(TRACE_INERTIA * track.support.static_stiffness / (track.rail.mass_per_length * spacing))
     rail = replace(track.rail, loss_factor=track.rail.loss_factor + TRACE_LOSS)
-    lattice = Lattice.of(rail, spacing, np.maximum(omega, slowest))
+    stiffness = track.support.dynamic_stiffness(omega) * (1 + 1j * TRACE_LOSS)
+    lattice = Lattice.of(rail, spacing, np.broadcast_to(np.maximum(omega, slowest), stiffness.shape))
     x = position % spacing
     near, far = lattice.reach(spacing - x), lattice.reach(x)
-    roots, factors = lattice.bloch_waves(track.support.dynamic_stiffness(omega) * (1 + 1j * TRACE_LOSS))
+    roots, factors = lattice.bloch_waves(stiffness)
 
     receptance = np.zeros(roots.shape[1:], complex)
     for y, z in zip(roots, factors, strict=True):

@@ -48,7 +48,7 @@ def test_series_factor_equals_its_integral(alpha, beta):
 @pytest.mark.parametrize(("alpha", "beta"), [(0.1, 0.25), (1, 0.3), (1.6, 1.2)])
 def test_the_dampers_under_the_shape_take_the_wheels_power(alpha, beta):
     found = at(alpha, beta)
-    x, deflection = found.profile["x"], found.profile["deflection"]
+    x, deflection = found.profile()["x"], found.profile()["deflection"]
     damping, speed = 2 * beta * np.sqrt(TRACK.modulus * MASS), alpha * CRITICAL
     assert damping * speed**2 * (np.diff(deflection) ** 2 / np.diff(x)).sum() == approx(found.power, rel=5e-3)
     assert TRACK.modulus * np.trapezoid(deflection, x) == approx(P, rel=5e-3)

@@ -69,8 +69,8 @@ def test_one_zone_equals_zimmermann(seed):
     track = NATONI_SOFT.on(Spring(10 ** random.uniform(6, 9)))
     found = transition(track, [Zone(random.uniform(-9, 0), track, random.uniform(0.1, 9))], P, V)
     plain = zimmermann(track, [Wheel(0, P)])
-    assert found.path["deflection"] == approx(plain.max_deflection, rel=1e-9)
-    assert found.path["moment"] == approx(plain.max_moment, rel=1e-9)
+    assert found.path()["deflection"] == approx(plain.max_deflection, rel=1e-9)
+    assert found.path()["moment"] == approx(plain.max_moment, rel=1e-9)
     assert found.max_acceleration < 1e-7
 
 
@@ -116,7 +116,8 @@ def test_a_load_off_the_centre_of_a_gap():
     gap = unsupported_gap(NATONI_SOFT, P, 2.0, offset=0.6)
     pieces = [(-np.inf, NATONI_SOFT), (-1, NATONI_SOFT.on(MISSING)), (1, NATONI_SOFT)]
     assert gap.deflection == approx(finite_differences(pieces, [0.6])[0], rel=3e-4)
-    x, deflection = gap.profile["x"], gap.profile["deflection"]
+    x, deflection = gap.profile()["x"], gap.profile()["deflection"]
+    assert gap.edge_moment == approx(max(np.interp([-1, 1], x, gap.profile()["moment"]), key=abs))
     carried = sum(np.trapezoid(deflection[side], x[side]) for side in (x <= -1 + 1e-9, x >= 1 - 1e-9))
     assert carried * NATONI_SOFT.modulus == approx(P, rel=5e-3)
 

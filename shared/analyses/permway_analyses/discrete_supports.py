@@ -10,7 +10,7 @@ import permway
 from permway.static.discrete import support_range
 from permway.static.zimmermann import REACH
 from permway_analyses.analysis import Analysis, Topic
-from permway_analyses.output import plots, tables
+from permway_analyses.output import figures, plots, tables
 from permway_models.analyses.discrete_supports import (
     ContinuousPeaks,
     DiscreteSupportsRequest,
@@ -54,7 +54,7 @@ def plot(figure: Figure, request: DiscreteSupportsRequest, result: DiscreteSuppo
     )
     x, supports, spacing = result.profile.x, result.supports, request.track.sleeper_spacing
     wheels = result.under_wheels.position.tolist()
-    *_, reactions = plots.rail_curves(figure, title, result.profile, wheels, ("Reaction", kinds.FORCE))
+    *_, reactions = figures.rail_curves(figure, title, result.profile, wheels, ("Reaction", kinds.FORCE))
     shown = (x[0] - spacing / 2 <= supports.position) & (supports.position <= x[-1] + spacing / 2)
     reactions.bars(supports.position[shown], supports.reaction[shown], spacing / 2)
     changed = shown & np.isin(supports.index, list(build_changes(request.track, request.changes, None)))

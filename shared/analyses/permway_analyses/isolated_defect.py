@@ -33,7 +33,7 @@ def demand(request: IsolatedDefectRequest, _limits: Limits) -> Demand:
     return Demand(seconds, "speed" if periods > spread else "damping_ratio")
 
 
-def solve(request: IsolatedDefectRequest, _curves: bool) -> IsolatedDefectResult:
+def solve(request: IsolatedDefectRequest, curves: bool) -> IsolatedDefectResult:
     stiffness, mass = _track(request)
     found = permway.isolated_defect(
         track_stiffness=stiffness,
@@ -48,7 +48,12 @@ def solve(request: IsolatedDefectRequest, _curves: bool) -> IsolatedDefectResult
     lost = found.min_wheel_load < 0
     warnings = [notices.contact_lost(found.min_wheel_load)] if lost else []
     return IsolatedDefectResult.of(
-        found, track_stiffness=stiffness, track_mass=mass, contact_lost=lost, warnings=warnings
+        found,
+        history=found.history() if curves else {},
+        track_stiffness=stiffness,
+        track_mass=mass,
+        contact_lost=lost,
+        warnings=warnings,
     )
 
 

@@ -27,11 +27,11 @@ def demand(request: KelvinFitRequest, _limits: Limits) -> Demand:
     return Demand(0.05 + 4e-4 * count, "measurements", {"max_frequencies": ("measurements", count)})
 
 
-def solve(request: KelvinFitRequest, _curves: bool) -> KelvinFitResult:
+def solve(request: KelvinFitRequest, curves: bool) -> KelvinFitResult:
     track, frame = request.track.build(), request.frame_mass
     hertz, phases = np.transpose([(m.frequency, m.phase_deg) for m in request.measurements])
     fit = permway.kelvin_fit(track, frame, hertz, phases, request.vibrating_mass_per_length)
-    shown = np.linspace(0, 1.1 * hertz.max(), 221)
+    shown = np.linspace(0, 1.1 * hertz.max(), 221 if curves else 0)
     curve = permway.kelvin_harmonic(track, fit.vibrating_mass_per_length, fit.damping_ratio, frame, shown)
     return KelvinFitResult.of(
         fit,

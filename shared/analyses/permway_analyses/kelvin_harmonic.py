@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import permway
 from permway_analyses.analysis import Analysis, Topic
-from permway_analyses.output import plots, tables
+from permway_analyses.output import figures, tables
 from permway_models.analyses.kelvin import KelvinHarmonicRequest, KelvinHarmonicResult
 from permway_models.limits import Demand, Limits
 from permway_models.quantities import kinds
@@ -21,20 +21,20 @@ def demand(request: KelvinHarmonicRequest, _limits: Limits) -> Demand:
     return Demand(4e-4 + 5e-7 * count, "frequencies", {"max_frequencies": ("frequencies", count)})
 
 
-def solve(request: KelvinHarmonicRequest, _curves: bool) -> KelvinHarmonicResult:
+def solve(request: KelvinHarmonicRequest, curves: bool) -> KelvinHarmonicResult:
     found = permway.kelvin_harmonic(
         request.track.build(),
         request.vibrating_mass_per_length,
         request.damping_ratio,
         request.frame_mass,
-        build_frequencies(request.frequencies),
+        build_frequencies(request.frequencies if curves else []),
     )
     return KelvinHarmonicResult.of(found)
 
 
 def plot(figure: Figure, _request: KelvinHarmonicRequest, result: KelvinHarmonicResult) -> None:
     title = f"Kelvin foundation: natural frequency {kinds.FREQUENCY.show(result.natural_frequency)}"
-    panels = plots.bode(figure, title, result)
+    panels = figures.bode(figure, title, result)
     if result.frequency.min() <= result.natural_frequency <= result.frequency.max():
         for panel in panels:
             panel.mark(result.natural_frequency)

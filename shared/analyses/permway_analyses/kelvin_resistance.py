@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-def solve(request: KelvinResistanceRequest, _curves: bool) -> KelvinResistanceResult:
+def solve(request: KelvinResistanceRequest, curves: bool) -> KelvinResistanceResult:
     found = permway.kelvin_resistance(
         request.track.build(),
         request.vibrating_mass_per_length,
@@ -39,7 +39,7 @@ def solve(request: KelvinResistanceRequest, _curves: bool) -> KelvinResistanceRe
             "their drag, and the series factor has no value."
         )
         warnings.append(notices.outside_range("damping_ratio", message))
-    return KelvinResistanceResult.of(found, warnings=warnings)
+    return KelvinResistanceResult.of(found, profile=found.profile() if curves else {}, warnings=warnings)
 
 
 def plot(figure: Figure, request: KelvinResistanceRequest, result: KelvinResistanceResult) -> None:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -10,7 +10,7 @@ import permway
 from permway.track.track import contact_stiffness
 from permway_analyses import notices
 from permway_analyses.analysis import Analysis, Topic
-from permway_analyses.output import plots, tables
+from permway_analyses.output import figures, plots, tables
 from permway_models.analyses.receptance import ReceptanceRequest, ReceptanceResult
 from permway_models.limits import Demand, Limits
 from permway_models.quantities import kinds
@@ -30,15 +30,19 @@ def demand(request: ReceptanceRequest, _limits: Limits) -> Demand:
     return Demand(5e-3 + 2e-6 * count, "frequencies", {"max_frequencies": ("frequencies", count)})
 
 
-def solve(request: ReceptanceRequest, _curves: bool) -> ReceptanceResult:
+def solve(request: ReceptanceRequest, curves: bool) -> ReceptanceResult:
     track, hertz = request.track.build(request.beam), build_frequencies(request.frequencies)
     continuous, wheel = request.foundation == "continuous", None
     if given := request.wheel:
         spring = given.contact_stiffness or float(contact_stiffness(given.load or 0.0))
         wheel = permway.StandingWheel(given.unsprung_mass, spring)
+    damped = track.rail.loss_factor or track.support.dynamic_stiffness(1.0).imag
+    pinned = None if continuous else permway.pinned_pinned_frequency(track)
+    always: dict[str, Any] = {"pinned_pinned_frequency": pinned, "warnings": [] if damped else [_UNDAMPED]}
+    if not curves:
+        return ReceptanceResult(**always)
     found = permway.receptance(track, hertz, request.position, continuous, wheel)
     peaks, heights = permway.resonances(track, hertz.min(), hertz.max(), request.position, continuous, wheel)
-    damped = track.rail.loss_factor or track.support.dynamic_stiffness(1.0).imag
     return ReceptanceResult.of(
         found,
         magnitude=found.magnitude,
@@ -46,8 +50,7 @@ def solve(request: ReceptanceRequest, _curves: bool) -> ReceptanceResult:
         mobility=found.mobility,
         resonances=peaks,
         resonance_magnitudes=np.where(np.isinf(heights), np.nan, heights),
-        pinned_pinned_frequency=None if continuous else permway.pinned_pinned_frequency(track),
-        warnings=[] if damped else [_UNDAMPED],
+        **always,
     )
 
 
@@ -55,7 +58,7 @@ def plot(figure: Figure, request: ReceptanceRequest, result: ReceptanceResult) -
     place = f"{kinds.LENGTH.show(request.position)} from a sleeper" if request.position else "over a sleeper"
     place = "on a continuous foundation" if request.foundation == "continuous" else place
     title = f"Receptance {place}" + (", with a wheel" if request.wheel else "")
-    magnitude, phase, decay = plots.bode(figure, title, result, ("Decay rate", kinds.DECAY))
+    magnitude, phase, decay = figures.bode(figure, title, result, ("Decay rate", kinds.DECAY))
     order = np.argsort(result.frequency)
     decay.line(result.frequency[order], result.decay_rate[order])
     if result.decay_rate.min() > 1e-4:

@@ -33,7 +33,7 @@ def build_zones(request: TransitionRequest) -> list[permway.Zone]:
     return zones
 
 
-def solve(request: TransitionRequest, _curves: bool) -> TransitionResult:
+def solve(request: TransitionRequest, curves: bool) -> TransitionResult:
     found = permway.transition(request.track.build(), build_zones(request), request.load, request.speed)
     mass, warnings = request.unsprung_mass, []
     if mass and (lowest := request.load - mass * found.max_downward_acceleration) < 0:
@@ -44,7 +44,12 @@ def solve(request: TransitionRequest, _curves: bool) -> TransitionResult:
             "its static path, and the acceleration is only indicative."
         )
         warnings.append(notices.outside_range("speed", message))
-    return TransitionResult.of(found, dynamic_force=mass and mass * found.max_acceleration, warnings=warnings)
+    return TransitionResult.of(
+        found,
+        path=found.path() if curves else {},
+        dynamic_force=mass and mass * found.max_acceleration,
+        warnings=warnings,
+    )
 
 
 def plot(figure: Figure, request: TransitionRequest, result: TransitionResult) -> None:

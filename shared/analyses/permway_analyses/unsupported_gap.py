@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import permway
 from permway_analyses import notices
 from permway_analyses.analysis import Analysis, Topic
-from permway_analyses.output import plots, tables
+from permway_analyses.output import figures, plots, tables
 from permway_models.analyses.unsupported_gap import UnsupportedGapRequest, UnsupportedGapResult
 from permway_models.base import Notice
 from permway_models.limits import Demand
@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-def solve(request: UnsupportedGapRequest, _curves: bool) -> UnsupportedGapResult:
+def solve(request: UnsupportedGapRequest, curves: bool) -> UnsupportedGapResult:
     track = request.track.build()
     found = permway.unsupported_gap(
         track, request.load, request.length, request.offset, request.speed, request.moving_mass
@@ -29,7 +29,7 @@ def solve(request: UnsupportedGapRequest, _curves: bool) -> UnsupportedGapResult
         warnings.append(Notice(code="no_value", field=missing, message=message))
     if found.dynamic_factor and found.dynamic_factor > 2:
         warnings.append(notices.contact_lost(request.load * (2 - found.dynamic_factor)))
-    return UnsupportedGapResult.of(found, warnings=warnings)
+    return UnsupportedGapResult.of(found, profile=found.profile() if curves else {}, warnings=warnings)
 
 
 def plot(figure: Figure, request: UnsupportedGapRequest, result: UnsupportedGapResult) -> None:
@@ -37,7 +37,7 @@ def plot(figure: Figure, request: UnsupportedGapRequest, result: UnsupportedGapR
         f"Gap of {kinds.LENGTH.show(request.length)}: {result.deflection_ratio:.3g} × the deflection "
         f"and {result.moment_ratio:.3g} × the moment of unbroken track"
     )
-    panels, x = plots.rail_curves(figure, title, result.profile, [request.offset]), result.profile.x
+    panels, x = figures.rail_curves(figure, title, result.profile, [request.offset]), result.profile.x
     unbroken = permway.zimmermann(
         request.track.build(), [permway.Wheel(request.offset, request.load)]
     ).profile(x)

@@ -12,7 +12,7 @@ from permway.numerics.arrays import Array
 from permway.static.zimmermann import REACH, first_zeros
 from permway_analyses import notices
 from permway_analyses.analysis import Analysis, Batch, Topic
-from permway_analyses.output import plots, tables
+from permway_analyses.output import figures, tables
 from permway_models import paths
 from permway_models.analyses.zimmermann import (
     FirstZeros,
@@ -101,7 +101,7 @@ def plot(figure: Figure, request: ZimmermannRequest, result: ZimmermannResult) -
         f"{kinds.MOMENT.show(result.max_moment)}, {kinds.FORCE.show(result.max_sleeper_load)} on a sleeper"
     )
     wheels, x, sleepers = [wheel.position for wheel in request.wheels], result.profile.x, result.sleepers
-    *_, loads = plots.rail_curves(figure, title, result.profile, wheels, ("Sleeper load", kinds.FORCE))
+    *_, loads = figures.rail_curves(figure, title, result.profile, wheels, ("Sleeper load", kinds.FORCE))
     shown = (x[0] <= sleepers.position) & (sleepers.position <= x[-1])
     loads.bars(sleepers.position[shown], sleepers.load[shown], request.track.sleeper_spacing / 2)
 

@@ -31,7 +31,10 @@ class DefectPeaks:
 
 @dataclass(frozen=True)
 class IsolatedDefect:
-    """The response in SI. ``period_ratio`` is the time in the defect over the natural period."""
+    """The response in SI. ``period_ratio`` is the time in the defect over the natural period.
+
+    ``history()`` gives the added deflection and force through the defect and after it.
+    """
 
     natural_period: float
     period_ratio: float
@@ -41,7 +44,7 @@ class IsolatedDefect:
     after_defect: DefectPeaks
     max_wheel_load: float
     min_wheel_load: float
-    history: dict[str, Array] = field(repr=False)
+    history: Callable[[], dict[str, Array]] = field(repr=False)
 
 
 def natural_period(track_stiffness: float, mass: float) -> float:
@@ -99,9 +102,13 @@ def isolated_defect(
     later = np.linspace(0, 3 * period * spread, math.ceil(3 * SAMPLES_PER_PERIOD * spread**2) + 1)
     first, second = peaks(inside, during), peaks(after, later)
 
-    during, later = (t[:: len(t) // _SHOWN_POINTS + 1] for t in (during, later + 1e-9 * period))
-    time = np.concatenate([during, passing + later])
-    deflection, force = np.hstack([inside(during), after(later)])
+    def history() -> dict[str, Array]:
+        first, second = (t[:: len(t) // _SHOWN_POINTS + 1] for t in (during, later + 1e-9 * period))
+        time = np.concatenate([first, passing + second])
+        deflection, force = np.hstack([inside(first), after(second)])
+        defect = depth / 2 * (1 - np.cos(omega * np.minimum(time, passing)))
+        return {"time": time, "x": speed * time, "defect": defect, "deflection": deflection, "force": force}
+
     return IsolatedDefect(
         natural_period=period,
         period_ratio=passing / period,
@@ -111,11 +118,5 @@ def isolated_defect(
         after_defect=second,
         max_wheel_load=load + max(first.max_force, second.max_force),
         min_wheel_load=load + min(first.min_force, second.min_force),
-        history={
-            "time": time,
-            "x": speed * time,
-            "defect": depth / 2 * (1 - np.cos(omega * np.minimum(time, passing))),
-            "deflection": deflection,
-            "force": force,
-        },
+        history=history,
     )

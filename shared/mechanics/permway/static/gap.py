@@ -1,6 +1,7 @@
 """A wheel over a length of rail with no support under it (Natoni 2024, section 9)."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -10,14 +11,13 @@ from permway.numerics.arrays import Array
 from permway.static.zones import ZonedRail, transfer
 from permway.track.track import Track
 
-_INSIDE = 25  # points of the profile between the load and an edge
-
 
 @dataclass(frozen=True)
 class UnsupportedGap:
     """The response under the wheel, in SI. The ratios are to the same wheel on unbroken track.
 
     ``edge_moment`` is the moment at whichever edge of the gap has the larger one, sagging or hogging.
+    ``profile()`` gives the deflection, the moment and the shear against the distance from its centre.
     """
 
     deflection: float
@@ -28,7 +28,7 @@ class UnsupportedGap:
     moment_ratio: float
     dynamic_factor: float | None
     dynamic_factor_published: float | None
-    profile: dict[str, Array] = field(repr=False)
+    profile: Callable[[], dict[str, Array]] = field(repr=False)
 
 
 def unsupported_gap(
@@ -55,19 +55,24 @@ def unsupported_gap(
     bending, modulus, wavenumber = track.rail.bending_stiffness, track.modulus, track.wavenumber
     rail = ZonedRail([-length / 2, length / 2], [bending] * 3, [modulus, 0, modulus])
     behind, centred = load * rail.under_load(np.array([offset, 0.0]))[0].T
+    ahead = behind - [0, 0, 0, load]
 
     def side(state: Array, direction: int) -> tuple[Array, Array]:
         """From the load to the edge, and on from there."""
-        inside = np.linspace(1e-9, 1, _INSIDE) * (direction * length / 2 - offset)
+        inside = np.linspace(1e-9, 1, 25) * (direction * length / 2 - offset)
         outside = np.linspace(0, direction * 2 * math.pi / wavenumber, 81)[1:]
         near = transfer(bending, 0.0, inside) @ state
         far = transfer(bending, modulus, outside) @ near[-1]
         return np.concatenate([offset + inside, direction * length / 2 + outside]), np.vstack([near, far])
 
-    (left, left_states), (right, right_states) = side(behind, -1), side(behind - [0, 0, 0, load], 1)
-    x, kept = np.unique(np.concatenate([left, right]), return_index=True)
-    deflection, _, moment, shear = np.vstack([left_states, right_states])[kept].T
+    def profile() -> dict[str, Array]:
+        (left, left_states), (right, right_states) = side(behind, -1), side(ahead, 1)
+        x, kept = np.unique(np.concatenate([left, right]), return_index=True)
+        deflection, _, moment, shear = np.vstack([left_states, right_states])[kept].T
+        return {"x": x, "deflection": deflection, "moment": moment, "shear": shear}
 
+    # Inside the gap the shear is constant on each side of the load.
+    edges = behind[2] - behind[3] * (length / 2 + offset), ahead[2] + ahead[3] * (length / 2 - offset)
     plain, addition = load / track.stiffness, None
     if speed is not None and moving_mass is not None:
         omega = math.pi * speed / (length / 2 + 3 * math.pi / (4 * wavenumber))
@@ -76,10 +81,10 @@ def unsupported_gap(
         deflection=float(behind[0]),
         moment=float(behind[2]),
         stress=track.rail.stress(float(behind[2])),
-        edge_moment=float(max(left_states[_INSIDE - 1, 2], right_states[_INSIDE - 1, 2], key=abs)),
+        edge_moment=float(max(edges, key=abs)),
         deflection_ratio=float(behind[0] / plain),
         moment_ratio=float(behind[2] * 4 * wavenumber / load),
         dynamic_factor=None if addition is None else 1 + addition,
         dynamic_factor_published=None if addition is None else 1 + 2 * addition,
-        profile={"x": x, "deflection": deflection, "moment": moment, "shear": shear},
+        profile=profile,
     )

@@ -5,7 +5,7 @@ path. This holds while the wheel's own inertia force is small beside its load.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
@@ -50,14 +50,17 @@ class Boundary:
 
 @dataclass(frozen=True)
 class Transition:
-    """The response under the wheel, in SI. ``max_acceleration`` is the largest in either direction."""
+    """The response under the wheel, in SI. ``max_acceleration`` is the largest in either direction.
+
+    ``path()`` gives the deflection, the moment and the acceleration against the wheel's position.
+    """
 
     max_deflection: float
     max_moment: float
     max_acceleration: float
     max_downward_acceleration: float
     boundaries: list[Boundary]
-    path: dict[str, Array] = field(repr=False)
+    path: Callable[[], dict[str, Array]] = field(repr=False)
 
 
 def transition(track: Track, zones: Sequence[Zone], load: float, speed: float) -> Transition:
@@ -95,7 +98,7 @@ def transition(track: Track, zones: Sequence[Zone], load: float, speed: float) -
                 places, at_steps["deflection"], at_steps["moment"], pairwise(tracks), strict=True
             )
         ],
-        path=path(x),
+        path=lambda: path(x),
     )
 
 

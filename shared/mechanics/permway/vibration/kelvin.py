@@ -4,6 +4,7 @@ m is the mass per length that vibrates with the rail, and β the damping ratio.
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -18,7 +19,7 @@ from permway.track.track import Track
 
 @dataclass(frozen=True)
 class KelvinResistance:
-    """The steady response in SI. ``profile`` moves with the wheel, and x is the distance ahead of it.
+    """The steady response in SI. ``profile()`` moves with the wheel, and x is the distance ahead of it.
 
     ``series_factor`` is None on undamped track above the critical speed: its resistance is all wave drag.
     """
@@ -31,7 +32,7 @@ class KelvinResistance:
     power: float
     deflection: float
     max_deflection: float
-    profile: dict[str, Array] = field(repr=False)
+    profile: Callable[[], dict[str, Array]] = field(repr=False)
 
 
 @dataclass(frozen=True)
@@ -90,7 +91,7 @@ def kelvin_resistance(
         power=-slope * unit * speed,
         deflection=under * static,
         max_deflection=maximum(shape, s),
-        profile={"x": s / wavenumber, "deflection": shape(s)},
+        profile=lambda: {"x": s / wavenumber, "deflection": shape(s)},
     )
 
 

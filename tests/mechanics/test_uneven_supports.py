@@ -203,3 +203,11 @@ def test_auto_iterates_only_while_that_is_cheaper(length, method):
     auto, direct = (periodic_supports(BLOCK_SLAB, BOGIE, 10, 600, changes, m) for m in ("auto", "direct"))
     assert auto.method == method
     assert_close(auto.supports, direct.supports, 1e-5)
+
+
+def test_a_long_soft_zone_needs_no_longer_a_window_than_soft_track():
+    soft = replace(SLAB, ballast_stiffness=3e6)
+    zone = periodic_supports(BLOCK_SLAB, BOGIE, V, 600, dict.fromkeys(range(300), soft))
+    plain = periodic_supports(BLOCK_SLAB.on(soft), BOGIE, V, 1, {})
+    assert zone.supports["max_deflection"][150] == approx(plain.max_deflection, rel=1e-3)
+    assert zone.frequencies < 4 * plain.frequencies

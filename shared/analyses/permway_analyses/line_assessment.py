@@ -43,9 +43,11 @@ def demand(request: LineAssessmentRequest, limits: Limits) -> Demand:
     limits.check("max_supports", "survey.chainage", count)
     limits.check("max_wheels", "wheels", len(request.wheels))
     wavenumbers, margin, length = _line(request).effort()
+    # A rail that shears also holds a spectrum for each wheel.
+    spectra = max(length, len(request.wheels) * (request.beam == "timoshenko"))
     each = 6e-7 * (1 + 2 * margin / length) + (1e-6 if request.beam == "timoshenko" else 3e-7)
     sizes = {
-        "max_spectrum_values": ("wheels", wavenumbers * length),
+        "max_spectrum_values": ("wheels", wavenumbers * spectra),
         "max_frequencies": ("wheels", wavenumbers),
     }
     return Demand(each * wavenumbers * count, "survey", sizes)

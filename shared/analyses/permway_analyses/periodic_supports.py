@@ -49,7 +49,8 @@ def demand(request: PeriodicSupportsRequest, limits: Limits) -> Demand:
     each = 1.5e-6 if request.beam == "timoshenko" else 6e-7
     if request.method == "iterative":
         each += 1e-7 * min(changed, 40)
-    values = wavenumbers * (request.count + 1)
+    # A rail that shears also holds a spectrum for each wheel.
+    values = wavenumbers * max(request.count + 1, len(request.wheels) * (request.beam == "timoshenko"))
     blame = "count" if request.count > wavenumbers else "wheels"
     sizes = {"max_spectrum_values": (blame, values), "max_frequencies": ("wheels", wavenumbers)}
     return Demand(1.5e-3 + each * values, blame, sizes)

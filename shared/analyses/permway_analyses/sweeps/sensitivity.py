@@ -112,10 +112,8 @@ class Sensitivities:
         output = labels.output(result.output)
         figure.set_size_inches(9, 2 + 0.45 * len(result.ranking))
         figure.suptitle(f"{result.analysis}: what moves the {output[0].lower()}")
-        panel, scale = (
-            plots.Panel(figure.subplots(), output, ("", kinds.RATIO), downward=True),
-            output[1].scale,
-        )
+        panel = plots.Panel(figure.subplots(), output, ("", kinds.RATIO), downward=True)
+        scale = output[1].scale
         for row, one in enumerate(result.ranking):
             if one.min is None or one.max is None:
                 continue

@@ -89,10 +89,8 @@ class Line:
         kept = slice(stretch.start - start, stretch.stop - start)
 
         def spectra_on(grid: Grid) -> Array:
-            spectra, at_once = (
-                np.empty((len(stretch) + 1, grid.count), complex),
-                _VALUES_AT_ONCE // (stop - start) + 1,
-            )
+            spectra = np.empty((len(stretch) + 1, grid.count), complex)
+            at_once = _VALUES_AT_ONCE // (stop - start) + 1
             for first in range(0, grid.count, at_once):
                 block = slice(first, first + at_once)
                 coupling = Coupling(passage.track, self._speed, grid.wavenumbers[block])
@@ -101,9 +99,8 @@ class Line:
                 spectra[-1:, block] = coupling.uniform(stiffness[:, -1:]).T
             return spectra
 
-        response = replace(passage, tolerance=self._tolerance - min(leak, self._tolerance / 4)).solve(
-            spectra_on
-        )
+        left_for_the_grid = self._tolerance - min(leak, self._tolerance / 4)
+        response = replace(passage, tolerance=left_for_the_grid).solve(spectra_on)
         peaks = {name: values[:-1] for name, values in response.peaks.items()}
         return LineAssessment(response.error_estimate + leak, around.assumes_damping, peaks)
 

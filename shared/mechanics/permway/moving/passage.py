@@ -47,25 +47,10 @@ class Passage:
     tolerance: float
 
     def first_grid(self) -> Grid:
-        track = self.track
-        check_speed(track, self.speed)
-        # Soft seats widen the bowl of deflection by up to their own length.
-        firm = np.flatnonzero(self.seats.static_stiffness > track.support.static_stiffness / 4)
-        softest_run = int(np.diff(firm, prepend=-1).max()) - 1
-        lead = (2.5 - math.log(self.tolerance)) / track.wavenumber + softest_run * track.sleeper_spacing
-        if track.rail.shears:
-            resonance = max(
-                float(pad_resonance(track.on(form)).max(initial=0)) for form in self.seats.by_form()
-            )
-            # The seat force jumps as a wheel passes, and then rings far above the resonance on the pads.
-            overtones = min(max(0.4 / math.sqrt(self.tolerance), 3), 30)
-            reach = max(min(overtones * resonance / self.speed, 4000), 80 * track.wavenumber)
-        else:
-            reach = max(
-                _PROBES[self._tails() > self.tolerance / 3].max(initial=0) * 1.12, 15 * track.wavenumber
-            )
-        length = (3.5 if track.rail.shears else 2) * lead + float(self.train.behind[-1])
-        return Grid(length, math.ceil(reach * length / (2 * np.pi)), lead)
+        check_speed(self.track, self.speed)
+        lead = self._first_lead()
+        length = (3.5 if self.track.rail.shears else 2) * lead + float(self.train.behind[-1])
+        return Grid(length, math.ceil(self._first_reach() * length / (2 * np.pi)), lead)
 
     def solve(self, spectra_on: Callable[[Grid], Array]) -> Response:
         """Refine the grid to the tolerance. ``spectra_on`` gives a row of deflections for each seat."""
@@ -95,6 +80,27 @@ class Passage:
         history = Synthesis(grid, self.train, self.track.rail.shears).history(np.vstack([spectra, forces]))
         shown = history.outline(points)
         return history.distance[shown], history.values[: len(rows), shown], history.values[len(rows) :, shown]
+
+    def _first_lead(self) -> float:
+        """How far ahead of a wheel its bowl of deflection has fallen below the tolerance."""
+        stiffness = self.seats.static_stiffness / self.track.support.static_stiffness
+        bowl = (2.5 - math.log(self.tolerance)) / self.track.wavenumber
+        # A run of soft seats widens it by its own length, but to no more than the bowl on such seats.
+        soft_run = int(np.diff(np.flatnonzero(stiffness > 1 / 4), prepend=-1).max()) - 1
+        return min(
+            bowl + soft_run * self.track.sleeper_spacing, bowl / max(float(stiffness.min()), 1e-20) ** 0.25
+        )
+
+    def _first_reach(self) -> float:
+        """The highest wavenumber to start with."""
+        track = self.track
+        if not track.rail.shears:
+            needed = float(_PROBES[self._tails() > self.tolerance / 3].max(initial=0))
+            return max(1.12 * needed, 15 * track.wavenumber)
+        # The seat force jumps as a wheel passes, and then rings far above the resonance on the pads.
+        resonance = max(float(pad_resonance(track.on(form)).max(initial=0)) for form in self.seats.by_form())
+        overtones = min(max(0.4 / math.sqrt(self.tolerance), 3), 30)
+        return max(min(overtones * resonance / self.speed, 4000), 80 * track.wavenumber)
 
     def _tails(self) -> Array:
         """Beyond each probe, ∫|G H| dk/π over the share of a wheel on one seat: the cut-off before solving."""
@@ -127,7 +133,7 @@ class Passage:
         return peaks, float((cut_off / scale).max()), float((wrapped / scale).max())
 
     def _block(self, whole: Synthesis, shorter: Synthesis | None, deflection: Array, seats: Seats) -> Array:
-        """Highest and lowest values and the two errors, of deflection, reaction and energy, for some seats."""
+        """A table of (highest, lowest, cut off, wrapped) × (deflection, reaction, energy) × these seats."""
         grid, count = whole.grid, len(deflection)
         omega = grid.wavenumbers * self.speed
         stiffness, absorption = seats.stiffness_and_absorption(omega)
@@ -147,14 +153,11 @@ class Passage:
             beyond = size[:, top:].sum(axis=1) * (grid.step / np.pi * self.train.loads.max())
             cut_off = np.concatenate([beyond, power[:, top:].sum(axis=1) * (self.train.loads**2).sum()])
         ends = max(round((grid.length - self.train.behind[-1]) / grid.length * whole.samples / 24), 2)
-        left = np.maximum(
-            np.abs(history.values[:, :ends]).max(axis=1), np.abs(history.values[:, -ends:]).max(axis=1)
-        )
-        lowest = np.zeros(3 * count)
-        lowest[count : 2 * count] = history.rows(slice(count, None)).lowest()
-        return np.array([highest, lowest, cut_off, np.concatenate([left, np.zeros(count)])]).reshape(
-            4, 3, count
-        )
+        wrapped = np.abs(history.values[:, np.r_[:ends, -ends:0]]).max(axis=1)
+        table = np.zeros((4, 3, count))
+        table[0], table[2] = highest.reshape(3, count), cut_off.reshape(3, count)
+        table[1, 1], table[3, :2] = history.rows(slice(count, None)).lowest(), wrapped.reshape(2, count)
+        return table
 
 
 def _energy(synthesis: Synthesis, power: Array) -> Array:

@@ -211,3 +211,9 @@ def test_a_long_soft_zone_needs_no_longer_a_window_than_soft_track():
     plain = periodic_supports(BLOCK_SLAB.on(soft), BOGIE, V, 1, {})
     assert zone.supports["max_deflection"][150] == approx(plain.max_deflection, rel=1e-3)
     assert zone.frequencies < 4 * plain.frequencies
+
+
+def test_a_grid_that_does_not_converge_returns_no_numbers(monkeypatch):
+    monkeypatch.setattr("permway.moving.passage.MOST_VALUES", 100_000)
+    with pytest.raises(ConvergenceError, match="rings for too long"):
+        periodic_supports(DUTCH_EULER, BOGIE, V, 60, dict.fromkeys(range(20), DUTCH_EULER.support.hanging()))

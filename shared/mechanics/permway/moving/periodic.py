@@ -20,6 +20,7 @@ Method = Literal["auto", "direct", "iterative"]
 _VALUES_AT_ONCE = 2**15  # keeps the FFTs of a block of wavenumbers in the processor's cache
 _MATRIX_VALUES = 2**21
 _MOST_ITERATIONS = 400
+_USELESS = 0.1  # an error beyond which no numbers are returned
 _HISTORY_ROWS, _HISTORY_SEATS, _HISTORY_STEP = 100_000, 64, 0.06
 
 
@@ -87,6 +88,11 @@ def periodic_supports(
     passage = periodic_passage(track, wheels, speed, count, changes, tolerance)
     period = _Period(passage, np.array(sorted(changes), int), method)
     response = passage.solve(period.spectra)
+    if response.error_estimate > max(_USELESS, tolerance):
+        raise ConvergenceError(
+            f"the estimated error is still {response.error_estimate:.0%} on the finest grid: the track rings for "
+            "too long. Give it more damping, or take a shorter unsupported length or a smaller count"
+        )
     supports = {name: values[:-1] for name, values in response.peaks.items()}
     reference = {name: float(values[-1]) for name, values in response.peaks.items()}
     highest = float(supports["max_reaction"].max())

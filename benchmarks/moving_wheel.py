@@ -126,9 +126,20 @@ def run():
             most=round(allowed, 2),
             detail=f"solving alone takes {seconds:.2f} s; error {error:.3%}",
         )
-        request["axes"][0] |= {"start": "5 km/h", "count": 40}
+        slow_speeds = {"parameter": "speed", "values": ["5 km/h", "10 km/h", "20 km/h"]}
+        crawling, _ = timed(
+            lambda: service.solve("sweep", request | {"axes": [slow_speeds, request["axes"][1]]}), 1
+        )
+        report("300 points at 5, 10 and 20 km/h on two workers", crawling, " s")
+        request["axes"][0] |= {"count": 40}
         request["axes"][1] |= {"count": 1000}
         request["axes"].append({"parameter": "unsprung_mass", "values": [600, 1200]})
         service.solve("sweep", request)
         peak = max(map(peak_megabytes, service.solvers()))
-        report("memory of a solver process", peak, " MB", most=300, detail="80,000 points, from 5 km/h")
+        report(
+            "memory of a solver process",
+            peak,
+            " MB",
+            most=300,
+            detail="after those, and a sweep of 80,000 points",
+        )

@@ -8,7 +8,7 @@ import numpy as np
 
 import permway
 from permway.static.discrete import support_range
-from permway.static.zimmermann import REACH
+from permway.static.zimmermann import sleepers_in_reach
 from permway_analyses.analysis import Analysis, Topic
 from permway_analyses.output import figures, plots, tables
 from permway_models.analyses.discrete_supports import (
@@ -30,7 +30,7 @@ def demand(request: DiscreteSupportsRequest, _limits: Limits) -> Demand:
     changes = build_changes(request.track, request.changes, request.count)
     first, last = support_range(track, wheels, request.count, changes)
     # The comparison with Zimmermann's foundation visits every sleeper within its reach.
-    supports = max(last - first, len(wheels) * 2 * REACH / (track.wavenumber * track.sleeper_spacing))
+    supports = max(last - first, sleepers_in_reach(track, len(wheels)))
     blame = "count" if request.count == supports else "changes" if changes else "wheels"
     seconds = 1.5e-3 + 1e-4 * (len(wheels) + len(request.changes or ())) + 1.5e-6 * supports
     return Demand(seconds, blame, {"max_wheels": ("wheels", len(wheels)), "max_supports": (blame, supports)})

@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+import permway
 from permway.moving.hotspots import hotspots
-from permway.moving.line import Line
+from permway.moving.line import Line, joined
 from permway_analyses import notices
 from permway_analyses.analysis import Analysis, Document, Split, Topic, Upload
 from permway_analyses.output import plots, tables
@@ -63,21 +64,18 @@ def solve(request: LineAssessmentRequest, piece: list[int], _limits: Limits) -> 
 
 
 def assemble(request: LineAssessmentRequest, stored: Iterable[Document]) -> LineAssessmentResult:
-    track, survey, parts = request.track.build(request.beam), request.survey, list(stored)
-    chainage, laid = sleepers.lay_track(track, survey)
-    columns = {
-        name: np.concatenate([part["supports"][name] for part in parts]) for name in parts[0]["supports"]
-    }
-    peaks = LinePeaks(
-        chainage=chainage, support_stiffness=np.asarray(laid.support.static_stiffness), **columns
-    )
-    error, median = max(part["error_estimate"] for part in parts), float(np.median(peaks.max_reaction))
+    track, survey = request.track.build(request.beam), request.survey
+    parts = [permway.LineAssessment(**part) for part in stored]
+    line, (chainage, laid) = joined(parts), sleepers.lay_track(track, survey)
+    stiffness = np.asarray(laid.support.static_stiffness)
+    peaks = LinePeaks(chainage=chainage, support_stiffness=stiffness, **line.supports)
+    error, median = line.error_estimate, float(np.median(peaks.max_reaction))
 
     warnings, lowest = sleepers.doubts(survey, track.sleeper_spacing), peaks.min_reaction.argmin()
     warnings += notices.in_tension(
         track, peaks.min_reaction[lowest], f"at {chainage[lowest]:.1f} m", "survey"
     )
-    if any(part["assumes_damping"] for part in parts):
+    if line.assumes_damping:
         warnings.append(notices.ASSUMED_DAMPING)
     if error > request.tolerance:
         warnings.append(notices.accuracy_not_reached(error, request.tolerance))

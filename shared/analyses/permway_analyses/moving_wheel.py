@@ -80,7 +80,7 @@ def solve_batch(
     values: dict[str, Any] = {path.rpartition(".")[2]: column for path, column in varied.items()}
     support = replace(track.support, **{name: values[name] for name in _SUPPORT if name in values})
     found = permway.moving_wheel_batch(
-        replace(track, support=support),
+        track.on(support),
         speed=request.speed,
         tolerance=request.tolerance,
         outputs=[name for name in outputs if name in OUTPUTS],

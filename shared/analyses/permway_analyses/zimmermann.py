@@ -9,7 +9,7 @@ import numpy as np
 
 import permway
 from permway.numerics.arrays import Array
-from permway.static.zimmermann import REACH, first_zeros
+from permway.static.zimmermann import first_zeros, sleepers_in_reach
 from permway_analyses import notices
 from permway_analyses.analysis import Analysis, Batch, Topic
 from permway_analyses.output import figures, tables
@@ -37,8 +37,8 @@ _NO_SLEEPERS, _NO_PROFILE = SleeperLoads(), FoundationProfile()
 def demand(request: ZimmermannRequest, _limits: Limits) -> Demand:
     track, wheels = request.track, len(request.wheels)
     loads = track.support.curve_loads
-    softest = min(track.build(seat_load=load).wavenumber for load in loads[:: len(loads) // 8 + 1] or [0.0])
-    sleepers = wheels * 2 * REACH / (softest * track.sleeper_spacing)
+    trials = (track.build(seat_load=load) for load in loads[:: len(loads) // 8 + 1] or [0.0])
+    sleepers = max(sleepers_in_reach(trial, wheels) for trial in trials)
     sizes = {"max_wheels": ("wheels", wheels), "max_supports": ("track", sleepers)}
     return Demand(_seconds(request, sleepers), "wheels", sizes)
 

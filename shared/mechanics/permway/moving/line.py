@@ -51,7 +51,11 @@ def line_assessment(
     10
     """
     line = Line(track, wheels, speed, tolerance)
-    parts = [line.solve(stretch) for stretch in line.stretches(sleepers or range(line.count))]
+    return joined([line.solve(stretch) for stretch in line.stretches(sleepers or range(line.count))])
+
+
+def joined(parts: Sequence[LineAssessment]) -> LineAssessment:
+    """Consecutive stretches as one line."""
     return LineAssessment(
         max(part.error_estimate for part in parts),
         any(part.assumes_damping for part in parts),

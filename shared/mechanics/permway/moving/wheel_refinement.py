@@ -8,7 +8,7 @@ batch that ring most. Points that miss the tolerance are solved again with more 
 
 import math
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -95,7 +95,7 @@ def refine(
             support = select(track.support, batch)
             assert isinstance(support, TwoLayer)
             solutions = truncation.solve(support, select(wheel, batch), len(batch), tolerance, fewer)
-            parts.append([measure(replace(track, support=support), speed, s, wanted) for s in solutions])
+            parts.append([measure(track.on(support), speed, s, wanted) for s in solutions])
         return [
             {name: np.concatenate([part[name] for part in same]) for name in same[0]}
             for same in zip(*parts, strict=True)
@@ -143,7 +143,7 @@ def _probes(track: Track, outputs: Outputs, chosen: Array) -> list[tuple[Array, 
         return [(np.arange(len(chosen)), shorter) for shorter in (0.6, 0.7, 0.8, 0.9)]
     support = select(track.support, chosen)
     softest = np.argmin(support.static_stiffness)
-    slowest_to_settle = np.argmax(_settling_time(replace(track, support=support)))
+    slowest_to_settle = np.argmax(_settling_time(track.on(support)))
     liveliest = np.argmin(outputs["lowest_sampled_force"] / outputs["load"])
     stiffest = np.argmax(support.static_stiffness)
     return [

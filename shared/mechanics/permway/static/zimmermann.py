@@ -20,7 +20,7 @@ from permway.numerics.grids import steps_near
 from permway.track.track import Track, Wheel
 
 # In units of 1/λ. Past this, a wheel's pressure adds up to less than a millionth of its load.
-REACH = 4.5 * math.pi
+_REACH = 4.5 * math.pi
 _SHOWN, _SHOWN_STEP = 2 * math.pi, 1 / 12
 _GUESSES = np.linspace(-1.25 * math.pi, 1.25 * math.pi, 21)
 _SHAPES = np.array([[1 - 1j], [1 + 1j]])
@@ -107,7 +107,7 @@ def zimmermann(track: Track, wheels: Sequence[Wheel]) -> Zimmermann:
     (top, sagging), (bottom, hogging) = shapes.max(axis=1).tolist(), shapes.min(axis=1).tolist()
     pressure, moment = top * wavenumber / 2, sagging / (4 * wavenumber)
 
-    positions = steps_near(waves.places.tolist(), REACH / wavenumber, spacing) * spacing
+    positions = steps_near(waves.places.tolist(), _REACH / wavenumber, spacing) * spacing
     # The pressure up to x carries the wheels behind x and the shear there.
     _, slope, count = waves.at(np.add.outer((-spacing / 2, spacing / 2), positions))
     before, after = waves.passed.take(count) - slope.real / 2
@@ -126,6 +126,11 @@ def zimmermann(track: Track, wheels: Sequence[Wheel]) -> Zimmermann:
         sleepers={"position": positions, "load": loads},
         _waves=waves,
     )
+
+
+def sleepers_in_reach(track: Track, wheels: int) -> float:
+    """About how many sleepers this many wheels load at most, to estimate the work with."""
+    return wheels * 2 * _REACH / (track.wavenumber * track.sleeper_spacing)
 
 
 def first_zeros(track: Track) -> dict[str, float]:

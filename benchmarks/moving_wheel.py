@@ -6,8 +6,8 @@ import numpy as np
 
 from benchmarks.measuring import in_turn, peak_megabytes, report, timed
 from permway import Wheel, moving_wheel_batch
-from permway.moving.harmonics import RollingWheel, Truncation
-from permway.moving.wheel_outputs import ENERGY, measure
+from permway.moving.wheel.harmonics import RollingWheel, Truncation
+from permway.moving.wheel.outputs import ENERGY, measure
 from permway.track.lattice import Lattice, versine
 from permway.track.track import contact_stiffness
 from tests.independent.finite_elements import Model

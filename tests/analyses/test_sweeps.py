@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from permway.moving.moving_wheel import OUTPUTS
+from permway.moving.wheel.moving_wheel import OUTPUTS
 from permway_analyses.output.formats import export
 from permway_analyses.registry import ANALYSES, SWEEPABLE
 from permway_models import paths

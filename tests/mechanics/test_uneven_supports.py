@@ -16,7 +16,7 @@ from permway import (
     line_assessment,
     periodic_supports,
 )
-from permway.moving.hotspots import hotspots
+from permway.maintenance.hotspots import hotspots
 from permway.numerics.gmres import gmres
 from tests.independent.finite_elements import Model
 from tests.tracks import BLOCK_SLAB, DUTCH, DUTCH_EULER, KMH, NATONI_STIFF, with_support
@@ -214,6 +214,6 @@ def test_a_long_soft_zone_needs_no_longer_a_window_than_soft_track():
 
 
 def test_a_grid_that_does_not_converge_returns_no_numbers(monkeypatch):
-    monkeypatch.setattr("permway.moving.passage.MOST_VALUES", 100_000)
+    monkeypatch.setattr("permway.moving.loads.passage.MOST_VALUES", 100_000)
     with pytest.raises(ConvergenceError, match="rings for too long"):
         periodic_supports(DUTCH_EULER, BOGIE, V, 60, dict.fromkeys(range(20), DUTCH_EULER.support.hanging()))

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 import permway
-from permway.moving.hotspots import hotspots
-from permway.moving.line import Line, joined
+from permway.maintenance.hotspots import hotspots
+from permway.moving.loads.line import Line, joined
 from permway_analyses import notices
 from permway_analyses.analysis import Analysis, Document, Split, Topic, Upload
 from permway_analyses.output import plots, tables

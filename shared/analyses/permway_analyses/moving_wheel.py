@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 import permway
-from permway.moving.moving_wheel import OUTPUTS, damped_two_layer, refined_outputs, solving_time
 from permway.moving.speed import check_speed
-from permway.moving.wheel_refinement import first_level, harmonics_to_resonance
+from permway.moving.wheel.moving_wheel import OUTPUTS, damped_two_layer, refined_outputs, solving_time
+from permway.moving.wheel.refinement import first_level, harmonics_to_resonance
 from permway.numerics.arrays import Array
 from permway_analyses import notices
 from permway_analyses.analysis import Analysis, Batch, Topic

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 import permway
-from permway.moving.periodic import periodic_passage
+from permway.moving.loads.periodic import periodic_passage
 from permway_analyses import notices
 from permway_analyses.analysis import Analysis, Topic
 from permway_analyses.output import plots, tables

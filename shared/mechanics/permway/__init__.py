@@ -7,9 +7,9 @@ reaction in compression.
 from permway.design.defect import IsolatedDefect, isolated_defect
 from permway.design.seat_loads import LoadCase, SeatLoad, design_loads
 from permway.errors import ConvergenceError, InputError
-from permway.moving.line import LineAssessment, line_assessment
-from permway.moving.moving_wheel import MovingWheel, moving_wheel, moving_wheel_batch
-from permway.moving.periodic import PeriodicSupports, periodic_supports
+from permway.moving.loads.line import LineAssessment, line_assessment
+from permway.moving.loads.periodic import PeriodicSupports, periodic_supports
+from permway.moving.wheel.moving_wheel import MovingWheel, moving_wheel, moving_wheel_batch
 from permway.static.discrete import DiscreteSupports, discrete_supports
 from permway.static.gap import UnsupportedGap, unsupported_gap
 from permway.static.load_dependent import settled_track

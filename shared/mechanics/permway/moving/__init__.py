@@ -1,1 +1,1 @@
-"""Wheels moving over discrete supports, solved in the frequency domain."""
+"""Wheels that move over discrete supports."""

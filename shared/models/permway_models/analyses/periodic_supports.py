@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from permway.moving.periodic import Method
+from permway.moving.loads.periodic import Method
 from permway_models import vehicle
 from permway_models.base import ANY_CASE, Input, Output, Result
 from permway_models.changes import Changes

@@ -12,10 +12,10 @@ from typing import Any, TypeVar
 import numpy as np
 
 from permway.errors import InputError
-from permway.moving.harmonics import RollingWheel, Truncation
 from permway.moving.spectra import ONE_WHEEL, Synthesis
-from permway.moving.wheel_outputs import ENERGY, IN_BAY, SEAT_LOAD, along_bay, static_stiffness
-from permway.moving.wheel_refinement import Level, refine
+from permway.moving.wheel.harmonics import RollingWheel, Truncation
+from permway.moving.wheel.outputs import ENERGY, IN_BAY, SEAT_LOAD, along_bay, static_stiffness
+from permway.moving.wheel.refinement import Level, refine
 from permway.numerics.arrays import Array, Values
 from permway.track.support import TwoLayer
 from permway.track.track import Track

@@ -10,9 +10,9 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from permway.moving.coupling import Coupling
-from permway.moving.passage import Passage
-from permway.moving.seats import Seats
+from permway.moving.loads.coupling import Coupling
+from permway.moving.loads.passage import Passage
+from permway.moving.loads.seats import Seats
 from permway.moving.spectra import Grid, Train
 from permway.numerics.arrays import Array
 from permway.track.support import select

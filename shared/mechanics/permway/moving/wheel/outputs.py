@@ -5,8 +5,8 @@ from collections.abc import Collection
 import numpy as np
 from scipy import fft
 
-from permway.moving.harmonics import Harmonics
 from permway.moving.spectra import ONE_WHEEL, Synthesis, top_half
+from permway.moving.wheel.harmonics import Harmonics
 from permway.numerics.arrays import Array
 from permway.numerics.peaks import row_maxima
 from permway.track.flexibility import discrete_flexibility

@@ -13,9 +13,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from permway.errors import ConvergenceError
-from permway.moving.harmonics import RollingWheel, Truncation
 from permway.moving.speed import check_speed, pad_resonance, shear_wave_speed
-from permway.moving.wheel_outputs import CONTACT, ENERGY, VARIATIONS, measure
+from permway.moving.wheel.harmonics import RollingWheel, Truncation
+from permway.moving.wheel.outputs import CONTACT, ENERGY, VARIATIONS, measure
 from permway.numerics.arrays import Array
 from permway.track.support import TwoLayer, select
 from permway.track.track import Track

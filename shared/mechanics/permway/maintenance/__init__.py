@@ -1,0 +1,1 @@
+"""Where a line needs mending, and when."""

@@ -1,0 +1,1 @@
+"""Constant loads on uneven supports, by frequency."""

@@ -1,0 +1,1 @@
+"""One wheel on uniform track, by harmonics."""

@@ -1,22 +1,12 @@
 """Every analysis, declared once. To add one, write its module and list it here."""
 
-from permway_analyses import (
-    design_loads,
-    discrete_supports,
-    isolated_defect,
-    kelvin_fit,
-    kelvin_harmonic,
-    kelvin_resistance,
-    line_assessment,
-    moving_wheel,
-    periodic_supports,
-    receptance,
-    transition,
-    unsupported_gap,
-    zimmermann,
-)
 from permway_analyses.analysis import AnyAnalysis, Split
-from permway_analyses.sweeps import sensitivity, sweep
+from permway_analyses.design import design_loads, isolated_defect
+from permway_analyses.maintenance import line_assessment
+from permway_analyses.moving import moving_wheel, periodic_supports
+from permway_analyses.static import discrete_supports, transition, unsupported_gap, zimmermann
+from permway_analyses.studies import sensitivity, sweep
+from permway_analyses.vibration import kelvin_fit, kelvin_harmonic, kelvin_resistance, receptance
 
 _SOLVERS: list[AnyAnalysis] = [
     zimmermann.ANALYSIS,

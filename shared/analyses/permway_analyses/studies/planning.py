@@ -7,7 +7,7 @@ import numpy as np
 
 from permway.numerics.arrays import Array
 from permway_analyses import running
-from permway_analyses.sweeps.space import Space
+from permway_analyses.studies.space import Space
 from permway_models.limits import Limits
 from permway_models.problems import Refusal
 

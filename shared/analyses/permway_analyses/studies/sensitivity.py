@@ -10,10 +10,10 @@ import numpy as np
 
 from permway_analyses.analysis import Analysis, Document, Split, Topic
 from permway_analyses.output import plots, tables
-from permway_analyses.sweeps import checks, planning
-from permway_analyses.sweeps.labels import Labels
-from permway_analyses.sweeps.points import Tally, solve_points
-from permway_analyses.sweeps.space import Space
+from permway_analyses.studies import checks, planning
+from permway_analyses.studies.labels import Labels
+from permway_analyses.studies.points import Tally, solve_points
+from permway_analyses.studies.space import Space
 from permway_models.analyses.sweep import Influence, SensitivityRequest, SensitivityResult
 from permway_models.limits import Demand, Limits
 from permway_models.problems import Refusal

@@ -10,7 +10,7 @@ import numpy as np
 
 from permway.numerics.arrays import Array
 from permway_analyses.output import plots
-from permway_analyses.sweeps.labels import Labels
+from permway_analyses.studies.labels import Labels
 from permway_models.analyses.sweep import SweepResult, SweptAxis
 from permway_models.quantities.kinds import Kind
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from permway.numerics.arrays import Array
 from permway_analyses.analysis import AnyAnalysis, Document
-from permway_analyses.sweeps.checks import values_of
+from permway_analyses.studies.checks import values_of
 from permway_models.analyses.sweep import Axis
 from permway_models.base import Input
 from permway_models.validation import validate

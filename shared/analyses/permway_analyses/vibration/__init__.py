@@ -1,0 +1,1 @@
+"""The analyses of damping and resonance."""

@@ -12,13 +12,13 @@ from permway.design.seat_loads import GERMAN_TOP_SPEED, METHODS
 from permway_analyses import notices
 from permway_analyses.analysis import Analysis, Topic
 from permway_analyses.output import plots, tables
-from permway_models.analyses.design_loads import (
+from permway_models.base import Notice
+from permway_models.design.design_loads import (
     DesignLoadsRequest,
     DesignLoadsResult,
     MethodLoad,
     Verdict,
 )
-from permway_models.base import Notice
 from permway_models.limits import Demand, Limits
 from permway_models.quantities import kinds
 

@@ -9,7 +9,7 @@ from permway.design.defect import SAMPLES_PER_PERIOD, natural_period
 from permway_analyses import notices
 from permway_analyses.analysis import Analysis, Topic
 from permway_analyses.output import plots, tables
-from permway_models.analyses.isolated_defect import IsolatedDefectRequest, IsolatedDefectResult
+from permway_models.design.isolated_defect import IsolatedDefectRequest, IsolatedDefectResult
 from permway_models.limits import Demand, Limits
 from permway_models.quantities import kinds
 

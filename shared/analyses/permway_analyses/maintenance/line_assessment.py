@@ -14,7 +14,8 @@ from permway_analyses import notices
 from permway_analyses.analysis import Analysis, Document, Split, Topic, Upload
 from permway_analyses.output import plots, tables
 from permway_analyses.surveys import reader, sleepers
-from permway_models.analyses.line_assessment import (
+from permway_models.limits import Demand, Limits
+from permway_models.maintenance.line_assessment import (
     Hotspot,
     LineAssessmentOptions,
     LineAssessmentRequest,
@@ -23,7 +24,6 @@ from permway_models.analyses.line_assessment import (
     LineSolver,
     Stretch,
 )
-from permway_models.limits import Demand, Limits
 from permway_models.quantities import kinds
 from permway_models.vehicle import build_wheels
 

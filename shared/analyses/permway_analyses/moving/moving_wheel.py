@@ -16,15 +16,15 @@ from permway.numerics.arrays import Array
 from permway_analyses import notices
 from permway_analyses.analysis import Analysis, Batch, Topic
 from permway_analyses.output import plots, tables
-from permway_models.analyses.moving_wheel import (
+from permway_models.base import Notice
+from permway_models.limits import Demand, Limits
+from permway_models.moving.moving_wheel import (
     Bay,
     MovingWheelRequest,
     MovingWheelResult,
     SleeperHistory,
     WheelSolver,
 )
-from permway_models.base import Notice
-from permway_models.limits import Demand, Limits
 from permway_models.quantities import kinds
 
 if TYPE_CHECKING:

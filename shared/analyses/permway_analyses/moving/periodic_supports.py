@@ -12,14 +12,14 @@ from permway.moving.loads.periodic import periodic_passage
 from permway_analyses import notices
 from permway_analyses.analysis import Analysis, Topic
 from permway_analyses.output import plots, tables
-from permway_models.analyses.periodic_supports import (
+from permway_models.base import Notice
+from permway_models.changes import build_changes
+from permway_models.limits import Demand, Limits
+from permway_models.moving.periodic_supports import (
     PeriodicSolver,
     PeriodicSupportsRequest,
     PeriodicSupportsResult,
 )
-from permway_models.base import Notice
-from permway_models.changes import build_changes
-from permway_models.limits import Demand, Limits
 from permway_models.quantities import kinds
 from permway_models.vehicle import build_wheels
 

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from permway_analyses.output.plots import RED, Panel, stack
-from permway_models.analyses.kelvin import Response
-from permway_models.analyses.zimmermann import RailProfile
 from permway_models.quantities import kinds
 from permway_models.quantities.kinds import Kind
+from permway_models.static.zimmermann import RailProfile
+from permway_models.vibration.kelvin import Response
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

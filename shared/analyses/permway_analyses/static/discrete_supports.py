@@ -11,14 +11,14 @@ from permway.static.discrete import support_range
 from permway.static.zimmermann import sleepers_in_reach
 from permway_analyses.analysis import Analysis, Topic
 from permway_analyses.output import figures, plots, tables
-from permway_models.analyses.discrete_supports import (
+from permway_models.changes import build_changes
+from permway_models.limits import Demand, Limits
+from permway_models.quantities import kinds
+from permway_models.static.discrete_supports import (
     ContinuousPeaks,
     DiscreteSupportsRequest,
     DiscreteSupportsResult,
 )
-from permway_models.changes import build_changes
-from permway_models.limits import Demand, Limits
-from permway_models.quantities import kinds
 from permway_models.vehicle import build_wheels
 
 if TYPE_CHECKING:

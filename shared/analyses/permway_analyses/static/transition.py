@@ -11,9 +11,9 @@ import permway
 from permway_analyses import notices
 from permway_analyses.analysis import Analysis, Topic
 from permway_analyses.output import plots, tables
-from permway_models.analyses.transition import TransitionRequest, TransitionResult
 from permway_models.limits import Demand
 from permway_models.quantities import kinds
+from permway_models.static.transition import TransitionRequest, TransitionResult
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

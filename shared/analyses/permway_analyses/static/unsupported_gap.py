@@ -8,10 +8,10 @@ import permway
 from permway_analyses import notices
 from permway_analyses.analysis import Analysis, Topic
 from permway_analyses.output import figures, plots, tables
-from permway_models.analyses.unsupported_gap import UnsupportedGapRequest, UnsupportedGapResult
 from permway_models.base import Notice
 from permway_models.limits import Demand
 from permway_models.quantities import kinds
+from permway_models.static.unsupported_gap import UnsupportedGapRequest, UnsupportedGapResult
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

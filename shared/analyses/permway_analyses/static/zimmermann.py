@@ -14,17 +14,17 @@ from permway_analyses import notices
 from permway_analyses.analysis import Analysis, Batch, Topic
 from permway_analyses.output import figures, tables
 from permway_models import paths
-from permway_models.analyses.zimmermann import (
+from permway_models.base import Notice
+from permway_models.limits import Demand, Limits
+from permway_models.problems import Refusal
+from permway_models.quantities import kinds
+from permway_models.static.zimmermann import (
     FirstZeros,
     FoundationProfile,
     SleeperLoads,
     ZimmermannRequest,
     ZimmermannResult,
 )
-from permway_models.base import Notice
-from permway_models.limits import Demand, Limits
-from permway_models.problems import Refusal
-from permway_models.quantities import kinds
 from permway_models.vehicle import build_wheels
 
 if TYPE_CHECKING:

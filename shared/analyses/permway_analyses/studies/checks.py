@@ -9,13 +9,13 @@ from permway import InputError
 from permway_analyses import running
 from permway_analyses.analysis import AnyAnalysis, Document
 from permway_models import paths
-from permway_models.analyses.sweep import Axis, SensitivityRequest, SweepRequest
 from permway_models.base import Input
 from permway_models.limits import Limits
 from permway_models.problems import Refusal
 from permway_models.quantities import kinds
 from permway_models.quantities.parse import to_si
 from permway_models.ranges import check_span, spaced
+from permway_models.studies.sweep import Axis, SensitivityRequest, SweepRequest
 from permway_models.validation import validate
 
 AnyStudy = TypeVar("AnyStudy", SweepRequest, SensitivityRequest)

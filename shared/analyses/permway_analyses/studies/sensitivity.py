@@ -14,10 +14,10 @@ from permway_analyses.studies import checks, planning
 from permway_analyses.studies.labels import Labels
 from permway_analyses.studies.points import Tally, solve_points
 from permway_analyses.studies.space import Space
-from permway_models.analyses.sweep import Influence, SensitivityRequest, SensitivityResult
 from permway_models.limits import Demand, Limits
 from permway_models.problems import Refusal
 from permway_models.quantities import kinds
+from permway_models.studies.sweep import Influence, SensitivityRequest, SensitivityResult
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -9,8 +9,8 @@ import numpy as np
 from permway.numerics.arrays import Array
 from permway_analyses.analysis import AnyAnalysis, Document
 from permway_analyses.studies.checks import values_of
-from permway_models.analyses.sweep import Axis
 from permway_models.base import Input
+from permway_models.studies.sweep import Axis
 from permway_models.validation import validate
 
 _NAME_FIELDS = {"track": "preset", "rail": "profile"}

@@ -13,8 +13,8 @@ from permway_analyses.studies import checks, planning, sweep_plots
 from permway_analyses.studies.labels import Labels
 from permway_analyses.studies.points import Tally, solve_points
 from permway_analyses.studies.space import Space
-from permway_models.analyses.sweep import Extremes, Place, SweepRequest, SweepResult, SweptAxis
 from permway_models.limits import Demand, Limits
+from permway_models.studies.sweep import Extremes, Place, SweepRequest, SweepResult, SweptAxis
 
 
 @dataclass(frozen=True)

@@ -11,8 +11,8 @@ import numpy as np
 from permway.numerics.arrays import Array
 from permway_analyses.output import plots
 from permway_analyses.studies.labels import Labels
-from permway_models.analyses.sweep import SweepResult, SweptAxis
 from permway_models.quantities.kinds import Kind
+from permway_models.studies.sweep import SweepResult, SweptAxis
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -7,8 +7,8 @@ import numpy as np
 from permway_analyses.analysis import Document
 from permway_analyses.surveys.cells import ChainageReader, Reader, proven_mark
 from permway_analyses.surveys.header import Header, find_header, is_unit
-from permway_models.analyses.line_assessment import LineAssessmentOptions
 from permway_models.limits import Limits
+from permway_models.maintenance.line_assessment import LineAssessmentOptions
 from permway_models.problems import Refusal
 from permway_models.quantities.numbers import Mark, tidy
 from permway_models.survey import CHAINAGE, QUANTITIES, ReadingOptions, first_turn

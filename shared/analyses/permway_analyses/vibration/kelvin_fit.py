@@ -11,10 +11,10 @@ import permway
 from permway.vibration.kelvin_fit import MOST_DAMPING
 from permway_analyses.analysis import Analysis, Topic
 from permway_analyses.output import plots, tables
-from permway_models.analyses.kelvin import KelvinFitRequest, KelvinFitResult
 from permway_models.base import Notice
 from permway_models.limits import Demand, Limits
 from permway_models.quantities import kinds
+from permway_models.vibration.kelvin import KelvinFitRequest, KelvinFitResult
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

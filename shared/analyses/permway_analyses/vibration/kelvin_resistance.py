@@ -8,9 +8,9 @@ import permway
 from permway_analyses import notices
 from permway_analyses.analysis import Analysis, Topic
 from permway_analyses.output import plots, tables
-from permway_models.analyses.kelvin import KelvinResistanceRequest, KelvinResistanceResult
 from permway_models.limits import Demand
 from permway_models.quantities import kinds
+from permway_models.vibration.kelvin import KelvinResistanceRequest, KelvinResistanceResult
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -11,10 +11,10 @@ from permway.track.track import contact_stiffness
 from permway_analyses import notices
 from permway_analyses.analysis import Analysis, Topic
 from permway_analyses.output import figures, plots, tables
-from permway_models.analyses.receptance import ReceptanceRequest, ReceptanceResult
 from permway_models.limits import Demand, Limits
 from permway_models.quantities import kinds
 from permway_models.ranges import build_frequencies, frequency_count
+from permway_models.vibration.receptance import ReceptanceRequest, ReceptanceResult
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

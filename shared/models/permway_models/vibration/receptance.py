@@ -6,13 +6,13 @@ from pydantic import Field, model_validator
 
 from permway import InputError
 from permway_models import vehicle
-from permway_models.analyses.kelvin import Response
 from permway_models.base import ANY_CASE, Input, Result
 from permway_models.quantities import kinds
 from permway_models.quantities.fields import Column, GappyColumn, column, measure, quantity
 from permway_models.rail import Beam
 from permway_models.ranges import Frequencies
 from permway_models.track import TrackWithLoss
+from permway_models.vibration.kelvin import Response
 
 
 class StandingWheel(Input):

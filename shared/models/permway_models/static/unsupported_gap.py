@@ -3,10 +3,10 @@
 from pydantic import Field
 
 from permway_models import vehicle
-from permway_models.analyses.zimmermann import RailProfile
 from permway_models.base import Input, Result
 from permway_models.quantities import kinds
 from permway_models.quantities.fields import measure, quantity
+from permway_models.static.zimmermann import RailProfile
 from permway_models.track import PlainTrack
 
 

@@ -3,8 +3,8 @@
 from pydantic import Field
 
 from permway_models import vehicle
-from permway_models.analyses.periodic_supports import PassagePeaks
 from permway_models.base import Input, Output, Result
+from permway_models.moving.periodic_supports import PassagePeaks
 from permway_models.quantities import kinds
 from permway_models.quantities.fields import Column, column, measure
 from permway_models.rail import Beam

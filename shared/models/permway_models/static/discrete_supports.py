@@ -2,12 +2,12 @@
 
 from pydantic import Field
 
-from permway_models.analyses.zimmermann import RailProfile
 from permway_models.base import Input, Output, Result
 from permway_models.changes import Changes
 from permway_models.quantities import kinds
 from permway_models.quantities.fields import Column, Count, IndexColumn, column, measure
 from permway_models.rail import Beam
+from permway_models.static.zimmermann import RailProfile
 from permway_models.track import PlainTrack
 from permway_models.vehicle import Wheels
 

@@ -1,0 +1,1 @@
+"""Requests and results for where and when to mend."""

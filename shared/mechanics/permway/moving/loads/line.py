@@ -12,7 +12,7 @@ import numpy as np
 
 from permway.moving.loads.coupling import Coupling
 from permway.moving.loads.passage import Passage
-from permway.moving.loads.seats import Seats
+from permway.moving.seats import Seats
 from permway.moving.spectra import Grid, Train
 from permway.numerics.arrays import Array
 from permway.track.support import select

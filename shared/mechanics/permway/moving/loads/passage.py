@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from permway.errors import ConvergenceError
-from permway.moving.loads.seats import Seats
+from permway.moving.seats import Seats
 from permway.moving.spectra import Grid, Synthesis, Train, top_half
 from permway.moving.speed import check_speed, pad_resonance
 from permway.numerics.arrays import Array

@@ -9,7 +9,7 @@ import numpy as np
 from permway.errors import ConvergenceError, InputError
 from permway.moving.loads.coupling import Coupling, iterate, spread, woodbury
 from permway.moving.loads.passage import Passage, Response
-from permway.moving.loads.seats import Seats
+from permway.moving.seats import Seats
 from permway.moving.spectra import Grid, Train
 from permway.numerics.arrays import Array
 from permway.track.support import Support

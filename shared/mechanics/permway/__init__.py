@@ -9,15 +9,20 @@ from permway.design.seat_loads import LoadCase, SeatLoad, design_loads
 from permway.errors import ConvergenceError, InputError
 from permway.moving.loads.line import LineAssessment, line_assessment
 from permway.moving.loads.periodic import PeriodicSupports, periodic_supports
+from permway.moving.train.irregularities import Corrugation, Dip, Joint, MeasuredLevel, RandomLevel, Spectrum
+from permway.moving.train.passage import TrainPassage, train_passage
+from permway.moving.train.site import Site
+from permway.moving.train.vehicles import Flat, Train, Vehicle
 from permway.moving.wheel.moving_wheel import MovingWheel, moving_wheel, moving_wheel_batch
 from permway.static.discrete import DiscreteSupports, discrete_supports
 from permway.static.gap import UnsupportedGap, unsupported_gap
 from permway.static.load_dependent import settled_track
-from permway.static.transition import Transition, Zone, transition
+from permway.static.transition import Transition, transition
 from permway.static.zimmermann import Zimmermann, zimmermann
 from permway.track.rail import Rail
-from permway.track.support import MISSING, Spring, TwoLayer
+from permway.track.support import MISSING, Spring, ThreeLayer, TwoLayer
 from permway.track.track import Track, Wheel
+from permway.track.zones import Zone
 from permway.vibration.kelvin import KelvinHarmonic, KelvinResistance, kelvin_harmonic, kelvin_resistance
 from permway.vibration.kelvin_fit import KelvinFit, kelvin_fit
 from permway.vibration.receptance import (
@@ -31,25 +36,37 @@ from permway.vibration.receptance import (
 __all__ = [
     "MISSING",
     "ConvergenceError",
+    "Corrugation",
+    "Dip",
     "DiscreteSupports",
+    "Flat",
     "InputError",
     "IsolatedDefect",
+    "Joint",
     "KelvinFit",
     "KelvinHarmonic",
     "KelvinResistance",
     "LineAssessment",
     "LoadCase",
+    "MeasuredLevel",
     "MovingWheel",
     "PeriodicSupports",
     "Rail",
+    "RandomLevel",
     "Receptance",
     "SeatLoad",
+    "Site",
+    "Spectrum",
     "Spring",
     "StandingWheel",
+    "ThreeLayer",
     "Track",
+    "Train",
+    "TrainPassage",
     "Transition",
     "TwoLayer",
     "UnsupportedGap",
+    "Vehicle",
     "Wheel",
     "Zimmermann",
     "Zone",
@@ -67,6 +84,7 @@ __all__ = [
     "receptance",
     "resonances",
     "settled_track",
+    "train_passage",
     "transition",
     "unsupported_gap",
     "zimmermann",

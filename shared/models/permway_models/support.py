@@ -13,6 +13,7 @@ from permway_models.quantities import kinds
 from permway_models.quantities.fields import quantity
 from permway_models.rail import given
 
+_THIRD_LAYER = ("ballast_mass", "subgrade_stiffness", "subgrade_damping")
 # The fields that each form needs, then those that it may have.
 _FORMS = (
     (("stiffness",), ("damping", "loss_factor")),
@@ -21,7 +22,7 @@ _FORMS = (
     (("subgrade_coefficient", "bearing_area"), ()),
     (
         ("pad_stiffness", "sleeper_mass", "ballast_stiffness"),
-        ("pad_damping", "ballast_damping", "pad_loss_factor", "ballast_loss_factor"),
+        ("pad_damping", "ballast_damping", "pad_loss_factor", "ballast_loss_factor", *_THIRD_LAYER),
     ),
 )
 _FORM_OF = {name: form for form in _FORMS for names in form for name in names}
@@ -81,11 +82,23 @@ class SupportFields(Input):
     pad_damping: float | None = _optional(kinds.DAMPING, "Viscous damping of the pad.", 500, 5e6)
     pad_loss_factor: float | None = _optional(kinds.RATIO, "Of the pad; for `receptance` only.", 1e-3, 2)
     sleeper_mass: float | None = quantity(kinds.MASS, "Half a sleeper.", None, usual=(10, 3000))
-    ballast_stiffness: float | None = _optional(kinds.STIFFNESS, "Everything under half a sleeper.", 5e5, 5e9)
+    ballast_stiffness: float | None = _optional(
+        kinds.STIFFNESS,
+        "Under half a sleeper: the ballast, and without a third layer all below it too.",
+        5e5,
+        5e9,
+    )
     ballast_damping: float | None = _optional(kinds.DAMPING, "Viscous damping of the ballast.", 500, 5e6)
     ballast_loss_factor: float | None = _optional(
         kinds.RATIO, "Of the ballast; for `receptance` only.", 1e-3, 2
     )
+    ballast_mass: float | None = quantity(
+        kinds.MASS, "A third layer: the ballast that moves under half a sleeper.", None, usual=(50, 5000)
+    )
+    subgrade_stiffness: float | None = quantity(
+        kinds.STIFFNESS, "The spring under that mass.", None, usual=(5e5, 5e9)
+    )
+    subgrade_damping: float | None = _optional(kinds.DAMPING, "Viscous damping of the subgrade.", 500, 5e6)
 
     def refuse_loss_factors(self, prefix: str) -> None:
         for name in ("loss_factor", "pad_loss_factor", "ballast_loss_factor"):
@@ -106,6 +119,7 @@ class Support(SupportFields):
 
     `stiffness`, with `damping` if wanted; `layers`; `track_modulus`; `subgrade_coefficient` and
     `bearing_area`; or `pad_stiffness`, `sleeper_mass` and `ballast_stiffness`, with their dampings.
+    `ballast_mass` and `subgrade_stiffness` add a third layer to the last.
     """
 
     @model_validator(mode="after")
@@ -120,6 +134,10 @@ class Support(SupportFields):
         for name in form[0]:
             if name not in names:
                 raise InputError(name, f"is required with {names[0]}")
+        third = [name for name in _THIRD_LAYER if name in names]
+        for name in _THIRD_LAYER[:2]:
+            if third and name not in third:
+                raise InputError(name, f"is required with {third[0]}")
         if self.pad_stiffness == 0:
             raise InputError("pad_stiffness", "must be above 0 N/m")
         return self
@@ -139,6 +157,8 @@ class Support(SupportFields):
         return sorted({point.load for layer in self.layers or () for point in layer.curve or ()})
 
     def build(self, spacing: float, seat_load: float = 0.0) -> permway.Spring | permway.TwoLayer:
+        if self.subgrade_stiffness is not None:
+            return permway.ThreeLayer(**given(vars(self)))
         if self.pad_stiffness is not None:
             return permway.TwoLayer(**given(vars(self)))
         if self.layers is not None:

@@ -31,7 +31,16 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _WHEEL = ("load", "unsprung_mass", "contact_stiffness")
-_SUPPORT = ("pad_stiffness", "pad_damping", "sleeper_mass", "ballast_stiffness", "ballast_damping")
+_SUPPORT = (
+    "pad_stiffness",
+    "pad_damping",
+    "sleeper_mass",
+    "ballast_stiffness",
+    "ballast_damping",
+    "ballast_mass",
+    "subgrade_stiffness",
+    "subgrade_damping",
+)
 _UNBOUNDED = notices.outside_range(
     "speed",
     "The rail under the wheel rises to its unloaded level, so the stiffness variations have no bound.",

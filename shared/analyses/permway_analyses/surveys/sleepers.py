@@ -39,7 +39,7 @@ def lay_track(track: permway.Track, survey: Survey) -> tuple[Array, permway.Trac
             f"means a support of {kinds.STIFFNESS.show(values.max())} at {places[values.argmax()]:.1f} m, and no "
             f"ballast can make it stiffer than its pad of {kinds.STIFFNESS.show(float(support.pad_stiffness))}",
         )
-    return places, track.on(replace(support, ballast_stiffness=1 / (1 / values - 1 / support.pad_stiffness)))
+    return places, track.on(support.with_bed(1 / (1 / values - 1 / support.pad_stiffness)))
 
 
 def gaps(survey: Survey, spacing: float) -> list[tuple[float, float]]:

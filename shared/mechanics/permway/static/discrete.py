@@ -12,7 +12,7 @@ from scipy.linalg import solveh_banded
 
 from permway.errors import ConvergenceError, InputError
 from permway.numerics.arrays import Array
-from permway.track.bay import bay_stiffness, carry, end_loads
+from permway.track.bay import bay_stiffness, carry, end_loads, rail_band
 from permway.track.flexibility import discrete_flexibility
 from permway.track.rail import Rail
 from permway.track.support import Support
@@ -151,9 +151,7 @@ def _states_at_supports(
 ) -> Array:
     """Deflection, rotation, moment and shear just after each support. Past the last the rail is free."""
     element, size = bay_stiffness(rail, spacing), 2 * len(springs)
-    band = np.zeros((4, size), order="F")
-    for row, column in zip(*np.tril_indices(4), strict=True):
-        band[row - column, column : size - 2 + column : 2] += element[row, column]
+    band = rail_band(rail, spacing, len(springs))
     band[0, ::2] += springs
     handed = end_loads(rail, spacing, offsets) * loads[:, None]
     forces = np.bincount((2 * bays[:, None] + np.arange(4)).ravel(), handed.ravel(), size)

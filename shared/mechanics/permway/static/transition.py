@@ -6,7 +6,7 @@ path. This holds while the wheel's own inertia force is small beside its load.
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from itertools import pairwise
 
 import numpy as np
@@ -16,18 +16,10 @@ from permway.numerics.arrays import Array
 from permway.numerics.peaks import maximum, minimum
 from permway.static.zones import ZonedRail
 from permway.track.track import Track
+from permway.track.zones import Zone, end_to_end
 
 _FELT = 5.0  # λ × the distance from a boundary at which the path is level again
 _SAMPLES = np.linspace(0, 1, 61)
-
-
-@dataclass(frozen=True)
-class Zone:
-    """``track`` from ``start`` to ``end``, in m. Without an end it runs to the next zone, or for ever."""
-
-    start: float
-    track: Track
-    end: float | None = None
 
 
 @dataclass(frozen=True)
@@ -72,7 +64,10 @@ def transition(track: Track, zones: Sequence[Zone], load: float, speed: float) -
     >>> step.max_acceleration, step.boundaries[0].estimate.max_acceleration  # doctest: +NUMBER
     (4.96, 1.85)
     """
-    places, tracks = _in_order(track, zones)
+    if not zones:
+        raise InputError("zones", "give at least one zone")
+    laid = end_to_end(track, zones)
+    places, tracks = [zone.start for zone in laid[1:]], [zone.track for zone in laid]
     rail = ZonedRail(places, [t.rail.bending_stiffness for t in tracks], [t.modulus for t in tracks])
 
     def path(x: Array) -> dict[str, Array]:
@@ -119,36 +114,6 @@ def hand_estimate(before: Track, after: Track, load: float, speed: float) -> Han
     curvature = np.polynomial.Polynomial([0, 0, 0, *factors]).deriv(2)
     crests = np.clip([1, *curvature.deriv().trim().roots().real], 0, 1)
     return HandEstimate(middle, float(np.abs(curvature(crests)).max()) * (speed / length) ** 2)
-
-
-def _in_order(track: Track, zones: Sequence[Zone]) -> tuple[list[float], list[Track]]:
-    """The rising boundaries, and the track before, between and after them."""
-    if not zones:
-        raise InputError("zones", "give at least one zone")
-    order = sorted(range(len(zones)), key=lambda number: zones[number].start)
-    places: list[float] = []
-    tracks = [track]
-    for number, following in zip(order, [*(zones[n].start for n in order[1:]), math.inf], strict=True):
-        zone = zones[number]
-        if following == zone.start:
-            raise InputError(f"zones.{number}.start", "is the start of another zone too")
-        # Lengths converted from other units may miss each other by a rounding error.
-        if zone.end is None or math.isclose(zone.end, following, rel_tol=1e-12):
-            zone = replace(zone, end=following)
-        assert zone.end is not None
-        if not zone.start < zone.end <= following:
-            limit = f", and at most {following:g} m, where the next zone starts" * (following < math.inf)
-            raise InputError(f"zones.{number}.end", f"must be above the start of {zone.start:g} m{limit}")
-        places.append(zone.start)
-        tracks.append(zone.track)
-        if zone.end < following:
-            places.append(zone.end)
-            tracks.append(track)
-    if not tracks[-1].modulus:
-        raise InputError(
-            f"zones.{order[-1]}.end", "is required, as a zone without support cannot go on for ever"
-        )
-    return places, tracks
 
 
 def _samples(rail: ZonedRail) -> Array:

@@ -22,6 +22,15 @@ def bay_stiffness(rail: Rail, length: float) -> Array:
     return np.asarray(np.array(pattern) * (rail.bending_stiffness / (length**3 * (1 + phi))))
 
 
+def rail_band(rail: Rail, spacing: float, count: int) -> Array:
+    """The stiffness of a free rail over ``count`` supports, as LAPACK's lower band."""
+    element, size = bay_stiffness(rail, spacing), 2 * count
+    band = np.zeros((4, size), order="F")
+    for row, column in zip(*np.tril_indices(4), strict=True):
+        band[row - column, column : size - 2 + column : 2] += element[row, column]
+    return band
+
+
 def end_loads(rail: Rail, length: float, x: Array) -> Array:
     """What a unit load at each ``x`` in the bay hands to the clamped ends, one row a load."""
     phi, s = _shear_ratio(rail, length), x / length

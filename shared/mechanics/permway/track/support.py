@@ -1,7 +1,7 @@
 """What lies under one rail seat. Any field may be an array, to describe many supports at once."""
 
 from dataclasses import dataclass, replace
-from typing import Any, TypeVar
+from typing import Any, Self, TypeVar
 
 import numpy as np
 
@@ -10,6 +10,10 @@ from permway.numerics.arrays import Array, Values
 
 def _spring(stiffness: Values, damping: Values, loss_factor: Values, omega: Values) -> Array:
     return np.asarray(stiffness * (1 + 1j * loss_factor) + (1j * damping) * omega)
+
+
+def _in_series(first: Values, second: Values) -> Values:
+    return first * second / (first + second)
 
 
 @dataclass(frozen=True)
@@ -55,24 +59,80 @@ class TwoLayer:
 
     @property
     def static_stiffness(self) -> Values:
-        return self.pad_stiffness * self.ballast_stiffness / (self.pad_stiffness + self.ballast_stiffness)
+        return _in_series(self.pad_stiffness, self.bed_stiffness)
+
+    @property
+    def bed_stiffness(self) -> Values:
+        """Static stiffness of all that lies under the sleeper."""
+        return self.ballast_stiffness
+
+    @property
+    def total_damping(self) -> Values:
+        return self.pad_damping + self.ballast_damping
+
+    def with_bed(self, stiffness: Values) -> Self:
+        """The same pad and sleeper on a bed of this static stiffness."""
+        return replace(self, ballast_stiffness=stiffness)
 
     def pad(self, omega: Values) -> Array:
         return _spring(self.pad_stiffness, self.pad_damping, self.pad_loss_factor, omega)
 
+    def ballast(self, omega: Values) -> Array:
+        return _spring(self.ballast_stiffness, self.ballast_damping, self.ballast_loss_factor, omega)
+
+    def ballast_share(self, omega: Values) -> Values:
+        """How far the ballast is squeezed, over how far the sleeper moves."""
+        return 1.0
+
     def bed(self, omega: Values) -> Array:
         """Seat force per sleeper deflection: the ballast less the sleeper's inertia."""
-        ballast = _spring(self.ballast_stiffness, self.ballast_damping, self.ballast_loss_factor, omega)
-        return np.asarray(ballast - self.sleeper_mass * np.square(omega))
+        return np.asarray(
+            self.ballast(omega) * self.ballast_share(omega) - self.sleeper_mass * np.square(omega)
+        )
 
     def dynamic_stiffness(self, omega: Values) -> Array:
         """G(ω): seat force per rail deflection, N/m."""
         pad, bed = self.pad(omega), self.bed(omega)
         return np.asarray(pad * bed / (pad + bed))
 
-    def hanging(self) -> "TwoLayer":
+    def hanging(self) -> Self:
         """The same pad and sleeper with no ballast under them."""
         return replace(self, ballast_stiffness=0.0, ballast_damping=0.0)
+
+
+@dataclass(frozen=True, kw_only=True)
+class ThreeLayer(TwoLayer):
+    """The same, with the ballast's mass (kg) on a spring and damper of the subgrade (Zhai 2004).
+
+    >>> ThreeLayer(300e6, 150, 300e6, ballast_mass=500, subgrade_stiffness=150e6).static_stiffness
+    75000000.0
+    """
+
+    ballast_mass: Values
+    subgrade_stiffness: Values
+    subgrade_damping: Values = 0.0
+
+    @property
+    def bed_stiffness(self) -> Values:
+        return _in_series(self.ballast_stiffness, self.subgrade_stiffness)
+
+    @property
+    def total_damping(self) -> Values:
+        return super().total_damping + self.subgrade_damping
+
+    def with_bed(self, stiffness: Values) -> Self:
+        """Ballast and subgrade change in proportion."""
+        scale = stiffness / self.bed_stiffness
+        return replace(
+            self,
+            ballast_stiffness=scale * self.ballast_stiffness,
+            subgrade_stiffness=scale * self.subgrade_stiffness,
+        )
+
+    def ballast_share(self, omega: Values) -> Values:
+        subgrade = _spring(self.subgrade_stiffness, self.subgrade_damping, 0.0, omega)
+        below = subgrade - self.ballast_mass * np.square(omega)
+        return np.asarray(below / (below + self.ballast(omega)))
 
 
 Support = Spring | TwoLayer

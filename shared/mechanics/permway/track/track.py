@@ -11,6 +11,9 @@ from permway.track.rail import Rail
 from permway.track.support import Support
 
 GRAVITY = 9.80665
+_HERTZ_CUBED = 3e22  # N²/m³: the cube of the contact spring's stiffness over the wheel load
+HERTZ = (_HERTZ_CUBED ** (1 / 3) / 1.5) ** 1.5
+"""C in the contact force C δ^1.5, whose tangent is :func:`contact_stiffness`."""
 
 
 @dataclass(frozen=True)
@@ -74,4 +77,4 @@ class Wheel:
 
 def contact_stiffness(load: Values) -> Values:
     """Linearised Hertz spring (3e22 P)^⅓ between wheel and rail, N/m (Sadri and Steenbergen, section 3)."""
-    return np.cbrt(3e22 * load)
+    return np.cbrt(_HERTZ_CUBED * load)

@@ -161,7 +161,7 @@ def damped_two_layer(track: Track) -> TwoLayer:
             "track.support",
             "a moving wheel needs two layers: pad_stiffness, sleeper_mass and ballast_stiffness, with damping",
         )
-    if np.any(support.pad_damping + support.ballast_damping <= 0):
+    if np.any(support.total_damping <= 0):
         raise InputError(
             "track.support.ballast_damping",
             "undamped track rings for ever and has no steady state; give ballast_damping or pad_damping above 0",

@@ -10,6 +10,7 @@ from permway.moving.wheel.harmonics import Harmonics
 from permway.numerics.arrays import Array
 from permway.numerics.peaks import row_maxima
 from permway.track.flexibility import discrete_flexibility
+from permway.track.support import ThreeLayer
 from permway.track.track import Track
 
 ENERGY = "energy_per_damping"
@@ -22,7 +23,9 @@ IN_BAY = (*CONTACT, "max_deflection", *VARIATIONS)
 def measure(track: Track, speed: float, solution: Harmonics, wanted: Collection[str]) -> dict[str, Array]:
     """The outputs that depend on the truncation, one value a point. The cheap ones always come along."""
     grid, motion = solution.grid, solution.sleeper_deflection
-    # Parseval: ∫ (sleeper velocity)² dt.
+    if isinstance(track.support, ThreeLayer):
+        motion = motion * track.support.ballast_share(grid.wavenumbers * speed)
+    # Parseval: ∫ (rate at which the ballast is squeezed)² dt.
     power = np.square(motion.view(float)) @ np.repeat(grid.wavenumbers**2, 2)
     outputs = {ENERGY: power * (speed * grid.step / np.pi), "load": solution.force[:, 0].real}
     if SEAT_LOAD in wanted:

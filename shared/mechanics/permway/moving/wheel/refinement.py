@@ -17,7 +17,7 @@ from permway.moving.speed import check_speed, pad_resonance, shear_wave_speed
 from permway.moving.wheel.harmonics import RollingWheel, Truncation
 from permway.moving.wheel.outputs import CONTACT, ENERGY, VARIATIONS, measure
 from permway.numerics.arrays import Array
-from permway.track.support import TwoLayer, select
+from permway.track.support import ThreeLayer, TwoLayer, select
 from permway.track.track import Track
 
 Outputs = dict[str, Array]
@@ -156,9 +156,15 @@ def _settling_time(track: Track) -> Array:
     """The time in which the track's bounce on its ballast dies to 1/e."""
     support = track.support
     assert isinstance(support, TwoLayer)
+    # How far each layer is squeezed in that bounce, as a share of the rail's deflection.
     in_pad = support.static_stiffness / support.pad_stiffness
-    damping = support.ballast_damping * (1 - in_pad) ** 2 + support.pad_damping * in_pad**2
+    in_ballast = support.static_stiffness / support.ballast_stiffness
+    damping = support.ballast_damping * in_ballast**2 + support.pad_damping * in_pad**2
     mass = support.sleeper_mass * (1 - in_pad) ** 2 + track.rail.mass_per_length * track.sleeper_spacing
+    if isinstance(support, ThreeLayer):
+        in_subgrade = 1 - in_pad - in_ballast
+        damping = damping + support.subgrade_damping * in_subgrade**2
+        mass = mass + support.ballast_mass * in_subgrade**2
     return np.asarray(2 * mass / damping)
 
 

@@ -1,0 +1,1 @@
+"""Vehicles, contact and irregularities, stepped in time."""

@@ -1,0 +1,93 @@
+"""How the stepping loop is compiled: by numba, once, into a cache that later processes load."""
+
+import hashlib
+import logging
+import os
+import stat
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numba
+from numba.core import event
+from numba.core.compiler import Compiler
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+COMPILING = "Compiling the time stepper. This is done once after installing, and takes about 15 seconds."
+
+log = logging.getLogger("permway.train")
+
+# Operations may be fused, but infinities and NaN stay what they are, so a run that blows up shows it.
+# The loops allocate nothing, and without numba's runtime no array that they pass on is reference-counted.
+_OPTIONS: Any = {
+    "fastmath": {"contract", "arcp"},
+    "error_model": "numpy",
+    "nogil": True,
+    "_nrt": False,
+}
+
+SOURCES = hashlib.sha256(
+    b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+).hexdigest()
+"""numba watches only the file of a cached function. One that closes over this is rebuilt when any part changes."""
+
+
+class _Unaliased(Compiler):  # type: ignore[misc]
+    """Promises that no array overlaps another. Checking that in each step takes as long as the arithmetic."""
+
+    def define_pipelines(self) -> Any:
+        self.state.flags.noalias = True
+        return super().define_pipelines()
+
+
+def part(function: Function) -> Function:
+    """A part of the loop, for other compiled functions to call. No array that it writes may be passed twice."""
+    inner = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "forceinline": True}
+    compiled: Function = numba.njit(function, pipeline_class=_Unaliased, **inner, **_OPTIONS)
+    return compiled
+
+
+def entry(function: Function) -> Function:
+    """A function that Python calls. It is cached beside the package, in the user's cache or in the temporary folder."""
+    compiled: Function
+    try:
+        compiled = numba.njit(function, cache=True, **_OPTIONS)
+    except RuntimeError:
+        numba.config.CACHE_DIR = _private_folder()
+        compiled = numba.njit(function, cache=bool(numba.config.CACHE_DIR), **_OPTIONS)
+    return compiled
+
+
+def _private_folder() -> str:
+    """The cache holds code, so it must be a folder that nobody else can write to."""
+    folder = Path(tempfile.gettempdir()) / f"permway-{os.getuid()}-cache"
+    try:
+        folder.mkdir(mode=0o700, exist_ok=True)
+        found = folder.lstat()
+    except OSError:
+        return ""
+    private = stat.S_ISDIR(found.st_mode) and found.st_uid == os.getuid() and not found.st_mode & 0o077
+    return str(folder) if private else ""
+
+
+@contextmanager
+def announcing(say: Callable[[str], None]) -> Iterator[None]:
+    """Logs and says so if the body has to compile, which would otherwise look like a hang."""
+
+    class Listener(event.Listener):  # type: ignore[misc]
+        said = False
+
+        def on_start(self, _event: Any) -> None:
+            if not self.said:
+                self.said = True
+                log.warning(COMPILING)
+                say(COMPILING)
+
+        def on_end(self, _event: Any) -> None:
+            pass
+
+    with event.install_listener("numba:compile", Listener()):
+        yield

@@ -1,0 +1,137 @@
+"""A train with mass over rough track: Hertz contact that can be lost, on ballast that cannot pull."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from permway.moving.train.refinement import BUDGET, Refined, no_progress, refine
+from permway.moving.train.resolution import Problem
+from permway.moving.train.run import Progress
+from permway.moving.train.site import Site
+from permway.moving.train.vehicles import Flat, Train
+from permway.numerics.arrays import Array
+
+_BINS_A_WHEEL, _BINS = 1000, 50_000  # each gives a history its highest and its lowest point
+_SHORTEST_BIN = 0.01  # m
+
+
+@dataclass(frozen=True)
+class TrainPassage:
+    """Peaks in SI, each with the position at which it occurs. The track's are what the train adds to its weight.
+
+    ``supports`` has a column for each peak by sleeper. A body's acceleration is that of its middle, and is
+    None for loose wheels. ``error_estimate`` is relative to the largest value of each kind.
+    """
+
+    max_contact_force: float
+    max_contact_force_position: float
+    max_contact_force_wheel: int
+    min_contact_force: float
+    min_contact_force_position: float
+    min_contact_force_wheel: int
+    contact_lost: bool
+    max_deflection: float
+    max_deflection_position: float
+    max_reaction: float
+    max_reaction_position: float
+    max_ballast_force: float
+    max_ballast_force_position: float
+    max_moment: float
+    max_moment_position: float
+    max_stress: float | None
+    max_body_acceleration: float | None
+    max_body_acceleration_position: float | None
+    elements_per_bay: int
+    time_step: float
+    error_estimate: float
+    assumes_damping: bool
+    supports: dict[str, Array] = field(repr=False)
+    _contact_force: Array = field(repr=False)
+    _body_acceleration: Array = field(repr=False)
+
+    def wheels(self) -> dict[str, Array]:
+        """Each wheel's contact force along the track, one wheel after another, thinned without losing a peak."""
+        return dict(zip(("wheel", "position", "contact_force"), _outline(self._contact_force), strict=True))
+
+    def bodies(self) -> dict[str, Array]:
+        """The same for the acceleration of each vehicle's body, against the position of its middle."""
+        return dict(
+            zip(("vehicle", "position", "acceleration"), _outline(self._body_acceleration), strict=True)
+        )
+
+
+def train_passage(
+    site: Site,
+    train: Train,
+    speed: float,
+    flats: Sequence[Flat] = (),
+    tolerance: float = 0.02,
+    progress: Progress = no_progress,
+    budget: float = BUDGET,
+) -> TrainPassage:
+    """Run ``train`` over ``site`` at ``speed`` (m/s). It arrives in a steady state.
+
+    The model is vertical, for one rail, and has no soil waves. It holds for excitation up to about 2 kHz, and
+    for defects longer than the contact patch of about 15 mm. The mesh is refined to ``tolerance`` as far as
+    ``budget`` seconds of estimated work allow, so compare the result's ``error_estimate`` with it.
+
+    >>> from permway import Rail, Track, TwoLayer, Wheel
+    >>> track = Track(Rail(4.25e6, 54.4).timoshenko(), 0.6, TwoLayer(1e9, 142.5, 50e6, 30e3, 55e3))
+    >>> site = Site.of(track, count=22, voids={8: 2e-3, 9: 2e-3, 10: 2e-3})
+    >>> bogie = Train.of_wheels([Wheel(0, 100e3), Wheel(2.5, 100e3)], unsprung_mass=900)
+    >>> round(train_passage(site, bogie, speed=160 / 3.6).max_reaction / 1e3)  # kN
+    72
+    """
+    first, last = site.positions[[0, -1]]
+    last = max(last, first + site.track.sleeper_spacing)
+    bins = min(_BINS_A_WHEEL, math.ceil(_BINS / len(train.loads)))
+    problem = Problem(site, train, speed, tuple(flats))
+    return summarised(
+        refine(problem, tolerance, (first, last), max((last - first) / bins, _SHORTEST_BIN), progress, budget)
+    )
+
+
+def summarised(refined: Refined) -> TrainPassage:
+    found = refined.run
+    site, positions = found.resolution.problem.site, found.resolution.problem.site.positions
+    peaks: dict[str, Any] = {}
+    for name, sign in (("max_contact_force", 1), ("min_contact_force", -1)):
+        peaks[name], peaks[f"{name}_position"], peaks[f"{name}_wheel"] = _extreme(found.contact_force, sign)
+    for name in ("max_deflection", "max_reaction", "max_ballast_force"):
+        column = found.supports[name]
+        peaks[name], peaks[f"{name}_position"] = float(column.max()), float(positions[column.argmax()])
+    peaks["max_moment"], peaks["max_moment_position"], _ = _extreme(found.moment, 1)
+    bodies = [_extreme(found.body_acceleration, sign) for sign in (1, -1) if len(found.body_acceleration)]
+    peaks["max_body_acceleration"], peaks["max_body_acceleration_position"] = max(
+        ((abs(value), x) for value, x, _ in bodies), default=(None, None)
+    )
+    return TrainPassage(
+        **peaks,
+        contact_lost=peaks["min_contact_force"] <= 0,
+        max_stress=site.track.rail.stress(peaks["max_moment"]),
+        elements_per_bay=found.resolution.per_bay,
+        time_step=found.resolution.time_step,
+        error_estimate=refined.error_estimate,
+        assumes_damping=site.seats.assumes_damping,
+        supports={"index": np.array(site.sleepers), "position": positions, **found.supports},
+        _contact_force=found.contact_force,
+        _body_acceleration=found.body_acceleration,
+    )
+
+
+def _extreme(bins: Array, sign: int) -> tuple[float, float, int]:
+    """The highest or the lowest value of a trace, its position and its row."""
+    column = 1 - sign
+    row, place = np.unravel_index((sign * bins[..., column]).argmax(), bins.shape[:2])
+    return float(bins[row, place, column]), float(bins[row, place, column + 1]), int(row)
+
+
+def _outline(bins: Array) -> tuple[Array, Array, Array]:
+    rows = np.broadcast_to(np.arange(len(bins))[:, None, None], (*bins.shape[:2], 2))
+    filled = np.isfinite(bins[..., ::2])
+    row, x, values = rows[filled], bins[..., 1::2][filled], bins[..., ::2][filled]
+    order = np.lexsort((x, row))
+    return row[order], x[order], values[order]

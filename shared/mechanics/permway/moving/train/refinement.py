@@ -1,0 +1,116 @@
+"""Chooses the mesh of a passage, and estimates the error that is left.
+
+The mesh is doubled until the results change by less than the tolerance, and that last change is the estimate.
+The error falls about as the square of an element's length, so the change is about three times the error.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from permway.errors import ConvergenceError, InputError
+from permway.moving.speed import check_speed
+from permway.moving.train.resolution import FINEST, Problem, Resolution
+from permway.moving.train.run import Progress, Run, run
+
+BUDGET = 60.0  # s of estimated work beyond which no finer mesh is tried
+_USELESS = 0.25  # an error beyond which no numbers are returned
+_UNFELT = 0.2  # m/s²: a body's acceleration is measured against at least this
+_WORST_IMPACT = 1000.0  # × the wheel load: beyond this a run has blown up
+
+
+@dataclass(frozen=True)
+class Refined:
+    run: Run
+    error_estimate: float
+
+
+def no_progress(_share: float, _note: str) -> None:
+    pass
+
+
+def first_resolutions(problem: Problem) -> tuple[Resolution, Resolution]:
+    """The two that every passage needs. Raises InputError if the problem cannot be solved."""
+    check_speed(problem.site.track, problem.speed)
+    for number, flat in enumerate(problem.flats):
+        if not 0 <= flat.wheel < len(problem.train.loads):
+            last = len(problem.train.loads) - 1
+            raise InputError(
+                f"wheel_flats.{number}.wheel",
+                f"must be from 0, the leading wheel, to {last}, not {flat.wheel}",
+            )
+    return Resolution(problem, problem.coarsest), Resolution(problem, 2 * problem.coarsest)
+
+
+def refine(
+    problem: Problem,
+    tolerance: float,
+    span: tuple[float, float],
+    bin_length: float,
+    progress: Progress = no_progress,
+    budget: float = BUDGET,
+) -> Refined:
+    coarse, resolution = first_resolutions(problem)
+    spent = shown = 0.0
+
+    def solved(resolution: Resolution, still_to_come: float) -> Run:
+        """How many meshes it takes is not known, so each fills its part of what is left of the bar."""
+        nonlocal spent, shown
+        before, part = shown, (1 - shown) * resolution.seconds / (resolution.seconds + still_to_come)
+        found = stable_run(
+            resolution, span, bin_length, lambda share, note: progress(before + share * part, note)
+        )
+        spent, shown = spent + resolution.seconds, before + part
+        return found
+
+    last = solved(coarse, 2 * resolution.seconds)
+    while True:
+        finer = Resolution(problem, 2 * resolution.per_bay)
+        found = solved(replace(resolution, impact=last.resolution.impact), resolution.seconds)
+        error = change(found, last)
+        if error <= tolerance or finer.per_bay > FINEST or not finer.fits or spent + finer.seconds > budget:
+            break
+        last, resolution = found, finer
+    if error > max(_USELESS, tolerance):
+        raise ConvergenceError(
+            f"the results still change by {error:.0%} at {resolution.per_bay} elements a bay, the finest mesh that "
+            "this run can afford. Wheels or sleepers that bounce from one blow to the next can be chaotic. "
+            "Take a shorter site or train, a lower speed or a milder defect"
+        )
+    return Refined(found, error)
+
+
+def stable_run(
+    resolution: Resolution, span: tuple[float, float], bin_length: float, progress: Progress
+) -> Run:
+    """The Hertz spring stiffens with its force, so a harder blow than was allowed for takes a shorter step."""
+    heaviest = resolution.problem.train.loads.max()
+    while resolution.impact <= _WORST_IMPACT:
+        found = run(resolution, span, bin_length, progress)
+        if found.finite and found.contact_force[..., 0].max() <= resolution.impact * heaviest:
+            return found
+        resolution = replace(resolution, impact=8 * resolution.impact)
+    raise ConvergenceError(
+        "the contact force grows without bound: the wheels cannot follow this track at this speed"
+    )
+
+
+def change(fine: Run, coarse: Run) -> float:
+    """The largest change of a peak. A sleeper's counts against the largest of its kind on the site."""
+    load = float(fine.resolution.problem.train.loads.max())
+    reaction = float(fine.supports["max_reaction"].max())
+
+    def measures(found: Run) -> list[tuple[np.ndarray, float]]:
+        """Each with the least size to measure it against."""
+        return [
+            *((values, reaction * (name == "min_reaction")) for name, values in found.supports.items()),
+            (found.contact_force[..., 0].max(), load),
+            (found.contact_force[..., 2].min(), load),
+            (found.moment[..., 0].max(), 0.0),
+            (np.max(found.body_acceleration[..., ::2] * [1, -1], initial=0), _UNFELT),
+        ]
+
+    return max(
+        float(np.abs(new - old).max() / max(np.abs(new).max(), least, 1e-300))
+        for (new, least), (old, _) in zip(measures(fine), measures(coarse), strict=True)
+    )

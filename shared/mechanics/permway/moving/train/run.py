@@ -1,0 +1,147 @@
+"""One run of a train over a site, at one resolution."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from permway.moving.train import assembly
+from permway.moving.train import step_state as state
+from permway.moving.train.resolution import Resolution
+from permway.numerics.arrays import Array
+
+Progress = Callable[[float, str], None]
+"""Takes the share of the work that is done, and a note for whoever waits, which is usually empty."""
+
+_TURN = 0.05  # s of work between returns to Python, where a run can be stopped
+_MOVE_TIME = 0.01  # s between moves of the window at most: a quarter of the slowest vibration's period
+_GLIDE_SAMPLES = 12  # of the surface in a bay: the vehicles feel no wave as short as that
+_BODY_BINS = 400
+
+
+@dataclass(frozen=True)
+class Run:
+    """``supports`` has a column for each peak, and ``cycles`` each wheel's peak ballast force at each sleeper.
+
+    The traces are those of :class:`step_state.Trace`, with the site's own positions.
+    """
+
+    resolution: Resolution
+    supports: dict[str, Array]
+    cycles: Array
+    contact_force: Array
+    moment: Array
+    body_acceleration: Array
+    finite: bool
+
+
+def run(resolution: Resolution, span: tuple[float, float], bin_length: float, progress: Progress) -> Run:
+    """Contact forces are traced over ``span``, in bins of ``bin_length``."""
+    from permway.moving.train import compiling, stepping
+
+    problem, bays, step = resolution.problem, resolution.bays, resolution.time_step
+    train, site = problem.train, problem.site.over(bays)
+    spacing, rest = site.track.sleeper_spacing, site.rest()
+    origin, reported = (
+        site.origin + bays.start * spacing,
+        slice(site.sleepers.start - bays.start, site.sleepers.stop - bays.start),
+    )
+    start = reported.start * spacing - resolution.lead_in - train.behind
+
+    clock = state.Clock(step, float(problem.speed), resolution.loading, resolution.settling)
+    beam, seats = assembly.beam(resolution, len(bays)), state.RailSeats(*np.zeros((6, len(bays))))
+    surface = assembly.surface(site, rest, resolution.samples_per_bay)
+    wheels, vehicles = assembly.wheels(train, start, surface, step), assembly.vehicles(train)
+    peaks = assembly.peaks(len(bays), reported, start, spacing)
+    first, last = span[0] - origin, span[1] - origin
+    # A body feels a place from when its first wheel reaches it until its last has left.
+    reach = max((float(vehicle.axles[-1]) for vehicle in train.vehicles), default=0.0)
+    traces = state.Traces(
+        assembly.trace(len(start), first, last, bin_length),
+        assembly.trace(1, first, last, last - first),
+        assembly.trace(
+            len(train.vehicles),
+            first - reach,
+            last + reach,
+            max((last - first + 2 * reach) / _BODY_BINS, bin_length),
+        ),
+    )
+    window = _window(resolution, start, reported)
+    parts = (window, beam, seats, *assembly.supports(site, rest, beam.give, step), surface, wheels)
+    parts += (assembly.flats(problem.flats, origin), vehicles, peaks, traces)  # type: ignore[assignment]
+
+    moves = resolution.travel / (problem.speed * step * window.every)
+    at_once, done = math.ceil(moves * _TURN / resolution.seconds), 0
+    with compiling.announcing(lambda note: progress(0.0, note)):
+        if train.vehicles:
+            _glide(resolution, wheels, vehicles, stepping.glide)
+        while stepping.advance(clock, done, done + at_once, *parts) and np.isfinite(wheels.velocity).all():
+            done += at_once
+            progress(min(done / moves, 1.0), "")
+
+    peaks.cycles[-1] = peaks.this_cycle[reported]
+    for trace in traces:
+        trace.bins[..., 1::2] += origin
+    supports = {
+        "max_deflection": peaks.deflection[reported],
+        "max_reaction": peaks.reaction[reported],
+        "min_reaction": peaks.least_reaction[reported],
+        "max_ballast_force": peaks.cycles.max(axis=0),
+        "dissipated_energy": peaks.summed_power[reported] * step,
+    }
+    finite = bool(np.isfinite(wheels.velocity).all() and np.isfinite(beam.velocity).all())
+    return Run(
+        resolution,
+        supports,
+        peaks.cycles,
+        traces.contact_force.bins,
+        traces.moment.bins,
+        traces.body_acceleration.bins,
+        finite,
+    )
+
+
+def _window(resolution: Resolution, start: Array, reported: slice) -> state.Window:
+    spacing, least, most = (
+        resolution.problem.site.track.sleeper_spacing,
+        resolution.least_margin,
+        resolution.most_margin,
+    )
+    between_moves = min(_MOVE_TIME, spacing / (2 * resolution.problem.speed))
+    return state.Window(
+        ends=np.array([int(start[-1] / spacing) - most, int(start[0] / spacing) + least], np.int64),
+        least=least,
+        most_ahead=most,
+        most_behind=resolution.most_lag,
+        sponge=resolution.sponge,
+        still=resolution.still,
+        every=max(int(between_moves / resolution.time_step), 1),
+        last_seat=reported.stop - 1,
+    )
+
+
+def _glide(
+    resolution: Resolution, wheels: state.Wheels, vehicles: state.Vehicles, glide: Callable[..., int]
+) -> None:
+    """Leaves the vehicles moving as the track before the start has made them."""
+    problem, bays = resolution.problem, resolution.bays
+    spacing, step = problem.site.track.sleeper_spacing, problem.glide_step
+    steps = math.ceil(problem.glide_time / step)
+    further = math.ceil(problem.speed * step * steps / spacing)
+    site = problem.site.over(range(bays.start - further, problem.site.sleepers.start + 1))
+    surface = assembly.surface(site, site.rest(), _GLIDE_SAMPLES)
+    start = wheels.start + further * spacing
+    gliding = wheels._replace(
+        start=start, datum=assembly.depths(surface, start - problem.speed * step * steps)
+    )
+    glide(state.Clock(step, float(problem.speed), 0.0, 0.0), steps, surface, gliding, vehicles)
+
+    # From here on each axle is measured from where it now stands, so body and bogies must be too.
+    risen = (assembly.depths(surface, start) - gliding.datum).reshape(-1, 2, 2)
+    bogies = risen.mean(axis=2)
+    vehicles.displacement[:, 0] -= bogies.mean(axis=1)
+    vehicles.displacement[:, 1] -= (bogies[:, 0] - bogies[:, 1]) / (2 * vehicles.half_centres)
+    vehicles.displacement[:, 2::2] -= bogies
+    vehicles.displacement[:, 3::2] -= (risen[..., 0] - risen[..., 1]) / (2 * vehicles.half_wheelbase[:, None])
+    wheels.axle[:] = -wheels.axle_velocity * resolution.time_step

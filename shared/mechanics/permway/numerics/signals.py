@@ -1,0 +1,67 @@
+"""Readings along a line: splines and filters. SciPy's parts for these load slowly, so import this late."""
+
+import math
+
+import numpy as np
+from scipy import fft
+from scipy.interpolate import CubicSpline
+
+from permway.numerics.arrays import Array
+
+_SPLINE_REACH = 30  # readings: the pull of one on a cubic spline falls by 0.27 with each
+_FILTER_ORDER = 4
+_FILTER_REACH = 4  # of its longest wave: beyond this a filter feels nothing
+_MOST_RESAMPLING = 4  # samples for each reading, however closely some of them crowd
+
+
+def spline_at(position: Array, values: Array, x: Array) -> Array:
+    """The cubic spline through readings at rising positions. It is level at both ends and beyond them."""
+    first, last = position.searchsorted([x.min(), x.max()])
+    near = slice(max(first - _SPLINE_REACH, 0), last + _SPLINE_REACH)
+    spline = CubicSpline(position[near], values[near], bc_type="clamped")
+    return np.asarray(spline(np.clip(x, position[0], position[-1])))
+
+
+def evenly_spaced(position: Array, values: Array) -> tuple[Array, Array]:
+    """The same readings at their usual step."""
+    steps = round((position[-1] - position[0]) / np.median(np.diff(position)))
+    even = np.linspace(position[0], position[-1], min(steps, _MOST_RESAMPLING * len(position)) + 1)
+    return even, CubicSpline(position, values)(even)
+
+
+def run_off(position: Array, values: Array, length: float) -> tuple[Array, Array]:
+    """The readings, carried on past each end without a kink until they are level.
+
+    Those within ``length`` of an end, a quarter of all at most, are turned about it and faded out.
+    """
+    length = min(length, (position[-1] - position[0]) / 4)
+
+    def beyond(x: Array, y: Array) -> Array:
+        distance = np.abs(x - x[0])
+        near = (distance > 0) & (distance <= length)
+        fade = np.cos(np.pi / 2 * distance[near] / distance[near].max(initial=1e-300)) ** 2
+        return np.array([2 * x[0] - x[near], y[0] - (y[near] - y[0]) * fade])
+
+    before, after = beyond(position, values)[:, ::-1], beyond(position[::-1], values[::-1])
+    x, y = np.hstack([before, [position, values], after])
+    return x, y
+
+
+def band_passed(values: Array, step: float, shortest: float, longest: float | None = None) -> Array:
+    """Evenly spaced ``values`` with only the waves from ``shortest`` to ``longest``, and no shift of phase.
+
+    The gain is that of a fourth-order Butterworth filter, 3 dB down at each edge, as in EN 13848-1.
+    """
+    pad = min(math.ceil(_FILTER_REACH * (longest or shortest) / step), _FILTER_REACH * len(values))
+    padded = np.pad(values, pad, mode="reflect", reflect_type="odd")
+    # Without the line between its ends, the record has no jump where the transform wraps it round.
+    trend = np.linspace(padded[0], padded[-1], len(padded))
+    size = fft.next_fast_len(len(padded), real=True)
+    per_metre = fft.rfftfreq(size, step)
+    gain = 1 / np.sqrt(1 + (per_metre * shortest) ** (2 * _FILTER_ORDER))
+    if longest:
+        gain *= (per_metre * longest) ** _FILTER_ORDER / np.sqrt(
+            1 + (per_metre * longest) ** (2 * _FILTER_ORDER)
+        )
+    kept = fft.irfft(fft.rfft(padded - trend, size) * gain, size)[: len(padded)]
+    return np.asarray((kept if longest else kept + trend)[pad:-pad])

@@ -1,0 +1,83 @@
+"""Lengths of track that differ from the rest, and the ramps that lead into them."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from permway.errors import InputError
+from permway.track.support import Spring, Support
+from permway.track.track import Track
+
+
+@dataclass(frozen=True)
+class Zone:
+    """``track`` from ``start`` to ``end``, in m. Without an end it runs to the next zone, or for ever.
+
+    Over the first ``ramp`` metres its values change linearly from those before it. Its supports lie ``void``
+    m below their place, and settle ``settlement_factor`` times as fast as the law says.
+    """
+
+    start: float
+    track: Track
+    end: float | None = None
+    ramp: float = 0.0
+    void: float = 0.0
+    settlement_factor: float = 1.0
+
+    def reached(self, before: "Zone", x: float) -> "Zone":
+        """The values at ``x``, on the way from those ``before`` this zone to its own."""
+        if not self.ramp or x >= self.start + self.ramp:
+            return self
+        share = max(x - self.start, 0) / self.ramp
+
+        def between(first: float, last: float) -> float:
+            return first + share * (last - first)
+
+        old, new = before.track, self.track
+        rail = replace(
+            new.rail, bending_stiffness=between(old.rail.bending_stiffness, new.rail.bending_stiffness)
+        )
+        return replace(
+            self,
+            track=Track(rail, new.sleeper_spacing, _blend(old.support, new.support, share)),
+            void=between(before.void, self.void),
+            settlement_factor=between(before.settlement_factor, self.settlement_factor),
+        )
+
+
+def _blend(old: Support, new: Support, share: float) -> Support:
+    """Field by field. From one form to another, the new one is scaled so that the static stiffness blends."""
+    if type(old) is type(new):
+        return replace(new, **{name: v + share * (vars(new)[name] - v) for name, v in vars(old).items()})
+    wanted = old.static_stiffness + share * (new.static_stiffness - old.static_stiffness)
+    if isinstance(new, Spring) or not (new.static_stiffness and wanted):
+        return Spring(wanted, new.damping if isinstance(new, Spring) else 0.0)
+    scale = wanted / new.static_stiffness
+    return replace(new, **{name: scale * v for name, v in vars(new).items() if name.endswith("stiffness")})
+
+
+def end_to_end(track: Track, zones: Sequence[Zone]) -> list[Zone]:
+    """``zones`` by rising start, with ``track`` filling what they leave. The first starts at −∞."""
+    order = sorted(range(len(zones)), key=lambda number: zones[number].start)
+    laid = [Zone(-math.inf, track)]
+    for number, following in zip(order, [*(zones[n].start for n in order[1:]), math.inf], strict=False):
+        zone = zones[number]
+        if following == zone.start:
+            raise InputError(f"zones.{number}.start", "is the start of another zone too")
+        # Lengths converted from other units may miss each other by a rounding error.
+        end = following if zone.end is None or math.isclose(zone.end, following, rel_tol=1e-12) else zone.end
+        if not zone.start < end <= following:
+            limit = f", and at most {following:g} m, where the next zone starts" * (following < math.inf)
+            raise InputError(f"zones.{number}.end", f"must be above the start of {zone.start:g} m{limit}")
+        if zone.ramp > (end - zone.start) * (1 + 1e-9):
+            raise InputError(
+                f"zones.{number}.ramp", f"must fit in its zone, which is {end - zone.start:g} m long"
+            )
+        laid.append(zone)
+        if end < following:
+            laid.append(Zone(end, track))
+    if not laid[-1].track.modulus:
+        raise InputError(
+            f"zones.{order[-1]}.end", "is required, as a zone without support cannot go on for ever"
+        )
+    return laid

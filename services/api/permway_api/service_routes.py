@@ -10,7 +10,7 @@ from permway_api.observing import Metrics
 from permway_api.problems import NoWorker
 from permway_api.service import Service
 from permway_models import catalogue_listing
-from permway_models.catalogue_listing import RailEntry, TrackEntry, TrainEntry
+from permway_models.catalogue_listing import RailEntry, SpectrumEntry, TrackEntry, TrainEntry, VehicleEntry
 
 
 class Health(BaseModel):
@@ -38,6 +38,16 @@ def catalogue_router() -> APIRouter:
     async def list_trains() -> list[TrainEntry]:
         """Use it to find a name to give as `wheels`. Each lists the wheel loads on one rail."""
         return catalogue_listing.trains()
+
+    @routes.get("/vehicles", summary="Sprung vehicles")
+    async def list_vehicles() -> list[VehicleEntry]:
+        """Use it to find a name to give as `vehicle`. Each is a whole vehicle with its masses and suspension."""
+        return catalogue_listing.vehicles()
+
+    @routes.get("/spectra", summary="Spectra of track level")
+    async def list_spectra() -> list[SpectrumEntry]:
+        """Use it to find a name to give as the `spectrum` of a random level. Each comes with its constants."""
+        return catalogue_listing.spectra()
 
     return routes
 

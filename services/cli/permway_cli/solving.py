@@ -1,6 +1,7 @@
 """The two places where permway run can solve a request: this process, or a service."""
 
 import secrets
+import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import suppress
@@ -12,6 +13,7 @@ import httpx
 from permway_analyses import running
 from permway_analyses.analysis import AnyAnalysis, Document
 from permway_analyses.output.formats import Format, export
+from permway_analyses.progress import listening
 from permway_cli.failure import Failure, limits_from_environment
 from permway_models import json_text
 
@@ -36,11 +38,17 @@ def solve_here(task: Task, progress: Progress) -> Solved:
         data = analysis.upload.read(data, task.survey, limits)
     accepted = running.accept(analysis, data, limits)
 
+    def show_share(share: float | None, _note: str) -> None:
+        if share is not None:
+            progress(int(100 * share), 100)
+
     def parts() -> Iterator[Document]:
         for done, piece in enumerate(accepted.pieces):
             if accepted.demand.seconds > 0.5:
                 progress(done, len(accepted.pieces))
-            yield running.solve_piece(analysis, accepted.request, piece, limits)
+            with listening(show_share if len(accepted.pieces) == 1 else lambda *_: None):
+                part = running.solve_piece(analysis, accepted.request, piece, limits)
+            yield part
 
     document = running.assemble(analysis, accepted.request, parts())
     return document, lambda wanted: export(analysis, document, wanted, lambda: accepted.request)
@@ -62,11 +70,13 @@ def solve_on_service(task: Task, progress: Progress, url: str, key: str | None) 
 
     if not task.analysis.queued:
         return _document(submit()), lambda wanted: submit(wanted).iter_bytes()
-    job = None
+    job = noted = None
     try:
         job = _document(submit())
         while not job["finished"]:
             progress(job["progress"]["done"], job["progress"]["total"])
+            if job.get("note") and job["note"] != noted:
+                print(noted := job["note"], file=sys.stderr)
             job = _document(service.call("GET", job["links"]["self"], _PATIENCE, params={"wait": 0.3}))
     except KeyboardInterrupt:
         job = job or _document(submit())

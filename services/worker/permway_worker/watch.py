@@ -1,4 +1,4 @@
-"""Keeps the lease of a running step alive, and interrupts the step when it should stop."""
+"""Keeps the lease of a running step alive with news of its progress, and interrupts the step when it should stop."""
 
 import signal
 import threading
@@ -8,6 +8,7 @@ from contextlib import contextmanager, suppress
 
 from redis import RedisError
 
+from permway_analyses import progress
 from permway_jobs.leases import Leases, Step
 
 _INTERVAL = 0.4
@@ -28,6 +29,11 @@ def watched(leases: Leases, step: Step, time_limit: float) -> Iterator[None]:
     deadline = time.monotonic() + time_limit
     verdicts: list[type[BaseException]] = []
 
+    news: list[tuple[float | None, str]] = [(None, "")]
+
+    def hear(share: float | None, note: str) -> None:
+        news[0] = share, note
+
     def interrupt(*_: object) -> None:
         if verdicts and not done.is_set():
             raise verdicts.pop()
@@ -35,7 +41,7 @@ def watched(leases: Leases, step: Step, time_limit: float) -> Iterator[None]:
     def watch() -> None:
         while not done.wait(min(_INTERVAL, time_limit)):
             with suppress(RedisError):
-                if not leases.renew(step):
+                if not leases.renew(step, *news[0]):
                     verdicts.append(Unwanted)
             if not verdicts and time.monotonic() >= deadline:
                 verdicts.append(Overrun)
@@ -46,6 +52,7 @@ def watched(leases: Leases, step: Step, time_limit: float) -> Iterator[None]:
     signal.signal(signal.SIGUSR2, interrupt)
     threading.Thread(target=watch, daemon=True).start()
     try:
-        yield
+        with progress.listening(hear):
+            yield
     finally:
         done.set()

@@ -1,5 +1,9 @@
 """Warnings that more than one analysis gives."""
 
+from collections.abc import Sequence
+from itertools import islice
+from typing import Any
+
 import permway
 from permway.track.track import GRAVITY
 from permway_models.base import Notice
@@ -60,3 +64,38 @@ def in_tension(track: permway.Track, lowest: float, where: str, field: str) -> l
 
 def outside_range(field: str, message: str) -> Notice:
     return Notice(code="outside_range", field=field, message=message)
+
+
+def unused(field: str, reason: str) -> Notice:
+    return Notice(code="unused_input", field=field, message=f"It has no effect: {reason}.")
+
+
+def unused_settlement_factors(**lists: Sequence[Any] | None) -> list[Notice]:
+    """``lists`` are the request's changes and zones."""
+    fields = (
+        f"{name}.{number}.settlement_factor"
+        for name, items in lists.items()
+        for number, item in enumerate(items or ())
+        if item.settlement_factor is not None
+    )
+    return [unused(field, "only settlement lets a sleeper settle") for field in islice(fields, 1)]
+
+
+UNUSED_MASS = unused("unsprung_mass", "a vehicle's wheels have half its wheelset_mass")
+
+
+def wheel_leaves_rail(wheel: str, where: str) -> Notice:
+    message = (
+        f"{wheel} leaves the rail at {where}. The model follows its flight and landing, but only vertically, "
+        "and says nothing of derailment."
+    )
+    return Notice(code="contact_lost", field="speed", message=message)
+
+
+def mesh_not_fine_enough(estimate: float, tolerance: float) -> Notice:
+    return Notice(
+        code="accuracy_not_reached",
+        field="tolerance",
+        message=f"The estimated error is {estimate:.2g}, above the tolerance of {tolerance:.2g}, on the finest mesh "
+        "that this run can afford. Sharp blows need the most, and seat loads rarely settle to better than 0.003.",
+    )

@@ -3,7 +3,7 @@
 from permway_analyses.analysis import AnyAnalysis, Split
 from permway_analyses.design import design_loads, isolated_defect
 from permway_analyses.maintenance import line_assessment
-from permway_analyses.moving import moving_wheel, periodic_supports
+from permway_analyses.moving import moving_wheel, periodic_supports, train_passage
 from permway_analyses.static import discrete_supports, transition, unsupported_gap, zimmermann
 from permway_analyses.studies import sensitivity, sweep
 from permway_analyses.vibration import kelvin_fit, kelvin_harmonic, kelvin_resistance, receptance
@@ -21,6 +21,7 @@ _SOLVERS: list[AnyAnalysis] = [
     receptance.ANALYSIS,
     moving_wheel.ANALYSIS,
     periodic_supports.ANALYSIS,
+    train_passage.ANALYSIS,
     line_assessment.ANALYSIS,
 ]
 SWEEPABLE = {analysis.name: analysis for analysis in _SOLVERS if not isinstance(analysis.solve, Split)}

@@ -49,9 +49,9 @@ class Leases:
         job_id, index, total, analysis, origin, more = (value.decode() for value in claimed)
         return Step(job_id, int(index), int(total), analysis, origin, holder), bool(more)
 
-    def renew(self, step: Step) -> bool:
+    def renew(self, step: Step, share: float | None = None, note: str = "") -> bool:
         """Extend the lease. False means that the job has ended, so the step is no longer wanted."""
-        return bool(self._run("renew", step, LEASE_SECONDS))
+        return bool(self._run("renew", step, LEASE_SECONDS, "" if share is None else share, note))
 
     def store_part(self, step: Step, part: Any) -> Step | None:
         """Keep a solved piece. If it was the last, the caller gets the step that assembles the result."""

@@ -159,13 +159,16 @@ def _job(job_id: str, stored: dict[bytes, bytes]) -> Job:
         name: datetime.fromtimestamp(float(record[name]), UTC) if name in record else None
         for name in ("created", "started", "finished", "expires")
     }
-    route = f"/v1/jobs/{job_id}"
+    route, done, total = f"/v1/jobs/{job_id}", int(record["done"]), int(record["total"])
+    if "share" in record:
+        done, total = 100 if done else min(int(100 * float(record["share"])), 99), 100
     return Job.model_validate(
         {
             "id": job_id,
             "analysis": record["analysis"],
             "status": record["status"],
-            "progress": Progress(done=int(record["done"]), total=int(record["total"])),
+            "progress": Progress(done=done, total=total),
+            "note": record.get("note") or None if record["status"] == "running" else None,
             "error": record.get("error"),
             "links": Links(
                 self=route, result=f"{route}/result", request=f"{route}/request", cancel=f"{route}/cancel"

@@ -54,14 +54,23 @@ class Result(Output):
     warnings: list[Notice] = Field(default_factory=list, description="Read these before using the numbers.")
 
 
-LIST, OTHER = Tag("<list>"), Tag("<object>")
+BRANCHES: set[str] = set()
+"""The names of the branches of unions. They are in pydantic's paths of errors, but users did not write them."""
+
+
+def branch(name: str) -> Tag:
+    BRANCHES.add(f"<{name}>")
+    return Tag(f"<{name}>")
+
+
+LIST, OTHER = branch("list"), branch("object")
 BY_FORM = Discriminator(lambda value: LIST.tag if isinstance(value, list) else OTHER.tag)
 """Picks between a list and its alternative, so that an error speaks only of the form that was given."""
 
 
-def _fold(value: Any) -> Any:
+def fold(value: Any) -> Any:
     return value.strip().lower().replace(" ", "_").replace("-", "_") if isinstance(value, str) else value
 
 
-ANY_CASE = BeforeValidator(_fold)
+ANY_CASE = BeforeValidator(fold)
 """Lets a choice be written as 'Timoshenko' or 'very poor'."""

@@ -1,16 +1,17 @@
-"""The rails, tracks and trains that requests may name. The figures and their sources are in data/."""
+"""What requests may name. The figures and their sources are in data/."""
 
 import re
 import tomllib
 from functools import cache
 from importlib.resources import files
+from itertools import accumulate
 from typing import Any, Literal
 
 from permway_models import paths
 from permway_models.quantities import kinds
 from permway_models.quantities.parse import to_si
 
-Section = Literal["rails", "tracks", "trains"]
+Section = Literal["rails", "tracks", "trains", "vehicles", "spectra"]
 
 SECOND_MOMENT = kinds.Kind("second moment of area", "m⁴", "cm⁴", 1e-8)
 
@@ -35,27 +36,55 @@ def second_moment(entry: dict[str, Any]) -> float:
     return to_si(entry["second_moment"], SECOND_MOMENT)
 
 
-def track(name: object) -> dict[str, Any]:
-    """The fields of a request's track."""
-    return {key: value for key, value in _find("tracks", name).items() if key != "source"}
+def figures(section: Section, name: object) -> dict[str, Any]:
+    """An entry without its source: the fields of a request's track or vehicle, or of a spectrum."""
+    return {key: value for key, value in _find(section, name).items() if key != "source"}
 
 
 def train(name: object) -> list[dict[str, Any]]:
-    """The wheels of a request."""
-    entry = _find("trains", name)
-    return [{"position": position, "load": entry["load"]} for position in entry["positions"]]
+    """The wheels of a request, by rising position."""
+    entry = _find("trains", name, also="vehicles")
+    if "coaches" in entry:
+        positions = _high_speed_axles(**entry["coaches"])
+    elif "gaps" in entry:
+        positions = [0.0, *accumulate(to_si(gap, kinds.LENGTH) for gap in reversed(entry["gaps"]))]
+    else:
+        positions = entry["positions"]
+    loads = entry.get("loads") or [entry["load"]] * len(positions)
+    return [
+        {"position": round(x, 9), "load": load} for x, load in zip(positions, reversed(loads), strict=True)
+    ]
 
 
-def _find(section: Section, name: object) -> dict[str, Any]:
+def _high_speed_axles(count: int, length: float, wheelbase: float) -> list[float]:
+    """A power car and an end coach at each end, and bogies shared between the coaches (EN 1991-2, figure 6.12)."""
+    end = [0, 3, 14, 17, 20.525, 20.525 + wheelbase]
+    shared = [18.7625 + k * length + side * wheelbase / 2 for k in range(1, count + 2) for side in (-1, 1)]
+    return [*end, *shared, *(37.525 + (count + 2) * length - x for x in reversed(end))]
+
+
+def has(section: Section, name: str) -> bool:
+    return _fold(name[:80]) in _names(section)
+
+
+def proper_name(section: Section, name: object, also: Section | None = None) -> str:
+    """The name as the catalogue spells it.
+
+    An unknown one is refused with the known ones, ``also`` another section's.
+    """
     text = str(name)[:80]
-    names = _names(section)
-    if isinstance(name, str) and _fold(text) in names:
-        return entries(section)[names[_fold(text)]]
+    if isinstance(name, str) and has(section, text):
+        return _names(section)[_fold(text)]
+    names = _names(section) | (_names(also) if also else {})
     guesses = " or ".join(f"'{names[key]}'" for key in paths.nearest(_fold(text), names))
     hint = f" Did you mean {guesses}?" if guesses else ""
     raise ValueError(
         f"{text!r} is not among the catalogue's {section}.{hint} Known: {', '.join(names.values())}"
     )
+
+
+def _find(section: Section, name: object, also: Section | None = None) -> dict[str, Any]:
+    return entries(section)[proper_name(section, name, also)]
 
 
 @cache

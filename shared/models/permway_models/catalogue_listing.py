@@ -11,7 +11,7 @@ from permway_models.quantities.fields import measure
 from permway_models.quantities.parse import to_si
 from permway_models.rail import Rail
 from permway_models.track import Track
-from permway_models.vehicle import Wheel
+from permway_models.wheels import Vehicle, Wheel
 
 
 class Entry(Output):
@@ -44,6 +44,19 @@ class TrainEntry(Entry):
     wheels: list[WheelEntry] = Field(description="The wheels on one rail.")
 
 
+class VehicleEntry(Entry):
+    vehicle: dict[str, Any] = Field(description="The whole vehicle, as in a request, in SI.")
+    wheel_load: float = measure(kinds.FORCE, "Static load of each wheel.")
+
+
+class SpectrumEntry(Entry):
+    """S(Ω) = A Ω_c² / ((Ω² + Ω_r²)(Ω² + Ω_c²)), one-sided."""
+
+    roughness: float = measure(kinds.ROUGHNESS, "A.")
+    low_corner: float = measure(kinds.ANGULAR_WAVENUMBER, "Ω_r.")
+    high_corner: float = measure(kinds.ANGULAR_WAVENUMBER, "Ω_c.")
+
+
 def rails() -> list[RailEntry]:
     return [
         RailEntry.of(
@@ -61,7 +74,9 @@ def rails() -> list[RailEntry]:
 def tracks() -> list[TrackEntry]:
     return [
         TrackEntry(
-            name=name, source=entry["source"], **Track.model_validate(catalogue.track(name)).document()
+            name=name,
+            source=entry["source"],
+            **Track.model_validate(catalogue.figures("tracks", name)).document(),
         )
         for name, entry in catalogue.entries("tracks").items()
     ]
@@ -76,3 +91,18 @@ def trains() -> list[TrainEntry]:
         )
         for name, entry in catalogue.entries("trains").items()
     ]
+
+
+def vehicles() -> list[VehicleEntry]:
+    found = []
+    for name, entry in catalogue.entries("vehicles").items():
+        vehicle = Vehicle.model_validate(catalogue.figures("vehicles", name))
+        load = vehicle.build().wheel_load
+        found.append(
+            VehicleEntry(name=name, source=entry["source"], vehicle=vehicle.document(), wheel_load=load)
+        )
+    return found
+
+
+def spectra() -> list[SpectrumEntry]:
+    return [SpectrumEntry(name=name, **entry) for name, entry in catalogue.entries("spectra").items()]

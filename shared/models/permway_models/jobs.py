@@ -10,7 +10,9 @@ Status = Literal["queued", "running", "succeeded", "failed", "cancelled"]
 
 class Progress(BaseModel):
     done: int = Field(description="Pieces solved and stored.")
-    total: int = Field(description="Pieces in the job.")
+    total: int = Field(
+        description="Pieces in the job. One long solve counts in hundredths once it is under way."
+    )
 
 
 class Links(BaseModel):
@@ -27,6 +29,7 @@ class Job(BaseModel):
     analysis: str = Field(description="The analysis that it runs.")
     status: Status = Field(description="Where it stands.")
     progress: Progress = Field(description="How much is solved.")
+    note: str | None = Field(None, description="What it is doing, when that is not solving.")
     created: datetime = Field(description="When it was accepted.")
     started: datetime | None = Field(description="When a worker first took it up.")
     finished: datetime | None = Field(description="When it ended.")

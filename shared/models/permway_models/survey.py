@@ -4,13 +4,14 @@ from typing import Annotated, Any, Literal, Self, get_args
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import Field, PlainValidator, WithJsonSchema, model_validator
+from pydantic import Field, model_validator
 
 from permway import InputError
 from permway_models import vehicle
 from permway_models.base import ANY_CASE, Input
 from permway_models.quantities import kinds
 from permway_models.quantities.fields import Quantity
+from permway_models.quantities.readings import check_series, readings, rising
 
 Surveyed = Literal["ballast_stiffness", "support_stiffness", "track_modulus", "track_stiffness"]
 CHAINAGE = Quantity(kinds.CHAINAGE, sign="any", least=-1e8, most=1e8)
@@ -20,30 +21,6 @@ QUANTITIES = {
     "track_modulus": Quantity(kinds.MODULUS, usual=(3e5, 5e9)),
     "track_stiffness": Quantity(kinds.STIFFNESS, usual=(1e6, 5e9)),
 }
-
-
-def _readings(quantity: Quantity, description: str) -> Any:
-    """A field that takes a list of quantities and holds them as an array."""
-
-    def read(values: Any) -> NDArray[Any] | None:
-        if values is None or isinstance(values, np.ndarray):
-            return values
-        if not isinstance(values, list) or len(values) < 2:
-            raise ValueError("give a list of at least two values")
-        numbers = np.empty(len(values))
-        for index, value in enumerate(values):
-            try:
-                numbers[index] = quantity.read(value)
-            except ValueError as cause:
-                raise InputError(str(index), str(cause)) from None
-        return numbers
-
-    unit = quantity.kind.unit
-    schema = {"type": "array", "minItems": 2, "items": {"anyOf": [{"type": "number"}, {"type": "string"}]}}
-    default = ... if quantity is CHAINAGE else None
-    field: Any = Field(default, description=f"{description} [{unit}]", json_schema_extra={"x-unit": unit})
-    field.metadata += [PlainValidator(read), WithJsonSchema(schema)]
-    return field
 
 
 def _text(description: str) -> Any:
@@ -91,26 +68,19 @@ class SurveyFile(Input):
 class Survey(Input):
     """Give `chainage` and one other list of the same length."""
 
-    chainage: Any = _readings(CHAINAGE, "Position of each reading, rising or falling.")
-    ballast_stiffness: Any = _readings(QUANTITIES["ballast_stiffness"], "Under half a sleeper.")
-    support_stiffness: Any = _readings(QUANTITIES["support_stiffness"], "Of all layers under one rail seat.")
-    track_modulus: Any = _readings(QUANTITIES["track_modulus"], "Support stiffness per length of rail.")
-    track_stiffness: Any = _readings(QUANTITIES["track_stiffness"], "Wheel load per deflection.")
+    chainage: Any = readings(CHAINAGE, "Position of each reading, rising or falling.", required=True)
+    ballast_stiffness: Any = readings(QUANTITIES["ballast_stiffness"], "Under half a sleeper.")
+    support_stiffness: Any = readings(QUANTITIES["support_stiffness"], "Of all layers under one rail seat.")
+    track_modulus: Any = readings(QUANTITIES["track_modulus"], "Support stiffness per length of rail.")
+    track_stiffness: Any = readings(QUANTITIES["track_stiffness"], "Wheel load per deflection.")
     file: SurveyFile | None = Field(None, description="Set by the upload route; leave it out.")
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         names = [name for name in get_args(Surveyed) if getattr(self, name) is not None]
-        if self.chainage is None:
-            raise InputError("chainage", "give a list of at least two values")
         if len(names) != 1:
             raise InputError("".join(names[1:2]), f"give exactly one of {', '.join(QUANTITIES)}")
-        if len(self.values) != len(self.chainage):
-            raise InputError(
-                names[0], f"has {len(self.values)} values, and chainage has {len(self.chainage)}"
-            )
-        if (index := first_turn(self.chainage)) is not None:
-            raise InputError(f"chainage.{index}", "must go on rising or go on falling, with no value twice")
+        check_series("chainage", self.chainage, **{names[0]: self.values})
         return self
 
     @property
@@ -123,12 +93,5 @@ class Survey(Input):
 
     def rising(self) -> tuple[NDArray[Any], NDArray[Any]]:
         """Chainages and values in the direction of travel."""
-        order = slice(None, None, 1 if self.chainage[-1] > self.chainage[0] else -1)
+        order = rising(self.chainage)
         return self.chainage[order], self.values[order]
-
-
-def first_turn(chainage: NDArray[Any]) -> int | None:
-    """The index of the first value that does not go on in the direction of most of the others."""
-    steps = np.sign(np.diff(chainage))
-    wrong = np.flatnonzero(steps != (1 if steps.sum() >= 0 else -1))
-    return int(wrong[0]) + 1 if len(wrong) else None

@@ -45,11 +45,13 @@ class Track(Input):
             return self.build()
         return permway.settled_track(lambda load: self.build(seat_load=load), seat_load, loads)
 
-    def with_support(self, changes: SupportFields, field: str) -> permway.Spring | permway.TwoLayer:
-        """The track's support as altered by ``changes``, which stand at ``field`` in the request."""
+    def with_support(
+        self, changes: SupportFields, field: str, before: permway.Spring | permway.TwoLayer | None = None
+    ) -> permway.Spring | permway.TwoLayer:
+        """The track's support, or the one ``before``, as altered by ``changes``. Those stand at ``field``."""
         fields = given({name: vars(changes)[name] for name in SupportFields.model_fields})
         try:
-            support = validate(Support, override_support(given(vars(self.support)), fields))
+            support = validate(Support, override_support(given(vars(before or self.support)), fields))
         except Refusal as refusal:
             raise refusal.within(field) from None
         support.refuse_loss_factors(f"{field}.")
@@ -59,12 +61,12 @@ class Track(Input):
 
 def _expand(value: Any) -> Any:
     if isinstance(value, str):
-        return catalogue.track(value)
+        return catalogue.figures("tracks", value)
     if not isinstance(value, dict) or value.get("preset") is None:
         return value
     fields = given(value)
     try:
-        preset = catalogue.track(fields.pop("preset"))
+        preset = catalogue.figures("tracks", fields.pop("preset"))
     except ValueError as unknown:
         raise InputError("preset", str(unknown)) from None
     if "rail" in fields:

@@ -9,7 +9,7 @@ from pydantic_core import ErrorDetails
 
 from permway import InputError
 from permway_models import paths
-from permway_models.base import LIST, OTHER, Input, Notice
+from permway_models.base import BRANCHES, Input, Notice
 from permway_models.problems import FieldError, Refusal
 from permway_models.quantities.fields import Quantity
 from permway_models.quantities.parse import accepted
@@ -58,8 +58,7 @@ def _checks(model: type[Input]) -> list[tuple[str, Quantity | None]]:
 
 
 def _explain(model: type[BaseModel], detail: ErrorDetails) -> FieldError:
-    # Steps in angle brackets name the branch of a union, which the user did not write.
-    steps = [str(step)[:80] for step in detail["loc"] if step not in (LIST.tag, OTHER.tag)]
+    steps = [str(step)[:80] for step in detail["loc"] if step not in BRANCHES]
     cause = detail.get("ctx", {}).get("error")
     node = paths.root(model).at(steps)
     message = detail["msg"]

@@ -1,12 +1,7 @@
-"""Wheels, and the fields that describe a vehicle in several analyses."""
+"""The fields that describe a vehicle in several analyses."""
 
-from typing import Annotated, Any
+from typing import Any
 
-from pydantic import BeforeValidator, Field
-
-import permway
-from permway_models import catalogue
-from permway_models.base import Input
 from permway_models.quantities import kinds
 from permway_models.quantities.fields import quantity
 
@@ -23,13 +18,18 @@ def unsprung_mass(default: Any = ...) -> Any:
     return quantity(kinds.MASS, "Unsprung mass per wheel.", default, usual=(50, 5000))
 
 
+def loose_mass() -> Any:
+    description = "Unsprung mass per wheel, for wheels that are not on a vehicle."
+    return quantity(kinds.MASS, description, None, usual=(50, 5000))
+
+
 def contact_stiffness() -> Any:
     description = "Spring between wheel and rail; the Hertz value (3e22 × load)^⅓ if left out."
     return quantity(kinds.STIFFNESS, description, None, usual=(1e8, 1e11))
 
 
-def tolerance() -> Any:
-    return quantity(kinds.RATIO, "Relative error to refine the answer to.", 1e-3, least=1e-9, most=0.1)
+def tolerance(default: float = 1e-3) -> Any:
+    return quantity(kinds.RATIO, "Relative error to refine the answer to.", default, least=1e-9, most=0.1)
 
 
 def vibrating_mass(default: Any = ...) -> Any:
@@ -49,26 +49,3 @@ def damping_ratio(default: Any = ...) -> Any:
 
 def position(description: str, default: Any = ...) -> Any:
     return quantity(kinds.LENGTH, description, default, sign="any", least=-1e8, most=1e8)
-
-
-class Wheel(Input):
-    position: float = quantity(
-        kinds.LENGTH, "Along the track; the largest leads.", sign="any", usual=(0, 1500), least=-1e8, most=1e8
-    )
-    load: float = wheel_load()
-
-
-def _expand(value: Any) -> Any:
-    return catalogue.train(value) if isinstance(value, str) else value
-
-
-_WheelList = Annotated[list[Wheel], Field(min_length=1, fail_fast=True)]
-Wheels = Annotated[
-    _WheelList,
-    BeforeValidator(_expand, json_schema_input_type=str | _WheelList),
-    Field(description="A train of the catalogue by name, or the wheels on one rail."),
-]
-
-
-def build_wheels(wheels: list[Wheel]) -> list[permway.Wheel]:
-    return [permway.Wheel(wheel.position, wheel.load) for wheel in wheels]

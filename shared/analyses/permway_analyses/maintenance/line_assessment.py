@@ -25,7 +25,7 @@ from permway_models.maintenance.line_assessment import (
     Stretch,
 )
 from permway_models.quantities import kinds
-from permway_models.vehicle import build_wheels
+from permway_models.wheels import build_wheels, wheel_count
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -42,10 +42,10 @@ def _line(request: LineAssessmentRequest) -> Line:
 def demand(request: LineAssessmentRequest, limits: Limits) -> Demand:
     count = sleepers.sleeper_count(request.survey, request.track.sleeper_spacing)
     limits.check("max_supports", "survey.chainage", count)
-    limits.check("max_wheels", "wheels", len(request.wheels))
+    limits.check("max_wheels", "wheels", wheel_count(request.wheels))
     wavenumbers, margin, length = _line(request).effort()
     # A rail that shears also holds a spectrum for each wheel.
-    spectra = max(length, len(request.wheels) * (request.beam == "timoshenko"))
+    spectra = max(length, wheel_count(request.wheels) * (request.beam == "timoshenko"))
     each = 6e-7 * (1 + 2 * margin / length) + (1e-6 if request.beam == "timoshenko" else 3e-7)
     sizes = {
         "max_spectrum_values": ("wheels", wavenumbers * spectra),

@@ -13,7 +13,7 @@ from permway_analyses import notices
 from permway_analyses.analysis import Analysis, Topic
 from permway_analyses.output import plots, tables
 from permway_models.base import Notice
-from permway_models.changes import build_changes
+from permway_models.changes import build_changes, refuse_voids
 from permway_models.limits import Demand, Limits
 from permway_models.moving.periodic_supports import (
     PeriodicSolver,
@@ -21,7 +21,7 @@ from permway_models.moving.periodic_supports import (
     PeriodicSupportsResult,
 )
 from permway_models.quantities import kinds
-from permway_models.vehicle import build_wheels
+from permway_models.wheels import build_wheels, wheel_count
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -43,14 +43,17 @@ def _arguments(request: PeriodicSupportsRequest) -> dict[str, Any]:
 
 def demand(request: PeriodicSupportsRequest, limits: Limits) -> Demand:
     limits.check("max_supports", "count", request.count)
-    limits.check("max_wheels", "wheels", len(request.wheels))
+    limits.check("max_wheels", "wheels", wheel_count(request.wheels))
+    refuse_voids(request.changes)
     arguments = _arguments(request)
     wavenumbers, changed = periodic_passage(**arguments).first_grid().count, len(arguments["changes"])
     each = 1.5e-6 if request.beam == "timoshenko" else 6e-7
     if request.method == "iterative":
         each += 1e-7 * min(changed, 40)
     # A rail that shears also holds a spectrum for each wheel.
-    values = wavenumbers * max(request.count + 1, len(request.wheels) * (request.beam == "timoshenko"))
+    values = wavenumbers * max(
+        request.count + 1, wheel_count(request.wheels) * (request.beam == "timoshenko")
+    )
     blame = "count" if request.count > wavenumbers else "wheels"
     sizes = {"max_spectrum_values": (blame, values), "max_frequencies": ("wheels", wavenumbers)}
     return Demand(1.5e-3 + each * values, blame, sizes)
@@ -61,6 +64,7 @@ def solve(request: PeriodicSupportsRequest, curves: bool) -> PeriodicSupportsRes
     found = permway.periodic_supports(**arguments, method=request.method)
     lowest = found.supports["min_reaction"]
     warnings = notices.in_tension(arguments["track"], lowest.min(), f"numbered {lowest.argmin()}", "changes")
+    warnings += notices.unused_settlement_factors(changes=request.changes)
     warnings += _short_period(found, arguments["changes"])
     if found.assumes_damping:
         warnings.append(notices.ASSUMED_DAMPING)

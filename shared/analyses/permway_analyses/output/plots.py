@@ -117,6 +117,9 @@ class Panel:
         style = {"color": ORANGE, "alpha": 0.15, "linewidth": 0, **style}
         self.axes.axvspan(start / self.x.scale, end / self.x.scale, **style)
 
+    def span(self, start: float, end: float) -> None:
+        self.axes.set_xlim(start / self.x.scale, end / self.x.scale)
+
     def note(self, x: float, y: float, text: str, **style: Any) -> None:
         style = {"xytext": (0, 5), "textcoords": "offset points", "ha": "center", "fontsize": 8, **style}
         self.axes.annotate(text, (x / self.x.scale, y / self.y.scale), **style)

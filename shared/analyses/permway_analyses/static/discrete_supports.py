@@ -11,7 +11,7 @@ from permway.static.discrete import support_range
 from permway.static.zimmermann import sleepers_in_reach
 from permway_analyses.analysis import Analysis, Topic
 from permway_analyses.output import figures, plots, tables
-from permway_models.changes import build_changes
+from permway_models.changes import build_changes, refuse_voids
 from permway_models.limits import Demand, Limits
 from permway_models.quantities import kinds
 from permway_models.static.discrete_supports import (
@@ -19,13 +19,15 @@ from permway_models.static.discrete_supports import (
     DiscreteSupportsRequest,
     DiscreteSupportsResult,
 )
-from permway_models.vehicle import build_wheels
+from permway_models.wheels import build_wheels, wheel_count
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-def demand(request: DiscreteSupportsRequest, _limits: Limits) -> Demand:
+def demand(request: DiscreteSupportsRequest, limits: Limits) -> Demand:
+    limits.check("max_wheels", "wheels", wheel_count(request.wheels))
+    refuse_voids(request.changes)
     track, wheels = request.track.build(request.beam), build_wheels(request.wheels)
     changes = build_changes(request.track, request.changes, request.count)
     first, last = support_range(track, wheels, request.count, changes)
@@ -33,7 +35,7 @@ def demand(request: DiscreteSupportsRequest, _limits: Limits) -> Demand:
     supports = max(last - first, sleepers_in_reach(track, len(wheels)))
     blame = "count" if request.count == supports else "changes" if changes else "wheels"
     seconds = 1.5e-3 + 1e-4 * (len(wheels) + len(request.changes or ())) + 1.5e-6 * supports
-    return Demand(seconds, blame, {"max_wheels": ("wheels", len(wheels)), "max_supports": (blame, supports)})
+    return Demand(seconds, blame, {"max_supports": (blame, supports)})
 
 
 def solve(request: DiscreteSupportsRequest, curves: bool) -> DiscreteSupportsResult:

@@ -25,7 +25,7 @@ from permway_models.static.zimmermann import (
     ZimmermannRequest,
     ZimmermannResult,
 )
-from permway_models.vehicle import build_wheels
+from permway_models.wheels import build_wheels, wheel_count
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -35,7 +35,7 @@ _NO_SLEEPERS, _NO_PROFILE = SleeperLoads(), FoundationProfile()
 
 
 def demand(request: ZimmermannRequest, _limits: Limits) -> Demand:
-    track, wheels = request.track, len(request.wheels)
+    track, wheels = request.track, wheel_count(request.wheels)
     loads = track.support.curve_loads
     trials = (track.build(seat_load=load) for load in loads[:: len(loads) // 8 + 1] or [0.0])
     sleepers = max(sleepers_in_reach(trial, wheels) for trial in trials)
@@ -44,7 +44,7 @@ def demand(request: ZimmermannRequest, _limits: Limits) -> Demand:
 
 
 def _seconds(request: ZimmermannRequest, sleepers: float) -> float:
-    once = 1e-4 + 4e-5 * len(request.wheels) + 2e-7 * sleepers
+    once = 1e-4 + 4e-5 * wheel_count(request.wheels) + 2e-7 * sleepers
     return once * (30 if request.track.support.curve_loads else 1)
 
 
@@ -100,7 +100,11 @@ def plot(figure: Figure, request: ZimmermannRequest, result: ZimmermannResult) -
         f"Continuous foundation: {kinds.DEFLECTION.show(result.max_deflection)}, "
         f"{kinds.MOMENT.show(result.max_moment)}, {kinds.FORCE.show(result.max_sleeper_load)} on a sleeper"
     )
-    wheels, x, sleepers = [wheel.position for wheel in request.wheels], result.profile.x, result.sleepers
+    wheels, x, sleepers = (
+        [wheel.position for wheel in build_wheels(request.wheels)],
+        result.profile.x,
+        result.sleepers,
+    )
     *_, loads = figures.rail_curves(figure, title, result.profile, wheels, ("Sleeper load", kinds.FORCE))
     shown = (x[0] <= sleepers.position) & (sleepers.position <= x[-1])
     loads.bars(sleepers.position[shown], sleepers.load[shown], request.track.sleeper_spacing / 2)
@@ -142,6 +146,8 @@ ANALYSIS = Analysis(
         },
         outputs={name for name, node in paths.root(ZimmermannResult).children().items() if node.numeric},
         solve=solve_batch,
-        seconds=lambda request, _outputs, points: points * _seconds(request, 50 * len(request.wheels)),
+        seconds=lambda request, _outputs, points: (
+            points * _seconds(request, 50 * wheel_count(request.wheels))
+        ),
     ),
 )

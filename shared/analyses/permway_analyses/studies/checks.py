@@ -23,7 +23,7 @@ Analyses = Mapping[str, AnyAnalysis]
 
 # Catalogue names are gone once expanded. To vary one, vary the object that it names.
 _EXPANDED = ("preset", "profile")
-_NAMED = ("track", "rail", "wheels")
+_NAMED = ("track", "rail", "wheels", "vehicle")
 
 
 def normalise(

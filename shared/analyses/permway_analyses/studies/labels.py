@@ -25,6 +25,8 @@ class Labels:
         if self.base and (layer := _LAYER.match(path)):
             name = paths.value_at(self.base, [*layer[0].split("."), "name"])
             short = plain(name) + path[layer.end() :] if name else short
+        # The number of a change or a zone says nothing when it is the first.
+        short = re.sub(r"^(changes|zones|irregularities|wheels)\.0\.(support\.)?", "", short)
         kind = kind_of(paths.root(self.analysis.request), path)
         return _words("support.stiffness" if short == "stiffness" else short), kind
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from permway.numerics.arrays import Array
-from permway_analyses import running
+from permway_analyses import progress, running
 from permway_analyses.analysis import Document
 from permway_analyses.studies.space import Space
 from permway_models import paths
@@ -87,7 +87,7 @@ def _solve_point(
 ) -> list[float]:
     request = space.request_at(dict(enumerate(index)))
     assert callable(space.analysis.solve)
-    with running.refusing(request):
+    with running.refusing(request), progress.notes_only():
         running.admit(space.analysis, request, limits)
         result = space.analysis.solve(request, curves)
     notices = [*unusual_values(request), *result.warnings]

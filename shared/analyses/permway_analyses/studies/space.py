@@ -13,7 +13,7 @@ from permway_models.base import Input
 from permway_models.studies.sweep import Axis
 from permway_models.validation import validate
 
-_NAME_FIELDS = {"track": "preset", "rail": "profile"}
+_NAME_FIELDS = {"track": "preset", "rail": "profile", "vehicle": "preset"}
 
 
 class Space:

@@ -141,6 +141,7 @@ def declare(analyses: checks.Analyses) -> Analysis[SweepRequest, SweepResult]:
             "unsprung-mass": "The same for three wheels (Sadri and Steenbergen, fig. 8)",
             "sleeper-spacing": "The same for three spacings (Sadri and Steenbergen, fig. 9)",
             "stiffness-variation": "Stiffness variation against speed (Sadri and Steenbergen, figs. 13 and 14)",
+            "void-and-speed": "Seat load beside hanging sleepers over void depth and speed",
             "rails": "Three rails against subgrade stiffness (after Natoni, figs. 5 to 8)",
             "design-loads": "The four design loads against subgrade stiffness (after Giannakos, fig. 3)",
             "defect-length": "The response to a dip against its length (Giannakos, table 1)",

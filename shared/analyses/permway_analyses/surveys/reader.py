@@ -11,7 +11,8 @@ from permway_models.limits import Limits
 from permway_models.maintenance.line_assessment import LineAssessmentOptions
 from permway_models.problems import Refusal
 from permway_models.quantities.numbers import Mark, tidy
-from permway_models.survey import CHAINAGE, QUANTITIES, ReadingOptions, first_turn
+from permway_models.quantities.readings import first_turn
+from permway_models.survey import CHAINAGE, QUANTITIES, ReadingOptions
 from permway_models.validation import validate
 
 _NO_READING = {"", "-", "--", "–", "—", "n/a", "na", "n.a.", "#n/a", "nan", "null", "none", "no data"}

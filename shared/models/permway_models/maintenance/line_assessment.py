@@ -10,11 +10,12 @@ from permway_models.quantities.fields import Column, column, measure
 from permway_models.rail import Beam
 from permway_models.survey import ReadingOptions, Survey, SurveyFile
 from permway_models.track import PlainTrack
+from permway_models.wheels import Wheels
 
 
 class _Run(Input):
     track: PlainTrack
-    wheels: vehicle.Wheels
+    wheels: Wheels
     speed: float = vehicle.train_speed()
     beam: Beam = "euler"
     tolerance: float = vehicle.tolerance()

@@ -12,11 +12,12 @@ from permway_models.quantities import kinds
 from permway_models.quantities.fields import Column, Count, IndexColumn, column, measure
 from permway_models.rail import Beam
 from permway_models.track import PlainTrack
+from permway_models.wheels import Wheels
 
 
 class PeriodicSupportsRequest(Input):
     track: PlainTrack
-    wheels: vehicle.Wheels
+    wheels: Wheels
     speed: float = vehicle.train_speed()
     count: Count = Field(description="Supports in one period, numbered from 0.")
     changes: Changes = Field(default_factory=list)

@@ -43,6 +43,9 @@ _METRIC = {
     "megapascal": "MPa",
     "gigapascal": "GPa",
     "percent": "% percent",
+    "degree": "deg ° degree degrees",
+    "radian": "rad radian radians",
+    "milliradian": "mrad milliradian milliradians",
 }
 _US = {
     "inch": 'in inch inches "',
@@ -63,7 +66,7 @@ _US = {
 # No track quantity is given in these, so they count only when spelt exactly: mn and mpa mean MN and MPa.
 _EXACT = {"mN": "millinewton", "mPa": "millipascal", "Mm": "megameter", "Mg": "tonne", "mHz": "millihertz"}
 _SYMBOLS = {word.lower(): name for name, words in (_METRIC | _US).items() for word in words.split()}
-_SYMBOLS["deg"] = _SYMBOLS["°"] = _SYMBOLS["degree"] = _SYMBOLS["degrees"] = "degree"
+_DEGREES = {"degree": 1.0, "radian": math.degrees(1), "milliradian": math.degrees(1e-3)}
 
 _TERM = re.compile(
     r"""(?P<joint>[ *·⋅.\-/(]*)(?P<word>[^\W\d_]+|[%°"'])(?:(?:\^|\*\*)?(?P<power>-?\d))?(?P<close>\)?)"""
@@ -89,11 +92,12 @@ def read_unit(text: str, si_unit: str) -> Reading | None:
     text = re.sub(r"(?i)\b(short|long|metric)[ _-]+ton", r"\1ton", tidy(text)).rstrip(".")
     if re.search(r"(?i)\btons?\b", text):
         raise Ambiguous("could be metric, short or long tons; write 't', 'short ton' or 'long ton'")
-    wanted = _dimension(next(_readings(tidy(si_unit)))) if si_unit else (0, 0, 0, 0)
+    si_factors = next(_readings(tidy(si_unit))) if si_unit else []
+    wanted = _dimension(si_factors)
     found: dict[int, list[Reading]] = {}
     for factors in _readings(text):
         length, mass, time, angle = _dimension(factors)
-        size = math.prod(_definition(name)[0] ** power for name, power in factors)
+        size = _size(factors) / _size(si_factors)
         weighs = any(_definition(name)[1] == (0, 1, 0, 0) for name, _ in factors)
         if weighs and (length + 1, mass, time - 2, angle) == wanted:
             size *= _GRAVITY
@@ -153,6 +157,10 @@ def _parts(word: str, most: int) -> Iterator[list[str]]:
             yield from ([name, *rest] for rest in _parts(word[cut:], most - 1))
 
 
+def _size(factors: list[Factor]) -> float:
+    return math.prod(_definition(name)[0] ** power for name, power in factors)
+
+
 def _dimension(factors: list[Factor]) -> tuple[int, ...]:
     return tuple(sum(_definition(name)[1][axis] * power for name, power in factors) for axis in range(4))
 
@@ -160,8 +168,8 @@ def _dimension(factors: list[Factor]) -> tuple[int, ...]:
 @cache
 def _definition(name: str) -> tuple[float, tuple[int, ...]]:
     """Size in SI, and powers of length, mass, time and angle. Angles are kept in degrees."""
-    if name == "degree":
-        return 1.0, (0, 0, 0, 1)
+    if name in _DEGREES:
+        return _DEGREES[name], (0, 0, 0, 1)
     quantity = _registry().Quantity(1.0, name).to_base_units()
     powers = (int(quantity.dimensionality[base]) for base in ("[length]", "[mass]", "[time]"))
     return rounded(quantity.magnitude), (*powers, 0)

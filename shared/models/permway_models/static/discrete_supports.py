@@ -9,7 +9,7 @@ from permway_models.quantities.fields import Column, Count, IndexColumn, column,
 from permway_models.rail import Beam
 from permway_models.static.zimmermann import RailProfile
 from permway_models.track import PlainTrack
-from permway_models.vehicle import Wheels
+from permway_models.wheels import Wheels
 
 
 class DiscreteSupportsRequest(Input):

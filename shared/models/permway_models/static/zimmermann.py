@@ -6,7 +6,7 @@ from permway_models.base import Input, Output, Result
 from permway_models.quantities import kinds
 from permway_models.quantities.fields import Column, column, measure, quantity
 from permway_models.track import TrackWithCurves
-from permway_models.vehicle import Wheels
+from permway_models.wheels import Wheels
 
 
 class ZimmermannRequest(Input):

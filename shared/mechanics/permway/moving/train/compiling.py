@@ -16,7 +16,7 @@ from numba.core.compiler import Compiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-COMPILING = "Compiling the time stepper. This is done once after installing, and takes about 15 seconds."
+COMPILING = "Compiling the time stepper. This is done once after installing, and takes about 10 seconds."
 
 log = logging.getLogger("permway.train")
 

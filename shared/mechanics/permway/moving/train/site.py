@@ -104,10 +104,14 @@ class Site:
 
     @property
     def positions(self) -> Array:
-        return self.origin + np.array(self.sleepers) * self.track.sleeper_spacing
+        return np.asarray(
+            self.origin + np.arange(self.sleepers.start, self.sleepers.stop) * self.track.sleeper_spacing
+        )
 
     def rows(self, sleepers: range) -> Array:
-        return np.asarray(np.clip(np.arange(sleepers.start, sleepers.stop) - self.first, 0, len(self.void) - 1))
+        return np.asarray(
+            np.clip(np.arange(sleepers.start, sleepers.stop) - self.first, 0, len(self.void) - 1)
+        )
 
     def over(self, sleepers: range) -> "Site":
         """The same site with a row for each of these sleepers, and no others."""

@@ -1,0 +1,197 @@
+"""What the analyses of a site share: its length, the doubts about it, and its defects on a plot."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+import permway
+from permway.moving.train.refinement import first_resolutions
+from permway.moving.train.resolution import Problem
+from permway_analyses import notices
+from permway_analyses.output import plots
+from permway_models import irregularities
+from permway_models.base import Notice
+from permway_models.limits import Limits
+from permway_models.problems import Refusal
+from permway_models.site import SiteFields
+
+_AFTERMATH = 0.2  # s in which a wheel's bounce dies away after a defect
+_BOWL = 8.0  # λ × the distance at which a wheel is no longer felt
+_NEIGHBOURS = 2.0  # λ × the distance within which sleepers take over a defect's load
+_ROUGH_LENGTH = 200.0  # m of random level, as in a section of EN 13848
+_CONTACT_PATCH = 0.02  # m
+_BEAM_HERTZ = {"euler": 500.0, "timoshenko": 2000.0}  # up to which each is a fair picture of a rail
+_STEEPEST_LEVEL = 0.05  # between two readings
+_SHORT_WAVE_SHARE, _NOTABLE_FORCE = 0.5, 0.03  # of the dynamic force's variance, and of the wheel load
+_MOST_MARKS = 200
+
+
+@dataclass(frozen=True)
+class Defect:
+    """A stretch of the site that differs from the track. An open zone has no ``end``."""
+
+    field: str
+    label: str
+    start: float
+    end: float | None
+
+
+def defects(request: SiteFields) -> Iterator[Defect]:
+    spacing = request.track.sleeper_spacing
+    starts = sorted(zone.start for zone in request.zones or ())
+    for number, zone in enumerate(request.zones or ()):
+        end = next((start for start in starts if start > zone.start), None) if zone.end is None else zone.end
+        if zone.ramp:
+            yield Defect(f"zones.{number}.ramp", "Ramp", zone.start, zone.start + zone.ramp)
+        yield Defect(
+            f"zones.{number}.start", "Void" if zone.void else "Zone", zone.start + (zone.ramp or 0), end
+        )
+    for number, change in enumerate(request.changes or ()):
+        label = "Void" if change.void else (change.condition or "changed").capitalize()
+        indices = np.sort(change.indices)
+        for run in np.split(indices, np.flatnonzero(np.diff(indices) > 1) + 1):
+            yield Defect(
+                f"changes.{number}.index", label, (run[0] - 0.5) * spacing, (run[-1] + 0.5) * spacing
+            )
+    for number, shape in enumerate(request.irregularities or ()):
+        if isinstance(shape, irregularities.MeasuredLevel):
+            yield Defect(f"irregularities.{number}.position", "", shape.position.min(), shape.position.max())
+        elif span := shape.build().span:
+            yield Defect(f"irregularities.{number}", shape.type.capitalize(), *span)
+
+
+def sleeper_count(request: SiteFields, speed: float, limits: Limits | None = None, reach: float = 0.0) -> int:
+    """The request's own, or enough for all its defects and for position ``reach``."""
+    count, blame = request.count, "count"
+    if count is None:
+        ends = [
+            (defect.start if defect.end is None else defect.end, defect.field) for defect in defects(request)
+        ]
+        rough = any(shape.type == "random" for shape in request.irregularities or ())
+        last, blame = max([*ends, (max(reach, _ROUGH_LENGTH * rough), "count")])
+        after = max(_BOWL / request.track.build().wavenumber, _AFTERMATH * speed)
+        count = math.ceil((last + after) / request.track.sleeper_spacing) + 1
+    if limits and (excess := limits.excess("max_site_sleepers", count)):
+        advice = "A site starts at position 0. Take a shorter one, or line-assessment for a whole line"
+        raise Refusal.of(blame, f"{excess}. {advice}")
+    return count
+
+
+def first_seconds(problem: Problem, limits: Limits) -> tuple[float, str]:
+    """The work of the two meshes that every passage needs, and the input most to blame for it."""
+    site, train = problem.site, problem.train
+    limits.check("max_wheel_passes", "wheels", len(train.loads) * len(site.sleepers))
+    coarse, fine = first_resolutions(problem)
+    blame = "wheels" if train.length > len(site.sleepers) * site.track.sleeper_spacing else "count"
+    if not fine.fits:
+        raise Refusal.of(
+            blame, "makes the site and the train too long to hold in memory with so short a wave in the rail"
+        )
+    return coarse.seconds + fine.seconds, "speed" if problem.speed < 2 else blame
+
+
+def doubts(request: SiteFields, site: permway.Site, speed: float) -> list[Notice]:
+    found = [notices.ASSUMED_DAMPING] * site.seats.assumes_damping
+    first, last = site.positions[[0, -1]]
+    near = _NEIGHBOURS / site.track.wavenumber
+    for defect in defects(request):
+        end, zone = defect.start if defect.end is None else defect.end, defect.field.startswith("zones")
+        if zone and defect.field.endswith("start") and defect.start <= first and defect.end is None:
+            message = "The zone starts at or before sleeper 0, so it is all that the train meets. Start it further on."
+        elif end <= first or defect.start > last:
+            message = f"It lies outside the sleepers of the results, which run from 0 to {last:g} m."
+        elif defect.label and (defect.start < first + near or end > last - near):
+            message = (
+                f"It lies within {near:.1f} m of an end of the results, which run from 0 to {last:g} m, "
+                "so the sleepers that it loads most may be left out."
+            )
+        else:
+            continue
+        found.append(notices.outside_range(defect.field, message))
+    for number, shape in enumerate(site.irregularities):
+        # A recording has waves as short as its step, but little is in them.
+        if not isinstance(shape, permway.MeasuredLevel):
+            length = shape.length if isinstance(shape, permway.Joint) else shape.detail
+            found += short_defect(f"irregularities.{number}", length, speed, request.beam)
+    return list(
+        {
+            notice.field.partition(".")[0] + notice.code + notice.message[:12]: notice
+            for notice in found[::-1]
+        }.values()
+    )[::-1]
+
+
+def short_defect(field: str, length: float, speed: float, beam: str) -> list[Notice]:
+    if length < _CONTACT_PATCH:
+        message = (
+            "It is about as short as the patch on which a wheel stands, which would smooth it. The "
+            "forces are too high."
+        )
+    elif speed / length > _BEAM_HERTZ[beam]:
+        message = (
+            f"It shakes the rail at {speed / length:.0f} Hz, and {beam.capitalize()}'s beam holds up to about "
+            f"{_BEAM_HERTZ[beam]:.0f} Hz. The forces are only indicative."
+        )
+    else:
+        return []
+    return [notices.outside_range(field, message)]
+
+
+def level_doubts(
+    field: str, level: permway.MeasuredLevel, track: permway.Track, train: permway.Train, speed: float
+) -> list[Notice]:
+    """``field`` is the object that has the ``level``."""
+    from permway.moving.train.short_waves import SHORT, short_wave_force
+
+    slopes = np.abs(np.diff(level.level) / np.diff(level.position))
+    if slopes.max() > _STEEPEST_LEVEL:
+        message = (
+            f"The level changes by 1 in {1 / slopes.max():.3g} at {level.position[slopes.argmax()]:.1f} m. "
+            "Is that reading wrong, or is the level in millimetres where metres are read?"
+        )
+        return [Notice(code="unusual_value", field=f"{field}.level", message=message)]
+    short, whole = short_wave_force(track, train, speed, level)
+    if (
+        (level.shortest_wavelength or 0) >= SHORT
+        or short**2 <= _SHORT_WAVE_SHARE * whole**2
+        or short < _NOTABLE_FORCE * train.loads.max()
+    ):
+        return []
+    message = (
+        f"Waves shorter than {SHORT:g} m make about {(short / whole) ** 2:.0%} of the variance of the dynamic force. "
+        f"In a recording they are partly noise. Set shortest_wavelength to {SHORT:g} m to see the answer without them."
+    )
+    return [Notice(code="short_waves", field=f"{field}.level", message=message)]
+
+
+def recording_doubts(site: permway.Site, train: permway.Train, speed: float) -> list[Notice]:
+    return [
+        notice
+        for number, shape in enumerate(site.irregularities)
+        if isinstance(shape, permway.MeasuredLevel)
+        for notice in level_doubts(f"irregularities.{number}", shape, site.track, train, speed)
+    ]
+
+
+_COLOURS = {
+    "Zone": plots.GREY,
+    "Ramp": plots.SKY,
+    "Dip": plots.GREEN,
+    "Joint": plots.GREEN,
+    "Corrugation": plots.PURPLE,
+}
+
+
+def mark_defects(panels: Sequence[plots.Panel], request: SiteFields, last: float) -> None:
+    """Shades them on every panel, and names each kind once in the first one's legend."""
+    named = set()
+    for defect in [defect for defect in defects(request) if defect.label][:_MOST_MARKS]:
+        end = last + request.track.sleeper_spacing if defect.end is None else defect.end
+        for panel in panels:
+            label = None if defect.label in named else defect.label
+            panel.band(
+                defect.start, end, color=_COLOURS.get(defect.label, plots.ORANGE), alpha=0.2, label=label
+            )
+            named.add(defect.label)

@@ -1,0 +1,103 @@
+"""Request and result of train-passage."""
+
+from typing import Any
+
+from pydantic import Field
+
+from permway_models import vehicle
+from permway_models.base import Output, Result
+from permway_models.irregularities import WheelFlats
+from permway_models.moving.periodic_supports import PassagePeaks, ReferencePeaks
+from permway_models.quantities import kinds
+from permway_models.quantities.fields import Column, IndexColumn, column, measure, quantity
+from permway_models.site import SiteFields
+from permway_models.wheels import RollingWheels
+
+STEPPED_TOLERANCE = 0.02
+
+
+class TrainPassageRequest(SiteFields):
+    wheels: RollingWheels
+    unsprung_mass: float | None = vehicle.loose_mass()
+    speed: float = vehicle.train_speed()
+    wheel_flats: WheelFlats | None = Field(None, description="Flats on the wheels.")
+    wheel_diameter: float | None = quantity(
+        kinds.LENGTH, "Needed with `wheel_flats`.", None, usual=(0.3, 2.2), least=0.05
+    )
+    tolerance: float = vehicle.tolerance(STEPPED_TOLERANCE)
+
+
+class _Numbered(Output):
+    index: IndexColumn = column(kinds.RATIO, "Number of the sleeper.")
+    position: Column = column(kinds.LENGTH, "Its position.")
+
+
+class SitePeaks(PassagePeaks, _Numbered):
+    """What the train adds to the track's own weight at each sleeper."""
+
+    max_ballast_force: Column = column(kinds.FORCE, "Largest force in its ballast.")
+
+
+class SoundPeaks(ReferencePeaks):
+    max_ballast_force: float = measure(kinds.FORCE, "Largest force in the ballast under one sleeper.")
+    max_contact_force: float = measure(kinds.FORCE, "Largest force between a wheel and the rail.")
+
+
+class WheelHistories(Output):
+    """One wheel after another. Each short length of track keeps its highest and its lowest force."""
+
+    wheel: IndexColumn = column(kinds.RATIO, "Number of the wheel; 0 leads.")
+    position: Column = column(kinds.LENGTH, "Where it is.")
+    contact_force: Column = column(kinds.FORCE, "Force between it and the rail.")
+
+
+class BodyHistories(Output):
+    """One vehicle after another, thinned likewise. Empty for loose wheels."""
+
+    vehicle: IndexColumn = column(kinds.RATIO, "Number of the vehicle; 0 leads.")
+    position: Column = column(kinds.LENGTH, "Where its middle is.")
+    acceleration: Column = column(kinds.ACCELERATION, "Of the middle of its body, positive downward.")
+
+
+class TrainSolver(Output):
+    elements_per_bay: int = measure(kinds.RATIO, "Rail elements between two sleepers.")
+    time_step: float = measure(kinds.TIME_STEP, "The step in time.")
+    error_estimate: float = measure(
+        kinds.RATIO,
+        "Largest change of a peak since the mesh half as fine, relative to the largest of its kind.",
+    )
+
+
+def _where() -> Any:
+    return measure(kinds.LENGTH, "Where that occurs.")
+
+
+class TrainPassageResult(Result):
+    max_contact_force: float = measure(kinds.FORCE, "Largest force between any wheel and the rail.")
+    max_contact_force_position: float = _where()
+    max_contact_force_wheel: int = measure(kinds.RATIO, "The wheel that has it; 0 leads.")
+    min_contact_force: float = measure(kinds.FORCE, "Smallest; 0 where a wheel leaves the rail.")
+    min_contact_force_position: float = _where()
+    min_contact_force_wheel: int = measure(kinds.RATIO, "The wheel that has it.")
+    contact_lost: bool = Field(description="Whether a wheel leaves the rail.")
+    max_deflection: float = measure(kinds.DEFLECTION, "Largest deflection of the rail over a sleeper.")
+    max_deflection_position: float = _where()
+    max_reaction: float = measure(kinds.FORCE, "Largest load on a rail seat.")
+    max_reaction_position: float = _where()
+    max_reaction_ratio: float = measure(kinds.RATIO, "That load over sound track's.")
+    max_ballast_force: float = measure(kinds.FORCE, "Largest force in the ballast under one rail seat.")
+    max_ballast_force_position: float = _where()
+    max_moment: float = measure(kinds.MOMENT, "Largest sagging moment under a wheel.")
+    max_moment_position: float = _where()
+    max_stress: float | None = measure(kinds.STRESS, "In the foot there; null without a section modulus.")
+    max_body_acceleration: float | None = measure(
+        kinds.ACCELERATION, "At the middle of any body, up or down; null for loose wheels."
+    )
+    max_body_acceleration_position: float | None = measure(kinds.LENGTH, "Where that middle then is.")
+    reference: SoundPeaks = Field(
+        description="Sound track: the same train with round wheels, on `track` alone."
+    )
+    solver: TrainSolver = Field(description="How the answer was reached.")
+    supports: SitePeaks = Field(description="The peaks at each sleeper.")
+    wheels: WheelHistories = Field(description="Each wheel's contact force along the track.")
+    bodies: BodyHistories = Field(description="Each body's acceleration along the track.")

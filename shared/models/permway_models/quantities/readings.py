@@ -1,0 +1,53 @@
+"""Request fields that take a long list of quantities, and hold them as an array."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import Field, PlainValidator, WithJsonSchema
+
+from permway import InputError
+from permway_models.quantities.fields import Quantity
+
+
+def readings(quantity: Quantity, description: str, required: bool = False) -> Any:
+    def read(values: Any) -> NDArray[Any] | None:
+        if (values is None and not required) or isinstance(values, np.ndarray):
+            return values
+        if not isinstance(values, list) or len(values) < 2:
+            raise ValueError("give a list of at least two values")
+        numbers = np.empty(len(values))
+        for index, value in enumerate(values):
+            try:
+                numbers[index] = quantity.read(value)
+            except ValueError as cause:
+                raise InputError(str(index), str(cause)) from None
+        return numbers
+
+    unit = quantity.kind.unit
+    schema = {"type": "array", "minItems": 2, "items": {"anyOf": [{"type": "number"}, {"type": "string"}]}}
+    field: Any = Field(
+        ... if required else None, description=f"{description} [{unit}]", json_schema_extra={"x-unit": unit}
+    )
+    field.metadata += [PlainValidator(read), WithJsonSchema(schema)]
+    return field
+
+
+def first_turn(places: NDArray[Any]) -> int | None:
+    """The index of the first value that does not go on in the direction of most of the others."""
+    steps = np.sign(np.diff(places))
+    wrong = np.flatnonzero(steps != (1 if steps.sum() >= 0 else -1))
+    return int(wrong[0]) + 1 if len(wrong) else None
+
+
+def check_series(places_name: str, places: NDArray[Any], **series: NDArray[Any] | None) -> None:
+    """Each series has a value for each place, and the places run one way."""
+    for name, values in series.items():
+        if values is not None and len(values) != len(places):
+            raise InputError(name, f"has {len(values)} values, and {places_name} has {len(places)}")
+    if (index := first_turn(places)) is not None:
+        raise InputError(f"{places_name}.{index}", "must go on rising or go on falling, with no value twice")
+
+
+def rising(places: NDArray[Any]) -> slice:
+    return slice(None, None, 1 if places[-1] > places[0] else -1)

@@ -1,0 +1,99 @@
+"""A short length of track, sleeper by sleeper: its zones, its changed sleepers and its rail's shape."""
+
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+import permway
+from permway import InputError
+from permway.moving.train.site import zones_at
+from permway_models import vehicle
+from permway_models.base import Input
+from permway_models.changes import Changes, build_changes, changed_values, settlement_factor, void
+from permway_models.irregularities import Irregularities
+from permway_models.quantities import kinds
+from permway_models.quantities.fields import Count, quantity
+from permway_models.rail import Beam
+from permway_models.support import SupportFields
+from permway_models.track import PlainTrack
+
+_MOST_ZONES = 1000
+
+
+class Span(Input):
+    start: float = vehicle.position("Where the zone begins.")
+    end: float | None = vehicle.position("Where it ends. If left out: at the next zone, or never.", None)
+    ramp: float | None = quantity(
+        kinds.LENGTH,
+        "Over this length from its start, its values change linearly from those before it.",
+        None,
+        sign="not negative",
+        usual=(0.1, 200),
+        most=1e4,
+    )
+
+
+class SiteZone(Span):
+    """A length of track with another `support`, a `void` under it, or its own `settlement_factor`."""
+
+    support: SupportFields | None = Field(
+        None, description="Fields to override in the track's support, or another form."
+    )
+    void: float | None = void()
+    settlement_factor: float | None = settlement_factor()
+
+    @model_validator(mode="after")
+    def _differs(self) -> Self:
+        if self.support is None and self.void is None and self.settlement_factor is None:
+            raise InputError(
+                "support", "is required, or else void or settlement_factor: give what differs in this zone"
+            )
+        return self
+
+
+class SiteFields(Input):
+    track: PlainTrack
+    count: Count | None = Field(
+        None,
+        description="Results cover sleepers 0…count − 1. If left out: all that is changed, and enough after it.",
+    )
+    changes: Changes | None = Field(
+        None, description="Sleepers that differ from their zone or from the track."
+    )
+    zones: Annotated[list[SiteZone], Field(fail_fast=True, max_length=_MOST_ZONES)] | None = Field(
+        None, description="They must not overlap. Elsewhere the track is `track`."
+    )
+    irregularities: Irregularities | None = Field(
+        None, description="Shapes of the rail's surface, which add up."
+    )
+    beam: Beam = "timoshenko"
+
+    def build_zones(self, track: permway.Track) -> list[permway.Zone]:
+        return [
+            permway.Zone(
+                zone.start,
+                track.on(self.track.with_support(zone.support, f"zones.{number}.support"))
+                if zone.support
+                else track,
+                zone.end,
+                zone.ramp or 0.0,
+                zone.void or 0.0,
+                1.0 if zone.settlement_factor is None else zone.settlement_factor,
+            )
+            for number, zone in enumerate(self.zones or ())
+        ]
+
+    def build_site(self, count: int) -> permway.Site:
+        track = self.track.build(self.beam)
+        zones = self.build_zones(track)
+        changed = [index for change in self.changes or () for index in change.indices]
+        local = dict(zip(changed, zones_at(track, zones, changed), strict=True))
+        return permway.Site.of(
+            track,
+            count,
+            zones=zones,
+            changes=build_changes(self.track, self.changes, count, lambda index: local[index].track.support),
+            voids=changed_values(self.changes, "void"),
+            settlement_factors=changed_values(self.changes, "settlement_factor"),
+            irregularities=[shape.build() for shape in self.irregularities or ()],
+        )

@@ -1,0 +1,167 @@
+"""The wheels of a request: a train of the catalogue, a list of loads, or sprung vehicles."""
+
+from typing import Annotated, Any, Self
+
+from pydantic import AfterValidator, BeforeValidator, ConfigDict, Discriminator, Field, model_validator
+
+import permway
+from permway import InputError
+from permway_models import catalogue
+from permway_models.base import BY_FORM, LIST, OTHER, Input, branch
+from permway_models.quantities import kinds
+from permway_models.quantities.fields import Count, quantity
+from permway_models.rail import given, nothing_required
+from permway_models.vehicle import wheel_load
+
+_MOST_VEHICLES = 10_000
+
+
+class Wheel(Input):
+    position: float = quantity(
+        kinds.LENGTH, "Along the track; the largest leads.", sign="any", usual=(0, 1500), least=-1e8, most=1e8
+    )
+    load: float = wheel_load()
+
+
+def _damping(description: str) -> Any:
+    return quantity(kinds.DAMPING, description, sign="not negative", usual=(500, 1e6))
+
+
+class Vehicle(Input):
+    """A body on two bogies and four wheelsets. Give every field, or a `preset` and any to override.
+
+    As on a data sheet, these are not per rail.
+    """
+
+    model_config = ConfigDict(json_schema_extra=nothing_required)
+
+    preset: str | None = Field(None, description="A vehicle of the catalogue, such as `manchester-coach`.")
+    body_mass: float = quantity(kinds.MASS, "The whole body, with its load.", usual=(3e3, 2e5))
+    body_pitch_inertia: float = quantity(kinds.PITCH_INERTIA, "Of the body.", usual=(1e4, 2e7))
+    bogie_mass: float = quantity(kinds.MASS, "One bogie without its wheelsets.", usual=(200, 2e4))
+    bogie_pitch_inertia: float = quantity(kinds.PITCH_INERTIA, "Of one bogie.", usual=(50, 5e4))
+    wheelset_mass: float = quantity(kinds.MASS, "One axle with both wheels.", usual=(300, 6000))
+    primary_stiffness: float = quantity(kinds.STIFFNESS, "Between one axle and its bogie.", usual=(1e5, 5e8))
+    primary_damping: float = _damping("Between one axle and its bogie.")
+    secondary_stiffness: float = quantity(
+        kinds.STIFFNESS, "Between one bogie and the body.", usual=(1e5, 5e8)
+    )
+    secondary_damping: float = _damping("Between one bogie and the body.")
+    bogie_centres: float = quantity(
+        kinds.LENGTH, "Between the middles of the bogies.", usual=(3, 30), most=1000
+    )
+    wheelbase: float = quantity(kinds.LENGTH, "Between the axles of a bogie.", usual=(1, 4), least=0.1)
+    length: float = quantity(kinds.LENGTH, "Over the couplers.", usual=(5, 40), most=1000)
+
+    @model_validator(mode="after")
+    def _in_proportion(self) -> Self:
+        if self.bogie_centres <= self.wheelbase:
+            raise InputError("bogie_centres", f"must be above the wheelbase of {self.wheelbase:g} m")
+        if self.length <= (span := self.bogie_centres + self.wheelbase):
+            raise InputError("length", f"must be above the {span:g} m from the first axle to the last")
+        return self
+
+    def build(self) -> permway.Vehicle:
+        return permway.Vehicle(**given(vars(self)))
+
+
+def _expand_vehicle(value: Any) -> Any:
+    if isinstance(value, str):
+        return catalogue.figures("vehicles", value)
+    if not isinstance(value, dict) or value.get("preset") is None:
+        return value
+    fields = given(value)
+    try:
+        return catalogue.figures("vehicles", fields.pop("preset")) | fields
+    except ValueError as unknown:
+        raise InputError("preset", str(unknown)) from None
+
+
+class Vehicles(Input):
+    """One vehicle, or several alike in a row."""
+
+    vehicle: Annotated[Vehicle, BeforeValidator(_expand_vehicle, json_schema_input_type=str | Vehicle)] = (
+        Field(description="A vehicle of the catalogue by name, or its properties.")
+    )
+    count: Count = Field(1, le=_MOST_VEHICLES, description="How many.")
+
+
+def _has_vehicle(value: Any) -> bool:
+    return isinstance(value, Vehicles) or (
+        isinstance(value, dict) and bool({"vehicle", "count"} & value.keys())
+    )
+
+
+def _one_kind(wheels: Any) -> Any:
+    for index, item in enumerate(wheels if isinstance(wheels, list) else ()):
+        if type(item) is not type(wheels[0]):
+            raise InputError(str(index), "give a list of wheels or a list of vehicles, and not both in one")
+    return wheels
+
+
+def _as_loads(value: Any) -> Any:
+    """A name that is both a train's and a vehicle's means the train, with its rounded loads."""
+    if isinstance(value, str) and (catalogue.has("trains", value) or not catalogue.has("vehicles", value)):
+        return catalogue.train(value)
+    if isinstance(value, list) and any(isinstance(item, str) for item in value):
+        return [{"vehicle": item} if isinstance(item, str) else item for item in value]
+    return {"vehicle": value} if isinstance(value, str) else value
+
+
+def as_vehicle(value: Any) -> Any:
+    """Where wheels have mass, such a name means the vehicle."""
+    return {"vehicle": value} if isinstance(value, str) and catalogue.has("vehicles", value) else value
+
+
+_WHEEL, _VEHICLES = branch("wheel"), branch("vehicles")
+_Item = Annotated[
+    Annotated[Wheel, _WHEEL] | Annotated[Vehicles, _VEHICLES],
+    Discriminator(lambda value: _VEHICLES.tag if _has_vehicle(value) else _WHEEL.tag),
+]
+_List = Annotated[list[_Item], Field(min_length=1, fail_fast=True)]
+_Given = Annotated[Annotated[_List, LIST] | Annotated[Vehicles, OTHER], BY_FORM, AfterValidator(_one_kind)]
+_Written = str | _List | Vehicles
+_DESCRIPTION = (
+    "A train or vehicle of the catalogue by name, the wheels on one rail, or vehicles with the leading "
+    "one first."
+)
+
+AnyWheels = list[Wheel | Vehicles] | Vehicles
+Wheels = Annotated[
+    _Given, BeforeValidator(_as_loads, json_schema_input_type=_Written), Field(description=_DESCRIPTION)
+]
+RollingWheels = Annotated[
+    _Given,
+    BeforeValidator(lambda value: _as_loads(as_vehicle(value)), json_schema_input_type=_Written),
+    Field(description=_DESCRIPTION),
+]
+
+
+def vehicles_in(wheels: AnyWheels) -> list[Vehicles]:
+    return [item for item in (wheels if isinstance(wheels, list) else [wheels]) if isinstance(item, Vehicles)]
+
+
+def wheel_count(wheels: AnyWheels) -> int:
+    """Known without building them, so that a limit can be checked first."""
+    if isinstance(wheels, list) and isinstance(wheels[0], Wheel):
+        return len(wheels)
+    return 4 * sum(group.count for group in vehicles_in(wheels))
+
+
+def build_wheels(wheels: AnyWheels) -> list[permway.Wheel]:
+    """As constant loads. The last wheel of vehicles stands at position zero."""
+    if isinstance(wheels, list) and isinstance(wheels[0], Wheel):
+        return [permway.Wheel(wheel.position, wheel.load) for wheel in wheels if isinstance(wheel, Wheel)]
+    return build_train(wheels, None).wheels()
+
+
+def build_train(wheels: AnyWheels, unsprung_mass: float | None) -> permway.Train:
+    if groups := vehicles_in(wheels):
+        return permway.Train.of_vehicles(
+            [one for group in groups for one in [group.vehicle.build()] * group.count]
+        )
+    if unsprung_mass is None:
+        raise InputError(
+            "unsprung_mass", "is required for wheels that are not on a vehicle, such as '900 kg'"
+        )
+    return permway.Train.of_wheels(build_wheels(wheels), unsprung_mass)

@@ -3,6 +3,7 @@
 python -m tests.check_package [REQUIREMENT] takes, say, git+file:///path; without one it builds a wheel.
 """
 
+import json
 import subprocess
 import sys
 import tempfile
@@ -27,12 +28,14 @@ def main(folder, requirement=None):
     (installed,) = folder.glob("env/lib/*/site-packages")
     assert all((installed / package / "py.typed").exists() for package in PACKAGES.split())
     request = subprocess.check_output([permway, "example", "sweep"], cwd=folder)
+    voids = subprocess.check_output([permway, "example", "sweep", "void-and-speed"], cwd=folder)
     with Service(command=[permway, "serve", "--port", 0]) as service:
         assert service.http.get("/v1/catalogue/rails").json()
         assert "swagger-ui" in service.http.get("/docs").text
-        assert service.http.post("/v1/sweep?wait=60&format=png", content=request).content.startswith(
-            b"\x89PNG"
-        )
+        for sweep in (request, voids):
+            address = service.submit("sweep", json.loads(sweep))
+            assert service.result(address)["failed_count"] == 0
+            assert service.http.get(f"{address}/result?format=png").content.startswith(b"\x89PNG")
     print(f"{requirement} installs and serves")
 
 

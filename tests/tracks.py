@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from permway import Rail, Spring, Track, TwoLayer
+from permway import Rail, Spectrum, Spring, ThreeLayer, Track, TwoLayer, Vehicle
 
 KMH = 1 / 3.6
 
@@ -33,3 +33,35 @@ ROLLAND_TRACKS = {
     ),
 }
 NATONI = {"soft": NATONI_SOFT, "stiff": NATONI_STIFF}
+
+# Zhai (2004).
+ZHAI = Track(
+    Rail(210e9 * 3217e-8, 60.64).timoshenko(),
+    0.6,
+    ThreeLayer(
+        65e6,
+        125.5,
+        137.75e6,
+        75e3,
+        58.8e3,
+        ballast_mass=531.4,
+        subgrade_stiffness=77.5e6,
+        subgrade_damping=31.15e3,
+    ),
+)
+# Iwnicki (1998).
+COACH = Vehicle(
+    body_mass=32000,
+    body_pitch_inertia=1.97e6,
+    bogie_mass=2615,
+    bogie_pitch_inertia=1476,
+    wheelset_mass=1813,
+    primary_stiffness=2.4e6,
+    primary_damping=8e3,
+    secondary_stiffness=0.86e6,
+    secondary_damping=40e3,
+    bogie_centres=19,
+    wheelbase=2.56,
+    length=25,
+)
+GERMAN_LOW = Spectrum(4.032e-7, 0.0206, 0.8246)

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from validation import comparisons
+from validation import comparisons, trains
 
 PAGE = Path(__file__).parents[1] / "docs" / "validation.md"
 
@@ -18,4 +18,7 @@ def table(rows):
 
 def page():
     template = Path(__file__).with_name("template.md").read_text("utf-8")
-    return template.format(**{name: table(getattr(comparisons, name)()) for name in comparisons.__all__})
+    modules = comparisons, trains
+    return template.format(
+        **{name: table(getattr(module, name)()) for module in modules for name in module.__all__}
+    )

@@ -7,6 +7,7 @@ import re
 import subprocess
 import sys
 from pathlib import Path
+from typing import get_args
 
 import pytest
 
@@ -58,7 +59,7 @@ def test_every_limit_and_catalogue_name_is_in_the_manual():
     rows = [
         f"`PERMWAY_{name.upper()}` | {field.default:,.0f} |" for name, field in Limits.model_fields.items()
     ]
-    names = [f"`{name}`" for section in ("rails", "tracks", "trains") for name in catalogue.entries(section)]
+    names = [f"`{name}`" for section in get_args(catalogue.Section) for name in catalogue.entries(section)]
     assert [words for words in rows + names if words not in manual] == []
 
 

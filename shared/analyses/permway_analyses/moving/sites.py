@@ -188,7 +188,7 @@ def mark_defects(panels: Sequence[plots.Panel], request: SiteFields, last: float
     """Shades them on every panel, and names each kind once in the first one's legend."""
     named = set()
     for defect in [defect for defect in defects(request) if defect.label][:_MOST_MARKS]:
-        end = last + request.track.sleeper_spacing if defect.end is None else defect.end
+        end = last if defect.end is None else defect.end
         for panel in panels:
             label = None if defect.label in named else defect.label
             panel.band(

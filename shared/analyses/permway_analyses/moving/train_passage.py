@@ -113,13 +113,14 @@ def plot(figure: Figure, request: TrainPassageRequest, result: TrainPassageResul
         _histories(panel, "Vehicle", bodies.vehicle, bodies.position, bodies.acceleration, worst)
 
     last = max(peaks.position[-1], spacing)
-    sites.mark_defects(panels, request, last)
+    # A body is still moved by the site when its middle has left it.
+    shown = -spacing / 2, bodies.position.max(initial=last + spacing / 2)
+    sites.mark_defects(panels, request, shown[1])
     for number, flat in enumerate((request.wheel_flats or [])[:_OWN_COLOURS]):
         turn = math.pi * (request.wheel_diameter or 0)
         for count, x in enumerate(np.arange(flat.position % turn, last, turn)[:_MOST_STRIKES]):
             contact.mark(x, label=None if number or count else "Flat strikes")
-    shown = np.concatenate([[-spacing / 2, last + spacing / 2], bodies.position])
-    contact.span(shown.min(), shown.max())
+    contact.span(*shown)
     for panel in panels:
         panel.legend(ncols=8)
 

@@ -114,7 +114,7 @@ class Panel:
         self.axes.axvline(x / self.x.scale, **style)
 
     def band(self, start: float, end: float, **style: Any) -> None:
-        style = {"color": ORANGE, "alpha": 0.15, "linewidth": 0, **style}
+        style = {"color": ORANGE, "alpha": 0.15, "linewidth": 0, "zorder": 0.5, **style}
         self.axes.axvspan(start / self.x.scale, end / self.x.scale, **style)
 
     def span(self, start: float, end: float) -> None:

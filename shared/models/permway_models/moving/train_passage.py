@@ -64,7 +64,7 @@ class TrainSolver(Output):
     time_step: float = measure(kinds.TIME_STEP, "The step in time.")
     error_estimate: float = measure(
         kinds.RATIO,
-        "Largest change of a peak since the mesh half as fine, relative to the largest of its kind.",
+        "Largest error of a peak, relative to the largest of its kind.",
     )
 
 

@@ -2,8 +2,10 @@
 
 The mesh is doubled until the results change by less than the tolerance, and that last change is the estimate.
 The error falls about as the square of an element's length, so the change is about three times the error.
+One part falls far more slowly, and is added from a formula: see :func:`_unresolved_jump`.
 """
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -14,8 +16,12 @@ from permway.moving.train.resolution import FINEST, Problem, Resolution
 from permway.moving.train.run import Progress, Run, run
 
 BUDGET = 60.0  # s of estimated work beyond which no finer mesh is tried
+_MARGIN = 1.2  # without it, one random site in ten has an error just above its estimate
 _USELESS = 0.25  # an error beyond which no numbers are returned
 _UNFELT = 0.2  # m/s²: a body's acceleration is measured against at least this
+# The share of a jump that two elements a bay miss, and the largest jump that counts in full: a heavier damper
+# holds the rail back and so blunts it. Both come from runs on 32 elements a bay.
+_JUMP_MISSED, _LARGEST_JUMP = 0.6, 0.025
 _WORST_IMPACT = 1000.0  # × the wheel load: beyond this a run has blown up
 
 
@@ -67,7 +73,7 @@ def refine(
     while True:
         finer = Resolution(problem, 2 * resolution.per_bay)
         found = solved(replace(resolution, impact=last.resolution.impact), resolution.seconds)
-        error = change(found, last)
+        error = _MARGIN * math.hypot(change(found, last), _unresolved_jump(resolution))
         if error <= tolerance or finer.per_bay > FINEST or not finer.fits or spent + finer.seconds > budget:
             break
         last, resolution = found, finer
@@ -93,6 +99,20 @@ def stable_run(
     raise ConvergenceError(
         "the contact force grows without bound: the wheels cannot follow this track at this speed"
     )
+
+
+def _unresolved_jump(resolution: Resolution) -> float:
+    """A rail that shears has a kink under a wheel, so a pad's damper force jumps by c v P/κGA as it passes.
+
+    A mesh rounds that jump off, by a share that falls only as the root of its element's length.
+    """
+    problem = resolution.problem
+    track, seats = problem.site.track, problem.site.seats
+    damping = np.where(
+        seats.has_sleeper, np.ravel(seats.table.pad_damping), np.ravel(seats.table.ballast_damping)
+    ).max()
+    jump = float(damping) * problem.speed / (track.rail.shear_stiffness * track.reaction_coefficient)
+    return _JUMP_MISSED * min(jump, _LARGEST_JUMP) * math.sqrt(2 / resolution.per_bay)
 
 
 def change(fine: Run, coarse: Run) -> float:

@@ -34,7 +34,8 @@ CASES = {
         lambda x: cosine((x - 2.55 + TURN / 2) % TURN - TURN / 2, 0.06, 0.06**2 / (8 * 0.92)), 4e-5,
     ),
     "a coach on three layers": (
-        replace(ZHAI, rail=permway.Rail(6.76e6, 60.64)), {5: 1e-3, 6: 1e-3}, Train.of_vehicles([COACH]), 200, [Dip(4.5, 6.0, 5e-3)], [],
+        replace(ZHAI, rail=permway.Rail(6.76e6, 60.64)), {5: 1e-3, 6: 1e-3},
+        Train.of_vehicles([COACH]), 200, [Dip(4.5, 6.0, 5e-3)], [],
         lambda x: cosine(x - 4.5, 6.0, 5e-3), 1e-4,
     ),
 }  # fmt: skip
@@ -58,7 +59,8 @@ def both_ways(name):
     )
     theirs = rolling_train.passage(
         track.rail, 0.6, [track.support] * len(gaps), gaps, wheels, kmh * KMH, lambda x: depth(x - origin),
-        origin - run_in, origin + end + train.length + 5, dt, per_bay=4 if track.rail.shears or shapes[0].detail < 1 else 2,
+        origin - run_in, origin + end + train.length + 5, dt,
+        per_bay=4 if track.rail.shears or shapes[0].detail < 1 else 2,
     )  # fmt: skip
     forces = theirs.contact_force[(theirs.position >= origin) & (theirs.position <= origin + end)]
     pairs = {

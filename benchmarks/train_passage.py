@@ -48,10 +48,11 @@ def against_newmark(service):
         [solve("train-passage", BASE | more)["supports"][c] for c in COLUMNS]
         for more in ({"tolerance": 0.003}, {})
     )
-    error, passing = error_of(ours, exact), []
-    for rung in itertools.product((1, 2, 3, 4, 6), (0.04, 0.02, 0.01, 0.005, 0.0025)):
+    # The baseline has no weight, and so no sag at the soft spot. Each is measured against its own finest run.
+    error, finest, passing = error_of(ours, exact), newmark(16, 0.0025), []
+    for rung in itertools.product((1, 2, 3, 4, 6, 8), (0.04, 0.02, 0.01, 0.005)):
         seconds, found = timed(lambda rung=rung: newmark(*rung), 1)
-        passing.append((error_of(found, exact), seconds, rung))
+        passing.append((error_of(found, finest), seconds, rung))
     request = sweep("train-passage", BASE, ["max_reaction"], unsprung_mass=(850, 950, 100))
     for name, allowed, least in (
         ("at our accuracy", error, 20),

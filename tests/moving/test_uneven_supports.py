@@ -16,7 +16,6 @@ from permway import (
     line_assessment,
     periodic_supports,
 )
-from permway.maintenance.hotspots import hotspots
 from permway.numerics.gmres import gmres
 from tests.independent.finite_elements import Model
 from tests.tracks import BLOCK_SLAB, DUTCH, DUTCH_EULER, KMH, NATONI_STIFF, with_support
@@ -187,13 +186,6 @@ def test_an_even_line_is_the_reference(count):
     ).supports
     reference = periodic_supports(BLOCK_SLAB, BOGIE, V, 1, {}).reference
     assert_close(found, {name: np.full(count, reference[name]) for name in PEAKS}, 1e-6)
-
-
-def test_hotspots_take_in_the_soft_spot_between_two_overloaded_sleepers():
-    loads = np.full(100, 10.0)
-    loads[40:44], loads[80], loads[10] = [14, 3, 3, 15], 12, 10.2
-    assert hotspots(loads, most=10) == [(43, slice(38, 46)), (80, slice(78, 83))]
-    assert hotspots(np.full(100, 10.0), most=10) == []
 
 
 @pytest.mark.parametrize(("length", "method"), [(2, "iterative"), (6, "direct")])

@@ -9,10 +9,10 @@ from redis import RedisError
 
 from permway_analyses import running
 from permway_analyses.analysis import AnyAnalysis, Document, Upload
-from permway_analyses.output.formats import Format
+from permway_analyses.output.formats import View
 from permway_analyses.registry import ANALYSES
 from permway_api import openapi
-from permway_api.answers import FormatQuery, answer, choose_format
+from permway_api.answers import Viewed, answer
 from permway_api.bodies import read_body, read_upload
 from permway_api.job_routes import Wait, find, result_of
 from permway_api.service import Service
@@ -53,8 +53,8 @@ def router(service: Service) -> APIRouter:
 def _quick(service: Service, analysis: AnyAnalysis) -> Handler:
     limits = service.limits
 
-    async def handler(request: Request, asked: FormatQuery = None) -> Response:
-        wanted = choose_format(request, asked)
+    async def handler(request: Request, view: Viewed) -> Response:
+        view.checked(analysis)
         body = await read_body(request, limits, "max_body_bytes")
 
         def accept() -> running.Accepted:
@@ -65,35 +65,31 @@ def _quick(service: Service, analysis: AnyAnalysis) -> Handler:
             document = running.solve(accepted, limits)
         else:
             document = await service.solve(lambda: running.solve(accepted, limits))
-        return await answer(service, request, analysis, document, wanted, lambda: accepted.request)
+        return await answer(service, request, analysis, document, view, lambda: accepted.request)
 
     return handler
 
 
 def _queued(service: Service, analysis: AnyAnalysis) -> Handler:
-    async def handler(
-        request: Request, wait: Wait = 0, asked: FormatQuery = None, key: IdempotencyKey = None
-    ) -> Response:
-        wanted = choose_format(request, asked)
+    async def handler(request: Request, view: Viewed, wait: Wait = 0, key: IdempotencyKey = None) -> Response:
+        view.checked(analysis)
         body = await read_body(request, service.limits, "max_upload_bytes")
         return await _submit(
-            service, request, analysis, lambda: json_text.read(body, service.limits), wait, wanted, key
+            service, request, analysis, lambda: json_text.read(body, service.limits), wait, view, key
         )
 
     return handler
 
 
 def _uploaded(service: Service, analysis: AnyAnalysis, upload: Upload) -> Handler:
-    async def handler(
-        request: Request, wait: Wait = 0, asked: FormatQuery = None, key: IdempotencyKey = None
-    ) -> Response:
-        wanted = choose_format(request, asked)
+    async def handler(request: Request, view: Viewed, wait: Wait = 0, key: IdempotencyKey = None) -> Response:
+        view.checked(analysis)
         content, options = await read_upload(request, service.limits)
 
         def read() -> Document:
             return upload.read(json_text.read(options, service.limits, "request"), content, service.limits)
 
-        return await _submit(service, request, analysis, read, wait, wanted, key)
+        return await _submit(service, request, analysis, read, wait, view, key)
 
     return handler
 
@@ -104,7 +100,7 @@ async def _submit(
     analysis: AnyAnalysis,
     read: Callable[[], Document],
     wait: float,
-    wanted: Format,
+    view: View,
     key: str | None,
 ) -> Response:
     def prepare() -> Submission:
@@ -125,7 +121,7 @@ async def _submit(
         try:
             job = await find(service, request, job.id, wait)
             if job.status == "succeeded":
-                return await result_of(service, request, job, wanted, with_job=True)
+                return await result_of(service, request, job, view, with_job=True)
         except RedisError as cause:
             log.warning("stopped waiting, as Redis failed: %s", cause)
     return Response(job.model_dump_json(), 202, {"Location": job.links.self}, "application/json")

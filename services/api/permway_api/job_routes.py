@@ -8,10 +8,10 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Path, Query, Request, Response
 
 from permway_analyses.analysis import Document
-from permway_analyses.output.formats import Format
+from permway_analyses.output.formats import View, cropped
 from permway_analyses.registry import ANALYSES
 from permway_api import openapi
-from permway_api.answers import FormatQuery, answer, choose_format
+from permway_api.answers import Viewed, answer
 from permway_api.problems import NoResult
 from permway_api.service import Service
 from permway_jobs import logs
@@ -45,12 +45,16 @@ async def find(service: Service, request: Request, job_id: str, wait: float = 0)
 
 
 async def result_of(
-    service: Service, request: Request, job: Job, wanted: Format, with_job: bool = False
+    service: Service, request: Request, job: Job, view: View, with_job: bool = False
 ) -> Response:
     """The result of a job that has succeeded. ``with_job`` puts a JSON result inside the job's record."""
     analysis = ANALYSES[job.analysis]
     document: Document = await service.ask_redis(service.records.result, job.id)
-    if with_job and wanted == "json":
+    if with_job and view.format == "json":
+        document, view = (
+            await service.take_in(lambda: cropped(analysis, document, view)) if view.span else document,
+            View(),
+        )
         document = job.model_dump(mode="json") | {"result": document}
 
     def solved() -> Input:
@@ -58,7 +62,7 @@ async def result_of(
         return stored
 
     headers = {"Location": job.links.self} if with_job else None
-    return await answer(service, request, analysis, document, wanted, solved, headers)
+    return await answer(service, request, analysis, document, view, solved, headers)
 
 
 def router(service: Service) -> APIRouter:
@@ -95,17 +99,14 @@ def router(service: Service) -> APIRouter:
     @routes.get(
         "/{id}/result", summary="Result of a job", responses=openapi.any_result() | openapi.problems(406, 409)
     )
-    async def get_job_result(
-        request: Request, job_id: JobId, asked: FormatQuery = None, wait: Wait = 0
-    ) -> Response:
+    async def get_job_result(request: Request, job_id: JobId, view: Viewed, wait: Wait = 0) -> Response:
         """Use it to fetch the numbers, the table or the plot of a job that has succeeded. Until then it
         answers 409 with the reason."""
-        wanted = choose_format(request, asked)
         job = await find(service, request, job_id, wait)
         if job.status != "succeeded":
             progress = f"{job.progress.done} of {job.progress.total} pieces are done."
             raise NoResult(f"The job's status is {job.status}. {job.error or progress}")
-        return await result_of(service, request, job, wanted)
+        return await result_of(service, request, job, view.checked(ANALYSES[job.analysis]))
 
     @routes.get("/{id}/request", summary="Request of a job", response_model=dict[str, Any])
     async def get_job_request(request: Request, job_id: JobId) -> Response:

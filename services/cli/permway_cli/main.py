@@ -28,6 +28,12 @@ class Level(StrEnum):
     error = "error"
 
 
+class Units(StrEnum):
+    si = "si"
+    metric = "metric"
+    us = "us"
+
+
 def option(name: str, description: str, **more: Any) -> Any:
     """An option that is also the environment variable PERMWAY_<NAME>."""
     return typer.Option(
@@ -99,15 +105,32 @@ def run(
     output: Annotated[
         Path | None, option("output", "Write the result to a .json, .csv, .png or .svg file.")
     ] = None,
-    survey: Annotated[Path | None, option("survey", "A CSV or xlsx file, for line-assessment.")] = None,
+    survey: Annotated[Path | None, option("survey", "A CSV file or a workbook, for a line.")] = None,
     api_key: Annotated[
         str | None, option("api-key", "The key for --url; the variable keeps it out of ps.")
     ] = None,
+    units: Annotated[Units | None, option("units", "Of all but JSON.", case_sensitive=False)] = None,
+    table: Annotated[str | None, option("table", "Another table for a .csv file, such as hotspots.")] = None,
+    start: Annotated[
+        str | None, option("start", "Show a line from this chainage, such as '12.3 km'.")
+    ] = None,
+    end: Annotated[str | None, option("end", "Show a line up to this chainage.")] = None,
 ) -> None:
     """Solve a request file and print a summary. Ctrl-C cancels it."""
     from permway_cli import running
 
-    running.run(analysis, request, survey, url, api_key, output)
+    running.run(
+        analysis,
+        request,
+        survey,
+        url,
+        api_key,
+        output,
+        units=units and units.value,
+        table=table,
+        start=start,
+        end=end,
+    )
 
 
 @app.command()

@@ -4,37 +4,48 @@ import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemainingColumn
 
 from permway_analyses.analysis import AnyAnalysis, Document
-from permway_analyses.output.formats import MEDIA_TYPES, Format
+from permway_analyses.output.formats import MEDIA_TYPES, Format, View, cropped
 from permway_analyses.output.summary import summarise
 from permway_analyses.registry import ANALYSES
 from permway_cli.failure import Failure
 from permway_cli.solving import Task, solve_here, solve_on_service
 from permway_models import paths
 from permway_models.problems import Refusal
+from permway_models.quantities.kinds import shown_in
 
 
 def run(
-    name: str, request: Path, survey: Path | None, url: str | None, key: str | None, output: Path | None
+    name: str,
+    request: Path,
+    survey: Path | None,
+    url: str | None,
+    key: str | None,
+    output: Path | None,
+    **form: Any,
 ) -> None:
-    analysis, wanted = find_analysis(name), output and _format_of(output)
+    """``form`` has the fields of a View, but for its format."""
+    analysis, view = find_analysis(name), View(_format_of(output) if output else "json", **form)
     if survey and not analysis.upload:
         raise Failure(f"{name} takes no survey file")
     if output and output.resolve() in {path.resolve() for path in (request, survey) if path}:
         raise Failure(f"--output would overwrite the input {output}")
     task = Task(analysis, _read(request), _read(survey) if survey else None)
     try:
+        view.checked(analysis)
         with _progress_bar(name) as progress:
             document, export = (
                 solve_on_service(task, progress, url, key) if url else solve_here(task, progress)
             )
-        _print_summary(analysis, document)
-        if output and wanted:
-            _write(output, export(wanted))
+        with shown_in(view.units):
+            _print_summary(analysis, cropped(analysis, document, view))
+        if output:
+            _write(output, export(view))
     except Refusal as refusal:
         raise Failure(str(refusal)) from None
 

@@ -12,13 +12,14 @@ import httpx
 
 from permway_analyses import running
 from permway_analyses.analysis import AnyAnalysis, Document
-from permway_analyses.output.formats import Format, export
+from permway_analyses.output.formats import View, export
 from permway_analyses.progress import listening
 from permway_cli.failure import Failure, limits_from_environment
 from permway_models import json_text
+from permway_models.rail import given
 
 Progress = Callable[[int, int], None]
-Solved = tuple[Document, Callable[[Format], Iterator[bytes]]]
+Solved = tuple[Document, Callable[[View], Iterator[bytes]]]
 """A result, and the function that gives it in a format."""
 
 _PATIENCE = 60  # seconds for which a service may be away while its job runs
@@ -51,7 +52,7 @@ def solve_here(task: Task, progress: Progress) -> Solved:
             yield part
 
     document = running.assemble(analysis, accepted.request, parts())
-    return document, lambda wanted: export(analysis, document, wanted, lambda: accepted.request)
+    return document, lambda view: export(analysis, document, view, lambda: accepted.request)
 
 
 def solve_on_service(task: Task, progress: Progress, url: str, key: str | None) -> Solved:
@@ -65,30 +66,30 @@ def solve_on_service(task: Task, progress: Progress, url: str, key: str | None) 
         route = f"/v1/{task.analysis.name}/upload"
         sending["files"] = {"file": task.survey, "request": task.request}
 
-    def submit(wanted: Format = "json") -> httpx.Response:
-        return service.call("POST", route, params={"format": wanted}, **sending)
+    def submit(view: View) -> httpx.Response:
+        return service.call("POST", route, params=given(vars(view)), **sending)
 
     if not task.analysis.queued:
-        return _document(submit()), lambda wanted: submit(wanted).iter_bytes()
+        return _document(submit(View())), lambda view: submit(view).iter_bytes()
     job = noted = None
     try:
-        job = _document(submit())
+        job = _document(submit(View()))
         while not job["finished"]:
             progress(job["progress"]["done"], job["progress"]["total"])
             if job.get("note") and job["note"] != noted:
                 print(noted := job["note"], file=sys.stderr)
             job = _document(service.call("GET", job["links"]["self"], _PATIENCE, params={"wait": 0.3}))
     except KeyboardInterrupt:
-        job = job or _document(submit())
+        job = job or _document(submit(View()))
         service.call("POST", job["links"]["cancel"])
         raise
     if job["status"] != "succeeded":
         raise Failure(job["error"] or f"the job was {job['status']}")
 
-    def fetch(wanted: Format) -> httpx.Response:
-        return service.call("GET", job["links"]["result"], _PATIENCE, params={"format": wanted})
+    def fetch(view: View) -> httpx.Response:
+        return service.call("GET", job["links"]["result"], _PATIENCE, params=given(vars(view)))
 
-    return _document(fetch("json")), lambda wanted: fetch(wanted).iter_bytes()
+    return _document(fetch(View())), lambda view: fetch(view).iter_bytes()
 
 
 class _Service:

@@ -1,7 +1,7 @@
 """The declaration of an analysis. Routes, tasks, sweeps and commands are all made from these."""
 
 from collections.abc import Callable, Collection, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import StrEnum
 from importlib.resources import files
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
@@ -70,6 +70,7 @@ class Analysis(Generic[Request, Answer]):
     ``demand`` runs before a request is accepted and may refuse it. ``solve`` is a :class:`Split`, or a
     function of the request and of whether curves are wanted. ``headline`` lists the results that a
     summary shows. ``examples`` maps the names of files in examples/<name>/ to their titles.
+    ``tables`` are those besides the main one, by name. ``crop`` cuts a result down to a range of chainage.
     """
 
     name: str
@@ -88,6 +89,8 @@ class Analysis(Generic[Request, Answer]):
     normalise: Callable[[Request, Limits], Request] | None = None
     batch: Batch[Request] | None = None
     upload: Upload | None = None
+    tables: Mapping[str, Callable[[Answer], Table]] = field(default_factory=dict)
+    crop: Callable[[Answer, float, float], Answer] | None = None
 
     def example(self, name: str | None = None) -> str:
         """The text of an example request; the first one by default."""

@@ -13,8 +13,6 @@ from permway_models.quantities.parse import to_si
 
 Section = Literal["rails", "tracks", "trains", "vehicles", "spectra"]
 
-SECOND_MOMENT = kinds.Kind("second moment of area", "m⁴", "cm⁴", 1e-8)
-
 
 @cache
 def entries(section: Section) -> dict[str, dict[str, Any]]:
@@ -33,7 +31,7 @@ def rail(name: object) -> dict[str, Any]:
 
 
 def second_moment(entry: dict[str, Any]) -> float:
-    return to_si(entry["second_moment"], SECOND_MOMENT)
+    return to_si(entry["second_moment"], kinds.SECOND_MOMENT)
 
 
 def figures(section: Section, name: object) -> dict[str, Any]:

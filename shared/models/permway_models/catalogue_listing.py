@@ -23,7 +23,7 @@ class RailEntry(Entry):
     bending_stiffness: float = measure(kinds.BENDING, "Vertical bending stiffness EI.")
     mass_per_length: float = measure(kinds.MASS_PER_LENGTH, "Mass per length.")
     area: float = measure(kinds.AREA, "Area of the section.")
-    second_moment: float = measure(catalogue.SECOND_MOMENT, "Second moment of area I.")
+    second_moment: float = measure(kinds.SECOND_MOMENT, "Second moment of area I.")
     youngs_modulus: float = measure(kinds.STRESS, "Young's modulus E.")
     section_modulus: float | None = measure(kinds.SECTION_MODULUS, "Section modulus of the foot.")
     head_section_modulus: float | None = measure(kinds.SECTION_MODULUS, "Section modulus of the head.")

@@ -88,8 +88,8 @@ def table(result: DesignLoadsResult) -> tables.Table:
     """One row a method."""
     names, methods = list(MethodLoad.model_fields), vars(result.methods)
     columns = [[getattr(method, name) for method in methods.values()] for name in names]
-    header = [tables.field_heading(MethodLoad, name) for name in names]
-    return tables.Table(["method", *header], [[list(methods), *columns]])
+    header = [(name, tables.kind_in(MethodLoad, name)) for name in names]
+    return tables.Table([("method", kinds.RATIO), *header], [[list(methods), *columns]])
 
 
 def plot(figure: Figure, request: DesignLoadsRequest, result: DesignLoadsResult) -> None:

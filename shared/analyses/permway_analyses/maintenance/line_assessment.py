@@ -1,49 +1,67 @@
 """line-assessment: a train over a surveyed line, in pieces."""
 
-from __future__ import annotations
-
-from collections.abc import Iterable
-from typing import TYPE_CHECKING
-
-import numpy as np
+from typing import Any
 
 import permway
-from permway.maintenance.hotspots import hotspots
-from permway.moving.loads.line import Line, joined
-from permway_analyses import notices
+from permway.moving.loads.line import REACH, Line
+from permway.moving.train.stretch import solve_stretch
+from permway_analyses import progress
 from permway_analyses.analysis import Analysis, Document, Split, Topic, Upload
-from permway_analyses.output import plots, tables
-from permway_analyses.surveys import reader, sleepers
+from permway_analyses.maintenance import line_plot, line_results
+from permway_analyses.moving import sites
+from permway_analyses.output import tables
+from permway_analyses.surveys import reader
+from permway_analyses.surveys.sleepers import SurveyedLine
 from permway_models.limits import Demand, Limits
 from permway_models.maintenance.line_assessment import (
-    Hotspot,
     LineAssessmentOptions,
     LineAssessmentRequest,
     LineAssessmentResult,
-    LinePeaks,
-    LineSolver,
-    Stretch,
+    Section,
 )
-from permway_models.quantities import kinds
-from permway_models.wheels import build_wheels, wheel_count
+from permway_models.moving.train_passage import STEPPED_TOLERANCE
+from permway_models.wheels import build_train, build_wheels, wheel_count
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+_FREQUENCY_TOLERANCE = 1e-3
+_FINEST_STEPPED = (
+    0.01  # below this tolerance constant loads are quicker by frequency, even on a rail that shears
+)
+_SLOW = 10.0  # s by frequency beyond which such a rail is stepped, unless a tolerance is given
+_STEPPED = "stepped"  # marks a piece that is solved in time
 
-_MOST_HOTSPOTS, _MOST_GAPS, _MARKED = 100, 1000, 10
+
+def _by_frequency(request: LineAssessmentRequest, line: SurveyedLine, sleepers: range) -> Line:
+    tolerance = request.tolerance or _FREQUENCY_TOLERANCE
+    return Line(line.laid(sleepers), build_wheels(request.wheels), request.speed, tolerance)
 
 
-def _line(request: LineAssessmentRequest) -> Line:
-    track = request.track.build(request.beam)
-    _, laid = sleepers.lay_track(track, request.survey)
-    return Line(laid, build_wheels(request.wheels), request.speed, request.tolerance)
+def _is_stepped(request: LineAssessmentRequest) -> bool:
+    return request.coupled or (request.beam == "timoshenko" and (request.tolerance or 0) >= _FINEST_STEPPED)
+
+
+def _train(request: LineAssessmentRequest) -> permway.Train:
+    if request.coupled:
+        return build_train(request.wheels, request.unsprung_mass)
+    return permway.Train.of_wheels(build_wheels(request.wheels), unsprung_mass=0)
+
+
+def normalise(request: LineAssessmentRequest, limits: Limits) -> LineAssessmentRequest:
+    """With the defaults that depend on the model filled in."""
+    limits.check("max_supports", "survey.chainage", len(line_results.line_of(request).sleepers))
+    limits.check("max_wheels", "wheels", wheel_count(request.wheels))
+    model, beam = ("coupled", "timoshenko") if request.coupled else ("constant-loads", "euler")
+    request = request.model_copy(update={"model": model, "beam": request.beam or beam})
+    if request.tolerance:
+        return request
+    stepped = request.coupled or (request.beam == "timoshenko" and demand(request, limits).seconds > _SLOW)
+    return request.model_copy(update={"tolerance": STEPPED_TOLERANCE if stepped else _FREQUENCY_TOLERANCE})
 
 
 def demand(request: LineAssessmentRequest, limits: Limits) -> Demand:
-    count = sleepers.sleeper_count(request.survey, request.track.sleeper_spacing)
-    limits.check("max_supports", "survey.chainage", count)
-    limits.check("max_wheels", "wheels", wheel_count(request.wheels))
-    wavenumbers, margin, length = _line(request).effort()
+    line = line_results.line_of(request)
+    if _is_stepped(request):
+        return sites.line_demand(line, _train(request), request.speed, limits)
+    wavenumbers, margin, length = _by_frequency(request, line, line.sleepers).effort()
     # A rail that shears also holds a spectrum for each wheel.
     spectra = max(length, wheel_count(request.wheels) * (request.beam == "timoshenko"))
     each = 6e-7 * (1 + 2 * margin / length) + (1e-6 if request.beam == "timoshenko" else 3e-7)
@@ -51,128 +69,50 @@ def demand(request: LineAssessmentRequest, limits: Limits) -> Demand:
         "max_spectrum_values": ("wheels", wavenumbers * spectra),
         "max_frequencies": ("wheels", wavenumbers),
     }
-    return Demand(each * wavenumbers * count, "survey", sizes)
+    return Demand(each * wavenumbers * len(line.sleepers), "survey", sizes)
 
 
-def plan(request: LineAssessmentRequest, _limits: Limits) -> list[list[int]]:
-    line = _line(request)
-    return [[stretch.start, stretch.stop] for stretch in line.stretches(range(line.count))]
+def plan(request: LineAssessmentRequest, _limits: Limits) -> list[list[Any]]:
+    line = line_results.line_of(request)
+    if _is_stepped(request):
+        return [[s.start, s.stop, _STEPPED] for s in line.stretches(_train(request), request.speed)]
+    return [[s.start, s.stop] for s in _by_frequency(request, line, line.sleepers).stretches(line.sleepers)]
 
 
-def solve(request: LineAssessmentRequest, piece: list[int], _limits: Limits) -> Document:
-    return vars(_line(request).solve(range(*piece)))
-
-
-def assemble(request: LineAssessmentRequest, stored: Iterable[Document]) -> LineAssessmentResult:
-    track, survey = request.track.build(request.beam), request.survey
-    parts = [permway.LineAssessment(**part) for part in stored]
-    line, (chainage, laid) = joined(parts), sleepers.lay_track(track, survey)
-    stiffness = np.asarray(laid.support.static_stiffness)
-    peaks = LinePeaks(chainage=chainage, support_stiffness=stiffness, **line.supports)
-    error, median = line.error_estimate, float(np.median(peaks.max_reaction))
-
-    warnings, lowest = sleepers.doubts(survey, track.sleeper_spacing), peaks.min_reaction.argmin()
-    warnings += notices.in_tension(
-        track, peaks.min_reaction[lowest], f"at {chainage[lowest]:.1f} m", "survey"
-    )
-    if line.assumes_damping:
-        warnings.append(notices.ASSUMED_DAMPING)
-    if error > request.tolerance:
-        warnings.append(notices.accuracy_not_reached(error, request.tolerance))
-    return LineAssessmentResult(
-        length=chainage[-1] - chainage[0],
-        sleeper_count=len(chainage),
-        max_deflection=peaks.max_deflection.max(),
-        median_deflection=float(np.median(peaks.max_deflection)),
-        max_reaction=peaks.max_reaction.max(),
-        median_reaction=median,
-        dissipated_energy=peaks.dissipated_energy.sum(),
-        hotspots=[_hotspot(peaks, *found, median) for found in hotspots(peaks.max_reaction, _MOST_HOTSPOTS)],
-        gaps=[Stretch(start=a, end=b) for a, b in sleepers.gaps(survey, track.sleeper_spacing)[:_MOST_GAPS]],
-        survey_file=survey.file,
-        solver=LineSolver(pieces=len(parts), error_estimate=error),
-        supports=peaks,
-        warnings=warnings,
-    )
-
-
-def _hotspot(peaks: LinePeaks, peak: int, covered: slice, median: float) -> Hotspot:
-    return Hotspot(
-        start=peaks.chainage[covered][0],
-        end=peaks.chainage[covered][-1],
-        chainage=peaks.chainage[peak],
-        max_reaction=peaks.max_reaction[peak],
-        reaction_ratio=peaks.max_reaction[peak] / median,
-        max_deflection=peaks.max_deflection[covered].max(),
-        max_dissipated_energy=peaks.dissipated_energy[covered].max(),
-        min_support_stiffness=peaks.support_stiffness[covered].min(),
-    )
-
-
-def plot(figure: Figure, request: LineAssessmentRequest, result: LineAssessmentResult) -> None:
-    peaks, along = result.supports, kinds.CHAINAGE if result.length > 2000 else kinds.LENGTH
-    title = (
-        f"{along.show(result.length)} of line at {kinds.SPEED.show(request.speed)}: "
-        f"up to {kinds.FORCE.show(result.max_reaction)} on a rail seat"
-    )
-    curves = {
-        ("Peak seat load", kinds.FORCE): peaks.max_reaction,
-        ("Peak deflection", kinds.DEFLECTION): peaks.max_deflection,
-        ("Dissipated energy", kinds.ENERGY): peaks.dissipated_energy,
-        ("Support stiffness", kinds.STIFFNESS): peaks.support_stiffness,
-    }
-    panels = plots.stack(figure, title, ("Chainage", along), *curves)
-    for panel, values in zip(panels, curves.values(), strict=True):
-        panel.envelope(peaks.chainage, values)
-    for number, gap in enumerate(result.gaps[:100]):
-        panels[-1].band(
-            gap.start, gap.end, color=plots.GREY, alpha=0.3, label=None if number else "No readings"
-        )
-    for rank, spot in enumerate(result.hotspots[:_MARKED], start=1):
-        panels[0].dots(
-            spot.chainage, spot.max_reaction, color=plots.RED, label="Hotspots by rank" if rank == 1 else None
-        )
-        panels[0].note(spot.chainage, spot.max_reaction, str(rank), color=plots.RED)
-    panels[0].level(result.median_reaction, label="Median")
-    panels[0].axes.margins(y=0.15)
-    panels[0].legend()
-    panels[-1].legend()
-
-
-def headline(result: LineAssessmentResult) -> list[tuple[str, str]]:
-    rows = [
-        ("sleeper_count", f"{result.sleeper_count} over {kinds.CHAINAGE.show(result.length)}"),
-        ("median_reaction", kinds.FORCE.show(result.median_reaction)),
-        ("max_deflection", kinds.DEFLECTION.show(result.max_deflection)),
-    ]
-    for rank, spot in enumerate(result.hotspots[:5], start=1):
-        load = f"{kinds.FORCE.show(spot.max_reaction)}, {spot.reaction_ratio:.2f} × the median"
-        rows.append((f"hotspot {rank}", f"{spot.start:.1f} to {spot.end:.1f} m: {load}"))
-    if file := result.survey_file:
-        columns = f"{file.chainage_column!r} in {file.chainage_unit} and {file.stiffness_column!r} "
-        columns += f"in {file.stiffness_unit}"
-        rows.append(("survey_file", f"{file.rows_read} rows of {columns}"))
-    return rows
+def solve(request: LineAssessmentRequest, piece: list[Any], _limits: Limits) -> Document:
+    line, sleepers = line_results.line_of(request), range(*piece[:2])
+    if _STEPPED in piece:
+        problem = line.problem(sleepers, _train(request), request.speed)
+        return vars(solve_stretch(problem, request.tolerance or STEPPED_TOLERANCE, progress.report))
+    laid = line.around(sleepers, REACH + 1)
+    own = range(sleepers.start - laid.start, sleepers.stop - laid.start)
+    return vars(_by_frequency(request, line, laid).solve(own))
 
 
 ANALYSIS = Analysis(
     name="line-assessment",
     topic=Topic.WEAR,
     summary="A train over a surveyed line",
-    description="Use it to find the places on a line to mend first, from a survey of its stiffness. It gives each "
-    "sleeper's peak load, deflection and dissipated energy, and ranks the hotspots by chainage.",
+    description="Use it to find the places on a line to mend first, from a survey of its stiffness, level or voids. "
+    "It finds each defect, says how hard the train hits it, and ranks them.",
     request=LineAssessmentRequest,
     result=LineAssessmentResult,
+    normalise=normalise,
     demand=demand,
-    solve=Split(plan, solve, assemble),
+    solve=Split(plan, solve, line_results.assemble),
     table=lambda result: tables.columns_of(result.supports),
-    plot=plot,
-    headline=headline,
+    tables={
+        "hotspots": line_results.hotspot_table,
+        "sections": lambda result: tables.rows_of(Section, result.sections),
+    },
+    crop=line_results.crop,
+    plot=line_plot.plot,
+    headline=line_results.headline,
     examples={"wet-spot": "Sixty metres with a wet spot and a culvert (made-up readings)"},
     queued=True,
     upload=Upload(
-        description="Use it when the survey is a CSV or xlsx file with a chainage and a stiffness column. "
-        "The result says how the file was read, and what is ambiguous is refused with its row.",
+        description="Use it when the survey is a CSV file or a workbook, with a chainage and a stiffness, deflection, "
+        "level or void. The result says how the file was read, and what is ambiguous is refused with its row.",
         options=LineAssessmentOptions,
         read=reader.read_upload,
     ),

@@ -1,7 +1,8 @@
-"""Results as CSV: SI numbers, with the units in the header."""
+"""Results as tables, and those as CSV. The numbers are SI unless other units are asked for."""
 
 import csv
 import io
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -11,58 +12,88 @@ from pydantic import BaseModel
 
 from permway.numerics.arrays import Array
 from permway_models import json_text
+from permway_models.quantities import kinds
 from permway_models.quantities.fields import marker_of
+from permway_models.quantities.kinds import Kind, System
 
 ROWS_AT_ONCE = 8192
 Cells = Array | Sequence[Any]
+# A spreadsheet may split a line at any of these, whatever the file's own delimiter, and run what follows.
+_FORMULA = re.compile(r"(^|[;,\t|\r\n])(?=[ \"]*[=+\-@])")
 
 
 @dataclass(frozen=True)
 class Table:
-    """A header, and blocks of rows. A block is one sequence for each column."""
+    """The name and kind of each column, and blocks of rows in SI. A block is one sequence for each column."""
 
-    header: list[str]
+    columns: list[tuple[str, Kind]]
     blocks: Iterable[Sequence[Cells]]
 
+    def header(self, system: System) -> list[str]:
+        return [f"{name} ({kind.unit_in(system)[0]})" if kind.unit else name for name, kind in self.columns]
 
-def heading(name: str, unit: str) -> str:
-    return f"{name} ({unit})" if unit else name
+    def in_units(self, system: System) -> Iterator[list[Cells]]:
+        sizes = [kind.unit_in(system)[1] for _, kind in self.columns]
+        return (
+            [scaled(cells, size) for cells, size in zip(block, sizes, strict=True)] for block in self.blocks
+        )
 
 
-def field_heading(model: type[BaseModel], name: str) -> str:
+def scaled(cells: Cells, size: float) -> Cells:
+    if size == 1:
+        return cells
+    if isinstance(cells, np.ndarray) and cells.dtype.kind in "fi":
+        return cells / size
+    return [cell / size if isinstance(cell, float) else cell for cell in cells]
+
+
+def kind_in(model: type[BaseModel], name: str) -> Kind:
     marker = marker_of(model.model_fields[name])
-    return heading(name, marker.kind.unit if marker else "")
+    return marker.kind if marker else kinds.RATIO
 
 
 def columns_of(model: BaseModel, *names: str) -> Table:
-    """The table of a model's curves, or of the named ones."""
+    """The table of a model's curves, or of the named ones. Those that are empty are left out."""
     values = vars(model)
     columns = {name: values[name] for name in names or values if isinstance(values[name], np.ndarray)}
     length = len(next(iter(columns.values())))
+    columns = {name: column for name, column in columns.items() if len(column) == length}
     blocks = (
         [c[start : start + ROWS_AT_ONCE] for c in columns.values()]
         for start in range(0, length, ROWS_AT_ONCE)
     )
-    return Table([field_heading(type(model), name) for name in columns], blocks)
+    return Table([(name, kind_in(type(model), name)) for name in columns], blocks)
 
 
-def csv_chunks(table: Table) -> Iterator[bytes]:
+def rows_of(model: type[BaseModel], items: Sequence[BaseModel], *names: str) -> Table:
+    """One row an item. A field that is null in all of them is left out."""
+    columns = {name: [getattr(item, name) for item in items] for name in names or model.model_fields}
+    columns = {
+        name: [" and ".join(cell) if isinstance(cell, list) else cell for cell in cells]
+        for name, cells in columns.items()
+        if not items or any(cell is not None for cell in cells)
+    }
+    return Table([(name, kind_in(model, name)) for name in columns], [list(columns.values())])
+
+
+def csv_chunks(table: Table, system: System = "si") -> Iterator[bytes]:
     # The byte-order mark makes Excel read units such as m² correctly.
-    header = _rows([[_inert(name) for name in table.header]])
+    header = _rows([[_inert(name) for name in table.header(system)]])
     yield header if header.isascii() else b"\xef\xbb\xbf" + header
-    for block in table.blocks:
+    for block in table.in_units(system):
         yield _rows(zip(*map(_cells, block), strict=True))
 
 
 def _cells(column: Cells) -> list[Any]:
     if isinstance(column, np.ndarray) and column.dtype.kind in "fi":
-        return json_text.write(np.ascontiguousarray(column))[1:-1].decode().replace("null", "").split(",")
+        text = json_text.write(np.ascontiguousarray(column))[1:-1].decode()
+        return text.replace("null", "").split(",") if len(column) else []
     return [_inert(cell) if isinstance(cell, str) else cell for cell in column]
 
 
 def _inert(text: str) -> str:
     """Text that a spreadsheet will not run as a formula."""
-    return "'" + text if text.lstrip()[:1] in ("=", "+", "-", "@") or text[:1] in ("\t", "\r") else text
+    return "'" * (text[:1] in ("\t", "\r")) + _FORMULA.sub(r"\1'", text)
 
 
 def _rows(rows: Iterable[Sequence[Any]]) -> bytes:

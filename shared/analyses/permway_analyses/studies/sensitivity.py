@@ -137,13 +137,21 @@ class Sensitivities:
         panel.legend()
 
 
-def table(result: SensitivityResult) -> tables.Table:
-    """One row a value."""
-    blocks = (
-        [[one.parameter] * len(one.results), one.values, [one.unit] * len(one.results), one.results]
-        for one in result.ranking
-    )
-    return tables.Table(["parameter", "value", "unit", tables.heading(result.output, result.unit)], blocks)
+def table(labels: Labels, result: SensitivityResult) -> tables.Table:
+    """One row a value. Each parameter has a unit of its own, so that is a column."""
+    blocks = []
+    for one in result.ranking:
+        kind, count = labels.parameter(one.parameter)[1], len(one.results)
+        blocks.append(
+            [
+                [one.parameter] * count,
+                tables.scaled(one.values, kind.scale),
+                [kind.shown] * count,
+                one.results,
+            ]
+        )
+    columns = [(name, kinds.RATIO) for name in ("parameter", "value", "unit")]
+    return tables.Table([*columns, (result.output, labels.output(result.output)[1])], blocks)
 
 
 def declare(analyses: checks.Analyses) -> Analysis[SensitivityRequest, SensitivityResult]:
@@ -159,7 +167,7 @@ def declare(analyses: checks.Analyses) -> Analysis[SensitivityRequest, Sensitivi
         normalise=studies.normalise,
         demand=studies.demand,
         solve=Split(studies.plan, studies.solve, studies.assemble),
-        table=table,
+        table=lambda result: table(Labels(analyses[result.analysis]), result),
         plot=studies.plot,
         headline=studies.headline,
         examples={"dissipated-energy": "What wears the ballast at 250 km/h (Sadri and Steenbergen, table 2)"},

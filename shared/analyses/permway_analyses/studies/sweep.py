@@ -96,7 +96,7 @@ def _extremes(axes: list[SweptAxis], values: Array) -> Extremes:
     return Extremes(min=values.flat[low], max=values.flat[high], min_at=place(low), max_at=place(high))
 
 
-def table(result: SweepResult) -> tables.Table:
+def table(labels: Labels, result: SweepResult) -> tables.Table:
     """One row a point."""
     shape = [len(axis.values) for axis in result.axes]
     settings = [
@@ -111,8 +111,8 @@ def table(result: SweepResult) -> tables.Table:
             ]
             yield at + [values.ravel()[rows] for values in result.outputs.values()]
 
-    units = [(axis.parameter, axis.unit) for axis in result.axes] + list(result.units.items())
-    return tables.Table([tables.heading(name, unit) for name, unit in units], blocks())
+    columns = [(axis.parameter, labels.parameter(axis.parameter)[1]) for axis in result.axes]
+    return tables.Table(columns + [(name, labels.output(name)[1]) for name in result.outputs], blocks())
 
 
 def declare(analyses: checks.Analyses) -> Analysis[SweepRequest, SweepResult]:
@@ -128,7 +128,7 @@ def declare(analyses: checks.Analyses) -> Analysis[SweepRequest, SweepResult]:
         normalise=sweeps.normalise,
         demand=sweeps.demand,
         solve=Split(sweeps.plan, sweeps.solve, sweeps.assemble),
-        table=table,
+        table=lambda result: table(sweeps.labels(result), result),
         plot=lambda figure, request, result: sweep_plots.plot(
             figure, sweeps.labels(result, request.base), result
         ),

@@ -8,24 +8,39 @@ from permway_models.quantities import numbers
 from permway_models.quantities.fields import Quantity
 from permway_models.quantities.numbers import Mark
 from permway_models.quantities.units import read_unit
-from permway_models.survey import CHAINAGE
 
 _PLAIN = {".": re.compile(r"-?[0-9]+(\.[0-9]+)?"), ",": re.compile(r"-?[0-9]+(,[0-9]+)?")}
 _DIGITS = re.compile(r"[0-9.,]*[0-9]")
-_STATION = re.compile(r"(?i)(?:km|pk|kp|k|ch)?\.? ?(-?)([0-9]{1,6}) ?\+ ?(([0-9]{1,3})(?:[.,][0-9]+)?)")
-_FOOT = 0.3048
+_NO_READING = {"", "-", "--", "–", "—", "n/a", "na", "n.a.", "#n/a", "nan", "null", "none", "no data"}
 
 
-def proven_mark(cells: Iterable[Any]) -> Mark | None:
-    """The decimal mark of the first number that could be read in only one way."""
-    for cell in cells:
-        if isinstance(cell, str) and ("," in cell or "." in cell):
-            # What follows the plus of a station is below a thousand, so its mark can only be the decimal one.
-            station = _STATION.fullmatch(cell)
-            digits = _DIGITS.search(f"0{station[3]}" if station else cell)
-            if digits and (mark := numbers.decimal_mark(digits[0])):
-                return mark
-    return None
+def is_blank(cell: Any) -> bool:
+    return isinstance(cell, str) and cell.lower() in _NO_READING
+
+
+def has_digit(cell: Any) -> bool:
+    return not isinstance(cell, str) or any(map(str.isdigit, cell))
+
+
+def decimal_mark(columns: Iterable[Iterable[Any]], delimiter: str) -> Mark | None:
+    """What the numbers prove, or else the custom of this kind of file if no number goes against it."""
+    custom: Mark = "," if delimiter == ";" else "."
+    other, contested = "." if custom == "," else ",", False
+    for row in zip(*columns, strict=True):
+        for cell in row:
+            if isinstance(cell, str) and ("," in cell or "." in cell) and (digits := _telling_digits(cell)):
+                if mark := numbers.decimal_mark(digits):
+                    return mark
+                contested = contested or other in digits
+    return None if contested else custom
+
+
+def _telling_digits(cell: str) -> str:
+    if after_plus := re.search(r"[0-9] ?\+ ?([0-9.,]*[0-9])$", cell):
+        # What follows the plus of a station is never grouped, so its mark can only be the decimal one.
+        return f"0{after_plus[1]}"
+    digits = _DIGITS.search(cell) if re.match(r"(?i)(?:(?:mp|km|pk|kp)\.? ?)?[-−+.,]*[0-9]", cell) else None
+    return digits[0] if digits else ""
 
 
 class Reader:
@@ -61,28 +76,3 @@ class Reader:
             raise ValueError("could have a decimal mark or a thousands separator; give reading.decimal_mark")
         self.unit = self.unit or "in each cell"
         return numbers.value_of(number, self._mark), reading.size if reading else self._size
-
-
-class ChainageReader(Reader):
-    """Also reads stations: 12+345.6 is kilometres and metres, and under a heading in feet 123+45 is 12,345 ft."""
-
-    def __init__(self, unit: str, mark: Mark | None, cells: Iterable[Any]) -> None:
-        super().__init__(CHAINAGE, unit, mark, "chainage_unit")
-        self._digits = max(
-            (len(m[4]) for c in cells if isinstance(c, str) and (m := _STATION.fullmatch(c))), default=0
-        )
-
-    def __call__(self, cell: Any) -> float:
-        station = _STATION.fullmatch(cell) if self._digits and isinstance(cell, str) else None
-        if station is None:
-            return super().__call__(cell)
-        if self._size == _FOOT and self._digits == 2:
-            whole, size = 100, _FOOT
-        elif self.unit.lower().startswith("km") or (self._size in (None, 1) and self._digits == 3):
-            whole, size, self.unit = 1000, 1.0, "km+m"
-        else:
-            raise ValueError(
-                "could be kilometres and metres or stations of 100 ft; set reading.chainage_unit to km+m or ft"
-            )
-        value = int(station[2]) * whole + float(station[3].replace(",", "."))
-        return self._quantity.read(numbers.rounded((-size if station[1] else size) * value))

@@ -1,79 +1,128 @@
-"""From a survey's readings to the support under each sleeper, and what the readings leave out."""
+"""From a survey's readings to the track under each sleeper. A stretch reads only its own part of them."""
 
 import math
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 import permway
 from permway import InputError
+from permway.moving.train.resolution import Problem
+from permway.moving.train.stretch import reach, stretch_length
 from permway.numerics.arrays import Array
-from permway_models.base import Notice
 from permway_models.quantities import kinds
-from permway_models.survey import QUANTITIES, Survey
+from permway_models.survey import Survey
+
+# Beyond these a spline and a filter feel nothing: readings, and wavelengths of the filter.
+_SPARE_READINGS, _SPARE_WAVES = 40, 8
+_SAMPLE = 800  # sleepers by which the work on a line is judged
 
 
-def sleeper_count(survey: Survey, spacing: float) -> int:
-    # A chainage that was rounded in another unit may fall just short of the last sleeper.
-    return math.floor(abs(float(survey.chainage[-1] - survey.chainage[0])) / spacing + 0.01) + 1
+@dataclass(frozen=True)
+class SurveyedLine:
+    """Sleeper 0 lies at the survey's lowest chainage. Waves of the level below ``shortest`` are filtered out.
 
+    A ``linear`` line is that of constant loads: it is level, has no voids, and its ballast can pull.
+    """
 
-def lay_track(track: permway.Track, survey: Survey) -> tuple[Array, permway.Track]:
-    """The chainage of the sleepers, and the track with an array in its support."""
-    chainage, readings = survey.rising()
-    places = chainage[0] + np.arange(sleeper_count(survey, track.sleeper_spacing)) * track.sleeper_spacing
-    values, support, field = np.interp(places, chainage, readings), track.support, f"survey.{survey.quantity}"
-    if survey.quantity == "ballast_stiffness":
-        if not isinstance(support, permway.TwoLayer):
-            raise InputError(field, "needs a track with two layers; for this track, give support_stiffness")
-        return places, track.on(replace(support, ballast_stiffness=values))
-    if survey.quantity == "track_stiffness":
-        values = (values / 2) ** (4 / 3) / (4 * track.rail.bending_stiffness) ** (1 / 3)  # h = 2u/λ, for u
-    if survey.quantity != "support_stiffness":
-        values = values * track.sleeper_spacing
-    if isinstance(support, permway.Spring):
-        return places, track.on(replace(support, stiffness=values))
-    if values.max() >= support.pad_stiffness:
-        raise InputError(
-            field,
-            f"means a support of {kinds.STIFFNESS.show(values.max())} at {places[values.argmax()]:.1f} m, and no "
-            f"ballast can make it stiffer than its pad of {kinds.STIFFNESS.show(float(support.pad_stiffness))}",
+    track: permway.Track
+    survey: Survey
+    shortest: float | None = None
+    linear: bool = False
+
+    @property
+    def origin(self) -> float:
+        return float(min(self.survey.chainage[0], self.survey.chainage[-1]))
+
+    @property
+    def sleepers(self) -> range:
+        length = abs(float(self.survey.chainage[-1] - self.survey.chainage[0]))
+        # A chainage that was rounded in another unit may fall just short of the last sleeper.
+        return range(math.floor(length / self.track.sleeper_spacing + 0.01) + 1)
+
+    def around(self, sleepers: range, margin: int) -> range:
+        return self.sleepers[max(sleepers.start - margin, 0) : sleepers.stop + margin]
+
+    def chainage(self, sleepers: range) -> Array:
+        return np.asarray(self.origin + np.arange(sleepers.start, sleepers.stop) * self.track.sleeper_spacing)
+
+    def values(self, name: str, sleepers: range) -> Array:
+        places = self.chainage(sleepers)
+        if name not in self.survey.series:
+            return np.zeros(len(places))
+        return np.asarray(np.interp(places, *self._readings(name, places[0], places[-1])))
+
+    def laid(self, sleepers: range) -> permway.Track:
+        """The track with an array in its support, one value a sleeper."""
+        track, support, quantity = self.track, self.track.support, self.survey.quantity
+        if quantity is None:
+            same: dict[str, Any] = {
+                name: np.full(len(sleepers), value)
+                for name, value in vars(support).items()
+                if name.endswith("stiffness")
+            }
+            return track.on(replace(support, **same))
+        values, field = self.values(quantity, sleepers), f"survey.{quantity}"
+        if quantity == "ballast_stiffness":
+            if not isinstance(support, permway.TwoLayer):
+                raise InputError(
+                    field, "needs a track with two layers; for this track, give support_stiffness"
+                )
+            return track.on(replace(support, ballast_stiffness=values))
+        if quantity == "track_stiffness":
+            values = (values / 2) ** (4 / 3) / (4 * track.rail.bending_stiffness) ** (
+                1 / 3
+            )  # h = 2u/λ, for u
+        if quantity != "support_stiffness":
+            values = values * track.sleeper_spacing
+        if isinstance(support, permway.Spring):
+            return track.on(replace(support, stiffness=values))
+        if values.max() >= support.pad_stiffness:
+            raise InputError(
+                field,
+                f"means a support of {kinds.STIFFNESS.show(values.max())} at "
+                f"{self.chainage(sleepers)[values.argmax()]:.1f} m, and no ballast can make it stiffer than its pad "
+                f"of {kinds.STIFFNESS.show(float(support.pad_stiffness))}",
+            )
+        return track.on(support.with_bed(1 / (1 / values - 1 / support.pad_stiffness)))
+
+    def level(self, sleepers: range) -> permway.MeasuredLevel | None:
+        if "level" not in self.survey.series:
+            return None
+        from permway.numerics.signals import across_gaps
+
+        spare, places = _SPARE_WAVES * (self.shortest or 0), self.chainage(sleepers)
+        readings = self._readings("level", places[0] - spare, places[-1] + spare)
+        return permway.MeasuredLevel(*across_gaps(*readings), self.shortest)
+
+    def site(self, sleepers: range, margin: int) -> permway.Site:
+        """Results cover ``sleepers``, and the survey is laid for ``margin`` more on each side."""
+        laid = self.around(sleepers, margin)
+        level = None if self.linear else self.level(range(sleepers.start - margin, sleepers.stop + margin))
+        void = 0.0 if self.linear else self.values("void", laid)
+        origin = float(self.chainage(laid[:1])[0])
+        site = permway.Site.surveyed(self.laid(laid), len(laid), void, [level] if level else [], origin)
+        return replace(
+            site,
+            can_pull=self.linear,
+            sleepers=range(sleepers.start - laid.start, sleepers.stop - laid.start),
         )
-    return places, track.on(support.with_bed(1 / (1 / values - 1 / support.pad_stiffness)))
 
+    def problem(self, sleepers: range, train: permway.Train, speed: float) -> Problem:
+        """A train over ``sleepers``, with as much of the survey as it can feel."""
+        felt = reach(Problem(self.site(sleepers, 0), train, speed))
+        return Problem(self.site(sleepers, max(-felt.start, felt.stop - len(sleepers))), train, speed)
 
-def gaps(survey: Survey, spacing: float) -> list[tuple[float, float]]:
-    """Steps that are well beyond the survey's usual one, and those across a row without a reading."""
-    chainage, _ = survey.rising()
-    steps = np.diff(chainage)
-    median, high = np.quantile(steps, [0.5, 0.9], method="lower")
-    lacking = steps > max(min(1.5 * high, 4 * median), 1.5 * spacing)
-    blanks = [row.chainage for row in survey.file.skipped if row.chainage is not None] if survey.file else []
-    inside = [place for place in blanks if chainage[0] < place < chainage[-1]]
-    lacking[chainage.searchsorted(inside) - 1] = True
-    return list(zip(chainage[:-1][lacking].tolist(), chainage[1:][lacking].tolist(), strict=True))
+    def stretches(self, train: permway.Train, speed: float) -> list[range]:
+        """Of equal length, and each worth stepping by itself."""
+        count = len(self.sleepers)
+        length = stretch_length(self.problem(self.sleepers[:_SAMPLE], train, speed))
+        length = math.ceil(count / math.ceil(count / length))
+        return [self.sleepers[start : start + length] for start in range(0, count, length)]
 
-
-def doubts(survey: Survey, spacing: float) -> list[Notice]:
-    notices, (chainage, values) = [], survey.rising()
-    if missing := gaps(survey, spacing):
-        listed = ", ".join(f"{start:.1f} to {end:.1f} m" for start, end in missing[:5])
-        more = f" and {len(missing) - 5} more stretches" * (len(missing) > 5)
-        message = f"There are no readings from {listed}{more}. The stiffness there is interpolated."
-        notices.append(Notice(code="survey_gap", field="survey.chainage", message=message))
-    if survey.file and survey.file.rows_skipped:
-        first = survey.file.skipped[:1]
-        example = "".join(f" Row {row.row} {row.reason}." for row in first)
-        message = f"Rows that gave no reading: {survey.file.rows_skipped}.{example} See survey_file.skipped."
-        notices.append(Notice(code="rows_skipped", field="file", message=message))
-    for index in (values.argmin(), values.argmax()):
-        if doubt := QUANTITIES[survey.quantity].doubt(float(values[index])):
-            message = f"At {chainage[index]:.1f} m: {doubt}"
-            notices.append(Notice(code="unusual_value", field=f"survey.{survey.quantity}", message=message))
-            break
-    if np.median(np.diff(chainage)) < spacing / 20:
-        message = (
-            "The readings lie far closer together than sleepers. A bare number is in metres; are these km?"
-        )
-        notices.append(Notice(code="unusual_value", field="survey.chainage", message=message))
-    return notices
+    def _readings(self, name: str, start: float, end: float) -> tuple[Array, Array]:
+        chainage, values = self.survey.series[name]
+        first, last = chainage.searchsorted([start, end])
+        near = slice(max(first - _SPARE_READINGS, 0), last + _SPARE_READINGS)
+        return chainage[near], values[near]

@@ -11,6 +11,7 @@ from permway.numerics.arrays import Array
 _SPLINE_REACH = 30  # readings: the pull of one on a cubic spline falls by 0.27 with each
 _FILTER_ORDER = 4
 _FILTER_REACH = 4  # of its longest wave: beyond this a filter feels nothing
+_GAP, _GAP_READINGS = 8, 16  # usual steps that make a gap, and the readings that are put into one
 _MOST_RESAMPLING = 4  # samples for each reading, however closely some of them crowd
 
 
@@ -27,6 +28,28 @@ def evenly_spaced(position: Array, values: Array) -> tuple[Array, Array]:
     steps = round((position[-1] - position[0]) / np.median(np.diff(position)))
     even = np.linspace(position[0], position[-1], min(steps, _MOST_RESAMPLING * len(position)) + 1)
     return even, CubicSpline(position, values)(even)
+
+
+def across_gaps(position: Array, values: Array) -> tuple[Array, Array]:
+    """The readings, with more of them that lead gently across each gap, where a spline would swing far out."""
+    steps = np.diff(position)
+    usual = float(np.median(steps))
+    gaps = np.flatnonzero(steps > _GAP * usual)[:, None]
+    if not len(gaps):
+        return position, values
+    width, slopes = steps[gaps], np.diff(values) / steps
+    share = np.geomspace(np.minimum(usual / width, 0.1)[:, 0], 0.45, _GAP_READINGS // 2, axis=1)
+    share = np.hstack([share, 1 - share[:, ::-1]])
+    y = values[gaps] + (values[gaps + 1] - values[gaps]) * share**2 * (3 - 2 * share)
+    # The slope on each side is carried on, and dies away.
+    fade = np.minimum(width / 8, _GAP * usual)
+    for slope, run in (
+        (slopes[np.maximum(gaps - 1, 0)], share * width),
+        (-slopes[np.minimum(gaps + 1, len(steps) - 1)], (1 - share) * width),
+    ):
+        y += slope * run * np.exp(-run / fade)
+    at = np.repeat(gaps + 1, _GAP_READINGS)
+    return np.insert(position, at, np.ravel(position[gaps] + share * width)), np.insert(values, at, y.ravel())
 
 
 def run_off(position: Array, values: Array, length: float) -> tuple[Array, Array]:

@@ -1,37 +1,78 @@
 """Request and result of line-assessment."""
 
-from pydantic import Field
+from typing import Annotated, Any, Literal
 
+from pydantic import BeforeValidator, Field, model_validator
+
+from permway.maintenance.departures import Cause
 from permway_models import vehicle
-from permway_models.base import Input, Output, Result
+from permway_models.base import ANY_CASE, Input, Output, Result, fold
+from permway_models.irregularities import shortest_wavelength
 from permway_models.moving.periodic_supports import PassagePeaks
 from permway_models.quantities import kinds
-from permway_models.quantities.fields import Column, column, measure
+from permway_models.quantities.fields import Column, column, measure, quantity
 from permway_models.rail import Beam
-from permway_models.survey import ReadingOptions, Survey, SurveyFile
+from permway_models.survey import FileOptions, Survey, SurveyFile
 from permway_models.track import PlainTrack
-from permway_models.wheels import Wheels
+from permway_models.wheels import Wheels, as_vehicle, vehicles_in
+
+Model = Literal["constant-loads", "coupled"]
+_HYPHENATED = BeforeValidator(
+    lambda value: fold(value).replace("_", "-") if isinstance(value, str) else value
+)
 
 
 class _Run(Input):
     track: PlainTrack
     wheels: Wheels
+    unsprung_mass: float | None = vehicle.loose_mass()
     speed: float = vehicle.train_speed()
-    beam: Beam = "euler"
-    tolerance: float = vehicle.tolerance()
+    model: Annotated[Model, _HYPHENATED] | None = Field(
+        None,
+        description="`coupled` wheels have mass, and feel a level and voids. It is the default with a vehicle "
+        "or an `unsprung_mass`.",
+    )
+    shortest_wavelength: float | None = shortest_wavelength()
+    rank_by: Annotated[Literal["severity", "reaction", "deflection", "energy"], ANY_CASE] = Field(
+        "severity", description="What puts one hotspot before another."
+    )
+    beam: Beam | None = Field(
+        None, description="If left out: `euler` for constant loads, `timoshenko` if coupled."
+    )
+    tolerance: float | None = quantity(
+        kinds.RATIO,
+        "Relative error to refine the answer to. If left out: 0.001, or 0.02 where the line is stepped in time.",
+        None,
+        least=1e-9,
+        most=0.1,
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _name_of_vehicle(cls, data: Any) -> Any:
+        if isinstance(data, dict) and "wheels" in data:
+            model = fold(data.get("model"))
+            if model == "coupled" or (model is None and data.get("unsprung_mass") is not None):
+                return data | {"wheels": as_vehicle(data["wheels"])}
+        return data
+
+    @property
+    def coupled(self) -> bool:
+        return self.model == "coupled" if self.model else bool(self.unsprung_mass or vehicles_in(self.wheels))
+
+
+SURVEY = (
+    "Sleepers start at its lowest chainage, and its values are interpolated to them. The train "
+    "runs toward rising chainage, and the track goes on beyond each end as it is there."
+)
 
 
 class LineAssessmentRequest(_Run):
-    survey: Survey = Field(
-        description="Sleepers start at its lowest chainage, and its values are interpolated to them. The train "
-        "runs toward rising chainage, and the track goes on beyond each end as it is there."
-    )
+    survey: Survey = Field(description=SURVEY)
 
 
-class LineAssessmentOptions(_Run):
+class LineAssessmentOptions(FileOptions, _Run):
     """The request that comes with a survey file."""
-
-    reading: ReadingOptions = Field(default_factory=ReadingOptions, description="How to read the file.")
 
 
 class _Placed(Output):
@@ -40,7 +81,11 @@ class _Placed(Output):
 
 
 class LinePeaks(PassagePeaks, _Placed):
-    """What each sleeper of the line feels as the whole train passes."""
+    """What each sleeper of the line feels as the whole train passes. Constant loads leave the last three empty."""
+
+    max_ballast_force: Column = column(kinds.FORCE, "Largest force in its ballast.")
+    max_contact_force: Column = column(kinds.FORCE, "Largest force under a wheel within half a bay of it.")
+    min_contact_force: Column = column(kinds.FORCE, "Smallest.")
 
 
 class Stretch(Output):
@@ -48,31 +93,107 @@ class Stretch(Output):
     end: float = measure(kinds.CHAINAGE, "Chainage at which it ends.")
 
 
-class Hotspot(Stretch):
+def as_written() -> Any:
+    return Field(None, description="The same as the survey's file writes it.")
+
+
+class WrittenStretch(Stretch):
+    start_as_written: str | None = as_written()
+    end_as_written: str | None = as_written()
+
+
+class Hotspot(WrittenStretch):
+    """One defect, with the sleepers beside it that take over its load."""
+
+    rank: int | None = measure(kinds.RATIO, "Its place in the list, from 1.", None)
+    cause: Cause | None = Field(
+        None, description="What the survey shows there. Of several, the one to mend first."
+    )
+    causes: list[Cause] = Field(default_factory=list, description="All that the survey shows there.")
+    severity: float | None = measure(
+        kinds.RATIO,
+        "The largest of seat load, deflection and wheel force in it, each over its usual value on the track around.",
+        None,
+    )
+    severity_of: Literal["seat load", "deflection", "wheel force"] | None = Field(
+        None, description="Which of the three that is."
+    )
+    worst_at: float | None = measure(kinds.CHAINAGE, "Where it is.", None)
+    worst_at_as_written: str | None = as_written()
+    single_reading: bool | None = Field(
+        None, description="Whether one reading alone supports it. Measure again."
+    )
     chainage: float = measure(kinds.CHAINAGE, "Of its most loaded sleeper.")
+    chainage_as_written: str | None = as_written()
     max_reaction: float = measure(kinds.FORCE, "Force in that sleeper's pad.")
     reaction_ratio: float = measure(kinds.RATIO, "That over the median of the line.")
     max_deflection: float = measure(kinds.DEFLECTION, "Largest deflection in it.")
     max_dissipated_energy: float = measure(kinds.ENERGY, "Most energy lost under one of its sleepers.")
     min_support_stiffness: float = measure(kinds.STIFFNESS, "Its softest support.")
+    max_contact_force: float | None = measure(
+        kinds.FORCE, "Largest under a wheel; null for constant loads.", None
+    )
+    max_level_defect: float | None = measure(kinds.DEFLECTION, "Largest in the waves of 3 to 25 m.", None)
+    max_void: float | None = measure(kinds.DEFLECTION, "Its deepest void.", None)
+
+
+class Section(WrittenStretch):
+    """The level in the waves of 3 to 25 m, band D1 of EN 13848. Null where there are no readings."""
+
+    level_deviation: float | None = measure(kinds.DEFLECTION, "Its standard deviation.")
+    max_level_defect: float | None = measure(kinds.DEFLECTION, "Its largest departure from the mean.")
 
 
 class LineSolver(Output):
+    method: Literal["frequency", "time"] = Field(
+        "frequency", description="The domain in which it was solved."
+    )
     pieces: int = measure(kinds.RATIO, "Stretches in which the line was solved.")
     error_estimate: float = measure(
-        kinds.RATIO, "Largest error of a peak, relative to itself or to a typical one if that is larger."
+        kinds.RATIO,
+        "Largest error of a peak. By frequency it is relative to the peak, or to a typical one if that is larger; "
+        "in time, to the largest in its stretch.",
     )
 
 
+def _coupled(kind: kinds.Kind, description: str) -> Any:
+    return measure(kind, f"{description} Null for constant loads.", None)
+
+
+def _where() -> Any:
+    return measure(kinds.CHAINAGE, "Where that occurs.", None)
+
+
 class LineAssessmentResult(Result):
+    model: Model = Field("constant-loads", description="The model that was solved.")
     length: float = measure(kinds.CHAINAGE, "From the first sleeper to the last.")
     sleeper_count: int = measure(kinds.RATIO, "Sleepers that were assessed.")
     max_deflection: float = measure(kinds.DEFLECTION, "Largest deflection anywhere.")
+    max_deflection_position: float | None = _where()
     median_deflection: float = measure(kinds.DEFLECTION, "Median of the sleepers' peak deflections.")
     max_reaction: float = measure(kinds.FORCE, "Largest force in any pad.")
+    max_reaction_position: float | None = _where()
     median_reaction: float = measure(kinds.FORCE, "Median of the sleepers' peak forces.")
     dissipated_energy: float = measure(kinds.ENERGY, "Lost in the ballast of the whole line under one rail.")
-    hotspots: list[Hotspot] = Field(description="The worst 100 places, by falling reaction.")
+    max_contact_force: float | None = _coupled(kinds.FORCE, "Largest force between any wheel and the rail.")
+    max_contact_force_position: float | None = _where()
+    min_contact_force: float | None = _coupled(kinds.FORCE, "Smallest.")
+    min_contact_force_position: float | None = _where()
+    contact_lost: bool | None = Field(None, description="Whether a wheel leaves the rail.")
+    max_ballast_force: float | None = _coupled(
+        kinds.FORCE, "Largest force in the ballast under one rail seat."
+    )
+    max_ballast_force_position: float | None = _where()
+    max_moment: float | None = _coupled(kinds.MOMENT, "Largest sagging moment under a wheel.")
+    max_moment_position: float | None = _where()
+    max_stress: float | None = _coupled(kinds.STRESS, "In the foot there, given a section modulus.")
+    max_body_acceleration: float | None = _coupled(kinds.ACCELERATION, "At the middle of any vehicle's body.")
+    max_body_acceleration_position: float | None = _where()
+    hotspot_count: int | None = measure(kinds.RATIO, "Hotspots that were found.", None)
+    hotspots: list[Hotspot] = Field(description="The worst 1,000 of them, in the order of `rank_by`.")
+    sections: list[Section] = Field(
+        default_factory=list, description="Every 200 m, if the survey has a level."
+    )
     gaps: list[Stretch] = Field(
         description="The first 1,000 stretches without readings; they are interpolated."
     )

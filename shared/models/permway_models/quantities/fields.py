@@ -82,9 +82,9 @@ def quantity(kind: Kind, description: str, default: Any = ..., **checks: Any) ->
     return _field(Quantity(kind, **checks), description, default=default)
 
 
-def measure(kind: Kind, description: str) -> Any:
-    """A result field in the SI unit of ``kind``."""
-    return _field(Measure(kind), description)
+def measure(kind: Kind, description: str, default: Any = ...) -> Any:
+    """A result field in the SI unit of ``kind``. One that a stored result may lack needs a ``default``."""
+    return _field(Measure(kind), description, default=default)
 
 
 def column(kind: Kind, description: str) -> Any:

@@ -10,7 +10,9 @@ from permway import InputError
 from permway_models.quantities.fields import Quantity
 
 
-def readings(quantity: Quantity, description: str, required: bool = False) -> Any:
+def readings(quantity: Quantity, description: str, required: bool = False, gappy: bool = False) -> Any:
+    """A ``gappy`` list may have nulls, which become NaN."""
+
     def read(values: Any) -> NDArray[Any] | None:
         if (values is None and not required) or isinstance(values, np.ndarray):
             return values
@@ -19,13 +21,14 @@ def readings(quantity: Quantity, description: str, required: bool = False) -> An
         numbers = np.empty(len(values))
         for index, value in enumerate(values):
             try:
-                numbers[index] = quantity.read(value)
+                numbers[index] = np.nan if gappy and value is None else quantity.read(value)
             except ValueError as cause:
                 raise InputError(str(index), str(cause)) from None
         return numbers
 
     unit = quantity.kind.unit
-    schema = {"type": "array", "minItems": 2, "items": {"anyOf": [{"type": "number"}, {"type": "string"}]}}
+    forms = [{"type": "number"}, {"type": "string"}, *[{"type": "null"}] * gappy]
+    schema = {"type": "array", "minItems": 2, "items": {"anyOf": forms}}
     field: Any = Field(
         ... if required else None, description=f"{description} [{unit}]", json_schema_extra={"x-unit": unit}
     )

@@ -24,6 +24,10 @@ _METRIC = {
     "second": "s sec secs second seconds",
     "minute": "min",
     "hour": "h hr hour hours",
+    "day": "day days",
+    "week": "week weeks wk",
+    "month": "month months mo",
+    "year": "year years yr yrs",
     "kilometer / hour": "kph kmh kmph",
     "knot": "knot knots",
     "hertz": "Hz hertz",
@@ -50,8 +54,9 @@ _METRIC = {
 _US = {
     "inch": 'in inch inches "',
     "foot": "ft foot feet '",
-    "yard": "yd yard yards",
+    "yard": "yd yds yard yards",
     "mile": "mi mile miles",
+    "railway_chain": "chain chains ch",
     "mile / hour": "mph",
     "pound": "lb lbs lbm pound pounds",
     "short_ton": "shortton shorttons",
@@ -179,4 +184,6 @@ def _definition(name: str) -> tuple[float, tuple[int, ...]]:
 def _registry() -> Any:
     import pint
 
-    return pint.UnitRegistry()
+    registry: Any = pint.UnitRegistry()
+    registry.define("railway_chain = 22 * yard")  # pint's own chain is in US survey feet
+    return registry

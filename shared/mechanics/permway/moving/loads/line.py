@@ -20,7 +20,8 @@ from permway.track.track import Track, Wheel
 
 _STRETCH_VALUES = 600_000  # wavenumbers × sleepers: a fraction of a second
 _VALUES_AT_ONCE = 2**15
-_MARGINS = np.unique(np.geomspace(20, 2000, 30).astype(int))
+REACH = 2000  # sleepers on each side of a stretch beyond which none is ever solved with it
+_MARGINS = np.unique(np.geomspace(20, REACH, 30).astype(int))
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from permway.moving.train.refinement import BUDGET, Refined, no_progress, refine
+from permway.moving.train.refinement import BUDGET, Refined, no_progress, refine, refuse_useless
 from permway.moving.train.resolution import Problem
 from permway.moving.train.run import Progress
 from permway.moving.train.site import Site
@@ -89,9 +89,9 @@ def train_passage(
     last = max(last, first + site.track.sleeper_spacing)
     bins = min(_BINS_A_WHEEL, math.ceil(_BINS / len(train.loads)))
     problem = Problem(site, train, speed, tuple(flats))
-    return summarised(
-        refine(problem, tolerance, (first, last), max((last - first) / bins, _SHORTEST_BIN), progress, budget)
-    )
+    bin_length = max((last - first) / bins, _SHORTEST_BIN)
+    refined = refine(problem, tolerance, (first, last), bin_length, progress, budget)
+    return summarised(refuse_useless(refined, tolerance))
 
 
 def summarised(refined: Refined) -> TrainPassage:

@@ -17,7 +17,7 @@ from permway.moving.train.run import Progress, Run, run
 
 BUDGET = 60.0  # s of estimated work beyond which no finer mesh is tried
 _MARGIN = 1.2  # without it, one random site in ten has an error just above its estimate
-_USELESS = 0.25  # an error beyond which no numbers are returned
+USELESS = 0.25  # an error beyond which no numbers are returned
 _UNFELT = 0.2  # m/s²: a body's acceleration is measured against at least this
 # The share of a jump that two elements a bay miss, and the largest jump that counts in full: a heavier damper
 # holds the rail back and so blunts it. Both come from runs on 32 elements a bay.
@@ -77,13 +77,18 @@ def refine(
         if error <= tolerance or finer.per_bay > FINEST or not finer.fits or spent + finer.seconds > budget:
             break
         last, resolution = found, finer
-    if error > max(_USELESS, tolerance):
+    return Refined(found, error)
+
+
+def refuse_useless(refined: Refined, tolerance: float) -> Refined:
+    if refined.error_estimate > max(USELESS, tolerance):
         raise ConvergenceError(
-            f"the results still change by {error:.0%} at {resolution.per_bay} elements a bay, the finest mesh that "
+            f"the results still change by {refined.error_estimate:.0%} at {refined.run.resolution.per_bay} "
+            "elements a bay, the finest mesh that "
             "this run can afford. Wheels or sleepers that bounce from one blow to the next can be chaotic. "
             "Take a shorter site or train, a lower speed or a milder defect"
         )
-    return Refined(found, error)
+    return refined
 
 
 def stable_run(

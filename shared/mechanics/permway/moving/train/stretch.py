@@ -1,0 +1,70 @@
+"""A train over one stretch of a long line. Each stretch is refined as far as it needs, apart from the others."""
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from permway.moving.train.refinement import BUDGET, first_resolutions, no_progress, refine
+from permway.moving.train.resolution import FINEST, Problem, Resolution
+from permway.moving.train.run import Progress
+from permway.numerics.arrays import Array
+
+_STRETCH, _TRAINS = (
+    500.0,
+    3,
+)  # m, and lengths of the train at the least: the run-in is then a small part of the work
+_LONGEST_WORK = 4.0  # s for the first two meshes, so that a slow train gets shorter stretches
+_SHORTEST = 60.0  # m
+_AFFORDABLE = 30  # × the work of the first two meshes: enough for three more
+
+
+@dataclass(frozen=True)
+class Stretch:
+    """``supports`` has the peaks of a train passage, and the contact forces within half a bay of each sleeper.
+
+    ``peaks`` has the largest moment and body acceleration, each with its position.
+    """
+
+    error_estimate: float
+    assumes_damping: bool
+    elements_per_bay: int
+    peaks: dict[str, list[float]]
+    supports: dict[str, Array] = field(repr=False)
+
+
+def stretch_length(problem: Problem) -> int:
+    """The sleepers that are worth solving together."""
+    coarse, fine = first_resolutions(problem)
+    affordable = _LONGEST_WORK * fine.travel / (coarse.seconds + fine.seconds)
+    length = max(min(_STRETCH, affordable), _TRAINS * problem.train.length, _SHORTEST)
+    return math.ceil(length / problem.site.track.sleeper_spacing)
+
+
+def reach(problem: Problem) -> range:
+    """All the sleepers that a run can feel, on the finest mesh and while the vehicles glide to their start."""
+    bays = Resolution(problem, FINEST).bays
+    glide = problem.speed * problem.glide_time / problem.site.track.sleeper_spacing
+    return range(bays.start - math.ceil(glide) - 2, bays.stop)
+
+
+def solve_stretch(problem: Problem, tolerance: float, progress: Progress = no_progress) -> Stretch:
+    """A stretch that does not converge keeps its large ``error_estimate``, so that the rest of the line is not lost."""
+    site = problem.site
+    spacing, positions = site.track.sleeper_spacing, site.positions
+    span = positions[0] - spacing / 2, positions[-1] + spacing / 2
+    budget = min(_AFFORDABLE * sum(resolution.seconds for resolution in first_resolutions(problem)), BUDGET)
+    refined = refine(problem, tolerance, span, spacing, progress, budget)
+    run = refined.run
+    forces = run.contact_force[:, : len(positions)]
+    supports = run.supports | {
+        "max_contact_force": forces[..., 0].max(axis=0),
+        "min_contact_force": forces[..., 2].min(axis=0),
+    }
+    peaks = {"max_moment": run.moment[0, run.moment[0, :, 0].argmax(), :2].tolist()}
+    size, x = np.abs(run.body_acceleration[..., ::2]), run.body_acceleration[..., 1::2]
+    if (own := np.isfinite(size) & (x >= span[0]) & (x < span[1])).any():
+        peaks["max_body_acceleration"] = [float(size[own].max()), float(x[own][size[own].argmax()])]
+    return Stretch(
+        refined.error_estimate, site.seats.assumes_damping, run.resolution.per_bay, peaks, supports
+    )

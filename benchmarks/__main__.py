@@ -7,7 +7,16 @@ import sys
 
 from permway_worker.memory import reuse_freed_memory
 
-NAMES = ("moving_wheel", "quick", "uneven_supports", "train_passage", "sweeps", "service")
+NAMES = (
+    "moving_wheel",
+    "quick",
+    "uneven_supports",
+    "train_passage",
+    "lines",
+    "settlement",
+    "sweeps",
+    "service",
+)
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 reuse_freed_memory()  # as in a worker, and for the baselines too

@@ -1,4 +1,4 @@
-"""Periodic supports against OpenSeesPy, and how a period and a line grow."""
+"""Periodic supports against OpenSeesPy, and how a period grows."""
 
 import itertools
 import math
@@ -6,9 +6,8 @@ from functools import cache, partial
 
 import numpy as np
 
-from benchmarks.measuring import in_turn, peak_megabytes, report, timed
+from benchmarks.measuring import in_turn, report, timed
 from permway import MISSING, Wheel, periodic_supports
-from tests.stack import Service, example
 from tests.tracks import BLOCK_SLAB, KMH
 
 CASE = BLOCK_SLAB, [Wheel(0, 100e3), Wheel(3, 100e3)], 160 * KMH
@@ -64,26 +63,3 @@ def run():
         )
         growth = times["iterative", 2000] / times["iterative", 200]
         report(f"iterative, 2,000 supports over 200, {name}", growth, most=allowed, detail=detail)
-
-    def line(kilometres):
-        chainage = np.arange(0, 1000 * kilometres, 0.6).round(1)
-        ballast = (50e6 * np.exp(np.random.default_rng(0).normal(0, 0.25, len(chainage)))).round(-4)
-        survey = {"chainage": chainage.tolist(), "ballast_stiffness": ballast.tolist()}
-        return example("periodic-supports", "damaged-track") | {
-            "track": "dutch-ballasted",
-            "survey": survey,
-            "speed": "140 km/h",
-        }
-
-    with Service(workers=2) as service:
-        requests = [{k: v for k, v in line(km).items() if k not in ("count", "changes")} for km in (10, 100)]
-        short, long = (
-            timed(lambda r=request: service.solve("line-assessment", r), 2)[0] for request in requests
-        )
-        report(
-            "a line of 100 km over 10 km",
-            long / short,
-            most=12,
-            detail=f"{long:.1f} and {short:.1f} s on two workers",
-        )
-        report("memory of the largest process", max(map(peak_megabytes, service.family())), " MB", most=500)

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from validation import comparisons, trains
+from validation import comparisons, defects, trains
 
 PAGE = Path(__file__).parents[1] / "docs" / "validation.md"
 
@@ -20,5 +20,6 @@ def page():
     template = Path(__file__).with_name("template.md").read_text("utf-8")
     modules = comparisons, trains
     return template.format(
-        **{name: table(getattr(module, name)()) for module in modules for name in module.__all__}
+        planted_defects=defects.table(),
+        **{name: table(getattr(module, name)()) for module in modules for name in module.__all__},
     )

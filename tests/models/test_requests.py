@@ -59,11 +59,14 @@ def test_fields_beside_a_preset_override_it():
     assert found["max_stress"] == approx(found["max_moment"] / 375.5e-6)
 
 
-def test_the_whole_catalogue_solves_without_warnings():
+def test_the_whole_catalogue_solves_and_warns_only_of_what_it_lacks():
     requests = [{"track": name, "wheels": "lm71-axles"} for name in catalogue.entries("tracks")]
-    requests += [changed("zimmermann", track__rail=name) for name in catalogue.entries("rails")]
+    requests += [
+        changed("zimmermann", track__rail=name, track_weight=None) for name in catalogue.entries("rails")
+    ]
     requests += [{"track": "dutch-ballasted", "wheels": name} for name in catalogue.entries("trains")]
-    assert [codes(solve("zimmermann", request)) for request in requests] == [[]] * len(requests)
+    warnings = {code for request in requests for code in codes(solve("zimmermann", request))}
+    assert warnings == {("recalled_figures", "track.rail"), ("no_value", "track.rail.section_modulus")}
 
 
 def test_verdicts_follow_the_thresholds():

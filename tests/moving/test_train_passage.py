@@ -41,9 +41,13 @@ def test_it_agrees_with_rose():
 @pytest.mark.parametrize("track", [DUTCH, DUTCH_EULER, ZHAI], ids=["Timoshenko", "Euler", "three layers"])
 def test_smooth_track_gives_the_moving_wheel(track):
     # A light wheel keeps every sleeper on its ballast, as the linear model assumes.
+    # Zhai's heavily damped pad makes the seat load jump, and the finest meshes overshoot at that jump.
     linear = permway.moving_wheel(track, 60e3, 120 * KMH, 900)
     found = train_passage(
-        Site.of(track, 4), Train.of_wheels([Wheel(0, 60e3)], 900), 120 * KMH, tolerance=0.004
+        Site.of(track, 4),
+        Train.of_wheels([Wheel(0, 60e3)], 900),
+        120 * KMH,
+        tolerance=0.01 if track is ZHAI else 0.004,
     )
     assert found.max_contact_force == approx(linear.max_contact_force, rel=0.005)
     assert found.min_contact_force == approx(linear.min_contact_force, rel=0.005)

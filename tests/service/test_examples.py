@@ -17,7 +17,7 @@ EXAMPLES = [(name, one) for name, analysis in ANALYSES.items() for one in analys
 
 def test_every_file_in_examples_is_offered():
     files = {(path.parent.name, path.stem) for path in (ROOT / "examples").glob("*/*.json")}
-    assert files == {*EXAMPLES, ("line-assessment", "upload")}
+    assert files == {*EXAMPLES, ("line-assessment", "upload"), ("settlement", "upload")}
 
 
 @pytest.mark.parametrize(("analysis", "name"), EXAMPLES)

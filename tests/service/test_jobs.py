@@ -40,7 +40,7 @@ def test_long_sweeps_share_the_workers_yield_to_single_solves_and_can_be_cancell
 
 
 def test_a_job_that_cannot_be_solved_fails_with_its_reason(service):
-    base = WHEEL | {"track": "us-wood-ties"}
+    base = WHEEL | {"track": "dutch-ballasted"}
     axes = [{"parameter": "track_weight", "values": [1e3]}]
     request = {
         "analysis": "zimmermann",

@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 
 from permway.moving.wheel.moving_wheel import OUTPUTS
-from permway_analyses.output.formats import export
+from permway_analyses.output.formats import View, export
 from permway_analyses.registry import ANALYSES, SWEEPABLE
 from permway_models import paths
 from tests.solving import BOGIE, WHEEL, refusal, solve, sweep
@@ -13,6 +13,9 @@ from tests.stack import example
 
 ONE_WHEEL = BOGIE | {"wheels": [{"position": 0, "load": 1e5}]}
 AXES = {
+    "train-passage": ("speed", [20, 40], "max_reaction"),
+    "settlement": ("duration", [8e6, 1.6e7], "max_dip"),
+    "track-check": ("speed", [20, 40], "rail_stress"),
     "zimmermann": ("wheels.1.position", [1.8, 3.0], "max_moment"),
     "discrete-supports": ("beam", ["euler", "timoshenko"], "under_wheels.deflection.1"),
     "transition": ("zones.0.support.subgrade_coefficient", ["50 MN/m3", 1e8], "boundaries.0.deflection"),
@@ -81,7 +84,11 @@ def test_the_order_of_the_axes_does_not_change_a_batched_sweep():
 
 @pytest.mark.parametrize("parameter", sorted(ANALYSES["moving-wheel"].batch.parameters))
 def test_every_batched_parameter_gives_every_batched_output(parameter):
-    base = ANALYSES["moving-wheel"].request(**WHEEL, beam="euler", contact_stiffness=1.4e9).document()
+    base = (
+        ANALYSES["moving-wheel"]
+        .request(**WHEEL | {"track": "zhai-ballasted"}, beam="euler", contact_stiffness=1.4e9)
+        .document()
+    )
     value, outputs = paths.value_at(base, parameter.split(".")), list(OUTPUTS)
     found = solve("sweep", sweep("moving-wheel", base, outputs, **{parameter: (0.7 * value, value, 6)}))[
         "outputs"
@@ -112,7 +119,9 @@ def test_a_batch_gathers_its_warnings_and_its_missing_values():
     assert [(w["code"], w["count"]) for w in found["warnings"]] == [("uplift", 2)]
     found = solve(
         "sweep",
-        sweep("zimmermann", ONE_WHEEL | {"track": "us-wood-ties"}, ["max_stress"], track_weight=[9e3, 1e4]),
+        sweep(
+            "zimmermann", ONE_WHEEL | {"track": "dutch-ballasted"}, ["max_stress"], track_weight=[9e3, 1e4]
+        ),
     )
     assert [(w["code"], w["count"]) for w in found["warnings"]] == [("no_value", 2)]
 
@@ -185,7 +194,7 @@ def test_names_stay_text_in_tables_and_plots(count):
     found = solve("sweep", request)
     table, plot = (
         b"".join(
-            export(ANALYSES["sweep"], found, wanted, lambda: ANALYSES["sweep"].request(**request))
+            export(ANALYSES["sweep"], found, View(wanted), lambda: ANALYSES["sweep"].request(**request))
         ).decode()
         for wanted in ("csv", "svg")
     )

@@ -106,9 +106,9 @@ async def _submit(
     def prepare() -> Submission:
         accepted = running.accept(analysis, read(), service.limits)
         document = accepted.request.document()
-        return Submission(
-            request.scope["owner"], analysis.name, document, accepted.pieces, logs.request_id.get(), key
-        )
+        remarks = {"doubts": accepted.doubts, "typed": json_text.outline(accepted.typed)}
+        owner, origin = request.scope["owner"], logs.request_id.get()
+        return Submission(owner, analysis.name, document, accepted.pieces, origin, key, remarks)
 
     submission = await service.take_in(prepare)
     keep, most = service.settings.result_ttl, service.limits.max_queued_jobs

@@ -10,7 +10,14 @@ from permway_api.observing import Metrics
 from permway_api.problems import NoWorker
 from permway_api.service import Service
 from permway_models import catalogue_listing
-from permway_models.catalogue_listing import RailEntry, SpectrumEntry, TrackEntry, TrainEntry, VehicleEntry
+from permway_models.catalogue_listing import (
+    RailEntry,
+    SleeperEntry,
+    SpectrumEntry,
+    TrackEntry,
+    TrainEntry,
+    VehicleEntry,
+)
 
 
 class Health(BaseModel):
@@ -43,6 +50,11 @@ def catalogue_router() -> APIRouter:
     async def list_vehicles() -> list[VehicleEntry]:
         """Use it to find a name to give as `vehicle`. Each is a whole vehicle with its masses and suspension."""
         return catalogue_listing.vehicles()
+
+    @routes.get("/sleepers", summary="Sleepers")
+    async def list_sleepers() -> list[SleeperEntry]:
+        """Use it to find a name to give as the `sleeper` of a track check. Each is a whole sleeper."""
+        return catalogue_listing.sleepers()
 
     @routes.get("/spectra", summary="Spectra of track level")
     async def list_spectra() -> list[SpectrumEntry]:

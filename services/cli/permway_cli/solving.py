@@ -51,7 +51,7 @@ def solve_here(task: Task, progress: Progress) -> Solved:
                 part = running.solve_piece(analysis, accepted.request, piece, limits)
             yield part
 
-    document = running.assemble(analysis, accepted.request, parts())
+    document = running.assemble(analysis, accepted.request, parts(), accepted.doubts)
     return document, lambda view: export(analysis, document, view, lambda: accepted.request)
 
 

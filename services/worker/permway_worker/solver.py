@@ -10,7 +10,7 @@ from typing import Any
 
 from redis import OutOfMemoryError, RedisError
 
-from permway_analyses import running
+from permway_analyses import running, turns
 from permway_analyses.registry import ANALYSES
 from permway_jobs import logs
 from permway_jobs.database import Database, Unreachable
@@ -23,6 +23,8 @@ from permway_models.validation import validate
 from permway_worker.watch import Overrun, Unwanted, watched
 
 log = logging.getLogger("permway.worker")
+
+_TURN = 1.5  # s after which a piece gives way if it can: long enough for storing its state to cost little
 
 
 class Solver:
@@ -40,19 +42,23 @@ class Solver:
             if claimed[1]:
                 send_ticket()
             while step:
-                step = self._attempt(step)
+                step = self._attempt(step, send_ticket)
         except RedisError as cause:
             log.warning("Redis failed, so the step will be queued again when its lease ends: %s", cause)
         finally:
             logs.job_id.set("")
             logs.request_id.set("")
 
-    def _attempt(self, step: Step) -> Step | None:
+    def _attempt(self, step: Step, send_ticket: Callable[[], None]) -> Step | None:
         """Do one step and record how it went. Returns the next step that falls to this process."""
         logs.job_id.set(step.job_id)
         logs.request_id.set(step.origin)
         try:
-            return self._do(step)
+            try:
+                return self._do(step)
+            except turns.Paused as pause:
+                self._leases.pause(step, pause.state)
+                send_ticket()
         except (Unwanted, UnknownJob):
             self._leases.retry(step, "the job's data was gone")
             log.info("stopped, as the job has ended")
@@ -79,17 +85,20 @@ class Solver:
     def _do(self, step: Step) -> Step | None:
         analysis, started = ANALYSES[step.analysis], time.perf_counter()
         with watched(self._leases, step, self._time_limit):
-            request, pieces = self._load(step.job_id, step.analysis)
+            request, stored = self._load(step.job_id, step.analysis)
             if step.assembles:
-                self._leases.succeed(step, running.assemble(analysis, request, self._leases.parts(step)))
+                self._leases.succeed(
+                    step, running.assemble(analysis, request, self._leases.parts(step), stored.get("doubts"))
+                )
                 log.info("%s succeeded", step.analysis)
                 return None
-            part = running.solve_piece(analysis, request, pieces[step.index], self._limits)
+            with turns.taking(min(_TURN, self._time_limit / 4), self._leases.paused_state(step)):
+                part = running.solve_piece(analysis, request, stored["pieces"][step.index], self._limits)
         log.debug(
             "piece %d of %d solved in %.3f s", step.index + 1, step.total, time.perf_counter() - started
         )
         return self._leases.store_part(step, part)
 
-    def _read(self, job_id: str, analysis: str) -> tuple[Input, list[Any]]:
+    def _read(self, job_id: str, analysis: str) -> tuple[Input, dict[str, Any]]:
         stored = self._records.request(job_id)
-        return validate(ANALYSES[analysis].request, stored["request"]), stored["pieces"]
+        return validate(ANALYSES[analysis].request, stored["request"]), stored

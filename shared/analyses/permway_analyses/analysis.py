@@ -24,7 +24,7 @@ class Topic(StrEnum):
     """The engineering question under which /docs lists an analysis. Generated clients use the name."""
 
     STATIC = "How far does the rail deflect, and how hard is it stressed?"
-    DESIGN = "What load must the sleeper be designed for?"
+    DESIGN = "Is the track strong enough, and for what loads?"
     VIBRATION = "How is the track damped, and where does it resonate?"
     WEAR = "Where and at what speed does the track wear fastest?"
     STUDIES = "What if, and what matters most?"
@@ -71,6 +71,8 @@ class Analysis(Generic[Request, Answer]):
     function of the request and of whether curves are wanted. ``headline`` lists the results that a
     summary shows. ``examples`` maps the names of files in examples/<name>/ to their titles.
     ``tables`` are those besides the main one, by name. ``crop`` cuts a result down to a range of chainage.
+    Unless the ``track_moves``, its masses and dampers are idle. ``doubts`` takes a request and how it was typed,
+    and gives the warnings about it in place of the usual ones.
     """
 
     name: str
@@ -86,6 +88,8 @@ class Analysis(Generic[Request, Answer]):
     headline: tuple[str, ...] | Callable[[Answer], list[tuple[str, str]]]
     examples: Mapping[str, str]
     queued: bool = False
+    track_moves: bool = False
+    doubts: Callable[[Request, Any], list[Document]] | None = None
     normalise: Callable[[Request, Limits], Request] | None = None
     batch: Batch[Request] | None = None
     upload: Upload | None = None

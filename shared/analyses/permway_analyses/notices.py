@@ -56,7 +56,7 @@ def in_tension(track: permway.Track, lowest: float, where: str, field: str) -> l
         return []
     message = (
         f"The support {where} would be in tension by {kinds.FORCE.show(-lowest)}, more than the "
-        f"{kinds.FORCE.show(float(weight))} that rail and sleeper weigh. "
+        f"{kinds.FORCE.show(float(weight))} that the track's given masses weigh. "
         "The model lets it pull; a real sleeper would lift."
     )
     return [Notice(code="support_in_tension", field=field, message=message)]
@@ -79,6 +79,11 @@ def unused_settlement_factors(**lists: Sequence[Any] | None) -> list[Notice]:
         if item.settlement_factor is not None
     )
     return [unused(field, "only settlement lets a sleeper settle") for field in islice(fields, 1)]
+
+
+def recalled(field: str, what: str) -> Notice:
+    message = f"{what} were recalled, and not read in any source. Check them against the standard."
+    return Notice(code="recalled_figures", field=field, message=message)
 
 
 UNUSED_MASS = unused("unsprung_mass", "a vehicle's wheels have half its wheelset_mass")

@@ -1,8 +1,8 @@
 """Every analysis, declared once. To add one, write its module and list it here."""
 
-from permway_analyses.analysis import AnyAnalysis, Split
-from permway_analyses.design import design_loads, isolated_defect
-from permway_analyses.maintenance import line_assessment
+from permway_analyses.analysis import AnyAnalysis
+from permway_analyses.design import design_loads, isolated_defect, track_check
+from permway_analyses.maintenance import line_assessment, settlement
 from permway_analyses.moving import moving_wheel, periodic_supports, train_passage
 from permway_analyses.static import discrete_supports, transition, unsupported_gap, zimmermann
 from permway_analyses.studies import sensitivity, sweep
@@ -13,6 +13,7 @@ _SOLVERS: list[AnyAnalysis] = [
     discrete_supports.ANALYSIS,
     transition.ANALYSIS,
     unsupported_gap.ANALYSIS,
+    track_check.ANALYSIS,
     design_loads.ANALYSIS,
     isolated_defect.ANALYSIS,
     kelvin_resistance.ANALYSIS,
@@ -23,7 +24,8 @@ _SOLVERS: list[AnyAnalysis] = [
     periodic_supports.ANALYSIS,
     train_passage.ANALYSIS,
     line_assessment.ANALYSIS,
+    settlement.ANALYSIS,
 ]
-SWEEPABLE = {analysis.name: analysis for analysis in _SOLVERS if not isinstance(analysis.solve, Split)}
+SWEEPABLE = {analysis.name: analysis for analysis in _SOLVERS if analysis is not line_assessment.ANALYSIS}
 _STUDIES: list[AnyAnalysis] = [sweep.declare(SWEEPABLE), sensitivity.declare(SWEEPABLE)]
 ANALYSES = {analysis.name: analysis for analysis in _SOLVERS + _STUDIES}

@@ -9,8 +9,9 @@ import numpy as np
 from pydantic import ValidationError
 
 from permway import ConvergenceError, InputError
+from permway_analyses import input_doubts, turns
 from permway_analyses.analysis import AnyAnalysis, Document, Split
-from permway_models.base import Input, Output, Result
+from permway_models.base import Input
 from permway_models.limits import Demand, Limits
 from permway_models.problems import FieldError, Refusal
 from permway_models.validation import unusual_values, validate
@@ -18,23 +19,29 @@ from permway_models.validation import unusual_values, validate
 
 @dataclass(frozen=True)
 class Accepted:
-    """A valid request within the limits, and the pieces in which it is solved."""
+    """A valid request within the limits, the pieces in which it is solved, and the warnings about its input."""
 
     analysis: AnyAnalysis
     request: Input
     demand: Demand
     pieces: list[Any]
+    typed: Document
+    doubts: list[Document]
 
 
 def accept(analysis: AnyAnalysis, data: Any, limits: Limits) -> Accepted:
     """Check a request without solving it. Raises Refusal."""
     request = validate(analysis.request, data)
-    with refusing(request):
+    with refusing(request, data):
         if analysis.normalise:
             request = analysis.normalise(request, limits)
         demand = admit(analysis, request, limits)
         pieces = analysis.solve.plan(request, limits) if isinstance(analysis.solve, Split) else [None]
-    return Accepted(analysis, request, demand, pieces)
+    if analysis.doubts:
+        doubts = analysis.doubts(request, data)
+    else:
+        doubts = [vars(notice) for notice in input_doubts.as_typed(analysis, request, data)]
+    return Accepted(analysis, request, demand, pieces, data, doubts)
 
 
 def admit(analysis: AnyAnalysis, request: Input, limits: Limits) -> Demand:
@@ -54,27 +61,45 @@ def solve_piece(analysis: AnyAnalysis, request: Input, piece: Any, limits: Limit
     with refusing(request):
         if isinstance(analysis.solve, Split):
             return analysis.solve.solve(request, piece, limits)
-        return _with_doubts(request, analysis.solve(request, True)).model_dump()
+        return dict(analysis.solve(request, True).model_dump())
 
 
-def assemble(analysis: AnyAnalysis, request: Input, parts: Iterable[Document]) -> Document:
-    if not isinstance(analysis.solve, Split):
-        return next(iter(parts))
+def assemble(
+    analysis: AnyAnalysis, request: Input, parts: Iterable[Document], doubts: list[Document] | None = None
+) -> Document:
+    """A job that was stored without its ``doubts`` gets those that its values alone give."""
     with refusing(request):
-        return _with_doubts(request, analysis.solve.assemble(request, parts)).model_dump()
+        split = analysis.solve if isinstance(analysis.solve, Split) else None
+        result: Document = split.assemble(request, parts).model_dump() if split else next(iter(parts))
+    if doubts is None:
+        doubts = [] if analysis.doubts else [vars(notice) for notice in unusual_values(request)]
+    result["warnings"] = [doubt for doubt in doubts if doubt not in result["warnings"]] + result["warnings"]
+    return result
 
 
 def solve(accepted: Accepted, limits: Limits) -> Document:
     """Solve a whole request in this process."""
     analysis, request = accepted.analysis, accepted.request
-    return assemble(analysis, request, (solve_piece(analysis, request, p, limits) for p in accepted.pieces))
+    parts = (solve_piece(analysis, request, piece, limits) for piece in accepted.pieces)
+    return assemble(analysis, request, parts, accepted.doubts)
+
+
+def solve_whole(analysis: AnyAnalysis, request: Input, curves: bool, limits: Limits) -> Any:
+    """The result as a model, for a request that is one point of a study."""
+    if not isinstance(split := analysis.solve, Split):
+        return split(request, curves)
+    parts = turns.resumed("parts") or []
+    with turns.adding("parts", lambda: parts):
+        for piece in split.plan(request, limits)[len(parts) :]:
+            parts.append(split.solve(request, piece, limits))
+    return split.assemble(request, parts)
 
 
 class refusing:
     """Turns the ways in which the mechanics can give up into a Refusal, with any hints about units."""
 
-    def __init__(self, request: Input) -> None:
-        self._request = request
+    def __init__(self, request: Input, typed: Any = None) -> None:
+        self._request, self._typed = request, typed
         # Results refuse numbers that are not finite, so NumPy need not warn on the way there.
         self._quiet = np.errstate(all="ignore")
 
@@ -94,11 +119,7 @@ class refusing:
             errors = [FieldError(field="", message=message)]
         else:
             return
-        hints = [FieldError(field=n.field, message=n.message) for n in unusual_values(self._request)]
+        hints = [
+            FieldError(field=n.field, message=n.message) for n in unusual_values(self._request, self._typed)
+        ]
         raise Refusal(errors + [hint for hint in hints if hint not in errors]) from cause
-
-
-def _with_doubts(request: Input, result: Output) -> Output:
-    if isinstance(result, Result):
-        result.warnings[:0] = unusual_values(request)
-    return result

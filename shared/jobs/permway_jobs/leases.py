@@ -61,6 +61,16 @@ class Leases:
             replace(step, index=step.total) if self._run("store_part", step, LEASE_SECONDS, stored) else None
         )
 
+    def pause(self, step: Step, state: Any) -> None:
+        """Queue the piece again, to go on from ``state``."""
+        stored = b"".join(packing.pack(state))
+        self._make_room(len(stored))
+        self._run("pause", step, stored)
+
+    def paused_state(self, step: Step) -> Any:
+        stored = self._redis.hget(job_key(step.job_id, "paused"), step.index)
+        return stored and packing.unpack(stored)
+
     def parts(self, step: Step) -> Iterator[Any]:
         for start in range(0, step.total, _PARTS_AT_ONCE):
             indices = range(start, min(start + _PARTS_AT_ONCE, step.total))

@@ -2,7 +2,7 @@
 
 import hashlib
 import secrets
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from typing import Any
 
@@ -39,7 +39,7 @@ class KeyReused(JobError):
 
 @dataclass(frozen=True)
 class Submission:
-    """``origin`` is the id of the HTTP request, for the workers' logs."""
+    """``origin`` is the id of the HTTP request, for the workers' logs. ``remarks`` are stored beside the request."""
 
     owner: str
     analysis: str
@@ -47,6 +47,7 @@ class Submission:
     pieces: list[Any]
     origin: str = ""
     idempotency_key: str | None = None
+    remarks: dict[str, Any] = field(default_factory=dict)
 
 
 class Records:
@@ -54,7 +55,9 @@ class Records:
         self._database, self._redis = database, database.redis
 
     def submit(self, submission: Submission, keep_seconds: float, most_queued: int) -> Job:
-        stored = b"".join(packing.pack({"request": submission.request, "pieces": submission.pieces}))
+        stored = b"".join(
+            packing.pack({"request": submission.request, "pieces": submission.pieces} | submission.remarks)
+        )
         key = fingerprint = ""
         if submission.idempotency_key:
             key = hashlib.sha256(submission.idempotency_key.encode()).hexdigest()
@@ -121,7 +124,7 @@ class Records:
             raise UnknownJob
 
     def request(self, job_id: str) -> dict[str, Any]:
-        """The stored ``request`` and its ``pieces``."""
+        """The stored ``request``, its ``pieces`` and any remarks."""
         stored = self._redis.get(job_key(job_id, "request"))
         if stored is None:
             raise UnknownJob

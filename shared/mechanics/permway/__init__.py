@@ -6,7 +6,11 @@ reaction in compression.
 
 from permway.design.defect import IsolatedDefect, isolated_defect
 from permway.design.seat_loads import LoadCase, SeatLoad, design_loads
+from permway.design.strength import Sleeper, track_response
 from permway.errors import ConvergenceError, InputError
+from permway.maintenance.settlement import Settlement, settlement
+from permway.maintenance.settlement_law import SettlementLaw
+from permway.maintenance.settling import Traffic
 from permway.moving.loads.line import LineAssessment, line_assessment
 from permway.moving.loads.periodic import PeriodicSupports, periodic_supports
 from permway.moving.train.irregularities import Corrugation, Dip, Joint, MeasuredLevel, RandomLevel, Spectrum
@@ -55,12 +59,16 @@ __all__ = [
     "RandomLevel",
     "Receptance",
     "SeatLoad",
+    "Settlement",
+    "SettlementLaw",
     "Site",
+    "Sleeper",
     "Spectrum",
     "Spring",
     "StandingWheel",
     "ThreeLayer",
     "Track",
+    "Traffic",
     "Train",
     "TrainPassage",
     "Transition",
@@ -84,6 +92,8 @@ __all__ = [
     "receptance",
     "resonances",
     "settled_track",
+    "settlement",
+    "track_response",
     "train_passage",
     "transition",
     "unsupported_gap",

@@ -11,7 +11,11 @@ from permway_models import paths
 from permway_models.quantities import kinds
 from permway_models.quantities.parse import to_si
 
-Section = Literal["rails", "tracks", "trains", "vehicles", "spectra"]
+Section = Literal["rails", "tracks", "trains", "vehicles", "sleepers", "spectra"]
+
+_ABOUT = ("source", "recalled", "aliases")
+_BY_WEIGHT = re.compile(r"([0-9]{2,3}(?:\.[0-9]+)?)(kg(?:/m)?|lbs?(?:/yd)?|#)?")
+_ALIKE = 0.04  # how near a rail's weight must be to the one that was named
 
 
 @cache
@@ -22,21 +26,13 @@ def entries(section: Section) -> dict[str, dict[str, Any]]:
 def rail(name: object) -> dict[str, Any]:
     """The fields of a request's rail."""
     entry = _find("rails", name)
-    fields = {
-        key: entry[key]
-        for key in ("mass_per_length", "area", "section_modulus", "youngs_modulus")
-        if key in entry
-    }
-    return fields | {"bending_stiffness": to_si(entry["youngs_modulus"], kinds.STRESS) * second_moment(entry)}
-
-
-def second_moment(entry: dict[str, Any]) -> float:
-    return to_si(entry["second_moment"], kinds.SECOND_MOMENT)
+    names = ("second_moment", "youngs_modulus", "mass_per_length", "area", "section_modulus")
+    return {key: entry[key] for key in names if key in entry}
 
 
 def figures(section: Section, name: object) -> dict[str, Any]:
     """An entry without its source: the fields of a request's track or vehicle, or of a spectrum."""
-    return {key: value for key, value in _find(section, name).items() if key != "source"}
+    return {key: value for key, value in _find(section, name).items() if key not in _ABOUT}
 
 
 def train(name: object) -> list[dict[str, Any]]:
@@ -73,11 +69,13 @@ def proper_name(section: Section, name: object, also: Section | None = None) -> 
     text = str(name)[:80]
     if isinstance(name, str) and has(section, text):
         return _names(section)[_fold(text)]
+    if section == "rails" and (alike := _rails_weighing(text)):
+        raise ValueError(f"{text!r} gives only a weight, and not the section; name one of {', '.join(alike)}")
     names = _names(section) | (_names(also) if also else {})
     guesses = " or ".join(f"'{names[key]}'" for key in paths.nearest(_fold(text), names))
     hint = f" Did you mean {guesses}?" if guesses else ""
     raise ValueError(
-        f"{text!r} is not among the catalogue's {section}.{hint} Known: {', '.join(names.values())}"
+        f"{text!r} is not among the catalogue's {section}.{hint} Known: {', '.join(dict.fromkeys(names.values()))}"
     )
 
 
@@ -87,7 +85,24 @@ def _find(section: Section, name: object, also: Section | None = None) -> dict[s
 
 @cache
 def _names(section: Section) -> dict[str, str]:
-    return {_fold(name): name for name in entries(section)}
+    return {
+        _fold(other): name
+        for name, entry in entries(section).items()
+        for other in (name, *entry.get("aliases", ()))
+    }
+
+
+def _rails_weighing(text: str) -> list[str]:
+    weight = _BY_WEIGHT.fullmatch(_fold(text))
+    if weight is None:
+        return []
+    metric = weight[2].startswith("kg") if weight[2] else float(weight[1]) < 80
+    mass = to_si(f"{weight[1]} {'kg/m' if metric else 'lb/yd'}", kinds.MASS_PER_LENGTH)
+    masses = {
+        name: to_si(entry["mass_per_length"], kinds.MASS_PER_LENGTH)
+        for name, entry in entries("rails").items()
+    }
+    return [name for name in masses if abs(masses[name] / mass - 1) < _ALIKE]
 
 
 def _fold(name: str) -> str:

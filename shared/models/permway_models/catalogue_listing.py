@@ -17,12 +17,14 @@ from permway_models.wheels import Vehicle, Wheel
 class Entry(Output):
     name: str = Field(description="Give this in a request. Case, spaces and hyphens do not matter.")
     source: str = Field(description="Where the figures come from.")
+    recalled: bool = Field(False, description="Whether some were recalled, and not read in any source.")
+    aliases: list[str] = Field(default_factory=list, description="Other names for it.")
 
 
 class RailEntry(Entry):
     bending_stiffness: float = measure(kinds.BENDING, "Vertical bending stiffness EI.")
     mass_per_length: float = measure(kinds.MASS_PER_LENGTH, "Mass per length.")
-    area: float = measure(kinds.AREA, "Area of the section.")
+    area: float | None = measure(kinds.AREA, "Area of the section.")
     second_moment: float = measure(kinds.SECOND_MOMENT, "Second moment of area I.")
     youngs_modulus: float = measure(kinds.STRESS, "Young's modulus E.")
     section_modulus: float | None = measure(kinds.SECTION_MODULUS, "Section modulus of the foot.")
@@ -49,6 +51,12 @@ class VehicleEntry(Entry):
     wheel_load: float = measure(kinds.FORCE, "Static load of each wheel.")
 
 
+class SleeperEntry(Entry):
+    length: float = measure(kinds.LENGTH, "Of the whole sleeper.")
+    width: float = measure(kinds.SIZE, "Of its underside.")
+    mass: float | None = measure(kinds.MASS, "Of the whole sleeper; a track's `sleeper_mass` is half of it.")
+
+
 class SpectrumEntry(Entry):
     """S(Ω) = A Ω_c² / ((Ω² + Ω_r²)(Ω² + Ω_c²)), one-sided."""
 
@@ -57,13 +65,32 @@ class SpectrumEntry(Entry):
     high_corner: float = measure(kinds.ANGULAR_WAVENUMBER, "Ω_c.")
 
 
+def _about(name: str, entry: dict[str, Any]) -> dict[str, Any]:
+    return {
+        "name": name,
+        "source": entry["source"],
+        "recalled": "recalled" in entry,
+        "aliases": entry.get("aliases", []),
+    }
+
+
+def sleepers() -> list[SleeperEntry]:
+    return [
+        SleeperEntry(
+            **_about(name, entry),
+            length=to_si(entry["length"], kinds.LENGTH),
+            width=to_si(entry["width"], kinds.SIZE),
+            mass=to_si(entry["mass"], kinds.MASS) if "mass" in entry else None,
+        )
+        for name, entry in catalogue.entries("sleepers").items()
+    ]
+
+
 def rails() -> list[RailEntry]:
     return [
         RailEntry.of(
             Rail.model_validate(catalogue.rail(name)),
-            name=name,
-            source=entry["source"],
-            second_moment=catalogue.second_moment(entry),
+            **_about(name, entry),
             head_section_modulus=(head := entry.get("head_section_modulus"))
             and to_si(head, kinds.SECTION_MODULUS),
         )

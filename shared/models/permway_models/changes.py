@@ -70,13 +70,14 @@ def build_changes(
     changes: list[Change] | None,
     count: int | None,
     under: Callable[[int], Support] | None = None,
+    static: bool = False,
 ) -> dict[int, Support]:
     """The support of each changed sleeper. With a ``count``, they must be among 0…count − 1.
 
     ``under`` gives the support that a sleeper has before its change, where that is not the track's.
     """
     built: dict[int, Support] = {}
-    own = track.support.build(track.sleeper_spacing)
+    own = track.support.build(track.spacing)
     for number, change in enumerate(changes or ()):
         altered: dict[Support, Support] = {}
         for index in change.indices:
@@ -90,7 +91,7 @@ def build_changes(
                     altered[before] = before.hanging() if change.condition == "hanging" else permway.MISSING
                 else:
                     altered[before] = track.with_support(
-                        change, f"changes.{number}", None if before == own else before
+                        change, f"changes.{number}", None if before == own else before, static
                     )
             built[index] = altered[before]
     return built

@@ -5,6 +5,7 @@ import types
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
+from itertools import pairwise
 from typing import Annotated, Any, Union, get_args, get_origin
 
 import numpy as np
@@ -26,8 +27,11 @@ class Node:
 
     def at(self, path: Sequence[str | int]) -> "Node | None":
         node: Node | None = self
-        for step in map(str, path):
-            node = node.children().get("0" if is_index(step) else step) if node else None
+        for before, step in pairwise(["", *map(str, path)]):
+            # A layer also goes by its name.
+            node = (
+                node.children().get("0" if is_index(step) or before == "layers" else step) if node else None
+            )
         return node
 
     def walk(self, prefix: str = "") -> Iterator[tuple[str, "Node"]]:

@@ -3,14 +3,14 @@
 from dataclasses import replace
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, ConfigDict, Field
+from pydantic import BeforeValidator, ConfigDict, Field, model_validator
 
 import permway
 from permway.track.rail import SHEAR_COEFFICIENT, YOUNGS_MODULUS
 from permway_models import catalogue
 from permway_models.base import ANY_CASE, Input
 from permway_models.quantities import kinds
-from permway_models.quantities.fields import quantity
+from permway_models.quantities.fields import Quantity, quantity
 
 Beam = Annotated[
     Literal["euler", "timoshenko"],
@@ -25,13 +25,23 @@ def nothing_required(schema: dict[str, Any]) -> None:
 
 
 class Rail(Input):
-    """A rail. Give `bending_stiffness` and `mass_per_length`, or a `profile` and any fields to override."""
+    """A rail. Give a `profile` and any fields to override, or `bending_stiffness` or `second_moment`."""
 
     model_config = ConfigDict(json_schema_extra=nothing_required)
 
     profile: str | None = Field(None, description="A rail of the catalogue, such as `60E1`.")
-    bending_stiffness: float = quantity(kinds.BENDING, "Vertical bending stiffness EI.", usual=(2e5, 5e7))
-    mass_per_length: float = quantity(kinds.MASS_PER_LENGTH, "Mass of the rail per length.", usual=(10, 250))
+    bending_stiffness: float = quantity(
+        kinds.BENDING, "Vertical bending stiffness EI. It wins over E and I.", usual=(2e5, 5e7)
+    )
+    second_moment: float | None = quantity(
+        kinds.SECOND_MOMENT, "I. With `youngs_modulus` it gives EI.", None, usual=(1e-6, 2.5e-4)
+    )
+    mass_per_length: float | None = quantity(
+        kinds.MASS_PER_LENGTH,
+        "Mass of the rail per length. Standing wheels need none.",
+        None,
+        usual=(10, 250),
+    )
     section_modulus: float | None = quantity(
         kinds.SECTION_MODULUS,
         "Section modulus of the foot. Stresses are null without it.",
@@ -59,15 +69,39 @@ class Rail(Input):
     )
     youngs_modulus: float | None = quantity(
         kinds.STRESS,
-        "E, used for shear and rotary inertia only; 210 GPa if left out.",
+        "E; 210 GPa if left out.",
         None,
         usual=(5e10, 3e11),
     )
 
+    @model_validator(mode="before")
+    @classmethod
+    def _from_e_and_i(cls, data: Any) -> Any:
+        if not isinstance(data, dict) or data.get("bending_stiffness") is not None:
+            return data
+        if data.get("second_moment") is None:
+            if cls.model_fields["bending_stiffness"].is_required():
+                raise permway.InputError(
+                    "bending_stiffness", "is required, or else second_moment or a profile"
+                )
+            return data
+        product = 1.0
+        for name, kind in (("youngs_modulus", kinds.STRESS), ("second_moment", kinds.SECOND_MOMENT)):
+            try:
+                product *= Quantity(kind).read(given(data).get(name, YOUNGS_MODULUS))
+            except ValueError as cause:
+                raise permway.InputError(name, str(cause)) from None
+        return data | {"bending_stiffness": product}
+
     def build(self, beam: str = "euler") -> permway.Rail:
+        if beam != "euler" and not (self.mass_per_length or self.area or self.shear_stiffness):
+            raise permway.InputError(
+                "track.rail.area",
+                "is required for Timoshenko's beam, or else shear_stiffness or mass_per_length",
+            )
         rail = permway.Rail(
             self.bending_stiffness,
-            self.mass_per_length,
+            self.mass_per_length or 0.0,
             loss_factor=self.loss_factor or 0.0,
             section_modulus=self.section_modulus,
         )
@@ -106,9 +140,19 @@ def override_rail(rail: Any, changes: Any) -> Any:
     if not isinstance(changes, dict):
         return changes
     fields = given(changes)
-    if "profile" in fields or {"bending_stiffness", "mass_per_length"} <= fields.keys():
+    if "profile" in fields or (
+        "mass_per_length" in fields and fields.keys() & {"bending_stiffness", "second_moment"}
+    ):
         return fields
-    return expand_rail(rail) | fields
+    return changed_rail(expand_rail(rail), fields)
+
+
+def changed_rail(rail: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
+    """A new E or I changes EI, wherever I is known."""
+    merged = rail | changes
+    if changes.keys() & {"youngs_modulus", "second_moment"} and "second_moment" in merged:
+        merged["bending_stiffness"] = changes.get("bending_stiffness")
+    return merged
 
 
 NamedRail = Annotated[Rail, BeforeValidator(expand_rail, json_schema_input_type=str | Rail)]

@@ -1,13 +1,14 @@
 """The support of a request, in any of its five forms."""
 
 from itertools import pairwise
-from typing import Any, Self
+from typing import Annotated, Any, Self
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 import permway
 from permway import InputError
+from permway_models import paths
 from permway_models.base import Input
 from permway_models.quantities import kinds
 from permway_models.quantities.fields import quantity
@@ -21,8 +22,15 @@ _FORMS = (
     (("track_modulus",), ()),
     (("subgrade_coefficient", "bearing_area"), ()),
     (
-        ("pad_stiffness", "sleeper_mass", "ballast_stiffness"),
-        ("pad_damping", "ballast_damping", "pad_loss_factor", "ballast_loss_factor", *_THIRD_LAYER),
+        ("pad_stiffness", "ballast_stiffness"),
+        (
+            "sleeper_mass",
+            "pad_damping",
+            "ballast_damping",
+            "pad_loss_factor",
+            "ballast_loss_factor",
+            *_THIRD_LAYER,
+        ),
     ),
 )
 _FORM_OF = {name: form for form in _FORMS for names in form for name in names}
@@ -66,6 +74,18 @@ class Layer(Input):
         return float(np.interp(load, [p.load for p in self.curve], [p.stiffness for p in self.curve]))
 
 
+_Layers = Annotated[list[Layer], Field(min_length=1, max_length=50)]
+
+
+def _listed(layers: Any) -> Any:
+    if not isinstance(layers, dict):
+        return layers
+    return [
+        {"name": name} | (law if isinstance(law, dict) else {"stiffness": law})
+        for name, law in layers.items()
+    ]
+
+
 class SupportFields(Input):
     """The fields of every form of support."""
 
@@ -81,7 +101,9 @@ class SupportFields(Input):
     pad_stiffness: float | None = _optional(kinds.STIFFNESS, "Two layers: the rail pad.", 2e6, 2e10)
     pad_damping: float | None = _optional(kinds.DAMPING, "Viscous damping of the pad.", 500, 5e6)
     pad_loss_factor: float | None = _optional(kinds.RATIO, "Of the pad; for `receptance` only.", 1e-3, 2)
-    sleeper_mass: float | None = quantity(kinds.MASS, "Half a sleeper.", None, usual=(10, 3000))
+    sleeper_mass: float | None = quantity(
+        kinds.MASS, "Half a sleeper. Standing wheels need none.", None, usual=(10, 3000)
+    )
     ballast_stiffness: float | None = _optional(
         kinds.STIFFNESS,
         "Under half a sleeper: the ballast, and without a third layer all below it too.",
@@ -119,8 +141,14 @@ class Support(SupportFields):
 
     `stiffness`, with `damping` if wanted; `layers`; `track_modulus`; `subgrade_coefficient` and
     `bearing_area`; or `pad_stiffness`, `sleeper_mass` and `ballast_stiffness`, with their dampings.
-    `ballast_mass` and `subgrade_stiffness` add a third layer to the last.
+    `ballast_mass` and `subgrade_stiffness` add a third layer to the last. Standing wheels need no masses.
     """
+
+    layers: (
+        Annotated[_Layers, BeforeValidator(_listed, json_schema_input_type=_Layers | dict[str, Any])] | None
+    ) = Field(
+        None, description="Springs in series. Beside a preset, an object by name changes only those layers."
+    )
 
     @model_validator(mode="after")
     def _one_form(self) -> Self:
@@ -135,12 +163,18 @@ class Support(SupportFields):
             if name not in names:
                 raise InputError(name, f"is required with {names[0]}")
         third = [name for name in _THIRD_LAYER if name in names]
-        for name in _THIRD_LAYER[:2]:
-            if third and name not in third:
-                raise InputError(name, f"is required with {third[0]}")
+        if third and self.subgrade_stiffness is None:
+            raise InputError("subgrade_stiffness", f"is required with {third[0]}")
         if self.pad_stiffness == 0:
             raise InputError("pad_stiffness", "must be above 0 N/m")
         return self
+
+    def require_masses(self, prefix: str) -> None:
+        for mass, spring in (("sleeper_mass", "pad_stiffness"), ("ballast_mass", "subgrade_stiffness")):
+            if getattr(self, spring) is not None and getattr(self, mass) is None:
+                raise InputError(
+                    prefix + mass, f"is required with {spring}, as the track moves in this analysis"
+                )
 
     def takes(self, name: str) -> bool:
         return getattr(self, _FORM_OF[name][0][0]) is not None
@@ -158,9 +192,9 @@ class Support(SupportFields):
 
     def build(self, spacing: float, seat_load: float = 0.0) -> permway.Spring | permway.TwoLayer:
         if self.subgrade_stiffness is not None:
-            return permway.ThreeLayer(**given(vars(self)))
+            return permway.ThreeLayer(**{"sleeper_mass": 0.0, "ballast_mass": 0.0} | given(vars(self)))
         if self.pad_stiffness is not None:
-            return permway.TwoLayer(**given(vars(self)))
+            return permway.TwoLayer(**{"sleeper_mass": 0.0} | given(vars(self)))
         if self.layers is not None:
             return permway.Spring(1 / sum(1 / layer.stiffness_at(seat_load) for layer in self.layers))
         if self.track_modulus is not None:
@@ -175,4 +209,23 @@ def override_support(support: dict[str, Any], changes: Any) -> Any:
     if not isinstance(changes, dict):
         return changes
     form, fields = _FORM_OF[next(iter(support))], given(changes)
+    if layers := support.get("layers"):
+        layers = [given(vars(layer)) if isinstance(layer, Layer) else layer for layer in layers]
+        names = [layer.get("name", "").casefold() for layer in layers]
+        by_name = {
+            name.removesuffix("_stiffness"): value
+            for name, value in fields.items()
+            if name.endswith("_stiffness")
+        }
+        if len(by_name) == len(fields) and by_name.keys() <= set(names):
+            fields = {"layers": by_name}
+        if isinstance(fields.get("layers"), dict):
+            for layer in _listed(fields["layers"]):
+                if (name := str(layer["name"]).casefold()) not in names:
+                    raise InputError(
+                        f"support.layers.{name[:80]}",
+                        f"is not a layer of this track. {paths.did_you_mean(name, names)}",
+                    )
+                layers[names.index(name)] = layer
+            return fields | {"layers": layers}
     return support | fields if all(_FORM_OF.get(name, form) is form for name in fields) else fields

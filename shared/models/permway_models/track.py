@@ -16,6 +16,8 @@ from permway_models.rail import NamedRail, Rail, given, nothing_required, overri
 from permway_models.support import Support, SupportFields, override_support
 from permway_models.validation import validate
 
+_ANY_SPACING = 0.6  # m
+
 
 class Track(Input):
     """One rail and its supports. Give all three parts, or a `preset` and any fields to override."""
@@ -24,18 +26,31 @@ class Track(Input):
 
     preset: str | None = Field(None, description="A track of the catalogue, such as `dutch-ballasted`.")
     rail: NamedRail = Field(description="A rail of the catalogue by name, or its properties.")
-    sleeper_spacing: float = quantity(kinds.LENGTH, "From one sleeper to the next.", usual=(0.2, 2))
+    sleeper_spacing: float | None = quantity(
+        kinds.SPACING,
+        "From one sleeper to the next, or a density such as `1660 per km`. A continuous foundation with a "
+        "`track_modulus` needs none.",
+        None,
+        usual=(0.2, 2),
+    )
     support: Support = Field(description="What is under each rail seat.")
 
     @model_validator(mode="after")
     def _supported(self) -> Self:
         if slack := self.support.slack_field:
             raise InputError(f"support.{slack}", "must be above 0, or nothing carries the rail")
+        if self.support.track_modulus is None:
+            _with_spacing(self)
         return self
+
+    @property
+    def spacing(self) -> float:
+        """Where none is given, no result depends on it."""
+        return self.sleeper_spacing or _ANY_SPACING
 
     def build(self, beam: str = "euler", seat_load: float = 0.0) -> permway.Track:
         """The mechanics' track. ``seat_load`` sets the stiffness of layers that have a curve."""
-        spacing = self.sleeper_spacing
+        spacing = self.spacing
         return permway.Track(self.rail.build(beam), spacing, self.support.build(spacing, seat_load))
 
     def settled(self, seat_load: Callable[[permway.Track], float]) -> permway.Track:
@@ -46,17 +61,29 @@ class Track(Input):
         return permway.settled_track(lambda load: self.build(seat_load=load), seat_load, loads)
 
     def with_support(
-        self, changes: SupportFields, field: str, before: permway.Spring | permway.TwoLayer | None = None
+        self,
+        changes: SupportFields,
+        field: str,
+        before: permway.Spring | permway.TwoLayer | None = None,
+        static: bool = False,
     ) -> permway.Spring | permway.TwoLayer:
         """The track's support, or the one ``before``, as altered by ``changes``. Those stand at ``field``."""
         fields = given({name: vars(changes)[name] for name in SupportFields.model_fields})
         try:
-            support = validate(Support, override_support(given(vars(before or self.support)), fields))
+            # A mass that a static track left out is zero once it is built.
+            known = {
+                k: v for k, v in given(vars(before or self.support)).items() if v or not k.endswith("mass")
+            }
+            support = validate(Support, override_support(known, fields))
         except Refusal as refusal:
             raise refusal.within(field) from None
         support.refuse_loss_factors(f"{field}.")
         support.refuse_curves(f"{field}.")
-        return support.build(self.sleeper_spacing)
+        if not static:
+            support.require_masses(f"{field}.")
+        if self.sleeper_spacing is None and support.track_modulus is None:
+            raise InputError("track.sleeper_spacing", f"is required with {field}")
+        return support.build(self.spacing)
 
 
 def _expand(value: Any) -> Any:
@@ -87,6 +114,19 @@ def _without_loss(track: Track) -> Track:
     return track
 
 
+def _with_spacing(track: Track) -> Track:
+    if track.sleeper_spacing is None:
+        raise InputError("sleeper_spacing", "is required; give a length, or a density such as '1660 per km'")
+    return track
+
+
+def _with_masses(track: Track) -> Track:
+    if track.rail.mass_per_length is None:
+        raise InputError("rail.mass_per_length", "is required, as the track moves in this analysis")
+    track.support.require_masses("support.")
+    return track
+
+
 def _without_curves(track: Track) -> Track:
     track.support.refuse_curves("support.")
     return track
@@ -97,6 +137,12 @@ NamedTrack = Annotated[
     BeforeValidator(_expand, json_schema_input_type=str | Track),
     Field(description="A track of the catalogue by name, or its parts. Everything is per rail."),
 ]
-PlainTrack = Annotated[NamedTrack, AfterValidator(_without_loss), AfterValidator(_without_curves)]
-TrackWithCurves = Annotated[NamedTrack, AfterValidator(_without_loss)]
-TrackWithLoss = Annotated[NamedTrack, AfterValidator(_without_curves)]
+# By what an analysis uses: a continuous foundation, separate sleepers, or a track with mass.
+SmearedTrackWithCurves = Annotated[NamedTrack, AfterValidator(_without_loss)]
+SmearedTrack = Annotated[SmearedTrackWithCurves, AfterValidator(_without_curves)]
+TrackWithCurves = Annotated[SmearedTrackWithCurves, AfterValidator(_with_spacing)]
+StaticTrack = Annotated[SmearedTrack, AfterValidator(_with_spacing)]
+PlainTrack = Annotated[StaticTrack, AfterValidator(_with_masses)]
+TrackWithLoss = Annotated[
+    NamedTrack, AfterValidator(_without_curves), AfterValidator(_with_spacing), AfterValidator(_with_masses)
+]

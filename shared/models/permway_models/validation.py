@@ -11,6 +11,7 @@ from permway import InputError
 from permway_models import paths
 from permway_models.base import BRANCHES, Input, Notice
 from permway_models.problems import FieldError, Refusal
+from permway_models.quantities import kinds
 from permway_models.quantities.fields import Quantity
 from permway_models.quantities.parse import accepted
 
@@ -18,6 +19,7 @@ Model = TypeVar("Model", bound=BaseModel)
 
 _MOST_ERRORS = 20
 _MOST_ITEMS = 2000
+_HEAVIEST_WHEEL = 180e3  # N: half an axle of 36.7 t, which only a few ore lines exceed
 
 
 def validate(model: type[Model], data: Any) -> Model:
@@ -29,24 +31,40 @@ def validate(model: type[Model], data: Any) -> Model:
         raise Refusal(_explain(model, detail) for detail in details) from None
 
 
-def unusual_values(request: Input, prefix: str = "") -> Iterator[Notice]:
-    """A warning for each input that is far from railway practice. A list gives one for each field."""
-    values = vars(request)
+def unusual_values(request: Input, typed: Any = None, prefix: str = "") -> Iterator[Notice]:
+    """A warning for each input that is far from railway practice. A list gives one for each field.
+
+    With the request as it was ``typed``, the advice fits that.
+    """
+    values, typed = vars(request), typed if isinstance(typed, dict) else {}
     for name, quantity in _checks(type(request)):
-        value = values[name]
+        value, written = values[name], typed.get(name)
         if value is None:
             continue
         if isinstance(value, float):
-            if quantity and (doubt := quantity.doubt(value)):
+            doubt = quantity and quantity.doubt(value, written)
+            if name == "load" and "axle_load" in values:
+                doubt = None if values["axle_load"] else doubt or _axle_doubt(value)
+            if doubt:
                 yield Notice(code="unusual_value", field=prefix + name, message=doubt)
         elif isinstance(value, Input):
-            yield from unusual_values(value, f"{prefix}{name}.")
+            yield from unusual_values(value, written, f"{prefix}{name}.")
         elif isinstance(value, list) and value and isinstance(value[0], Input):
             first: dict[str, Notice] = {}
+            items = written if isinstance(written, list) and len(written) == len(value) else None
             for index, item in enumerate(value[:_MOST_ITEMS]):
-                for notice in unusual_values(item, f"{prefix}{name}.{index}."):
+                for notice in unusual_values(item, items and items[index], f"{prefix}{name}.{index}."):
                     first.setdefault(notice.field.rpartition(".")[2], notice)
             yield from first.values()
+
+
+def _axle_doubt(load: float) -> str | None:
+    if load <= _HEAVIEST_WHEEL:
+        return None
+    return (
+        f"A wheel load of {kinds.FORCE.show(load)} means an axle of {2 * load / 9806.65:.0f} t, and looks like an "
+        "axle load. If it is one, give it as axle_load."
+    )
 
 
 @cache

@@ -2,12 +2,48 @@
 
 from typing import Any
 
+from pydantic import ConfigDict, model_validator
+
+from permway import InputError
+from permway_models.base import Input
 from permway_models.quantities import kinds
-from permway_models.quantities.fields import quantity
+from permway_models.quantities.fields import Quantity, quantity
 
 
 def wheel_load(default: Any = ...) -> Any:
-    return quantity(kinds.FORCE, "Static wheel load: half the axle load.", default, usual=(2e3, 4e5))
+    return quantity(kinds.FORCE, "Static load of one wheel: half the axle load.", default, usual=(2e3, 4e5))
+
+
+_AXLE = Quantity(kinds.FORCE, usual=(4e3, 8e5))
+
+
+def axle_load() -> Any:
+    """It becomes a wheel load as it is read, and so is no part of the request as solved."""
+    return quantity(
+        kinds.FORCE, "Static axle load, in place of `load`.", None, exclude=True, usual=_AXLE.usual
+    )
+
+
+def _load_may_be_left_out(schema: dict[str, Any]) -> None:
+    schema["required"] = [name for name in schema.get("required", ()) if name != "load"]
+
+
+class Loaded(Input):
+    """For an object with a ``load`` and an ``axle_load``."""
+
+    model_config = ConfigDict(json_schema_extra=_load_may_be_left_out)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _halve_axle(cls, data: Any) -> Any:
+        if not isinstance(data, dict) or data.get("axle_load") is None:
+            return data
+        if data.get("load") is not None:
+            raise InputError("axle_load", "cannot go with load; give one of the two")
+        try:
+            return data | {"load": _AXLE.read(data["axle_load"]) / 2}
+        except ValueError as cause:
+            raise InputError("axle_load", str(cause)) from None
 
 
 def train_speed(default: Any = ..., sign: str = "positive") -> Any:

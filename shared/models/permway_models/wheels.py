@@ -11,16 +11,22 @@ from permway_models.base import BY_FORM, LIST, OTHER, Input, branch
 from permway_models.quantities import kinds
 from permway_models.quantities.fields import Count, quantity
 from permway_models.rail import given, nothing_required
-from permway_models.vehicle import wheel_load
+from permway_models.vehicle import Loaded, axle_load, wheel_load
 
 _MOST_VEHICLES = 10_000
 
 
-class Wheel(Input):
+class Wheel(Loaded):
     position: float = quantity(
-        kinds.LENGTH, "Along the track; the largest leads.", sign="any", usual=(0, 1500), least=-1e8, most=1e8
+        kinds.LENGTH,
+        "Along the track; the largest leads. A lone wheel needs none.",
+        sign="any",
+        usual=(0, 1500),
+        least=-1e8,
+        most=1e8,
     )
     load: float = wheel_load()
+    axle_load: float | None = axle_load()
 
 
 def _damping(description: str) -> Any:
@@ -103,6 +109,13 @@ def _as_loads(value: Any) -> Any:
     """A name that is both a train's and a vehicle's means the train, with its rounded loads."""
     if isinstance(value, str) and (catalogue.has("trains", value) or not catalogue.has("vehicles", value)):
         return catalogue.train(value)
+    if (
+        isinstance(value, list)
+        and len(value) == 1
+        and isinstance(value[0], dict)
+        and not _has_vehicle(value[0])
+    ):
+        return [{"position": 0.0} | value[0]]
     if isinstance(value, list) and any(isinstance(item, str) for item in value):
         return [{"vehicle": item} if isinstance(item, str) else item for item in value]
     return {"vehicle": value} if isinstance(value, str) else value

@@ -35,9 +35,9 @@ def demand(request: DesignLoadsRequest, _limits: Limits) -> Demand:
 
 
 def solve(request: DesignLoadsRequest, _curves: bool) -> DesignLoadsResult:
-    case = permway.LoadCase(
-        **{field.name: getattr(request, field.name) for field in fields(permway.LoadCase)}
-    )
+    given = {field.name: getattr(request, field.name) for field in fields(permway.LoadCase)}
+    given["centre_of_gravity_height"] = request.centre_of_gravity_height or 0.0
+    case = permway.LoadCase(**given)
     methods: dict[str, dict[str, Any]] = {}
     for name, method in METHODS.items():
         track = request.track.settled(lambda trial: method(trial, case).rail_seat_load)  # noqa: B023

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import TYPE_CHECKING
 
 import permway
@@ -9,12 +10,16 @@ from permway.design.defect import SAMPLES_PER_PERIOD, natural_period
 from permway_analyses import notices
 from permway_analyses.analysis import Analysis, Topic
 from permway_analyses.output import plots, tables
+from permway_models.base import Notice
 from permway_models.design.isolated_defect import IsolatedDefectRequest, IsolatedDefectResult
 from permway_models.limits import Demand, Limits
 from permway_models.quantities import kinds
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+# A shorter defect, m, or a quicker one moves the rail on its pads and no longer the whole track.
+_SHORTEST, _HIGHEST_HERTZ = 0.5, 150.0
 
 
 def _track(request: IsolatedDefectRequest) -> tuple[float, float]:
@@ -47,6 +52,24 @@ def solve(request: IsolatedDefectRequest, curves: bool) -> IsolatedDefectResult:
     )
     lost = found.min_wheel_load < 0
     warnings = [notices.contact_lost(found.min_wheel_load)] if lost else []
+    if request.length < _SHORTEST or request.speed / request.length > _HIGHEST_HERTZ:
+        message = (
+            "So short a defect is taken by the contact spring and the pad, which this one-mass model lacks. "
+            "Its forces can be several times too high; use train-passage."
+        )
+        warnings.append(notices.outside_range("length", message))
+    if request.track and not request.damping_ratio:
+        support = request.track.build().support
+        # The track's stiffness goes as the ¾ power of the support's, and so does its share of the loss.
+        loss = 0.75 * float(
+            support.dynamic_stiffness(2 * math.pi / found.natural_period).imag / support.static_stiffness
+        )
+        if loss > 0:
+            message = (
+                "The track has dampers, which this model ignores, so it rings undamped. They come to a damping_ratio "
+                f"of about {loss / 2:.2g}; give that, or use train-passage."
+            )
+            warnings.append(Notice(code="unused_input", field="damping_ratio", message=message))
     return IsolatedDefectResult.of(
         found,
         history=found.history() if curves else {},

@@ -1,13 +1,12 @@
 """What results along a line share: chainages as the file wrote them, a range cut out, and the axis of a plot."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, TypeVar
+from typing import TypeVar
 
 import numpy as np
 
+from permway.numerics.arrays import Array
 from permway_analyses.output import plots
 from permway_analyses.surveys.chainages import STYLES, size_of, written
 from permway_models.base import Output
@@ -17,14 +16,12 @@ from permway_models.quantities import kinds
 from permway_models.quantities.kinds import Kind
 from permway_models.survey import SurveyFile
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
 Columns = TypeVar("Columns", bound=Output)
 Item = TypeVar("Item", bound=Stretch)
 
 _LONG = 2000.0  # m from which a line is measured in kilometres or miles
 _MOST_TICKS = 9
+_TICK_STEPS = (1, 2, 5, 10, 20, 40, 50, 100, 110, 200, 220, 440, 500, 880, 1320, 2640)
 
 
 def length(metres: float) -> str:
@@ -59,33 +56,24 @@ def file_summary(file: SurveyFile | None) -> list[tuple[str, str]]:
     return [("Survey file", f"{file.rows_read} rows of {', '.join(columns)}")]
 
 
-def stack(
-    figure: Figure, title: str, x: np.ndarray, file: SurveyFile | None, *rows: tuple[str, Kind]
-) -> list[plots.Panel]:
-    """Panels along the chainages ``x``, with the axis written as the file has it."""
+def chainage_kind(x: Array, file: SurveyFile | None) -> Kind:
+    """The unit for an axis along the chainages ``x``: the file's own, where it has one."""
+    size, span = file and size_of(file.chainage_unit), x[-1] - x[0]
+    if file and file.chainage_style in STYLES:
+        return Kind("length", "m", (plots.plain(file.chainage_unit), 1.0))
+    if file and size and (size > 1 or span <= 10 * _LONG):
+        return Kind("length", "m", (plots.plain(file.chainage_unit), size))
+    return kinds.CHAINAGE if span > _LONG else kinds.LENGTH
+
+
+def write_ticks(panel: plots.Panel, x: Array, file: SurveyFile | None) -> None:
+    """Fits the axis to ``x``, and writes it as the file does."""
     start, end = float(x[0]), max(float(x[-1]), float(x[0]) + 1)
-    style, size = (
-        STYLES.get(file.chainage_style or "") if file else None,
-        file and size_of(file.chainage_unit),
-    )
-    if style:
-        kind = Kind("length", "m", (plots.plain(file and file.chainage_unit), 1.0))
-    elif file and size and (size > 1 or end - start <= 10 * _LONG):
-        kind = Kind("length", "m", (plots.plain(file.chainage_unit), size))
-    else:
-        kind = kinds.CHAINAGE if end - start > _LONG else kinds.LENGTH
-    panels = plots.stack(figure, title, ("Chainage", kind), *rows)
-    panels[0].span(start, end)
-    if style:
+    panel.span(start, end)
+    if style := STYLES.get(file.chainage_style or "") if file else None:
         # Steps that divide a whole unit, so that every milepost has a tick.
-        count = round(style.major / style.minor)
-        steps = [
-            n * style.minor
-            for n in (1, 2, 5, 10, 20, 40, 50, 100, 110, 200, 220, 440, 500, 880, 1320, 2640)
-            if count % n == 0
-        ]
+        steps = [n * style.minor for n in _TICK_STEPS if round(style.major / style.minor) % n == 0]
         steps += [m * 10**power * style.major for power in range(8) for m in (1, 2, 5)]
         step = next(step for step in steps if (end - start) / step < _MOST_TICKS)
         ticks = np.arange(math.ceil(start / step), end / step + 1e-9) * step
-        panels[-1].axes.set_xticks(ticks, [style.write(tick) for tick in ticks])
-    return panels
+        panel.axes.set_xticks(ticks / panel.x.scale, [style.write(tick) for tick in ticks])

@@ -110,6 +110,7 @@ ANALYSIS = Analysis(
     headline=line_results.headline,
     examples={"wet-spot": "Sixty metres with a wet spot and a culvert (made-up readings)"},
     queued=True,
+    track_moves=True,
     upload=Upload(
         description="Use it when the survey is a CSV file or a workbook, with a chainage and a stiffness, deflection, "
         "level or void. The result says how the file was read, and what is ambiguous is refused with its row.",

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _NUMBERED, _SHADED = 12, 40  # hotspots
+_LABEL = 0.018, 0.15  # the width and height of a number, as shares of the panel
 _MOST_GAPS = 100
 _CAUSES = {
     "soft": ("Soft", plots.RED, "v"),
@@ -39,7 +40,10 @@ def plot(figure: Figure, request: LineAssessmentRequest, result: LineAssessmentR
         where = plots.plain(written(_place(first), file))
         title += f"; the first is at {where} ({first.cause}, severity {first.severity:.1f})"
     curves = _curves(request, result)
-    marks, *panels = along.stack(figure, title, x, file, ("Severity", kinds.RATIO), *curves)
+    marks, *panels = plots.stack(
+        figure, title, ("Chainage", along.chainage_kind(x, file)), ("Severity", kinds.RATIO), *curves
+    )
+    along.write_ticks(panels[-1], x, file)
     figure.set_size_inches(11, 1.6 + 1.35 * (len(curves) + 1))
     for panel, (places, *series) in zip(panels, curves.values(), strict=True):
         for values in series:
@@ -61,7 +65,7 @@ def _curves(
 ) -> dict[tuple[str, Kind], list[Array]]:
     peaks, line, survey = result.supports, line_of(request), request.survey
     x, curves = peaks.chainage, {}
-    first = round((x[0] - line.origin) / request.track.sleeper_spacing)
+    first = round((x[0] - line.origin) / request.track.spacing)
     sleepers = range(first, first + len(x))
     if survey.quantity:
         curves["Support\nstiffness", kinds.STIFFNESS] = [x, peaks.support_stiffness]
@@ -98,6 +102,11 @@ def _mark(panel: plots.Panel, spots: list[Hotspot]) -> None:
             panel.dots(x[own & alone], height[own & alone], marker, color=colour, markerfacecolor="white")
     if alone.any():
         panel.dots(x[:0], x[:0], color=plots.GREY, markerfacecolor="white", label="One reading only")
+    width = np.ptp(panel.axes.get_xlim()) * panel.x.scale
     for rank, spot in enumerate(spots[:_NUMBERED]):
-        panel.note(x[rank], height[rank], str(spot.rank or rank + 1), fontweight="bold")
+        crowded = (np.abs(x[:rank] - x[rank]) < _LABEL[0] * width) & (
+            np.abs(height[:rank] - height[rank]) < _LABEL[1] * (height.max() - 1)
+        )
+        if not crowded.any():
+            panel.note(x[rank], height[rank], str(spot.rank or rank + 1), fontweight="bold")
     panel.axes.set_ylim(min(height.min(initial=1), 1), 1 + 1.25 * (height.max(initial=1.2) - 1))

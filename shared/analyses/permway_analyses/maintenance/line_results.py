@@ -58,7 +58,7 @@ def assemble(request: LineAssessmentRequest, stored: Iterable[Document]) -> Line
     sections = (
         quality.level_sections(*survey.series["level"], line.origin) if "level" in survey.series else []
     )
-    gaps = doubts.gaps(survey, request.track.sleeper_spacing)[:_MOST_GAPS]
+    gaps = doubts.gaps(survey, request.track.spacing)[:_MOST_GAPS]
     solver = LineSolver(
         method="time" if "peaks" in parts[0] else "frequency",
         pieces=len(parts),
@@ -151,7 +151,7 @@ def _hotspots(request: LineAssessmentRequest, line: SurveyedLine, peaks: LinePea
 
 def _input_doubts(request: LineAssessmentRequest, line: SurveyedLine) -> list[Notice]:
     survey = request.survey
-    warnings = doubts.doubts(survey, request.track.sleeper_spacing) + doubts.level_doubts(line)
+    warnings = doubts.doubts(survey, request.track.spacing) + doubts.level_doubts(line)
     if request.coupled:
         if level := line.level(line.sleepers):
             train = build_train(request.wheels, request.unsprung_mass)

@@ -114,7 +114,7 @@ def batch_seconds(request: MovingWheelRequest, outputs: list[str], points: int) 
 def plot(figure: Figure, request: MovingWheelRequest, result: MovingWheelResult) -> None:
     figure.suptitle(
         f"Wheel at {kinds.SPEED.show(request.speed)}: "
-        f"{kinds.ENERGY.show(result.dissipated_energy)} lost in the ballast per sleeper"
+        f"{kinds.ENERGY.show(result.dissipated_energy)} lost in the ballast under each rail seat"
     )
     axes = figure.subplots(2, 2, sharex="col")
     along, time = ("Distance from the sleeper", kinds.LENGTH), ("Time", kinds.TIME)
@@ -155,6 +155,7 @@ ANALYSIS = Analysis(
         "resonance": "Stiff ballast at its resonance speed",
     },
     queued=True,
+    track_moves=True,
     batch=Batch(
         parameters={*_WHEEL, *(f"track.support.{name}" for name in _SUPPORT)},
         outputs={*OUTPUTS, "solver.harmonics", "solver.error_estimate"},

@@ -127,7 +127,7 @@ def plot(figure: Figure, request: PeriodicSupportsRequest, result: PeriodicSuppo
     # A short period is repeated, so that the wheels' paths can be seen.
     repeats = -(-12 // request.count)
     shifts = np.repeat(np.arange(repeats) * request.count, len(rows))[:, None]
-    rows, spacing = np.tile(rows, repeats), request.track.sleeper_spacing
+    rows, spacing = np.tile(rows, repeats), request.track.spacing
     x, t = (indices[rows, None] + shifts) * spacing, time[rows] + shifts * spacing / request.speed
     plots.Panel(axes["rail"], ("Position", kinds.LENGTH), ("Time", kinds.TIME)).axes.grid(False)
     mesh = np.broadcast_arrays(x, t / kinds.TIME.scale, deflection[rows] / kinds.DEFLECTION.scale)
@@ -168,4 +168,5 @@ ANALYSIS = Analysis(
         "hanging-sleepers": "A car over three hanging sleepers",
     },
     queued=True,
+    track_moves=True,
 )

@@ -40,7 +40,7 @@ class Defect:
 
 
 def defects(request: SiteFields) -> Iterator[Defect]:
-    spacing = request.track.sleeper_spacing
+    spacing = request.track.spacing
     starts = sorted(zone.start for zone in request.zones or ())
     for number, zone in enumerate(request.zones or ()):
         end = next((start for start in starts if start > zone.start), None) if zone.end is None else zone.end
@@ -73,7 +73,7 @@ def sleeper_count(request: SiteFields, speed: float, limits: Limits | None = Non
         rough = any(shape.type == "random" for shape in request.irregularities or ())
         last, blame = max([*ends, (max(reach, _ROUGH_LENGTH * rough), "count")])
         after = max(_BOWL / request.track.build().wavenumber, _AFTERMATH * speed)
-        count = math.ceil((last + after) / request.track.sleeper_spacing) + 1
+        count = math.ceil((last + after) / request.track.spacing) + 1
     if limits and (excess := limits.excess("max_site_sleepers", count)):
         advice = "A site starts at position 0. Take a shorter one, or line-assessment for a whole line"
         raise Refusal.of(blame, f"{excess}. {advice}")

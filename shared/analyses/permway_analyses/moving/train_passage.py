@@ -96,7 +96,7 @@ def plot(figure: Figure, request: TrainPassageRequest, result: TrainPassageResul
     rows += [("Body acceleration", kinds.ACCELERATION)] * bool(len(result.bodies.vehicle))
     panels = plots.stack(figure, title, ("Position", kinds.LENGTH), *rows)
     contact, seats, deflection, *body = panels
-    peaks, sound, spacing = result.supports, result.reference, request.track.sleeper_spacing
+    peaks, sound, spacing = result.supports, result.reference, request.track.spacing
 
     wheels, bodies = result.wheels, result.bodies
     _histories(
@@ -177,4 +177,5 @@ ANALYSIS = Analysis(
         "rough-track": "How does a coach ride on rough track?",
     },
     queued=True,
+    track_moves=True,
 )

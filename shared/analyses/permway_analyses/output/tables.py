@@ -44,7 +44,7 @@ def scaled(cells: Cells, size: float) -> Cells:
         return cells
     if isinstance(cells, np.ndarray) and cells.dtype.kind in "fi":
         return cells / size
-    return [cell / size if isinstance(cell, float) else cell for cell in cells]
+    return [float(f"{cell / size:.10g}") if isinstance(cell, float) else cell for cell in cells]
 
 
 def kind_in(model: type[BaseModel], name: str) -> Kind:
@@ -69,11 +69,18 @@ def rows_of(model: type[BaseModel], items: Sequence[BaseModel], *names: str) -> 
     """One row an item. A field that is null in all of them is left out."""
     columns = {name: [getattr(item, name) for item in items] for name in names or model.model_fields}
     columns = {
-        name: [" and ".join(cell) if isinstance(cell, list) else cell for cell in cells]
+        name: [_readable(cell, kind_in(model, name)) for cell in cells]
         for name, cells in columns.items()
         if not items or any(cell is not None for cell in cells)
     }
     return Table([(name, kind_in(model, name)) for name in columns], [list(columns.values())])
+
+
+def _readable(cell: Any, kind: Kind) -> Any:
+    """For a table that people read: five digits, and a chainage to the millimetre."""
+    if isinstance(cell, float):
+        return round(cell, 3) if kind is kinds.CHAINAGE else float(f"{cell:.5g}")
+    return " and ".join(cell) if isinstance(cell, list) else cell
 
 
 def csv_chunks(table: Table, system: System = "si") -> Iterator[bytes]:

@@ -8,29 +8,39 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 import permway
+from permway.static.transition import slice_count
+from permway.track.rail import YOUNGS_MODULUS
 from permway_analyses import notices
 from permway_analyses.analysis import Analysis, Topic
 from permway_analyses.output import plots, tables
-from permway_models.limits import Demand
+from permway_models.limits import Demand, Limits
 from permway_models.quantities import kinds
 from permway_models.static.transition import TransitionRequest, TransitionResult
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+_STIFF = 2.0  # 1/m: λ of a very stiff track, to estimate the work with
 _QUASI_STATIC = 0.3  # of the load: a larger inertia force changes the path that caused it
 
 
 def build_zones(request: TransitionRequest) -> list[permway.Zone]:
-    zones = []
+    zones, own_modulus = [], request.track.rail.youngs_modulus or YOUNGS_MODULUS
     for number, zone in enumerate(request.zones):
         track = request.track.build()
         if zone.support:
-            track = track.on(request.track.with_support(zone.support, f"zones.{number}.support"))
-        if zone.rail and zone.rail.bending_stiffness:
-            track = replace(track, rail=replace(track.rail, bending_stiffness=zone.rail.bending_stiffness))
-        zones.append(permway.Zone(zone.start, track, zone.end))
+            track = track.on(request.track.with_support(zone.support, f"zones.{number}.support", static=True))
+        if zone.rail:
+            scale = (zone.rail.youngs_modulus or own_modulus) / own_modulus
+            bending = zone.rail.bending_stiffness or scale * track.rail.bending_stiffness
+            track = replace(track, rail=replace(track.rail, bending_stiffness=bending))
+        zones.append(permway.Zone(zone.start, track, zone.end, zone.ramp or 0.0))
     return zones
+
+
+def demand(request: TransitionRequest, _limits: Limits) -> Demand:
+    slices = sum(slice_count(zone.ramp or 0, _STIFF) for zone in request.zones)
+    return Demand(5e-3 + 4e-3 * len(request.zones) + 2e-4 * slices, "zones")
 
 
 def solve(request: TransitionRequest, curves: bool) -> TransitionResult:
@@ -81,7 +91,7 @@ ANALYSIS = Analysis(
     "support or rail. It gives the exact path of the wheel, its acceleration, and the published hand estimate.",
     request=TransitionRequest,
     result=TransitionResult,
-    demand=lambda request, _limits: Demand(5e-3 + 4e-3 * len(request.zones), "zones"),
+    demand=demand,
     solve=solve,
     table=lambda result: tables.columns_of(result.path),
     plot=plot,
@@ -94,6 +104,7 @@ ANALYSIS = Analysis(
     ),
     examples={
         "stiffness-step": "A tenfold step at 160 km/h (Natoni, section 7)",
+        "ramp": "The same step with a ramp of 6 m",
         "wedge": "The same step eased by a wedge",
         "level-crossing": "A level crossing that doubles the rail (Natoni, section 8)",
     },

@@ -18,12 +18,10 @@ if TYPE_CHECKING:
 
 
 def solve(request: UnsupportedGapRequest, curves: bool) -> UnsupportedGapResult:
-    track = request.track.build()
-    found = permway.unsupported_gap(
-        track, request.load, request.length, request.offset, request.speed, request.moving_mass
-    )
-    warnings = notices.sparse_sleepers(track)
-    if (request.speed is None) != (request.moving_mass is None):
+    track, mass = request.track.build(), request.moving_mass or request.unsprung_mass
+    found = permway.unsupported_gap(track, request.load, request.length, request.offset, request.speed, mass)
+    warnings = notices.sparse_sleepers(track) if request.track.sleeper_spacing else []
+    if (request.speed is None) != (mass is None):
         missing = "speed" if request.speed is None else "moving_mass"
         message = "The dynamic factor needs both speed and moving_mass."
         warnings.append(Notice(code="no_value", field=missing, message=message))

@@ -15,7 +15,7 @@ from permway_analyses.analysis import Analysis, Batch, Topic
 from permway_analyses.output import figures, tables
 from permway_models import paths
 from permway_models.base import Notice
-from permway_models.limits import Demand, Limits
+from permway_models.limits import Demand
 from permway_models.problems import Refusal
 from permway_models.quantities import kinds
 from permway_models.static.zimmermann import (
@@ -25,27 +25,31 @@ from permway_models.static.zimmermann import (
     ZimmermannRequest,
     ZimmermannResult,
 )
-from permway_models.wheels import build_wheels, wheel_count
+from permway_models.track import Track
+from permway_models.wheels import AnyWheels, build_wheels, wheel_count
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _SPRINGS = ("stiffness", "track_modulus", "subgrade_coefficient", "bearing_area", "ballast_stiffness")
 _NO_SLEEPERS, _NO_PROFILE = SleeperLoads(), FoundationProfile()
+_NO_SPACING = Notice(
+    code="no_value", field="track.sleeper_spacing", message="The loads on the rail seats are null without it."
+)
 
 
-def demand(request: ZimmermannRequest, _limits: Limits) -> Demand:
-    track, wheels = request.track, wheel_count(request.wheels)
+def standing_demand(track: Track, train: AnyWheels) -> Demand:
+    wheels = wheel_count(train)
     loads = track.support.curve_loads
     trials = (track.build(seat_load=load) for load in loads[:: len(loads) // 8 + 1] or [0.0])
     sleepers = max(sleepers_in_reach(trial, wheels) for trial in trials)
     sizes = {"max_wheels": ("wheels", wheels), "max_supports": ("track", sleepers)}
-    return Demand(_seconds(request, sleepers), "wheels", sizes)
+    return Demand(_seconds(track, wheels, sleepers), "wheels", sizes)
 
 
-def _seconds(request: ZimmermannRequest, sleepers: float) -> float:
-    once = 1e-4 + 4e-5 * wheel_count(request.wheels) + 2e-7 * sleepers
-    return once * (30 if request.track.support.curve_loads else 1)
+def _seconds(track: Track, wheels: int, sleepers: float) -> float:
+    once = 1e-4 + 4e-5 * wheels + 2e-7 * sleepers
+    return once * (30 if track.support.curve_loads else 1)
 
 
 def solve(request: ZimmermannRequest, curves: bool) -> ZimmermannResult:
@@ -53,7 +57,8 @@ def solve(request: ZimmermannRequest, curves: bool) -> ZimmermannResult:
     track = request.track.settled(lambda trial: permway.zimmermann(trial, wheels).max_rail_seat_load)
     found, weight = permway.zimmermann(track, wheels), request.track_weight
     lifts_off = None if weight is None else weight < found.uplift_pressure
-    warnings = notices.sparse_sleepers(track)
+    spaced = request.track.sleeper_spacing is not None
+    warnings = notices.sparse_sleepers(track) if spaced else [_NO_SPACING]
     if lifts_off:
         message = (
             f"The track lifts off: it would take {kinds.LINE_LOAD.show(found.uplift_pressure)} to hold it down. "
@@ -61,17 +66,20 @@ def solve(request: ZimmermannRequest, curves: bool) -> ZimmermannResult:
         )
         warnings.append(Notice(code="uplift", field="track_weight", message=message))
     wavenumber = track.wavenumber
+    seats = {
+        "support_stiffness": track.support.static_stiffness,
+        "reaction_coefficient": track.reaction_coefficient,
+    }
     return ZimmermannResult.of(
         found,
-        support_stiffness=track.support.static_stiffness,
+        **(seats if spaced else dict.fromkeys([*seats, "max_rail_seat_load", "max_sleeper_load"])),
         track_modulus=track.modulus,
         wavenumber=wavenumber,
         characteristic_length=1 / wavenumber,
         track_stiffness=track.stiffness,
-        reaction_coefficient=track.reaction_coefficient,
         lifts_off=lifts_off,
         first_zeros=FirstZeros(**first_zeros(track)),
-        sleepers=found.sleepers if curves else _NO_SLEEPERS,
+        sleepers=found.sleepers if curves and spaced else _NO_SLEEPERS,
         profile=found.profile() if curves else _NO_PROFILE,
         warnings=warnings,
     )
@@ -96,29 +104,31 @@ def solve_batch(
 
 
 def plot(figure: Figure, request: ZimmermannRequest, result: ZimmermannResult) -> None:
-    title = (
-        f"Continuous foundation: {kinds.DEFLECTION.show(result.max_deflection)}, "
-        f"{kinds.MOMENT.show(result.max_moment)}, {kinds.FORCE.show(result.max_sleeper_load)} on a sleeper"
-    )
+    title = f"Continuous foundation: {kinds.DEFLECTION.show(result.max_deflection)}, "
+    title += kinds.MOMENT.show(result.max_moment)
     wheels, x, sleepers = (
         [wheel.position for wheel in build_wheels(request.wheels)],
         result.profile.x,
         result.sleepers,
     )
-    *_, loads = figures.rail_curves(figure, title, result.profile, wheels, ("Sleeper load", kinds.FORCE))
+    if result.max_sleeper_load is None:
+        figures.rail_curves(figure, title, result.profile, wheels)
+        return
+    title += f", {kinds.FORCE.show(result.max_sleeper_load)} on a rail seat"
+    *_, loads = figures.rail_curves(figure, title, result.profile, wheels, ("Rail seat load", kinds.FORCE))
     shown = (x[0] <= sleepers.position) & (sleepers.position <= x[-1])
-    loads.bars(sleepers.position[shown], sleepers.load[shown], request.track.sleeper_spacing / 2)
+    loads.bars(sleepers.position[shown], sleepers.load[shown], request.track.spacing / 2)
 
 
 ANALYSIS = Analysis(
     name="zimmermann",
     topic=Topic.STATIC,
     summary="Rail on a continuous foundation",
-    description="Use it for the everyday check of deflection, rail stress and sleeper load under standing "
+    description="Use it for the deflection, rail stress and the load on a rail seat under standing "
     "wheels. It smears the sleepers into an elastic foundation, and says whether the track lifts off.",
     request=ZimmermannRequest,
     result=ZimmermannResult,
-    demand=demand,
+    demand=lambda request, _limits: standing_demand(request.track, request.wheels),
     solve=solve,
     table=lambda result: tables.columns_of(result.profile),
     plot=plot,
@@ -147,7 +157,7 @@ ANALYSIS = Analysis(
         outputs={name for name, node in paths.root(ZimmermannResult).children().items() if node.numeric},
         solve=solve_batch,
         seconds=lambda request, _outputs, points: (
-            points * _seconds(request, 50 * wheel_count(request.wheels))
+            points * _seconds(request.track, wheel_count(request.wheels), 50 * wheel_count(request.wheels))
         ),
     ),
 )

@@ -6,8 +6,9 @@ from typing import Any, TypeVar, get_args
 import numpy as np
 
 from permway import InputError
-from permway_analyses import running
+from permway_analyses import input_doubts, running
 from permway_analyses.analysis import AnyAnalysis, Document
+from permway_analyses.studies.settings import with_settings
 from permway_models import paths
 from permway_models.base import Input
 from permway_models.limits import Limits
@@ -16,6 +17,7 @@ from permway_models.quantities import kinds
 from permway_models.quantities.parse import to_si
 from permway_models.ranges import check_span, spaced
 from permway_models.studies.sweep import Axis, SensitivityRequest, SweepRequest
+from permway_models.support import Layer, Support
 from permway_models.validation import validate
 
 AnyStudy = TypeVar("AnyStudy", SweepRequest, SensitivityRequest)
@@ -23,7 +25,7 @@ Analyses = Mapping[str, AnyAnalysis]
 
 # Catalogue names are gone once expanded. To vary one, vary the object that it names.
 _EXPANDED = ("preset", "profile")
-_NAMED = ("track", "rail", "wheels", "vehicle")
+_NAMED = ("track", "rail", "wheels", "vehicle", "sleeper")
 
 
 def normalise(
@@ -42,17 +44,28 @@ def normalise(
 
     base = _base(analysis, study.base, study.axes)
     known = _parameters(base)
+    for field, output in outputs.items():
+        marker = getattr(paths.root(analysis.result).at(output.split(".")), "marker", None)
+        if (
+            marker
+            and marker.needs
+            and getattr(base, marker.needs) is None
+            and all(a.parameter != marker.needs for a in study.axes)
+        ):
+            raise InputError(f"base.{marker.needs}", f"is required for {output} in {field}")
     axes = []
     for number, axis in enumerate(study.axes):
         try:
-            if axis.parameter not in known:
+            if axis.cases:
+                _check_cases(analysis, base, axis, known)
+            elif axis.parameter not in known:
                 raise InputError(
                     "parameter",
                     f"is not a parameter of this request. {paths.did_you_mean(axis.parameter, known)}",
                 )
             if any(axis.parameter == other.parameter for other in study.axes[:number]):
                 raise InputError("parameter", "is on two axes")
-            axes.append(_in_si(axis, known[axis.parameter]))
+            axes.append(axis if axis.cases else _in_si(axis, known[axis.parameter]))
         except InputError as cause:
             raise InputError(f"axes.{number}.{cause.field}", cause.message) from None
     if not isinstance(study, SweepRequest) or not axes_replace_parts(axes):
@@ -67,6 +80,8 @@ def axes_replace_parts(axes: list[Axis]) -> bool:
 
 def values_of(axis: Axis) -> Any:
     """The values of a normalised axis: an array of numbers, or a list of names."""
+    if axis.cases:
+        return list(axis.cases)
     if axis.values is None:
         return spaced(axis.start, axis.stop, axis.count or 0, axis.scale)
     return axis.values
@@ -92,6 +107,28 @@ def _check_base(analysis: AnyAnalysis, base: Input, limits: Limits) -> None:
             running.admit(analysis, base, limits)
     except Refusal as refusal:
         raise refusal.within("base") from None
+
+
+def _check_cases(analysis: AnyAnalysis, base: Input, axis: Axis, known: dict[str, paths.Node]) -> None:
+    if paths.root(analysis.request).at(axis.parameter.split(".")):
+        raise InputError(
+            "parameter", "is only the title of the cases, and must not be a field's name; try 'case'"
+        )
+    settable = {
+        ".".join(steps[:n]) for steps in (path.split(".") for path in known) for n in range(1, len(steps) + 1)
+    }
+    settable, document = settable | analysis.request.model_fields.keys(), base.document()
+    for name, case in (axis.cases or {}).items():
+        for path in case:
+            if path not in settable:
+                raise InputError(
+                    f"cases.{name}.{path}",
+                    f"is not a part of this request. {paths.did_you_mean(path, known)}",
+                )
+        try:
+            validate(analysis.request, with_settings(document, case.items()))
+        except Refusal as refusal:
+            raise InputError(f"cases.{name}.{refusal.errors[0].field}", refusal.errors[0].message) from None
 
 
 def _check_output(analysis: AnyAnalysis, field: str, output: str) -> None:
@@ -120,6 +157,12 @@ def _parameters(request: Input) -> dict[str, paths.Node]:
         elif isinstance(value, list):
             for index, item in enumerate(value):
                 visit(item, node.children()["0"], f"{path}.{index}")
+                if isinstance(item, Layer) and item.name and item.stiffness and "." not in item.name:
+                    found[f"{path}.{item.name}.stiffness"] = found[f"{path}.{index}.stiffness"]
+                    if f"{item.name}_stiffness" in Support.model_fields:
+                        found[f"{path.removesuffix('layers')}{item.name}_stiffness"] = found[
+                            f"{path}.{index}.stiffness"
+                        ]
         elif value is not None and not isinstance(value, float | int | str):
             found.pop(path, None)
         elif isinstance(value, int) and node.numeric:
@@ -161,3 +204,14 @@ def _names(values: list[Any], node: paths.Node) -> list[Any]:
             )
             raise InputError(f"values.{index}", f"must be {kind}")
     return values
+
+
+def idle_settings(analyses: Analyses, study: AnyStudy, typed: Document, points: int) -> list[Document]:
+    """Warnings for the fields of the base, and the axes, that have no effect."""
+    analysis, written = analyses[study.analysis], typed["base"]
+    for axis in study.axes:
+        if not axis.cases and not axis.parameter.endswith(_NAMED):
+            # A catalogue name may stand in the way, so the path is laid beside it.
+            written = written | {axis.parameter: 1}
+    found = input_doubts.unused_fields(analysis, validate(analysis.request, study.base), written)
+    return [vars(notice) | {"count": points} for notice in found]

@@ -21,7 +21,7 @@ class Labels:
     base: Document | None = None
 
     def parameter(self, path: str) -> tuple[str, Kind]:
-        short = path.removeprefix("track.").removeprefix("support.")
+        short = path.removeprefix("track.").removeprefix("support.").removeprefix("layers.")
         if self.base and (layer := _LAYER.match(path)):
             name = paths.value_at(self.base, [*layer[0].split("."), "name"])
             short = plain(name) + path[layer.end() :] if name else short
@@ -33,6 +33,11 @@ class Labels:
     def output(self, path: str) -> tuple[str, Kind]:
         return _words(path.removeprefix("methods.")), kind_of(paths.root(self.analysis.result), path)
 
+    def absent(self, output: str) -> str:
+        """What it means that this output is null at a point that did not fail; empty if nothing in particular."""
+        node = paths.root(self.analysis.result).at(output.split("."))
+        return node.marker.absent if node and node.marker else ""
+
     def value(self, path: str, value: Any) -> str:
         return str(value) if isinstance(value, str | bool) else self.parameter(path)[1].show(value)
 
@@ -42,5 +47,10 @@ class Labels:
 
 def _words(path: str) -> str:
     return (
-        path.removesuffix("_deg").replace("_", " ").replace(".", " ").capitalize().replace("Arema", "AREMA")
+        path.removesuffix("_deg")
+        .replace("_", " ")
+        .replace(".", " ")
+        .capitalize()
+        .replace("Arema", "AREMA")
+        .replace("sleeper load", "sleeper load per rail")
     )

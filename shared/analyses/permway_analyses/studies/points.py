@@ -7,15 +7,15 @@ from typing import Any
 import numpy as np
 
 from permway.numerics.arrays import Array
-from permway_analyses import progress, running
+from permway_analyses import input_doubts, progress, running, turns
 from permway_analyses.analysis import Document
+from permway_analyses.studies.labels import Labels
 from permway_analyses.studies.space import Space
 from permway_models import paths
 from permway_models.base import Notice
 from permway_models.limits import Limits
 from permway_models.problems import Refusal
 from permway_models.quantities.fields import Quantity
-from permway_models.validation import unusual_values
 
 MOST_FAILURES = 10_000
 
@@ -52,11 +52,12 @@ class Tally:
 
 def solve_points(space: Space, start: int, stop: int, limits: Limits) -> Document:
     """``values`` has a row for each output and a column for each point, NaN where there is none."""
-    indices = space.indices(start, stop)
-    values = np.full((len(space.outputs), len(indices)), np.nan)
-    tally = Tally()
-    left = np.ones(len(indices), bool)
-    if space.batch:
+    indices, tally = space.indices(start, stop), Tally()
+    values, left = np.full((len(space.outputs), len(indices)), np.nan), np.ones(len(indices), bool)
+    if earlier := turns.resumed("points"):
+        values[:], left[:] = earlier["values"], earlier["left"]
+        tally.absorb(earlier)
+    elif space.batch:
         ordinary = _ordinary(space, indices)
         for group in np.split(
             np.arange(len(indices)), range(-start % space.group_size, len(indices), space.group_size)
@@ -68,12 +69,16 @@ def solve_points(space: Space, start: int, stop: int, limits: Limits) -> Documen
     outputs = [(output, output.split(".")) for output in space.outputs]
     # A solver skips its curves unless an output is a sample of one.
     curves = any(paths.is_index(steps[-1]) for _, steps in outputs)
-    for point in np.flatnonzero(left):
-        index = indices[point].tolist()
-        try:
-            values[:, point] = _solve_point(space, index, outputs, curves, limits, tally)
-        except Refusal as refusal:
-            tally.fail([{"index": index, "message": str(refusal)}], 1)
+    with turns.adding("points", lambda: {"values": values, "left": left, **tally.document()}):
+        for number, point in enumerate(np.flatnonzero(left)):
+            if number and turns.over():
+                raise turns.Paused
+            index = indices[point].tolist()
+            try:
+                values[:, point] = _solve_point(space, index, outputs, curves, limits, tally)
+            except Refusal as refusal:
+                tally.fail([{"index": index, "message": str(refusal)}], 1)
+            left[point] = False
     return {"values": values, **tally.document()}
 
 
@@ -86,11 +91,10 @@ def _solve_point(
     tally: Tally,
 ) -> list[float]:
     request = space.request_at(dict(enumerate(index)))
-    assert callable(space.analysis.solve)
     with running.refusing(request), progress.notes_only():
         running.admit(space.analysis, request, limits)
-        result = space.analysis.solve(request, curves)
-    notices = [*unusual_values(request), *result.warnings]
+        result = running.solve_whole(space.analysis, request, curves, limits)
+    notices = [*input_doubts.of_values(space.analysis, request), *result.warnings]
     values = []
     for output, steps in outputs:
         try:
@@ -98,9 +102,9 @@ def _solve_point(
         except LookupError:
             value = None
         if value is None:
-            notices.append(
-                Notice(code="no_value", field=output, message="The result has no such value here.")
-            )
+            absent = Labels(space.analysis).absent(output)
+            message = f"It is {absent} here." if absent else "The result has no such value here."
+            notices.append(Notice(code="no_value", field=output, message=message))
         values.append(np.nan if value is None else value)
     for notice in {(n.code, n.field): n for n in notices}.values():
         tally.warn(vars(notice), 1)
@@ -118,7 +122,10 @@ def _solve_batch(space: Space, indices: Array, limits: Limits, tally: Tally) -> 
             columns, counted = space.batch.solve(request, varied, space.outputs)
     except Refusal:
         return None
-    for notice, count in [*((n, len(indices)) for n in unusual_values(request)), *counted]:
+    for notice, count in [
+        *((n, len(indices)) for n in input_doubts.of_values(space.analysis, request)),
+        *counted,
+    ]:
         tally.warn(vars(notice), count)
     return columns
 

@@ -99,7 +99,7 @@ class Sensitivities:
             rows.append(
                 (
                     one.parameter,
-                    "no value"
+                    Labels(self.analyses[result.analysis]).absent(result.output) or "no value"
                     if one.min is None or one.max is None
                     else f"{show(one.min)} to {show(one.max)}",
                 )
@@ -165,6 +165,9 @@ def declare(analyses: checks.Analyses) -> Analysis[SensitivityRequest, Sensitivi
         request=SensitivityRequest,
         result=SensitivityResult,
         normalise=studies.normalise,
+        doubts=lambda request, typed: checks.idle_settings(
+            analyses, request, typed, sum(a.size for a in request.axes)
+        ),
         demand=studies.demand,
         solve=Split(studies.plan, studies.solve, studies.assemble),
         table=lambda result: table(Labels(analyses[result.analysis]), result),

@@ -9,11 +9,10 @@ import numpy as np
 from permway.numerics.arrays import Array
 from permway_analyses.analysis import AnyAnalysis, Document
 from permway_analyses.studies.checks import values_of
+from permway_analyses.studies.settings import with_settings
 from permway_models.base import Input
 from permway_models.studies.sweep import Axis
 from permway_models.validation import validate
-
-_NAME_FIELDS = {"track": "preset", "rail": "profile", "vehicle": "preset"}
 
 
 class Space:
@@ -25,6 +24,7 @@ class Space:
         self.analysis, self.base, self.outputs = analysis, base, outputs
         self.parameters = [axis.parameter for axis in axes]
         self.values = [values_of(axis) for axis in axes]
+        self._cases = [axis.cases for axis in axes]
         self.shape = tuple(map(len, self.values))
         batch = analysis.batch
         self.batch = batch if batch and all(output in batch.outputs for output in outputs) else None
@@ -49,24 +49,10 @@ class Space:
 
     def request_at(self, index: Mapping[int, int]) -> Input:
         """The base with each of the given axes at the given index. Raises Refusal."""
-        document = self.base
-        # A whole rail is set before any of its fields.
-        for axis in sorted(index, key=lambda a: len(self.parameters[a])):
-            value = self.values[axis][index[axis]]
+        settings: list[tuple[str, Any]] = []
+        for axis, place in index.items():
+            value, cases = self.values[axis][place], self._cases[axis]
             value = value.item() if isinstance(value, np.generic) else value
-            document = _with(document, self.parameters[axis].split("."), value)
-        request: Input = validate(self.analysis.request, document)
+            settings += cases[value].items() if cases else [(self.parameters[axis], value)]
+        request: Input = validate(self.analysis.request, with_settings(self.base, settings))
         return request
-
-
-def _with(container: Any, steps: list[str], value: Any, name: str = "") -> Any:
-    """A copy of ``container`` with ``value`` at a path. Only what lies along the path is copied."""
-    if not steps:
-        return value
-    step, rest = steps[0], steps[1:]
-    if isinstance(container, list):
-        index = int(step)
-        return [*container[:index], _with(container[index], rest, value), *container[index + 1 :]]
-    if isinstance(container, str):
-        container = {_NAME_FIELDS.get(name, name): container}
-    return container | {step: _with(container.get(step, {}), rest, value, step)}

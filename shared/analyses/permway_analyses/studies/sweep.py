@@ -81,6 +81,9 @@ class Sweeps:
                 if value is not None and place:
                     where = ", ".join(labels.setting(*setting) for setting in place.values.items())
                     rows.append((f"{name} {end}", f"{labels.output(name)[1].show(value)} at {where}"))
+            missing = np.count_nonzero(np.isnan(result.outputs[name]) & sweep_plots.unfailed(result))
+            if missing and (absent := labels.absent(name)):
+                rows.append((name, f"{absent} at {missing} of the points"))
         return rows
 
 
@@ -103,16 +106,27 @@ def table(labels: Labels, result: SweepResult) -> tables.Table:
         a.values if isinstance(a.values, np.ndarray) else np.array(a.values, object) for a in result.axes
     ]
 
+    unfailed = sweep_plots.unfailed(result).ravel()
+
     def blocks() -> Iterator[list[Array]]:
         for start in range(0, math.prod(shape), tables.ROWS_AT_ONCE):
             rows = np.arange(start, min(start + tables.ROWS_AT_ONCE, math.prod(shape)))
             at = [
                 values[index] for values, index in zip(settings, np.unravel_index(rows, shape), strict=True)
             ]
-            yield at + [values.ravel()[rows] for values in result.outputs.values()]
+            yield at + [
+                _cells(values.ravel()[rows], labels.absent(name), unfailed[rows])
+                for name, values in result.outputs.items()
+            ]
 
     columns = [(axis.parameter, labels.parameter(axis.parameter)[1]) for axis in result.axes]
     return tables.Table(columns + [(name, labels.output(name)[1]) for name in result.outputs], blocks())
+
+
+def _cells(values: Array, absent: str, unfailed: Array) -> Array:
+    if not absent:
+        return values
+    return np.where(np.isnan(values), np.where(unfailed, absent, ""), values.astype(object))
 
 
 def declare(analyses: checks.Analyses) -> Analysis[SweepRequest, SweepResult]:
@@ -126,6 +140,9 @@ def declare(analyses: checks.Analyses) -> Analysis[SweepRequest, SweepResult]:
         request=SweepRequest,
         result=SweepResult,
         normalise=sweeps.normalise,
+        doubts=lambda request, typed: checks.idle_settings(
+            analyses, request, typed, sweeps.space(request).size
+        ),
         demand=sweeps.demand,
         solve=Split(sweeps.plan, sweeps.solve, sweeps.assemble),
         table=lambda result: table(sweeps.labels(result), result),
@@ -142,6 +159,7 @@ def declare(analyses: checks.Analyses) -> Analysis[SweepRequest, SweepResult]:
             "sleeper-spacing": "The same for three spacings (Sadri and Steenbergen, fig. 9)",
             "stiffness-variation": "Stiffness variation against speed (Sadri and Steenbergen, figs. 13 and 14)",
             "void-and-speed": "Seat load beside hanging sleepers over void depth and speed",
+            "remedies": "Three remedies for a bridge approach, by the time until it needs tamping",
             "rails": "Three rails against subgrade stiffness (after Natoni, figs. 5 to 8)",
             "design-loads": "The four design loads against subgrade stiffness (after Giannakos, fig. 3)",
             "defect-length": "The response to a dip against its length (Giannakos, table 1)",

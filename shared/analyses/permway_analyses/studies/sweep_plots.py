@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import textwrap
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
 _DENSE = 7  # values from which an axis is a continuum and no longer a few cases
 _MOST_PANELS = 6
 _MOST_CURVES = 8
+_MOST_BARS = 6
 _MOST_MULTIPLES = 4
 _MOST_CELLS = 200
 
@@ -68,8 +70,11 @@ def plot(figure: Figure, labels: Labels, result: SweepResult) -> None:
     order = [a for a in order if len(result.axes[a].values) > 1] or order[:1]
     rest = [a for a in range(len(scales)) if a not in order]
     shape = [len(result.axes[a].values) for a in order]
+    # A value that is never reached lies beyond all others, and is drawn so.
+    beyond = {n: np.isnan(v) & unfailed(result) & bool(labels.absent(n)) for n, v in result.outputs.items()}
     outputs = [
-        (labels.output(n), v.transpose(order + rest).reshape(shape)) for n, v in result.outputs.items()
+        (labels.output(n), np.where(beyond[n], np.inf, v).transpose(order + rest).reshape(shape))
+        for n, v in result.outputs.items()
     ]
     scales = [scales[a] for a in order]
 
@@ -83,17 +88,29 @@ def plot(figure: Figure, labels: Labels, result: SweepResult) -> None:
         shown = _families(figure, scales[0], scales[1], outputs)
     notes = [f"{shown} of {len(outputs)} outputs shown"] * (shown < len(outputs))
     notes += [f"{result.failed_count} points failed"] * (result.failed_count > 0)
+    mark = "blank" if len(scales) > 1 and scales[1].dense else "▲"
+    notes += list({f"{mark}: {labels.absent(name)}" for name in beyond if beyond[name].any()})
     over = " and ".join(scale.label[0].lower() for scale in scales[:2])
     figure.suptitle(f"{result.analysis} over {over}" + (f" ({'; '.join(notes)})" if notes else ""))
+
+
+def unfailed(result: SweepResult) -> Array:
+    """Which points are known to have been solved."""
+    solved = np.full([len(axis.values) for axis in result.axes], len(result.failed) == result.failed_count)
+    for failure in result.failed:
+        solved[tuple(failure.index)] = False
+    return solved
 
 
 Outputs = list[tuple[tuple[str, Kind], Array]]
 
 
 def _grid(figure: Figure, count: int) -> list[Any]:
-    columns = 1 if count == 1 else 2
+    columns = count if count in (1, 3) else 2
     rows = -(-count // columns)
-    figure.set_size_inches(9 if columns == 1 else 11, 5.5 if rows == 1 else 3.2 * rows)
+    figure.set_size_inches(
+        9 if columns == 1 else 11, (4.4 if count == 3 else 5.5) if rows == 1 else 3.2 * rows
+    )
     return [figure.add_subplot(rows, columns, number + 1) for number in range(count)]
 
 
@@ -109,6 +126,35 @@ def _curve(panel: plots.Panel, x: _Scale, values: Array, **style: Any) -> None:
         panel.dots(np.arange(len(picks)), values[picks], markersize=8, **style)
         panel.axes.set_xticks(range(len(picks)), map(x.name, picks), rotation=30 * (len(picks) > 4))
         panel.axes.set_xlim(-0.5, len(picks) - 0.5)
+    places = (
+        (x.axis.values / panel.x.scale)[np.isinf(values)]
+        if x.numeric
+        else np.flatnonzero(np.isinf(values[picks]))
+    )
+    top: Any = {"transform": panel.axes.get_xaxis_transform(), "clip_on": False, "markersize": 8}
+    if len(places):
+        panel.axes.plot(places, np.ones(len(places)), "^", color=panel.axes.lines[-1].get_color(), **top)
+
+
+def _bars(panel: plots.Panel, x: _Scale, values: Array) -> None:
+    """A few named cases, each with its figure."""
+    picks = x.picks(_MOST_BARS)
+    known, beyond = np.isfinite(values[picks]), np.isinf(values[picks])
+    heights = np.where(known, values[picks], 0) / panel.y.scale
+    heights[beyond] = 1.2 * heights.max() or 1
+    bars = panel.axes.bar(
+        range(len(picks)), heights, 0.6, color=["#d5e8f3" if far else plots.BLUE for far in beyond]
+    )
+    words = (
+        panel.y.number(v) if np.isfinite(v) else "▲ not reached" if v > 0 else "none" for v in values[picks]
+    )
+    panel.axes.bar_label(bars, list(words), padding=2)
+    panel.axes.set_xticks(
+        range(len(picks)),
+        [textwrap.fill(x.name(i), 40 // len(picks) + 1, break_long_words=False) for i in picks],
+    )
+    panel.axes.grid(False, axis="x")
+    panel.axes.margins(y=0.12)
 
 
 def _curves(figure: Figure, x: _Scale, outputs: Outputs) -> int:
@@ -121,7 +167,10 @@ def _curves(figure: Figure, x: _Scale, outputs: Outputs) -> int:
         name, kind = group[0][0]
         panel = plots.Panel(axes, x.label, (name if len(group) == 1 else kind.name.capitalize(), kind))
         for label, values in group:
-            _curve(panel, x, values, label=label[0] if len(group) > 1 else None)
+            if len(group) == 1 and not x.numeric and len(values) <= _MOST_BARS:
+                _bars(panel, x, values)
+            else:
+                _curve(panel, x, values, label=label[0] if len(group) > 1 else None)
         panel.legend(ncols=2)
     return sum(map(len, groups))
 
@@ -138,7 +187,7 @@ def _family(axes: Any, x: _Scale, members: _Scale, label: tuple[str, Kind], valu
 
 
 def _family_legend(figure: Figure, members: _Scale) -> None:
-    lines = figure.axes[0].get_lines()
+    lines = [line for line in figure.axes[0].get_lines() if line.get_marker() != "^"]
     names = [members.name(index) for index in members.picks(_MOST_CURVES)]
     figure.legend(lines, names, title=members.label[0], loc="outside right center")
 
@@ -154,7 +203,7 @@ def _families(figure: Figure, x: _Scale, members: _Scale, outputs: Outputs) -> i
 def _mesh(x: _Scale, y: _Scale, values: Array, kind: Kind) -> tuple[Array, Array, Array]:
     across, up = x.picks(_MOST_CELLS), y.picks(_MOST_CELLS)
     xs, ys = x.axis.values[across] / x.label[1].scale, y.axis.values[up] / y.label[1].scale
-    return xs, ys, values[np.ix_(across, up)].T / kind.scale
+    return xs, ys, np.where(np.isinf(values), np.nan, values)[np.ix_(across, up)].T / kind.scale
 
 
 def _levels(values: Array, kind: Kind) -> Array:

@@ -109,10 +109,14 @@ class SurveyedLine:
             sleepers=range(sleepers.start - laid.start, sleepers.stop - laid.start),
         )
 
+    def felt(self, sleepers: range, train: permway.Train, speed: float) -> int:
+        """How many sleepers on each side can matter to a train over these."""
+        own = sleepers[:_SAMPLE]
+        felt = reach(Problem(self.site(own, 0), train, speed))
+        return max(-felt.start, felt.stop - len(own))
+
     def problem(self, sleepers: range, train: permway.Train, speed: float) -> Problem:
-        """A train over ``sleepers``, with as much of the survey as it can feel."""
-        felt = reach(Problem(self.site(sleepers, 0), train, speed))
-        return Problem(self.site(sleepers, max(-felt.start, felt.stop - len(sleepers))), train, speed)
+        return Problem(self.site(sleepers, self.felt(sleepers, train, speed)), train, speed)
 
     def stretches(self, train: permway.Train, speed: float) -> list[range]:
         """Of equal length, and each worth stepping by itself."""

@@ -38,7 +38,12 @@ def solve(request: ReceptanceRequest, curves: bool) -> ReceptanceResult:
         wheel = permway.StandingWheel(given.unsprung_mass, spring)
     damped = track.rail.loss_factor or track.support.dynamic_stiffness(1.0).imag
     pinned = None if continuous else permway.pinned_pinned_frequency(track)
-    always: dict[str, Any] = {"pinned_pinned_frequency": pinned, "warnings": [] if damped else [_UNDAMPED]}
+    warnings = [] if damped else [_UNDAMPED]
+    if given and given.load and given.contact_stiffness:
+        warnings.append(notices.unused("wheel.load", "it only sets a contact_stiffness, and that is given"))
+    if continuous and request.position:
+        warnings.append(notices.unused("position", "a continuous foundation is the same everywhere"))
+    always: dict[str, Any] = {"pinned_pinned_frequency": pinned, "warnings": warnings}
     if not curves:
         return ReceptanceResult(**always)
     found = permway.receptance(track, hertz, request.position, continuous, wheel)
@@ -102,6 +107,7 @@ ANALYSIS = Analysis(
     ),
     plot=plot,
     headline=headline,
+    track_moves=True,
     examples={
         "mid-span": "Dutch ballasted track at mid-span (Sadri and Steenbergen, fig. 4)",
         "with-wheel": "The same with a wheel on it",

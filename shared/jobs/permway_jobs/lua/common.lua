@@ -4,6 +4,7 @@
 --   job:ID:request    string  the request and its pieces, packed
 --   job:ID:todo       list    steps that nobody holds; step `total` assembles the result
 --   job:ID:parts      hash    solved pieces, packed
+--   job:ID:paused     hash    the state of pieces that gave way, packed
 --   job:ID:tries      hash    failed tries of each step
 --   job:ID:result     list    the packed result, in chunks
 --   ready:single, ready:split   lists of the jobs with a step to do, served in turn
@@ -31,7 +32,7 @@ local function is_active(id)
 end
 
 local function ready_list(id)
-  return P .. (field(id, 'total') == '1' and 'ready:single' or 'ready:split')
+  return P .. (field(id, 'total') == '1' and not field(id, 'slow') and 'ready:single' or 'ready:split')
 end
 
 local function work_waits()
@@ -52,7 +53,7 @@ local function finish(id, status, reason)
   if reason then redis.call('HSET', job(id), 'error', reason) end
   redis.call('LREM', ready_list(id), 0, id)
   redis.call('SREM', P .. 'active', id)
-  redis.call('UNLINK', job(id, 'todo'), job(id, 'parts'), job(id, 'tries'))
+  redis.call('UNLINK', job(id, 'todo'), job(id, 'parts'), job(id, 'paused'), job(id, 'tries'))
   for _, key in ipairs({ job(id), job(id, 'request'), job(id, 'result'), once or nil }) do
     redis.call('PEXPIREAT', key, string.format('%.0f', expires * 1000))
   end

@@ -47,7 +47,7 @@ class LoadCase:
     @property
     def cant_load(self) -> float:
         """Q_α: the load that cant deficiency moves to the outer wheel."""
-        return 2 * self.cant_deficiency * self.centre_of_gravity_height / self.rail_centres**2 * self.load
+        return cant_share(self.cant_deficiency, self.centre_of_gravity_height, self.rail_centres) * self.load
 
 
 @dataclass(frozen=True)
@@ -60,6 +60,28 @@ class SeatLoad:
     terms: dict[str, float]
 
 
+def cant_share(cant_deficiency: float, height: float, rail_centres: float) -> float:
+    """The share of a wheel load that cant deficiency adds on the outer rail."""
+    return 2 * cant_deficiency * height / rail_centres**2
+
+
+def german_speed_factor(speed: float, reduce_above_200: bool) -> float:
+    """φ. Eq. 9a holds up to 200 km/h, and Eisenmann's eq. 9b above that."""
+    return 1 + max(speed / _KMH - 60, 0) / (380 if reduce_above_200 and speed > GERMAN_TOP_SPEED else 140)
+
+
+def german_factor(
+    speed: float, condition: TrackCondition, deviations: float, reduce_above_200: bool
+) -> float:
+    """1 + t s φ."""
+    return 1 + deviations * _SCATTER[condition] * german_speed_factor(speed, reduce_above_200)
+
+
+def arema_factor(speed: float, wheel_diameter: float) -> float:
+    """1 + 33 V / 100 D."""
+    return 1 + 33 * (speed / _MPH) / (100 * wheel_diameter / _INCH)
+
+
 def french(track: Track, case: LoadCase) -> SeatLoad:
     """Eq. 7: 1.35 Ā (Q + Q_α + 2σ)."""
     terms = _dynamic_terms(track, case)
@@ -68,18 +90,20 @@ def french(track: Track, case: LoadCase) -> SeatLoad:
 
 
 def german(track: Track, case: LoadCase) -> SeatLoad:
-    """Eqs. 9a and 9b: Ā Q (1 + t s φ). Eq. 9a holds up to 200 km/h, and Eisenmann's eq. 9b above that."""
-    reduced = case.reduce_above_200 and case.speed > GERMAN_TOP_SPEED
-    speed_factor = 1 + max(case.speed / _KMH - 60, 0) / (380 if reduced else 140)
-    scatter = _SCATTER[case.track_condition]
-    wheel = case.load * (1 + case.standard_deviations * scatter * speed_factor)
-    terms = {"speed_factor": speed_factor, "condition_factor": scatter}
+    """Eqs. 9a and 9b: Ā Q (1 + t s φ)."""
+    wheel = case.load * german_factor(
+        case.speed, case.track_condition, case.standard_deviations, case.reduce_above_200
+    )
+    terms = {
+        "speed_factor": german_speed_factor(case.speed, case.reduce_above_200),
+        "condition_factor": _SCATTER[case.track_condition],
+    }
     return _answer(track, track.reaction_coefficient * wheel, wheel, terms)
 
 
 def arema(track: Track, case: LoadCase) -> SeatLoad:
     """Eq. 10b: Ā Q (1 + 33 V / 100 D)."""
-    impact = 33 * (case.speed / _MPH) / (100 * case.wheel_diameter / _INCH)
+    impact = arema_factor(case.speed, case.wheel_diameter) - 1
     wheel = case.load * (1 + impact)
     return _answer(track, track.reaction_coefficient * wheel, wheel, {"impact_factor": impact})
 

@@ -9,6 +9,7 @@ from scipy.interpolate import CubicSpline
 from permway.numerics.arrays import Array
 
 _SPLINE_REACH = 30  # readings: the pull of one on a cubic spline falls by 0.27 with each
+_RUN_OFF = 3.0  # m in which a slope dies away: as gentle as a wave of 20 m
 _FILTER_ORDER = 4
 _FILTER_REACH = 4  # of its longest wave: beyond this a filter feels nothing
 _GAP, _GAP_READINGS = 8, 16  # usual steps that make a gap, and the readings that are put into one
@@ -16,11 +17,20 @@ _MOST_RESAMPLING = 4  # samples for each reading, however closely some of them c
 
 
 def spline_at(position: Array, values: Array, x: Array) -> Array:
-    """The cubic spline through readings at rising positions. It is level at both ends and beyond them."""
+    """The cubic spline through readings at rising positions.
+
+    Beyond each end the slope of the last two dies away, and the last value is kept: a kink would be a joint.
+    """
     first, last = position.searchsorted([x.min(), x.max()])
     near = slice(max(first - _SPLINE_REACH, 0), last + _SPLINE_REACH)
-    spline = CubicSpline(position[near], values[near], bc_type="clamped")
-    return np.asarray(spline(np.clip(x, position[0], position[-1])))
+    position, values = position[near], values[near]
+    slopes = (values[[1, -1]] - values[[0, -2]]) / (position[[1, -1]] - position[[0, -2]])
+    inside = np.clip(x, position[0], position[-1])
+    found = CubicSpline(position, values, bc_type=[(1, slope) for slope in slopes])(inside)
+    outside = np.flatnonzero(x != inside)
+    beyond = x.flat[outside] - inside.flat[outside]
+    found.flat[outside] += np.where(beyond < 0, *slopes) * beyond * np.exp(-np.abs(beyond) / _RUN_OFF)
+    return np.asarray(found)
 
 
 def evenly_spaced(position: Array, values: Array) -> tuple[Array, Array]:
@@ -50,24 +60,6 @@ def across_gaps(position: Array, values: Array) -> tuple[Array, Array]:
         y += slope * run * np.exp(-run / fade)
     at = np.repeat(gaps + 1, _GAP_READINGS)
     return np.insert(position, at, np.ravel(position[gaps] + share * width)), np.insert(values, at, y.ravel())
-
-
-def run_off(position: Array, values: Array, length: float) -> tuple[Array, Array]:
-    """The readings, carried on past each end without a kink until they are level.
-
-    Those within ``length`` of an end, a quarter of all at most, are turned about it and faded out.
-    """
-    length = min(length, (position[-1] - position[0]) / 4)
-
-    def beyond(x: Array, y: Array) -> Array:
-        distance = np.abs(x - x[0])
-        near = (distance > 0) & (distance <= length)
-        fade = np.cos(np.pi / 2 * distance[near] / distance[near].max(initial=1e-300)) ** 2
-        return np.array([2 * x[0] - x[near], y[0] - (y[near] - y[0]) * fade])
-
-    before, after = beyond(position, values)[:, ::-1], beyond(position[::-1], values[::-1])
-    x, y = np.hstack([before, [position, values], after])
-    return x, y
 
 
 def band_passed(values: Array, step: float, shortest: float, longest: float | None = None) -> Array:

@@ -12,6 +12,7 @@ from scipy.linalg import solveh_banded
 
 from permway.errors import ConvergenceError, InputError
 from permway.numerics.arrays import Array
+from permway.static.gaps import rest_on_gaps
 from permway.track.bay import bay_stiffness, carry, end_loads, rail_band
 from permway.track.flexibility import discrete_flexibility
 from permway.track.rail import Rail
@@ -79,19 +80,23 @@ def discrete_supports(
     wheels: Sequence[Wheel],
     count: int | None = None,
     changes: Mapping[int, Support] | None = None,
+    voids: Mapping[int, float] | None = None,
 ) -> DiscreteSupports:
     """Solve a rail with free ends on supports 0…``count`` − 1, or an endless one.
 
     ``changes`` maps the index of a sleeper to the support that it has instead of the track's. The springs
-    can pull as well as push. The rail shears if it has a shear stiffness.
+    can pull as well as push. But a sleeper in ``voids`` carries nothing until the rail has gone down
+    that far, m. The track's weight is ignored. The rail shears if it has a shear stiffness.
 
     >>> from permway import MISSING, Rail, Spring, Track, Wheel
     >>> track = Track(Rail(6415500, 60.34), 0.6, Spring(6.6e6))
     >>> discrete_supports(track, [Wheel(0, 100e3)], changes={0: MISSING}).max_deflection  # doctest: +NUMBER
     0.00485
     """
-    rail, spacing, changes = track.rail, track.sleeper_spacing, changes or {}
-    indices = np.arange(*support_range(track, wheels, count, changes))
+    rail, spacing, changes, voids = track.rail, track.sleeper_spacing, changes or {}, voids or {}
+    indices = np.arange(*support_range(track, wheels, count, {*changes, *voids}))
+    gaps = np.zeros(len(indices))
+    gaps[np.array(list(voids), int) - indices[0]] = list(voids.values())
     springs = np.full(len(indices), float(track.support.static_stiffness))
     springs[np.array(list(changes), int) - indices[0]] = [s.static_stiffness for s in changes.values()]
     if np.count_nonzero(springs) < 2:
@@ -101,8 +106,8 @@ def discrete_supports(
     loads = np.array([wheel.load for wheel in wheels], float)
     bays = np.minimum(nodes.searchsorted(places, "right") - 1, len(nodes) - 2)
 
-    states = _states_at_supports(rail, spacing, springs, bays, places - nodes[bays], loads)
-    reactions = springs * states[0]
+    states = _states_at_supports(rail, spacing, springs, gaps, bays, places - nodes[bays], loads)
+    reactions = springs * np.where(gaps > 0, np.maximum(states[0] - gaps, 0), states[0])
     if not abs(reactions.sum() - loads.sum()) <= 1e-6 * np.abs(loads).sum():
         raise ConvergenceError(
             "the reactions do not add up to the load: the supports are too soft or too few beside the rail"
@@ -147,15 +152,20 @@ def support_range(
 
 
 def _states_at_supports(
-    rail: Rail, spacing: float, springs: Array, bays: Array, offsets: Array, loads: Array
+    rail: Rail, spacing: float, springs: Array, gaps: Array, bays: Array, offsets: Array, loads: Array
 ) -> Array:
     """Deflection, rotation, moment and shear just after each support. Past the last the rail is free."""
     element, size = bay_stiffness(rail, spacing), 2 * len(springs)
     band = rail_band(rail, spacing, len(springs))
-    band[0, ::2] += springs
     handed = end_loads(rail, spacing, offsets) * loads[:, None]
     forces = np.bincount((2 * bays[:, None] + np.arange(4)).ravel(), handed.ravel(), size)
-    freedoms = solveh_banded(band, forces, lower=True, overwrite_ab=True, check_finite=False).reshape(-1, 2)
+    if gaps.any():
+        freedoms, _ = rest_on_gaps(band, forces, springs, gaps, gaps > 0)
+    else:
+        band[0, ::2] += springs
+        freedoms = solveh_banded(band, forces, lower=True, overwrite_ab=True, check_finite=False).reshape(
+            -1, 2
+        )
 
     ends = freedoms[:-1] @ element[:2, :2] + freedoms[1:] @ element[2:, :2]
     np.subtract.at(ends, bays, handed[:, :2])

@@ -19,6 +19,9 @@ from permway.track.track import Track
 from permway.track.zones import Zone, end_to_end
 
 _FELT = 5.0  # λ × the distance from a boundary at which the path is level again
+# λ × the length of a slice of a ramp. With these the acceleration is within 0.1% for a ramp in the support,
+# and within 1% for one in the rail.
+_SLICE, _FEWEST_SLICES, _MOST_SLICES = 0.05, 128, 2000
 _SAMPLES = np.linspace(0, 1, 61)
 
 
@@ -32,7 +35,7 @@ class HandEstimate:
 
 @dataclass(frozen=True)
 class Boundary:
-    """The wheel on a boundary. There is no ``estimate`` beside a zone without support."""
+    """The wheel on a boundary. There is no ``estimate`` on a ramp, or beside a zone without support."""
 
     position: float
     deflection: float
@@ -67,8 +70,18 @@ def transition(track: Track, zones: Sequence[Zone], load: float, speed: float) -
     if not zones:
         raise InputError("zones", "give at least one zone")
     laid = end_to_end(track, zones)
-    places, tracks = [zone.start for zone in laid[1:]], [zone.track for zone in laid]
-    rail = ZonedRail(places, [t.rail.bending_stiffness for t in tracks], [t.modulus for t in tracks])
+    slices = [piece for before, zone in pairwise([laid[0], *laid]) for piece in _sliced(before, zone)]
+    # A ramp that fills its zone leaves nothing of it.
+    slices = [
+        one for one, following in pairwise([*slices, (math.inf, track)]) if following[0] - one[0] > 1e-12
+    ]
+    starts, tracks = [start for start, _ in slices[1:]], [one for _, one in slices]
+    rail = ZonedRail(starts, [t.rail.bending_stiffness for t in tracks], [t.modulus for t in tracks])
+    estimates = {zone.start + zone.ramp: None for zone in laid if zone.ramp} | {
+        zone.start: None if zone.ramp else hand_estimate(before.track, zone.track, load, speed)
+        for before, zone in pairwise(laid)
+    }
+    places = sorted(estimates)
 
     def path(x: Array) -> dict[str, Array]:
         state, curvature = rail.under_load(x)
@@ -80,7 +93,7 @@ def transition(track: Track, zones: Sequence[Zone], load: float, speed: float) -
             "acceleration": acceleration,
         }
 
-    x, at_steps = _samples(rail), path(rail.boundaries)
+    x, at_steps = _samples(rail), path(np.array(places))
     downward = maximum(lambda x: path(x)["acceleration"], x)
     return Transition(
         max_deflection=maximum(lambda x: path(x)["deflection"], x),
@@ -88,13 +101,27 @@ def transition(track: Track, zones: Sequence[Zone], load: float, speed: float) -
         max_acceleration=max(downward, -minimum(lambda x: path(x)["acceleration"], x)),
         max_downward_acceleration=downward,
         boundaries=[
-            Boundary(place, float(deflection), float(moment), hand_estimate(*sides, load, speed))
-            for place, deflection, moment, sides in zip(
-                places, at_steps["deflection"], at_steps["moment"], pairwise(tracks), strict=True
+            Boundary(place, float(deflection), float(moment), estimates[place])
+            for place, deflection, moment in zip(
+                places, at_steps["deflection"], at_steps["moment"], strict=True
             )
         ],
         path=lambda: path(x),
     )
+
+
+def slice_count(ramp: float, wavenumber: float) -> int:
+    return min(max(math.ceil(ramp * wavenumber / _SLICE), _FEWEST_SLICES), _MOST_SLICES) if ramp else 0
+
+
+def _sliced(before: Zone, zone: Zone) -> list[tuple[float, Track]]:
+    """Where each even length of a zone starts, and its track. A ramp is many short ones."""
+    count = slice_count(zone.ramp, max(before.track.wavenumber, zone.track.wavenumber))
+    edges = (zone.start + zone.ramp * np.linspace(0, 1, count + 1)).tolist()
+    return [
+        *((a, zone.reached(before, (a + b) / 2).track) for a, b in pairwise(edges)),
+        (edges[-1], zone.track),
+    ]
 
 
 def hand_estimate(before: Track, after: Track, load: float, speed: float) -> HandEstimate | None:
@@ -125,4 +152,13 @@ def _samples(rail: ZonedRail) -> Array:
     behind = np.minimum(
         places[:, None] - reach[:-1] * _SAMPLES, np.nextafter(places - 1e-9, -np.inf)[:, None]
     )
-    return np.unique([behind, places[:, None] + reach[1:] * _SAMPLES])
+    # A short slice needs only its middle.
+    short = (
+        (halves * rail.wavenumbers < _SLICE)
+        & (np.minimum(np.roll(halves, 1), np.roll(halves, -1)) < 1.001 * halves)
+        & (len(places) >= _FEWEST_SLICES)
+    )
+    ahead = places[:, None] + reach[1:] * _SAMPLES
+    return np.unique(
+        np.concatenate([behind[~short[:-1]].ravel(), ahead[~short[1:]].ravel(), ahead[short[1:], -1]])
+    )

@@ -21,8 +21,10 @@ def discrete_flexibility(track: Track, omega: Values, position: float = 0.0) -> 
     That is rational in cos kℓ, so the mean is the sum of its residues at the two Bloch waves.
     """
     spacing = track.sleeper_spacing
-    slowest = np.sqrt(TRACE_INERTIA * track.support.static_stiffness / (track.rail.mass_per_length * spacing))
-    rail = replace(track.rail, loss_factor=track.rail.loss_factor + TRACE_LOSS)
+    # A rail for standing wheels may have no mass, and any will do there.
+    mass = track.rail.mass_per_length or 1.0
+    slowest = np.sqrt(TRACE_INERTIA * track.support.static_stiffness / (mass * spacing))
+    rail = replace(track.rail, mass_per_length=mass, loss_factor=track.rail.loss_factor + TRACE_LOSS)
     stiffness = track.support.dynamic_stiffness(omega) * (1 + 1j * TRACE_LOSS)
     lattice = Lattice.of(rail, spacing, np.broadcast_to(np.maximum(omega, slowest), stiffness.shape))
     x = position % spacing

@@ -7,7 +7,7 @@ from pydantic import Field, StrictBool, model_validator
 from permway import InputError
 from permway.design.seat_loads import RailSurface, TrackCondition
 from permway_models import vehicle
-from permway_models.base import ANY_CASE, Input, Output, Result
+from permway_models.base import ANY_CASE, Output, Result
 from permway_models.quantities import kinds
 from permway_models.quantities.fields import measure, quantity
 from permway_models.track import TrackWithCurves
@@ -19,34 +19,59 @@ def _threshold(what: str) -> Any:
     return quantity(kinds.FORCE, f"Rail seat load at which the sleeper {what}.", None, usual=(1e4, 2e6))
 
 
-class DesignLoadsRequest(Input):
+def cant_deficiency() -> Any:
+    return quantity(
+        kinds.DEFLECTION,
+        "Cant deficiency; 0 on straight track.",
+        0.0,
+        sign="not negative",
+        usual=(1e-4, 0.35),
+    )
+
+
+def centre_of_gravity_height() -> Any:
+    return quantity(
+        kinds.LENGTH, "Of the vehicle, above the rail head. A cant deficiency needs it.", None, usual=(0.3, 4)
+    )
+
+
+def rail_centres() -> Any:
+    return quantity(kinds.SIZE, "Between the centres of the two rails.", 1.5, usual=(0.5, 2.5))
+
+
+def wheel_diameter(default: Any = ...) -> Any:
+    return quantity(kinds.SIZE, "For the AREMA method.", default, usual=(0.3, 2.2))
+
+
+def standard_deviations() -> Any:
+    description = "t of the German method: 1, 2 and 3 cover 68.3, 95.5 and 99.7%."
+    return quantity(kinds.RATIO, description, 3.0, sign="not negative", usual=(0.5, 5))
+
+
+def reduce_above_200() -> Any:
+    return Field(False, description="Use Eisenmann's smaller German factor above 200 km/h.")
+
+
+def require_height(cant: float, height: float | None) -> None:
+    if cant and height is None:
+        raise InputError("centre_of_gravity_height", "is required with a cant_deficiency, such as '1.8 m'")
+
+
+class DesignLoadsRequest(vehicle.Loaded):
     track: TrackWithCurves
     load: float = vehicle.wheel_load()
+    axle_load: float | None = vehicle.axle_load()
     speed: float = vehicle.train_speed(sign="not negative")
     unsprung_mass: float = vehicle.unsprung_mass()
     vibrating_mass_per_length: float | None = vehicle.vibrating_mass(None)
     track_mass: float | None = vehicle.track_mass()
-    cant_deficiency: float = quantity(
-        kinds.DEFLECTION, "Cant deficiency; 0 on straight track.", sign="not negative", usual=(1e-4, 0.35)
-    )
-    centre_of_gravity_height: float = quantity(
-        kinds.LENGTH, "Of the vehicle, above the rail head.", usual=(0.3, 4)
-    )
-    rail_centres: float = quantity(
-        kinds.LENGTH, "Between the centres of the two rails.", 1.5, usual=(0.5, 2.5)
-    )
-    wheel_diameter: float = quantity(kinds.LENGTH, "For the AREMA method.", usual=(0.3, 2.2))
+    cant_deficiency: float = cant_deficiency()
+    centre_of_gravity_height: float | None = centre_of_gravity_height()
+    rail_centres: float = rail_centres()
+    wheel_diameter: float = wheel_diameter()
     track_condition: Annotated[TrackCondition, ANY_CASE] = Field(description="For the German method.")
-    standard_deviations: float = quantity(
-        kinds.RATIO,
-        "t of the German method: 1, 2 and 3 cover 68.3, 95.5 and 99.7%.",
-        3.0,
-        sign="not negative",
-        usual=(0.5, 5),
-    )
-    reduce_above_200: StrictBool = Field(
-        False, description="Use Eisenmann's smaller German factor above 200 km/h."
-    )
+    standard_deviations: float = standard_deviations()
+    reduce_above_200: StrictBool = reduce_above_200()
     rail_surface: Annotated[RailSurface, ANY_CASE] = Field(
         description="For the French and Giannakos methods."
     )
@@ -57,6 +82,7 @@ class DesignLoadsRequest(Input):
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         self.require_one("vibrating_mass_per_length", "track_mass")
+        require_height(self.cant_deficiency, self.centre_of_gravity_height)
         if (self.failure_threshold or float("inf")) < (self.cracking_threshold or 0):
             raise InputError("failure_threshold", "must be at least cracking_threshold")
         return self

@@ -6,14 +6,14 @@ from pydantic import Field, model_validator
 
 from permway import InputError
 from permway_models import vehicle
-from permway_models.base import Input, Output, Result
+from permway_models.base import Output, Result
 from permway_models.quantities import kinds
 from permway_models.quantities.fields import Column, column, measure, quantity
-from permway_models.track import PlainTrack
+from permway_models.track import SmearedTrack
 
 
-class IsolatedDefectRequest(Input):
-    track: PlainTrack | None = Field(None, description="A track of the catalogue by name, or its parts.")
+class IsolatedDefectRequest(vehicle.Loaded):
+    track: SmearedTrack | None = Field(None, description="A track of the catalogue by name, or its parts.")
     track_stiffness: float | None = quantity(
         kinds.STIFFNESS, "Wheel load per deflection. Give this or `track`.", None, usual=(2e6, 5e9)
     )
@@ -21,6 +21,7 @@ class IsolatedDefectRequest(Input):
     track_mass: float | None = vehicle.track_mass()
     unsprung_mass: float = vehicle.unsprung_mass()
     load: float = vehicle.wheel_load()
+    axle_load: float | None = vehicle.axle_load()
     speed: float = vehicle.train_speed()
     length: float = quantity(kinds.LENGTH, "Length of the dip.", usual=(0.01, 80))
     depth: float = quantity(kinds.DEFLECTION, "Depth at its middle.", usual=(1e-6, 0.045))

@@ -83,7 +83,7 @@ class _Placed(Output):
 class LinePeaks(PassagePeaks, _Placed):
     """What each sleeper of the line feels as the whole train passes. Constant loads leave the last three empty."""
 
-    max_ballast_force: Column = column(kinds.FORCE, "Largest force in its ballast.")
+    max_ballast_force: Column = column(kinds.FORCE, "Largest force in its ballast, under one rail.")
     max_contact_force: Column = column(kinds.FORCE, "Largest force under a wheel within half a bay of it.")
     min_contact_force: Column = column(kinds.FORCE, "Smallest.")
 
@@ -128,7 +128,7 @@ class Hotspot(WrittenStretch):
     max_reaction: float = measure(kinds.FORCE, "Force in that sleeper's pad.")
     reaction_ratio: float = measure(kinds.RATIO, "That over the median of the line.")
     max_deflection: float = measure(kinds.DEFLECTION, "Largest deflection in it.")
-    max_dissipated_energy: float = measure(kinds.ENERGY, "Most energy lost under one of its sleepers.")
+    max_dissipated_energy: float = measure(kinds.ENERGY, "Most energy lost under one of its rail seats.")
     min_support_stiffness: float = measure(kinds.STIFFNESS, "Its softest support.")
     max_contact_force: float | None = measure(
         kinds.FORCE, "Largest under a wheel; null for constant loads.", None

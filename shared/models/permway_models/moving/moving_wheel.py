@@ -3,16 +3,17 @@
 from pydantic import Field
 
 from permway_models import vehicle
-from permway_models.base import Input, Output, Result
+from permway_models.base import Output, Result
 from permway_models.quantities import kinds
 from permway_models.quantities.fields import Column, column, measure
 from permway_models.rail import Beam
 from permway_models.track import PlainTrack
 
 
-class MovingWheelRequest(Input):
+class MovingWheelRequest(vehicle.Loaded):
     track: PlainTrack
     load: float = vehicle.wheel_load()
+    axle_load: float | None = vehicle.axle_load()
     speed: float = vehicle.train_speed()
     unsprung_mass: float = vehicle.unsprung_mass()
     beam: Beam = "timoshenko"
@@ -47,7 +48,9 @@ class WheelSolver(Output):
 
 
 class MovingWheelResult(Result):
-    dissipated_energy: float = measure(kinds.ENERGY, "Lost in the ballast under one sleeper in one passage.")
+    dissipated_energy: float = measure(
+        kinds.ENERGY, "Lost in the ballast under one rail seat in one passage."
+    )
     energy_per_damping: float = measure(kinds.ENERGY_PER_DAMPING, "That energy over the ballast damping.")
     max_contact_force: float = measure(kinds.FORCE, "Largest force between wheel and rail.")
     min_contact_force: float = measure(kinds.FORCE, "Smallest; below zero the wheel would leave the rail.")

@@ -35,7 +35,7 @@ class PassagePeaks(Output):
     max_deflection: Column = column(kinds.DEFLECTION, "Largest deflection of the rail over it.")
     max_reaction: Column = column(kinds.FORCE, "Largest force in its pad.")
     min_reaction: Column = column(kinds.FORCE, "Smallest; negative in tension.")
-    dissipated_energy: Column = column(kinds.ENERGY, "Lost in its ballast.")
+    dissipated_energy: Column = column(kinds.ENERGY, "Lost in its ballast, under one rail.")
 
 
 class _Numbered(Output):
@@ -49,7 +49,7 @@ class PeriodPeaks(PassagePeaks, _Numbered):
 class ReferencePeaks(Output):
     max_deflection: float = measure(kinds.DEFLECTION, "Largest deflection of the rail over a support.")
     max_reaction: float = measure(kinds.FORCE, "Largest force in a pad.")
-    dissipated_energy: float = measure(kinds.ENERGY, "Lost in the ballast under one sleeper.")
+    dissipated_energy: float = measure(kinds.ENERGY, "Lost in the ballast under one rail seat.")
 
 
 class SupportHistories(_Numbered):

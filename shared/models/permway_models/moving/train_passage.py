@@ -35,11 +35,11 @@ class _Numbered(Output):
 class SitePeaks(PassagePeaks, _Numbered):
     """What the train adds to the track's own weight at each sleeper."""
 
-    max_ballast_force: Column = column(kinds.FORCE, "Largest force in its ballast.")
+    max_ballast_force: Column = column(kinds.FORCE, "Largest force in its ballast, under one rail.")
 
 
 class SoundPeaks(ReferencePeaks):
-    max_ballast_force: float = measure(kinds.FORCE, "Largest force in the ballast under one sleeper.")
+    max_ballast_force: float = measure(kinds.FORCE, "Largest force in the ballast under one rail seat.")
     max_contact_force: float = measure(kinds.FORCE, "Largest force between a wheel and the rail.")
 
 

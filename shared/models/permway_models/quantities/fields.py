@@ -1,6 +1,7 @@
 """Model fields that carry a unit: quantities in requests, and measures and columns in results."""
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal, get_args
 
@@ -10,9 +11,9 @@ from pydantic import BeforeValidator, Field, PlainValidator, WithJsonSchema
 from pydantic.fields import FieldInfo
 from pydantic_core import core_schema
 
+from permway_models.quantities import numbers
 from permway_models.quantities.kinds import Kind
 from permway_models.quantities.parse import to_si
-from permway_models.quantities.units import read_unit
 
 Sign = Literal["positive", "not negative", "any"]
 # Beyond these a value is no longer a slip of units, and products of a few of them overflow.
@@ -21,9 +22,11 @@ _SMALLEST, _LARGEST = 1e-12, 1e18
 
 @dataclass(frozen=True)
 class Measure:
-    """Marks a field with its kind."""
+    """Marks a field with its kind. ``absent`` says in words what null means, given the input that it ``needs``."""
 
     kind: Kind
+    absent: str = ""
+    needs: str = ""
 
 
 @dataclass(frozen=True)
@@ -48,17 +51,20 @@ class Quantity(Measure):
             bound = f"at least {max(least, self.least):g}"
         raise ValueError(f"must be {bound} {self.kind.unit}".strip() + f", not {number:g}")
 
-    def doubt(self, value: float) -> str | None:
+    def doubt(self, value: float, typed: object = None) -> str | None:
         """Why ``value`` is suspect, with the unit that was probably meant, or None if it is ordinary."""
         if self.usual is None or value == 0 or self.usual[0] <= abs(value) <= self.usual[1]:
             return None
         (low, high), kind = self.usual, self.kind
-        given = f"{value:g} {kind.unit}".strip()
+        given, number, bare = f"{value:g} {kind.unit}".strip(), f"{value:g}", isinstance(typed, int | float)
+        if isinstance(typed, str):
+            digits, unit = numbers.split(numbers.tidy(typed))
+            given, number, bare = repr(typed) if unit else given, digits[0], not unit
         message = f"{given} is outside usual railway practice ({kind.show(low)} to {kind.show(high)})."
         for unit in filter(None, (kind.shown, *kind.others)):
-            reading = read_unit(unit, kind.unit)
-            if reading and low <= abs(value) * reading.size <= high:
-                return f"{message} A bare number is SI; did you mean '{value:g} {unit}'?"
+            with suppress(ValueError):
+                if low <= abs(to_si(f"{number} {unit}", kind)) <= high:
+                    return f"{message} {'A bare number is SI; did' if bare else 'Did'} you mean '{number} {unit}'?"
         return message
 
     def __get_pydantic_core_schema__(self, source: Any, _handler: Any) -> core_schema.CoreSchema:
@@ -77,14 +83,16 @@ def _field(marker: Measure, description: str, **options: Any) -> Any:
     return field
 
 
-def quantity(kind: Kind, description: str, default: Any = ..., **checks: Any) -> Any:
+def quantity(
+    kind: Kind, description: str, default: Any = ..., exclude: bool | None = None, **checks: Any
+) -> Any:
     """A request field that takes an SI number or a string with a unit. ``checks`` go to Quantity."""
-    return _field(Quantity(kind, **checks), description, default=default)
+    return _field(Quantity(kind, **checks), description, default=default, exclude=exclude)
 
 
-def measure(kind: Kind, description: str, default: Any = ...) -> Any:
+def measure(kind: Kind, description: str, default: Any = ..., **nulls: str) -> Any:
     """A result field in the SI unit of ``kind``. One that a stored result may lack needs a ``default``."""
-    return _field(Measure(kind), description, default=default)
+    return _field(Measure(kind, **nulls), description, default=default)
 
 
 def column(kind: Kind, description: str) -> Any:

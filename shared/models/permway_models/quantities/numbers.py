@@ -7,7 +7,17 @@ from typing import Literal
 
 Mark = Literal[".", ","]
 
-_DASHES = str.maketrans("−–‒’′″", "---''\"")
+# What word processors put in place of minus signs, dots, slashes and quotes, and the characters that they hide.
+_LOOKALIKES = {
+    "-": "−–‒—‐‑﹣",
+    "·": "∙•⋅‧・●∗",
+    "×": "⨯✕",
+    "/": "∕",
+    "'": "’′‘",
+    '"': "″”“",
+    "": "\u00ad\u200b\u200c\u200d\u2060\ufeff",
+}
+_DASHES = str.maketrans({odd: plain for plain, group in _LOOKALIKES.items() for odd in group})
 _SUPERSCRIPTS = re.compile("[⁺⁻]?[⁰¹²³⁴⁵⁶⁷⁸⁹]+")
 _NUMBER = re.compile(
     r"""(?P<sign>[-+]?)\s*

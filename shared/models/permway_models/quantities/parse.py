@@ -4,11 +4,13 @@ import math
 import re
 from functools import lru_cache
 
-from permway_models.quantities import numbers
+from permway_models.quantities import kinds, numbers
 from permway_models.quantities.kinds import Kind
 from permway_models.quantities.units import read_unit
 
 _LONGEST = 80
+_DENSITY = re.compile(r"(?i)(?:(?:sleepers?|ties?|pcs|no)\.? ?)?(?:/|per ) ?(.+)")
+_DEGREES = re.compile(r"(?i)(?:°|o|deg(?:rees?)?)? ?(k|kelvin|c|celsius|f|fahrenheit)")
 _FEET_AND_INCHES = re.compile(r"""(?i)(\d+) ?(?:'|ft|feet|foot)[ -]*(\d[\d ./]*) ?(?:"|''|in|inch|inches)""")
 
 
@@ -40,7 +42,18 @@ def _parse(original: str, kind: Kind) -> float:
         number, unit = numbers.split(text)
         if not unit:
             return numbers.value_of(number)
-        reading = read_unit(unit, kind.unit)
+        if (
+            kind is kinds.SPACING
+            and (density := _DENSITY.fullmatch(unit))
+            and (per := read_unit(density[1], "m"))
+        ):
+            # No line has under two sleepers a kilometre, so a mark before three digits groups thousands.
+            grouped = per.size > 100 and re.fullmatch(r"[1-9]\.[0-9]{3}", number["digits"] or "")
+            count = numbers.value_of(number, "," if grouped else "." if per.size > 100 else None)
+            return per.size / count if count else math.inf
+        if kind is kinds.TEMPERATURE and (degrees := _DEGREES.fullmatch(unit)):
+            return numbers.value_of(number) * (5 / 9 if degrees[1][0] in "fF" else 1)
+        reading = None if kind is kinds.TEMPERATURE else read_unit(unit, kind.unit)
         if reading is None:
             raise ValueError(f"does not end in a unit of {kind.name}")
         return numbers.rounded(numbers.value_of(number, "." if reading.us else None) * reading.size)

@@ -74,7 +74,7 @@ _SYMBOLS = {word.lower(): name for name, words in (_METRIC | _US).items() for wo
 _DEGREES = {"degree": 1.0, "radian": math.degrees(1), "milliradian": math.degrees(1e-3)}
 
 _TERM = re.compile(
-    r"""(?P<joint>[ *·⋅.\-/(]*)(?P<word>[^\W\d_]+|[%°"'])(?:(?:\^|\*\*)?(?P<power>-?\d))?(?P<close>\)?)"""
+    r"""(?P<joint>[ *·×.\-/(]*)(?P<word>[^\W\d_]+|[%°"'])(?:(?:\^|\*\*)?(?P<power>-?\d))?(?P<close>\)?)"""
 )
 _LONGEST = 32
 _MOST_TERMS = 5
@@ -95,6 +95,12 @@ class Reading:
 def read_unit(text: str, si_unit: str) -> Reading | None:
     """``text`` as a multiple of ``si_unit``, or None if it is no such unit. A mass stands for its weight."""
     text = re.sub(r"(?i)\b(short|long|metric)[ _-]+ton", r"\1ton", tidy(text)).rstrip(".")
+    text = re.sub(r"(?i)\b(in|ft|lbs?|yd)\.(?=[0-9^/ )])", r"\1", text)
+    text = re.sub(
+        r"(?i)\b(sq|cu)\.? ?(in|ft|m)\b", lambda m: m[2] + ("2" if m[1].lower() == "sq" else "3"), text
+    )
+    # Americans write k for kip, but only by itself: in kN it is a thousand.
+    text = re.sub(r"^[kK](?=$|[ ·*/.-]+(in|ft|s))", "kip", text)
     if re.search(r"(?i)\btons?\b", text):
         raise Ambiguous("could be metric, short or long tons; write 't', 'short ton' or 'long ton'")
     si_factors = next(_readings(tidy(si_unit))) if si_unit else []
@@ -125,7 +131,7 @@ def load_units() -> None:
 
 def _readings(text: str) -> Iterator[list[Factor]]:
     """Each way to read ``text`` as symbols with powers."""
-    text = re.sub(r"(?i) per ", "/", text).removeprefix("1") if len(text) <= _LONGEST else ""
+    text = re.sub(r"(?i)(^| )per ", "/", text).removeprefix("1") if len(text) <= _LONGEST else ""
     terms: list[list[list[Factor]]] = []
     position, outer, below = 0, 1, False
     while position < len(text) and len(terms) < _MOST_TERMS and (term := _TERM.match(text, position)):

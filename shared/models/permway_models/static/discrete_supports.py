@@ -1,6 +1,6 @@
 """Request and result of discrete-supports."""
 
-from pydantic import Field
+from pydantic import Field, StrictBool
 
 from permway_models.base import Input, Output, Result
 from permway_models.changes import Changes
@@ -8,12 +8,12 @@ from permway_models.quantities import kinds
 from permway_models.quantities.fields import Column, Count, IndexColumn, column, measure
 from permway_models.rail import Beam
 from permway_models.static.zimmermann import RailProfile
-from permway_models.track import PlainTrack
+from permway_models.track import StaticTrack
 from permway_models.wheels import Wheels
 
 
 class DiscreteSupportsRequest(Input):
-    track: PlainTrack
+    track: StaticTrack
     wheels: Wheels
     beam: Beam = "euler"
     count: Count | None = Field(
@@ -21,6 +21,10 @@ class DiscreteSupportsRequest(Input):
         description="Supports 0…count − 1, with the rail's free ends on the outer two. Endless if left out.",
     )
     changes: Changes | None = Field(None, description="Sleepers that differ from the track.")
+    roll: StrictBool = Field(
+        False,
+        description="Roll the wheels over the changed sleepers, and give the maxima of the worst place.",
+    )
 
 
 class UnderWheels(Output):
@@ -41,7 +45,9 @@ class ContinuousPeaks(Output):
     max_moment: float = measure(kinds.MOMENT, "Largest sagging moment.")
     max_stress: float | None = measure(kinds.STRESS, "Largest tension in the foot.")
     max_rail_seat_load: float = measure(kinds.FORCE, "Peak pressure times the sleeper spacing.")
-    max_sleeper_load: float = measure(kinds.FORCE, "Largest pressure integrated over a sleeper's bay.")
+    max_sleeper_load: float = measure(
+        kinds.FORCE, "Per rail: the largest pressure integrated over a sleeper's bay."
+    )
 
 
 class DiscreteSupportsResult(Result):
@@ -54,6 +60,11 @@ class DiscreteSupportsResult(Result):
     )
     max_reaction: float = measure(kinds.FORCE, "Largest force in a support.")
     min_reaction: float = measure(kinds.FORCE, "Smallest; negative where a support would have to pull.")
+    shift: float | None = measure(
+        kinds.LENGTH,
+        "With `roll`: how far the wheels moved to the largest moment, which the curves show.",
+        None,
+    )
     under_wheels: UnderWheels = Field(description="One entry a wheel, in the order of the request.")
     continuous: ContinuousPeaks = Field(description="Zimmermann's peaks for the unchanged, endless track.")
     supports: SupportReactions = Field(description="Every support; of an endless track, those within reach.")

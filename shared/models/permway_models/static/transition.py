@@ -6,26 +6,26 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from permway import InputError
 from permway_models import vehicle
-from permway_models.base import Input, Output, Result
+from permway_models.base import Output, Result
 from permway_models.quantities import kinds
 from permway_models.quantities.fields import Column, column, measure, quantity
 from permway_models.rail import Rail, expand_rail
+from permway_models.site import Span
 from permway_models.support import SupportFields
-from permway_models.track import PlainTrack, refuse_rail_loss
+from permway_models.track import SmearedTrack, refuse_rail_loss
 
 
 class ZoneRail(Rail):
     """A `profile`, or the fields in which the rail differs from the track's."""
 
     bending_stiffness: float | None = quantity(kinds.BENDING, "EI.", None, usual=(2e5, 1e9))  # type: ignore[assignment]
-    mass_per_length: float | None = quantity(kinds.MASS_PER_LENGTH, "Not used here.", None)  # type: ignore[assignment]
+    second_moment: float | None = quantity(kinds.SECOND_MOMENT, "I.", None, usual=(1e-6, 5e-3))
+    mass_per_length: float | None = quantity(kinds.MASS_PER_LENGTH, "Not used here.", None)
 
 
-class Zone(Input):
+class Zone(Span):
     """A length of track with another `support`, another `rail`, or both."""
 
-    start: float = vehicle.position("Where the zone begins.")
-    end: float | None = vehicle.position("Where it ends. If left out: at the next zone, or never.", None)
     support: SupportFields | None = Field(
         None,
         description="Fields to override in the track's support, or another form. Zero stiffness is a gap.",
@@ -43,12 +43,13 @@ class Zone(Input):
         return self
 
 
-class TransitionRequest(Input):
-    track: PlainTrack
+class TransitionRequest(vehicle.Loaded):
+    track: SmearedTrack
     zones: list[Zone] = Field(
         min_length=1, fail_fast=True, description="They must not overlap. Elsewhere the track is `track`."
     )
     load: float = vehicle.wheel_load()
+    axle_load: float | None = vehicle.axle_load()
     speed: float = vehicle.train_speed(sign="not negative")
     unsprung_mass: float | None = vehicle.unsprung_mass(None)
 
@@ -71,7 +72,9 @@ class Boundary(Output):
     position: float = measure(kinds.LENGTH, "Where the track changes.")
     deflection: float = measure(kinds.DEFLECTION, "Under the wheel when it stands there.")
     moment: float = measure(kinds.MOMENT, "Under the wheel when it stands there.")
-    estimate: HandEstimate | None = Field(description="The paper's hand method; null beside a gap.")
+    estimate: HandEstimate | None = Field(
+        description="The paper's hand method; null on a ramp or beside a gap."
+    )
 
 
 class TransitionResult(Result):

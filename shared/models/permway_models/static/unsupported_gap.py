@@ -1,18 +1,22 @@
 """Request and result of unsupported-gap."""
 
-from pydantic import Field
+from typing import Self
 
+from pydantic import Field, model_validator
+
+from permway import InputError
 from permway_models import vehicle
-from permway_models.base import Input, Result
+from permway_models.base import Result
 from permway_models.quantities import kinds
 from permway_models.quantities.fields import measure, quantity
 from permway_models.static.zimmermann import RailProfile
-from permway_models.track import PlainTrack
+from permway_models.track import SmearedTrack
 
 
-class UnsupportedGapRequest(Input):
-    track: PlainTrack
+class UnsupportedGapRequest(vehicle.Loaded):
+    track: SmearedTrack
     load: float = vehicle.wheel_load()
+    axle_load: float | None = vehicle.axle_load()
     length: float = quantity(
         kinds.LENGTH,
         "Length without support: a spacing for each sleeper.",
@@ -25,6 +29,15 @@ class UnsupportedGapRequest(Input):
     moving_mass: float | None = quantity(
         kinds.MASS, "Mass that follows the contact point, for the dynamic factor.", None, usual=(50, 10_000)
     )
+    unsprung_mass: float | None = quantity(
+        kinds.MASS, "Another name for `moving_mass`.", None, usual=(50, 10_000)
+    )
+
+    @model_validator(mode="after")
+    def _one_mass(self) -> Self:
+        if self.moving_mass and self.unsprung_mass:
+            raise InputError("unsprung_mass", "is another name for moving_mass; give one of the two")
+        return self
 
 
 class UnsupportedGapResult(Result):

@@ -5,12 +5,12 @@ from pydantic import Field
 from permway_models.base import Input, Output, Result
 from permway_models.quantities import kinds
 from permway_models.quantities.fields import Column, column, measure, quantity
-from permway_models.track import TrackWithCurves
+from permway_models.track import SmearedTrackWithCurves
 from permway_models.wheels import Wheels
 
 
 class ZimmermannRequest(Input):
-    track: TrackWithCurves
+    track: SmearedTrackWithCurves
     wheels: Wheels
     track_weight: float | None = quantity(
         kinds.LINE_LOAD,
@@ -32,7 +32,7 @@ class FirstZeros(Output):
 
 class SleeperLoads(Output):
     position: Column = column(kinds.LENGTH, "Position of the sleeper.")
-    load: Column = column(kinds.FORCE, "Pressure integrated over its bay.")
+    load: Column = column(kinds.FORCE, "Per rail: the pressure integrated over its bay.")
 
 
 class RailProfile(Output):
@@ -49,12 +49,14 @@ class FoundationProfile(RailProfile):
 
 
 class ZimmermannResult(Result):
-    support_stiffness: float = measure(kinds.STIFFNESS, "Static stiffness under one rail seat.")
+    support_stiffness: float | None = measure(kinds.STIFFNESS, "Static stiffness under one rail seat.")
     track_modulus: float = measure(kinds.MODULUS, "u: that stiffness per length of rail.")
     wavenumber: float = measure(kinds.WAVENUMBER, "λ = (u/4EI)^¼.")
     characteristic_length: float = measure(kinds.LENGTH, "1/λ.")
     track_stiffness: float = measure(kinds.STIFFNESS, "Load per deflection of a single wheel, 2u/λ.")
-    reaction_coefficient: float = measure(kinds.RATIO, "Share of a single wheel on the seat below it, λℓ/2.")
+    reaction_coefficient: float | None = measure(
+        kinds.RATIO, "Share of a single wheel on the seat below it, λℓ/2."
+    )
     max_deflection: float = measure(kinds.DEFLECTION, "Largest deflection.")
     min_deflection: float = measure(kinds.DEFLECTION, "Largest rise, as a negative deflection.")
     max_moment: float = measure(kinds.MOMENT, "Largest sagging moment.")
@@ -62,11 +64,16 @@ class ZimmermannResult(Result):
     max_stress: float | None = measure(
         kinds.STRESS, "Largest tension in the foot; null without a section modulus."
     )
-    max_rail_seat_load: float = measure(kinds.FORCE, "Peak pressure times the sleeper spacing.")
-    max_sleeper_load: float = measure(kinds.FORCE, "Largest pressure integrated over a sleeper's bay.")
+    max_rail_seat_load: float | None = measure(kinds.FORCE, "Peak pressure times the sleeper spacing.")
+    max_sleeper_load: float | None = measure(
+        kinds.FORCE,
+        "Per rail: the largest pressure integrated over a sleeper's bay. These need a sleeper spacing.",
+    )
     specific_work: float = measure(kinds.ENERGY_PER_LENGTH, "Energy in the foundation at the peak, u w²/2.")
     uplift_pressure: float = measure(kinds.LINE_LOAD, "The track lifts off if it weighs less than this.")
     lifts_off: bool | None = Field(description="Whether it does; null without `track_weight`.")
     first_zeros: FirstZeros = Field(description="Reach of a single wheel.")
-    sleepers: SleeperLoads = Field(description="The load on each sleeper within reach of the wheels.")
+    sleepers: SleeperLoads = Field(
+        description="The load of one rail on each sleeper within reach of the wheels."
+    )
     profile: FoundationProfile = Field(description="The curves along the rail.")

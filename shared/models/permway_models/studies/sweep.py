@@ -32,8 +32,12 @@ Nested = Annotated[
 ]
 
 
+_CaseName = Annotated[str, Field(min_length=1, max_length=80)]
+_Case = Annotated[dict[Annotated[str, Field(max_length=200)], Any], Field(max_length=40)]
+
+
 class Axis(Input):
-    """One parameter to vary. Give `values`, or `start`, `stop` and `count`."""
+    """One parameter to vary. Give `values`, or `start`, `stop` and `count`, or `cases`."""
 
     parameter: str = Field(
         max_length=200,
@@ -46,8 +50,21 @@ class Axis(Input):
     count: Count | None = Field(None, description="Number of values from start to stop.")
     scale: Scale | None = Field(None, description="Even steps (the default), or even ratios.")
 
+    cases: dict[_CaseName, _Case] | None = Field(
+        None,
+        min_length=1,
+        max_length=100,
+        description="Alternatives by name, each with the dotted paths that it changes in the base and their values. "
+        "`parameter` is then only their title, such as `remedy`.",
+    )
+
     @model_validator(mode="after")
     def _one_form(self) -> Self:
+        if self.cases:
+            for name in ("values", "start", "stop", "count", "scale"):
+                if getattr(self, name) is not None:
+                    raise InputError(name, "cannot go with cases; give one or the other")
+            return self
         for name in ("start", "stop", "count", "scale"):
             if self.values is not None and getattr(self, name) is not None:
                 raise InputError(name, "cannot go with values; give values, or start, stop and count")
@@ -57,7 +74,9 @@ class Axis(Input):
 
     @property
     def size(self) -> int:
-        return (self.count or 0) if self.values is None else len(self.values)
+        return (
+            len(self.cases) if self.cases else (self.count or 0) if self.values is None else len(self.values)
+        )
 
 
 class Study(Input):

@@ -9,7 +9,7 @@ from permway_models.base import Input, Output, Result
 from permway_models.quantities import kinds
 from permway_models.quantities.fields import Column, GappyColumn, column, measure, quantity
 from permway_models.ranges import Frequencies
-from permway_models.track import PlainTrack
+from permway_models.track import SmearedTrack
 
 
 def _frame_mass() -> Any:
@@ -18,11 +18,12 @@ def _frame_mass() -> Any:
     )
 
 
-class KelvinResistanceRequest(Input):
-    track: PlainTrack
+class KelvinResistanceRequest(vehicle.Loaded):
+    track: SmearedTrack
     vibrating_mass_per_length: float = vehicle.vibrating_mass()
     damping_ratio: float = vehicle.damping_ratio()
     load: float = vehicle.wheel_load()
+    axle_load: float | None = vehicle.axle_load()
     speed: float = vehicle.train_speed(sign="not negative")
 
 
@@ -47,7 +48,7 @@ class KelvinResistanceResult(Result):
 
 
 class KelvinHarmonicRequest(Input):
-    track: PlainTrack
+    track: SmearedTrack
     vibrating_mass_per_length: float = vehicle.vibrating_mass()
     damping_ratio: float = vehicle.damping_ratio()
     frame_mass: float = _frame_mass()
@@ -72,7 +73,7 @@ class Measurement(Input):
 
 
 class KelvinFitRequest(Input):
-    track: PlainTrack
+    track: SmearedTrack
     frame_mass: float = _frame_mass()
     measurements: list[Measurement] = Field(
         min_length=2, fail_fast=True, description="At least three, or two with the mass fixed."

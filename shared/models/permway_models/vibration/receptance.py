@@ -15,11 +15,12 @@ from permway_models.track import TrackWithLoss
 from permway_models.vibration.kelvin import Response
 
 
-class StandingWheel(Input):
+class StandingWheel(vehicle.Loaded):
     """A wheel that stands on the rail at the force. Give `load` or `contact_stiffness`."""
 
     unsprung_mass: float = vehicle.unsprung_mass()
     load: float | None = vehicle.wheel_load(None)
+    axle_load: float | None = vehicle.axle_load()
     contact_stiffness: float | None = vehicle.contact_stiffness()
 
     @model_validator(mode="after")

@@ -15,8 +15,8 @@ from permway.numerics.arrays import Array
 Span = tuple[float, float] | None
 
 RANDOM_PERIOD = 8192.0  # m: a random level repeats after this, which is longer than any site
+_RUN_OFF = 50.0  # m beyond the ends of a recording, where nothing is left of its slope
 _SAMPLES_PER_WAVE = 16  # of a random level's shortest wave, which a cubic spline then follows to 0.01%
-_RUN_OFF = 10.0  # m over which a recording levels out beyond each of its ends
 
 
 @dataclass(frozen=True)
@@ -103,7 +103,7 @@ class MeasuredLevel:
 
     @property
     def span(self) -> Span:
-        return float(self._readings[0][0]), float(self._readings[0][-1])
+        return float(self.position[0]) - _RUN_OFF, float(self.position[-1]) + _RUN_OFF
 
     @property
     def detail(self) -> float:
@@ -116,13 +116,13 @@ class MeasuredLevel:
 
     @cached_property
     def _readings(self) -> tuple[Array, Array]:
-        from permway.numerics.signals import band_passed, evenly_spaced, run_off
+        from permway.numerics.signals import band_passed, evenly_spaced
 
         position, level = np.asarray(self.position, float), np.asarray(self.level, float)
         if self.shortest_wavelength:
             position, level = evenly_spaced(position, level)
             level = band_passed(level, position[1] - position[0], self.shortest_wavelength)
-        return run_off(position, level, _RUN_OFF)
+        return position, level
 
 
 @dataclass(frozen=True)

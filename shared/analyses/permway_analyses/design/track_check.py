@@ -1,0 +1,295 @@
+"""track-check: is this track strong enough for this train at this speed?"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import cache
+from typing import TYPE_CHECKING, Any
+
+from scipy.optimize import brentq
+
+import permway
+from permway.design import seat_loads
+from permway.design.seat_loads import GERMAN_TOP_SPEED
+from permway.design.strength import EXPANSION
+from permway.track.rail import YOUNGS_MODULUS
+from permway_analyses import notices
+from permway_analyses.analysis import Analysis, Topic
+from permway_analyses.output import plots, tables
+from permway_analyses.static import zimmermann
+from permway_models import catalogue
+from permway_models.base import Notice
+from permway_models.design.track_check import Check, TrackCheckRequest, TrackCheckResult
+from permway_models.limits import Demand, Limits
+from permway_models.quantities import kinds
+from permway_models.wheels import build_wheels
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+Values = dict[str, float | None]
+
+_FASTEST = 3000.0  # m/s: the search for the highest speed stops here
+_SEARCHES = 15  # solves that it takes where the support has a curve
+_TITLES = {
+    "bending_stress": "Rail bending stress",
+    "rail_stress": "Rail stress with temperature",
+    "deflection": "Deflection",
+    "rail_seat_load": "Rail seat load",
+    "ballast_pressure": "Ballast pressure",
+    "formation_pressure": "Formation pressure",
+    "sleeper_moment": "Sleeper moment",
+}
+
+
+def demand(request: TrackCheckRequest, limits: Limits) -> Demand:
+    once = zimmermann.standing_demand(request.track, request.wheels)
+    return Demand(
+        2 * once.seconds * (_SEARCHES if request.track.support.curve_loads else 1), once.blame, once.sizes
+    )
+
+
+def _factor_at(request: TrackCheckRequest, speed: float) -> float:
+    if request.dynamic_factor == "german":
+        condition = request.track_condition or "good"
+        return seat_loads.german_factor(
+            speed, condition, request.standard_deviations, request.reduce_above_200
+        )
+    if request.dynamic_factor == "arema":
+        return seat_loads.arema_factor(speed, request.wheel_diameter or 0)
+    return float(request.dynamic_factor)
+
+
+def _needs(request: TrackCheckRequest) -> dict[str, str]:
+    """The first input that each result lacks."""
+    lacking = {
+        "ballast_depth": (request.ballast_depth, ["formation_pressure"]),
+        "sleeper": (request.sleeper, list(_TITLES)[4:]),
+        "track.sleeper_spacing": (request.track.sleeper_spacing, list(_TITLES)[3:]),
+        "track.rail.section_modulus": (request.track.rail.section_modulus, list(_TITLES)[:2]),
+    }
+    return {name: field for field, (value, names) in lacking.items() if value is None for name in names}
+
+
+def _response(request: TrackCheckRequest, thermal: float) -> Callable[[float], Values]:
+    """The seven results for a factor on the wheel loads."""
+    wheels, needs, size = build_wheels(request.wheels), _needs(request), request.sleeper
+    sleeper = permway.Sleeper(size.length, size.width, request.rail_centres) if size else None
+
+    @cache
+    def solved(factor: float) -> Values:
+        loads = [permway.Wheel(wheel.position, factor * wheel.load) for wheel in wheels]
+        track = request.track.settled(lambda trial: permway.zimmermann(trial, loads).max_rail_seat_load)
+        return permway.track_response(track, loads, sleeper, request.ballast_depth)
+
+    def response(factor: float) -> Values:
+        # Without a curve everything is in proportion to the loads, and one solve serves every speed.
+        found, scale = (solved(factor), 1.0) if request.track.support.curve_loads else (solved(1.0), factor)
+        values = {
+            name: None if name in needs or value is None else scale * value for name, value in found.items()
+        }
+        bending = values["bending_stress"]
+        return values | {"rail_stress": None if bending is None else bending + thermal}
+
+    return response
+
+
+def solve(request: TrackCheckRequest, _curves: bool) -> TrackCheckResult:
+    curving = 1 + seat_loads.cant_share(
+        request.cant_deficiency, request.centre_of_gravity_height or 0, request.rail_centres
+    )
+    thermal = (
+        (request.track.rail.youngs_modulus or YOUNGS_MODULUS) * EXPANSION * (request.temperature_drop or 0)
+    )
+    response, limits, needs = _response(request, thermal), vars(request.limits), _needs(request)
+
+    def utilisations(speed: float) -> dict[str, float]:
+        values = response(curving * _factor_at(request, speed))
+        return {
+            name: value / limits[name] for name, value in values.items() if limits[name] and value is not None
+        }
+
+    speed = request.speed or 0.0
+    values, used = response(curving * _factor_at(request, speed)), utilisations(speed)
+    complete = bool(used) and not any(limits[name] for name in needs)
+    worst = max(used.values(), default=None)
+    varies = complete and isinstance(request.dynamic_factor, str)
+    top = _highest_speed(lambda v: max(utilisations(v).values()) - 1) if varies else None
+    return TrackCheckResult.model_validate(
+        values
+        | {
+            "passes": False if worst and worst > 1 else True if complete else None,
+            "governing": max(used, key=lambda name: used[name], default=None),
+            "max_utilisation": worst,
+            "max_speed": top,
+            "dynamic_factor": _factor_at(request, speed),
+            "curving_factor": curving,
+            "thermal_stress": thermal,
+            "checks": {
+                name: Check(
+                    value=values[name], limit=limits[name], utilisation=used.get(name), needs=needs.get(name)
+                )
+                for name in _TITLES
+            },
+            "warnings": _doubts(request, curving, top) + _fails_at_rest(varies and top is None, utilisations),
+        }
+    )
+
+
+def _highest_speed(excess: Callable[[float], float]) -> float | None:
+    """The first speed at which it fails. The reduced German factor drops at 200 km/h, so each side has its search."""
+    if excess(0) > 0:
+        return None
+    for low, high in ((0, GERMAN_TOP_SPEED), (GERMAN_TOP_SPEED, _FASTEST)):
+        if excess(high) > 0:
+            # A hair below the root, so that a check at this speed passes.
+            return max(float(brentq(excess, low, high, xtol=1e-9)) - 2e-9, 0.0)
+    return _FASTEST
+
+
+def _fails_at_rest(fails: bool, utilisations: Callable[[float], dict[str, float]]) -> list[Notice]:
+    if not fails:
+        return []
+    name, used = max(utilisations(0).items(), key=lambda pair: pair[1])
+    message = f"No speed passes: even at a crawl it is used to {used:.0%}."
+    return [Notice(code="no_value", field=f"limits.{name}", message=message)]
+
+
+def _doubts(request: TrackCheckRequest, curving: float, top: float | None) -> list[Notice]:
+    found = notices.sparse_sleepers(request.track.build()) if request.track.sleeper_spacing else []
+    needs, german = _needs(request), request.dynamic_factor == "german"
+    for field in dict.fromkeys(needs.values()):
+        names = [name for name in needs if needs[name] == field]
+        # The usual warning about a section modulus comes with every analysis.
+        if field != "track.rail.section_modulus":
+            found.append(Notice(code="no_value", field=field, message=f"Give it to get {', '.join(names)}."))
+    if not any(vars(request.limits).values()):
+        found.append(Notice(code="no_value", field="limits", message="There is no verdict without limits."))
+    if german and max(request.speed or 0, top or 0) > GERMAN_TOP_SPEED and not request.reduce_above_200:
+        what = "here" if (request.speed or 0) > GERMAN_TOP_SPEED else "to max_speed"
+        found.append(
+            notices.outside_range(
+                "speed", f"The German factor is given up to 200 km/h, and is extrapolated {what}."
+            )
+        )
+    if curving > 2:
+        found.append(
+            notices.outside_range(
+                "cant_deficiency", "The inner wheel would carry no load: the vehicle would overturn."
+            )
+        )
+    if (size := request.sleeper) and size.preset and "recalled" in catalogue.entries("sleepers")[size.preset]:
+        found.append(notices.recalled("sleeper", f"The length and width of {size.preset}"))
+    if size and size.width > request.track.spacing:
+        found.append(notices.outside_range("sleeper.width", "The sleepers are wider than their spacing."))
+    idle = {
+        "track_condition": not german and request.track_condition,
+        "standard_deviations": not german and request.standard_deviations != 3,
+        "reduce_above_200": not german and request.reduce_above_200,
+        "wheel_diameter": request.dynamic_factor != "arema" and request.wheel_diameter,
+        "speed": not isinstance(request.dynamic_factor, str) and request.speed,
+    }
+    found += [
+        notices.unused(name, f"the dynamic_factor is {request.dynamic_factor}") for name in idle if idle[name]
+    ]
+    return found + [notices.unused("centre_of_gravity_height", "there is no cant_deficiency")] * bool(
+        request.centre_of_gravity_height and curving == 1
+    )
+
+
+def _kind(name: str) -> kinds.Kind:
+    return tables.kind_in(TrackCheckResult, name)
+
+
+def _against(name: str, check: Check) -> str:
+    if check.value is None:
+        return f"needs {check.needs}"
+    kind = _kind(name)
+    if check.limit is None:
+        return kind.show(check.value)
+    return f"{kind.number(check.value)} of {kind.show(check.limit)}, {check.utilisation:.0%}"
+
+
+def _verdict(result: TrackCheckResult) -> str:
+    if result.passes is None or result.governing is None:
+        return "No verdict: " + (
+            "a limit cannot be judged"
+            if any(c.limit for c in vars(result.checks).values())
+            else "no limits were given"
+        )
+    governing = f"{_TITLES[result.governing].lower()} governs at {result.max_utilisation:.0%}"
+    return f"{'Passes' if result.passes else 'Fails'}: {governing}"
+
+
+def headline(result: TrackCheckResult) -> list[tuple[str, str]]:
+    rows = [("Verdict", _verdict(result))]
+    rows += [("Highest speed", kinds.SPEED.show(result.max_speed))] if result.max_speed is not None else []
+    rows.append(
+        (
+            "Dynamic factor",
+            f"{result.dynamic_factor:.3g}"
+            + f", and {result.curving_factor:.3g} for curving" * (result.curving_factor > 1),
+        )
+    )
+    return rows + [(_TITLES[name], _against(name, check)) for name, check in vars(result.checks).items()]
+
+
+def table(result: TrackCheckResult) -> tables.Table:
+    """One row a check. Each has a unit of its own, so that is a column."""
+    rows = [
+        [
+            name,
+            *tables.scaled([check.value, check.limit], _kind(name).scale),
+            _kind(name).shown,
+            check.utilisation,
+            check.needs,
+        ]
+        for name, check in vars(result.checks).items()
+    ]
+    names = "check", "value", "limit", "unit", "utilisation (of 1)", "needs"
+    return tables.Table([(name, kinds.RATIO) for name in names], [list(zip(*rows, strict=True))])
+
+
+def plot(figure: Figure, _request: TrackCheckRequest, result: TrackCheckResult) -> None:
+    figure.set_size_inches(9, 4.6)
+    figure.suptitle(
+        _verdict(result)
+        + (f"; all pass up to {kinds.SPEED.show(result.max_speed)}" if result.max_speed else "")
+    )
+    panel = plots.Panel(figure.subplots(), ("Utilisation (%)", kinds.RATIO), ("", kinds.RATIO), downward=True)
+    widest = 110 * max(result.max_utilisation or 1, 1)
+    for row, (name, check) in enumerate(vars(result.checks).items()):
+        share = 100 * (check.utilisation or 0)
+        panel.axes.barh(row, share, 0.6, color=plots.RED if share > 100 else plots.BLUE)
+        words = _against(name, check) + ", no limit" * (check.value is not None and check.limit is None)
+        inside = share > 0.35 * widest
+        style: Any = {"color": "white", "fontweight": "bold"} if inside else {}
+        panel.note(
+            0 if inside else share, row, words, xytext=(6, 0), ha="left", va="center", fontsize=9, **style
+        )
+    panel.mark(100, color="black", linestyle="--", label="Limit")
+    panel.axes.set_yticks(range(len(_TITLES)), list(_TITLES.values()))
+    panel.axes.set_xlim(0, widest)
+    panel.axes.grid(False, axis="y")
+    panel.legend()
+
+
+ANALYSIS = Analysis(
+    name="track-check",
+    topic=Topic.DESIGN,
+    summary="Is this track strong enough for this train?",
+    description="Use it for the everyday check: rail stress, deflection, seat load, sleeper moment, and "
+    "the pressure on "
+    "ballast and formation, each against your limit. It says which governs, and the highest speed at which all pass.",
+    request=TrackCheckRequest,
+    result=TrackCheckResult,
+    demand=demand,
+    solve=solve,
+    table=table,
+    plot=plot,
+    headline=headline,
+    examples={
+        "metric": "A freight bogie on 60E1 in a curve, in winter (made-up limits)",
+        "us": "Coupled 286,000 lb cars on 132RE and timber ties",
+    },
+)

@@ -1,0 +1,130 @@
+"""Warnings that follow from a request alone: odd values, fields with no effect, and recalled figures."""
+
+import math
+from collections.abc import Iterator
+from functools import cache
+from typing import Any
+
+from permway_analyses import notices
+from permway_analyses.analysis import AnyAnalysis
+from permway_models import catalogue
+from permway_models.base import Input, Notice
+from permway_models.rail import Rail, given
+from permway_models.track import Track
+from permway_models.validation import unusual_values
+
+_DAMPERS = ("damping", "pad_damping", "ballast_damping", "subgrade_damping")
+_MOST_ITEMS = 200  # of a list that are searched
+_NO_SECTION = Notice(
+    code="no_value",
+    field="track.rail.section_modulus",
+    message="Stresses are null without it. Give the section modulus of the foot, or a rail of the catalogue.",
+)
+
+
+def as_typed(analysis: AnyAnalysis, request: Input, typed: Any) -> list[Notice]:
+    """All of them, for a request that a user has just ``typed``."""
+    track = getattr(request, "track", None)
+    missing = track and _gives_stress(analysis, request) and track.rail.section_modulus is None
+    return [
+        *of_values(analysis, request, typed),
+        *unused_fields(analysis, request, typed),
+        *[_NO_SECTION] * bool(missing),
+    ]
+
+
+def of_values(analysis: AnyAnalysis, request: Input, typed: Any = None) -> Iterator[Notice]:
+    """Those that hold for any point of a study too."""
+    yield from unusual_values(request, typed)
+    track, zones = getattr(request, "track", None), getattr(request, "zones", None) or ()
+    rails = {"track.rail": track and track.rail} | {
+        f"zones.{n}.rail": getattr(z, "rail", None) for n, z in enumerate(zones[:_MOST_ITEMS])
+    }
+    for field, rail in given(rails).items():
+        for name, known, recalled in _recalled_rails().get(rail.mass_per_length, ()):
+            stressed = rail.section_modulus == known.section_modulus and _gives_stress(analysis, request)
+            if stressed or (recalled == "all" and rail.second_moment == known.second_moment):
+                yield notices.recalled(
+                    field, f"The {'figures' if recalled == 'all' else 'section moduli'} of {name}"
+                )
+
+
+@cache
+def _recalled_rails() -> dict[float | None, list[tuple[str, Rail, str]]]:
+    """By their mass, which finds them after their names are gone."""
+    found: dict[float | None, list[tuple[str, Rail, str]]] = {}
+    for name, entry in catalogue.entries("rails").items():
+        if "recalled" in entry:
+            rail = Rail.model_validate(catalogue.rail(name))
+            found.setdefault(rail.mass_per_length, []).append((name, rail, entry["recalled"]))
+    return found
+
+
+def _gives_stress(analysis: AnyAnalysis, request: Input) -> bool:
+    return getattr(request, "coupled", True) and any(
+        name.endswith("stress") for name in analysis.result.model_fields
+    )
+
+
+def unused_fields(analysis: AnyAnalysis, request: Input, typed: Any) -> Iterator[Notice]:
+    """A field that a preset supplied is no choice of the user's, and draws no warning."""
+    track: Track | None = getattr(request, "track", None)
+    if track is None:
+        return
+    fields = dict(_fields(typed, ""))
+    reasons = _idle_names(analysis, request, track.rail, {path.rpartition(".")[2] for path in fields})
+    for path in fields:
+        if path.startswith("zones") and path.endswith("youngs_modulus"):
+            continue
+        if reason := reasons.pop(path.rpartition(".")[2], None):
+            yield notices.unused(path, reason)
+    preset, layers = fields.get("track.preset"), fields.get("track.support.layers")
+    if (
+        preset
+        and isinstance(layers, list)
+        and len(layers) < len(catalogue.figures("tracks", preset)["support"].get("layers", ()))
+    ):
+        message = (
+            'This list takes the place of all the preset\'s layers. To change one, give {"pad": "80 kN/mm"}.'
+        )
+        yield Notice(code="unused_input", field="track.support.layers", message=message)
+
+
+def _idle_names(analysis: AnyAnalysis, request: Input, rail: Rail, typed: set[str]) -> dict[str, str]:
+    euler = (getattr(request, "beam", None) or "euler") == "euler"
+    reasons: dict[str, str] = {}
+    if not analysis.track_moves:
+        reasons |= dict.fromkeys(
+            (*_DAMPERS, "ballast_mass", "rotary_inertia"), f"{analysis.name} takes only the track's stiffness"
+        )
+    if euler:
+        reasons |= dict.fromkeys(
+            ("shear_coefficient", "shear_stiffness", "rotary_inertia", "area"),
+            "only Timoshenko's beam uses it",
+        )
+    elif rail.shear_stiffness:
+        reasons |= dict.fromkeys(("shear_coefficient", "area"), "shear_stiffness is given")
+    product = (rail.youngs_modulus or 210e9) * (rail.second_moment or 0)
+    if "bending_stiffness" in typed and not math.isclose(product, rail.bending_stiffness, rel_tol=1e-3):
+        reasons["second_moment"] = "a given bending_stiffness wins"
+    if (
+        euler
+        and not math.isclose(product, rail.bending_stiffness, rel_tol=1e-3)
+        and not getattr(request, "temperature_drop", None)
+    ):
+        reasons["youngs_modulus"] = (
+            "it changes EI only beside a profile or a second_moment, and without a bending_stiffness"
+        )
+    if not _gives_stress(analysis, request):
+        reasons["section_modulus"] = f"{analysis.name} gives no stress"
+    return reasons
+
+
+def _fields(typed: Any, prefix: str) -> Iterator[tuple[str, Any]]:
+    if isinstance(typed, dict):
+        for name, value in given(typed).items():
+            yield prefix + name, value
+            yield from _fields(value, f"{prefix}{name}.")
+    elif isinstance(typed, list) and prefix.startswith(("zones", "changes")):
+        for index, item in enumerate(typed[:_MOST_ITEMS]):
+            yield from _fields(item, f"{prefix}{index}.")

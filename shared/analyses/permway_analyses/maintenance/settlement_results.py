@@ -1,0 +1,227 @@
+"""The result of settlement: the places that reach the limit, the warnings, and its summary."""
+
+from dataclasses import replace
+
+import numpy as np
+
+import permway
+from permway.maintenance.departures import runs
+from permway.maintenance.settling import RUNAWAY, Wear
+from permway_analyses import notices
+from permway_analyses.analysis import Document
+from permway_analyses.maintenance import along
+from permway_analyses.moving import sites
+from permway_analyses.surveys import doubts
+from permway_analyses.surveys.chainages import written
+from permway_analyses.surveys.sleepers import SurveyedLine
+from permway_models.base import Notice
+from permway_models.maintenance.settlement import (
+    Law,
+    LimitPlace,
+    SettlementRequest,
+    SettlementResult,
+    SettlementSolver,
+)
+from permway_models.quantities import kinds
+from permway_models.quantities.kinds import DAY, YEAR
+from permway_models.wheels import vehicles_in
+
+PLACE_COLUMNS = (
+    "rank",
+    "time_to_limit",
+    "chainage_as_written",
+    "chainage",
+    "start",
+    "end",
+    "max_dip",
+    "max_gap",
+    "max_contact_force",
+)
+_MOST_PLACES, _HEADLINED = 1000, 5
+_ONE_PLACE = 10.0  # m between dips that are tamped together
+_UNCALIBRATED = Notice(
+    code="uncalibrated_law",
+    field="law",
+    message="The law's default constants are no calibration for a real ballast. Use this result to compare designs, "
+    "and not for its millimetres and months, or set reference_settlement from a measured settlement.",
+)
+
+
+def spell(seconds: float) -> str:
+    """A time in the unit that suits it."""
+    units = (
+        (3 * YEAR, YEAR, "years"),
+        (YEAR / 6, YEAR / 12, "months"),
+        (2 * DAY, DAY, "days"),
+        (0, 3600, "hours"),
+    )
+    return next(f"{seconds / size:.3g} {name}" for least, size, name in units if seconds >= least)
+
+
+def result(
+    request: SettlementRequest,
+    line: SurveyedLine | None,
+    wear: Wear,
+    found: permway.Settlement,
+    parts: list[Document],
+) -> SettlementResult:
+    ends, file = found.supports, request.survey.file if request.survey else None
+    solver = SettlementSolver(
+        pieces=len(parts),
+        steps=max(len(part["course"]["age"]) - 1 for part in parts),
+        runs=float(np.mean([part["runs"] for part in parts])),
+        error_estimate=found.error_estimate,
+    )
+    places = []
+    reached = runs(np.isfinite(found.reached), round(_ONE_PLACE / request.track.spacing))
+    reached.sort(key=lambda run: (found.reached[run].min(), -ends["dip"][run].max()))
+    for rank, run in enumerate(reached[:_MOST_PLACES], start=1):
+        x = ends["position"][run]
+        first = x[np.lexsort((-ends["dip"][run], found.reached[run]))[0]]
+        places.append(
+            LimitPlace(
+                rank=rank,
+                start=x[0],
+                end=x[-1],
+                **along.written_ends(x[0], x[-1], file),
+                time_to_limit=found.reached[run].min(),
+                chainage=first,
+                chainage_as_written=written(first, file),
+                max_dip=ends["dip"][run].max(),
+                max_gap=ends["gap"][run].max(),
+                max_contact_force=ends["max_contact_force"][run].max(),
+            )
+        )
+    return SettlementResult.of(
+        found,
+        limit=request.limit,
+        **{
+            f"max_{name.removeprefix('max_')}": values.max()
+            for name, values in ends.items()
+            if name != "position"
+        },
+        max_dip_position=ends["position"][ends["dip"].argmax()],
+        cycles=found.duration * wear.rates.sum(),
+        places=places,
+        survey_file=file,
+        solver=solver,
+        warnings=_result_doubts(request, found, parts)
+        + _input_doubts(request, line, wear, len(ends["position"])),
+    )
+
+
+def _result_doubts(
+    request: SettlementRequest, found: permway.Settlement, parts: list[Document]
+) -> list[Notice]:
+    warnings, file, ends = [], request.survey.file if request.survey else None, found.supports
+    if found.ran_away:
+        message = (
+            f"Growth runs away after {spell(found.duration)}, so the result ends there. The ballast settles "
+            f"{kinds.DEFLECTION.show(RUNAWAY)} more than that around it, or the wheels can no longer follow the rail. "
+            f"The deepest dip is at {written(ends['position'][ends['dip'].argmax()], file)}."
+        )
+        warnings.append(Notice(code="runaway_growth", field="duration", message=message))
+    if found.error_estimate > request.tolerance:
+        message = (
+            f"The estimated error is {found.error_estimate:.2g}, above the tolerance of {request.tolerance:.2g}, with "
+            "the finest steps that this run can afford. Dips that breed further dips are sensitive to small changes."
+        )
+        warnings.append(Notice(code="accuracy_not_reached", field="tolerance", message=message))
+    lowest = min(part["course"]["least_contact_force"] for part in parts)
+    if lowest <= 0:
+        warnings.append(notices.wheel_leaves_rail("A wheel", "some time"))
+    usual = Law(previous_cycles=request.law.previous_cycles)
+    return warnings + [_UNCALIBRATED] * (request.law == usual)
+
+
+def _input_doubts(
+    request: SettlementRequest, line: SurveyedLine | None, wear: Wear, count: int
+) -> list[Notice]:
+    fastest = max(wear.traffic, key=lambda one: one.speed)
+    warnings = [
+        notices.UNUSED_MASS.model_copy(update={"field": f"traffic.{number}.unsprung_mass"})
+        for number, one in enumerate(request.traffic)
+        if one.unsprung_mass and vehicles_in(one.wheels)
+    ]
+    if line is None:
+        site = replace(wear.site, sleepers=range(count))
+        warnings += [notices.unused("shortest_wavelength", "it filters a survey's level")] * bool(
+            request.shortest_wavelength
+        )
+        return (
+            warnings
+            + sites.doubts(request, site, fastest.speed)
+            + sites.recording_doubts(site, fastest.train, fastest.speed)
+        )
+    warnings += doubts.doubts(line.survey, line.track.sleeper_spacing) + doubts.level_doubts(line)
+    if level := line.level(line.sleepers):
+        warnings += sites.level_doubts("survey", level, line.track, fastest.train, fastest.speed)
+    if line.survey.quantity and not request.zones:
+        message = (
+            "The law knows only force, and a soft spot sheds force, so it settles less than the track around it. "
+            "Where the ballast is wet or fouled, give a zone with a settlement_factor above 1."
+        )
+        warnings.append(Notice(code="uncalibrated_law", field="zones", message=message))
+    first, last = line.chainage(line.sleepers)[[0, -1]]
+    for number, zone in enumerate(request.zones or ()):
+        if zone.start > last or (zone.end is not None and zone.end < first):
+            warnings.append(
+                notices.unused(f"zones.{number}", f"the survey runs from {first:.1f} to {last:.1f} m")
+            )
+            break
+    return warnings + [notices.ASSUMED_DAMPING] * wear.site.seats.assumes_damping
+
+
+def crop(result: SettlementResult, start: float, end: float) -> SettlementResult:
+    """The sleepers and places of a range. The history and the other figures stay those of the whole."""
+    profiles = result.profiles
+    kept = (profiles.position >= start) & (profiles.position <= end)
+    return result.model_copy(
+        update={
+            "supports": along.cut(result.supports, "position", start, end),
+            "places": along.overlapping(result.places, start, end),
+            "profiles": profiles.model_copy(
+                update={name: values[kept] for name, values in vars(profiles).items()}
+            ),
+        }
+    )
+
+
+def verdict(result: SettlementResult) -> str:
+    if result.limit is None:
+        return f"The dip is {kinds.DEFLECTION.show(result.max_dip)} after {spell(result.duration)}"
+    limit = kinds.DEFLECTION.show(result.limit)
+    if result.time_to_limit is None:
+        return f"The limit of {limit} is not reached in {spell(result.duration)}"
+    return (
+        f"The dip reaches {limit} after {spell(result.time_to_limit)}"
+        if result.time_to_limit
+        else f"The dip is past {limit} already"
+    )
+
+
+def headline(result: SettlementResult) -> list[tuple[str, str]]:
+    show, end = kinds.DEFLECTION.show, f"after {spell(result.duration)}"
+    rows = [("Time to limit", verdict(result))] * (result.limit is not None)
+    for place in result.places[:_HEADLINED] if len(result.places) > 1 or result.solver.pieces > 1 else ():
+        when = f"after {spell(place.time_to_limit)}" if place.time_to_limit else "already"
+        rows.append((f"Place {place.rank}", f"{place.chainage_as_written}, {when}"))
+    if (more := len(result.places) - _HEADLINED) > 0:
+        rows.append(("More places", f"{more}, in the table named places"))
+    where = (
+        written(result.max_dip_position, result.survey_file)
+        if result.survey_file
+        else kinds.LENGTH.show(result.max_dip_position)
+    )
+    return [
+        *rows,
+        (f"Dip {end}", f"{show(result.max_dip)} at {where}"),
+        ("Largest settlement", show(result.max_settlement)),
+        ("Largest gap under a sleeper", show(result.max_gap)),
+        (
+            "Wheel force",
+            f"{kinds.FORCE.show(result.max_contact_force)}, from "
+            f"{kinds.FORCE.show(result.history.max_contact_force[0])} at the start",
+        ),
+        *along.file_summary(result.survey_file),
+    ]

@@ -1,0 +1,40 @@
+"""Sets values into a request by their dotted paths."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from permway_analyses.analysis import Document
+from permway_models import paths
+from permway_models.problems import Refusal
+from permway_models.rail import changed_rail
+
+_NAME_FIELDS = {"track": "preset", "rail": "profile", "vehicle": "preset", "sleeper": "preset"}
+_REPLACES = {"axle_load": "load", "unsprung_mass": "moving_mass", "moving_mass": "unsprung_mass"}
+
+
+def with_settings(document: Document, settings: Iterable[tuple[str, Any]]) -> Document:
+    # A whole rail is set before any of its fields.
+    for path, value in sorted(settings, key=lambda setting: len(setting[0])):
+        try:
+            document = _with(document, path.split("."), value)
+        except (LookupError, TypeError, ValueError, AttributeError):
+            raise Refusal.of(path, "is not in the request once the other axes have changed it") from None
+    return document
+
+
+def _with(container: Any, steps: list[str], value: Any, name: str = "") -> Any:
+    """A copy of ``container`` with ``value`` at a path. Only what lies along the path is copied."""
+    if not steps:
+        return value
+    step, rest = steps[0], steps[1:]
+    if isinstance(container, list):
+        index = int(step) if paths.is_index(step) else [item.get("name") for item in container].index(step)
+        return [*container[:index], _with(container[index], rest, value), *container[index + 1 :]]
+    if isinstance(container, str):
+        container = {_NAME_FIELDS.get(name, name): container}
+    if name == "rail":
+        return changed_rail(container, {step: value})
+    if name == "support" and "layers" in container and step.endswith("_stiffness"):
+        return _with(container, ["layers", step.removesuffix("_stiffness"), "stiffness"], value)
+    kept = {key: old for key, old in container.items() if key != _REPLACES.get(step)}
+    return kept | {step: _with(container.get(step, {}), rest, value, step)}

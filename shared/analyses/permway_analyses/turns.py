@@ -1,0 +1,50 @@
+"""Lets a piece that proves slow stop, give way to other jobs, and go on later from where it was.
+
+A solve calls :func:`over` between its steps and raises :class:`Paused`. Each caller that has a loop of its own adds
+its state on the way out, and takes it back with :func:`resumed`. Outside a worker no turn is ever over.
+"""
+
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import Any
+
+_turn: ContextVar[tuple[float, dict[str, Any]] | None] = ContextVar("turn", default=None)
+
+
+class Paused(Exception):
+    """``state`` has plain values and arrays, under a name for each loop."""
+
+    def __init__(self, **state: Any) -> None:
+        self.state = state
+
+
+@contextmanager
+def taking(seconds: float, state: dict[str, Any] | None) -> Iterator[None]:
+    token = _turn.set((time.monotonic() + seconds, dict(state or {})))
+    try:
+        yield
+    finally:
+        _turn.reset(token)
+
+
+def over() -> bool:
+    turn = _turn.get()
+    return turn is not None and time.monotonic() >= turn[0]
+
+
+def resumed(name: str) -> Any:
+    """What the loop of this name left at the last pause, once; or None."""
+    turn = _turn.get()
+    return turn[1].pop(name, None) if turn else None
+
+
+@contextmanager
+def adding(name: str, state: Any) -> Iterator[None]:
+    """For a loop around a solve that may pause. ``state`` is called only if it does."""
+    try:
+        yield
+    except Paused as pause:
+        pause.state[name] = state()
+        raise

@@ -1,0 +1,83 @@
+"""What standing wheels do to each part of a ballasted track, from the rail down to the formation."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from permway.numerics.arrays import Array
+from permway.numerics.peaks import climb
+from permway.static.zimmermann import Zimmermann, zimmermann
+from permway.track.track import Track, Wheel
+
+EXPANSION = 1.2e-5  # 1/K, of rail steel
+_AROUND_WHEEL = np.linspace(-1.5, 1.5, 13)  # λ × the distances among which the pressure peaks
+_SPREAD = 12.0  # × the ballast's depth: sleepers further off add less than 0.01% under a seat
+_MOST_SLEEPERS = 2000
+
+
+@dataclass(frozen=True)
+class Sleeper:
+    """A whole sleeper, m. Each seat bears on ``width`` × (``length`` − ``rail_centres``), centred under its rail."""
+
+    length: float
+    width: float
+    rail_centres: float = 1.5
+
+    @property
+    def bearing_length(self) -> float:
+        return self.length - self.rail_centres
+
+
+def track_response(
+    track: Track, wheels: Sequence[Wheel], sleeper: Sleeper | None = None, ballast_depth: float | None = None
+) -> dict[str, float | None]:
+    """The peaks in SI under ``wheels``, which already have any dynamic factor. What lacks an input is None.
+
+    >>> from permway import Rail, Spring
+    >>> track = Track(Rail(6.38e6, 60.2), 0.6, Spring(40e6))
+    >>> round(track_response(track, [Wheel(0, 100e3)], Sleeper(2.6, 0.3))["ballast_pressure"] / 1e3)  # kPa
+    116
+    """
+    found = zimmermann(track, wheels)
+    seat = found.max_rail_seat_load
+    return {
+        "bending_stress": found.max_stress,
+        "deflection": found.max_deflection,
+        "rail_seat_load": seat,
+        "ballast_pressure": seat / (sleeper.width * sleeper.bearing_length) if sleeper else None,
+        "formation_pressure": _on_formation(found, wheels, sleeper, ballast_depth)
+        if sleeper and ballast_depth
+        else None,
+        "sleeper_moment": seat * sleeper.bearing_length / 8 if sleeper else None,
+    }
+
+
+def _on_formation(found: Zimmermann, wheels: Sequence[Wheel], sleeper: Sleeper, depth: float) -> float:
+    """Boussinesq's stress under the busiest seat, from all seats of both rails (Bathurst and Kerr, 1999)."""
+
+    def pressure(x: Array) -> Array:
+        return found.profile(x)["pressure"]
+
+    spacing = found.track.sleeper_spacing
+    x = np.unique(np.add.outer([wheel.position for wheel in wheels], _AROUND_WHEEL / found.track.wavenumber))
+    places, heights = climb(pressure, x, np.argsort(pressure(x))[-3:], steps=3)
+    count = min(math.ceil(_SPREAD * depth / spacing), _MOST_SLEEPERS)
+    along = np.arange(-count, count + 1) * spacing
+    seats = np.maximum(pressure(places[heights.argmax()] + along), 0) * spacing
+    # A rectangle is four that each have a corner over the point.
+    sides = np.array([1, -1])
+    a = (along[:, None] + sides * sleeper.width / 2)[:, :, None, None]
+    b = np.add.outer([0, sleeper.rail_centres], sides * sleeper.bearing_length / 2)
+    shares = (_under_corner(a, b, depth) * sides[:, None, None] * sides).sum(axis=(1, 2, 3))
+    return float(seats @ shares) / (sleeper.width * sleeper.bearing_length)
+
+
+def _under_corner(a: Array, b: Array, z: float) -> Array:
+    """The vertical stress at depth z under a corner of an a × b rectangle with unit pressure; odd in a and b."""
+    r = np.sqrt(a * a + b * b + z * z)
+    return np.asarray(
+        (np.arctan(a * b / (z * r)) + a * b * z / r * (1 / (a * a + z * z) + 1 / (b * b + z * z)))
+        / (2 * np.pi)
+    )

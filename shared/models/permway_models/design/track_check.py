@@ -1,0 +1,168 @@
+"""Request and result of track-check."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, ConfigDict, Field, PlainValidator, StrictBool, model_validator
+
+from permway import InputError
+from permway.design.seat_loads import TrackCondition
+from permway_models import catalogue, vehicle
+from permway_models.base import ANY_CASE, Input, Output, Result, fold
+from permway_models.design import design_loads
+from permway_models.quantities import kinds
+from permway_models.quantities.fields import Quantity, measure, quantity
+from permway_models.rail import given, nothing_required
+from permway_models.track import SmearedTrackWithCurves
+from permway_models.wheels import Wheels
+
+Checked = Literal[
+    "bending_stress",
+    "rail_stress",
+    "deflection",
+    "rail_seat_load",
+    "ballast_pressure",
+    "formation_pressure",
+    "sleeper_moment",
+]
+Method = Literal["german", "arema"]
+
+
+class Sleeper(Input):
+    """A whole sleeper. Give its `length` and `width`, or a `preset` and any to override."""
+
+    model_config = ConfigDict(json_schema_extra=nothing_required)
+
+    preset: str | None = Field(None, description="A sleeper of the catalogue, such as `B70`.")
+    length: float = quantity(kinds.LENGTH, "Of the whole sleeper.", usual=(1, 5), most=20)
+    width: float = quantity(kinds.SIZE, "Of its underside.", usual=(0.1, 0.7), least=0.01, most=5)
+
+
+def _expand_sleeper(value: Any) -> Any:
+    fields = {"preset": value} if isinstance(value, str) else given(value) if isinstance(value, dict) else {}
+    if "preset" not in fields:
+        return value
+    name = catalogue.proper_name("sleepers", fields["preset"])
+    # The name stays, so that the result can say that its figures are recalled.
+    return (
+        {key: catalogue.figures("sleepers", name)[key] for key in ("length", "width")}
+        | fields
+        | {"preset": name}
+    )
+
+
+def _factor(value: Any) -> Any:
+    if fold(value) in ("german", "arema"):
+        return fold(value)
+    try:
+        return Quantity(kinds.RATIO, least=1, most=10).read(value)
+    except ValueError:
+        raise ValueError("must be german, arema, or a number from 1 to 10") from None
+
+
+def _limit(kind: kinds.Kind, what: str, low: float, high: float) -> Any:
+    return quantity(kind, f"Allowed {what}.", None, usual=(low, high))
+
+
+class CheckLimits(Input):
+    """Yours, from your own standard. There are no defaults."""
+
+    bending_stress: float | None = _limit(kinds.STRESS, "bending stress in the rail's foot", 1e7, 1.5e9)
+    rail_stress: float | None = _limit(kinds.STRESS, "bending and thermal stress together", 1e7, 1.5e9)
+    deflection: float | None = _limit(kinds.DEFLECTION, "deflection of the rail", 1e-4, 0.05)
+    rail_seat_load: float | None = _limit(kinds.FORCE, "load on one rail seat", 5e3, 2e6)
+    ballast_pressure: float | None = _limit(kinds.PRESSURE, "pressure under a sleeper", 2e4, 5e6)
+    formation_pressure: float | None = _limit(kinds.PRESSURE, "pressure on the formation", 5e3, 5e6)
+    sleeper_moment: float | None = _limit(kinds.MOMENT, "moment in the sleeper under a seat", 500, 5e5)
+
+
+class TrackCheckRequest(Input):
+    track: SmearedTrackWithCurves
+    wheels: Wheels
+    speed: float | None = vehicle.train_speed(None, sign="not negative")
+    dynamic_factor: Annotated[
+        float | Method, PlainValidator(_factor, json_schema_input_type=Method | float | str)
+    ] = Field("german", description="On every wheel load: `german`, `arema` or a number.")
+    track_condition: Annotated[TrackCondition, ANY_CASE] | None = Field(
+        None, description="For the German factor; `good` if left out."
+    )
+    standard_deviations: float = design_loads.standard_deviations()
+    reduce_above_200: StrictBool = design_loads.reduce_above_200()
+    wheel_diameter: float | None = design_loads.wheel_diameter(None)
+    cant_deficiency: float = design_loads.cant_deficiency()
+    centre_of_gravity_height: float | None = design_loads.centre_of_gravity_height()
+    rail_centres: float = design_loads.rail_centres()
+    sleeper: (
+        Annotated[Sleeper, BeforeValidator(_expand_sleeper, json_schema_input_type=str | Sleeper)] | None
+    ) = Field(None, description="A sleeper of the catalogue by name, or its size.")
+    ballast_depth: float | None = quantity(
+        kinds.SIZE,
+        "From the sleeper's underside to the formation.",
+        None,
+        usual=(0.05, 2),
+        least=1e-3,
+        most=50,
+    )
+    temperature_drop: float | None = quantity(
+        kinds.TEMPERATURE,
+        "Of welded rail, below its neutral temperature.",
+        None,
+        sign="not negative",
+        usual=(1, 100),
+        most=300,
+    )
+    limits: CheckLimits = Field(default_factory=CheckLimits, description="What each result may reach.")
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        design_loads.require_height(self.cant_deficiency, self.centre_of_gravity_height)
+        if self.speed is None and isinstance(self.dynamic_factor, str):
+            raise InputError("speed", "is required, unless dynamic_factor is a number")
+        if self.dynamic_factor == "arema" and self.wheel_diameter is None:
+            raise InputError("wheel_diameter", "is required for the AREMA factor, such as '36 in'")
+        if self.sleeper and self.sleeper.length <= self.rail_centres:
+            raise InputError("sleeper.length", f"must be above the rail_centres of {self.rail_centres:g} m")
+        return self
+
+
+class Check(Output):
+    """`value` and `limit` are in the SI unit of the result of the same name."""
+
+    value: float | None = Field(description="Null if an input is missing.")
+    limit: float | None = Field(description="Null if none was given.")
+    utilisation: float | None = measure(kinds.RATIO, "The value over the limit; above 1 it fails.")
+    needs: str | None = Field(description="The input that is missing.")
+
+
+class Checks(Output):
+    bending_stress: Check = Field(description="Of the rail's bending stress.")
+    rail_stress: Check = Field(description="Of that and the thermal stress.")
+    deflection: Check = Field(description="Of the deflection.")
+    rail_seat_load: Check = Field(description="Of the load on a rail seat.")
+    ballast_pressure: Check = Field(description="Of the pressure on the ballast.")
+    formation_pressure: Check = Field(description="Of the pressure on the formation.")
+    sleeper_moment: Check = Field(description="Of the sleeper's moment.")
+
+
+class TrackCheckResult(Result):
+    passes: bool | None = Field(
+        description="Null without limits, or if one cannot be judged and no other fails."
+    )
+    governing: Checked | None = Field(description="The check with the largest utilisation.")
+    max_utilisation: float | None = measure(kinds.RATIO, "That utilisation.")
+    max_speed: float | None = measure(
+        kinds.SPEED,
+        "Up to which all pass. Null without a verdict, with a fixed factor, or if one fails at rest.",
+    )
+    dynamic_factor: float = measure(kinds.RATIO, "On every wheel load.")
+    curving_factor: float = measure(kinds.RATIO, "On every wheel load too, from the cant deficiency.")
+    bending_stress: float | None = measure(kinds.STRESS, "Tension in the rail's foot from the wheels.")
+    thermal_stress: float = measure(kinds.STRESS, "Tension from the drop in temperature.")
+    rail_stress: float | None = measure(kinds.STRESS, "The two together.")
+    deflection: float = measure(kinds.DEFLECTION, "Of the rail.")
+    rail_seat_load: float | None = measure(kinds.FORCE, "Of one rail on the busiest sleeper.")
+    ballast_pressure: float | None = measure(kinds.PRESSURE, "Under that seat.")
+    formation_pressure: float | None = measure(
+        kinds.PRESSURE, "Under that seat at `ballast_depth`, from both rails."
+    )
+    sleeper_moment: float | None = measure(kinds.MOMENT, "Sagging, under that seat.")
+    checks: Checks = Field(description="Each result against its limit.")

@@ -10,8 +10,8 @@ import numpy as np
 
 import permway
 from permway.moving.speed import check_speed
-from permway.moving.wheel.moving_wheel import OUTPUTS, damped_two_layer, refined_outputs, solving_time
-from permway.moving.wheel.refinement import first_level, harmonics_to_resonance
+from permway.moving.wheel.moving_wheel import OUTPUTS, damped_two_layer, refined_outputs
+from permway.moving.wheel.refinement import expected_seconds, harmonics_to_resonance
 from permway.numerics.arrays import Array
 from permway_analyses import notices
 from permway_analyses.analysis import Analysis, Batch, Topic
@@ -52,8 +52,8 @@ def demand(request: MovingWheelRequest, _limits: Limits) -> Demand:
     damped_two_layer(track)
     check_speed(track, request.speed)
     harmonics = float(harmonics_to_resonance(track, request.speed))
-    seconds = solving_time(first_level(track, request.speed, OUTPUTS), points=1)
-    return Demand(3 * seconds, "speed", {"max_harmonics": ("speed", harmonics)})
+    seconds = expected_seconds(track, request.speed, 1, OUTPUTS, request.tolerance)
+    return Demand(seconds, "speed", {"max_harmonics": ("speed", harmonics)})
 
 
 def solve(request: MovingWheelRequest, curves: bool) -> MovingWheelResult:
@@ -106,9 +106,8 @@ def solve_batch(
 
 
 def batch_seconds(request: MovingWheelRequest, outputs: list[str], points: int) -> float:
-    refined = refined_outputs(outputs)
-    level = first_level(request.track.build(request.beam), request.speed, refined)
-    return solving_time(level, points) * (1 if len(refined) == 1 else 3)
+    track = request.track.build(request.beam)
+    return expected_seconds(track, request.speed, points, refined_outputs(outputs), request.tolerance)
 
 
 def plot(figure: Figure, request: MovingWheelRequest, result: MovingWheelResult) -> None:

@@ -4,6 +4,7 @@ Time is measured as the distance s = vt that the first wheel has run past the sl
 as the wavenumber k = ω/v, so that a history is f(s) = (1/π) Re ∫₀^∞ f̂(k) e^{iks} dk.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -15,6 +16,15 @@ from permway.errors import InputError
 from permway.numerics.arrays import Array
 from permway.numerics.peaks import row_maxima
 from permway.track.track import Wheel
+
+# Samples of a history for each wavenumber, with which a parabola finds a peak to 0.01%. The ringing after a jump has
+# far more in its top wavenumbers.
+_SAMPLES, _SAMPLES_AT_BREAKS = 3, 8
+_SHARPNESS = (
+    1 / 8
+)  # of the top wavenumber: the decay of a fitted break, so slow that its spectrum is a plain power
+_FADED = 30  # decay lengths after which such a break is below rounding
+_VISIBLE = 2e-3  # of a history's peak: less does not show on a plot
 
 
 @dataclass(frozen=True)
@@ -85,7 +95,7 @@ class History:
     def outline(self, count: int) -> slice:
         """About ``count`` evenly spaced samples across the part of the window where something happens."""
         size = np.abs(self.values)
-        active = np.flatnonzero((size > 2e-3 * size.max(axis=1, keepdims=True)).any(axis=0))
+        active = np.flatnonzero((size > _VISIBLE * size.max(axis=1, keepdims=True)).any(axis=0))
         first, last = (active[0], active[-1]) if len(active) else (0, len(self.distance) - 1)
         stride = (last - first) // count + 1
         # Keep the sample at which the first wheel is over the sleeper.
@@ -103,13 +113,13 @@ class Synthesis:
 
     def __init__(self, grid: Grid, train: Train, breaks: bool) -> None:
         self.grid, self.train, self.breaks = grid, train, breaks
-        self.samples = int(fft.next_fast_len((8 if breaks else 3) * grid.count))
+        self.samples = int(fft.next_fast_len((_SAMPLES_AT_BREAKS if breaks else _SAMPLES) * grid.count))
         run = np.arange(self.samples) * (grid.length / self.samples)
         self.distance = run - grid.lead
         self.train_spectrum = train.spectrum(grid.wavenumbers)
         self._forward = self.train_spectrum * np.exp(-1j * grid.lead * grid.wavenumbers) * (grid.step / np.pi)
-        self._half_step = np.exp(0.5j * grid.step * run)
-        self._decay = max(grid.count * grid.step / 8, 30 / grid.lead)
+        self._half_step = _turns(0.5 * grid.step * run[1], self.samples)
+        self._decay = max(grid.count * grid.step * _SHARPNESS, _FADED / grid.lead)
 
     def history(self, spectra: Array) -> History:
         """One history for each row of ``spectra``."""
@@ -152,11 +162,19 @@ class Synthesis:
     def _shapes(self, distance: Array) -> tuple[Array, Array]:
         cusps, steps = np.zeros(len(distance)), np.zeros(len(distance))
         for behind, load in zip(self.train.behind, self.train.loads, strict=True):
-            near = np.flatnonzero(np.abs(distance - behind) * self._decay < 30)
+            near = np.flatnonzero(np.abs(distance - behind) * self._decay < _FADED)
             cusp = load * np.exp(-self._decay * np.abs(distance[near] - behind))
             cusps[near] += cusp
             steps[near] += cusp * np.sign(distance[near] - behind)
         return cusps, steps
+
+
+def _turns(angle: float, count: int) -> Array:
+    """e^{i × angle × n} for n = 0…``count`` − 1, from two short lists of exponentials."""
+    width = math.isqrt(count) + 1
+    return np.outer(
+        np.exp(1j * angle * width * np.arange(width)), np.exp(1j * angle * np.arange(width))
+    ).ravel()[:count]
 
 
 def top_half(count: int) -> Array:

@@ -21,6 +21,16 @@ from permway.track.track import Track, Wheel
 _STRETCH_VALUES = 600_000  # wavenumbers × sleepers: a fraction of a second
 _VALUES_AT_ONCE = 2**15
 REACH = 2000  # sleepers on each side of a stretch beyond which none is ever solved with it
+_SAMPLED_SEATS, _SAMPLED_WAVES = 500, 5000  # by which the work and the margins are judged
+_MARGINS_A_STRETCH, _LONGEST, _SHORTEST = (
+    3,
+    5,
+    8,
+)  # its length in margins, at most × the usual one, and in sleepers
+_LEAK, _MOST_LEAK = (
+    1 / 20,
+    1 / 4,
+)  # of the tolerance: aimed at for waves from beyond a margin, and given up to them
 _MARGINS = np.unique(np.geomspace(20, REACH, 30).astype(int))
 
 
@@ -71,11 +81,15 @@ class Line:
 
     def effort(self) -> tuple[int, int, int]:
         """The wavenumbers that a stretch is likely to need, and its margin and its length in sleepers."""
-        passage = self._passage(np.arange(0, self.count, self.count // 500 + 1))
+        passage = self._passage(np.arange(0, self.count, self.count // _SAMPLED_SEATS + 1))
         grid = passage.first_grid()
         margin, _ = _margin(passage, grid)
         usual = _STRETCH_VALUES // grid.count
-        return grid.count, margin, min(max(usual, min(3 * margin, 5 * usual), 8), self.count)
+        return (
+            grid.count,
+            margin,
+            min(max(usual, min(_MARGINS_A_STRETCH * margin, _LONGEST * usual), _SHORTEST), self.count),
+        )
 
     def stretches(self, sleepers: range) -> list[range]:
         *_, length = self.effort()
@@ -104,7 +118,7 @@ class Line:
                 spectra[-1:, block] = coupling.uniform(stiffness[:, -1:]).T
             return spectra
 
-        left_for_the_grid = self._tolerance - min(leak, self._tolerance / 4)
+        left_for_the_grid = self._tolerance - min(leak, self._tolerance * _MOST_LEAK)
         response = replace(passage, tolerance=left_for_the_grid).solve(spectra_on)
         peaks = {name: values[:-1] for name, values in response.peaks.items()}
         return LineAssessment(response.error_estimate + leak, around.assumes_damping, peaks)
@@ -124,7 +138,7 @@ def _margin(passage: Passage, grid: Grid) -> tuple[int, float]:
     A wave is taken to start as strong as the seat force of its wavenumber, and to decay as slowly as it does
     on the softest or on the typical support.
     """
-    samples = min(grid.count, 5000)
+    samples = min(grid.count, _SAMPLED_WAVES)
     wavenumbers = (np.arange(samples) + 0.5) * (grid.count * grid.step / samples)
     coupling = Coupling(passage.track, passage.speed, wavenumbers)
     seats = passage.seats.only(np.array([passage.seats.static_stiffness.argmin(), -1]))
@@ -132,5 +146,5 @@ def _margin(passage: Passage, grid: Grid) -> tuple[int, float]:
     survives = np.abs(coupling.lattice.bloch_waves(stiffness)[1]).max(axis=(0, 2))
     force = np.abs(stiffness * coupling.uniform(stiffness))[:, 1]
     leaks = np.minimum(survives, 1) ** _MARGINS[:, None] @ force / force.sum()
-    enough = min(int(np.count_nonzero(leaks > passage.tolerance / 20)), len(_MARGINS) - 1)
+    enough = min(int(np.count_nonzero(leaks > passage.tolerance * _LEAK)), len(_MARGINS) - 1)
     return int(_MARGINS[enough]), float(leaks[enough])

@@ -13,15 +13,39 @@ import numpy as np
 
 from permway.errors import ConvergenceError
 from permway.moving.seats import Seats
-from permway.moving.spectra import Grid, Synthesis, Train, top_half
+from permway.moving.spectra import Grid, History, Synthesis, Train, top_half
 from permway.moving.speed import check_speed, pad_resonance
 from permway.numerics.arrays import Array
 from permway.track.track import Track
 
 MOST_VALUES = 12_000_000  # wavenumbers × supports held at once: about 200 MB
 _MOST_WAVENUMBERS = 300_000
+# A rail that shears takes nearly three times the samples, in two histories. These hold its refinement to a few seconds.
+_MOST_SHEARING_VALUES, _MOST_SHEARING_WAVENUMBERS = 3_000_000, 100_000
 _SAMPLES_AT_ONCE = 2**18
-_PROBES = np.geomspace(2, 4000, 67)
+_HIGHEST = 4000.0  # rad/m: waves of 1.6 mm, far shorter than any that a beam has
+_PROBES = np.geomspace(2, _HIGHEST, 67)
+# The first grid. These were set so that most requests need no second one, and only the time depends on them.
+_WINDOW, _SHEARING_WINDOW = (
+    2.0,
+    3.5,
+)  # × the lead, beyond the train: a rail that shears rings after each wheel
+_BOWL_MARGIN = 2.5  # λ × the lead beyond that at which a bowl has fallen to the tolerance
+_SOFT = 1 / 4  # of the typical stiffness: a run of softer seats widens the bowl
+_REACH, _SHEARING_REACH = 15, 80  # × λ: the highest wavenumber at the least
+_TAIL_SHARE, _TAIL_MARGIN = (
+    1 / 3,
+    1.12,
+)  # of the tolerance that the cut-off may take, and one step of the probes
+_OVERTONES, _FEWEST_OVERTONES, _MOST_OVERTONES = (
+    0.4,
+    3,
+    30,
+)  # of the pads' resonance; the first is over √tolerance
+_FURTHER = 1.6  # by which a refinement extends the spectrum
+_STALLED = 0.7  # of its cut-off error two refinements ago: above this a spectrum is not converging
+_UNEVEN = 3  # twice the change would cover a steady 1/k, but the ringing after a jump makes it uneven
+_END_SHARE = 1 / 24  # of the window's margins, at each end, where what wraps round is read
 
 Peaks = dict[str, Array]
 
@@ -49,7 +73,9 @@ class Passage:
     def first_grid(self) -> Grid:
         check_speed(self.track, self.speed)
         lead = self._first_lead()
-        length = (3.5 if self.track.rail.shears else 2) * lead + float(self.train.behind[-1])
+        length = (_SHEARING_WINDOW if self.track.rail.shears else _WINDOW) * lead + float(
+            self.train.behind[-1]
+        )
         return Grid(length, math.ceil(self._first_reach() * length / (2 * np.pi)), lead)
 
     def solve(self, spectra_on: Callable[[Grid], Array]) -> Response:
@@ -65,28 +91,46 @@ class Passage:
             # Under a point load, a rail that shears can have spikes that grow with every wavenumber added.
             cut_offs.append(cut_off)
             stalled = (
-                self.track.rail.shears and len(cut_offs) > 2 and cut_off > max(0.7 * cut_offs[-3], wrapped)
+                self.track.rail.shears
+                and len(cut_offs) > 2
+                and cut_off > max(_STALLED * cut_offs[-3], wrapped)
             )
             finer = self._finer(grid, cut_off, wrapped)
-            if stalled or finer.count > min(MOST_VALUES / len(spectra), _MOST_WAVENUMBERS):
+            values, most = (
+                (_MOST_SHEARING_VALUES, _MOST_SHEARING_WAVENUMBERS)
+                if self.track.rail.shears
+                else (MOST_VALUES, _MOST_WAVENUMBERS)
+            )
+            # A request that is large to begin with still gets one refinement.
+            values = max(values, MOST_VALUES * (len(cut_offs) == 1))
+            if stalled or finer.count > min(values / len(spectra), most):
                 return Response(peaks, (max(cut_offs[-3:]) if stalled else cut_off) + wrapped, grid, spectra)
             grid = finer
             del spectra
 
     def histories(self, response: Response, rows: Array, points: int) -> tuple[Array, Array, Array]:
         """How far the first wheel has run past the seats ``rows``, and their deflections and reactions."""
-        grid, spectra = response.grid, response.spectra[rows]
-        forces = spectra * self.seats.only(rows).stiffness(grid.wavenumbers * self.speed)
-        history = Synthesis(grid, self.train, self.track.rail.shears).history(np.vstack([spectra, forces]))
-        shown = history.outline(points)
-        return history.distance[shown], history.values[: len(rows), shown], history.values[len(rows) :, shown]
+        grid, shears = response.grid, self.track.rail.shears
+        synthesis, omega = Synthesis(grid, self.train, shears), grid.wavenumbers * self.speed
+
+        def history(seats: Array) -> History:
+            spectra = response.spectra[seats]
+            return synthesis.history(np.vstack([spectra, spectra * self.seats.only(seats).stiffness(omega)]))
+
+        # The seat that deflects most is felt for longest.
+        shown = history(rows[[response.peaks["max_deflection"][rows].argmax()]]).outline(points)
+        blocks = np.array_split(rows, min(len(rows) * synthesis.samples // _SAMPLES_AT_ONCE + 1, len(rows)))
+        values = np.hstack(
+            [history(block).values[:, shown].reshape(2, len(block), -1).copy() for block in blocks]
+        )
+        return synthesis.distance[shown], values[0], values[1]
 
     def _first_lead(self) -> float:
         """How far ahead of a wheel its bowl of deflection has fallen below the tolerance."""
         stiffness = self.seats.static_stiffness / self.track.support.static_stiffness
-        bowl = (2.5 - math.log(self.tolerance)) / self.track.wavenumber
+        bowl = (_BOWL_MARGIN - math.log(self.tolerance)) / self.track.wavenumber
         # A run of soft seats widens it by its own length, but to no more than the bowl on such seats.
-        soft_run = int(np.diff(np.flatnonzero(stiffness > 1 / 4), prepend=-1).max()) - 1
+        soft_run = int(np.diff(np.flatnonzero(stiffness > _SOFT), prepend=-1).max()) - 1
         return min(
             bowl + soft_run * self.track.sleeper_spacing, bowl / max(float(stiffness.min()), 1e-20) ** 0.25
         )
@@ -95,12 +139,12 @@ class Passage:
         """The highest wavenumber to start with."""
         track = self.track
         if not track.rail.shears:
-            needed = float(_PROBES[self._tails() > self.tolerance / 3].max(initial=0))
-            return max(1.12 * needed, 15 * track.wavenumber)
+            needed = float(_PROBES[self._tails() > self.tolerance * _TAIL_SHARE].max(initial=0))
+            return max(_TAIL_MARGIN * needed, _REACH * track.wavenumber)
         # The seat force jumps as a wheel passes, and then rings far above the resonance on the pads.
         resonance = max(float(pad_resonance(track.on(form)).max(initial=0)) for form in self.seats.by_form())
-        overtones = min(max(0.4 / math.sqrt(self.tolerance), 3), 30)
-        return max(min(overtones * resonance / self.speed, 4000), 80 * track.wavenumber)
+        overtones = min(max(_OVERTONES / math.sqrt(self.tolerance), _FEWEST_OVERTONES), _MOST_OVERTONES)
+        return max(min(overtones * resonance / self.speed, _HIGHEST), _SHEARING_REACH * track.wavenumber)
 
     def _tails(self) -> Array:
         """Beyond each probe, ∫|G H| dk/π over the share of a wheel on one seat: the cut-off before solving."""
@@ -112,7 +156,7 @@ class Passage:
         return np.asarray(tails / (np.pi * self.track.reaction_coefficient))
 
     def _finer(self, grid: Grid, cut_off: float, wrapped: float) -> Grid:
-        reach = grid.count / grid.length * (1.6 if cut_off > min(wrapped, self.tolerance / 2) else 1)
+        reach = grid.count / grid.length * (_FURTHER if cut_off > min(wrapped, self.tolerance / 2) else 1)
         if wrapped >= min(cut_off, self.tolerance / 2):
             margins = grid.length - float(self.train.behind[-1])
             grid = replace(grid, length=grid.length + margins, lead=grid.lead + margins / 3)
@@ -147,12 +191,11 @@ class Passage:
             rough = np.concatenate(
                 [shorter.history(spectra[:, :top]).highest(), _energy(shorter, power[:, :top])]
             )
-            # Twice the change would cover a steady 1/k; the ringing after a jump makes it uneven.
-            cut_off = 3 * np.abs(highest - rough)
+            cut_off = _UNEVEN * np.abs(highest - rough)
         else:
             beyond = size[:, top:].sum(axis=1) * (grid.step / np.pi * self.train.loads.max())
             cut_off = np.concatenate([beyond, power[:, top:].sum(axis=1) * (self.train.loads**2).sum()])
-        ends = max(round((grid.length - self.train.behind[-1]) / grid.length * whole.samples / 24), 2)
+        ends = max(round((grid.length - self.train.behind[-1]) / grid.length * whole.samples * _END_SHARE), 2)
         wrapped = np.abs(history.values[:, np.r_[:ends, -ends:0]]).max(axis=1)
         table = np.zeros((4, 3, count))
         table[0], table[2] = highest.reshape(3, count), cut_off.reshape(3, count)

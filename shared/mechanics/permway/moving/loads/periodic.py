@@ -18,10 +18,28 @@ from permway.track.track import Track, Wheel
 Method = Literal["auto", "direct", "iterative"]
 
 _VALUES_AT_ONCE = 2**15  # keeps the FFTs of a block of wavenumbers in the processor's cache
-_MATRIX_VALUES = 2**21
-_MOST_ITERATIONS = 400
+_MATRIX_VALUES = 2**21  # of the dense systems of a block: 32 MB
+_MOST_ITERATIONS = 400  # beyond this a direct solve is quicker for any period
 _USELESS = 0.1  # an error beyond which no numbers are returned
-_HISTORY_ROWS, _HISTORY_SEATS, _HISTORY_STEP = 100_000, 64, 0.06
+_HISTORY_ROWS, _HISTORY_SEATS = 100_000, 64  # at most, which keeps a result to a few MB
+_HISTORY_STEP, _FEWEST_POINTS, _FEWEST_SEATS = (
+    0.06,
+    300,
+    8,
+)  # m between the points of a history: a tenth of a bay
+_RESIDUAL, _LEAST_RESIDUAL = (
+    1e-4,
+    1e-12,
+)  # of the tolerance, so that it adds nothing to the error; and rounding
+_SPOILT, _LEAST_SPOILT = (
+    1e3,
+    1e-7,
+)  # × that residual, and at the least: beyond this a solve has lost its digits
+# Nanoseconds a frequency, measured: a dense solve by the square and the cube of the changed supports, a banded one
+# by all supports, and one iteration by all supports and by the changed ones.
+_DENSE_COSTS, _BANDED_COST, _STEP_COSTS = (15, 0.1), 230, (22, 60)
+_SHORTEST_BAND = 5  # supports: a shorter period wraps round onto its own band
+_WORTH_ITERATING = 3, 500  # iterations that must be affordable, and supports, before that is tried first
 
 
 @dataclass(frozen=True)
@@ -52,7 +70,9 @@ class PeriodicSupports:
         """
         passage, response = self._solution
         count = len(self.supports["index"])
-        points = int(min(max(response.grid.length / _HISTORY_STEP, 300), _HISTORY_ROWS / 8))
+        points = int(
+            min(max(response.grid.length / _HISTORY_STEP, _FEWEST_POINTS), _HISTORY_ROWS / _FEWEST_SEATS)
+        )
         shown = min(count, _HISTORY_SEATS, _HISTORY_ROWS // points)
         first = min(max(int(self.supports["max_reaction"].argmax()) - shown // 2, 0), count - shown)
         rows = np.arange(first, first + shown)
@@ -138,17 +158,19 @@ class _Period:
         self._passage, self._changed, self._insists = passage, changed, method == "iterative"
         self._count, self._target = (
             len(passage.seats.ground_damping) - 1,
-            max(1e-4 * passage.tolerance, 1e-12),
+            max(_RESIDUAL * passage.tolerance, _LEAST_RESIDUAL),
         )
         self._kinds = passage.seats.only(np.append(changed, -1))
         self.iterations, self.residual = 0, 0.0
-        # Nanoseconds a frequency: a dense solve for the changed supports, a banded one for all, one iteration.
         few = len(changed)
-        dense, banded, step = 15 * few**2 + 0.1 * few**3, 230 * self._count, 22 * self._count + 60 * few
-        self._banded = self._count >= 5 and banded < dense
+        dense, banded = _DENSE_COSTS[0] * few**2 + _DENSE_COSTS[1] * few**3, _BANDED_COST * self._count
+        step = _STEP_COSTS[0] * self._count + _STEP_COSTS[1] * few
+        self._banded = self._count >= _SHORTEST_BAND and banded < dense
         # Small defects that lie far apart need two or three iterations, which can beat both direct forms.
         self._budget = _MOST_ITERATIONS if self._insists else int(min(dense, banded) / step)
-        self.iterative = self._insists or (method == "auto" and self._budget >= 3 and self._count >= 500)
+        self.iterative = self._insists or (
+            method == "auto" and self._budget >= _WORTH_ITERATING[0] and self._count >= _WORTH_ITERATING[1]
+        )
 
     def spectra(self, grid: Grid) -> Array:
         self.iterations, self.residual = 0, 0.0
@@ -159,7 +181,7 @@ class _Period:
         for start in range(0, grid.count, at_once):
             block = slice(start, start + at_once)
             spectra[:-1, block], spectra[-1:, block] = (w.T for w in self._solve(grid.wavenumbers[block]))
-        if not self.residual <= max(1e3 * self._target, 1e-7):
+        if not self.residual <= max(_SPOILT * self._target, _LEAST_SPOILT):
             raise ConvergenceError(
                 f"the supports' equations were left with a residual of {self.residual:.1e}"
             )

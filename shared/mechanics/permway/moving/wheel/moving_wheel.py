@@ -13,14 +13,18 @@ import numpy as np
 
 from permway.errors import InputError
 from permway.moving.spectra import ONE_WHEEL, Synthesis
-from permway.moving.wheel.harmonics import RollingWheel, Truncation
+from permway.moving.wheel.harmonics import RollingWheel
+from permway.moving.wheel.iteration import Points
 from permway.moving.wheel.outputs import ENERGY, IN_BAY, SEAT_LOAD, along_bay, static_stiffness
-from permway.moving.wheel.refinement import Level, refine
+from permway.moving.wheel.refinement import refine
+from permway.moving.wheel.waves import Waves
 from permway.numerics.arrays import Array, Values
 from permway.track.support import TwoLayer
 from permway.track.track import Track
 from permway.track.track import contact_stiffness as hertz_stiffness
 
+_CURVES = 1e-5  # the accuracy of curves
+_BAY_STEPS, _HISTORY_POINTS = 120, 1000
 _REFINED = (ENERGY, SEAT_LOAD, *IN_BAY)
 OUTPUTS = (
     "dissipated_energy",
@@ -63,24 +67,24 @@ class MovingWheel:
         """Contact force and deflection along a bay, and the history of a sleeper passed at time zero."""
         track, speed, wheel = self._problem
         assert isinstance(track.support, TwoLayer)
-        truncation = Truncation(track.rail, track.sleeper_spacing, speed, self.harmonics, self.bays)
-        (solution,) = truncation.solve(track.support, wheel, points=1, accuracy=0.0)
-        stride = self.harmonics // 50 + 1
+        waves = Waves(track.rail, track.sleeper_spacing, speed, self.harmonics, self.bays, _CURVES)
+        solution = Points.of(waves, track.support, wheel, 1).solve(_CURVES)
+        stride = 3 * self.harmonics // _BAY_STEPS + 1
         force, deflection = along_bay(
-            np.vstack([solution.force, solution.deflection]), 120 * stride, track.rail.shears
+            np.vstack([solution.force, solution.deflection]), _BAY_STEPS * stride, track.rail.shears
         )[:, ::stride]
         bay = {
-            "x": np.linspace(0, track.sleeper_spacing, 121),
+            "x": np.linspace(0, track.sleeper_spacing, _BAY_STEPS + 1),
             "contact_force": force,
             "deflection": deflection,
         }
 
-        motion = solution.sleeper_deflection
-        velocity = 1j * truncation.omega * motion
+        motion = solution.seat_force * solution.bed_flexibility
+        velocity = 1j * waves.omega * motion
         history = Synthesis(solution.grid, ONE_WHEEL, track.rail.shears).history(
             np.vstack([solution.seat_force, motion, velocity])
         )
-        shown = history.outline(1000)
+        shown = history.outline(_HISTORY_POINTS)
         columns = dict(
             zip(("rail_seat_load", "deflection", "velocity"), history.values[:, shown], strict=True)
         )
@@ -176,11 +180,3 @@ def _columns(record: Record) -> Record:
         record, **{name: np.reshape(v, (-1, 1)) for name, v in values.items() if np.ndim(v)}
     )
     return shaped
-
-
-def solving_time(level: Level, points: int) -> float:
-    """A rough number of seconds for a batch at ``level``, to size pieces of work with."""
-    values = level.harmonics * level.wavenumbers
-    matrices = min(points, 20) * max(points / 128, 1) + 3
-    each = 4e-8 * level.wavenumbers + 4e-9 * level.harmonics**2 + 5e-10 * level.harmonics**3
-    return 2e-3 + 5e-8 * values + 1.6e-10 * values * level.harmonics * matrices + each * points

@@ -1,35 +1,60 @@
 """Chooses the harmonics and the grid of a moving wheel, and estimates the error that is left.
 
-Every point is solved again with a third fewer harmonics, and the change estimates that error. The
-error of the grid swings with the phase of the ringing that wraps round the window, so one comparison
-can agree by chance. It is taken as the largest change on several shorter windows, over the points of a
-batch that ring most. Points that miss the tolerance are solved again with more of what they lack.
+The points are solved again with a third fewer harmonics, and the change estimates that error. The error of the grid
+swings with the phase of the ringing that wraps round the window, so one comparison can agree by chance. It is taken as
+the largest change on several shorter windows. A batch is checked at a few points, its extremes and those that ring
+most, and is solved again with more of what they lack.
 """
 
 import math
-from collections.abc import Collection, Sequence
+from collections.abc import Collection
 from dataclasses import dataclass
 
 import numpy as np
 
 from permway.errors import ConvergenceError
 from permway.moving.speed import check_speed, pad_resonance, shear_wave_speed
-from permway.moving.wheel.harmonics import RollingWheel, Truncation
-from permway.moving.wheel.outputs import CONTACT, ENERGY, VARIATIONS, measure
+from permway.moving.wheel.harmonics import Harmonics, RollingWheel
+from permway.moving.wheel.iteration import Points
+from permway.moving.wheel.outputs import CONTACT, ENERGY, SEAT_LOAD, VARIATIONS, measure
+from permway.moving.wheel.waves import Waves
 from permway.numerics.arrays import Array
 from permway.track.support import ThreeLayer, TwoLayer, select
 from permway.track.track import Track
 
 Outputs = dict[str, Array]
 
-_RATIO = 1.5
+_RATIO = 1.5  # between one level and the next
 _SAFETY = 2.0  # makes the change an upper bound for any series that converges as fast as 1/n
-# These hold a solve to a few seconds and to about 100 MB.
-_MOST_HARMONICS = 720
-_MOST_WAVENUMBERS = 200_000
-_MOST_PRODUCTS = 3e10
-_SPECTRUM_VALUES = 250_000
-_MATRIX_VALUES = 5e6
+_LEFT_TO_SOLVE = 0.1  # of the tolerance, for what the iteration leaves
+_MINOR = 5  # the grid waits while its error is this many times smaller than that of the harmonics
+_FEW = 4  # points that are checked on more windows, and that are spread evenly through a batch
+_RIPPLE = 0.8  # peaks converge with a ripple, so they are also compared with this share of the harmonics
+_SHORTER_WINDOWS, _BATCH_WINDOWS = (
+    (0.6, 0.7, 0.8, 0.9),
+    (0.7, 0.85),
+)  # shares of the window, for a few points and many
+# Harmonics to start with: × the rail's resonance on its pads, and at the least. Peak forces feel the harmonics above
+# that resonance, and the jump in a seat's load is read from the top half of a spectrum, which must be clear of it.
+# The third figure is the shortest window, s: the pinned-pinned wave meets no damper, and fades only by spreading.
+_FOR_ENERGY, _FOR_PEAKS, _FOR_SEAT = (1.0, 11, 0.34), (1.5, 36, 0.4), (3.4, 64, 0.5)
+_SPARE_HARMONICS = 4
+# The window to start with: λ × its length, the settling times in it, and its fewest bays. Each leaves about 0.01%.
+_BOWL, _RINGING, _FEWEST_BAYS = 18, 12, 18
+# These hold a level to about a second and 150 MB.
+_MOST_HARMONICS, _MOST_WAVENUMBERS = 1500, 60_000
+_SPECTRUM_VALUES, _MOST_POINTS = (
+    800_000,
+    128,
+)  # of a batch; more points would share a level that few of them need
+_BUDGET = 2.5  # s of estimated work that refinement may add to twice the first level's
+_USUAL_TOLERANCE, _LIGHT_PAD = (
+    1e-3,
+    0.02,
+)  # a finer tolerance, or a pad with a smaller loss factor, needs more levels
+# Seconds on a core of today, measured: for a level, for each wavenumber, and for each of those at each point.
+_LEVEL_COST, _WAVENUMBER_COST, _POINT_COST = 6e-3, 6e-6, 1e-7
+_SEAT_COST = 2.0  # how many times longer it all takes with the seat load
 
 
 @dataclass(frozen=True)
@@ -44,14 +69,19 @@ class Level:
 
     @property
     def wavenumbers(self) -> int:
-        return (self.harmonics + 4) * self.bays
+        return (self.harmonics + _SPARE_HARMONICS) * self.bays
 
     @property
     def affordable(self) -> bool:
-        return (
-            self.harmonics <= _MOST_HARMONICS
-            and self.wavenumbers <= _MOST_WAVENUMBERS
-            and self.harmonics**2 * self.wavenumbers <= _MOST_PRODUCTS
+        return self.harmonics <= _MOST_HARMONICS and self.wavenumbers <= _MOST_WAVENUMBERS
+
+    def batches(self, points: int) -> int:
+        return math.ceil(points / min(max(_SPECTRUM_VALUES // self.wavenumbers, 1), _MOST_POINTS))
+
+    def seconds(self, points: int, wanted: Collection[str]) -> float:
+        shared = _LEVEL_COST + _WAVENUMBER_COST * self.wavenumbers
+        return (shared * self.batches(points) + _POINT_COST * self.wavenumbers * points) * (
+            _SEAT_COST if SEAT_LOAD in wanted else 1
         )
 
 
@@ -68,16 +98,37 @@ def first_level(track: Track, speed: float, wanted: Collection[str]) -> Level:
     rail, spacing, support = track.rail, track.sleeper_spacing, track.support
     assert isinstance(support, TwoLayer)
     resonance = float(harmonics_to_resonance(track, speed).max())
-    # Peak forces feel the harmonics above the resonance too.
-    harmonics = max(resonance + 4, 11) if set(wanted) <= {ENERGY} else max(1.5 * resonance, 36)
+    multiple, least, seconds = (
+        _FOR_ENERGY
+        if set(wanted) <= {ENERGY}
+        else _FOR_SEAT
+        if SEAT_LOAD in wanted and rail.shears
+        else _FOR_PEAKS
+    )
+    harmonics = max(multiple * resonance + _SPARE_HARMONICS, least)
     softest = np.min(support.static_stiffness) / spacing
-    bowl = 18 / (softest / (4 * rail.bending_stiffness)) ** 0.25
-    ringing = 12 * speed * _settling_time(track).max()
-    bays = 2 * math.ceil(min(max(bowl / spacing, ringing / spacing, 18), 1e4) / 2)
+    bowl = _BOWL / (softest / (4 * rail.bending_stiffness)) ** 0.25
+    ringing = speed * max(_RINGING * _settling_time(track).max(), seconds)
+    bays = 2 * math.ceil(min(max(bowl / spacing, ringing / spacing, _FEWEST_BAYS), _MOST_WAVENUMBERS) / 2)
     level = Level(min(math.ceil(harmonics), _MOST_HARMONICS), bays)
     while not level.affordable:
         level = level.scaled(bays=0.8)
     return level
+
+
+def expected_seconds(
+    track: Track, speed: float, points: int, wanted: Collection[str], tolerance: float
+) -> float:
+    """With the refinement that is likely: errors fall about as the work does, and light pads ring for long."""
+    first, support = first_level(track, speed, wanted).seconds(points, wanted), track.support
+    assert isinstance(support, TwoLayer)
+    loss = np.min(support.pad_damping * pad_resonance(track) / support.pad_stiffness)
+    growth = max(_USUAL_TOLERANCE / tolerance, 1) * max(_LIGHT_PAD / (loss + _LIGHT_PAD / 100), 1)
+    return float(min(first * growth, _budget(first)))
+
+
+def _budget(first_seconds: float) -> float:
+    return _BUDGET + 2 * first_seconds
 
 
 def refine(
@@ -85,71 +136,132 @@ def refine(
 ) -> dict[str, Array]:
     """The ``wanted`` outputs of every point, with its ``harmonics``, ``bays`` and ``error_estimate``."""
     check_speed(track, speed)
-    results = {"error_estimate": np.full(points, np.inf)}
-    unreached = np.broadcast_to(harmonics_to_resonance(track, speed).ravel(), points) > _MOST_HARMONICS
-
-    def solve(level: Level, chosen: Array, fewer: Sequence[int] = ()) -> list[Outputs]:
-        truncation = Truncation(track.rail, track.sleeper_spacing, speed, level.harmonics, level.bays)
-        parts = []
-        for batch in np.array_split(chosen, math.ceil(len(chosen) / _batch_size(level))):
-            support = select(track.support, batch)
-            assert isinstance(support, TwoLayer)
-            solutions = truncation.solve(support, select(wheel, batch), len(batch), tolerance, fewer)
-            parts.append([measure(track.on(support), speed, s, wanted) for s in solutions])
-        return [
-            {name: np.concatenate([part[name] for part in same]) for name in same[0]}
-            for same in zip(*parts, strict=True)
-        ]
-
-    pending = [(first_level(track, speed, wanted), np.arange(points))]
-    while pending:
-        level, chosen = pending.pop()
-        # Peaks converge with a ripple, so one smaller truncation could agree with them by chance.
-        shares = [1 / _RATIO] if set(wanted) <= {ENERGY} else [1 / _RATIO, 0.8]
-        fine, *coarser = solve(level, chosen, [level.scaled(harmonics=share).harmonics for share in shares])
-        from_harmonics = np.max([_change(fine, coarse, wanted) for coarse in coarser], axis=0)
-        from_grid = 0.0
-        # Probes are solved without compressing θ, so their change covers the compression too.
-        for probes, shorter in _probes(track, fine, chosen):
-            (probed,) = solve(level.scaled(bays=shorter), chosen[probes])
-            from_grid = max(from_grid, _change({n: v[probes] for n, v in fine.items()}, probed, wanted).max())
-        error = from_harmonics + from_grid
-        fine |= {
-            "harmonics": np.full(len(chosen), level.harmonics),
-            "bays": np.full(len(chosen), level.bays),
-            "error_estimate": error,
-        }
-        # More harmonics can bring in waves that the window is too short for, so the best answer is kept.
-        best = error < results["error_estimate"][chosen]
-        for name, values in fine.items():
-            results.setdefault(name, np.zeros(points, values.dtype))[chosen[best]] = values[best]
-        # A coarse grid also shows as a change with the harmonics, so the grid is mended first.
-        grid_first = from_grid > np.minimum(from_harmonics, tolerance) / 2
-        for lacking, better in ((grid_first, level.scaled(bays=_RATIO)), (~grid_first, level.scaled(_RATIO))):
-            again = chosen[lacking & (error > tolerance)]
-            if len(again) and better.affordable:
-                pending.append((better, again))
-
+    level = first_level(track, speed, wanted)
+    groups = np.array_split(np.arange(points), level.batches(points))
+    batches = [
+        _Batch(
+            track.on(select(track.support, rows)), speed, select(wheel, rows), len(rows), wanted, tolerance
+        )
+        for rows in groups
+    ]
+    parts = [batch.refined() for batch in batches]
+    results = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
     if not np.isfinite(results["error_estimate"] + results[ENERGY]).all():
         raise ConvergenceError("the harmonics of the contact force have no finite solution for these values")
     # What the harmonics past the cap would add is unknown. It is of the order of the speed over the wave's.
+    unreached = np.broadcast_to(harmonics_to_resonance(track, speed).ravel(), points) > _MOST_HARMONICS
     results["error_estimate"][unreached] += speed / shear_wave_speed(track)
     return results
 
 
-def _probes(track: Track, outputs: Outputs, chosen: Array) -> list[tuple[Array, float]]:
-    """The points of a batch whose track or wheel rings most, and the shorter windows to try them on."""
-    if len(chosen) <= 4:
-        return [(np.arange(len(chosen)), shorter) for shorter in (0.6, 0.7, 0.8, 0.9)]
-    support = select(track.support, chosen)
-    softest = np.argmin(support.static_stiffness)
-    slowest_to_settle = np.argmax(_settling_time(track.on(support)))
-    liveliest = np.argmin(outputs["lowest_sampled_force"] / outputs["load"])
-    stiffest = np.argmax(support.static_stiffness)
-    return [
-        (np.unique([softest, slowest_to_settle, liveliest]), 0.7),
-        (np.unique([liveliest, stiffest]), 0.85),
-    ]
+@dataclass(frozen=True)
+class _Solved:
+    """``unit_force`` has the dynamic harmonics under a unit load, from which the checks start."""
+
+    outputs: Outputs
+    unit_force: Array
+    points: Points
+
+
+@dataclass(frozen=True)
+class _Batch:
+    track: Track
+    speed: float
+    wheel: RollingWheel
+    points: int
+    wanted: Collection[str]
+    tolerance: float
+
+    def refined(self) -> Outputs:
+        everyone, level = np.arange(self.points), first_level(self.track, self.speed, self.wanted)
+        first = self._solve(level, everyone)
+        probes = _probes(self.track, first.outputs)
+        solved = _Solved(
+            {name: v[probes] for name, v in first.outputs.items()},
+            first.unit_force[probes],
+            first.points.only(probes),
+        )
+        left, tried = (
+            _budget(level.seconds(self.points, self.wanted)) - level.seconds(self.points, self.wanted),
+            [],
+        )
+        while True:
+            from_harmonics, from_grid = self._errors(level, probes, solved)
+            tried.append((from_harmonics + from_grid, level, solved.outputs))
+            # A coarse grid also shows as a change with the harmonics, so the grid is mended first.
+            grid_first = from_grid > max(min(from_harmonics, self.tolerance) / 2, from_harmonics / _MINOR)
+            level = level.scaled(bays=_RATIO) if grid_first else level.scaled(_RATIO)
+            left -= level.seconds(len(probes), self.wanted)
+            affordable = level.affordable and left >= level.seconds(self.points, self.wanted) * (
+                self.points > len(probes)
+            )
+            if not affordable or not tried[-1][0] > (1 - _LEFT_TO_SOLVE) * self.tolerance:
+                break
+            solved = self._solve(level, probes)
+        # More harmonics can bring in waves that the window is too short for, so the best level is kept.
+        error, level, outputs = min(tried, key=lambda trial: trial[0])
+        if level == tried[0][1]:
+            outputs = first.outputs
+        elif len(probes) < self.points:
+            parts = [
+                self._solve(level, rows).outputs
+                for rows in np.array_split(everyone, level.batches(self.points))
+            ]
+            outputs = {name: np.concatenate([part[name] for part in parts]) for name in outputs}
+        sizes = {"harmonics": np.full(self.points, level.harmonics), "bays": np.full(self.points, level.bays)}
+        return outputs | sizes | {"error_estimate": error + outputs["lacking"]}
+
+    def _errors(self, level: Level, probes: Array, fine: _Solved) -> tuple[float, float]:
+        """From the harmonics, and from the grid."""
+        shares = [1 / _RATIO] if set(self.wanted) <= {ENERGY} else [1 / _RATIO, _RIPPLE]
+        fewer = [
+            self._measure(
+                fine.points.solve(self.tolerance, fine.unit_force, level.scaled(share).harmonics), probes
+            )
+            for share in shares
+        ]
+        windows = _SHORTER_WINDOWS if len(probes) <= _FEW else _BATCH_WINDOWS
+        shorter = [self._solve(level.scaled(bays=share), probes, fine).outputs for share in windows]
+        from_harmonics, from_grid = (
+            max(_change(fine.outputs, other, self.wanted).max() for other in others)
+            for others in (fewer, shorter)
+        )
+        return float(from_harmonics), float(from_grid)
+
+    def _solve(self, level: Level, rows: Array, like: _Solved | None = None) -> _Solved:
+        waves = Waves(
+            self.track.rail,
+            self.track.sleeper_spacing,
+            self.speed,
+            level.harmonics,
+            level.bays,
+            self.tolerance,
+        )
+        support = select(self.track.support, rows)
+        assert isinstance(support, TwoLayer)
+        points = Points.of(waves, support, select(self.wheel, rows), len(rows), like.points if like else None)
+        solution = points.solve(self.tolerance, like.unit_force if like else None)
+        return _Solved(self._measure(solution, rows), solution.force[:, 1:] / solution.force[:, :1], points)
+
+    def _measure(self, solution: Harmonics, rows: Array) -> Outputs:
+        return measure(
+            self.track.on(select(self.track.support, rows)), self.speed, solution, self.wanted, self.tolerance
+        )
+
+
+def _probes(track: Track, outputs: Outputs) -> Array:
+    """The points of a batch whose track or wheel rings most, its extremes, and a few between."""
+    support, points = track.support, len(outputs["load"])
+    if points <= _FEW + 2:
+        return np.arange(points)
+    measures = (
+        support.static_stiffness,
+        -np.asarray(support.static_stiffness),
+        _settling_time(track),
+        pad_resonance(track),
+        -outputs["lowest_sampled_force"] / outputs["load"],
+    )
+    return np.unique([*map(np.argmax, measures), *np.linspace(0, points - 1, _FEW).astype(int)])
 
 
 def _settling_time(track: Track) -> Array:
@@ -175,10 +287,3 @@ def _change(fine: Outputs, coarse: Outputs, wanted: Collection[str]) -> Array:
         scale = np.maximum(np.abs(fine[name]), fine["load"] if name in CONTACT else float(name in VARIATIONS))
         change = np.fmax(change, np.abs(fine[name] - coarse[name]) / scale)
     return _SAFETY * change
-
-
-def _batch_size(level: Level) -> int:
-    size = _SPECTRUM_VALUES // level.wavenumbers
-    matrices = int(_MATRIX_VALUES // (2 * level.harmonics + 1) ** 2)
-    # Up to a hundred points mix a dozen or two matrices; fewer points need at most one each.
-    return max(min(size, 128 if matrices >= 32 else matrices), 1)

@@ -32,9 +32,8 @@ class Topic(StrEnum):
 
 @dataclass(frozen=True)
 class Split(Generic[Request, Answer]):
-    """How a job is solved in pieces. A piece is any JSON value; ``assemble`` gets the parts in order."""
+    """How a job is solved in the pieces that its demand plans. ``assemble`` gets the parts in order."""
 
-    plan: Callable[[Request, Limits], list[Any]]
     solve: Callable[[Request, Any, Limits], Document]
     assemble: Callable[[Request, Iterable[Document]], Answer]
 

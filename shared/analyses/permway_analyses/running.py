@@ -36,7 +36,7 @@ def accept(analysis: AnyAnalysis, data: Any, limits: Limits) -> Accepted:
         if analysis.normalise:
             request = analysis.normalise(request, limits)
         demand = admit(analysis, request, limits)
-        pieces = analysis.solve.plan(request, limits) if isinstance(analysis.solve, Split) else [None]
+        pieces = demand.plan()
     if analysis.doubts:
         doubts = analysis.doubts(request, data)
     else:
@@ -86,11 +86,12 @@ def solve(accepted: Accepted, limits: Limits) -> Document:
 
 def solve_whole(analysis: AnyAnalysis, request: Input, curves: bool, limits: Limits) -> Any:
     """The result as a model, for a request that is one point of a study."""
+    demand = admit(analysis, request, limits)
     if not isinstance(split := analysis.solve, Split):
         return split(request, curves)
     parts = turns.resumed("parts") or []
     with turns.adding("parts", lambda: parts):
-        for piece in split.plan(request, limits)[len(parts) :]:
+        for piece in demand.plan()[len(parts) :]:
             parts.append(split.solve(request, piece, limits))
     return split.assemble(request, parts)
 

@@ -1,7 +1,8 @@
 """The largest requests that are accepted. Each limit is set by PERMWAY_ and its name in capitals."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 from pydantic import PositiveFloat, PositiveInt
 from pydantic_settings import BaseSettings, SettingsConfigDict
@@ -51,9 +52,11 @@ class Limits(BaseSettings):
 class Demand:
     """What a request will take: rough ``seconds`` of one core, and the input most to ``blame`` for them.
 
-    ``sizes`` maps the name of a limit to the input that it bounds and the amount asked for.
+    ``sizes`` maps the name of a limit to the input that it bounds and the amount asked for. ``plan`` cuts the work
+    that was estimated into pieces, each any JSON value, and is called only if the request is within the limits.
     """
 
     seconds: float
     blame: str = ""
     sizes: Mapping[str, tuple[str, float]] = field(default_factory=dict)
+    plan: Callable[[], list[Any]] = lambda: [None]

@@ -60,8 +60,9 @@ def normalise(request: LineAssessmentRequest, limits: Limits) -> LineAssessmentR
 def demand(request: LineAssessmentRequest, limits: Limits) -> Demand:
     line = line_results.line_of(request)
     if _is_stepped(request):
-        return sites.line_demand(line, _train(request), request.speed, limits)
-    wavenumbers, margin, length = _by_frequency(request, line, line.sleepers).effort()
+        return _stepped_demand(line, _train(request), request.speed, limits)
+    whole = _by_frequency(request, line, line.sleepers)
+    wavenumbers, margin, length = whole.effort()
     # A rail that shears also holds a spectrum for each wheel.
     spectra = max(length, wheel_count(request.wheels) * (request.beam == "timoshenko"))
     each = 6e-7 * (1 + 2 * margin / length) + (1e-6 if request.beam == "timoshenko" else 3e-7)
@@ -69,14 +70,25 @@ def demand(request: LineAssessmentRequest, limits: Limits) -> Demand:
         "max_spectrum_values": ("wheels", wavenumbers * spectra),
         "max_frequencies": ("wheels", wavenumbers),
     }
-    return Demand(each * wavenumbers * len(line.sleepers), "survey", sizes)
+    return Demand(
+        each * wavenumbers * len(line.sleepers),
+        "survey",
+        sizes,
+        lambda: [[s.start, s.stop] for s in whole.stretches(line.sleepers)],
+    )
 
 
-def plan(request: LineAssessmentRequest, _limits: Limits) -> list[list[Any]]:
-    line = line_results.line_of(request)
-    if _is_stepped(request):
-        return [[s.start, s.stop, _STEPPED] for s in line.stretches(_train(request), request.speed)]
-    return [[s.start, s.stop] for s in _by_frequency(request, line, line.sleepers).stretches(line.sleepers)]
+def _stepped_demand(line: SurveyedLine, train: permway.Train, speed: float, limits: Limits) -> Demand:
+    line.laid(line.sleepers)  # A reading that no support can have is refused now, and not by its piece.
+    stretches = line.stretches(train, speed)
+    seconds, blame = sites.first_seconds(line.problem(stretches[0], train, speed), limits)
+    limits.check("max_solve_seconds", "speed" if blame == "speed" else "wheels", seconds)
+    # Some stretches need a third mesh.
+    return Demand(
+        1.5 * seconds * len(stretches),
+        "survey",
+        plan=lambda: [[s.start, s.stop, _STEPPED] for s in stretches],
+    )
 
 
 def solve(request: LineAssessmentRequest, piece: list[Any], _limits: Limits) -> Document:
@@ -99,7 +111,7 @@ ANALYSIS = Analysis(
     result=LineAssessmentResult,
     normalise=normalise,
     demand=demand,
-    solve=Split(plan, solve, line_results.assemble),
+    solve=Split(solve, line_results.assemble),
     table=lambda result: tables.columns_of(result.supports),
     tables={
         "hotspots": line_results.hotspot_table,

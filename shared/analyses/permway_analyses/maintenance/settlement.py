@@ -91,7 +91,7 @@ def demand(request: SettlementRequest, limits: Limits) -> Demand:
             check_speed(typical, given.speed)
         except InputError as cause:
             raise InputError(f"traffic.{number}.speed", cause.message) from None
-    pieces = plan(request, limits)
+    pieces = _pieces(request)
     site = _site(request, range(*pieces[0]), _margins(request))
     limits.check(
         "max_settling_values",
@@ -105,10 +105,10 @@ def demand(request: SettlementRequest, limits: Limits) -> Demand:
             raise Refusal.of(f"traffic.{number}.wheels", refusal.errors[0].message) from None
     # A piece can stop between its steps, but not within one.
     limits.check("max_solve_seconds", "traffic", seconds)
-    return Demand(_RUNS * seconds * len(pieces), "survey" if line else "traffic")
+    return Demand(_RUNS * seconds * len(pieces), "survey" if line else "traffic", plan=lambda: pieces)
 
 
-def plan(request: SettlementRequest, _limits: Limits) -> list[list[int]]:
+def _pieces(request: SettlementRequest) -> list[list[int]]:
     line = _line(request)
     if line is None:
         return [[0, len(_sleepers(request))]]
@@ -155,7 +155,7 @@ ANALYSIS = Analysis(
     request=SettlementRequest,
     result=SettlementResult,
     demand=demand,
-    solve=Split(plan, solve, assemble),
+    solve=Split(solve, assemble),
     table=lambda result: tables.columns_of(result.supports),
     tables={
         "places": lambda result: tables.rows_of(LimitPlace, result.places, *settlement_results.PLACE_COLUMNS),

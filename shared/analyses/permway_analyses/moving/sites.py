@@ -11,10 +11,9 @@ from permway.moving.train.refinement import first_resolutions
 from permway.moving.train.resolution import Problem
 from permway_analyses import notices
 from permway_analyses.output import plots
-from permway_analyses.surveys.sleepers import SurveyedLine
 from permway_models import irregularities
 from permway_models.base import Notice
-from permway_models.limits import Demand, Limits
+from permway_models.limits import Limits
 from permway_models.problems import Refusal
 from permway_models.site import SiteFields
 
@@ -91,16 +90,6 @@ def first_seconds(problem: Problem, limits: Limits) -> tuple[float, str]:
             blame, "makes the site and the train too long to hold in memory with so short a wave in the rail"
         )
     return coarse.seconds + fine.seconds, "speed" if problem.speed < 2 else blame
-
-
-def line_demand(line: SurveyedLine, train: permway.Train, speed: float, limits: Limits) -> Demand:
-    """The work of stepping a train over a whole line once."""
-    line.laid(line.sleepers)  # A reading that no support can have is refused now, and not by its piece.
-    stretches = line.stretches(train, speed)
-    seconds, blame = first_seconds(line.problem(stretches[0], train, speed), limits)
-    limits.check("max_solve_seconds", "speed" if blame == "speed" else "wheels", seconds)
-    # Some stretches need a third mesh.
-    return Demand(1.5 * seconds * len(stretches), "survey")
 
 
 def doubts(request: SiteFields, site: permway.Site, speed: float) -> list[Notice]:

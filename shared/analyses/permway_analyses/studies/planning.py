@@ -11,10 +11,10 @@ from permway_analyses.studies.space import Space
 from permway_models.limits import Limits
 from permway_models.problems import Refusal
 
-_PIECE = 0.15
+_PIECE = 0.15  # s: short enough for others to get their turn, and long beside the cost of storing a piece
 _WHOLE_BATCH = 0.5  # a batch is faster whole, so it may overrun a piece up to this many seconds
-_POINT = 5e-5
-_SAMPLES = 16
+_POINT = 5e-5  # s to set up a point
+_SAMPLES = 16  # values of an axis at which the cost is estimated
 
 
 def seconds(space: Space, limits: Limits) -> Array:
@@ -36,9 +36,9 @@ def seconds(space: Space, limits: Limits) -> Array:
     return np.asarray(base * reduce(np.multiply.outer, factors).ravel())
 
 
-def pieces(space: Space, limits: Limits) -> list[list[int]]:
-    """Each piece as the numbers of its first point and of the one after its last."""
-    groups = seconds(space, limits).reshape(-1, space.group_size).sum(axis=1)
+def pieces(space: Space, each: Array) -> list[list[int]]:
+    """Each piece as the numbers of its first point and of the one after its last. ``each`` is from ``seconds``."""
+    groups = each.reshape(-1, space.group_size).sum(axis=1)
     # A short study gets short pieces, so that the workers finish together.
     length = np.clip(groups.sum() / 24, _PIECE / 5, _PIECE)
     begun = (np.cumsum(groups) - groups) // length

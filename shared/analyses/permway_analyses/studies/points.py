@@ -92,7 +92,6 @@ def _solve_point(
 ) -> list[float]:
     request = space.request_at(dict(enumerate(index)))
     with running.refusing(request), progress.notes_only():
-        running.admit(space.analysis, request, limits)
         result = running.solve_whole(space.analysis, request, curves, limits)
     notices = [*input_doubts.of_values(space.analysis, request), *result.warnings]
     values = []

@@ -40,15 +40,14 @@ class Sensitivities:
         return checks.normalise(self.analyses, request, limits, points, {"output": request.output})
 
     def demand(self, request: SensitivityRequest, limits: Limits) -> Demand:
-        spaces = (self.space(request, axis) for axis in range(len(request.axes)))
-        return Demand(sum(float(planning.seconds(space, limits).sum()) for space in spaces), "axes")
+        spaces = [self.space(request, axis) for axis in range(len(request.axes))]
+        seconds = [planning.seconds(space, limits) for space in spaces]
 
-    def plan(self, request: SensitivityRequest, limits: Limits) -> list[list[int]]:
-        axes = range(len(request.axes))
-        return [
-            [_BASE, 0, 1],
-            *([a, *run] for a in axes for run in planning.pieces(self.space(request, a), limits)),
-        ]
+        def plan() -> list[list[int]]:
+            runs = map(planning.pieces, spaces, seconds)
+            return [[_BASE, 0, 1], *([axis, *run] for axis, some in enumerate(runs) for run in some)]
+
+        return Demand(sum(float(each.sum()) for each in seconds), "axes", plan=plan)
 
     def solve(self, request: SensitivityRequest, piece: list[int], limits: Limits) -> Document:
         axis, start, stop = piece
@@ -169,7 +168,7 @@ def declare(analyses: checks.Analyses) -> Analysis[SensitivityRequest, Sensitivi
             analyses, request, typed, sum(a.size for a in request.axes)
         ),
         demand=studies.demand,
-        solve=Split(studies.plan, studies.solve, studies.assemble),
+        solve=Split(studies.solve, studies.assemble),
         table=lambda result: table(Labels(analyses[result.analysis]), result),
         plot=studies.plot,
         headline=studies.headline,

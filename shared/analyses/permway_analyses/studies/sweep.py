@@ -36,10 +36,9 @@ class Sweeps:
         )
 
     def demand(self, request: SweepRequest, limits: Limits) -> Demand:
-        return Demand(float(planning.seconds(self.space(request), limits).sum()), "axes")
-
-    def plan(self, request: SweepRequest, limits: Limits) -> list[list[int]]:
-        return planning.pieces(self.space(request), limits)
+        space = self.space(request)
+        each = planning.seconds(space, limits)
+        return Demand(float(each.sum()), "axes", plan=lambda: planning.pieces(space, each))
 
     def solve(self, request: SweepRequest, piece: list[int], limits: Limits) -> Document:
         return solve_points(self.space(request), piece[0], piece[1], limits)
@@ -144,7 +143,7 @@ def declare(analyses: checks.Analyses) -> Analysis[SweepRequest, SweepResult]:
             analyses, request, typed, sweeps.space(request).size
         ),
         demand=sweeps.demand,
-        solve=Split(sweeps.plan, sweeps.solve, sweeps.assemble),
+        solve=Split(sweeps.solve, sweeps.assemble),
         table=lambda result: table(sweeps.labels(result), result),
         plot=lambda figure, request, result: sweep_plots.plot(
             figure, sweeps.labels(result, request.base), result

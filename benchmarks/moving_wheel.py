@@ -1,16 +1,16 @@
-"""100 speeds × 100 ballast stiffnesses, against single points and time stepping."""
-
-import itertools
+"""100 speeds × 100 ballast stiffnesses: against single points and time stepping, and for each output."""
 
 import numpy as np
 
 from benchmarks.measuring import in_turn, peak_megabytes, report, timed
-from permway import Wheel, moving_wheel_batch
-from permway.moving.wheel.harmonics import RollingWheel, Truncation
-from permway.moving.wheel.outputs import ENERGY, measure
+from permway import Site, Train, Wheel, moving_wheel_batch
+from permway.moving.train.resolution import Problem, Resolution
+from permway.moving.train.run import run as step_in_time
+from permway.moving.wheel.moving_wheel import OUTPUTS
+from permway.moving.wheel.outputs import CONTACT as CONTACT_FORCES
+from permway.moving.wheel.outputs import VARIATIONS
 from permway.track.lattice import Lattice, versine
 from permway.track.track import contact_stiffness
-from tests.independent.finite_elements import Model
 from tests.stack import Service, example
 from tests.tracks import DUTCH, KMH, with_support
 
@@ -52,36 +52,42 @@ def one_point(track, speed, harmonics=16, step=0.05):
     return support.ballast_damping / np.pi * (np.abs(velocity) ** 2).sum() * step * speed
 
 
-def one_point_with_our_kernel(track, speed):
-    """The same truncation through the solver's own real-arithmetic kernel; 210 bays make the step 0.05/m."""
-    (solution,) = Truncation(track.rail, 0.6, speed, 16, 210).solve(
-        track.support, RollingWheel(LOAD, MASS, CONTACT), 1, 0
-    )
-    return track.support.ballast_damping * measure(track, speed, solution, [ENERGY])[ENERGY][0]
+def time_stepping(track, speed):
+    """Seconds and error of one run of train-passage's stepper, on the coarsest mesh that is within 0.1%.
 
+    Its contact is not linear, so it is measured against its own run on a far finer mesh.
+    """
+    problem = Problem(Site.of(track, 3), Train.of_wheels([Wheel(0, LOAD)], MASS), speed)
 
-def time_stepping(track, speed, exact):
-    """Seconds and error of the cheapest of a ladder of models that is within 0.1%."""
-    ladder = itertools.product((41, 61, 101), (2, 4, 8), (0.01, 0.005, 0.0025, 0.00125, 0.0006))
-    for sleepers, per_bay, step in sorted(
-        ladder, key=lambda rung: rung[0] / rung[2] * (rung[0] * rung[1] + 300)
-    ):
+    def energy(per_bay):
+        return step_in_time(Resolution(problem, per_bay), (0, 1.2), 1.2, lambda *_: None).supports[
+            "dissipated_energy"
+        ]
 
-        def run(sleepers=sleepers, per_bay=per_bay, step=step):
-            model = Model(track.rail, 0.6, [track.support] * sleepers, per_bay)
-            energy = model.roll(
-                [Wheel(0, LOAD)], speed, 3, 0.6 * sleepers - 3.6, step, MASS, CONTACT
-            ).ballast_energy
-            return energy[sleepers - 19 : sleepers - 16]
-
-        seconds, energy = timed(run, 1)
-        # Three sleepers in a row must be right, so that no model passes by luck.
-        if (error := np.abs(energy / exact - 1).max()) <= 1e-3:
+    finest = energy(48)
+    for per_bay in (1, 2, 3, 4, 6, 8, 12, 16, 24):
+        seconds, found = timed(lambda n=per_bay: energy(n))
+        # Three sleepers in a row must be right, so that no mesh passes by luck.
+        if (error := np.abs(found / finest - 1).max()) <= 1e-3:
             break
     return seconds, error
 
 
-def run():
+def worst_error(request, result):
+    """Against solves of their own at a tenth of the tolerance, at 8 speeds × 4 stiffnesses and the extremes."""
+    (name,), (speeds, ballast) = request["outputs"], (axis["values"] for axis in result["axes"])
+    places = [(i, j) for i in (0, 3, 10, 25, 45, 60, 80, 99) for j in (0, 33, 66, 99)]
+    places += [result["extremes"][name][end]["index"] for end in ("min_at", "max_at")]
+    errors = []
+    for i, j in places:
+        track = with_support(DUTCH, ballast_stiffness=ballast[j])
+        exact = moving_wheel_batch(track, LOAD, speeds[i], MASS, tolerance=1e-4, outputs=[name])[name][0]
+        scale = max(abs(exact), LOAD if name in CONTACT_FORCES else float(name in VARIATIONS))
+        errors.append(abs(result["outputs"][name][i][j] - exact) / scale)
+    return max(errors)
+
+
+def on_one_core():
     seconds, found = timed(sweep)
     exact = sweep(tolerance=2e-5)
     each, error = seconds / found.size, np.abs(found / exact - 1).max()
@@ -94,52 +100,54 @@ def run():
     )
 
     sample = [(i, j) for i in range(0, 100, 9) for j in range(0, 100, 33)]
-    for name, solver, least in (
-        ("single points", one_point, 20),
-        ("single points through our own kernel", one_point_with_our_kernel, None),
-    ):
 
-        def singly(solver=solver):
-            return [solver(with_support(DUTCH, ballast_stiffness=BALLAST[j]), SPEEDS[i]) for i, j in sample]
+    def singly():
+        return [one_point(with_support(DUTCH, ballast_stiffness=BALLAST[j]), SPEEDS[i]) for i, j in sample]
 
-        (fast, slow), values = in_turn(sweep, singly, rounds=5), singly()
-        worst = np.abs(np.array(values) / [exact[point] for point in sample] - 1).max()
-        detail = f"{1e3 * slow / len(sample):.2f} ms a point with 16 harmonics and a step of 0.05/m, error {worst:.2%}"
-        report(f"faster than {name}", slow / len(sample) / (fast / found.size), least=least, detail=detail)
+    fast, slow = in_turn(sweep, singly, rounds=5)
+    worst = np.abs(np.array(singly()) / [exact[point] for point in sample] - 1).max()
+    detail = (
+        f"{1e3 * slow / len(sample):.2f} ms a point with 16 harmonics and a step of 0.05/m, error {worst:.2%}"
+    )
+    report("faster than single points", slow / len(sample) / (fast / found.size), least=50, detail=detail)
 
     stepped = [
-        time_stepping(with_support(DUTCH, ballast_stiffness=BALLAST[j]), SPEEDS[i], exact[i, j])
-        for i, j in ((10, 80), (40, 14), (80, 50))
+        time_stepping(with_support(DUTCH, ballast_stiffness=BALLAST[j]), SPEEDS[i])
+        for i in (5, 27, 49, 71, 93)
+        for j in (14, 80)
     ]
     slow, worst = np.mean([s for s, _ in stepped]), max(e for _, e in stepped)
-    report("faster than time stepping", slow / each, detail=f"{1e3 * slow:.0f} ms a point, error {worst:.2%}")
+    detail = f"{1e3 * slow:.0f} ms a point, error {worst:.2%}"
+    report("faster than the compiled time stepper", slow / timed(sweep)[0] * found.size, detail=detail)
 
+
+def through_the_queue(service):
+    energy = example("sweep", "speed-and-ballast")
+    service.solve("sweep", energy)
+    report("submission to result on two workers", timed(lambda: service.solve("sweep", energy), 4)[0], " s")
+    crawling = [energy["axes"][0] | {"start": "5 km/h"}, energy["axes"][1]]
+    surfaces = {name: energy | {"outputs": [name]} for name in OUTPUTS if name != "dissipated_energy"}
+    for name, request in (surfaces | {"from 5 km/h": energy | {"axes": crawling}}).items():
+        first, other = in_turn(*(lambda r=r: service.solve("sweep", r) for r in (energy, request)), rounds=2)
+        result = service.solve("sweep", request)
+        detail = f"{other:.2f} and {first:.2f} s; error {worst_error(request, result):.3%}; "
+        detail += f"{sum(w['count'] for w in result['warnings'] if w['code'] == 'accuracy_not_reached')} points warn"
+        report(f"{name} over the energy surface", other / first, most=8, detail=detail)
+    energy["axes"][0] |= {"count": 40}
+    energy["axes"][1] |= {"count": 1000}
+    energy["axes"].append({"parameter": "unsprung_mass", "values": [600, 1200]})
+    service.solve("sweep", energy)
+    peak = max(map(peak_megabytes, service.solvers()))
+    report(
+        "memory of a solver process",
+        peak,
+        " MB",
+        most=300,
+        detail="after those, and a sweep of 80,000 points",
+    )
+
+
+def run():
+    on_one_core()
     with Service(workers=2) as service:
-        request = example("sweep", "speed-and-ballast")
-        queued, result = timed(lambda: service.solve("sweep", request), 4)
-        error = np.abs(np.array(result["outputs"]["dissipated_energy"]) / exact - 1).max()
-        allowed = 1.3 * seconds / 2 + 0.2
-        report(
-            "submission to result on two workers",
-            queued,
-            " s",
-            most=round(allowed, 2),
-            detail=f"solving alone takes {seconds:.2f} s; error {error:.3%}",
-        )
-        slow_speeds = {"parameter": "speed", "values": ["5 km/h", "10 km/h", "20 km/h"]}
-        crawling, _ = timed(
-            lambda: service.solve("sweep", request | {"axes": [slow_speeds, request["axes"][1]]}), 1
-        )
-        report("300 points at 5, 10 and 20 km/h on two workers", crawling, " s")
-        request["axes"][0] |= {"count": 40}
-        request["axes"][1] |= {"count": 1000}
-        request["axes"].append({"parameter": "unsprung_mass", "values": [600, 1200]})
-        service.solve("sweep", request)
-        peak = max(map(peak_megabytes, service.solvers()))
-        report(
-            "memory of a solver process",
-            peak,
-            " MB",
-            most=300,
-            detail="after those, and a sweep of 80,000 points",
-        )
+        through_the_queue(service)

@@ -180,3 +180,26 @@ def test_refuses_what_it_cannot_solve(track, speed, field):
     with pytest.raises(InputError) as refusal:
         moving_wheel(track, LOAD, speed, MASS)
     assert refusal.value.field == field
+
+
+@pytest.mark.parametrize("seed", range(20, 28))
+@pytest.mark.parametrize("name", ["dissipated_energy", "max_contact_force", "max_rail_seat_load"])
+def test_estimates_of_a_batch_hold_across_a_sharp_ridge(seed, name):
+    """The ballast is lightly damped, and its stiffness carries the wheel's bounce through the sleeper-passing rate."""
+    track, _, mass = random_case(seed)
+    track = with_support(track, pad_stiffness=8e8, ballast_damping=2.5e4)
+    stiffness = np.linspace(3e7, 2e8, 60)
+    speed = (
+        track.sleeper_spacing
+        * np.sqrt(with_support(track, ballast_stiffness=1e8).stiffness / (mass + 300))
+        / 2
+        / np.pi
+    )
+    batch = moving_wheel_batch(
+        with_support(track, ballast_stiffness=stiffness), LOAD, speed, mass, outputs=[name]
+    )
+    for index in {int(batch[name].argmax()), 7 + seed}:
+        alone = with_support(track, ballast_stiffness=stiffness[index])
+        exact = moving_wheel_batch(alone, LOAD, speed, mass, tolerance=1e-4, outputs=[name])
+        allowed = batch["error_estimate"][index] + exact["error_estimate"][0]
+        assert batch[name][index] == approx(exact[name][0], rel=allowed)

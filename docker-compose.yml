@@ -9,18 +9,42 @@ x-permway: &permway
     redis:
       condition: service_healthy
 
-x-redis-url: &redis-url
+# The API and the workers must have the same limits. An empty one keeps its default.
+x-settings: &settings
   PERMWAY_REDIS_URL: redis://:${PERMWAY_REDIS_PASSWORD:?set it to letters and digits}@redis:6379/0
+  PERMWAY_LOG_LEVEL: ${PERMWAY_LOG_LEVEL:-}
+  PERMWAY_MAX_BODY_BYTES: ${PERMWAY_MAX_BODY_BYTES:-}
+  PERMWAY_MAX_UPLOAD_BYTES: ${PERMWAY_MAX_UPLOAD_BYTES:-}
+  PERMWAY_MAX_UNPACKED_BYTES: ${PERMWAY_MAX_UNPACKED_BYTES:-}
+  PERMWAY_MAX_NESTING: ${PERMWAY_MAX_NESTING:-}
+  PERMWAY_MAX_WHEELS: ${PERMWAY_MAX_WHEELS:-}
+  PERMWAY_MAX_FREQUENCIES: ${PERMWAY_MAX_FREQUENCIES:-}
+  PERMWAY_MAX_SUPPORTS: ${PERMWAY_MAX_SUPPORTS:-}
+  PERMWAY_MAX_SITE_SLEEPERS: ${PERMWAY_MAX_SITE_SLEEPERS:-}
+  PERMWAY_MAX_WHEEL_PASSES: ${PERMWAY_MAX_WHEEL_PASSES:-}
+  PERMWAY_MAX_SETTLING_VALUES: ${PERMWAY_MAX_SETTLING_VALUES:-}
+  PERMWAY_MAX_HARMONICS: ${PERMWAY_MAX_HARMONICS:-}
+  PERMWAY_MAX_SPECTRUM_VALUES: ${PERMWAY_MAX_SPECTRUM_VALUES:-}
+  PERMWAY_MAX_SWEEP_POINTS: ${PERMWAY_MAX_SWEEP_POINTS:-}
+  PERMWAY_MAX_SWEEP_VALUES: ${PERMWAY_MAX_SWEEP_VALUES:-}
+  PERMWAY_MAX_QUICK_SECONDS: ${PERMWAY_MAX_QUICK_SECONDS:-}
+  PERMWAY_MAX_SOLVE_SECONDS: ${PERMWAY_MAX_SOLVE_SECONDS:-}
+  PERMWAY_MAX_JOB_SECONDS: ${PERMWAY_MAX_JOB_SECONDS:-}
+  PERMWAY_MAX_QUEUED_JOBS: ${PERMWAY_MAX_QUEUED_JOBS:-}
 
 services:
   api:
     <<: *permway
     command: [permway, serve, --workers, "0"]
     environment:
-      <<: *redis-url
+      <<: *settings
       PERMWAY_HOST: 0.0.0.0
       PERMWAY_PORT: "8000"
       PERMWAY_API_KEYS: ${PERMWAY_API_KEYS:?set it to keys separated by commas}
+      PERMWAY_ALLOWED_HOSTS: ${PERMWAY_ALLOWED_HOSTS:-}
+      PERMWAY_ALLOWED_ORIGINS: ${PERMWAY_ALLOWED_ORIGINS:-}
+      PERMWAY_ROOT_PATH: ${PERMWAY_ROOT_PATH:-}
+      PERMWAY_RESULT_TTL: ${PERMWAY_RESULT_TTL:-}
     ports: ["${PERMWAY_PUBLISH:-127.0.0.1:8000}:8000"]
     healthcheck:
       test:
@@ -36,8 +60,9 @@ services:
     <<: *permway
     command: [permway, worker]
     environment:
-      <<: *redis-url
+      <<: *settings
       PERMWAY_WORKERS: ${PERMWAY_WORKERS:-1}
+      PERMWAY_PIECE_TIME_LIMIT: ${PERMWAY_PIECE_TIME_LIMIT:-}
     healthcheck:
       test: [CMD, permway, health]
       interval: 30s

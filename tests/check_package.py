@@ -1,12 +1,15 @@
-"""Installs permway in a clean environment outside the checkout, and runs the README's sweep there.
+"""Installs permway in clean environments outside the checkout, and uses it there.
 
+One has the pinned versions, and the other the lowest that pyproject.toml allows.
 python -m tests.check_package [REQUIREMENT] takes, say, git+file:///path; without one it builds a wheel.
 """
 
 import json
+import re
 import subprocess
 import sys
 import tempfile
+import tomllib
 from pathlib import Path
 
 from tests.stack import ROOT, Service
@@ -19,12 +22,18 @@ def main(folder, requirement=None):
     if requirement is None:
         subprocess.run([sys.executable, *PIP, "wheel", "--no-deps", "--wheel-dir", folder, ROOT], check=True)
         (requirement,) = folder.glob("permway-*.whl")
-    subprocess.run([sys.executable, "-m", "venv", folder / "env"], check=True)
-    python, permway = folder / "env/bin/python", folder / "env/bin/permway"
-    subprocess.run(
-        [python, *PIP, "install", "--constraint", ROOT / "constraints.txt", requirement], check=True
-    )
+    declared = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]["dependencies"]
+    (folder / "lowest.txt").write_text("\n".join(re.sub(r"(\[.*])?>=", "==", line) for line in declared))
+    for name, constraints in (("pinned", ROOT / "constraints.txt"), ("lowest", folder / "lowest.txt")):
+        subprocess.run([sys.executable, "-m", "venv", folder / name / "env"], check=True)
+        python = folder / name / "env/bin/python"
+        subprocess.run([python, *PIP, "install", "--constraint", constraints, requirement], check=True)
+        use(folder / name)
+        print(f"{requirement} installs and serves with the {name} versions")
 
+
+def use(folder):
+    permway = folder / "env/bin/permway"
     (installed,) = folder.glob("env/lib/*/site-packages")
     assert all((installed / package / "py.typed").exists() for package in PACKAGES.split())
     request = subprocess.check_output([permway, "example", "sweep"], cwd=folder)
@@ -36,7 +45,6 @@ def main(folder, requirement=None):
             address = service.submit("sweep", json.loads(sweep))
             assert service.result(address)["failed_count"] == 0
             assert service.http.get(f"{address}/result?format=png").content.startswith(b"\x89PNG")
-    print(f"{requirement} installs and serves")
 
 
 if __name__ == "__main__":

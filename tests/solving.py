@@ -10,6 +10,12 @@ from tests.stack import example
 
 BOGIE = example("zimmermann", "bogie")
 WHEEL = example("moving-wheel", "dutch-track")
+HARD_WHEEL = WHEEL | {"speed": "2 km/h", "tolerance": 1e-6}
+# It would take minutes, so a test can act at its leisure while it runs.
+LONG_TRAIN = example("train-passage", "rough-track") | {
+    "count": 6000,
+    "wheels": {"vehicle": "ice3-middle-car", "count": 12},
+}
 
 
 def sweep(analysis, base, outputs, **axes):
@@ -33,7 +39,7 @@ def sweep(analysis, base, outputs, **axes):
 def long_sweep(speeds):
     """About a twentieth of a second for each speed."""
     ballast = {"track__support__ballast_stiffness": (30e6, 90e6, 20)}
-    return sweep("moving-wheel", WHEEL, ["max_deflection"], speed=(40, 80, speeds), **ballast)
+    return sweep("moving-wheel", WHEEL, ["max_rail_seat_load"], speed=(40, 80, speeds), **ballast)
 
 
 def solve(analysis, request, **limits):

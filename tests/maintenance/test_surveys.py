@@ -400,3 +400,16 @@ def test_any_text_is_a_sound_survey_or_a_refusal(content):
 @given(st.sampled_from(["xlsx", "xls", "ods"]), st.integers(0, 4000), st.binary(max_size=8))
 def test_any_damaged_workbook_is_a_sound_survey_or_a_refusal(kind, at, damage):
     assert_sound_or_refused(SAVED[kind][:at] + damage + SAVED[kind][at + len(damage) :])
+
+
+def test_a_small_workbook_of_millions_of_empty_cells_is_refused():
+    content = with_rows(workbook(Sheet=CELLS), "<row>" + "<c/>" * 2_000_000 + "</row>")
+    assert len(content) < 30_000
+    assert_sound_or_refused(content)
+
+
+@pytest.mark.parametrize("field", ["header_row", "rows_read"])
+def test_a_huge_whole_number_in_the_account_of_a_file_is_refused(field):
+    request = read(table().encode())
+    request["survey"]["file"][field] = 10**30
+    assert refusal("line-assessment", request).field == f"survey.file.{field}"

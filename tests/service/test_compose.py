@@ -11,6 +11,7 @@ from pathlib import Path
 import pytest
 import yaml
 
+from permway_models.limits import Limits
 from tests.solving import WHEEL
 from tests.stack import CLEAN_ENVIRONMENT, ROOT, Process, Service, free_port, until
 
@@ -33,6 +34,13 @@ def test_it_does_not_start_without_its_secrets():
     for missing in SECRETS:
         refused = configuration(**{name: value for name, value in SECRETS.items() if name != missing})
         assert refused.returncode and missing in refused.stderr
+
+
+def test_every_limit_reaches_the_api_and_the_workers():
+    limits = {f"PERMWAY_{name.upper()}": "77" for name in Limits.model_fields}
+    services = yaml.safe_load(configuration(**SECRETS, **limits).stdout)["services"]
+    for name in ("api", "worker"):
+        assert limits.items() <= services[name]["environment"].items()
 
 
 def test_its_own_commands_and_health_checks_work_as_local_processes():

@@ -47,7 +47,7 @@ def test_a_job_that_cannot_be_solved_fails_with_its_reason(service):
         "base": {"track": base["track"], "wheels": "lm71-axles"},
         "axes": axes,
     }
-    job = service.job(service.submit("sensitivity", request | {"output": "max_stress"}), wait=60)
+    job = service.ended(service.submit("sensitivity", request | {"output": "max_stress"}))
     assert (job["status"], job["error"]) == ("failed", "base: has no value for max_stress")
 
 
@@ -56,7 +56,7 @@ def keyed():
     settings = {
         "PERMWAY_API_KEYS": "red-secret, blue-secret",
         "PERMWAY_MAX_QUEUED_JOBS": "5",
-        "PERMWAY_RESULT_TTL": "3",
+        "PERMWAY_RESULT_TTL": "1",
     }
     with Service(workers=0, key="red-secret", **settings) as running:
         yield running
@@ -88,6 +88,8 @@ def test_jobs_wait_for_a_worker_in_a_bounded_queue_and_expire(keyed):
     assert listed == addresses[::-1]
 
     with Worker(keyed.redis_url):
-        assert keyed.job(addresses[-1], wait=60)["status"] == "succeeded"
+        until(
+            lambda: 'count{analysis="moving-wheel",status="succeeded"} 5' in keyed.http.get("/metrics").text
+        )
         until(lambda: keyed.http.get(addresses[-1]).status_code == 404)
         until(lambda: not keyed.redis.keys("permway:v1:job:*") and not keyed.redis.keys("permway:v1:index:*"))

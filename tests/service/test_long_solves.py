@@ -3,17 +3,13 @@
 import subprocess
 import sys
 
+from tests.solving import LONG_TRAIN
 from tests.stack import CLEAN_ENVIRONMENT, Service, example, until
-
-LONG = example("train-passage", "rough-track") | {
-    "count": 6000,
-    "wheels": {"vehicle": "ice3-middle-car", "count": 12},
-}
 
 
 def test_the_first_solve_says_that_it_compiles_and_a_long_one_shows_progress_and_stops(tmp_path):
     with Service(workers=1, NUMBA_CACHE_DIR=str(tmp_path)) as service:
-        address = service.submit("train-passage", LONG)
+        address = service.submit("train-passage", LONG_TRAIN)
         assert "Compiling" in until(lambda: service.job(address)["note"])
         until(lambda: service.job(address)["progress"]["done"] >= 2, 140)
         job = service.job(address)

@@ -6,7 +6,7 @@ from collections import Counter
 import psutil
 import pytest
 
-from tests.solving import WHEEL, long_sweep
+from tests.solving import HARD_WHEEL, LONG_TRAIN, WHEEL, long_sweep
 from tests.stack import Service, Worker, kill, until
 
 LEASES = "permway:v1:leases"
@@ -42,26 +42,26 @@ def test_a_sweep_survives_a_kill_without_redoing_stored_pieces(api, victim):
 
 def test_a_piece_that_always_crashes_fails_its_job_after_three_tries(api):
     with Worker(api.redis_url):
-        address = api.submit("moving-wheel", WHEEL | {"speed": "3 km/h"})
+        address = api.submit("train-passage", LONG_TRAIN)
         for _ in range(3):
             lease, process = holder(api)
             process.kill()
             until(lambda process=process: not process.is_running())
             api.redis.zadd(LEASES, {lease: 0}, xx=True)  # spares the wait for the lease to end
             until(lambda lease=lease: api.redis.zscore(LEASES, lease) is None)
-        job = api.job(address, wait=60)
+        job = api.ended(address)
         assert (job["status"], "failed three times" in job["error"]) == ("failed", True)
         assert api.solve("moving-wheel", WHEEL)["dissipated_energy"] > 0
 
 
 def test_a_piece_that_overruns_fails_its_job_and_holds_up_nothing_else(api):
-    with Worker(api.redis_url, PERMWAY_PIECE_TIME_LIMIT="0.5") as worker:
-        slow = api.submit("moving-wheel", WHEEL | {"speed": "2 km/h", "tolerance": 1e-6})
-        quick = api.submit("moving-wheel", WHEEL | {"beam": "euler"})
-        assert api.result(quick)["dissipated_energy"] > 0
-        job = api.job(slow, wait=60)
-        assert (job["status"], "PERMWAY_PIECE_TIME_LIMIT" in job["error"]) == ("failed", True)
-        until(lambda: worker.log.count("overran") == 3)
+    # These take seconds, so a slow machine only makes the overrun surer.
+    with Worker(api.redis_url, PERMWAY_PIECE_TIME_LIMIT="0.01") as worker:
+        for address in [api.submit("moving-wheel", HARD_WHEEL) for _ in range(2)]:
+            job = api.ended(address)
+            assert (job["status"], "PERMWAY_PIECE_TIME_LIMIT" in job["error"]) == ("failed", True)
+        until(lambda: worker.log.count("overran") == 6)
+    assert not api.redis.exists(LEASES, "permway:v1:active")
 
 
 def test_a_job_whose_ticket_is_lost_is_still_solved(api):

@@ -1,4 +1,5 @@
 import itertools
+import re
 
 import numpy as np
 import pytest
@@ -6,8 +7,10 @@ from pytest import approx
 
 from permway.moving.wheel.moving_wheel import OUTPUTS
 from permway_analyses.output.formats import View, export
+from permway_analyses.output.tables import Table, csv_chunks
 from permway_analyses.registry import ANALYSES, SWEEPABLE
 from permway_models import paths
+from permway_models.quantities import kinds
 from tests.solving import BOGIE, WHEEL, refusal, solve, sweep
 from tests.stack import example
 
@@ -202,3 +205,9 @@ def test_names_stay_text_in_tables_and_plots(count):
     assert "\n'=1+1" in table
     assert "<script>" not in plot
     assert "&lt;script&gt;" in plot
+
+
+@pytest.mark.parametrize("text", ["x;=1+1", "x\t@SUM(1)", "x|-1", "=1+1", 'x;"=1'])
+def test_no_part_of_a_users_text_starts_a_formula_in_csv(text):
+    written = b"".join(csv_chunks(Table([("name", kinds.RATIO)], [[[text]]]))).decode()
+    assert not [part for part in re.split(r"[;,\t|\r\n]", written) if part.lstrip('" ')[:1] in tuple("=+-@")]

@@ -27,7 +27,7 @@ class Access:
     """Turns away what is not allowed, and sets ``scope["owner"]``, whose jobs the request may see."""
 
     def __init__(self, app: ASGIApp, settings: Settings) -> None:
-        self._app, self._hosts = app, settings.allowed_hosts
+        self._app, self._hosts, self._origins = app, settings.allowed_hosts, settings.allowed_origins
         self._digests = [hashlib.sha256(key.encode()).digest() for key in settings.api_keys]
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
@@ -47,9 +47,11 @@ class Access:
         if not self._digests:
             # With no key to withhold, a page from elsewhere could post jobs through its visitor's browser.
             origin = headers.get("origin")
-            if origin and origin.partition("://")[2] != host and _hostname(origin) not in (self._hosts or ()):
-                return problem(403, "foreign-origin", "Pages from other sites may not call this service.")
-        elif scope["path"].startswith(GUARDED):
+            own = not origin or origin.partition("://")[2] == host or _hostname(origin) in (self._hosts or ())
+            if not own and origin not in self._origins:
+                detail = "Pages from other sites may not call this service, unless PERMWAY_ALLOWED_ORIGINS lists them."
+                return problem(403, "foreign-origin", detail)
+        elif scope["path"].removeprefix(scope["root_path"]).startswith(GUARDED):
             scheme, _, key = headers.get("authorization", "").partition(" ")
             digest = hashlib.sha256(key.strip().encode("latin-1")).digest()
             matches = [hmac.compare_digest(digest, known) for known in self._digests]

@@ -1,6 +1,8 @@
 """A route for each analysis in the registry."""
 
+import io
 import logging
+import zipfile
 from collections.abc import Awaitable, Callable
 from typing import Annotated
 
@@ -15,7 +17,7 @@ from permway_api import openapi
 from permway_api.answers import Viewed, answer
 from permway_api.bodies import read_body, read_upload
 from permway_api.job_routes import Wait, find, result_of
-from permway_api.service import Service
+from permway_api.service import LIGHT_BYTES, Service
 from permway_jobs import logs
 from permway_jobs.records import Submission
 from permway_models import json_text
@@ -60,11 +62,11 @@ def _quick(service: Service, analysis: AnyAnalysis) -> Handler:
         def accept() -> running.Accepted:
             return running.accept(analysis, json_text.read(body, limits), limits)
 
-        accepted = accept() if len(body) < _INLINE_BYTES else await service.take_in(accept)
+        accepted = accept() if len(body) < _INLINE_BYTES else await service.take_in(accept, len(body))
         if accepted.demand.seconds < _INLINE_SECONDS:
             document = running.solve(accepted, limits)
         else:
-            document = await service.solve(lambda: running.solve(accepted, limits))
+            document = await service.solve(lambda: running.solve(accepted, limits), accepted.demand.seconds)
         return await answer(service, request, analysis, document, view, lambda: accepted.request)
 
     return handler
@@ -75,7 +77,14 @@ def _queued(service: Service, analysis: AnyAnalysis) -> Handler:
         view.checked(analysis)
         body = await read_body(request, service.limits, "max_upload_bytes")
         return await _submit(
-            service, request, analysis, lambda: json_text.read(body, service.limits), wait, view, key
+            service,
+            request,
+            analysis,
+            lambda: json_text.read(body, service.limits),
+            len(body),
+            wait,
+            view,
+            key,
         )
 
     return handler
@@ -89,9 +98,22 @@ def _uploaded(service: Service, analysis: AnyAnalysis, upload: Upload) -> Handle
         def read() -> Document:
             return upload.read(json_text.read(options, service.limits, "request"), content, service.limits)
 
-        return await _submit(service, request, analysis, read, wait, view, key)
+        return await _submit(
+            service, request, analysis, read, _unpacked_size(content) + len(options), wait, view, key
+        )
 
     return handler
+
+
+def _unpacked_size(content: bytes) -> int:
+    """A workbook is a zip file, and says how large it becomes. Its reader holds it to that."""
+    if len(content) > LIGHT_BYTES:
+        return len(content)
+    try:
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            return max(len(content), sum(member.file_size for member in archive.infolist()))
+    except Exception:  # Whatever is wrong with it is for the reader to explain.
+        return len(content)
 
 
 async def _submit(
@@ -99,6 +121,7 @@ async def _submit(
     request: Request,
     analysis: AnyAnalysis,
     read: Callable[[], Document],
+    size: int,
     wait: float,
     view: View,
     key: str | None,
@@ -110,9 +133,10 @@ async def _submit(
         owner, origin = request.scope["owner"], logs.request_id.get()
         return Submission(owner, analysis.name, document, accepted.pieces, origin, key, remarks)
 
-    submission = await service.take_in(prepare)
+    submission = await service.take_in(prepare, size)
     keep, most = service.settings.result_ttl, service.limits.max_queued_jobs
     job = await service.ask_redis(service.records.submit, submission, keep, most)
+    job = job.under(request.scope["root_path"])
     logs.job_id.set(job.id)
     if not job.ended:
         await service.send_ticket()

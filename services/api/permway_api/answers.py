@@ -94,7 +94,7 @@ async def answer(
             )
         return StreamingResponse(body, 200, headers, MEDIA_TYPES[wanted])
 
-    return await (service.draw if wanted in ("png", "svg") else service.take_in)(respond)
+    return await (service.draw(respond, request) if wanted in ("png", "svg") else service.write(respond))
 
 
 def _take(chunks: Iterator[bytes]) -> bytes:

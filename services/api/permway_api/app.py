@@ -10,9 +10,11 @@ from importlib.metadata import version
 from fastapi import FastAPI
 from fastapi_offline import FastAPIOffline
 from redis import RedisError
+from starlette.middleware.cors import CORSMiddleware
 
 from permway_api import analysis_routes, job_routes, openapi, problems, service_routes
 from permway_api.access import Access
+from permway_api.front import Front
 from permway_api.observing import Metrics, Observing
 from permway_api.service import Service, Settings
 from permway_models.quantities.units import load_units
@@ -59,6 +61,21 @@ def create_app(settings: Settings) -> FastAPI:
     app.include_router(service_routes.operations_router(service, metrics))
     problems.install(app)
     app.add_middleware(Access, settings=settings)
+    if settings.allowed_origins:
+        app.add_middleware(
+            CORSMiddleware,
+            allow_origins=settings.allowed_origins,
+            allow_methods=problems.METHODS,
+            allow_headers=["Authorization", "Idempotency-Key", "X-Request-ID"],
+            expose_headers=[
+                "Content-Disposition",
+                "Location",
+                "Retry-After",
+                "X-Permway-Warnings",
+                "X-Request-ID",
+            ],
+        )
     app.add_middleware(Observing, metrics=metrics)
+    app.add_middleware(Front, root_path=settings.root_path)
     app.openapi = cache(lambda: openapi.document(app, keyed=bool(settings.api_keys)))  # type: ignore[method-assign]
     return app

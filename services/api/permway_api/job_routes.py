@@ -38,7 +38,7 @@ async def find(service: Service, request: Request, job_id: str, wait: float = 0)
             logs.job_id.set(job.id)
             left = deadline - time.monotonic()
             if job.ended or left <= 0:
-                return job
+                return job.under(request.scope["root_path"])
             with suppress(TimeoutError):
                 await asyncio.wait_for(ended.wait(), min(left, 1.0))
             ended.clear()
@@ -52,7 +52,7 @@ async def result_of(
     document: Document = await service.ask_redis(service.records.result, job.id)
     if with_job and view.format == "json":
         document, view = (
-            await service.take_in(lambda: cropped(analysis, document, view)) if view.span else document,
+            await service.write(lambda: cropped(analysis, document, view)) if view.span else document,
             View(),
         )
         document = job.model_dump(mode="json") | {"result": document}
@@ -88,6 +88,7 @@ def router(service: Service) -> APIRouter:
         jobs, cursor = await service.ask_redis(
             records.page, request.scope["owner"], limit, cursor, status, analysis
         )
+        jobs = [job.under(request.scope["root_path"]) for job in jobs]
         following = request.url.include_query_params(cursor=cursor)
         return JobPage(jobs=jobs, next=None if cursor is None else f"{following.path}?{following.query}")
 

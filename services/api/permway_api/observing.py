@@ -19,7 +19,7 @@ from permway_jobs.records import Records
 log = logging.getLogger("permway.api")
 
 _ID = re.compile(r"[A-Za-z0-9._-]{1,64}")
-_METHODS = ("GET", "POST", "DELETE")
+_METHODS = ("GET", "HEAD", "OPTIONS", "POST", "DELETE")
 _PROBES = ("/healthz", "/readyz", "/metrics")
 
 
@@ -95,7 +95,7 @@ class Observing:
             await problem(500, "internal", detail)(scope, receive, stamp)
         finally:
             seconds, route = time.perf_counter() - started, getattr(scope.get("route"), "path", "other")
-            method = scope["method"] if scope["method"] in _METHODS else "other"
+            method = scope["asked"] if scope["asked"] in _METHODS else "other"
             self._metrics.requests.labels(method, route, status).inc()
             self._metrics.seconds.labels(route).observe(seconds)
             level = logging.DEBUG if route in _PROBES else logging.INFO

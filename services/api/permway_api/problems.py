@@ -9,11 +9,13 @@ from fastapi.exceptions import RequestValidationError
 from redis import OutOfMemoryError, RedisError
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
+from starlette.routing import Match
 
 from permway_jobs.records import KeyReused, QueueFull, StoreFull, UnknownJob
 from permway_models.problems import FieldError, Problem, Refusal
 
 MEDIA_TYPE = "application/problem+json"
+METHODS = ("GET", "HEAD", "POST", "DELETE")
 
 log = logging.getLogger("permway.api")
 
@@ -80,11 +82,25 @@ async def _bad_parameter(request: Request, cause: Exception) -> Response:
     return await _known(request, Refusal(errors))
 
 
-async def _http(_request: Request, cause: Exception) -> Response:
+async def _http(request: Request, cause: Exception) -> Response:
     assert isinstance(cause, HTTPException)
     name = HTTPStatus(cause.status_code).phrase.lower().replace(" ", "-")
     detail = "There is no such route. /docs lists them." if cause.status_code == 404 else cause.detail
-    return problem(cause.status_code, name, detail, headers=cause.headers)
+    headers = {"Allow": ", ".join(_allowed(request))} if cause.status_code == 405 else cause.headers
+    return problem(cause.status_code, name, detail, headers=headers)
+
+
+def _allowed(request: Request) -> list[str]:
+    """Starlette names only the methods of the first route with this path."""
+    scope = {name: request.scope[name] for name in ("type", "path", "root_path", "headers")}
+    return [
+        method
+        for method in METHODS
+        if any(
+            route.matches(scope | {"method": method.replace("HEAD", "GET")})[0] == Match.FULL
+            for route in request.app.routes
+        )
+    ]
 
 
 def install(app: FastAPI) -> None:

@@ -7,6 +7,7 @@ from typing import ParamSpec, TypeVar
 
 import anyio
 from anyio import CapacityLimiter, to_thread
+from starlette.requests import ClientDisconnect, Request
 
 from permway_api.waiting import Endings
 from permway_jobs import tickets
@@ -18,6 +19,8 @@ Arguments = ParamSpec("Arguments")
 Value = TypeVar("Value")
 
 _REDIS_TIMEOUT = 1.5
+# Work up to these sizes takes little memory, so it gets many threads and waits for nothing heavy.
+LIGHT_BYTES, _LIGHT_SECONDS = 250_000, 0.05
 
 
 @dataclass(frozen=True)
@@ -29,6 +32,8 @@ class Settings:
     result_ttl: float
     api_keys: tuple[str, ...] = field(default=(), repr=False)
     allowed_hosts: tuple[str, ...] | None = ()
+    allowed_origins: tuple[str, ...] = ()
+    root_path: str = ""
 
 
 class Service:
@@ -42,7 +47,9 @@ class Service:
         self._celery = tickets.celery_app(settings.redis_url)
         self._redis_threads = CapacityLimiter(64)
         self._solving_threads = CapacityLimiter(2)
+        self._light_threads = CapacityLimiter(16)
         self._intake_threads = CapacityLimiter(2)
+        self._writing_threads = CapacityLimiter(8)
         self._drawing_thread = CapacityLimiter(1)
         self._ticket_thread = CapacityLimiter(1)
 
@@ -51,15 +58,25 @@ class Service:
     ) -> Value:
         return await to_thread.run_sync(partial(call, *args, **kwargs), limiter=self._redis_threads)
 
-    async def solve(self, work: Callable[[], Value]) -> Value:
-        return await to_thread.run_sync(work, limiter=self._solving_threads)
+    async def solve(self, work: Callable[[], Value], seconds: float) -> Value:
+        threads = self._light_threads if seconds < _LIGHT_SECONDS else self._solving_threads
+        return await to_thread.run_sync(work, limiter=threads)
 
-    async def take_in(self, work: Callable[[], Value]) -> Value:
-        """Parse and check a request."""
-        return await to_thread.run_sync(work, limiter=self._intake_threads)
+    async def take_in(self, work: Callable[[], Value], size: int) -> Value:
+        """Parse and check a request of ``size`` bytes."""
+        threads = self._light_threads if size <= LIGHT_BYTES else self._intake_threads
+        return await to_thread.run_sync(work, limiter=threads)
 
-    async def draw(self, work: Callable[[], Value]) -> Value:
-        return await to_thread.run_sync(work, limiter=self._drawing_thread)
+    async def write(self, work: Callable[[], Value]) -> Value:
+        """Turn a result into text or a workbook."""
+        return await to_thread.run_sync(work, limiter=self._writing_threads)
+
+    async def draw(self, work: Callable[[], Value], request: Request) -> Value:
+        """Plots wait their turn, and one whose client has gone by then is not drawn."""
+        async with self._drawing_thread:
+            if await request.is_disconnected():
+                raise ClientDisconnect
+            return await self.write(work)
 
     async def send_ticket(self) -> None:
         """The job is already safe in Redis, so a slow ticket does not hold up the answer."""

@@ -5,7 +5,7 @@ import os
 import signal
 import subprocess
 import threading
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 
 log = logging.getLogger("permway.serve")
@@ -15,7 +15,10 @@ _LIFELINE = 'read _; kill -TERM "$0"; sleep 3; kill -KILL -"$0"'
 
 
 class Child:
-    """Runs ``command`` in a process group of its own, so that Ctrl-C reaches only the parent."""
+    """Runs ``command`` in a process group of its own, so that Ctrl-C reaches only the parent.
+
+    When it dies, ``cause`` says why. It is not started again while ``obstacle`` names one.
+    """
 
     def __init__(
         self,
@@ -23,7 +26,10 @@ class Child:
         command: Sequence[str],
         environment: Mapping[str, str] | None = None,
         files: Sequence[int] = (),
+        cause: Callable[[], str] = str,
+        obstacle: Callable[[], str | None] = lambda: None,
     ) -> None:
+        self._cause, self._obstacle = cause, obstacle
         self._name, self._command, self._files = name, command, files
         self._environment = {**os.environ, **(environment or {})}
         self._stopping = threading.Event()
@@ -60,6 +66,8 @@ class Child:
         )
 
     def _clear(self) -> None:
+        if self._lifeline.returncode is not None:
+            return
         self._lifeline.kill()
         self._lifeline.communicate()
         with suppress(ProcessLookupError, PermissionError):
@@ -68,7 +76,14 @@ class Child:
 
     def _supervise(self) -> None:
         while not self._stopping.wait(1.0):
-            if self.process.poll() is not None:
-                log.warning("%s ended with status %d; starting it again", self._name, self.process.returncode)
-                self._clear()
-                self._start()
+            if self.process.poll() is None:
+                continue
+            self._clear()
+            log.warning("%s ended with status %d. %s", self._name, self.process.returncode, self._cause())
+            if obstacle := self._obstacle():
+                log.error("%s; %s starts again once that is mended", obstacle, self._name)
+            while self._obstacle():
+                if self._stopping.wait(1.0):
+                    return
+            log.warning("starting %s again", self._name)
+            self._start()

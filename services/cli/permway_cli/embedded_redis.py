@@ -1,9 +1,11 @@
-"""A real Valkey server on a Unix socket, with its append-only file in the data folder."""
+"""A real Redis or Valkey server on a Unix socket, with its append-only file in the data folder."""
 
 import fcntl
 import os
 import re
+import shutil
 import signal
+import subprocess
 import tempfile
 import time
 from collections.abc import Iterator
@@ -15,12 +17,13 @@ from urllib.parse import quote
 import redis
 from redis.backoff import NoBackoff
 from redis.retry import Retry
-from valkeylite._binary import get_binary_path
 
+from permway_cli import data_folder
 from permway_cli.children import Child
 from permway_cli.failure import Failure
 
 _LONGEST_SOCKET_PATH = 100
+_OLDEST = 7  # the first major version whose scripts take flags
 _PLAIN_PATH = re.compile(r"[\w./-]+", re.ASCII)
 
 
@@ -42,6 +45,8 @@ def embedded_redis(data_dir: Path, max_memory: str) -> Iterator[str]:
                 f"the data folder {folder} is in use by another permway serve; stop it or pass --data-dir"
             )
         _outlast_orphan(servers, folder)
+        if obstacle := data_folder.obstacle(folder):
+            raise Failure(obstacle)
 
         socket = folder / "redis.sock"
         if len(str(socket)) > _LONGEST_SOCKET_PATH or not _PLAIN_PATH.fullmatch(str(socket)):
@@ -61,19 +66,55 @@ def embedded_redis(data_dir: Path, max_memory: str) -> Iterator[str]:
             "appendonly": "yes",
             "appendfsync": "always",
             "save": "",
+            # Plain commands can be read by every server, whereas each has a snapshot format of its own.
+            "aof-use-rdb-preamble": "no",
             "maxmemory": max_memory,
             "maxmemory-policy": "noeviction",
         }
         command = [
-            str(get_binary_path()),
+            server_program(folder),
             *(word for key, value in settings.items() for word in (f"--{key}", str(value))),
         ]
-        # The server inherits its lock, and so holds it for exactly as long as it can write to the folder.
-        server = Child("Redis", command, files=[servers.fileno()])
-        stack.callback(server.stop, patience=10)
-        _await_answer(server, socket, folder)
+
+        def start() -> Child | None:
+            # The server inherits its lock, and so holds it for exactly as long as it can write to the folder.
+            server = Child(
+                "Redis",
+                command,
+                files=[servers.fileno()],
+                cause=lambda: data_folder.last_words(folder),
+                obstacle=lambda: data_folder.obstacle(folder),
+            )
+            stack.callback(server.stop, patience=10)
+            return server if _answers(server, socket) else None
+
+        try:
+            if data_folder.ends_in_zeros(folder):
+                data_folder.mend(folder)
+            server = start() or (data_folder.mend(folder) and start())
+        except OSError as cause:
+            raise Failure(f"cannot mend the files in {folder}: {cause.strerror}") from None
+        if not isinstance(server, Child):
+            raise Failure(
+                f"the embedded Redis did not start: {data_folder.last_words(folder)} See {folder / 'redis.log'}"
+            )
         server.keep_alive()
         yield f"unix://{quote(str(socket))}"
+
+
+def server_program(folder: Path) -> str:
+    """The system's own server if it has one that is new enough, or else the copy in the package valkeylite.
+
+    A folder with a snapshot in it was written by that copy, and an older server cannot read it.
+    """
+    if not any(folder.glob("appendonlydir/*.rdb")):
+        for program in filter(None, map(shutil.which, ("valkey-server", "redis-server"))):
+            printed = subprocess.run([program, "--version"], capture_output=True, text=True).stdout
+            if (version := re.search(r"v=(\d+)", printed)) and int(version[1]) >= _OLDEST:
+                return program
+    from valkeylite._binary import get_binary_path
+
+    return str(get_binary_path())
 
 
 def _lock(file: IO[str]) -> bool:
@@ -99,11 +140,11 @@ def _outlast_orphan(lock: IO[str], folder: Path) -> None:
         time.sleep(0.05)
 
 
-def _await_answer(server: Child, socket: Path, folder: Path) -> None:
+def _answers(server: Child, socket: Path) -> bool:
     with redis.Redis(unix_socket_path=str(socket), retry=Retry(NoBackoff(), 0)) as client:
         while server.process.poll() is None:
             with suppress(redis.ConnectionError, redis.TimeoutError):
                 client.ping()
-                return
+                return True
             time.sleep(0.02)
-    raise Failure(f"the embedded Redis did not start; see {folder / 'redis.log'}")
+    return False

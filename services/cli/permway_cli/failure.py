@@ -23,11 +23,25 @@ def limits_from_environment() -> "Limits":
 
 
 def check_redis_url(url: str) -> None:
-    from redis import Redis
+    """Refuses what can never work. A Redis that is only away may still come."""
+    import ssl
+
+    import redis
+
+    from permway_jobs.address import BadAddress, connection_options
+    from permway_jobs.database import Database
 
     try:
-        Redis.from_url(url)
-    except (ValueError, TypeError):
-        raise Failure(
-            "--redis-url must look like redis://:PASSWORD@HOST:6379/0 or unix:///path/to/socket"
-        ) from None
+        secret = connection_options(url).get("password")
+        Database(url, timeout=2).check()
+    except BadAddress as cause:
+        raise Failure(f"--redis-url {cause}") from None
+    except (redis.RedisError, TypeError, ValueError) as cause:
+        away = isinstance(cause, redis.ConnectionError | redis.TimeoutError)
+        if (
+            not away
+            or isinstance(cause, redis.AuthenticationError)
+            or isinstance(cause.__context__, ssl.SSLError)
+        ):
+            reason = str(cause).replace(secret, "…") if secret else cause
+            raise Failure(f"the Redis at --redis-url cannot be used: {reason}") from None

@@ -70,6 +70,13 @@ def serve(
     allowed_hosts: Annotated[
         str, option("allowed-hosts", "Other names to answer to, separated by commas.")
     ] = "",
+    allowed_origins: Annotated[
+        str,
+        option("allowed-origins", "Sites whose pages may call the service, such as https://tools.example."),
+    ] = "",
+    root_path: Annotated[
+        str, option("root-path", "The path at which a proxy serves it, such as /permway.")
+    ] = "",
     allow_no_keys: Annotated[
         bool, option("allow-no-keys", "Listen beyond loopback without PERMWAY_API_KEYS.")
     ] = False,

@@ -4,6 +4,7 @@ import errno
 import gc
 import ipaddress
 import os
+import re
 import signal
 import socket
 import sys
@@ -17,6 +18,8 @@ from permway_cli.failure import Failure, check_redis_url, limits_from_environmen
 from permway_jobs import logs
 
 _STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+# A quick request needs the interpreter dozens of times, and waits this long for a busy thread each time.
+_SWITCH_INTERVAL = 0.001
 
 
 @dataclass(frozen=True)
@@ -30,6 +33,8 @@ class Options:
     result_ttl: float
     piece_time_limit: float
     allowed_hosts: str
+    allowed_origins: str
+    root_path: str
     allow_no_keys: bool
     log_level: str
 
@@ -37,6 +42,7 @@ class Options:
 def serve(options: Options) -> None:
     logs.configure(options.log_level)
     limits, keys = limits_from_environment(), _listed(os.environ.get("PERMWAY_API_KEYS", ""))
+    origins, root_path = _origins(options.allowed_origins), _root_path(options.root_path)
     if options.redis_url:
         check_redis_url(options.redis_url)
     for number in _STOP_SIGNALS:
@@ -70,7 +76,15 @@ def serve(options: Options) -> None:
 
         hosts = _listed(options.allowed_hosts.lower())
         app = create_app(
-            Settings(url, limits, options.result_ttl, keys, hosts if hosts or loopback else None)
+            Settings(
+                url,
+                limits,
+                options.result_ttl,
+                keys,
+                hosts if hosts or loopback else None,
+                origins,
+                root_path,
+            )
         )
         address, port = listener.getsockname()[:2]
         shown = {"0.0.0.0": "127.0.0.1", "::": "[::1]"}.get(
@@ -86,6 +100,7 @@ def serve(options: Options) -> None:
             timeout_keep_alive=30,
         )
         gc.freeze()
+        sys.setswitchinterval(_SWITCH_INTERVAL)
         uvicorn.Server(config).run([listener])
 
 
@@ -118,3 +133,21 @@ def _listen(options: Options, keyed: bool) -> tuple[socket.socket, bool]:
 
 def _listed(text: str) -> tuple[str, ...]:
     return tuple(item.strip() for item in text.split(",") if item.strip())
+
+
+def _origins(text: str) -> tuple[str, ...]:
+    origins = tuple(origin.rstrip("/") for origin in _listed(text.lower()))
+    for origin in origins:
+        if not re.fullmatch(r"https?://([\w.-]+|\[[\da-f:]+\])(:\d+)?", origin):
+            raise Failure(f"--allowed-origins must list sites such as https://tools.example, not {origin!r}")
+    return origins
+
+
+def _root_path(text: str) -> str:
+    path = f"/{text.strip('/')}".rstrip("/")
+    if path:
+        from permway_api.front import PREFIX
+
+        if not PREFIX.fullmatch(path):
+            raise Failure(f"--root-path must be a plain path such as /permway, not {text!r}")
+    return path

@@ -100,6 +100,8 @@ class _Service:
     def call(self, method: str, route: str, patience: float = 0, **options: Any) -> httpx.Response:
         """A successful reply. A service that is away is tried again for ``patience`` seconds."""
         deadline = time.monotonic() + patience
+        # A link from behind a proxy starts with the prefix, which the URL has already.
+        route = route[route.rindex("/v1/") :]
         if self._key:
             options["headers"] = options.get("headers", {}) | {"Authorization": f"Bearer {self._key}"}
         while True:

@@ -54,15 +54,10 @@ def run(redis_url: str, processes: int, time_limit: float, limits: Limits, log_l
     reuse_freed_memory()
     # Loading the units before the pool forks spares each process that wait on its first job.
     load_units()
-    app = tickets.celery_app(redis_url)
     # A worker waits for Redis for as long as it takes; only senders give up.
     # Tickets are acknowledged in this process alone. An acknowledgement that failed to reach Redis would
     # keep its prefetch slot for ever, and the worker would sit idle after Redis had come back.
-    app.conf.broker_transport_options = {
-        "socket_timeout": 10,
-        "socket_connect_timeout": 2,
-        "ack_emulation": False,
-    }
+    app = tickets.celery_app(redis_url, socket_timeout=10, socket_connect_timeout=2, ack_emulation=False)
     app.conf.worker_enable_prefetch_count_reduction = False
     sender = tickets.celery_app(redis_url)
     database = Database(redis_url, timeout=5)

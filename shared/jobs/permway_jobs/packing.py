@@ -34,15 +34,16 @@ def pack(document: Any) -> list[memoryview]:
 
 def unpack(stored: bytes | bytearray) -> Any:
     end = 4 + int.from_bytes(stored[:4], "little")
+    return _restore(orjson.loads(memoryview(stored)[4:end]), stored, end)
 
-    def restore(value: Any) -> Any:
-        if isinstance(value, list):
-            return [restore(item) for item in value]
-        if not isinstance(value, dict):
-            return value
-        if "$array" not in value:
-            return {key: restore(item) for key, item in value.items()}
-        dtype, shape, offset = value["$array"]
-        return np.frombuffer(stored, dtype, math.prod(shape), end + offset).reshape(shape)
 
-    return restore(orjson.loads(memoryview(stored)[4:end]))
+# Not a closure of unpack: one that calls itself is a cycle, and would hold the bytes until the next collection.
+def _restore(value: Any, stored: bytes | bytearray, end: int) -> Any:
+    if isinstance(value, list):
+        return [_restore(item, stored, end) for item in value]
+    if not isinstance(value, dict):
+        return value
+    if "$array" not in value:
+        return {key: _restore(item, stored, end) for key, item in value.items()}
+    dtype, shape, offset = value["$array"]
+    return np.frombuffer(stored, dtype, math.prod(shape), end + offset).reshape(shape)

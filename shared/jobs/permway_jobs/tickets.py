@@ -6,6 +6,7 @@ more work waiting sends the next ticket before it starts, which draws in every i
 """
 
 import logging
+from typing import Any
 
 from celery import Celery
 from kombu.exceptions import KombuError
@@ -18,21 +19,19 @@ TASK = "permway.solve_step"
 log = logging.getLogger("permway.jobs")
 
 
-def celery_app(redis_url: str) -> Celery:
+def celery_app(redis_url: str, **transport: Any) -> Celery:
+    """Without ``transport`` options it is for sending, and gives up at once if Redis is away."""
+    transport = transport or {"socket_timeout": 5, "socket_connect_timeout": 1, "max_retries": 0}
     app = Celery("permway", set_as_current=False)
-    broker = redis_url.replace("unix://", "redis+socket://", 1)
-    if broker != redis_url:
-        broker = broker.replace("db=", "virtual_host=")
     app.conf.update(
-        broker_read_url=broker,
-        broker_write_url=broker,
-        broker_use_ssl={"ssl_cert_reqs": "required"}
-        if broker.startswith("rediss:") and "ssl_" not in broker
-        else None,
+        # The transport takes the real URL from its options, which keeps it out of Celery's messages.
+        broker_read_url="redis://",
+        broker_write_url="redis://",
+        broker_transport="permway_jobs.broker:Transport",
         broker_connection_retry_on_startup=True,
         broker_connection_max_retries=None,
         broker_channel_error_retry=True,
-        broker_transport_options={"socket_timeout": 5, "socket_connect_timeout": 1, "max_retries": 0},
+        broker_transport_options=transport | {"url": redis_url},
         accept_content=["json"],
         task_serializer="json",
         task_default_queue=TICKETS,

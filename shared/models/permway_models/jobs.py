@@ -41,6 +41,11 @@ class Job(BaseModel):
     def ended(self) -> bool:
         return self.status not in ("queued", "running")
 
+    def under(self, prefix: str) -> "Job":
+        """With its links behind a proxy's path prefix."""
+        links = Links(**{name: prefix + link for name, link in vars(self.links).items()})
+        return self.model_copy(update={"links": links})
+
 
 class JobPage(BaseModel):
     jobs: list[Job] = Field(description="Newest first.")

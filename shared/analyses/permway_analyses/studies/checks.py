@@ -16,7 +16,7 @@ from permway_models.problems import Refusal
 from permway_models.quantities import kinds
 from permway_models.quantities.parse import to_si
 from permway_models.ranges import check_span, spaced
-from permway_models.studies.sweep import Axis, SensitivityRequest, SweepRequest
+from permway_models.studies.sweep import MOST_CASES, Axis, SensitivityRequest, SweepRequest
 from permway_models.support import Layer, Support
 from permway_models.validation import validate
 
@@ -42,7 +42,12 @@ def normalise(
         if output in list(outputs.values())[:number]:
             raise InputError(field, "is asked for twice")
 
+    if sum(len(axis.cases or ()) for axis in study.axes) > MOST_CASES:
+        raise InputError("axes", f"can have at most {MOST_CASES} cases in all")
+
     base = _base(analysis, study.base, study.axes)
+    if not isinstance(study, SweepRequest) or not axes_replace_parts(study.axes):
+        _check_base(analysis, base, limits)
     known = _parameters(base)
     for field, output in outputs.items():
         marker = getattr(paths.root(analysis.result).at(output.split(".")), "marker", None)
@@ -68,8 +73,6 @@ def normalise(
             axes.append(axis if axis.cases else _in_si(axis, known[axis.parameter]))
         except InputError as cause:
             raise InputError(f"axes.{number}.{cause.field}", cause.message) from None
-    if not isinstance(study, SweepRequest) or not axes_replace_parts(axes):
-        _check_base(analysis, base, limits)
     return study.model_copy(update={"base": base.document(), "axes": axes})
 
 

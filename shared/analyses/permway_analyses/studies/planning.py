@@ -1,5 +1,7 @@
 """Estimates the work in a study, and cuts it into pieces of a fraction of a second."""
 
+import time
+from collections.abc import Callable, Sequence
 from functools import reduce
 from itertools import pairwise
 
@@ -15,10 +17,24 @@ _PIECE = 0.15  # s: short enough for others to get their turn, and long beside t
 _WHOLE_BATCH = 0.5  # a batch is faster whole, so it may overrun a piece up to this many seconds
 _POINT = 5e-5  # s to set up a point
 _SAMPLES = 16  # values of an axis at which the cost is estimated
+# Seconds of sampling after which only the ends of an axis are tried, and after twice that nothing. A poor estimate
+# does little harm: each point is checked against the limits again, and a piece that proves slow gives way.
+_PATIENCE = 0.3
 
 
-def seconds(space: Space, limits: Limits) -> Array:
-    """A rough time for each point in solving order, taking the axes to act independently."""
+def seconds(spaces: Sequence[Space], limits: Limits) -> list[Array]:
+    """A rough time for each point of each space, which share a base."""
+    started = time.thread_time()
+
+    def samples() -> int:
+        spent = time.thread_time() - started
+        return _SAMPLES if spent < _PATIENCE else 2 if spent < 2 * _PATIENCE else 0
+
+    return [_seconds(space, limits, samples) for space in spaces]
+
+
+def _seconds(space: Space, limits: Limits, samples: Callable[[], int]) -> Array:
+    """In solving order, taking the axes to act independently."""
     base = _seconds_at(space, {}, limits)
     factors = []
     for axis in space.order:
@@ -26,11 +42,12 @@ def seconds(space: Space, limits: Limits) -> Array:
         rising = np.argsort(values) if isinstance(values, np.ndarray) else np.arange(len(values))
         # Costs change fastest at the ends of an axis, so the samples crowd there.
         ranks = np.unique(
-            np.round((1 - np.cos(np.linspace(0, np.pi, _SAMPLES))) / 2 * (len(rising) - 1)).astype(int)
+            np.round((1 - np.cos(np.linspace(0, np.pi, samples()))) / 2 * (len(rising) - 1)).astype(int)
         )
         sampled = [_seconds_at(space, {axis: int(rising[rank])}, limits) / base for rank in ranks]
-        factor = np.empty(len(rising))
-        factor[rising] = np.exp(np.interp(np.arange(len(rising)), ranks, np.log(sampled)))
+        factor = np.ones(len(rising))
+        if sampled:
+            factor[rising] = np.exp(np.interp(np.arange(len(rising)), ranks, np.log(sampled)))
         # A batch is solved as finely as its most demanding point.
         factors.append(np.full_like(factor, factor.max()) if axis in space.inner else factor)
     return np.asarray(base * reduce(np.multiply.outer, factors).ravel())

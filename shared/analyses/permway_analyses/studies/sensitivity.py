@@ -41,7 +41,7 @@ class Sensitivities:
 
     def demand(self, request: SensitivityRequest, limits: Limits) -> Demand:
         spaces = [self.space(request, axis) for axis in range(len(request.axes))]
-        seconds = [planning.seconds(space, limits) for space in spaces]
+        seconds = planning.seconds(spaces, limits)
 
         def plan() -> list[list[int]]:
             runs = map(planning.pieces, spaces, seconds)

@@ -37,7 +37,7 @@ class Sweeps:
 
     def demand(self, request: SweepRequest, limits: Limits) -> Demand:
         space = self.space(request)
-        each = planning.seconds(space, limits)
+        (each,) = planning.seconds([space], limits)
         return Demand(float(each.sum()), "axes", plan=lambda: planning.pieces(space, each))
 
     def solve(self, request: SweepRequest, piece: list[int], limits: Limits) -> Document:

@@ -11,6 +11,7 @@ from permway_models.base import Input, Notice, Output
 from permway_models.quantities.fields import Count, GappyColumn
 from permway_models.ranges import Scale
 
+MOST_CASES = 100
 _SETTING = {"anyOf": [{"type": "number"}, {"type": "string"}, {"type": "boolean"}]}
 _BOUND = WithJsonSchema({"anyOf": [{"type": "number"}, {"type": "string"}, {"type": "null"}]})
 
@@ -53,7 +54,7 @@ class Axis(Input):
     cases: dict[_CaseName, _Case] | None = Field(
         None,
         min_length=1,
-        max_length=100,
+        max_length=MOST_CASES,
         description="Alternatives by name, each with the dotted paths that it changes in the base and their values. "
         "`parameter` is then only their title, such as `remedy`.",
     )

@@ -1,0 +1,83 @@
+"""Every way of naming a Redis works, or is refused at the start without its secret."""
+
+import re
+import shutil
+import subprocess
+import tempfile
+from urllib.parse import quote
+
+import pytest
+import redis
+
+from permway_cli.failure import Failure, check_redis_url
+from tests.solving import WHEEL, long_sweep
+from tests.stack import ROOT, Redis, Service, free_port, permway
+
+SECRET = "hush;hush@1"
+
+
+@pytest.fixture(scope="module")
+def places():
+    """One Redis on a socket, a port and a TLS port, with the restricted user that the manual describes."""
+    (rule,) = re.findall(r"ACL SETUSER (.*?)```", (ROOT / "docs/running.md").read_text("utf-8"), re.DOTALL)
+    with tempfile.TemporaryDirectory() as folder:
+        found = {"port": free_port(), "tls": free_port(), "folder": folder, "secret": SECRET}
+        more = ["--bind", "127.0.0.1", "--port", found["port"], "--requirepass", SECRET]
+        more += ["--user", *rule.replace("PASSWORD", SECRET).split()]
+        if shutil.which("openssl") and shutil.which("redis-server"):
+            make = "openssl req -x509 -newkey rsa:2048 -nodes -keyout key -out cert -subj /CN=localhost"
+            subprocess.run(make.split(), cwd=folder, check=True, capture_output=True)
+            more += ["--tls-port", found["tls"], "--tls-auth-clients", "no"]
+            more += ["--tls-cert-file", f"{folder}/cert", "--tls-key-file", f"{folder}/key"]
+        with Redis(folder, *more):
+            yield found | {"has_tls": "--tls-port" in more}
+
+
+@pytest.mark.parametrize(
+    "url",
+    [
+        "redis://permway:{secret}@127.0.0.1:{port}?db=2&socket_timeout=4&socket_keepalive=true&client_name=pw",
+        "unix://{folder}/r.sock?db=3&password=" + quote(SECRET) + "&protocol=3&health_check_interval=5",
+        "rediss://:{secret}@localhost:{tls}/4?ssl_ca_certs={folder}/cert&ssl_cert_reqs=required&retry_on_timeout=1",
+    ],
+    ids=["a restricted user", "socket", "TLS"],
+)
+def test_jobs_run_through(places, url):
+    if url.startswith("rediss") and not places["has_tls"]:
+        pytest.skip("needs openssl and redis-server")
+    with Service(workers=1, PERMWAY_REDIS_URL=url.format(**places)) as service:
+        assert service.http.post("/v1/moving-wheel?wait=60", json=WHEEL).status_code in (200, 202)
+        address = service.submit("sweep", long_sweep(4), **{"Idempotency-Key": "once"})
+        assert service.result(address)["failed_count"] == 0
+        assert len(service.http.get("/v1/jobs").json()["jobs"]) == 2
+        assert "permway_redis_up 1.0" in service.http.get("/metrics").text
+        assert service.http.delete(address).status_code == 204
+        assert not re.search("hush|WARNING|ERROR|Traceback", service.log), service.log
+    if "permway:" in url:
+        assert redis.Redis(port=places["port"], password=SECRET, host="127.0.0.1").acl_log() == []
+
+
+@pytest.mark.parametrize(
+    ("url", "cause"),
+    [
+        ("redis://:hush/hush@127.0.0.1:{port}", "%2F"),
+        ("redis://user:1?hush=hush@127.0.0.1:{port}", "an option"),
+        ("redis://:hush#hush@127.0.0.1:{port}", "%23"),
+        ("redis://:{secret}@127.0.0.1:{port}/two", "must look like"),
+        ("redis://:{secret}@127.0.0.1:{port}?decode_responses=1", "the option decode_responses"),
+        ("redis://:{secret}@127.0.0.1:{port}?socket_timeout=-1", "socket_timeout above 0"),
+        ("redis://:{secret}@127.0.0.1:{port}?ssl_cert_reqs=none", "the option ssl_cert_reqs"),
+        ("rediss://:{secret}@127.0.0.1:{port}?ssl_ca_certs=/hush", "does not exist"),
+        ("redis://:{secret}@127.0.0.1:{port}/99", "out of range"),
+        ("redis://:hush@127.0.0.1:{port}", "password"),
+    ],
+)
+def test_what_can_never_work_is_refused(places, url, cause):
+    with pytest.raises(Failure, match=cause) as refusal:
+        check_redis_url(url.format(**places))
+    assert "hush" not in str(refusal.value)
+
+
+def test_a_worker_says_so_in_one_line(places):
+    refused = permway("worker", PERMWAY_REDIS_URL="redis://:hush@127.0.0.1:{port}".format(**places))
+    assert (refused.returncode, len(refused.stderr.splitlines()), "hush" in refused.stderr) == (1, 1, False)

@@ -16,6 +16,7 @@ NAMES = (
     "settlement",
     "sweeps",
     "service",
+    "hard_work",
 )
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")

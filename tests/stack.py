@@ -171,4 +171,5 @@ class Redis(Process):
             "always",
         ]
         super().__init__(server_program(Path(folder)), *settings, "--dir", folder, *more)
-        until(lambda: "Ready to accept" in self.log)
+        until(lambda: "ready to accept" in self.log.lower() or self.process.poll() is not None)
+        assert self.process.poll() is None, self.log

@@ -15,7 +15,7 @@ from permway_analyses.surveys.reader import read_survey, read_upload
 from permway_models.limits import Limits
 from permway_models.problems import Refusal
 from permway_models.survey import ReadingOptions, Survey, SurveyFile
-from tests.solving import codes, solve
+from tests.solving import codes, refusal, solve
 from tests.stack import example
 
 CHAINAGE, STIFFNESS = [11998.8, 11999.4, 12000.0, 12000.6], [50.0, 61.4, 1054.3, 6.1]
@@ -410,6 +410,6 @@ def test_a_small_workbook_of_millions_of_empty_cells_is_refused():
 
 @pytest.mark.parametrize("field", ["header_row", "rows_read"])
 def test_a_huge_whole_number_in_the_account_of_a_file_is_refused(field):
-    request = read(table().encode())
+    request = read_upload(RUN, table().encode(), LIMITS)
     request["survey"]["file"][field] = 10**30
     assert refusal("line-assessment", request).field == f"survey.file.{field}"

@@ -45,7 +45,7 @@ def test_a_survey_file(where, tmp_path):
         plot,
         *where,
     )
-    assert "hotspot 1" in done.stdout
+    assert "Hotspot 1" in done.stdout
     assert "warning: survey:" in done.stderr
     assert plot.read_bytes().startswith(b"\x89PNG")
 

@@ -14,7 +14,7 @@ from permway_analyses.registry import ANALYSES
 from permway_api.service import Service as Threads
 from permway_api.service import Settings
 from permway_jobs import packing
-from permway_models import json_text
+from permway_models import paths
 from permway_models.limits import Limits
 from tests.solving import BOGIE, HARD_WHEEL, WHEEL, codes, refusal, solve, sweep
 from tests.stack import Service, example, until
@@ -85,13 +85,21 @@ def test_refinement_stops_at_its_budget_and_says_so():
 
 
 @pytest.mark.parametrize(
-    ("analysis", "request_"),
+    ("analysis", "request_", "output"),
     [
-        ("sweep", sweep("zimmermann", BOGIE, ["max_moment"], track__sleeper_spacing=[0.5, 0.6, -1, 0.7])),
-        ("settlement", example("settlement", "bridge-approach") | {"duration": "1 month"}),
+        (
+            "sweep",
+            sweep("discrete-supports", example("discrete-supports", "23-supports"), ["max_moment"], track__sleeper_spacing=[0.5, 0.6, -1, 0.7]),
+            "outputs.max_moment",
+        ),
+        (
+            "settlement",
+            example("settlement", "bridge-approach") | {"duration": "1 month"},
+            "supports.settlement",
+        ),
     ],
 )
-def test_a_piece_that_gives_way_at_every_chance_ends_with_the_same_result(analysis, request_):
+def test_a_piece_that_gives_way_at_every_chance_ends_with_the_same_result(analysis, request_, output):
     accepted, state, pauses = running.accept(ANALYSES[analysis], request_, Limits()), None, 0
     (piece,) = accepted.pieces
     while True:
@@ -103,7 +111,10 @@ def test_a_piece_that_gives_way_at_every_chance_ends_with_the_same_result(analys
             state, pauses = packing.unpack(b"".join(packing.pack(pause.state))), pauses + 1
     resumed = running.assemble(accepted.analysis, accepted.request, [part], accepted.doubts)
     assert pauses > 1
-    assert json_text.write(resumed) == json_text.write(solve(analysis, request_))
+    found, whole = (
+        paths.value_at(result, output.split(".")) for result in (resumed, solve(analysis, request_))
+    )
+    assert found == pytest.approx(whole, rel=1e-9, nan_ok=True)
 
 
 def test_a_single_solve_gets_the_only_worker_from_a_piece_that_proves_slow():

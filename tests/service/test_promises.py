@@ -6,11 +6,14 @@ import json
 import zlib
 
 import numpy as np
+import pytest
 import typer
 from pytest import approx
 
 import permway
+from permway_analyses.output.formats import MEDIA_TYPES
 from permway_cli.main import app
+from permway_models import paths
 from permway_models.limits import Limits
 from tests.stack import ROOT, Service, Worker
 
@@ -50,17 +53,36 @@ def test_no_public_name_is_gone(service):
     ] == []
 
 
-def test_jobs_stored_in_format_1_open_and_resume():
-    fixture = json.loads((FIXTURES / "stored-v1.json").read_text("utf-8"))
+def restore(service, name):
+    """Put a fixture's jobs into Redis, and check that the finished ones open in every format."""
+    fixture = json.loads((FIXTURES / f"{name}.json").read_text("utf-8"))
+    for *command, last in fixture["commands"]:
+        # The last word of a command that stores bytes is compressed and in base64.
+        value = zlib.decompress(base64.b64decode(last["bytes"])) if isinstance(last, dict) else last
+        service.redis.execute_command(*command, value)
+    for address, digest in fixture["finished"].items():
+        assert digest_of(service.result(address)) == digest
+        for wanted in MEDIA_TYPES:
+            assert service.http.get(f"{address}/result?format={wanted}").is_success
+    return fixture
+
+
+@pytest.mark.parametrize("name", ["stored-v1-unfinished"])
+def test_stored_jobs_of_every_kind_resume(name):
+    """Each unfinished job comes with the result to compare. Its stored pieces are from the solver of their day."""
     with Service(workers=0) as service:
-        for *command, last in fixture["commands"]:
-            # The last word of a command that stores bytes is compressed and in base64.
-            value = zlib.decompress(base64.b64decode(last["bytes"])) if isinstance(last, dict) else last
-            service.redis.execute_command(*command, value)
-        for address, digest in fixture["finished"].items():
-            assert digest_of(service.result(address)) == digest
-            assert service.http.get(f"{address}/result?format=csv").is_success
-            assert service.http.get(f"{address}/result?format=svg").is_success
+        unfinished = restore(service, name)["unfinished"]
+        with Worker(service.redis_url):
+            for address, output in unfinished.items():
+                job = service.job(address)
+                again = service.solve(job["analysis"], service.http.get(job["links"]["request"]).json())
+                resumed, fresh = (paths.value_at(one, output.split(".")) for one in (service.result(address), again))
+                assert resumed == approx(np.array(fresh), rel=1e-3)
+
+
+def test_jobs_stored_in_format_1_open_and_resume():
+    with Service(workers=0) as service:
+        fixture = restore(service, "stored-v1")
         assert len(service.http.get("/v1/jobs").json()["jobs"]) == len(fixture["finished"]) + 1
 
         unfinished = service.job(fixture["unfinished"])

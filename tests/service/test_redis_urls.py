@@ -54,7 +54,9 @@ def test_jobs_run_through(places, url):
         assert service.http.delete(address).status_code == 204
         assert not re.search("hush|WARNING|ERROR|Traceback", service.log), service.log
     if "permway:" in url:
-        assert redis.Redis(port=places["port"], password=SECRET, host="127.0.0.1").acl_log() == []
+        denied = redis.Redis("127.0.0.1", places["port"], password=SECRET, protocol=2).acl_log()
+        # redis-py offers its own version, and does without if that is refused.
+        assert {entry["object"] for entry in denied} <= {"client|setinfo"}
 
 
 @pytest.mark.parametrize(

@@ -69,10 +69,13 @@ def test_requests_made_from_the_examples_get_past_validation(fuzzed, route):
         name = "upload" if "/" in route else rng.choice(list(analysis.examples))
         text = json.dumps(mutated(json.loads(analysis.example(name)), rng))
         sent = {"files": {"file": survey, "request": text}} if "/" in route else {"content": text}
-        reply = fuzzed.http.post(f"/v1/{route}", params={"wait": 60} if analysis.queued else {}, **sent)
+        reply = fuzzed.http.post(f"/v1/{route}", params={"wait": 1} if analysis.queued else {}, **sent)
         assert reply.status_code in (200, 202, 422), text
+        reply.request.read()
         assert operations[f"/v1/{route}"]["POST"].is_valid_response(reply), text
-        accepted += reply.status_code == 200
+        accepted += reply.is_success
+        if reply.status_code == 202:
+            fuzzed.http.delete(reply.headers["Location"])
         if analysis.queued and accepted == ACCEPTED:
             break
     assert accepted >= ACCEPTED

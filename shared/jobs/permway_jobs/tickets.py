@@ -25,8 +25,8 @@ def celery_app(redis_url: str, **transport: Any) -> Celery:
     app = Celery("permway", set_as_current=False)
     app.conf.update(
         # The transport takes the real URL from its options, which keeps it out of Celery's messages.
-        broker_read_url="redis://",
-        broker_write_url="redis://",
+        broker_read_url="redis://redis",
+        broker_write_url="redis://redis",
         broker_transport="permway_jobs.broker:Transport",
         broker_connection_retry_on_startup=True,
         broker_connection_max_retries=None,

@@ -212,6 +212,6 @@ class SettlementResult(Result):
     places: list[LimitPlace] = Field(description="The first 1,000 to reach the limit.")
     survey_file: SurveyFile | None = Field(description="How the file was read; null if there was none.")
     solver: SettlementSolver = Field(description="How the answer was reached.")
-    supports: SettledSupports = Field(description="Each sleeper at the end.")
+    supports: SettledSupports = Field(description="The state of each sleeper at the end.")
     history: SettlementHistory = Field(description="The growth with time.")
     profiles: RailProfiles = Field(description="The rail's shape at four times.")

@@ -89,7 +89,12 @@ def test_refinement_stops_at_its_budget_and_says_so():
     [
         (
             "sweep",
-            sweep("discrete-supports", example("discrete-supports", "23-supports"), ["max_moment"], track__sleeper_spacing=[0.5, 0.6, -1, 0.7]),
+            sweep(
+                "discrete-supports",
+                example("discrete-supports", "23-supports"),
+                ["max_moment"],
+                track__sleeper_spacing=[0.5, 0.6, -1, 0.7],
+            ),
             "outputs.max_moment",
         ),
         (

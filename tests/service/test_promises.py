@@ -76,7 +76,9 @@ def test_stored_jobs_of_every_kind_resume(name):
             for address, output in unfinished.items():
                 job = service.job(address)
                 again = service.solve(job["analysis"], service.http.get(job["links"]["request"]).json())
-                resumed, fresh = (paths.value_at(one, output.split(".")) for one in (service.result(address), again))
+                resumed, fresh = (
+                    paths.value_at(one, output.split(".")) for one in (service.result(address), again)
+                )
                 assert resumed == approx(np.array(fresh), rel=1e-3)
 
 

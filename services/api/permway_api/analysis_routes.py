@@ -6,13 +6,15 @@ import zipfile
 from collections.abc import Awaitable, Callable
 from typing import Annotated
 
-from fastapi import APIRouter, Header, Request, Response
+from fastapi import APIRouter, Header, Query, Request, Response
 from redis import RedisError
 
 from permway_analyses import running
-from permway_analyses.analysis import AnyAnalysis, Document, Upload
+from permway_analyses.analysis import AnyAnalysis, Document, Topic, Upload
+from permway_analyses.output.calculation import Asked
 from permway_analyses.output.formats import View
 from permway_analyses.registry import ANALYSES
+from permway_analyses.surveys.preview import preview
 from permway_api import openapi
 from permway_api.answers import Viewed, answer
 from permway_api.bodies import read_body, read_upload
@@ -21,6 +23,10 @@ from permway_api.service import LIGHT_BYTES, Service
 from permway_jobs import logs
 from permway_jobs.records import Submission
 from permway_models import json_text
+from permway_models.quantities.kinds import System, shown_in
+from permway_models.survey import FileOptions
+from permway_models.survey_preview import SurveyPreview
+from permway_models.validation import validate
 
 IdempotencyKey = Annotated[
     str | None,
@@ -49,6 +55,27 @@ def router(service: Service) -> APIRouter:
             routes.post(f"/{analysis.name}/upload", **openapi.upload_operation(analysis, analysis.upload))(
                 handler
             )
+
+    @routes.post(
+        "/survey-preview",
+        summary="How a survey file would be read",
+        tags=[Topic.WEAR.name.title()],
+        responses=openapi.problems(413, 422),
+        openapi_extra=openapi.file_body("SurveyPreviewUpload", FileOptions, {"reading": {}}),
+    )
+    async def survey_preview(
+        request: Request, units: Annotated[System, Query(description="Of the ranges.")] = "metric"
+    ) -> SurveyPreview:
+        """Use it before an upload, to see which columns and units are taken, and what `reading` must settle."""
+        content, text = await read_upload(request, service.limits)
+
+        def read() -> SurveyPreview:
+            options = validate(FileOptions, json_text.read(text, service.limits, "request"))
+            with shown_in(units):
+                return preview(content, options.reading, service.limits)
+
+        return await service.take_in(read, _unpacked_size(content) + len(text))
+
     return routes
 
 
@@ -67,7 +94,7 @@ def _quick(service: Service, analysis: AnyAnalysis) -> Handler:
             document = running.solve(accepted, limits)
         else:
             document = await service.solve(lambda: running.solve(accepted, limits), accepted.demand.seconds)
-        return await answer(service, request, analysis, document, view, lambda: accepted.request)
+        return await answer(service, request, analysis, document, view, lambda: Asked.of(accepted))
 
     return handler
 

@@ -10,10 +10,11 @@ from fastapi.responses import StreamingResponse
 from starlette.exceptions import HTTPException
 
 from permway_analyses.analysis import AnyAnalysis, Document
+from permway_analyses.output.calculation import Asked
 from permway_analyses.output.formats import MEDIA_TYPES, Format, View, export
+from permway_analyses.report.page import POLICY
 from permway_api.service import Service
 from permway_models import json_text
-from permway_models.base import Input
 from permway_models.quantities.kinds import System
 
 _STREAMED = 128_000
@@ -31,7 +32,10 @@ async def _view(
     request: Request,
     asked: Annotated[
         Format | None,
-        Query(alias="format", description="`png` and `svg` give a plot. The `Accept` header works too."),
+        Query(
+            alias="format",
+            description="`png` and `svg` give a plot, and `html` and `xlsx` a report. `Accept` works too.",
+        ),
     ] = None,
     units: Annotated[
         System | None, Query(description="For every format but JSON, which is always SI.")
@@ -54,7 +58,11 @@ def _accepted_format(request: Request) -> Format:
         name: next((offers[m] for m in (media, media.split("/")[0] + "/*", "*/*") if m in offers), 0.0)
         for name, media in MEDIA_TYPES.items()
     }
-    best = max(ranks, key=lambda name: (ranks[name], MEDIA_TYPES[name] in offers))
+    # Some libraries put text/html first unasked, and expect data. So a report is for those who accept nothing else.
+    names: list[Format] = [
+        name for name in ranks if ranks[name] > 0 and name not in ("html", "xlsx")
+    ] or list(ranks)
+    best = max(names, key=lambda name: (ranks[name], MEDIA_TYPES[name] in offers))
     if ranks[best] <= 0:
         raise HTTPException(406, f"Results come as {', '.join(MEDIA_TYPES.values())}.")
     return best
@@ -66,24 +74,29 @@ async def answer(
     analysis: AnyAnalysis,
     document: Document,
     view: View,
-    solved: Callable[[], Input],
+    asked: Callable[[], Asked],
     headers: Mapping[str, str] | None = None,
 ) -> Response:
-    """``solved`` gives the request behind the result, which only a plot needs."""
+    """``asked`` gives the request behind the result, which only a plot or a report needs."""
     headers, wanted = {**_VARY, **(headers or {})}, view.format
     if wanted == "json" and not view.span and not json_text.is_large(document):
         return Response(json_text.write(document), headers=headers, media_type=MEDIA_TYPES[wanted])
-    if wanted == "csv":
-        headers["Content-Disposition"] = f'inline; filename="{view.table or analysis.name}.csv"'
+    if wanted in ("csv", "html", "xlsx"):
+        headers["Content-Disposition"] = f'inline; filename="{view.table or analysis.name}.{wanted}"'
+    if wanted == "html":
+        headers["Content-Security-Policy"] = POLICY
     if wanted != "json":
-        # These formats have no place for warnings, so the header at least says that there are some.
+        # Tables and plots have no place for warnings, so the header at least says that there are some.
         headers["X-Permway-Warnings"] = (
             ", ".join(dict.fromkeys(n["code"] for n in document["warnings"])) or "none"
         )
-    compress = wanted != "png" and _qualities(request.headers.get("accept-encoding", "")).get("gzip", 0) > 0
+    compress = (
+        wanted not in ("png", "xlsx")
+        and _qualities(request.headers.get("accept-encoding", "")).get("gzip", 0) > 0
+    )
 
     def respond() -> Response:
-        chunks = export(analysis, document, view, solved)
+        chunks = export(analysis, document, view, asked)
         start = _take(chunks)
         if len(start) < _STREAMED:
             return Response(start, headers=headers, media_type=MEDIA_TYPES[wanted])
@@ -94,7 +107,9 @@ async def answer(
             )
         return StreamingResponse(body, 200, headers, MEDIA_TYPES[wanted])
 
-    return await (service.draw(respond, request) if wanted in ("png", "svg") else service.write(respond))
+    if wanted in ("json", "csv"):
+        return await service.write(respond)
+    return await service.draw(respond, request, workbook=wanted == "xlsx")
 
 
 def _take(chunks: Iterator[bytes]) -> bytes:

@@ -12,7 +12,7 @@ from fastapi_offline import FastAPIOffline
 from redis import RedisError
 from starlette.middleware.cors import CORSMiddleware
 
-from permway_api import analysis_routes, job_routes, openapi, problems, service_routes
+from permway_api import analysis_routes, job_routes, openapi, page_routes, problems, service_routes
 from permway_api.access import Access
 from permway_api.front import Front
 from permway_api.observing import Metrics, Observing
@@ -59,6 +59,7 @@ def create_app(settings: Settings) -> FastAPI:
     app.include_router(job_routes.router(service))
     app.include_router(service_routes.catalogue_router())
     app.include_router(service_routes.operations_router(service, metrics))
+    app.include_router(page_routes.router())
     problems.install(app)
     app.add_middleware(Access, settings=settings)
     if settings.allowed_origins:

@@ -8,6 +8,7 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Path, Query, Request, Response
 
 from permway_analyses.analysis import Document
+from permway_analyses.output.calculation import Asked
 from permway_analyses.output.formats import View, cropped
 from permway_analyses.registry import ANALYSES
 from permway_api import openapi
@@ -16,7 +17,6 @@ from permway_api.problems import NoResult
 from permway_api.service import Service
 from permway_jobs import logs
 from permway_models import json_text, paths
-from permway_models.base import Input
 from permway_models.jobs import Job, JobPage, Status
 from permway_models.problems import Refusal
 from permway_models.validation import validate
@@ -57,12 +57,12 @@ async def result_of(
         )
         document = job.model_dump(mode="json") | {"result": document}
 
-    def solved() -> Input:
-        stored: Input = validate(analysis.request, service.records.request(job.id)["request"])
-        return stored
+    def asked() -> Asked:
+        stored = service.records.request(job.id)
+        return Asked(validate(analysis.request, stored["request"]), stored.get("typed"))
 
     headers = {"Location": job.links.self} if with_job else None
-    return await answer(service, request, analysis, document, view, solved, headers)
+    return await answer(service, request, analysis, document, view, asked, headers)
 
 
 def router(service: Service) -> APIRouter:

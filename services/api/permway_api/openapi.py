@@ -12,16 +12,18 @@ from permway_analyses.analysis import AnyAnalysis, Topic, Upload
 from permway_analyses.output.formats import MEDIA_TYPES
 from permway_analyses.registry import ANALYSES
 from permway_api.access import GUARDED
+from permway_api.hints import add_hints
 from permway_api.problems import MEDIA_TYPE
 from permway_models.jobs import Job
 from permway_models.problems import Problem
+from permway_models.survey import FileOptions
 
 Responses = dict[int | str, dict[str, Any]]
 
 JOBS, CATALOGUE, OPERATIONS = "Jobs", "Catalogue", "Service"
 DESCRIPTION = """
 Checked answers for railway track mechanics. Open a route, press **Execute**, and the example runs.
-Set `format` to `png` to see its plot.
+Set `format` to `png` to see its plot. [The page](./) has forms for all of it.
 
 * Everything is **per rail**. Deflection is positive downward, moment when sagging, reaction in compression.
 * A bare number is **SI**. A string is a number and a unit: `"160 km/h"`, `"32.5 kip"`, `"55 kNs/m"`.
@@ -87,27 +89,30 @@ def operation(analysis: AnyAnalysis) -> dict[str, Any]:
     }
 
 
-def upload_operation(analysis: AnyAnalysis, upload: Upload) -> dict[str, Any]:
+def file_body(title: str, options: type[BaseModel], example: Any) -> dict[str, Any]:
     form = {
-        "title": analysis.request.__name__.replace("Request", "Upload"),
+        "title": title,
         "type": "object",
         "required": ["file", "request"],
         "properties": {
             "file": {"type": "string", "format": "binary", "description": "A CSV or xlsx file."},
             "request": {
                 "type": "string",
-                "description": f"JSON text that follows the schema `{upload.options.__name__}`.",
-                "example": json.dumps(json.loads(analysis.example("upload"))),
+                "description": f"JSON text that follows the schema `{options.__name__}`.",
+                "example": json.dumps(example),
             },
         },
     }
+    return {"requestBody": {"required": True, "content": {"multipart/form-data": {"schema": form}}}}
+
+
+def upload_operation(analysis: AnyAnalysis, upload: Upload) -> dict[str, Any]:
+    title = analysis.request.__name__.replace("Request", "Upload")
     return operation(analysis) | {
         "name": f"{analysis.name.replace('-', '_')}_upload",
         "summary": f"{analysis.summary}, from a file",
         "description": upload.description,
-        "openapi_extra": {
-            "requestBody": {"required": True, "content": {"multipart/form-data": {"schema": form}}}
-        },
+        "openapi_extra": file_body(title, upload.options, json.loads(analysis.example("upload"))),
     }
 
 
@@ -117,7 +122,10 @@ def document(app: FastAPI, keyed: bool) -> dict[str, Any]:
     spec = get_openapi(
         title=app.title, version=app.version, description=DESCRIPTION, routes=app.routes, tags=tags
     )
-    models: list[tuple[type[BaseModel], JsonSchemaMode]] = [(Problem, "serialization")]
+    models: list[tuple[type[BaseModel], JsonSchemaMode]] = [
+        (Problem, "serialization"),
+        (FileOptions, "validation"),
+    ]
     for analysis in ANALYSES.values():
         models += [
             (analysis.request, "validation"),
@@ -145,6 +153,7 @@ def document(app: FastAPI, keyed: bool) -> dict[str, Any]:
                 # The playground prefers a default to an example, and should wait for its jobs.
                 if "examples" in parameter:
                     del parameter["schema"]["default"]
+    add_hints(spec)
     return spec
 
 
@@ -161,7 +170,10 @@ def _schema(model: type[BaseModel]) -> dict[str, Any]:
 
 def _result(as_json: dict[str, Any], description: str) -> Responses:
     content = {media: {"schema": {"type": "string"}} for media in MEDIA_TYPES.values()}
-    content |= {"application/json": as_json, "image/png": {"schema": {"type": "string", "format": "binary"}}}
+    content |= {
+        MEDIA_TYPES[name]: {"schema": {"type": "string", "format": "binary"}} for name in ("png", "xlsx")
+    }
+    content["application/json"] = as_json
     return {200: {"description": description, "content": content}}
 
 

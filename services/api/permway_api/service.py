@@ -51,6 +51,7 @@ class Service:
         self._intake_threads = CapacityLimiter(2)
         self._writing_threads = CapacityLimiter(8)
         self._drawing_thread = CapacityLimiter(1)
+        self._workbook_threads = CapacityLimiter(2)
         self._ticket_thread = CapacityLimiter(1)
 
     async def ask_redis(
@@ -71,9 +72,9 @@ class Service:
         """Turn a result into text or a workbook."""
         return await to_thread.run_sync(work, limiter=self._writing_threads)
 
-    async def draw(self, work: Callable[[], Value], request: Request) -> Value:
-        """Plots wait their turn, and one whose client has gone by then is not drawn."""
-        async with self._drawing_thread:
+    async def draw(self, work: Callable[[], Value], request: Request, workbook: bool = False) -> Value:
+        """Plots wait their turn, and one whose client has gone by then is not drawn. Workbooks can take a minute."""
+        async with self._workbook_threads if workbook else self._drawing_thread:
             if await request.is_disconnected():
                 raise ClientDisconnect
             return await self.write(work)

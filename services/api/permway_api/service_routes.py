@@ -1,7 +1,7 @@
 """The catalogue, and the routes for those who run the service."""
 
 from fastapi import APIRouter, Response
-from fastapi.responses import PlainTextResponse, RedirectResponse
+from fastapi.responses import PlainTextResponse
 from prometheus_client import CONTENT_TYPE_LATEST
 from pydantic import BaseModel, Field
 
@@ -84,9 +84,5 @@ def operations_router(service: Service, metrics: Metrics) -> APIRouter:
     async def get_metrics() -> Response:
         """Use it as a Prometheus target. It has requests, queue depth, job time and retries."""
         return Response(await service.ask_redis(metrics.text), media_type=CONTENT_TYPE_LATEST)
-
-    @routes.get("/", include_in_schema=False)
-    async def home() -> Response:
-        return RedirectResponse("docs")
 
     return routes

@@ -110,7 +110,8 @@ def run(
     request: Annotated[Path, typer.Argument(help="A JSON file, or - for standard input.", allow_dash=True)],
     url: Annotated[str | None, option("url", "Solve on this service and not in this process.")] = None,
     output: Annotated[
-        Path | None, option("output", "Write the result to a .json, .csv, .png or .svg file.")
+        Path | None,
+        option("output", "Write a report (.html, .xlsx), data (.json, .csv) or a plot (.png, .svg)."),
     ] = None,
     survey: Annotated[Path | None, option("survey", "A CSV file or a workbook, for a line.")] = None,
     api_key: Annotated[
@@ -142,13 +143,29 @@ def run(
 
 @app.command()
 def example(
-    analysis: AnalysisName,
+    analysis: Annotated[
+        str | None, typer.Argument(help="Such as track-check. Without it, all are listed.")
+    ] = None,
     name: Annotated[str | None, typer.Argument(help="Which example; the first if left out.")] = None,
 ) -> None:
-    """Print a request to start from."""
-    from permway_cli import running
+    """Print a request to start from, or list what there is."""
+    from permway_cli import listing
 
-    running.print_example(analysis, name)
+    listing.print_example(analysis, name)
+
+
+@app.command()
+def catalogue(
+    section: Annotated[str | None, typer.Argument(help="Such as rails, tracks, trains or vehicles.")] = None,
+    name: Annotated[str | None, typer.Argument(help="An entry whose figures to print.")] = None,
+    units: Annotated[Units | None, option("units", "Of the figures.", case_sensitive=False)] = None,
+) -> None:
+    """List the names that requests can use, with their sources."""
+    from permway_cli import listing
+    from permway_models.quantities.kinds import shown_in
+
+    with shown_in(units.value if units else None):
+        listing.print_catalogue(section, name)
 
 
 @app.command()

@@ -11,7 +11,7 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemaining
 
 from permway_analyses.analysis import AnyAnalysis, Document
 from permway_analyses.output.formats import MEDIA_TYPES, Format, View, cropped
-from permway_analyses.output.summary import summarise
+from permway_analyses.output.summary import cautions, summarise
 from permway_analyses.registry import ANALYSES
 from permway_cli.failure import Failure
 from permway_cli.solving import Task, solve_here, solve_on_service
@@ -48,14 +48,6 @@ def run(
             _write(output, export(view))
     except Refusal as refusal:
         raise Failure(str(refusal)) from None
-
-
-def print_example(name: str, example: str | None) -> None:
-    analysis = find_analysis(name)
-    known = [*analysis.examples, *["upload"] * bool(analysis.upload)]
-    if example and example not in known:
-        raise Failure(f"{name} has no example {example!r}. {paths.did_you_mean(example, known)}")
-    sys.stdout.buffer.write(analysis.example(example).encode())
 
 
 def find_analysis(name: str) -> AnyAnalysis:
@@ -109,12 +101,9 @@ def _print_summary(analysis: AnyAnalysis, document: Document) -> None:
     width = max((len(name) for name, _ in rows), default=0)
     for name, value in rows:
         print(f"{name:{width}}  {value}")
+    for table in analysis.tables:
+        if f"More {table}" in dict(rows):
+            print(f"To get them all, add: --table {table} --output {table}.csv")
     sys.stdout.flush()
-    for notice in document["warnings"]:
-        points = f" (at {notice['count']} points)" if "count" in notice else ""
-        print(f"warning: {notice['field']}: {notice['message']}{points}", file=sys.stderr)
-    for failure in document.get("failed", [])[:1]:
-        print(
-            f"warning: {document['failed_count']} points failed; the first: {failure['message']}",
-            file=sys.stderr,
-        )
+    for field, message in cautions(document):
+        print(f"warning: {field}: {message}", file=sys.stderr)

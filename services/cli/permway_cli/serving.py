@@ -90,7 +90,7 @@ def serve(options: Options) -> None:
         shown = {"0.0.0.0": "127.0.0.1", "::": "[::1]"}.get(
             address, f"[{address}]" if ":" in address else address
         )
-        print(f"permway is at http://{shown}:{port}/docs (Ctrl-C stops it)", flush=True)
+        print(f"permway is at http://{shown}:{port}/ and its API at /docs (Ctrl-C stops it)", flush=True)
         config = uvicorn.Config(
             app,
             log_config=None,

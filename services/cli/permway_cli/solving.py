@@ -12,6 +12,7 @@ import httpx
 
 from permway_analyses import running
 from permway_analyses.analysis import AnyAnalysis, Document
+from permway_analyses.output.calculation import Asked
 from permway_analyses.output.formats import View, export
 from permway_analyses.progress import listening
 from permway_cli.failure import Failure, limits_from_environment
@@ -52,7 +53,7 @@ def solve_here(task: Task, progress: Progress) -> Solved:
             yield part
 
     document = running.assemble(analysis, accepted.request, parts(), accepted.doubts)
-    return document, lambda view: export(analysis, document, view, lambda: accepted.request)
+    return document, lambda view: export(analysis, document, view, lambda: Asked.of(accepted))
 
 
 def solve_on_service(task: Task, progress: Progress, url: str, key: str | None) -> Solved:

@@ -66,6 +66,8 @@ class Upload:
 class Analysis(Generic[Request, Answer]):
     """Everything about one analysis.
 
+    ``question`` offers it on the page, first if it is ``featured``.
+    ``method`` states its model, assumptions and source in a report.
     ``demand`` runs before a request is accepted and may refuse it. ``solve`` is a :class:`Split`, or a
     function of the request and of whether curves are wanted. ``headline`` lists the results that a
     summary shows. ``examples`` maps the names of files in examples/<name>/ to their titles.
@@ -78,6 +80,8 @@ class Analysis(Generic[Request, Answer]):
     topic: Topic
     summary: str
     description: str
+    question: str
+    method: str
     request: type[Request]
     result: type[Answer]
     demand: Callable[[Request, Limits], Demand]
@@ -87,6 +91,7 @@ class Analysis(Generic[Request, Answer]):
     headline: tuple[str, ...] | Callable[[Answer], list[tuple[str, str]]]
     examples: Mapping[str, str]
     queued: bool = False
+    featured: bool = False
     track_moves: bool = False
     doubts: Callable[[Request, Any], list[Document]] | None = None
     normalise: Callable[[Request, Limits], Request] | None = None

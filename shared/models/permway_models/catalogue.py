@@ -13,6 +13,15 @@ from permway_models.quantities.parse import to_si
 
 Section = Literal["rails", "tracks", "trains", "vehicles", "sleepers", "spectra"]
 
+NAMED_BY: dict[str, tuple[Section, ...]] = {
+    "track": ("tracks",),
+    "rail": ("rails",),
+    "wheels": ("trains", "vehicles"),
+    "vehicle": ("vehicles",),
+    "sleeper": ("sleepers",),
+    "spectrum": ("spectra",),
+}
+"""The fields of requests that take a name, and where it is looked up."""
 _ABOUT = ("source", "recalled", "aliases")
 _BY_WEIGHT = re.compile(r"([0-9]{2,3}(?:\.[0-9]+)?)(kg(?:/m)?|lbs?(?:/yd)?|#)?")
 _ALIKE = 0.04  # how near a rail's weight must be to the one that was named
@@ -107,3 +116,9 @@ def _rails_weighing(text: str) -> list[str]:
 
 def _fold(name: str) -> str:
     return re.sub(r"[\s\-_‐-―]", "", name).casefold()
+
+
+def name_in(typed: Any) -> str | None:
+    """The name that a field was given, alone or beside values that override it."""
+    name = typed.get("preset") or typed.get("profile") if isinstance(typed, dict) else typed
+    return name if isinstance(name, str) else None

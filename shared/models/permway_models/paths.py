@@ -84,7 +84,7 @@ def did_you_mean(word: str, known: Iterable[str], most: int = 60) -> str:
     """A sentence or two that lead from an unknown name to the known ones."""
     names = list(known)
     guess = "".join(f"Did you mean '{name}'? " for name in nearest(word, names, 1))
-    return f"{guess}Known: {', '.join(names[:most])}{', …' if len(names) > most else ''}"
+    return f"{guess}Known: {', '.join(names[:most])}{f', and {len(names) - most} more' * (len(names) > most)}"
 
 
 @cache

@@ -121,6 +121,11 @@ ANALYSIS = Analysis(
     summary="Rail seat load by four design methods",
     description="Use it to size or check a sleeper: it gives the French, German, AREMA and Giannakos loads "
     "side by side. Each gets a verdict against the sleeper's cracking and failure thresholds.",
+    question="What load must the sleeper be designed for?",
+    method="The French, German, AREMA and Giannakos methods each add a dynamic allowance to the wheel load, "
+    "and share it among the sleepers by Zimmermann's reaction coefficient. They are empirical, and "
+    "each warns outside its range. Source: Giannakos, Actions on a Railway Track, due to an Isolated "
+    "Defect.",
     request=DesignLoadsRequest,
     result=DesignLoadsResult,
     demand=demand,

@@ -105,6 +105,10 @@ ANALYSIS = Analysis(
     summary="A wheel through one dip in the rail",
     description="Use it to see what a dipped weld or a short hollow adds to the wheel load, in the dip and in the "
     "vibration after it. It gives the worst speed for that length, and says if the wheel would leave the rail.",
+    question="What does one dip add to the wheel load?",
+    method="The unsprung mass and the moving track mass form one oscillator on the track's stiffness, driven "
+    "through a cosine dip and solved in closed form. There is no contact spring, and the wheel cannot "
+    "leave the rail. Source: Giannakos, Actions on a Railway Track, due to an Isolated Defect.",
     request=IsolatedDefectRequest,
     result=IsolatedDefectResult,
     demand=demand,

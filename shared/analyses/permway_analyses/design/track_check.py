@@ -281,6 +281,13 @@ ANALYSIS = Analysis(
     description="Use it for the everyday check: rail stress, deflection, seat load, sleeper moment, and "
     "the pressure on "
     "ballast and formation, each against your limit. It says which governs, and the highest speed at which all pass.",
+    question="Is my track strong enough?",
+    featured=True,
+    method="Each wheel load is multiplied by the dynamic and the curving factor, and stands on an Euler rail on an "
+    "elastic foundation (Zimmermann). A rail seat bears evenly on the sleeper's width × (its length − the rail "
+    "centres), which gives the ballast pressure and the sleeper's moment. The formation pressure is Boussinesq's, from "
+    "all seats of both rails (Bathurst and Kerr, 1999). Welded rail adds E α times its drop in temperature. Lateral "
+    "loads, fatigue and buckling are not checked, and the limits are the user's own.",
     request=TrackCheckRequest,
     result=TrackCheckResult,
     demand=demand,

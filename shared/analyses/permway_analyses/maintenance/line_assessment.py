@@ -107,6 +107,13 @@ ANALYSIS = Analysis(
     summary="A train over a surveyed line",
     description="Use it to find the places on a line to mend first, from a survey of its stiffness, level or voids. "
     "It finds each defect, says how hard the train hits it, and ranks them.",
+    question="Where should I mend first?",
+    featured=True,
+    method="The survey is interpolated to the sleepers, and a train runs over the whole line: as constant "
+    "loads on linear track, or coupled, with mass, closing voids and the recorded level. A defect is "
+    "a place that differs from its surroundings by more than the survey's noise explains. Its "
+    "severity is the largest ratio of seat load, deflection or wheel force to that of the sound track "
+    "around it. The model is vertical and has no soil waves.",
     request=LineAssessmentRequest,
     result=LineAssessmentResult,
     normalise=normalise,
@@ -115,7 +122,9 @@ ANALYSIS = Analysis(
     table=lambda result: tables.columns_of(result.supports),
     tables={
         "hotspots": line_results.hotspot_table,
-        "sections": lambda result: tables.rows_of(Section, result.sections),
+        "sections": lambda result: tables.rows_of(
+            Section, result.sections, brief="start_as_written end_as_written level_deviation max_level_defect"
+        ),
     },
     crop=line_results.crop,
     plot=line_plot.plot,

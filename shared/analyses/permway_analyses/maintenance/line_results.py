@@ -39,6 +39,10 @@ _TABLE = (
     "worst_at causes max_deflection max_reaction reaction_ratio max_contact_force max_dissipated_energy "
     "min_support_stiffness max_level_defect max_void"
 )
+_PRINTED = (
+    "rank start_as_written end_as_written cause severity severity_of max_deflection max_reaction max_contact_force "
+    "single_reading"
+)
 
 
 def line_of(request: LineAssessmentRequest) -> SurveyedLine:
@@ -213,7 +217,7 @@ def crop(result: LineAssessmentResult, start: float, end: float) -> LineAssessme
 
 
 def hotspot_table(result: LineAssessmentResult) -> tables.Table:
-    return tables.rows_of(Hotspot, result.hotspots, *_TABLE.split())
+    return tables.rows_of(Hotspot, result.hotspots, *_TABLE.split(), brief=_PRINTED)
 
 
 def headline(result: LineAssessmentResult) -> list[tuple[str, str]]:

@@ -152,13 +152,24 @@ ANALYSIS = Analysis(
     summary="How a defect grows under years of traffic",
     description="Use it to learn when a bridge approach, a void or a surveyed line will need tamping, and what puts "
     "that off. Each sleeper settles under its own forces, which opens voids, which raise the forces.",
+    question="When will it need tamping?",
+    featured=True,
+    method="Each sleeper settles under its own peak ballast forces, by the law of Varandas, Hölscher and "
+    "Silva (2014). The trains are stepped in time over the settled track again and again, so voids "
+    "and forces grow together. The dip is the depth of the unloaded rail below its mean over 25 m. "
+    "The law knows only force, and its default constants are no calibration for a real ballast.",
     request=SettlementRequest,
     result=SettlementResult,
     demand=demand,
     solve=Split(solve, assemble),
     table=lambda result: tables.columns_of(result.supports),
     tables={
-        "places": lambda result: tables.rows_of(LimitPlace, result.places, *settlement_results.PLACE_COLUMNS),
+        "places": lambda result: tables.rows_of(
+            LimitPlace,
+            result.places,
+            *settlement_results.PLACE_COLUMNS,
+            brief="rank chainage_as_written time_to_limit max_dip max_gap max_contact_force",
+        ),
         "history": lambda result: tables.columns_of(result.history),
     },
     crop=settlement_results.crop,

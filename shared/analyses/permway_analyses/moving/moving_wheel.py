@@ -135,6 +135,11 @@ ANALYSIS = Analysis(
     summary="A wheel rolling over the sleepers",
     description="Use it to see how much energy each passing wheel leaves in the ballast, which measures how fast "
     "a track design degrades. It also gives the contact force and the stiffness that the wheel feels along a bay.",
+    question="How hard does each wheel work the ballast?",
+    method="A wheel with unsprung mass rolls on a linear contact spring over smooth, uniform track. The "
+    "contact force repeats every bay, and is solved as a Fourier series. The model is linear and "
+    "vertical, has no soil waves, and holds while the wheel stays on the rail. Source: Sadri and "
+    "Steenbergen's parametric study of energy dissipation in ballasted track.",
     request=MovingWheelRequest,
     result=MovingWheelResult,
     demand=demand,

@@ -110,17 +110,29 @@ def plot(figure: Figure, request: PeriodicSupportsRequest, result: PeriodicSuppo
     worst = int(peaks.max_reaction.argmax())
     rows = np.sort(np.argsort(np.abs(indices - worst))[:_SHOWN_SUPPORTS])
 
-    forces = plots.Panel(axes["forces"], ("Time", kinds.TIME), ("Force in each support", kinds.FORCE))
-    styles: dict[str, dict[str, Any]] = {
-        "Most loaded": {"color": plots.RED, "zorder": 4},
-        "Changed": {"color": plots.GREEN, "linewidth": 1.2, "zorder": 3},
-        "Unchanged": {"color": plots.BLUE, "linewidth": 0.7, "alpha": 0.6},
+    forces = plots.Panel(
+        axes["forces"], ("Time, shifted so that the wheels coincide", kinds.TIME), ("Seat load", kinds.FORCE)
+    )
+    # The most loaded support, the changed one nearest to it, and one that hardly feels the change.
+    others = [row for row in np.argsort(np.abs(indices - worst)) if indices[row] != worst]
+    picked = {
+        ("most loaded", plots.RED): np.flatnonzero(indices == worst).tolist(),
+        ("changed", plots.GREEN): [row for row in others if changed[indices[row]]],
+        ("least affected", plots.BLUE): sorted(
+            (row for row in others if not changed[indices[row]]),
+            key=lambda row: abs(peaks.max_reaction[indices[row]] - result.reference.max_reaction),
+        ),
     }
-    labelled = set()
-    for row in rows:
-        name = "Most loaded" if indices[row] == worst else "Changed" if changed[indices[row]] else "Unchanged"
-        forces.line(time[row], reaction[row], label=None if name in labelled else name, **styles[name])
-        labelled.add(name)
+    for order, ((name, colour), found) in enumerate(picked.items()):
+        for row in found[:1]:
+            passing = time[row] - indices[row] * request.track.spacing / request.speed
+            forces.line(
+                passing,
+                reaction[row],
+                color=colour,
+                label=f"Support {indices[row]}, {name}",
+                zorder=5 - order,
+            )
     forces.level(result.reference.max_reaction, label="Peak on unchanged track")
     forces.legend()
 
@@ -149,6 +161,11 @@ ANALYSIS = Analysis(
     summary="A train over hanging, missing or renewed sleepers",
     description="Use it to see how much a few bad sleepers overload their neighbours as a train passes. The "
     "pattern repeats every `count` supports, so a long period stands for one defect by itself.",
+    question="How much do bad sleepers overload their neighbours?",
+    method="Constant loads cross a pattern of supports that repeats for ever, solved frequency by frequency. "
+    "The model is linear and vertical: the wheels have no mass, the supports can pull, and a hanging "
+    "sleeper never lands. Source: Tran, Hoang, Foret and Duhamel, Journal of Vibration and Control, "
+    "2022.",
     request=PeriodicSupportsRequest,
     result=PeriodicSupportsResult,
     demand=demand,

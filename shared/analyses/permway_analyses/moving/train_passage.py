@@ -152,6 +152,12 @@ ANALYSIS = Analysis(
     summary="A real train over voids, joints and rough track",
     description="Use it to see how hard hanging sleepers, a joint, a wheel flat or a bridge approach are hit. The "
     "wheels have mass and can leave the rail, voids close, and the ballast cannot pull.",
+    question="How hard does a train hit voids, a joint or rough track?",
+    featured=True,
+    method="Vehicles or loose wheels are stepped in time over a rail on separate sleepers. The contact is "
+    "Hertz's and can be lost, voids close, and the ballast cannot pull. The mesh is doubled until the "
+    "peaks stop changing. The model is vertical, has no soil waves, and holds for excitation up to "
+    "about 2 kHz. Forces are what the train adds to the track's own weight.",
     request=TrainPassageRequest,
     result=TrainPassageResult,
     demand=demand,

@@ -6,19 +6,24 @@ from dataclasses import dataclass
 from typing import Literal
 
 from permway_analyses.analysis import AnyAnalysis, Document
-from permway_analyses.output import plots, tables
+from permway_analyses.output import tables
+from permway_analyses.output.calculation import Asked, Calculation
+from permway_analyses.output.picture import picture
+from permway_analyses.report import page
+from permway_analyses.report.contents import Report
 from permway_analyses.surveys import chainages
 from permway_models import json_text, paths
-from permway_models.base import Input
 from permway_models.problems import Refusal
 from permway_models.quantities.kinds import System, shown_in
 
-Format = Literal["json", "csv", "png", "svg"]
+Format = Literal["json", "csv", "png", "svg", "html", "xlsx"]
 MEDIA_TYPES: dict[Format, str] = {
     "json": "application/json",
     "csv": "text/csv",
     "png": "image/png",
     "svg": "image/svg+xml",
+    "html": "text/html",
+    "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
 }
 
 
@@ -65,17 +70,25 @@ def cropped(analysis: AnyAnalysis, document: Document, view: View) -> Document:
 
 
 def export(
-    analysis: AnyAnalysis, document: Document, view: View, request: Callable[[], Input]
+    analysis: AnyAnalysis, document: Document, view: View, asked: Callable[[], Asked]
 ) -> Iterator[bytes]:
-    """The result in chunks. A plot is drawn before this returns; text is made as it is read."""
+    """The result in chunks. A plot or a report is made before this returns; JSON and CSV as they are read."""
     document = cropped(analysis, document, view)
     if view.format == "json":
         return json_text.chunks(document)
-    result = analysis.result.model_validate(document)
     if view.format == "csv":
+        result = analysis.result.model_validate(document)
         with shown_in(view.units or "si"):
             table = (analysis.tables[view.table] if view.table else analysis.table)(result)
         return tables.csv_chunks(table, view.units or "si")
-    solved = request()
+    calculation = Calculation(analysis, asked(), document)
     with shown_in(view.units):
-        return iter([plots.render(lambda figure: analysis.plot(figure, solved, result), view.format)])
+        if view.format in ("png", "svg"):
+            return iter([picture(calculation, view.format)])
+        scope = f"The plot and the tables show {view.start or 'the start'} to {view.end or 'the end'} only."
+        report = Report.of(calculation, scope * bool(view.span))
+        if view.format == "html":
+            return iter([page.html(report, picture(calculation, "svg"))])
+        from permway_analyses.report.workbook import workbook
+
+        return workbook(report, picture(calculation, "png"))

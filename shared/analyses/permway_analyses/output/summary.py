@@ -1,6 +1,7 @@
 """The few results that a person reads first, in engineering units."""
 
 from permway_analyses.analysis import AnyAnalysis, Document
+from permway_analyses.output.words import words
 from permway_models import paths
 from permway_models.quantities import kinds
 
@@ -15,12 +16,28 @@ def summarise(analysis: AnyAnalysis, document: Document) -> list[tuple[str, str]
             value = paths.value_at(document, path.split("."))
         except LookupError:
             continue
-        if isinstance(value, bool):
-            rows.append((path, "yes" if value else "no"))
-        elif isinstance(value, float):
-            rows.append((path, kind_of(paths.root(analysis.result), path).show(value)))
-        elif value is not None:
-            rows.append((path, str(value)))
+        if value is not None:
+            rows.append((words(path), shown(path, value, kind_of(paths.root(analysis.result), path))))
+    return rows
+
+
+def shown(path: str, value: object, kind: kinds.Kind) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, float):
+        return f"{100 * value:.2g}%" if path.endswith("error_estimate") else kind.show(value)
+    return str(value)
+
+
+def cautions(document: Document) -> list[tuple[str, str]]:
+    """Each warning with the field that it concerns, and the first point of a study that failed."""
+    rows = [
+        (notice["field"], notice["message"] + f" (at {notice.get('count')} points)" * ("count" in notice))
+        for notice in document["warnings"]
+    ]
+    for failure in document.get("failed", [])[:1]:
+        message = f"{document['failed_count']} points failed, and the JSON lists them. The first: {failure['message']}"
+        rows.append(("axes", message))
     return rows
 
 

@@ -24,10 +24,14 @@ _FORMULA = re.compile(r"(^|[;,\t|\r\n])(?=[ \"]*[=+\-@])")
 
 @dataclass(frozen=True)
 class Table:
-    """The name and kind of each column, and blocks of rows in SI. A block is one sequence for each column."""
+    """The name and kind of each column, and blocks of rows in SI. A block is one sequence for each column.
+
+    A table that is in order of importance names the columns that fit on paper as its ``brief``.
+    """
 
     columns: list[tuple[str, Kind]]
     blocks: Iterable[Sequence[Cells]]
+    brief: Sequence[str] = ()
 
     def header(self, system: System) -> list[str]:
         return [f"{name} ({kind.unit_in(system)[0]})" if kind.unit else name for name, kind in self.columns]
@@ -65,7 +69,7 @@ def columns_of(model: BaseModel, *names: str) -> Table:
     return Table([(name, kind_in(type(model), name)) for name in columns], blocks)
 
 
-def rows_of(model: type[BaseModel], items: Sequence[BaseModel], *names: str) -> Table:
+def rows_of(model: type[BaseModel], items: Sequence[BaseModel], *names: str, brief: str = "") -> Table:
     """One row an item. A field that is null in all of them is left out."""
     columns = {name: [getattr(item, name) for item in items] for name in names or model.model_fields}
     columns = {
@@ -73,7 +77,7 @@ def rows_of(model: type[BaseModel], items: Sequence[BaseModel], *names: str) -> 
         for name, cells in columns.items()
         if not items or any(cell is not None for cell in cells)
     }
-    return Table([(name, kind_in(model, name)) for name in columns], [list(columns.values())])
+    return Table([(name, kind_in(model, name)) for name in columns], [list(columns.values())], brief.split())
 
 
 def _readable(cell: Any, kind: Kind) -> Any:

@@ -118,6 +118,10 @@ ANALYSIS = Analysis(
     summary="Rail on separate sleepers",
     description="Use it when single sleepers matter: a wheel between two of them, a rail end, or soft, hanging "
     "or missing ones, or voids that close. It is exact for standing wheels, and gives Zimmermann's peaks to compare.",
+    question="What do soft or missing sleepers do under standing wheels?",
+    method="The rail lies on separate linear springs, with one exact beam element for each bay. The loads "
+    "stand still, the springs can pull, and a void closes once its sleeper has sunk through it. "
+    "Source: Natoni, Calculation of the track, 2024.",
     request=DiscreteSupportsRequest,
     result=DiscreteSupportsResult,
     demand=demand,

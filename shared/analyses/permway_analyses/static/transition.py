@@ -89,6 +89,11 @@ ANALYSIS = Analysis(
     summary="A change of stiffness along the track",
     description="Use it for a bridge approach, a wedge or a level crossing: any run of zones with another "
     "support or rail. It gives the exact path of the wheel, its acceleration, and the published hand estimate.",
+    question="What does a wheel feel where the stiffness changes?",
+    method="Lengths of Euler rail on different elastic foundations are joined with deflection, slope, moment "
+    "and shear continuous. The wheel is taken to follow the static deflection under itself, which "
+    "holds while the dynamic force is small beside the load. Source: Natoni, Calculation of the "
+    "track, 2024.",
     request=TransitionRequest,
     result=TransitionResult,
     demand=demand,

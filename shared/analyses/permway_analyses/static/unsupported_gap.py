@@ -51,6 +51,10 @@ ANALYSIS = Analysis(
     summary="A length of rail without support",
     description="Use it for a washout, a trench or a run of hanging sleepers under one wheel. It says how much "
     "the deflection and the stress grow, and with a speed gives the dynamic factor.",
+    question="What if a length of rail has no support?",
+    method="An Euler rail on an elastic foundation spans a length without any, and is solved exactly for one "
+    "wheel. The dynamic factor assumes that the wheel follows a cosine path down to the central "
+    "deflection. Source: Natoni, Calculation of the track, 2024.",
     request=UnsupportedGapRequest,
     result=UnsupportedGapResult,
     demand=lambda _request, _limits: Demand(8e-4),

@@ -126,6 +126,10 @@ ANALYSIS = Analysis(
     summary="Rail on a continuous foundation",
     description="Use it for the deflection, rail stress and the load on a rail seat under standing "
     "wheels. It smears the sleepers into an elastic foundation, and says whether the track lifts off.",
+    question="How far does the rail deflect?",
+    method="An endless Euler rail lies on its supports, smeared into an elastic foundation, and the wheels "
+    "are added up in closed form. The loads stand still, so mass and damping play no part, and the "
+    "foundation can pull. Source: Natoni, Calculation of the track, 2024.",
     request=ZimmermannRequest,
     result=ZimmermannResult,
     demand=lambda request, _limits: standing_demand(request.track, request.wheels),

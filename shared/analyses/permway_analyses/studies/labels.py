@@ -7,6 +7,7 @@ from typing import Any
 from permway_analyses.analysis import AnyAnalysis, Document
 from permway_analyses.output.plots import plain
 from permway_analyses.output.summary import kind_of
+from permway_analyses.output.words import words
 from permway_models import paths
 from permway_models.quantities.kinds import Kind
 
@@ -28,10 +29,10 @@ class Labels:
         # The number of a change or a zone says nothing when it is the first.
         short = re.sub(r"^(changes|zones|irregularities|wheels)\.0\.(support\.)?", "", short)
         kind = kind_of(paths.root(self.analysis.request), path)
-        return _words("support.stiffness" if short == "stiffness" else short), kind
+        return words("support_stiffness" if short == "stiffness" else short), kind
 
     def output(self, path: str) -> tuple[str, Kind]:
-        return _words(path.removeprefix("methods.")), kind_of(paths.root(self.analysis.result), path)
+        return words(path), kind_of(paths.root(self.analysis.result), path)
 
     def absent(self, output: str) -> str:
         """What it means that this output is null at a point that did not fail; empty if nothing in particular."""
@@ -43,14 +44,3 @@ class Labels:
 
     def setting(self, path: str, value: Any) -> str:
         return f"{self.parameter(path)[0].lower()} {self.value(path, value)}"
-
-
-def _words(path: str) -> str:
-    return (
-        path.removesuffix("_deg")
-        .replace("_", " ")
-        .replace(".", " ")
-        .capitalize()
-        .replace("Arema", "AREMA")
-        .replace("sleeper load", "sleeper load per rail")
-    )

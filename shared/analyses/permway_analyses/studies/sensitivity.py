@@ -92,17 +92,15 @@ class Sensitivities:
         )
 
     def headline(self, result: SensitivityResult) -> list[tuple[str, str]]:
-        show = Labels(self.analyses[result.analysis]).output(result.output)[1].show
-        rows = [(f"{result.output} baseline", show(result.baseline))]
+        labels = Labels(self.analyses[result.analysis])
+        name, kind = labels.output(result.output)
+        rows = [(f"{name}, baseline", kind.show(result.baseline))]
         for one in result.ranking:
-            rows.append(
-                (
-                    one.parameter,
-                    Labels(self.analyses[result.analysis]).absent(result.output) or "no value"
-                    if one.min is None or one.max is None
-                    else f"{show(one.min)} to {show(one.max)}",
-                )
-            )
+            if one.min is None or one.max is None:
+                span = labels.absent(result.output) or "no value"
+            else:
+                span = f"{kind.show(one.min)} to {kind.show(one.max)}"
+            rows.append((labels.parameter(one.parameter)[0], span))
         return rows
 
     def plot(self, figure: Figure, request: SensitivityRequest, result: SensitivityResult) -> None:
@@ -161,6 +159,9 @@ def declare(analyses: checks.Analyses) -> Analysis[SensitivityRequest, Sensitivi
         summary="Which parameter matters most",
         description="Use it to learn where design effort pays: it varies each parameter of another analysis alone "
         "about a base request. The parameters come back ranked by how far they move one output.",
+        question="What matters most?",
+        method="The analysis below is solved with each parameter varied alone about the base, so effects of "
+        "two together are not seen. The ranking depends on the ranges that were chosen.",
         request=SensitivityRequest,
         result=SensitivityResult,
         normalise=studies.normalise,

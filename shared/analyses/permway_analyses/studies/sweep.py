@@ -71,18 +71,23 @@ class Sweeps:
     def headline(self, result: SweepResult) -> list[tuple[str, str]]:
         labels = self.labels(result)
         points = " × ".join(str(len(axis.values)) for axis in result.axes)
-        rows = [("points", f"{points}, of which {result.failed_count} failed")]
+        rows = [("Points", f"{points}, of which {result.failed_count} failed")]
         for name, extremes in result.extremes.items():
             for end, value, place in (
-                ("min", extremes.min, extremes.min_at),
-                ("max", extremes.max, extremes.max_at),
+                ("lowest", extremes.min, extremes.min_at),
+                ("highest", extremes.max, extremes.max_at),
             ):
                 if value is not None and place:
                     where = ", ".join(labels.setting(*setting) for setting in place.values.items())
-                    rows.append((f"{name} {end}", f"{labels.output(name)[1].show(value)} at {where}"))
+                    rows.append(
+                        (
+                            f"{labels.output(name)[0]}, {end}",
+                            f"{labels.output(name)[1].show(value)} at {where}",
+                        )
+                    )
             missing = np.count_nonzero(np.isnan(result.outputs[name]) & sweep_plots.unfailed(result))
             if missing and (absent := labels.absent(name)):
-                rows.append((name, f"{absent} at {missing} of the points"))
+                rows.append((labels.output(name)[0], f"{absent} at {missing} of the points"))
         return rows
 
 
@@ -136,6 +141,9 @@ def declare(analyses: checks.Analyses) -> Analysis[SweepRequest, SweepResult]:
         summary="Any analysis over a grid of values",
         description="Use it to ask what if: it solves another analysis at every combination of one to four "
         "parameters, spread over the workers. A point that fails is null, and the others survive.",
+        question="What if?",
+        method="The analysis below is solved at every combination of the values on the axes. A point that "
+        "fails is left empty.",
         request=SweepRequest,
         result=SweepResult,
         normalise=sweeps.normalise,

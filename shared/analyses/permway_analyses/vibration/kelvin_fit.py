@@ -100,6 +100,10 @@ ANALYSIS = Analysis(
     summary="Damping from a shaker test",
     description="Use it to turn measured phase lags into the track's damping ratio and vibrating mass, with "
     "standard errors. It needs no starting guess, and its answers feed kelvin-resistance.",
+    question="What damping do my shaker's phases mean?",
+    method="The phase of an Euler rail on continuous springs and viscous dampers is fitted to the measured "
+    "lags by unweighted least squares. The standard errors assume independent errors of one size. "
+    "Source: El-Sibaie, AAR report R-753, 1990.",
     request=KelvinFitRequest,
     result=KelvinFitResult,
     demand=demand,

@@ -64,6 +64,10 @@ ANALYSIS = Analysis(
     summary="Rolling resistance from track damping",
     description="Use it to estimate the force and power that a wheel loses to the track's damping. It is exact "
     "below, at and above the critical speed, and gives the published short formula beside it.",
+    question="How much energy does a train lose to the track?",
+    method="One constant load moves along an Euler rail on continuous springs and viscous dampers, in a "
+    "steady state that is solved in closed form. There are no separate sleepers and no soil waves. "
+    "Source: El-Sibaie, AAR report R-753, 1990.",
     request=KelvinResistanceRequest,
     result=KelvinResistanceResult,
     demand=lambda _request, _limits: Demand(8e-4),

@@ -86,9 +86,9 @@ def plot(figure: Figure, request: ReceptanceRequest, result: ReceptanceResult) -
 
 
 def headline(result: ReceptanceResult) -> list[tuple[str, str]]:
-    rows = [("resonances", ", ".join(map(kinds.FREQUENCY.show, result.resonances)) or "none")]
+    rows = [("Resonances", ", ".join(map(kinds.FREQUENCY.show, result.resonances)) or "none")]
     if result.pinned_pinned_frequency:
-        rows.append(("pinned_pinned_frequency", kinds.FREQUENCY.show(result.pinned_pinned_frequency)))
+        rows.append(("Pinned-pinned frequency", kinds.FREQUENCY.show(result.pinned_pinned_frequency)))
     return rows
 
 
@@ -98,6 +98,10 @@ ANALYSIS = Analysis(
     summary="Frequency response of the track",
     description="Use it to see where a track resonates and how fast vibration dies along the rail, from rest to "
     "several kHz. It solves the endless track anywhere in the bay, with or without a wheel on it.",
+    question="Where does the track resonate?",
+    method="Endless linear track under a harmonic force is solved exactly, from the waves that can travel "
+    "along it. The rail is a beam, so the deformation of its cross-section is left out, and that "
+    "grows with frequency. There are no soil waves.",
     request=ReceptanceRequest,
     result=ReceptanceResult,
     demand=demand,

@@ -12,7 +12,7 @@ from pydantic.fields import FieldInfo
 from pydantic_core import core_schema
 
 from permway_models.quantities import numbers
-from permway_models.quantities.kinds import Kind
+from permway_models.quantities.kinds import Kind, System
 from permway_models.quantities.parse import to_si
 
 Sign = Literal["positive", "not negative", "any"]
@@ -78,7 +78,10 @@ class Quantity(Measure):
 
 def _field(marker: Measure, description: str, **options: Any) -> Any:
     unit = marker.kind.unit or "dimensionless"
-    field: Any = Field(description=f"{description} [{unit}]", json_schema_extra={"x-unit": unit}, **options)
+    extra: dict[str, Any] = {"x-unit": unit}
+    if isinstance(marker, Quantity):
+        extra["x-shown"] = {system: list(marker.kind.unit_in(system)) for system in get_args(System)}
+    field: Any = Field(description=f"{description} [{unit}]", json_schema_extra=extra, **options)
     field.metadata.append(marker)
     return field
 

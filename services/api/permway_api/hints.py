@@ -1,0 +1,29 @@
+"""What a form needs besides a plain schema. Quantities bring their own ``x-shown``: a unit and its size, by system."""
+
+import json
+from typing import Any
+
+from permway_analyses.output.words import words
+from permway_analyses.registry import ANALYSES, SWEEPABLE
+from permway_models.catalogue import NAMED_BY
+
+
+def add_hints(spec: dict[str, Any]) -> None:
+    for schema in spec["components"]["schemas"].values():
+        for name, field in schema.get("properties", {}).items():
+            field["x-label"] = words(name)
+            if name in NAMED_BY and any(one.get("type") == "string" for one in field.get("anyOf", [field])):
+                field["x-catalogue"] = list(NAMED_BY[name])
+    for name, analysis in ANALYSES.items():
+        spec["paths"][f"/v1/{name}"]["post"]["x-analysis"] = {
+            "question": analysis.question,
+            "featured": analysis.featured,
+            "result": analysis.result.__name__,
+            "tables": list(analysis.tables),
+            "sweepable": name in SWEEPABLE,
+            "upload": analysis.upload
+            and {
+                "schema": analysis.upload.options.__name__,
+                "example": json.loads(analysis.example("upload")),
+            },
+        }

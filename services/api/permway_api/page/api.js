@@ -1,0 +1,76 @@
+// Calls to the service. Every address is relative, so any path prefix works.
+
+export class Problem extends Error {
+  constructor(detail, status = 0, errors = []) {
+    super(detail);
+    Object.assign(this, { status, errors });
+  }
+}
+
+export const hasKey = () => Boolean(sessionStorage.getItem("key"));
+export const units = () => document.getElementById("units").value;
+
+export function address(path, query = {}) {
+  const url = new URL(path, document.baseURI);
+  for (const [name, value] of Object.entries(query)) if (value != null) url.searchParams.set(name, value);
+  return url.href;
+}
+
+// A request goes as JSON, or in a form beside a file.
+export async function call(path, { query, request, file, method } = {}) {
+  let body = request && JSON.stringify(request);
+  if (file) {
+    body = new FormData();
+    body.set("file", file);
+    body.set("request", JSON.stringify(request));
+  }
+  for (;;) {
+    const key = sessionStorage.getItem("key");
+    const headers = key ? { Authorization: `Bearer ${key}` } : {};
+    if (request && !file) headers["Content-Type"] = "application/json";
+    const reply = await fetch(address(path, query), { method: method ?? (body ? "POST" : "GET"), headers, body }).catch(() => {
+      throw new Problem(`The service cannot be reached${file ? ", or the file has changed since it was chosen" : ""}.`);
+    });
+    if (reply.ok) return reply;
+    if (reply.status !== 401) {
+      const problem = await reply.json().catch(() => ({}));
+      throw new Problem(problem.detail ?? `The service answered ${reply.status}.`, reply.status, problem.errors);
+    }
+    if (key === sessionStorage.getItem("key")) await askForKey(Boolean(key));
+  }
+}
+
+export const json = async (path, options) => (await call(path, options)).json();
+
+let asking;
+
+function askForKey(refused) {
+  const [dialog, input, note] = ["key-dialog", "key", "key-note"].map((id) => document.getElementById(id));
+  asking ??= new Promise((resolve, reject) => {
+    note.textContent = refused ? "That key was not accepted." : "It is kept until this tab is closed.";
+    input.value = "";
+    dialog.onsubmit = (event) => {
+      event.preventDefault();
+      sessionStorage.setItem("key", input.value.trim());
+      dialog.close();
+      resolve();
+    };
+    dialog.oncancel = () => reject(new Problem("This service needs an API key. Reload the page to give one.", 401));
+    dialog.showModal();
+  }).finally(() => (asking = null));
+  return asking;
+}
+
+const quoted = (text) => `'${text.replaceAll("'", "'\\''")}'`;
+
+export function curl(path, { query, request, file }, output) {
+  const words = [`curl --fail-with-body ${quoted(address(path, query))}`];
+  if (hasKey()) words.push('-H "Authorization: Bearer $PERMWAY_API_KEY"');
+  if (file) {
+    words.push(`-F ${quoted(`file=@${JSON.stringify(file.name)}`)}`);
+    words.push(`--form-string ${quoted(`request=${JSON.stringify(request)}`)}`);
+  } else if (request) {
+    words.push("-H 'Content-Type: application/json'", `-d ${quoted(JSON.stringify(request))}`);
+  }
+  return [...words, `-o ${output}`].join(" \\\n  ");
+}

@@ -1,0 +1,238 @@
+// A form for any schema. It edits one JSON value, and is drawn again whenever its shape changes.
+
+import { button, fill, keepingFocus, make, select } from "./dom.js";
+import { control } from "./inputs.js";
+import { capital, catalogue, forms, isObject, kindOf, plain, spaced, written } from "./schema.js";
+
+const NAME_FIELDS = ["preset", "profile"];
+const OWN = " own";
+const MOST_NAMED = 4; // of the fields that are folded away
+
+export class Form {
+  // `places` holds every field and group by its dotted path, for errors and for sweeps.
+  constructor(prefix, schema, value, { without = [], suggestions = () => undefined, onchange = () => {} } = {}) {
+    Object.assign(this, { prefix, schema, value, without, suggestions, onchange });
+    this.element = make("div", { class: "fields" });
+    this.opened = new Set();
+    this.draw();
+  }
+
+  draw() {
+    this.places = new Map();
+    keepingFocus(() => fill(this.element, this.members(this.schema, [], {})));
+  }
+
+  get(path) {
+    return path.reduce((value, step) => (typeof value === "object" ? value?.[step] : undefined), this.value);
+  }
+
+  set(path, value) {
+    let holder = this.value;
+    for (const [depth, step] of path.slice(0, -1).entries()) {
+      // A catalogue name becomes an object once one of its values is changed.
+      const key = this.places.get(path.slice(0, depth + 1).join("."))?.nameField;
+      if (typeof holder[step] === "string") holder[step] = { [key]: holder[step] };
+      holder = holder[step] ??= {};
+    }
+    holder[path.at(-1)] = value;
+    this.onchange();
+  }
+
+  reshape(path, value) {
+    this.set(path, value);
+    this.draw();
+    this.onchange();
+  }
+
+  request() {
+    return pruned(this.value) ?? {};
+  }
+
+  id(path) {
+    return [this.prefix, ...path].join(".");
+  }
+
+  // Fields that are required or have a value come first, and the others are folded away.
+  members(schema, path, inherited, foldedTitle) {
+    const names = Object.keys(schema.properties).filter(
+      (name) => !NAME_FIELDS.includes(name) && !("const" in schema.properties[name]) && (path.length || !this.without.includes(name)),
+    );
+    const inView = (name) =>
+      pruned(this.get([...path, name])) !== undefined ||
+      this.opened.has(`${[...path, name].join(".")} kept`) ||
+      (!foldedTitle && (schema.required?.includes(name) || inherited[name] != null));
+    const draw = (name) => this.field(schema.properties[name], [...path, name], inherited[name]);
+    const [shown, folded] = [names.filter(inView), names.filter((name) => !inView(name))];
+    if (!foldedTitle && (folded.length < 2 || (!shown.length && folded.length <= MOST_NAMED))) return names.map(draw);
+    const key = path.join(".");
+    const listed = folded.slice(0, MOST_NAMED).map((name) => spaced(name)).join(", ") + (folded.length > MOST_NAMED ? ", …" : "");
+    const ontoggle = (event) => (event.target.open ? this.opened.add(key) : this.opened.delete(key));
+    const title = make("summary", { id: `${this.id(path)}-more` }, foldedTitle ?? `${shown.length ? "More" : "Choose from"}: ${listed}`);
+    return [shown.map(draw), folded.length > 0 && make("details", { open: this.opened.has(key), ontoggle }, title, folded.map(draw))];
+  }
+
+  field(schema, path, inherited) {
+    const all = forms(schema).filter((form) => form.type !== "object" || form.properties);
+    const object = all.find((form) => form.properties);
+    const array = all.find((form) => form.type === "array");
+    const items = array ? forms(array.items).filter((form) => form.properties) : [];
+    if (object && NAME_FIELDS.some((name) => name in object.properties)) return this.preset(schema, object, path, inherited);
+    if (schema["x-catalogue"] || (object && array)) return this.alternatives(schema, path, object, array, items);
+    if (items.length) return this.group(schema, path, this.list(items, path, inherited));
+    if (object) return this.group(schema, path, this.members(object, path, inherited ?? {}));
+    return this.single(schema, all, path, inherited);
+  }
+
+  single(schema, all, path, inherited, label = schema["x-label"]) {
+    const slot = { schema, forms: all, value: this.get(path), id: this.id(path), fallback: inherited ?? schema.default };
+    const set = (value) => this.set(path, value);
+    const row = this.row(label, path, schema, control({ ...slot, set, suggestions: this.suggestions(path.at(-1)) }));
+    const isNumber = all.some((form) => ["number", "integer"].includes(form.type)) && !all.some((form) => form.items || form.enum);
+    Object.assign(this.places.get(path.join(".")), { number: isNumber, current: () => this.get(path) ?? slot.fallback });
+    return row;
+  }
+
+  row(label, path, schema, ...controls) {
+    const element = make("div", { class: "row", "data-help": plain(schema.description) }, make("label", { for: this.id(path) }, label), ...controls);
+    this.places.set(path.join("."), { element, label, schema, id: this.id(path) });
+    return element;
+  }
+
+  group(schema, path, ...children) {
+    const element = make("fieldset", { "data-help": plain(schema.description) }, make("legend", {}, schema["x-label"]), ...children);
+    this.places.set(path.join("."), { element, label: schema["x-label"] });
+    return element;
+  }
+
+  // A name from the catalogue with any of its values changed, or values of one's own.
+  preset(schema, object, path, inherited) {
+    const nameField = NAME_FIELDS.find((name) => name in object.properties);
+    const value = this.get(path);
+    const name = typeof value === "string" ? value : value?.[nameField];
+    const entry = catalogue[schema["x-catalogue"][0]].find((one) => one.name === name);
+    const choices = [["", inherited ? "As it is" : "–"], [OWN, "My own values"], ...namesIn(schema, name)];
+    const choose = (choice) => {
+      this.opened.add(`${path.join(".")} kept`);
+      this.reshape(path, choice === OWN ? {} : choice || undefined);
+    };
+    const picker = select(choices, name ?? (value === undefined ? "" : OWN), choose, { id: this.id(path) });
+    const row = this.row(schema["x-label"], path, schema, picker, entry && make("small", {}, entry.source));
+    this.places.get(path.join(".")).nameField = nameField;
+    const known = entry ? (entry[path.at(-1)] ?? entry) : value === undefined ? inherited : undefined;
+    if (!known && value === undefined) return row;
+    return [row, make("div", { class: "inner" }, this.members(object, path, known ?? {}, known && "See or change its values"))];
+  }
+
+  // A choice of forms: a name, a list of one kind of object, a list of values, or an object.
+  alternatives(schema, path, object, array, items) {
+    const value = this.get(path);
+    const shapes = items.map((kind) => ({ text: `A list of ${plural(kind)}`, blank: [blank(kind)], draw: () => this.list([kind], path) }));
+    if (array && !items.length) shapes.push({ text: "A list of values", blank: [], draw: () => this.listed(schema, array, path) });
+    if (object && (!items.length || isObject(value))) {
+      shapes.push({ text: capital(spaced(object.title)), blank: {}, draw: () => this.members(object, path, {}) });
+    }
+    const at = isObject(value) ? shapes.length - 1 : Array.isArray(value) ? Math.max(items.indexOf(kindOf(value[0], items)), 0) : -1;
+    const name = typeof value === "string" ? value : undefined;
+    const choices = [...shapes.map((shape, index) => [` ${index}`, shape.text]), ...namesIn(schema, name)];
+    const choose = (choice) => this.reshape(path, choice.startsWith(" ") ? structuredClone(shapes[Number(choice)].blank) : choice);
+    const picker = select(value === undefined ? [["", "–"], ...choices] : choices, name ?? ` ${at}`, choose, { id: this.id(path) });
+    const source = (schema["x-catalogue"] ?? []).flatMap((section) => catalogue[section]).find((one) => one.name === name)?.source;
+    const row = this.row(schema["x-label"], path, schema, picker, source && make("small", {}, source));
+    return [row, at >= 0 && make("div", { class: "inner" }, shapes[at].draw())];
+  }
+
+  listed(schema, array, path) {
+    const id = `${this.id(path)}-values`;
+    const box = control({ schema, forms: [array], value: this.get(path), id, set: (value) => this.set(path, value ?? []) });
+    return make("div", { class: "row" }, make("label", { for: id }, "Values"), box);
+  }
+
+  list(kinds, path, inherited) {
+    const own = this.get(path);
+    if (!Array.isArray(own) && Array.isArray(inherited)) {
+      const copy = () => this.reshape(path, structuredClone(inherited));
+      return button(`Change the ${spaced(path.at(-1))}`, copy, { id: `${this.id(path)}-add-0`, class: "small" });
+    }
+    const values = Array.isArray(own) ? own : [];
+    const drawn = values.map((value, index) => {
+      const [kind, here] = [kindOf(value, kinds), [...path, index]];
+      const title = `${capital(singular(kind))} ${index + 1}`;
+      const remove = () => {
+        this.reshape(path, values.filter((_, other) => other !== index));
+        document.getElementById(`${this.id(path)}-add-0`)?.focus();
+      };
+      const remover = button("Remove", remove, { class: "small remove", "aria-label": `Remove ${title.toLowerCase()}` });
+      const element = this.group({ "x-label": title, description: kind.description }, here, remover, this.members(kind, here, {}));
+      element.classList.add("item");
+      return element;
+    });
+    const adders = kinds.map((kind, number) => {
+      const like = values.findLast((value) => kindOf(value, kinds) === kind);
+      const add = () => this.reshape(path, [...values, structuredClone(like) ?? blank(kind)]);
+      return button(`Add ${singular(kind)}`, add, { id: `${this.id(path)}-add-${number}`, class: "small" });
+    });
+    return [drawn, make("div", { class: "buttons" }, adders)];
+  }
+
+  // The numbers that have a value, each with its path, label, schema and that value in words.
+  numbers() {
+    return [...this.places]
+      .filter(([, place]) => place.number && place.current() != null)
+      .map(([path, place]) => ({ path, label: this.labelOf(path), schema: place.schema, now: written(place.current(), place.schema) }));
+  }
+
+  labelOf(path) {
+    const steps = path.split(".");
+    const labels = steps.map((_, depth) => (/^\d+$/.test(steps[depth + 1]) ? "" : this.places.get(steps.slice(0, depth + 1).join("."))?.label));
+    return labels.filter(Boolean).map((label, depth) => (depth ? label.toLowerCase() : label)).join(", ");
+  }
+
+  // Puts an error beside the nearest field that is drawn. Returns that place, if there is one.
+  mark(field, message) {
+    const steps = field.split(".");
+    const depth = steps.findLastIndex((_, index) => this.places.has(steps.slice(0, index + 1).join("."))) + 1;
+    if (!depth) return undefined;
+    const path = steps.slice(0, depth).join(".");
+    const rest = steps.slice(depth).map(spaced).join(" ");
+    return { ...showError(this.places.get(path), `${rest} ${message}`.trim()), label: this.labelOf(path) };
+  }
+}
+
+export function showError({ element, id }, message) {
+  const note = make("p", { class: "error", id: id && `${id}-error` }, capital(message));
+  const input = id && element.querySelector("input, select, textarea");
+  input?.setAttribute("aria-invalid", "true");
+  input?.setAttribute("aria-describedby", note.id);
+  if (id) element.append(note);
+  else element.firstElementChild.after(note);
+  for (let folded = element; (folded = folded.parentElement?.closest("details")); ) folded.open = true;
+  return { focus: () => element.querySelector("input, select, textarea, button")?.focus() };
+}
+
+export function clearErrors(root) {
+  for (const note of root.querySelectorAll(".error")) note.remove();
+  for (const input of root.querySelectorAll("[aria-invalid]")) {
+    for (const name of ["aria-invalid", "aria-describedby"]) input.removeAttribute(name);
+  }
+}
+
+function namesIn(schema, current) {
+  const seen = new Set();
+  const choices = (schema["x-catalogue"] ?? []).flatMap((section) =>
+    catalogue[section].filter(({ name }) => !seen.has(name) && seen.add(name)).map(({ name }) => [name, name, capital(section)]),
+  );
+  return current && !seen.has(current) ? [[current, current], ...choices] : choices;
+}
+
+const singular = (kind) => spaced(kind.title).replace(/^site /, "").replace(/s$/, "");
+const plural = (kind) => `${singular(kind)}s`;
+const blank = (kind) => Object.fromEntries(Object.entries(kind.properties).flatMap(([name, { const: fixed }]) => (fixed ? [[name, fixed]] : [])));
+
+// Without what was left empty. An item of a list stays, so that errors count the items as the form does.
+function pruned(value) {
+  if (Array.isArray(value)) return value.length ? value.map((item) => pruned(item) ?? {}) : undefined;
+  if (!isObject(value)) return value ?? undefined;
+  const entries = Object.entries(value).map(([name, item]) => [name, pruned(item)]).filter(([, item]) => item !== undefined);
+  if (entries.length === 1 && NAME_FIELDS.includes(entries[0][0])) return entries[0][1];
+  return entries.length ? Object.fromEntries(entries) : undefined;
+}

@@ -1,0 +1,78 @@
+// What the page knows of the service: all of it comes from the OpenAPI document and the catalogue.
+
+import { json, units } from "./api.js";
+
+let spec;
+export const catalogue = {};
+
+export async function loadAnalyses() {
+  spec ??= await json("openapi.json");
+  const topics = Object.fromEntries(spec.tags.map((tag) => [tag.name, tag.description]));
+  return Object.entries(spec.paths)
+    .filter(([, operations]) => operations.post?.["x-analysis"])
+    .map(([path, { post }]) => {
+      const body = post.requestBody.content["application/json"];
+      const schema = resolved(body.schema);
+      return {
+        ...post["x-analysis"],
+        name: path.split("/").pop(),
+        topic: topics[post.tags[0]],
+        description: plain(post.description),
+        examples: Object.values(body.examples),
+        isJob: "202" in post.responses,
+        isStudy: "axes" in schema.properties,
+        schema,
+      };
+    });
+}
+
+export async function loadCatalogue() {
+  const paths = Object.keys(spec.paths).filter((path) => path.startsWith("/v1/catalogue/"));
+  await Promise.all(paths.map(async (path) => (catalogue[path.split("/").pop()] ??= await json(path.slice(1)))));
+}
+
+export const named = (name) => spec.components.schemas[name];
+export const resolved = (schema) => (schema.$ref ? named(schema.$ref.split("/").pop()) : schema);
+
+// The forms that a value may take.
+export function forms(schema) {
+  const members = schema.anyOf ?? schema.oneOf;
+  return members ? members.flatMap(forms) : schema.type === "null" ? [] : [resolved(schema)];
+}
+
+export const isObject = (value) => Boolean(value) && typeof value === "object" && !Array.isArray(value);
+
+// Of several kinds of object, the one that a value is.
+export function kindOf(value, kinds) {
+  const fits = (kind) =>
+    Object.entries(value ?? {}).every(([name, item]) => kind.properties[name] && (kind.properties[name].const ?? item) === item);
+  return kinds.find(fits) ?? kinds[0];
+}
+
+export const plain = (text = "") => text.replaceAll("`", "").replace(/\s+/g, " ").replace(/ \[[^\]]*\]$/, "");
+export const spaced = (name) => name.replace(/([a-z])([A-Z])/g, "$1 $2").replaceAll("_", " ").toLowerCase();
+export const capital = (text) => text[0].toUpperCase() + text.slice(1);
+export const unitOf = (schema) => schema?.["x-shown"]?.[units()][0] ?? "";
+
+// An SI number in the chosen units. A value that will be sent again keeps more digits.
+export function written(value, schema, digits = 4) {
+  if (typeof value !== "number" || !schema?.["x-shown"]) return String(value ?? "");
+  const [unit, size] = schema["x-shown"][units()];
+  return `${Number((value / size).toPrecision(digits))} ${unit}`.trim();
+}
+
+// The service takes a bare number as SI, but a person means the unit that the form shows.
+export function withUnit(text, schema) {
+  const bare = /^[-+−]?[\d.,\s]*\d[.,]?(e[-+]?\d+)?(\s+\d+\/\d+|\/\d+)?$/i.test(text);
+  return bare && unitOf(schema) ? `${text} ${unitOf(schema)}` : text;
+}
+
+// The single numbers of a result, as their paths and labels.
+export function numbersOf(schema, path = [], labels = []) {
+  return Object.entries(schema.properties).flatMap(([name, field]) => {
+    const [form] = forms(field);
+    const [here, words] = [[...path, name], [...labels, field["x-label"]]];
+    if (form.properties) return numbersOf(form, here, words);
+    return form.type === "number" && "x-unit" in field ? [[here.join("."), words.join(", ")]] : [];
+  });
+}

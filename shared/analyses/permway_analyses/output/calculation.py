@@ -1,0 +1,49 @@
+"""A result together with what it was computed from."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from permway_analyses.analysis import AnyAnalysis, Document
+from permway_analyses.registry import ANALYSES
+from permway_analyses.running import Accepted
+from permway_models import json_text
+from permway_models.base import Input
+from permway_models.studies.sweep import Axis, Study
+from permway_models.validation import validate
+
+
+@dataclass(frozen=True)
+class Asked:
+    """A request as it was solved, and in outline as it was ``typed``. The first release did not store the second."""
+
+    request: Input
+    typed: Document | None
+
+    @classmethod
+    def of(cls, accepted: Accepted) -> "Asked":
+        return cls(accepted.request, json_text.outline(accepted.typed))
+
+
+@dataclass(frozen=True)
+class Calculation:
+    analysis: AnyAnalysis
+    asked: Asked
+    document: Document
+
+    @cached_property
+    def result(self) -> Any:
+        return self.analysis.result.model_validate(self.document)
+
+    @cached_property
+    def subject(self) -> tuple[AnyAnalysis, Asked]:
+        """The analysis and request that hold the track: for a study, those of its base."""
+        request, typed = self.asked.request, self.asked.typed
+        if not isinstance(request, Study):
+            return self.analysis, self.asked
+        studied = ANALYSES[request.analysis]
+        return studied, Asked(validate(studied.request, request.base), typed and typed["base"])
+
+    @property
+    def axes(self) -> list[Axis]:
+        return list(getattr(self.asked.request, "axes", ()))

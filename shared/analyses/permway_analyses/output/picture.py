@@ -1,0 +1,128 @@
+"""The plot of a calculation, with a caption that says what it was computed from."""
+
+from __future__ import annotations
+
+import textwrap
+from typing import TYPE_CHECKING, Any
+
+from permway_analyses.output import plots
+from permway_analyses.output.calculation import Calculation
+from permway_models import catalogue
+from permway_models.quantities import kinds
+from permway_models.track import Track
+from permway_models.wheels import build_wheels
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_LINE, _LETTER = (
+    0.17,
+    0.066,
+)  # inches: the height of a line of the caption, and the width of an average letter
+_MOST_NAMED = 3  # kinds of train
+_VARIED = " (before it is varied)"
+
+
+def picture(calculation: Calculation, image_format: str) -> bytes:
+    def draw(figure: Figure) -> None:
+        calculation.analysis.plot(figure, calculation.asked.request, calculation.result)
+        width, height = figure.get_size_inches()
+        letters = int(width / _LETTER) - 4
+        lines = [(line, plots.GREY) for line in textwrap.wrap(caption(calculation), letters)]
+        lines += [(line, plots.RED) for line in textwrap.wrap(_caution(calculation.document), letters)]
+        strip = _LINE * (len(lines) + 0.5)
+        figure.set_size_inches(width, height + strip)
+        engine: Any = figure.get_layout_engine()
+        engine.set(rect=(0, strip / (height + strip), 1, height / (height + strip)))
+        for number, (line, colour) in enumerate(lines):
+            y = (strip - _LINE * (number + 1)) / (height + strip)
+            figure.text(0.01, y, line, color=colour, fontsize=8.5, parse_math=False)
+
+    return plots.render(draw, image_format)
+
+
+def caption(calculation: Calculation) -> str:
+    """The track, the load and the speed."""
+    _, asked = calculation.subject
+    given, typed = vars(asked.request), asked.typed or {}
+    trains = [vars(one) for one in given.get("traffic", ())] or [given]
+    written = typed.get("traffic", [typed])
+    parts = {
+        "Track": _track(given["track"], typed.get("track")) if given.get("track") else "",
+        "Load": "; ".join(
+            filter(
+                None,
+                (
+                    _load(one, written[n] if n < len(written) else {})
+                    for n, one in enumerate(trains[:_MOST_NAMED])
+                ),
+            )
+        )
+        + f"; and {len(trains) - _MOST_NAMED} more" * (len(trains) > _MOST_NAMED),
+        "Speed": ", ".join(
+            dict.fromkeys(kinds.SPEED.show(one["speed"]) for one in trains if one.get("speed"))
+        ),
+    }
+    if stiffness := given.get("track_stiffness"):
+        parts["Track"] = f"stiffness {kinds.STIFFNESS.show(stiffness)}"
+    for axis in calculation.axes:
+        changed = [path for case in axis.cases.values() for path in case] if axis.cases else [axis.parameter]
+        for name in filter(None, {_part(path) for path in changed}):
+            # A sweep never solves its base, whereas a sensitivity study varies about it.
+            replaced = (
+                name == "Speed" and len(trains) == 1 and "outputs" in calculation.document and not axis.cases
+            )
+            parts[name] = "varied" if replaced else parts[name].removesuffix(_VARIED) + _VARIED
+    return ". ".join(f"{name}: {text}" for name, text in parts.items() if text) + "."
+
+
+def _part(path: str) -> str | None:
+    if path.startswith("track."):
+        return "Track"
+    return (
+        "Speed" if path.endswith("speed") else "Load" if "wheels" in path or path.endswith("load") else None
+    )
+
+
+def _name(typed: Any) -> str:
+    name = catalogue.name_in(typed)
+    changed = isinstance(typed, dict) and sum(value is not None for value in typed.values()) > 1
+    return " ".join(name.split())[:40] + " with changes" * changed if name else ""
+
+
+def _track(track: Track, typed: Any) -> str:
+    rail = _name(typed.get("rail")) if isinstance(typed, dict) else ""
+    parts = [_name(typed), f"rail {rail or 'EI ' + kinds.BENDING.show(track.rail.bending_stiffness)}"]
+    if track.sleeper_spacing:
+        parts.append(f"sleepers at {kinds.SPACING.show(track.sleeper_spacing)}")
+    if track.support.track_modulus:
+        parts.append(f"modulus {kinds.MODULUS.show(track.support.track_modulus)}")
+    elif track.support.curve_loads:
+        parts.append("a support that depends on its load")
+    else:
+        parts.append(f"support {kinds.STIFFNESS.show(float(track.build().support.static_stiffness))}")
+    return ", ".join(filter(None, parts))
+
+
+def _load(given: dict[str, Any], typed: Any) -> str:
+    if given.get("wheels") is None:
+        load = given.get("load") or getattr(given.get("wheel"), "load", None)
+        return f"a wheel of {kinds.FORCE.show(load)}" if load else ""
+    loads, written = [wheel.load for wheel in build_wheels(given["wheels"])], typed.get("wheels")
+    first = written[0] if isinstance(written, list) and len(written) == 1 else written
+    name = _name(
+        first.get("vehicle") if isinstance(first, dict) else None if isinstance(written, list) else first
+    )
+    count = "a wheel" if len(loads) == 1 else f"{len(loads)} wheels"
+    return (
+        f"{name}, " * bool(name)
+        + f"{count} of {'up to ' * (min(loads) < max(loads))}{kinds.FORCE.show(max(loads))}"
+    )
+
+
+def _caution(document: dict[str, Any]) -> str:
+    codes = [notice["code"].replace("_", " ") for notice in document["warnings"]]
+    codes += ["failed points"] * bool(document.get("failed_count"))
+    if not codes:
+        return ""
+    return f"{len(codes)} warning{'s' * (len(codes) > 1)}: {', '.join(dict.fromkeys(codes))}. See the report."

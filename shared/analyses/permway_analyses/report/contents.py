@@ -1,0 +1,102 @@
+"""What a report holds, whatever it is written as."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from functools import partial
+from importlib.metadata import version
+
+import orjson
+
+from permway_analyses.output.calculation import Asked, Calculation
+from permway_analyses.output.picture import caption
+from permway_analyses.output.summary import cautions, shown, summarise
+from permway_analyses.output.tables import Table
+from permway_analyses.output.words import words
+from permway_analyses.report import listing
+from permway_models import json_text
+from permway_models.quantities import kinds
+
+_LONGEST_REQUEST = 2_000_000  # bytes: a survey of about 50 km
+_OUTLINED = re.compile(rb'"[0-9,]+ values"')
+_SIGNS = (
+    "Everything is per rail. Deflection is positive downward, moment when sagging, and load in compression."
+)
+
+
+@dataclass(frozen=True)
+class Report:
+    """``tables`` are made when they are needed, the main one last. ``rerun`` says how to run ``request`` again."""
+
+    title: str
+    caption: str
+    answer: list[tuple[str, str]]
+    warnings: list[tuple[str, str]]
+    inputs: list[listing.Line]
+    tables: dict[str, Callable[[], Table]]
+    figures: list[listing.Line]
+    method: list[str]
+    made: str
+    rerun: str
+    request: str
+
+    @classmethod
+    def of(cls, calculation: Calculation, scope: str) -> "Report":
+        """``scope`` says which part of a line is shown."""
+        analysis, studied = calculation.analysis, calculation.subject[0]
+        request, whole = _request(calculation.asked)
+        rerun = f"Save it as request.json and run: permway run {analysis.name} request.json"
+        if not whole:
+            rerun = (
+                "Long lists are left out. To run it again, fetch the job's request or use the survey file."
+            )
+        tables = {**analysis.tables, "results": analysis.table}
+        method = [
+            analysis.method,
+            *[studied.method] * (studied is not analysis),
+            _SIGNS,
+            *_accuracy(calculation),
+        ]
+        return cls(
+            title=studied.question if studied is analysis else f"{analysis.question} {studied.summary}",
+            caption=f"{caption(calculation)} {scope}".strip(),
+            answer=summarise(analysis, calculation.document),
+            warnings=[(words(field), message) for field, message in cautions(calculation.document)],
+            inputs=listing.inputs(calculation),
+            tables={name: partial(table, calculation.result) for name, table in tables.items()},
+            figures=listing.figures(calculation),
+            method=method,
+            made=f"{analysis.name}, by permway {version('permway')}. Report made {datetime.now(UTC):%Y-%m-%d %H:%M} UTC.",
+            rerun=rerun,
+            request=request,
+        )
+
+
+def _accuracy(calculation: Calculation) -> list[str]:
+    tolerance = getattr(calculation.subject[1].request, "tolerance", None)
+    if tolerance is None:
+        return ["The equations are solved directly, with no mesh to refine, so there is no error estimate."]
+    asked = f"a tolerance of {100 * tolerance:.3g}%"
+    if calculation.axes:
+        return [
+            f"Each point has an error estimate and is refined to {asked}. A warning counts those that miss it."
+        ]
+    error = shown("error_estimate", calculation.result.solver.error_estimate, kinds.RATIO)
+    return [
+        f"The error estimate is {error}, against {asked}. That is the error of the solving, and not of the model."
+    ]
+
+
+def _request(asked: Asked) -> tuple[str, bool]:
+    """As it was typed if that is whole, or else as it was solved; and whether nothing is left out."""
+    document = asked.typed
+    if document is None or _OUTLINED.search(json_text.write(document)):
+        document = asked.request.document()
+    whole = len(json_text.write(document)) <= _LONGEST_REQUEST
+    options = orjson.OPT_SERIALIZE_NUMPY | orjson.OPT_INDENT_2
+    text = orjson.dumps(document if whole else json_text.outline(document), option=options).decode()
+    # Numbers in a list share their lines. JSON has no line break inside a string.
+    return re.sub(
+        r"((?:\n +(?:[-0-9.e+]+|null),?){1,8})", lambda run: "\n    " + " ".join(run[1].split()), text
+    ), whole

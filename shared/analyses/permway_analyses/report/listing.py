@@ -1,0 +1,172 @@
+"""Lists a request's inputs, as typed and as solved, and a result's single figures."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from pydantic import BaseModel
+
+from permway_analyses.output.calculation import Calculation
+from permway_analyses.output.summary import kind_of
+from permway_analyses.output.tables import kind_in
+from permway_analyses.output.words import words
+from permway_analyses.studies.checks import values_of
+from permway_analyses.studies.labels import Labels
+from permway_models import catalogue, json_text, paths
+from permway_models.quantities import kinds
+from permway_models.quantities.kinds import Kind
+
+_MOST_ITEMS = 12  # of a list
+_DEFAULT = "default"
+_LISTED_ELSEWHERE = ("warnings", "skipped")
+_GIVEN_BY = {"load": ("axle_load",), "bending_stiffness": ("second_moment", "youngs_modulus")}
+
+
+@dataclass(frozen=True)
+class Line:
+    """``value`` is in SI if it is a number."""
+
+    path: str
+    value: Any
+    kind: Kind = kinds.RATIO
+    typed: str = ""
+    source: str = ""
+
+    @property
+    def label(self) -> str:
+        return words(self.path)
+
+
+def inputs(calculation: Calculation) -> list[Line]:
+    analysis, asked = calculation.subject
+    labels, typed = Labels(analysis), (calculation.asked.typed or {}).get("axes")
+    varied = {axis.parameter for axis in calculation.axes} if "outputs" in calculation.document else set()
+    lines = [
+        replace(line, value="varied") if line.path in varied else line
+        for line in _walk(asked.request, asked.typed, "", kinds.RATIO, _DEFAULT if asked.typed else "")
+    ]
+    for number, axis in enumerate(calculation.axes):
+        name, kind = labels.parameter(axis.parameter)
+        written = (
+            {k: v for k, v in typed[number].items() if k != "parameter" and v is not None} if typed else ""
+        )
+        lines.append(Line(f"axes.{number}", f"{name}: {_span(values_of(axis), kind)}", typed=_text(written)))
+    return lines
+
+
+def figures(calculation: Calculation) -> list[Line]:
+    """Every single value of the result. Its curves and lists are in the tables."""
+    root, document = paths.root(calculation.analysis.result), calculation.document
+
+    def walk(value: Any, path: str) -> Iterator[Line]:
+        if isinstance(value, BaseModel):
+            for name, item in vars(value).items():
+                yield from walk(item, f"{path}.{name}".lstrip("."))
+        elif isinstance(value, list) and not path.endswith(
+            _LISTED_ELSEWHERE + tuple(calculation.analysis.tables)
+        ):
+            for index, item in enumerate(value[:_MOST_ITEMS]):
+                yield from walk(item, f"{path}.{index}")
+            yield from _rest(value, path)
+        elif isinstance(value, float | int | str):
+            yield Line(path, value, kind_of(root, path))
+
+    if not calculation.axes:
+        return [
+            line
+            for line in walk(calculation.result, "")
+            if not line.path.startswith(("checks.", "survey_file."))
+        ]
+    labels = Labels(calculation.subject[0])
+    if "baseline" in document:
+        return [
+            Line(f"{document['output']}.baseline", document["baseline"], labels.output(document["output"])[1])
+        ]
+    return [
+        Line(f"{name}.{word}", ends[end], labels.output(name)[1])
+        for name, ends in document["extremes"].items()
+        for end, word in (("min", "lowest"), ("max", "highest"))
+        if ends[end] is not None
+    ]
+
+
+def _walk(value: Any, typed: Any, path: str, kind: Kind, source: str) -> Iterator[Line]:
+    """``source`` is where a value comes from if it was not typed."""
+    field = path.rpartition(".")[2]
+    if named := _entry("vehicle" if field.isdecimal() else field, typed):
+        source = named[0]
+        yield Line(path, named[0], typed=catalogue.name_in(typed) or "", source=named[1])
+        typed = typed if isinstance(typed, dict) else None
+    if isinstance(value, BaseModel):
+        given = typed if isinstance(typed, dict) else {}
+        if field == "rail" and typed is None and catalogue.has("tracks", source):
+            inner = _entry("rail", catalogue.figures("tracks", source)["rail"])
+            yield from [Line(path, inner[0], source=inner[1])] if inner else []
+        for name, item in vars(value).items():
+            # What was typed in one form, such as an axle load, gives another.
+            origin = next(
+                (f"from {words(o).lower()}" for o in _GIVEN_BY.get(name, ()) if given.get(o)), source
+            )
+            if item is not None and name not in ("preset", "profile"):
+                yield from _walk(
+                    item, given.get(name), f"{path}.{name}".lstrip("."), kind_in(type(value), name), origin
+                )
+    elif isinstance(value, list) and value and isinstance(value[0], BaseModel):
+        for index, item in enumerate(value[:_MOST_ITEMS]):
+            yield from _walk(
+                item,
+                _item(typed, index, item),
+                f"{path}.{index}",
+                kind,
+                "" if isinstance(typed, str) else source,
+            )
+        yield from _rest(value, path)
+    elif isinstance(value, list | np.ndarray):
+        if len(value):
+            yield Line(path, _span(value, kind), typed=_text(typed))
+    elif ".file." in path:
+        yield Line(path.replace("survey.file", "survey_file"), value, kind, source="as read")
+    elif not named:
+        yield Line(path, value, kind, _text(typed), source if typed is None else "")
+
+
+def _item(typed: Any, index: int, item: BaseModel) -> Any:
+    if isinstance(typed, dict):  # layers by name
+        law = next(
+            (v for k, v in typed.items() if k.casefold() == getattr(item, "name", "").casefold()), None
+        )
+        return law if isinstance(law, dict) else {"stiffness": law}
+    return typed[index] if isinstance(typed, list) and index < len(typed) else None
+
+
+def _rest(items: list[Any], path: str) -> list[Line]:
+    more = len(items) - _MOST_ITEMS
+    return [Line(path, f"and {more:,} more, which the JSON lists")] * (more > 0)
+
+
+def _entry(field: str, typed: Any) -> tuple[str, str] | None:
+    """The name and the source of the catalogue's entry that a field names."""
+    name = catalogue.name_in(typed) or ""
+    found = [
+        (proper := catalogue.proper_name(section, name), catalogue.entries(section)[proper]["source"])
+        for section in catalogue.NAMED_BY.get(field, ())
+        if catalogue.has(section, name)
+    ]
+    return (found[0][0], "; ".join(dict.fromkeys(source for _, source in found))) if found else None
+
+
+def _span(values: Any, kind: Kind) -> str:
+    if len(values) <= _MOST_ITEMS or isinstance(values[0], str):
+        listed = ", ".join(kind.number(v) if isinstance(v, float) else str(v) for v in values[:_MOST_ITEMS])
+        more = f", and {len(values) - _MOST_ITEMS:,} more" * (len(values) > _MOST_ITEMS)
+        return f"{listed}{more} {kind.shown}".strip()
+    return f"{len(values):,} values from {kind.number(np.nanmin(values))} to {kind.show(np.nanmax(values))}"
+
+
+def _text(typed: Any) -> str:
+    if isinstance(typed, dict):
+        return "; ".join(f"{name}: {_text(value) or 'no change'}" for name, value in typed.items())
+    if isinstance(typed, list):
+        return ", ".join(map(_text, typed))
+    return "" if typed is None else typed if isinstance(typed, str) else json_text.write(typed).decode()

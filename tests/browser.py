@@ -1,0 +1,71 @@
+"""Chromium on a service's page. It is refused every other address, and its complaints fail the test."""
+
+import os
+import shutil
+from contextlib import contextmanager
+from pathlib import Path
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
+needs_chromium = pytest.mark.skipif(not CHROMIUM and "CI" not in os.environ, reason="needs Chromium")
+_QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic", "--disable-sync"]
+
+
+@contextmanager
+def chromium():
+    expect.set_options(timeout=120_000)
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=CHROMIUM, args=_QUIET)
+
+
+@contextmanager
+def tab(browser, url, width=1400, height=900):
+    page, complaints = browser.new_page(viewport={"width": width, "height": height}), []
+    page.set_default_timeout(120_000)
+    page.route(
+        lambda address: address.startswith("http") and not address.startswith(url),
+        lambda route: (complaints.append(route.request.url), route.abort()),
+    )
+    page.on("pageerror", lambda error: complaints.append(error.stack))
+    # A refusal from the service is logged too, and is for the page to show.
+    page.on("console", lambda m: m.type != "error" or "status of 4" in m.text or complaints.append(m.text))
+    page.goto(f"{url}/")
+    yield page
+    page.context.close()
+    assert complaints == []
+
+
+def calculate(page):
+    page.get_by_role("button", name="Calculate").click()
+    expect(page.locator(".report, .result .problem")).to_be_visible()
+    return page.locator(".result")
+
+
+def save(page, name):
+    with page.expect_download() as download:
+        page.get_by_role("button", name=name, exact=True).click()
+    return Path(download.value.path()).read_bytes()
+
+
+def check_an_axle_in_us_units(page):
+    """Returns the saved report."""
+    page.get_by_role("link", name="Is my track strong enough?").click()
+    page.get_by_label("Units").select_option("us")
+    page.get_by_label("Rail", exact=True).select_option("60E1")
+    page.get_by_role("button", name="Remove wheel 2").click()
+    page.get_by_label("Axle load").fill("25 t")
+    expect(calculate(page)).to_contain_text("a wheel of 27.56 kip")
+    return save(page, "Report").decode()
+
+
+def open_the_worst_hotspot(page, survey):
+    """Returns the saved report of that stretch."""
+    page.get_by_role("link", name="Questions").click()
+    page.get_by_role("link", name="Where should I mend first?").click()
+    page.get_by_label("Drop a survey file").set_input_files(survey)
+    expect(page.locator(".account")).to_contain_text("51 read")
+    calculate(page).get_by_role("button", name="Show 1", exact=True).click()
+    expect(page.get_by_role("button", name="Show the whole line")).to_be_focused()
+    return save(page, "Report").decode()

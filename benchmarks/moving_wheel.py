@@ -1,5 +1,7 @@
 """100 speeds × 100 ballast stiffnesses: against single points and time stepping, and for each output."""
 
+import itertools
+
 import numpy as np
 
 from benchmarks.measuring import in_turn, peak_megabytes, report, timed
@@ -101,15 +103,32 @@ def on_one_core():
 
     sample = [(i, j) for i in range(0, 100, 9) for j in range(0, 100, 33)]
 
-    def singly():
-        return [one_point(with_support(DUTCH, ballast_stiffness=BALLAST[j]), SPEEDS[i]) for i, j in sample]
+    def single(i, j, harmonics, step):
+        return one_point(with_support(DUTCH, ballast_stiffness=BALLAST[j]), SPEEDS[i], harmonics, step)
 
-    fast, slow = in_turn(sweep, singly, rounds=5)
-    worst = np.abs(np.array(singly()) / [exact[point] for point in sample] - 1).max()
-    detail = (
-        f"{1e3 * slow / len(sample):.2f} ms a point with 16 harmonics and a step of 0.05/m, error {worst:.2%}"
-    )
-    report("faster than single points", slow / len(sample) / (fast / found.size), least=50, detail=detail)
+    def cheapest(i, j):
+        """The first truncation that is within 0.1%, chosen with hindsight."""
+        ladder = sorted(
+            itertools.product((8, 12, 16, 24, 32, 48, 64), (0.2, 0.1, 0.05)), key=lambda r: r[0] ** 3 / r[1]
+        )
+        return next((r for r in ladder if abs(single(i, j, *r) / exact[i, j] - 1) <= 1e-3), ladder[-1])
+
+    for name, rungs, least in (
+        ("single points with 16 harmonics and a step of 0.05/m", [(16, 0.05)] * len(sample), 50),
+        (
+            "single points, each at its cheapest truncation within 0.1%",
+            [cheapest(*point) for point in sample],
+            None,
+        ),
+    ):
+
+        def singly(rungs=rungs):
+            return [single(*point, *rung) for point, rung in zip(sample, rungs, strict=True)]
+
+        fast, slow = in_turn(sweep, singly, rounds=5)
+        worst = np.abs(np.array(singly()) / [exact[point] for point in sample] - 1).max()
+        detail = f"{1e3 * slow / len(sample):.2f} ms a point, error {worst:.2%}"
+        report(f"faster than {name}", slow / len(sample) / (fast / found.size), least=least, detail=detail)
 
     stepped = [
         time_stepping(with_support(DUTCH, ballast_stiffness=BALLAST[j]), SPEEDS[i])

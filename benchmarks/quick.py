@@ -38,20 +38,14 @@ def peak_memory(work):
 
 
 def run():
-    body = json.dumps(example("zimmermann", "bogie")).encode()
     with Service(workers=0) as service:
-        for name, caller in (("http.client", Caller(service.url)), ("httpx", None)):
-            health = (lambda c=caller: c.call("/healthz")) if caller else lambda: service.http.get("/healthz")
-            solve = (
-                (lambda c=caller: c.call("/v1/zimmermann", body))
-                if caller
-                else lambda: service.http.post("/v1/zimmermann", content=body)
-            )
-            plain, bogie = np.median(
-                [[timed(call, 1)[0] for call in (health, solve)] for _ in range(2000)], axis=0
-            )
-            detail = f"medians of {1e3 * bogie:.2f} and {1e3 * plain:.2f} ms, taken in turn"
-            report(f"zimmermann over /healthz, with {name}", bogie / plain, most=4, detail=detail)
+        caller = Caller(service.url)
+        for analysis, name, most in (("zimmermann", "bogie", 4), ("track-check", "metric", 10)):
+            calls = ("/healthz",), (f"/v1/{analysis}", json.dumps(example(analysis, name)).encode())
+            times = [[timed(lambda c=call: caller.call(*c), 1)[0] for call in calls] for _ in range(2000)]
+            plain, solved = np.median(times, axis=0)
+            detail = f"medians of {1e3 * solved:.2f} and {1e3 * plain:.2f} ms, taken in turn"
+            report(f"{analysis} over /healthz", solved / plain, most=most, detail=detail)
 
     def supports(count):
         return lambda: discrete_supports(DUTCH, [Wheel(3000.3, 1e5), Wheel(3002.8, 1e5)], count).profile()

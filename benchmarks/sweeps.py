@@ -36,11 +36,15 @@ def run():
         ["max_reaction"],
         speed=(40, 49, 200),
     )
-    swept, theirs = in_turn(lambda: solve("sweep", blocks), opensees()[0])
-    detail = f"{5 * swept:.1f} ms a point against {1e3 * theirs:.0f} ms"
-    report(
-        "a sweep of periodic-supports faster than OpenSeesPy", 200 * theirs / swept, least=10, detail=detail
-    )
+    for within, least in ((1e-3, 10), (1e-2, None)):
+        swept, theirs = in_turn(lambda: solve("sweep", blocks), opensees(within)[0])
+        detail = f"{5 * swept:.1f} ms a point against {1e3 * theirs:.0f} ms"
+        report(
+            f"a sweep of periodic-supports faster than OpenSeesPy within {within:.1%}",
+            200 * theirs / swept,
+            least=least,
+            detail=detail,
+        )
 
     speed, times = {"speed": ("30 km/h", "300 km/h", 25)}, {}
     for name, span in {

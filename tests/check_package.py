@@ -5,6 +5,7 @@ python -m tests.check_package [REQUIREMENT] takes, say, git+file:///path; withou
 """
 
 import json
+import os
 import re
 import subprocess
 import sys
@@ -12,6 +13,7 @@ import tempfile
 import tomllib
 from pathlib import Path
 
+from tests.browser import CHROMIUM, check_an_axle_in_us_units, chromium, open_the_worst_hotspot, tab
 from tests.stack import ROOT, Service
 
 PIP = ["-m", "pip", "--quiet", "--disable-pip-version-check"]
@@ -45,6 +47,13 @@ def use(folder):
             address = service.submit("sweep", json.loads(sweep))
             assert service.result(address)["failed_count"] == 0
             assert service.http.get(f"{address}/result?format=png").content.startswith(b"\x89PNG")
+        assert service.http.get(f"{address}/result?format=xlsx").content.startswith(b"PK")
+        if CHROMIUM or "CI" in os.environ:
+            with chromium() as browser, tab(browser, service.url) as page:
+                assert "60E1" in check_an_axle_in_us_units(page)
+                assert "Hotspots" in open_the_worst_hotspot(
+                    page, ROOT / "examples/line-assessment/survey.csv"
+                )
 
 
 if __name__ == "__main__":

@@ -1,4 +1,5 @@
 import json
+import re
 import signal
 import subprocess
 import sys
@@ -6,7 +7,7 @@ import sys
 import pytest
 
 from tests.solving import BOGIE, long_sweep
-from tests.stack import PERMWAY, ROOT, Process, free_port, permway, until
+from tests.stack import PERMWAY, ROOT, Process, example, free_port, permway, until
 
 EXAMPLES = ROOT / "examples"
 
@@ -81,3 +82,25 @@ def test_ctrl_c_cancels_the_job(service, tmp_path):
         assert command.process.wait(30) == 130
         assert "Traceback" not in command.log
     assert service.job(job["links"]["self"])["status"] == "cancelled"
+
+
+def test_what_there_is_can_be_listed():
+    assert "track-check: Is my track strong enough?" in permway("example").stdout
+    assert re.search(r"60E1 +EN 13674", permway("catalogue").stdout)
+    assert re.search(
+        r"Mass per length +121.4 lb/yd", permway("catalogue", "rails", "60e1", "--units", "us").stdout
+    )
+    assert re.search(
+        r"Support, pad stiffness +1000 MN/m", permway("catalogue", "tracks", "dutch-ballasted").stdout
+    )
+    assert "Did you mean 'rails'" in permway("catalogue", "rail").stderr
+
+
+def test_a_cut_list_says_how_to_get_the_rest(tmp_path):
+    survey = {
+        "chainage": list(range(800)),
+        "ballast_stiffness": [5e6 if x % 100 == 50 else 5e7 for x in range(800)],
+    }
+    (tmp_path / "in.json").write_text(json.dumps(example("line-assessment", "upload") | {"survey": survey}))
+    printed = permway("run", "line-assessment", tmp_path / "in.json").stdout
+    assert re.search("More hotspots +3", printed) and "--table hotspots --output hotspots.csv" in printed

@@ -1,12 +1,15 @@
 """Every example, in every format, over real HTTP."""
 
+import base64
 import csv
 import io
+import re
 import subprocess
 import sys
 from xml.etree import ElementTree
 
 import numpy as np
+import openpyxl
 import pytest
 
 from permway_analyses.registry import ANALYSES
@@ -37,7 +40,14 @@ def test_example_runs_as_it_stands(service, analysis, name):
     header, *rows = csv.reader(io.StringIO(fetch("csv").content.decode("utf-8-sig")))
     assert any("(" in heading for heading in header)
     assert rows and {len(row) for row in rows} == {len(header)}
-    assert "(" in "".join(ElementTree.fromstring(fetch("svg").content).itertext())
+    report = fetch("html").text
+    (picture,) = re.findall(r'src="data:image/svg\+xml;base64,([^"]+)"', report)
+    words = "".join(ElementTree.fromstring(base64.b64decode(picture)).itertext())
+    assert "(" in words and "Track: " in words
+    assert ("See the report" in words) == bool(result["warnings"]) == ("<h2>Warnings" in report)
+    if name == next(iter(ANALYSES[analysis].examples)):
+        sheets = openpyxl.load_workbook(io.BytesIO(fetch("xlsx").content), read_only=True)
+        assert len(list(sheets["Results"].values)) == 1 + len(rows)
 
 
 def test_the_main_sweep_shows_the_papers_ridge(service):

@@ -43,7 +43,9 @@ def test_a_job_is_validated_before_it_is_queued(service):
         ("*/*", "application/json"),
         ("text/csv", "text/csv"),
         ("image/svg+xml, */*;q=0.1", "image/svg+xml"),
-        ("text/html", "application/problem+json"),
+        ("text/html", "text/html"),
+        ("text/html, image/gif, */*; q=.2", "application/json"),
+        ("application/pdf", "application/problem+json"),
     ],
 )
 def test_accept_picks_the_format(service, accept, media):
@@ -67,8 +69,10 @@ def test_catalogue_entries_have_sources(service, section, name):
     assert all(entries.values())
 
 
-def test_the_root_leads_to_the_playground(service):
-    assert "swagger-ui" in service.http.get("/", follow_redirects=True).text
+def test_the_page_runs_only_its_own_scripts(service):
+    policy = service.http.get("/").headers["Content-Security-Policy"]
+    assert "default-src 'none'; script-src 'self';" in policy and "unsafe" not in policy
+    assert service.http.get("/page/app.py").status_code == 404
 
 
 def test_metrics_and_logs_follow_a_job(service):
@@ -109,9 +113,10 @@ def test_every_number_in_the_schema_has_a_description_and_results_a_unit(service
     numbers = [
         name for name, field in fields.items() if '"number"' in json.dumps(field) and "x-unit" not in field
     ]
-    # A study's numbers are in the unit of what it studies, which its result states.
+    # A study's numbers are in the unit of what it studies, which its result states. So are a check's.
     assert {name for name, _ in numbers} <= {
         "Axis",
+        "Check",
         "Extremes",
         "Influence",
         "Place",

@@ -11,8 +11,10 @@ from permway_models.catalogue import NAMED_BY
 def add_hints(spec: dict[str, Any]) -> None:
     for schema in spec["components"]["schemas"].values():
         for name, field in schema.get("properties", {}).items():
-            field["x-label"] = words(name)
-            if name in NAMED_BY and any(one.get("type") == "string" for one in field.get("anyOf", [field])):
+            field["x-label"] = (
+                "Wheel load" if name == "load" and "axle_load" in schema["properties"] else words(name)
+            )
+            if name in NAMED_BY and _takes_text(field):
                 field["x-catalogue"] = list(NAMED_BY[name])
     for name, analysis in ANALYSES.items():
         spec["paths"][f"/v1/{name}"]["post"]["x-analysis"] = {
@@ -27,3 +29,9 @@ def add_hints(spec: dict[str, Any]) -> None:
                 "example": json.loads(analysis.example("upload")),
             },
         }
+
+
+def _takes_text(field: dict[str, Any]) -> bool:
+    return (field.get("type") == "string" and "enum" not in field) or any(
+        map(_takes_text, field.get("anyOf", ()))
+    )

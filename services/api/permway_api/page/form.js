@@ -23,7 +23,7 @@ export class Form {
   }
 
   get(path) {
-    return path.reduce((value, step) => (typeof value === "object" ? value?.[step] : undefined), this.value);
+    return path.reduce((value, step) => (typeof value === "object" ? value?.[step] : undefined), this.value) ?? undefined;
   }
 
   set(path, value) {
@@ -120,7 +120,7 @@ export class Form {
     this.places.get(path.join(".")).nameField = nameField;
     const known = entry ? (entry[path.at(-1)] ?? entry) : value === undefined ? inherited : undefined;
     if (!known && value === undefined) return row;
-    return [row, make("div", { class: "inner" }, this.members(object, path, known ?? {}, known && "See or change its values"))];
+    return [row, make("div", { class: "inner" }, this.members(object, path, known ?? {}, known && `See or change the ${spaced(path.at(-1))}'s values`))];
   }
 
   // A choice of forms: a name, a list of one kind of object, a list of values, or an object.
@@ -226,7 +226,8 @@ function namesIn(schema, current) {
 
 const singular = (kind) => spaced(kind.title).replace(/^site /, "").replace(/s$/, "");
 const plural = (kind) => `${singular(kind)}s`;
-const blank = (kind) => Object.fromEntries(Object.entries(kind.properties).flatMap(([name, { const: fixed }]) => (fixed ? [[name, fixed]] : [])));
+// Its empty fields say which kind it is.
+const blank = (kind) => Object.fromEntries((kind.required ?? []).map((name) => [name, kind.properties[name].const ?? null]));
 
 // Without what was left empty. An item of a list stays, so that errors count the items as the form does.
 function pruned(value) {

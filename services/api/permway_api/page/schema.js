@@ -7,7 +7,6 @@ export const catalogue = {};
 
 export async function loadAnalyses() {
   spec ??= await json("openapi.json");
-  const topics = Object.fromEntries(spec.tags.map((tag) => [tag.name, tag.description]));
   return Object.entries(spec.paths)
     .filter(([, operations]) => operations.post?.["x-analysis"])
     .map(([path, { post }]) => {
@@ -16,7 +15,7 @@ export async function loadAnalyses() {
       return {
         ...post["x-analysis"],
         name: path.split("/").pop(),
-        topic: topics[post.tags[0]],
+        topic: post.tags[0],
         description: plain(post.description),
         examples: Object.values(body.examples),
         isJob: "202" in post.responses,

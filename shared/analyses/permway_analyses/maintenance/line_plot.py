@@ -97,7 +97,13 @@ def _mark(panel: plots.Panel, spots: list[Hotspot]) -> None:
         if own.any():
             panel.axes.vlines(x[own] / panel.x.scale, 1, height[own], color=colour, linewidth=1)
             panel.dots(
-                x[own & ~alone], height[own & ~alone], marker, color=colour, label=label, clip_on=False
+                x[own & ~alone],
+                height[own & ~alone],
+                marker,
+                color=colour,
+                label=label,
+                clip_on=False,
+                in_layout=False,
             )
             panel.dots(x[own & alone], height[own & alone], marker, color=colour, markerfacecolor="white")
     if alone.any():

@@ -165,7 +165,7 @@ def _input_doubts(request: LineAssessmentRequest, line: SurveyedLine) -> list[No
     remedy = (
         "Set model to coupled"
         if has_mass
-        else 'Add an unsprung_mass, or give wheels as {"vehicle": "manchester-coach"}'
+        else "Add an unsprung_mass, or name a vehicle as wheels and set model to coupled"
     )
     for name in {"level", "void"} & survey.series.keys():
         message = f"Constant loads cannot feel a {name}, so its defects are listed with too low a severity. {remedy}."

@@ -5,6 +5,9 @@ from permway_analyses.output.words import words
 from permway_models import paths
 from permway_models.quantities import kinds
 
+_ALONG = ("chainage", "position", "start", "end")
+_CHOICES = ("governing", "verdict", "quantity", "condition", "surface")
+
 
 def summarise(analysis: AnyAnalysis, document: Document) -> list[tuple[str, str]]:
     """Pairs of a name and a value with its unit. Results that the request left null are left out."""
@@ -24,9 +27,12 @@ def summarise(analysis: AnyAnalysis, document: Document) -> list[tuple[str, str]
 def shown(path: str, value: object, kind: kinds.Kind) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
+    if isinstance(value, float) and (kind is kinds.CHAINAGE or path.rpartition(".")[2] in _ALONG):
+        # Four digits would not tell one sleeper of a line from the next.
+        return f"{round(value / kind.scale, 4 if kind.scale > 1 else 3):.10g} {kind.shown}".strip()
     if isinstance(value, float):
         return f"{100 * value:.2g}%" if path.endswith("error_estimate") else kind.show(value)
-    return str(value)
+    return str(value).replace("_", " ") if path.endswith(_CHOICES) else str(value)
 
 
 def cautions(document: Document) -> list[tuple[str, str]]:

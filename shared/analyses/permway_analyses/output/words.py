@@ -1,5 +1,7 @@
 """The dotted paths of requests and results, in the words that people read."""
 
+import re
+
 from permway_models import paths
 
 _WHOLE = {
@@ -10,6 +12,7 @@ _WHOLE = {
     "continuous.max_sleeper_load": "The same on a continuous foundation",
     "boundaries.0.estimate.max_acceleration": "Hand estimate of the acceleration",
     "max_sleeper_load": "Largest sleeper load per rail",
+    "max_speed": "Highest speed",
     "reduce_above_200": "Reduce above 200 km/h",
     "youngs_modulus": "Young's modulus",
     "start_as_written": "From",
@@ -37,7 +40,7 @@ def words(path: str) -> str:
     if path in _WHOLE:
         return _WHOLE[path]
     parts: list[str] = []
-    for step in path.split("."):
+    for step in re.sub(r"^track\.(?=rail|support)", "", path).replace("_position", ".position").split("."):
         if paths.is_index(step) and parts:
             parts[-1] = f"{_ITEMS.get(parts[-1], parts[-1].removesuffix('s'))} {int(step) + 1}"
         elif step in _WHOLE:

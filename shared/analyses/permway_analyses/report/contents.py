@@ -67,7 +67,7 @@ class Report:
             tables={name: partial(table, calculation.result) for name, table in tables.items()},
             figures=listing.figures(calculation),
             method=method,
-            made=f"{analysis.name}, by permway {version('permway')}. Report made {datetime.now(UTC):%Y-%m-%d %H:%M} UTC.",
+            made=f"{analysis.name}, by permway {version('permway')}, {datetime.now(UTC):%Y-%m-%d %H:%M} UTC.",
             rerun=rerun,
             request=request,
         )
@@ -83,9 +83,7 @@ def _accuracy(calculation: Calculation) -> list[str]:
             f"Each point has an error estimate and is refined to {asked}. A warning counts those that miss it."
         ]
     error = shown("error_estimate", calculation.result.solver.error_estimate, kinds.RATIO)
-    return [
-        f"The error estimate is {error}, against {asked}. That is the error of the solving, and not of the model."
-    ]
+    return [f"The error estimate is {error}, against {asked}. It covers the solving, and not the model."]
 
 
 def _request(asked: Asked) -> tuple[str, bool]:

@@ -16,6 +16,7 @@ from permway_analyses.studies.labels import Labels
 from permway_models import catalogue, json_text, paths
 from permway_models.quantities import kinds
 from permway_models.quantities.kinds import Kind
+from permway_models.wheels import Vehicles
 
 _MOST_ITEMS = 12  # of a list
 _DEFAULT = "default"
@@ -94,7 +95,7 @@ def figures(calculation: Calculation) -> list[Line]:
 def _walk(value: Any, typed: Any, path: str, kind: Kind, source: str) -> Iterator[Line]:
     """``source`` is where a value comes from if it was not typed."""
     field = path.rpartition(".")[2]
-    if named := _entry("vehicle" if field.isdecimal() else field, typed):
+    if named := _entry("vehicle" if field.isdecimal() or isinstance(value, Vehicles) else field, typed):
         source = named[0]
         yield Line(path, named[0], typed=catalogue.name_in(typed) or "", source=named[1])
         typed = typed if isinstance(typed, dict) else None
@@ -103,7 +104,8 @@ def _walk(value: Any, typed: Any, path: str, kind: Kind, source: str) -> Iterato
         if field == "rail" and typed is None and catalogue.has("tracks", source):
             inner = _entry("rail", catalogue.figures("tracks", source)["rail"])
             yield from [Line(path, inner[0], source=inner[1])] if inner else []
-        for name, item in vars(value).items():
+        for name in type(value).model_fields:
+            item = getattr(value, name)
             # What was typed in one form, such as an axle load, gives another.
             origin = next(
                 (f"from {words(o).lower()}" for o in _GIVEN_BY.get(name, ()) if given.get(o)), source
@@ -153,7 +155,7 @@ def _entry(field: str, typed: Any) -> tuple[str, str] | None:
         for section in catalogue.NAMED_BY.get(field, ())
         if catalogue.has(section, name)
     ]
-    return (found[0][0], "; ".join(dict.fromkeys(source for _, source in found))) if found else None
+    return found[0] if found else None
 
 
 def _span(values: Any, kind: Kind) -> str:

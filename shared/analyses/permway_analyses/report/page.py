@@ -89,12 +89,9 @@ def _printed(name: str, table: Table) -> _Printed:
 
 
 def _cell(value: Any, name: str, kind: kinds.Kind) -> str:
-    if isinstance(value, bool | np.bool_):
-        return "yes" if value else "no"
-    if isinstance(value, float):
-        # Four digits would not tell one sleeper of a line from the next.
-        along = name in ("chainage", "position", "start", "end") and abs(value / kind.scale) >= 1
-        return (
-            "" if np.isnan(value) else f"{round(value / kind.scale, 3):.10g}" if along else kind.number(value)
-        )
-    return "" if value is None else words(value) if name in ("check", "parameter") else str(value)
+    if value is None or (isinstance(value, float) and np.isnan(value)):
+        return ""
+    if name in ("check", "parameter"):
+        return words(value)
+    text = shown(name, value.item() if isinstance(value, np.generic) else value, kind)
+    return text.removesuffix(f" {kind.shown}") if isinstance(value, float) else text

@@ -81,7 +81,11 @@ class TrackCheckRequest(Input):
     speed: float | None = vehicle.train_speed(None, sign="not negative")
     dynamic_factor: Annotated[
         float | Method, PlainValidator(_factor, json_schema_input_type=Method | float | str)
-    ] = Field("german", description="On every wheel load: `german`, `arema` or a number.")
+    ] = Field(
+        "german",
+        description="On every wheel load: `german`, `arema` or a number.",
+        json_schema_extra={"x-unit": "dimensionless"},
+    )
     track_condition: Annotated[TrackCondition, ANY_CASE] | None = Field(
         None, description="For the German factor; `good` if left out."
     )

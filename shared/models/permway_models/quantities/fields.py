@@ -76,10 +76,11 @@ class Quantity(Measure):
         return {"anyOf": [{"type": "number"}, {"type": "string"}, *nullable]}
 
 
-def _field(marker: Measure, description: str, **options: Any) -> Any:
+def marked(marker: Measure, description: str, typed: bool = False, **options: Any) -> Any:
+    """A field with its unit in the schema. One that is ``typed`` by users also has the units that they read."""
     unit = marker.kind.unit or "dimensionless"
     extra: dict[str, Any] = {"x-unit": unit}
-    if isinstance(marker, Quantity):
+    if typed:
         extra["x-shown"] = {system: list(marker.kind.unit_in(system)) for system in get_args(System)}
     field: Any = Field(description=f"{description} [{unit}]", json_schema_extra=extra, **options)
     field.metadata.append(marker)
@@ -90,17 +91,17 @@ def quantity(
     kind: Kind, description: str, default: Any = ..., exclude: bool | None = None, **checks: Any
 ) -> Any:
     """A request field that takes an SI number or a string with a unit. ``checks`` go to Quantity."""
-    return _field(Quantity(kind, **checks), description, default=default, exclude=exclude)
+    return marked(Quantity(kind, **checks), description, typed=True, default=default, exclude=exclude)
 
 
 def measure(kind: Kind, description: str, default: Any = ..., **nulls: str) -> Any:
     """A result field in the SI unit of ``kind``. One that a stored result may lack needs a ``default``."""
-    return _field(Measure(kind, **nulls), description, default=default)
+    return marked(Measure(kind, **nulls), description, default=default)
 
 
 def column(kind: Kind, description: str) -> Any:
     """A curve of a result. It stays empty when the caller has no use for curves."""
-    return _field(Measure(kind), description, default_factory=lambda: _EMPTY)
+    return marked(Measure(kind), description, default_factory=lambda: _EMPTY)
 
 
 def marker_of(field: FieldInfo) -> Measure | None:

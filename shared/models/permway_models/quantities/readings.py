@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import Field, PlainValidator, WithJsonSchema
+from pydantic import PlainValidator, WithJsonSchema
 
 from permway import InputError
-from permway_models.quantities.fields import Quantity
+from permway_models.quantities.fields import Measure, Quantity, marked
 
 
 def readings(quantity: Quantity, description: str, required: bool = False, gappy: bool = False) -> Any:
@@ -26,12 +26,9 @@ def readings(quantity: Quantity, description: str, required: bool = False, gappy
                 raise InputError(str(index), str(cause)) from None
         return numbers
 
-    unit = quantity.kind.unit
     forms = [{"type": "number"}, {"type": "string"}, *[{"type": "null"}] * gappy]
     schema = {"type": "array", "minItems": 2, "items": {"anyOf": forms}}
-    field: Any = Field(
-        ... if required else None, description=f"{description} [{unit}]", json_schema_extra={"x-unit": unit}
-    )
+    field = marked(Measure(quantity.kind), description, typed=True, default=... if required else None)
     field.metadata += [PlainValidator(read), WithJsonSchema(schema)]
     return field
 

@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: serve test install lint bench validation check-package
+.PHONY: serve test install lint bench validation pictures check-package
 
 serve: .venv/installed
 	@exec $(BIN)/permway serve
@@ -23,6 +23,9 @@ check-package: .venv/installed-dev
 
 validation: .venv/installed-dev
 	$(BIN)/python -m validation
+
+pictures: .venv/installed-dev
+	$(BIN)/python -m tests.pictures
 
 bench: .venv/installed-bench
 	$(BIN)/python -m benchmarks $(ONLY)

@@ -22,9 +22,9 @@ def slowest_percent(service):
 
 def scale_out():
     with Service(workers=0) as service, Worker(service.redis_url) as first:
-        one, _ = timed(lambda: service.solve("sweep", long_sweep(500)), 2)
+        one, _ = timed(lambda: service.solve("sweep", long_sweep(200)), 2)
         with Worker(service.redis_url):
-            two, _ = timed(lambda: service.solve("sweep", long_sweep(500)), 2)
+            two, _ = timed(lambda: service.solve("sweep", long_sweep(200)), 2)
             report("two workers faster than one", one / two, least=1.8, detail=f"{one:.1f} and {two:.1f} s")
             undisturbed, _ = timed(lambda: service.solve("sweep", long_sweep(40)), 1)
             address = service.submit("sweep", long_sweep(40))

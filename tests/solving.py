@@ -37,7 +37,7 @@ def sweep(analysis, base, outputs, **axes):
 
 
 def long_sweep(speeds):
-    """About a twentieth of a second for each speed."""
+    """About a tenth of a second for each speed."""
     ballast = {"track__support__ballast_stiffness": (30e6, 90e6, 20)}
     return sweep("moving-wheel", WHEEL, ["max_rail_seat_load"], speed=(40, 80, speeds), **ballast)
 

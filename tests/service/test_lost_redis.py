@@ -23,7 +23,7 @@ def test_workers_carry_on_when_redis_returns():
         Redis(folder) as first,
         Service("--redis-url", first.url) as service,
     ):
-        address = service.submit("sweep", long_sweep(60))
+        address = service.submit("sweep", long_sweep(30))
         until(lambda: service.job(address)["progress"]["done"] >= 2)
         first.process.suspend()
         assert_only_jobs_are_unavailable(service, address)
@@ -32,7 +32,7 @@ def test_workers_carry_on_when_redis_returns():
         assert_only_jobs_are_unavailable(service, address)
         with Redis(folder):
             until(lambda: service.http.get("/readyz").is_success)
-            assert service.solve("sweep", long_sweep(60)) == service.result(address)
+            assert service.solve("sweep", long_sweep(30)) == service.result(address)
 
 
 def test_a_full_redis_refuses_submissions_and_evicts_nothing():

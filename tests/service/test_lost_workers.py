@@ -27,13 +27,13 @@ def holder(api):
 @pytest.mark.parametrize("victim", ["pool process", "whole worker"])
 def test_a_sweep_survives_a_kill_without_redoing_stored_pieces(api, victim):
     with Worker(api.redis_url, PERMWAY_LOG_LEVEL="debug") as first:
-        address = api.submit("sweep", long_sweep(40))
+        address = api.submit("sweep", long_sweep(30))
         until(lambda: api.job(address)["progress"]["done"] >= 3)
         kill([holder(api)[1]] if victim == "pool process" else first.family())
         assert api.job(address)["status"] == "running"
         with Worker(api.redis_url, PERMWAY_LOG_LEVEL="debug") as second:
             # The undisturbed run fills the wait for the lease to end.
-            assert api.solve("sweep", long_sweep(40)) == api.result(address)
+            assert api.solve("sweep", long_sweep(30)) == api.result(address)
             solved = re.findall(rf"job={address.rpartition('/')[2]} piece (\d+) of", first.log + second.log)
     assert len(Counter(solved)) == api.job(address)["progress"]["total"]
     # The victim may have solved one piece that it had not yet stored.

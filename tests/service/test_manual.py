@@ -2,26 +2,19 @@
 
 import doctest
 import json
-import os
 import re
-import subprocess
-import sys
-from pathlib import Path
 from typing import get_args
 
 import pytest
 
 from permway_models import catalogue
 from permway_models.limits import Limits
+from tests.pictures import blocks, run_commands
 from tests.solving import solve
-from tests.stack import CLEAN_ENVIRONMENT, ROOT
+from tests.stack import ROOT
 from validation.page import PAGE, page
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-
-
-def blocks(path, language):
-    return re.findall(rf"```{language}\n(.*?)```", path.read_text("utf-8"), re.DOTALL)
 
 
 @pytest.mark.parametrize("path", [path for path in PAGES if blocks(path, "sh")], ids=lambda path: path.name)
@@ -30,9 +23,7 @@ def test_the_commands_run(service, path, tmp_path):
     script = re.sub(r"(?m)^(make|source) .*", "", "".join(blocks(path, "sh"))).replace(
         "http://127.0.0.1:8000", service.url
     )
-    (tmp_path / "examples").symlink_to(ROOT / "examples")
-    environment = CLEAN_ENVIRONMENT | {"PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}"}
-    subprocess.run(["sh", "-e", "-c", script], cwd=tmp_path, env=environment, check=True)
+    run_commands(script, tmp_path)
     pictures = re.findall(r"\w+\.(?:png|svg)", script)
     assert pictures and all(
         (tmp_path / name).read_bytes().startswith((b"\x89PNG", b"<?xml")) for name in pictures
@@ -66,3 +57,7 @@ def test_every_limit_and_catalogue_name_is_in_the_manual():
 def test_links_lead_somewhere():
     links = [(path, link) for path in PAGES for link in re.findall(r"\]\(([^)#]+)", path.read_text("utf-8"))]
     assert [link for path, link in links if not (path.parent / link).exists()] == []
+    for path in PAGES:
+        for file, anchor in re.findall(r"\]\(([^)#]*)#([^)]+)\)", path.read_text("utf-8")):
+            headings = re.findall(r"(?m)^#+ (.*)", (path.parent / file if file else path).read_text("utf-8"))
+            assert anchor in [heading.lower().replace(" ", "-") for heading in headings], (path.name, anchor)

@@ -36,7 +36,7 @@ def test_what_is_in_the_way_gets_one_clear_line(service, tmp_path):
 def test_jobs_survive_the_death_of_every_process_and_then_of_serve_alone(tmp_path):
     with Service(data_dir=tmp_path) as first:
         finished = first.submit("moving-wheel", WHEEL)
-        result, unfinished = first.result(finished), first.submit("sweep", long_sweep(80))
+        result, unfinished = first.result(finished), first.submit("sweep", long_sweep(50))
         until(lambda: first.job(unfinished)["progress"]["done"] >= 2)
         kill(first.family())
     with Service(data_dir=tmp_path) as second:
@@ -45,5 +45,5 @@ def test_jobs_survive_the_death_of_every_process_and_then_of_serve_alone(tmp_pat
         orphans = second.family()
         kill([second.process])
         with Service(data_dir=tmp_path) as third:
-            assert third.solve("sweep", long_sweep(80)) == third.result(unfinished)
+            assert third.solve("sweep", long_sweep(50)) == third.result(unfinished)
         until(lambda: not any(map(alive, orphans)))

@@ -6,10 +6,13 @@ import pytest
 from pytest import approx
 
 from permway.moving.wheel.moving_wheel import OUTPUTS
+from permway_analyses.output.calculation import Asked
 from permway_analyses.output.formats import View, export
 from permway_analyses.output.tables import Table, csv_chunks
 from permway_analyses.registry import ANALYSES, SWEEPABLE
+from permway_analyses.running import accept
 from permway_models import paths
+from permway_models.limits import Limits
 from permway_models.quantities import kinds
 from tests.solving import BOGIE, WHEEL, refusal, solve, sweep
 from tests.stack import example
@@ -194,11 +197,9 @@ def test_names_stay_text_in_tables_and_plots(count):
         "track__sleeper_spacing": [0.5, 0.6],
     }
     request = sweep("zimmermann", BOGIE, ["max_moment"], **dict(itertools.islice(axes.items(), count)))
-    found = solve("sweep", request)
+    found, accepted = solve("sweep", request), accept(ANALYSES["sweep"], request, Limits())
     table, plot = (
-        b"".join(
-            export(ANALYSES["sweep"], found, View(wanted), lambda: ANALYSES["sweep"].request(**request))
-        ).decode()
+        b"".join(export(ANALYSES["sweep"], found, View(wanted), lambda: Asked.of(accepted))).decode()
         for wanted in ("csv", "svg")
     )
     assert len(table.splitlines()) == 1 + found["outputs"]["max_moment"].size

@@ -56,7 +56,7 @@ class Layer(Input):
         min_length=1,
         max_length=200,
         description="Secant stiffness against load: linear between the points and level beyond them. "
-        "For `zimmermann` and `design-loads` only.",
+        "For `zimmermann`, `track-check` and `design-loads` only.",
     )
 
     @model_validator(mode="after")
@@ -132,7 +132,7 @@ class SupportFields(Input):
             if layer.curve:
                 raise InputError(
                     f"{prefix}layers.{index}.curve",
-                    "only zimmermann and design-loads can use a curve; give the layer one stiffness",
+                    "only zimmermann, track-check and design-loads can use a curve; give one stiffness",
                 )
 
 

@@ -9,7 +9,9 @@ serve: .venv/installed
 
 install: .venv/installed
 
+# The first line compiles the time stepper once, and not in each process of the tests.
 test: .venv/installed-dev
+	@$(BIN)/permway run train-passage examples/train-passage/dipped-joint.json > /dev/null
 	$(BIN)/pytest --numprocesses 3 --dist loadfile
 
 lint: .venv/installed-dev

@@ -15,7 +15,7 @@ _QUIET = ["--disable-background-networking", "--disable-component-update", "--di
 
 @contextmanager
 def chromium():
-    expect.set_options(timeout=120_000)
+    expect.set_options(timeout=360_000)
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=CHROMIUM, args=_QUIET)
 
@@ -23,7 +23,7 @@ def chromium():
 @contextmanager
 def tab(browser, url, width=1400, height=900):
     page, complaints = browser.new_page(viewport={"width": width, "height": height}), []
-    page.set_default_timeout(120_000)
+    page.set_default_timeout(360_000)
     page.route(
         lambda address: address.startswith("http") and not address.startswith(url),
         lambda route: (complaints.append(route.request.url), route.abort()),

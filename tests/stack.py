@@ -23,13 +23,15 @@ PERMWAY = str(Path(sys.executable).with_name("permway"))
 CLEAN_ENVIRONMENT = {name: value for name, value in os.environ.items() if not name.startswith("PERMWAY_")}
 # The tests start dozens of processes, which need not all compile the same modules.
 CLEAN_ENVIRONMENT.pop("PYTHONDONTWRITEBYTECODE", None)
+# Solvers give way to everything else, so on a busy machine compiling alone can take minutes.
+_STALLED_MINUTES = 6
 
 
 def example(analysis, name):
     return json.loads((ROOT / "examples" / analysis / f"{name}.json").read_text("utf-8"))
 
 
-def until(condition, seconds=120):
+def until(condition, seconds=60 * _STALLED_MINUTES):
     """Wait for something to be true, and return it. The time is a guard against hanging, not a measure."""
     deadline = time.monotonic() + seconds
     while not (value := condition()):
@@ -53,7 +55,11 @@ def permway(*arguments, **environment):
     """Run a command to its end."""
     command = [PERMWAY, *map(str, arguments)]
     return subprocess.run(
-        command, env=CLEAN_ENVIRONMENT | environment, capture_output=True, text=True, timeout=120
+        command,
+        env=CLEAN_ENVIRONMENT | environment,
+        capture_output=True,
+        text=True,
+        timeout=60 * _STALLED_MINUTES,
     )
 
 
@@ -138,10 +144,10 @@ class Service(Process):
 
     def ended(self, address):
         """Waits for as long as the job makes progress."""
-        job, before = self.job(address, wait=60), None
-        while not job["finished"] and job != before:
-            job, before = self.job(address, wait=60), job
-        return job
+        seen = [self.job(address, wait=60)]
+        while not seen[-1]["finished"] and seen.count(seen[-1]) < _STALLED_MINUTES:
+            seen.append(self.job(address, wait=60))
+        return seen[-1]
 
     def result(self, address):
         job = self.ended(address)

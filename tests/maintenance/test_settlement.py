@@ -7,6 +7,7 @@ from pytest import approx
 import permway
 from permway.maintenance.settlement_law import Cycles
 from permway_analyses import running, turns
+from permway_analyses.output.calculation import Asked
 from permway_analyses.output.formats import View, export
 from permway_analyses.registry import ANALYSES
 from permway_jobs import packing
@@ -209,7 +210,7 @@ def test_named_cases_are_swept_and_a_limit_that_is_not_reached_is_said_so(bridge
     accepted = running.accept(ANALYSES["sweep"], request, Limits())
     found = running.solve(accepted, Limits())
     table, plot = (
-        b"".join(export(ANALYSES["sweep"], found, View(form), lambda: accepted.request))
+        b"".join(export(ANALYSES["sweep"], found, View(form), lambda: Asked.of(accepted)))
         for form in ("csv", "svg")
     )
     assert found["outputs"]["time_to_limit"][0] == approx(bridge["time_to_limit"])

@@ -26,15 +26,14 @@ def test_every_file_in_examples_is_offered():
 @pytest.mark.parametrize(("analysis", "name"), EXAMPLES)
 def test_example_runs_as_it_stands(service, analysis, name):
     request, queued = example(analysis, name), ANALYSES[analysis].queued
-    first = service.http.post(f"/v1/{analysis}", params={"wait": 60} if queued else {}, json=request)
-    assert first.status_code == 200, first.text
-    result = first.json()["result"] if queued else first.json()
+    address = service.submit(analysis, request) if queued else None
+    result = service.result(address) if queued else service.solve(analysis, request)
     assert not {warning["code"] for warning in result["warnings"]} & {"unusual_value", "accuracy_not_reached"}
     assert not result.get("failed")
 
     def fetch(wanted):
         if queued:
-            return service.http.get(f"{first.headers['Location']}/result", params={"format": wanted})
+            return service.http.get(f"{address}/result", params={"format": wanted})
         return service.http.post(f"/v1/{analysis}", params={"format": wanted}, json=request)
 
     header, *rows = csv.reader(io.StringIO(fetch("csv").content.decode("utf-8-sig")))
@@ -74,7 +73,9 @@ def test_the_numpy_script(service):
 def test_an_uploaded_survey_gives_the_numbers_of_the_same_request(service):
     folder = ROOT / "examples" / "line-assessment"
     files = {"file": (folder / "survey.csv").read_bytes(), "request": (folder / "upload.json").read_bytes()}
-    uploaded = service.http.post("/v1/line-assessment/upload?wait=60", files=files).json()["result"]
+    uploaded = service.result(
+        service.http.post("/v1/line-assessment/upload", files=files).headers["Location"]
+    )
     assert (
         uploaded["supports"]
         == service.solve("line-assessment", example("line-assessment", "wet-spot"))["supports"]

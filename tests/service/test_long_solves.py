@@ -11,7 +11,7 @@ def test_the_first_solve_says_that_it_compiles_and_a_long_one_shows_progress_and
     with Service(workers=1, NUMBA_CACHE_DIR=str(tmp_path)) as service:
         address = service.submit("train-passage", LONG_TRAIN)
         assert "Compiling" in until(lambda: service.job(address)["note"])
-        until(lambda: service.job(address)["progress"]["done"] >= 2, 140)
+        until(lambda: service.job(address)["progress"]["done"] >= 2)
         job = service.job(address)
         assert (job["status"], job["progress"]["total"], job["note"]) == ("running", 100, None)
         assert service.http.post(f"{address}/cancel").json()["status"] == "cancelled"

@@ -103,7 +103,7 @@ def test_presets_lists_and_bare_numbers(page):
     page.get_by_label("Wheels", exact=True).select_option(label="A list of vehicles")
     page.get_by_label("Vehicle", exact=True).select_option("freight-wagon-loaded")
     page.get_by_label("Unsprung mass").fill("")
-    page.get_by_label("Index").fill("4, 5")
+    page.get_by_label("Sleeper numbers").fill("4, 5")
     page.locator("[id='form-more']").click()
     page.get_by_role("button", name="Add dip").click()
     for label, text in (("Position", "9 m"), ("Length", "1 m"), ("Depth", "0.02")):
@@ -151,7 +151,7 @@ def test_a_dropped_file_with_an_ambiguous_column_is_settled_there(page):
         text,
     )
     page.locator(".drop").dispatch_event("drop", {"dataTransfer": dropped})
-    expect(page.locator("form .problem")).to_be_visible()
+    expect(page.locator("form .problem")).to_contain_text("below")
     expect(page.locator("[id='reading.stiffness_column-list'] option[value='k <i>']")).to_have_count(1)
     page.get_by_label("Stiffness column").fill("k <i>")
     page.get_by_label("Stiffness unit").fill("kN/mm")

@@ -7,13 +7,19 @@ from permway_analyses.output.words import words
 from permway_analyses.registry import ANALYSES, SWEEPABLE
 from permway_models.catalogue import NAMED_BY
 
+# A label for a field whose name is short, and a field of the same object that shows which one is meant.
+_CLEARER = {
+    "load": ("Wheel load", "axle_load"),
+    "count": ("Number of sleepers", "changes"),
+    "index": ("Sleeper numbers", "condition"),
+}
+
 
 def add_hints(spec: dict[str, Any]) -> None:
     for schema in spec["components"]["schemas"].values():
         for name, field in schema.get("properties", {}).items():
-            field["x-label"] = (
-                "Wheel load" if name == "load" and "axle_load" in schema["properties"] else words(name)
-            )
+            label, beside = _CLEARER.get(name, ("", ""))
+            field["x-label"] = label if beside in schema["properties"] else words(name)
             if name in NAMED_BY and _takes_text(field):
                 field["x-catalogue"] = list(NAMED_BY[name])
     for name, analysis in ANALYSES.items():

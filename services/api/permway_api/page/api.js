@@ -1,9 +1,18 @@
 // Calls to the service. Every address is relative, so any path prefix works.
 
+// The service explains its errors to those who write JSON. A form has fields for that, and no bare SI numbers.
+export const forForms = ({ field, message }) => ({
+  field,
+  message: message
+    .replace(/in reading, such as \{.*/, "below.")
+    .replace(/reading\.(\w+)/g, (_, name) => `“${name.replaceAll("_", " ")}” below`)
+    .replace(/a number in \S+, or a string with a number and/, "a number and"),
+});
+
 export class Problem extends Error {
   constructor(detail, status = 0, errors = []) {
     super(detail);
-    Object.assign(this, { status, errors });
+    Object.assign(this, { status, errors: errors.map(forForms) });
   }
 }
 
@@ -28,9 +37,13 @@ export async function call(path, { query, request, file, method } = {}) {
     const key = sessionStorage.getItem("key");
     const headers = key ? { Authorization: `Bearer ${key}` } : {};
     if (request && !file) headers["Content-Type"] = "application/json";
-    const reply = await fetch(address(path, query), { method: method ?? (body ? "POST" : "GET"), headers, body }).catch(() => {
-      throw new Problem(`The service cannot be reached${file ? ", or the file has changed since it was chosen" : ""}.`);
-    });
+    const reply = await fetch(address(path, query), { method: method ?? (body ? "POST" : "GET"), headers, body }).catch(
+      () => {
+        throw new Problem(
+          `The service cannot be reached${file ? ", or the file has changed since it was chosen" : ""}.`,
+        );
+      },
+    );
     if (reply.ok) return reply;
     if (reply.status !== 401) {
       const problem = await reply.json().catch(() => ({}));

@@ -13,7 +13,16 @@ let turn = 0;
 function questions(analyses) {
   const offered = analyses.filter((one) => !one.isStudy);
   const card = ({ name, question, description }) =>
-    make("a", { class: "card", href: `#${name}` }, make("b", {}, question), make("span", {}, description.replace(/^Use it (\S)/, (_, first) => first.toUpperCase())));
+    make(
+      "a",
+      { class: "card", href: `#${name}` },
+      make("b", {}, question),
+      make(
+        "span",
+        {},
+        description.replace(/^Use it (\S)/, (_, first) => first.toUpperCase()),
+      ),
+    );
   const cards = (some) => make("div", { class: "cards" }, some.map(card));
   const others = offered.filter((one) => !one.featured);
   const topic = (title) => [make("h2", {}, title), cards(others.filter((one) => one.topic === title))];

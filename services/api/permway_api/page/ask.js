@@ -8,7 +8,7 @@ import { capital } from "./schema.js";
 import { SurveyBox } from "./survey.js";
 import { SweepBox } from "./sweep.js";
 
-const HELP = "Type values with their units, such as 160 km/h or 25 t. A bare number takes the unit that is shown.";
+const HELP = "Type any unit, such as 160 km/h or 25 t.";
 
 export class Ask {
   constructor(analysis, analyses) {
@@ -25,7 +25,8 @@ export class Ask {
     this.help = make("p", { class: "note help" }, HELP);
     this.submitter = make("button", { class: "primary" });
     const onfocusin = ({ target }) => {
-      if (target.matches("input, select, textarea")) fill(this.help, target.closest("[data-help]")?.dataset.help || HELP);
+      if (target.matches("input, select, textarea"))
+        fill(this.help, target.closest("[data-help]")?.dataset.help || HELP);
     };
     const onsubmit = (event) => (event.preventDefault(), this.submit());
     this.load(JSON.parse(sessionStorage.getItem(`draft ${analysis.name}`)) ?? this.fromExample(0));
@@ -42,12 +43,22 @@ export class Ask {
       ),
       this.result.element,
     );
-    this.result.begin(make("p", { class: "empty" }, "The form holds a working example. Change what you need, and press Calculate."));
+    this.result.begin(
+      make("p", { class: "empty" }, "The form holds a working example. Change what you need, and press Calculate."),
+    );
   }
 
   fromExample(number) {
     const { base, axes = [], outputs = [] } = structuredClone(this.examples[number]);
-    return { example: number, base, axes, outputs, edited: false };
+    // An example's own defects would clash with a survey's, so a file has an example of its own.
+    if (this.survey?.file)
+      return {
+        example: number,
+        base: { ...structuredClone(this.analysis.upload.example), survey: base.survey },
+        axes: [],
+        outputs: [],
+      };
+    return { example: number, base, axes, outputs };
   }
 
   load(state) {
@@ -57,8 +68,14 @@ export class Ask {
       this.sweep?.draw();
       this.changed();
     };
-    this.form = new Form("form", this.analysis.schema, state.base, { without: this.survey ? ["survey"] : [], onchange });
-    this.sweep = this.analysis.sweepable && !this.survey?.file ? new SweepBox(this.analysis, this.form, state, () => this.changed()) : undefined;
+    this.form = new Form("form", this.analysis.schema, state.base, {
+      without: this.survey ? ["survey"] : [],
+      onchange,
+    });
+    this.sweep =
+      this.analysis.sweepable && !this.survey?.file
+        ? new SweepBox(this.analysis, this.form, state, () => this.changed())
+        : undefined;
     const choices = this.examples.map(({ summary, group }, number) => [String(number), summary, group]);
     const start = (number) => {
       this.load(this.fromExample(Number(number)));
@@ -77,11 +94,8 @@ export class Ask {
     fill(this.submitter, this.sweep && this.state.axes.length ? "Calculate the sweep" : "Calculate");
   }
 
-  // An example's own defects would clash with a survey's, so a form that is untouched gets the example for files.
   fileChanged() {
-    const { example, edited, base } = this.state;
-    const forFile = { example, axes: [], outputs: [], base: { ...structuredClone(this.analysis.upload.example), survey: base.survey } };
-    this.load(edited ? this.state : this.survey.file ? forFile : this.fromExample(example));
+    this.load(this.state.edited ? this.state : this.fromExample(this.state.example));
     this.survey.picker.focus();
   }
 
@@ -97,11 +111,20 @@ export class Ask {
     const request = this.form.request();
     if (this.survey?.file) {
       const reading = this.survey.reading();
-      return { path: `v1/${name}/upload`, request: { ...request, survey: undefined, reading }, file: this.survey.file, isJob: true };
+      return {
+        path: `v1/${name}/upload`,
+        request: { ...request, survey: undefined, reading },
+        file: this.survey.file,
+        isJob: true,
+      };
     }
     const { axes, outputs } = this.state;
     if (!this.sweep || !axes.length) return { path: `v1/${name}`, request, isJob: this.analysis.isJob };
-    return { path: `v1/${this.study.name}`, request: structuredClone({ analysis: name, base: request, axes, outputs }), isJob: true };
+    return {
+      path: `v1/${this.study.name}`,
+      request: structuredClone({ analysis: name, base: request, axes, outputs }),
+      isJob: true,
+    };
   }
 
   async submit() {
@@ -123,8 +146,12 @@ export class Ask {
 
   refuse(problem) {
     const places = (problem.errors ?? []).map(({ field, message }) => ({ message, ...this.mark(field, message) }));
-    const items = places.map(({ label, focus, message }) => make("li", {}, label ? [button(label, focus, { class: "link" }), ` ${message}`] : capital(message)));
-    this.result.begin(alertBox(items.length ? ["This cannot be calculated yet:", make("ul", {}, items)] : problem.message));
+    const items = places.map(({ label, focus, message }) =>
+      make("li", {}, label ? [button(label, focus, { class: "link" }), ` ${message}`] : capital(message)),
+    );
+    this.result.begin(
+      alertBox(items.length ? ["This cannot be calculated yet:", make("ul", {}, items)] : problem.message),
+    );
     const first = places.find(({ focus }) => focus);
     if (first) first.focus();
     else this.result.element.scrollIntoView();

@@ -10,8 +10,13 @@ const MOST_NAMED = 4; // of the fields that are folded away
 
 export class Form {
   // `places` holds every field and group by its dotted path, for errors and for sweeps.
-  constructor(prefix, schema, value, { without = [], suggestions = () => undefined, onchange = () => {} } = {}) {
-    Object.assign(this, { prefix, schema, value, without, suggestions, onchange });
+  constructor(
+    prefix,
+    schema,
+    value,
+    { without = [], folds = true, suggestions = () => undefined, onchange = () => {} } = {},
+  ) {
+    Object.assign(this, { prefix, schema, value, without, folds, suggestions, onchange });
     this.element = make("div", { class: "fields" });
     this.opened = new Set();
     this.draw();
@@ -23,7 +28,9 @@ export class Form {
   }
 
   get(path) {
-    return path.reduce((value, step) => (typeof value === "object" ? value?.[step] : undefined), this.value) ?? undefined;
+    return (
+      path.reduce((value, step) => (typeof value === "object" ? value?.[step] : undefined), this.value) ?? undefined
+    );
   }
 
   set(path, value) {
@@ -55,7 +62,10 @@ export class Form {
   // Fields that are required or have a value come first, and the others are folded away.
   members(schema, path, inherited, foldedTitle) {
     const names = Object.keys(schema.properties).filter(
-      (name) => !NAME_FIELDS.includes(name) && !("const" in schema.properties[name]) && (path.length || !this.without.includes(name)),
+      (name) =>
+        !NAME_FIELDS.includes(name) &&
+        !("const" in schema.properties[name]) &&
+        (path.length || !this.without.includes(name)),
     );
     const inView = (name) =>
       pruned(this.get([...path, name])) !== undefined ||
@@ -63,12 +73,26 @@ export class Form {
       (!foldedTitle && (schema.required?.includes(name) || inherited[name] != null));
     const draw = (name) => this.field(schema.properties[name], [...path, name], inherited[name]);
     const [shown, folded] = [names.filter(inView), names.filter((name) => !inView(name))];
-    if (!foldedTitle && (folded.length < 2 || (!shown.length && folded.length <= MOST_NAMED))) return names.map(draw);
+    const few = shown.length
+      ? folded.length === 1 && "x-unit" in schema.properties[folded[0]]
+      : folded.length <= MOST_NAMED;
+    if (!this.folds || (few && !foldedTitle)) return names.map(draw);
     const key = path.join(".");
-    const listed = folded.slice(0, MOST_NAMED).map((name) => spaced(name)).join(", ") + (folded.length > MOST_NAMED ? ", …" : "");
+    const listed =
+      folded
+        .slice(0, MOST_NAMED)
+        .map((name) => spaced(name))
+        .join(", ") + (folded.length > MOST_NAMED ? ", …" : "");
     const ontoggle = (event) => (event.target.open ? this.opened.add(key) : this.opened.delete(key));
-    const title = make("summary", { id: `${this.id(path)}-more` }, foldedTitle ?? `${shown.length ? "More" : "Choose from"}: ${listed}`);
-    return [shown.map(draw), folded.length > 0 && make("details", { open: this.opened.has(key), ontoggle }, title, folded.map(draw))];
+    const title = make(
+      "summary",
+      { id: `${this.id(path)}-more` },
+      foldedTitle ?? `${shown.length ? "More" : "Choose from"}: ${listed}`,
+    );
+    return [
+      shown.map(draw),
+      folded.length > 0 && make("details", { open: this.opened.has(key), ontoggle }, title, folded.map(draw)),
+    ];
   }
 
   field(schema, path, inherited) {
@@ -76,7 +100,8 @@ export class Form {
     const object = all.find((form) => form.properties);
     const array = all.find((form) => form.type === "array");
     const items = array ? forms(array.items).filter((form) => form.properties) : [];
-    if (object && NAME_FIELDS.some((name) => name in object.properties)) return this.preset(schema, object, path, inherited);
+    if (object && NAME_FIELDS.some((name) => name in object.properties))
+      return this.preset(schema, object, path, inherited);
     if (schema["x-catalogue"] || (object && array)) return this.alternatives(schema, path, object, array, items);
     if (items.length) return this.group(schema, path, this.list(items, path, inherited));
     if (object) return this.group(schema, path, this.members(object, path, inherited ?? {}));
@@ -84,22 +109,42 @@ export class Form {
   }
 
   single(schema, all, path, inherited, label = schema["x-label"]) {
-    const slot = { schema, forms: all, value: this.get(path), id: this.id(path), fallback: inherited ?? schema.default };
+    const slot = {
+      schema,
+      forms: all,
+      value: this.get(path),
+      id: this.id(path),
+      fallback: inherited ?? schema.default,
+    };
     const set = (value) => this.set(path, value);
     const row = this.row(label, path, schema, control({ ...slot, set, suggestions: this.suggestions(path.at(-1)) }));
-    const isNumber = all.some((form) => ["number", "integer"].includes(form.type)) && !all.some((form) => form.items || form.enum);
-    Object.assign(this.places.get(path.join(".")), { number: isNumber, current: () => this.get(path) ?? slot.fallback });
+    const isNumber =
+      all.some((form) => ["number", "integer"].includes(form.type)) && !all.some((form) => form.items || form.enum);
+    Object.assign(this.places.get(path.join(".")), {
+      number: isNumber,
+      current: () => this.get(path) ?? slot.fallback,
+    });
     return row;
   }
 
   row(label, path, schema, ...controls) {
-    const element = make("div", { class: "row", "data-help": plain(schema.description) }, make("label", { for: this.id(path) }, label), ...controls);
+    const element = make(
+      "div",
+      { class: "row", "data-help": plain(schema.description) },
+      make("label", { for: this.id(path) }, label),
+      ...controls,
+    );
     this.places.set(path.join("."), { element, label, schema, id: this.id(path) });
     return element;
   }
 
   group(schema, path, ...children) {
-    const element = make("fieldset", { "data-help": plain(schema.description) }, make("legend", {}, schema["x-label"]), ...children);
+    const element = make(
+      "fieldset",
+      { "data-help": plain(schema.description) },
+      make("legend", {}, schema["x-label"]),
+      ...children,
+    );
     this.places.set(path.join("."), { element, label: schema["x-label"] });
     return element;
   }
@@ -120,30 +165,57 @@ export class Form {
     this.places.get(path.join(".")).nameField = nameField;
     const known = entry ? (entry[path.at(-1)] ?? entry) : value === undefined ? inherited : undefined;
     if (!known && value === undefined) return row;
-    return [row, make("div", { class: "inner" }, this.members(object, path, known ?? {}, known && `See or change the ${spaced(path.at(-1))}'s values`))];
+    return [
+      row,
+      make(
+        "div",
+        { class: "inner" },
+        this.members(object, path, known ?? {}, known && `See or change the ${spaced(path.at(-1))}'s values`),
+      ),
+    ];
   }
 
   // A choice of forms: a name, a list of one kind of object, a list of values, or an object.
   alternatives(schema, path, object, array, items) {
     const value = this.get(path);
-    const shapes = items.map((kind) => ({ text: `A list of ${plural(kind)}`, blank: [blank(kind)], draw: () => this.list([kind], path) }));
-    if (array && !items.length) shapes.push({ text: "A list of values", blank: [], draw: () => this.listed(schema, array, path) });
+    const shapes = items.map((kind) => ({
+      text: `A list of ${plural(kind)}`,
+      blank: [blank(kind)],
+      draw: () => this.list([kind], path),
+    }));
+    if (array && !items.length)
+      shapes.push({ text: "A list of values", blank: [], draw: () => this.listed(schema, array, path) });
     if (object && (!items.length || isObject(value))) {
       shapes.push({ text: capital(spaced(object.title)), blank: {}, draw: () => this.members(object, path, {}) });
     }
-    const at = isObject(value) ? shapes.length - 1 : Array.isArray(value) ? Math.max(items.indexOf(kindOf(value[0], items)), 0) : -1;
+    const at = isObject(value)
+      ? shapes.length - 1
+      : Array.isArray(value)
+        ? Math.max(items.indexOf(kindOf(value[0], items)), 0)
+        : -1;
     const name = typeof value === "string" ? value : undefined;
     const choices = [...shapes.map((shape, index) => [` ${index}`, shape.text]), ...namesIn(schema, name)];
-    const choose = (choice) => this.reshape(path, choice.startsWith(" ") ? structuredClone(shapes[Number(choice)].blank) : choice);
-    const picker = select(value === undefined ? [["", "–"], ...choices] : choices, name ?? ` ${at}`, choose, { id: this.id(path) });
-    const source = (schema["x-catalogue"] ?? []).flatMap((section) => catalogue[section]).find((one) => one.name === name)?.source;
+    const choose = (choice) =>
+      this.reshape(path, choice.startsWith(" ") ? structuredClone(shapes[Number(choice)].blank) : choice);
+    const picker = select(value === undefined ? [["", "–"], ...choices] : choices, name ?? ` ${at}`, choose, {
+      id: this.id(path),
+    });
+    const source = (schema["x-catalogue"] ?? [])
+      .flatMap((section) => catalogue[section])
+      .find((one) => one.name === name)?.source;
     const row = this.row(schema["x-label"], path, schema, picker, source && make("small", {}, source));
     return [row, at >= 0 && make("div", { class: "inner" }, shapes[at].draw())];
   }
 
   listed(schema, array, path) {
     const id = `${this.id(path)}-values`;
-    const box = control({ schema, forms: [array], value: this.get(path), id, set: (value) => this.set(path, value ?? []) });
+    const box = control({
+      schema,
+      forms: [array],
+      value: this.get(path),
+      id,
+      set: (value) => this.set(path, value ?? []),
+    });
     return make("div", { class: "row" }, make("label", { for: id }, "Values"), box);
   }
 
@@ -158,11 +230,22 @@ export class Form {
       const [kind, here] = [kindOf(value, kinds), [...path, index]];
       const title = `${capital(singular(kind))} ${index + 1}`;
       const remove = () => {
-        this.reshape(path, values.filter((_, other) => other !== index));
+        this.reshape(
+          path,
+          values.filter((_, other) => other !== index),
+        );
         document.getElementById(`${this.id(path)}-add-0`)?.focus();
       };
-      const remover = button("Remove", remove, { class: "small remove", "aria-label": `Remove ${title.toLowerCase()}` });
-      const element = this.group({ "x-label": title, description: kind.description }, here, remover, this.members(kind, here, {}));
+      const remover = button("Remove", remove, {
+        class: "small remove",
+        "aria-label": `Remove ${title.toLowerCase()}`,
+      });
+      const element = this.group(
+        { "x-label": title, description: kind.description },
+        here,
+        remover,
+        this.members(kind, here, {}),
+      );
       element.classList.add("item");
       return element;
     });
@@ -178,13 +261,23 @@ export class Form {
   numbers() {
     return [...this.places]
       .filter(([, place]) => place.number && place.current() != null)
-      .map(([path, place]) => ({ path, label: this.labelOf(path), schema: place.schema, now: written(place.current(), place.schema) }));
+      .map(([path, place]) => ({
+        path,
+        label: this.labelOf(path),
+        schema: place.schema,
+        now: written(place.current(), place.schema),
+      }));
   }
 
   labelOf(path) {
     const steps = path.split(".");
-    const labels = steps.map((_, depth) => (/^\d+$/.test(steps[depth + 1]) ? "" : this.places.get(steps.slice(0, depth + 1).join("."))?.label));
-    return labels.filter(Boolean).map((label, depth) => (depth ? label.toLowerCase() : label)).join(", ");
+    const labels = steps.map((_, depth) =>
+      /^\d+$/.test(steps[depth + 1]) ? "" : this.places.get(steps.slice(0, depth + 1).join("."))?.label,
+    );
+    return labels
+      .filter(Boolean)
+      .map((label, depth) => (depth ? label.toLowerCase() : label))
+      .join(", ");
   }
 
   // Puts an error beside the nearest field that is drawn. Returns that place, if there is one.
@@ -205,7 +298,7 @@ export function showError({ element, id }, message) {
   input?.setAttribute("aria-describedby", note.id);
   if (id) element.append(note);
   else element.firstElementChild.after(note);
-  for (let folded = element; (folded = folded.parentElement?.closest("details")); ) folded.open = true;
+  for (let folded = element; (folded = folded.parentElement?.closest("details"));) folded.open = true;
   return { focus: () => element.querySelector("input, select, textarea, button")?.focus() };
 }
 
@@ -219,21 +312,29 @@ export function clearErrors(root) {
 function namesIn(schema, current) {
   const seen = new Set();
   const choices = (schema["x-catalogue"] ?? []).flatMap((section) =>
-    catalogue[section].filter(({ name }) => !seen.has(name) && seen.add(name)).map(({ name }) => [name, name, capital(section)]),
+    catalogue[section]
+      .filter(({ name }) => !seen.has(name) && seen.add(name))
+      .map(({ name }) => [name, name, capital(section)]),
   );
   return current && !seen.has(current) ? [[current, current], ...choices] : choices;
 }
 
-const singular = (kind) => spaced(kind.title).replace(/^site /, "").replace(/s$/, "");
+const singular = (kind) =>
+  spaced(kind.title)
+    .replace(/^site /, "")
+    .replace(/s$/, "");
 const plural = (kind) => `${singular(kind)}s`;
 // Its empty fields say which kind it is.
-const blank = (kind) => Object.fromEntries((kind.required ?? []).map((name) => [name, kind.properties[name].const ?? null]));
+const blank = (kind) =>
+  Object.fromEntries((kind.required ?? []).map((name) => [name, kind.properties[name].const ?? null]));
 
 // Without what was left empty. An item of a list stays, so that errors count the items as the form does.
 function pruned(value) {
   if (Array.isArray(value)) return value.length ? value.map((item) => pruned(item) ?? {}) : undefined;
   if (!isObject(value)) return value ?? undefined;
-  const entries = Object.entries(value).map(([name, item]) => [name, pruned(item)]).filter(([, item]) => item !== undefined);
+  const entries = Object.entries(value)
+    .map(([name, item]) => [name, pruned(item)])
+    .filter(([, item]) => item !== undefined);
   if (entries.length === 1 && NAME_FIELDS.includes(entries[0][0])) return entries[0][1];
   return entries.length ? Object.fromEntries(entries) : undefined;
 }

@@ -19,18 +19,30 @@ export function control(slot) {
     return select([unset, ...options], value ?? "", (choice) => set(choice || undefined), { id });
   }
   const suggestions = slot.suggestions ?? choices;
-  const list = suggestions.length ? make("datalist", { id: `${id}-list` }, suggestions.map((one) => make("option", { value: one }))) : null;
+  const list = suggestions.length
+    ? make(
+        "datalist",
+        { id: `${id}-list` },
+        suggestions.map((one) => make("option", { value: one })),
+      )
+    : null;
   return [textBox(slot, list?.id), list];
 }
 
 function textBox({ schema, forms, value, set, id, fallback }, list) {
   const array = forms.find((form) => form.type === "array");
   const whole = [...forms, array?.items].some((form) => form?.type === "integer");
-  const show = (held) => [held ?? []].flat().map((one) => written(one, schema, SENT_DIGITS)).join("; ");
+  const show = (held) =>
+    [held ?? []]
+      .flat()
+      .map((one) => written(one, schema, SENT_DIGITS))
+      .join("; ");
   const read = (text) => (whole ? (/^-?\d+$/.test(text) ? Number(text) : text) : withUnit(text, schema));
 
   function parsed() {
-    const items = (array ? box.value.split(whole ? /[;,\s]+/ : /[;\n]/) : [box.value]).map((one) => one.trim()).filter(Boolean);
+    const items = (array ? box.value.split(whole ? /[;,\s]+/ : /[;\n]/) : [box.value])
+      .map((one) => one.trim())
+      .filter(Boolean);
     if (!items.length) return undefined;
     return array && (items.length > 1 || forms.length === 1) ? items.map(read) : read(items[0]);
   }

@@ -17,16 +17,25 @@ export function jobList(analyses) {
   function row(job) {
     const { question } = analyses.find((one) => one.name === job.analysis);
     const act = (path, method) => () => call(`v1/jobs/${job.id}${path}`, { method }).then(draw, refuse);
-    const bar = !job.finished && make("progress", { max: job.progress.total, value: job.progress.done, "aria-label": "Progress" });
+    const bar =
+      !job.finished &&
+      make("progress", { max: job.progress.total, value: job.progress.done, "aria-label": "Progress" });
     const cells = [
       make("a", { href: `#jobs/${job.id}`, id: `open-${job.id}` }, question),
       new Date(job.created).toLocaleString(),
       [capital(job.status), " ", bar],
       job.finished
-        ? button("Delete", () => confirm("Delete this job and its result?") && act("", "DELETE")(), { class: "small", id: `delete-${job.id}` })
+        ? button("Delete", () => confirm("Delete this job and its result?") && act("", "DELETE")(), {
+            class: "small",
+            id: `delete-${job.id}`,
+          })
         : button("Cancel", act("/cancel", "POST"), { class: "small", id: `cancel-${job.id}` }),
     ];
-    return make("tr", {}, cells.map((cell) => make("td", {}, cell)));
+    return make(
+      "tr",
+      {},
+      cells.map((cell) => make("td", {}, cell)),
+    );
   }
 
   function refuse(problem) {
@@ -37,10 +46,21 @@ export function jobList(analyses) {
   async function draw() {
     const page = await json("v1/jobs", { query: { limit } });
     if (drawn === (drawn = JSON.stringify(page))) return;
-    const head = make("tr", {}, ["Question", "Asked", "Status", "Action"].map((text) => make("th", {}, text)));
+    const head = make(
+      "tr",
+      {},
+      ["Question", "Asked", "Status", "Action"].map((text) => make("th", {}, text)),
+    );
     const table = make("table", { class: "jobs" }, make("thead", {}, head), make("tbody", {}, page.jobs.map(row)));
-    const older = page.next && limit < MOST && button("Show older jobs", () => ((limit += PAGE), draw().catch(refuse)), { id: "older" });
-    const none = make("p", { class: "empty" }, "There are no jobs yet. Quick answers are not kept, so save their reports.");
+    const older =
+      page.next &&
+      limit < MOST &&
+      button("Show older jobs", () => ((limit += PAGE), draw().catch(refuse)), { id: "older" });
+    const none = make(
+      "p",
+      { class: "empty" },
+      "There are no jobs yet. Quick answers are not kept, so save their reports.",
+    );
     keepingFocus(() => fill(body, page.jobs.length ? table : none, older));
   }
 

@@ -23,7 +23,11 @@ export class ResultView {
 
   // `sent` is the submission, if it was made from this page.
   async follow(id, sent) {
-    const [path, words, bar] = [`v1/jobs/${encodeURIComponent(id)}`, make("p", { role: "status" }, "Waiting…"), make("progress", { "aria-label": "Progress" })];
+    const [path, words, bar] = [
+      `v1/jobs/${encodeURIComponent(id)}`,
+      make("p", { role: "status" }, "Waiting…"),
+      make("progress", { "aria-label": "Progress" }),
+    ];
     const cancel = () => call(`${path}/cancel`, { method: "POST" }).catch((problem) => fill(words, problem.message));
     const current = this.begin(make("div", { class: "waiting" }, words, bar, button("Cancel", cancel)));
     for (let wait = 0; ; wait = 0.5) {
@@ -34,7 +38,9 @@ export class ResultView {
         fill(words, `${job.message} Trying again…`);
         await new Promise((resolve) => setTimeout(resolve, RETRY));
       } else if (job.status === "succeeded") {
-        return this.show({ name: job.analysis, path: `${path}/result`, sent }).catch((problem) => this.begin(alertBox(problem.message)));
+        return this.show({ name: job.analysis, path: `${path}/result`, sent }).catch((problem) =>
+          this.begin(alertBox(problem.message)),
+        );
       } else if (job.finished) {
         return void this.begin(alertBox(job.error ? `The job failed. ${job.error}` : "The job was cancelled."));
       } else {
@@ -50,7 +56,10 @@ export class ResultView {
     const turn = ++this.turn;
     this.element.setAttribute("aria-busy", "true");
     try {
-      const reply = await call(source.path, { request: source.request, query: { format: "html", units: units(), ...span } });
+      const reply = await call(source.path, {
+        request: source.request,
+        query: { format: "html", units: units(), ...span },
+      });
       const report = new DOMParser().parseFromString(await reply.text(), "text/html").querySelector(".report");
       if (turn !== this.turn) return;
       Object.assign(this, { source, span });
@@ -77,9 +86,14 @@ export class ResultView {
   }
 
   makeZoomable(row) {
-    const [start, end] = [Number(row.dataset.start) - AROUND, Number(row.dataset.end) + AROUND].map((x) => `${x.toFixed(1)} m`);
+    const [start, end] = [Number(row.dataset.start) - AROUND, Number(row.dataset.end) + AROUND].map(
+      (x) => `${x.toFixed(1)} m`,
+    );
     const cell = row.cells[0];
-    fill(cell, make("button", { type: "button", class: "link", "aria-label": `Show ${cell.textContent}` }, cell.textContent));
+    fill(
+      cell,
+      make("button", { type: "button", class: "link", "aria-label": `Show ${cell.textContent}` }, cell.textContent),
+    );
     row.title = "Show this stretch";
     row.addEventListener("click", () => this.again({ start, end }));
   }
@@ -87,9 +101,23 @@ export class ResultView {
   tools() {
     const { tables } = this.analyses.find((one) => one.name === this.source.name);
     this.messages = make("div", { role: "status" });
-    const downloads = Object.entries(FORMATS).map(([format, text]) => button(text, () => this.download(format), { class: format === "html" && "primary" }));
+    const downloads = Object.entries(FORMATS).map(([format, text]) =>
+      button(text, () => this.download(format), { class: format === "html" && "primary" }),
+    );
     const more = tables.map((table) => button(`CSV of ${table}`, () => this.download("csv", table)));
-    return make("div", { class: "tools" }, make("div", { class: "buttons" }, "Save:", downloads, more, button("Copy as curl", () => this.copy())), this.messages);
+    return make(
+      "div",
+      { class: "tools" },
+      make(
+        "div",
+        { class: "buttons" },
+        "Save:",
+        downloads,
+        more,
+        button("Copy as curl", () => this.copy()),
+      ),
+      this.messages,
+    );
   }
 
   async download(format, table) {
@@ -112,7 +140,10 @@ export class ResultView {
     const query = { format: "html", units: units(), wait: sent && 60, ...this.span };
     const command = curl(path, { query, request, file }, `${name}.html`);
     // Browsers offer no clipboard over plain HTTP from another machine.
-    const copied = await navigator.clipboard?.writeText(command).then(() => true, () => false);
+    const copied = await navigator.clipboard?.writeText(command).then(
+      () => true,
+      () => false,
+    );
     fill(this.messages, copied ? "Copied:" : "Select this and copy it:", make("pre", { tabindex: "0" }, command));
   }
 }

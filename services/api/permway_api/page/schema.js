@@ -44,12 +44,22 @@ export const isObject = (value) => Boolean(value) && typeof value === "object" &
 // Of several kinds of object, the one that a value is.
 export function kindOf(value, kinds) {
   const fits = (kind) =>
-    Object.entries(value ?? {}).every(([name, item]) => kind.properties[name] && (kind.properties[name].const ?? item) === item);
+    Object.entries(value ?? {}).every(
+      ([name, item]) => kind.properties[name] && (kind.properties[name].const ?? item) === item,
+    );
   return kinds.find(fits) ?? kinds[0];
 }
 
-export const plain = (text = "") => text.replaceAll("`", "").replace(/\s+/g, " ").replace(/ \[[^\]]*\]$/, "");
-export const spaced = (name) => name.replace(/([a-z])([A-Z])/g, "$1 $2").replaceAll("_", " ").toLowerCase();
+export const plain = (text = "") =>
+  text
+    .replaceAll("`", "")
+    .replace(/\s+/g, " ")
+    .replace(/ \[[^\]]*\]$/, "");
+export const spaced = (name) =>
+  name
+    .replace(/([a-z])([A-Z])/g, "$1 $2")
+    .replaceAll("_", " ")
+    .toLowerCase();
 export const capital = (text) => text[0].toUpperCase() + text.slice(1);
 export const unitOf = (schema) => schema?.["x-shown"]?.[units()][0] ?? "";
 
@@ -70,7 +80,10 @@ export function withUnit(text, schema) {
 export function numbersOf(schema, path = [], labels = []) {
   return Object.entries(schema.properties).flatMap(([name, field]) => {
     const [form] = forms(field);
-    const [here, words] = [[...path, name], [...labels, field["x-label"]]];
+    const [here, words] = [
+      [...path, name],
+      [...labels, field["x-label"]],
+    ];
     if (form.properties) return numbersOf(form, here, words);
     return form.type === "number" && "x-unit" in field ? [[here.join("."), words.join(", ")]] : [];
   });

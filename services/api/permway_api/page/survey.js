@@ -1,6 +1,6 @@
 // Takes a survey file, shows how the service reads it, and lets what is ambiguous be settled.
 
-import { json, units } from "./api.js";
+import { forForms, json, units } from "./api.js";
 import { alertBox, button, fill, make } from "./dom.js";
 import { Form, clearErrors } from "./form.js";
 import { named, resolved } from "./schema.js";
@@ -21,7 +21,14 @@ export class SurveyBox {
       this.note,
     );
     const help = "A CSV file or a workbook, with a chainage and a stiffness, deflection, level or void.";
-    this.element = make("fieldset", { "data-help": help }, make("legend", {}, "Survey"), zone, this.account, this.settings);
+    this.element = make(
+      "fieldset",
+      { "data-help": help },
+      make("legend", {}, "Survey"),
+      zone,
+      this.account,
+      this.settings,
+    );
   }
 
   // `readings` counts those of an example, which stand in until there is a file.
@@ -40,8 +47,9 @@ export class SurveyBox {
   take(file) {
     this.file = file;
     if (!file) this.picker.value = "";
-    const suggestions = (name) => (name === "sheet" ? this.found.sheets : name.endsWith("column") ? this.found.headings : undefined);
-    this.form = file && new Form("reading", this.schema, {}, { suggestions });
+    const suggestions = (name) =>
+      name === "sheet" ? this.found.sheets : name.endsWith("column") ? this.found.headings : undefined;
+    this.form = file && new Form("reading", this.schema, {}, { suggestions, folds: false });
     this.details = file && make("details", {}, make("summary", {}, "Say how to read it"), this.form.element);
     fill(this.settings, this.details);
     this.onchange();
@@ -64,20 +72,21 @@ export class SurveyBox {
     if (turn !== this.turn) return;
     const newHeadings = String([found.headings, found.sheets]) !== String([this.found.headings, this.found.sheets]);
     this.found = found;
-    if (newHeadings) {
-      this.form.opened.add("");
-      this.form.draw();
-    }
+    if (newHeadings) this.form.draw();
     const rows = found.read_as.map(([label, text]) => make("div", {}, make("dt", {}, label), make("dd", {}, text)));
     fill(this.account, make("dl", { class: "account" }, rows));
     clearErrors(this.element);
-    for (const { field, message } of found.errors) this.mark(field, message);
+    for (const { field, message } of found.errors.map(forForms)) this.mark(field, message);
   }
 
   mark(field, message) {
     if (this.details) this.details.open = true;
     const place = field.startsWith("reading.") && this.form?.mark(field.replace("reading.", ""), message);
-    const box = alertBox(place ? `It cannot be read until “${place.label}” below is settled.` : `${field || "It"}: ${message}`);
+    const box = alertBox(
+      place
+        ? `It cannot be read until “${place.label}” below is settled.`
+        : `${field === "file" ? "The file" : field} ${message}`,
+    );
     this.account.querySelector(".problem")?.remove();
     this.account.append(box);
     return place || { label: "Survey", focus: () => this.picker.focus() };

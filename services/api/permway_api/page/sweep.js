@@ -13,7 +13,9 @@ export class SweepBox {
   // `state` has the `axes` and `outputs` of the request. Without axes there is no sweep.
   constructor(analysis, form, state, onchange) {
     Object.assign(this, { form, state, onchange, outputs: numbersOf(named(analysis.result)) });
-    this.element = make("fieldset", { "data-help": "Solves the form again and again, over a range of one or two of its numbers." });
+    this.element = make("fieldset", {
+      "data-help": "Solves the form again and again, over a range of one or two of its numbers.",
+    });
     this.draw();
   }
 
@@ -31,7 +33,10 @@ export class SweepBox {
       state.outputs = [(this.outputs.find(([path]) => path.startsWith("max_")) ?? this.outputs[0])[0]];
     }
     const add = () => this.change(() => state.axes.push({ parameter: "", count: STEPS }));
-    const adder = button(state.axes.length ? "Vary a second field" : "Vary a field", add, { id: "sweep-add", class: "small" });
+    const adder = button(state.axes.length ? "Vary a second field" : "Vary a field", add, {
+      id: "sweep-add",
+      class: "small",
+    });
     keepingFocus(() =>
       fill(
         this.element,
@@ -54,7 +59,8 @@ export class SweepBox {
     const number = this.numbers.find((one) => one.path === axis.parameter);
     const choices = this.numbers.map((one) => [one.path, one.label]);
     if (!number) choices.unshift([axis.parameter, spaced(axis.parameter).replaceAll(".", ", ") || "–"]);
-    const choose = (parameter) => this.change(() => (this.state.axes[index] = { parameter, count: axis.count ?? STEPS }));
+    const choose = (parameter) =>
+      this.change(() => (this.state.axes[index] = { parameter, count: axis.count ?? STEPS }));
     const box = (name, label, forms, schema = number?.schema) =>
       this.row(`axes.${index}.${name}`, label, (id) => {
         const set = (value) => ((axis[name] = value), this.onchange());
@@ -85,9 +91,13 @@ export class SweepBox {
   }
 
   output(output, index) {
-    const choices = this.outputs.some(([path]) => path === output) ? this.outputs : [[output, spaced(output)], ...this.outputs];
+    const choices = this.outputs.some(([path]) => path === output)
+      ? this.outputs
+      : [[output, spaced(output)], ...this.outputs];
     const choose = (path) => this.change(() => this.state.outputs.splice(index, 1, ...(path ? [path] : [])));
-    return this.row(`outputs.${index}`, index ? "And" : "Show", (id) => select(index ? [["", "–"], ...choices] : choices, output, choose, { id }));
+    return this.row(`outputs.${index}`, index ? "And" : "Show", (id) =>
+      select(index ? [["", "–"], ...choices] : choices, output, choose, { id }),
+    );
   }
 
   mark(field, message) {

@@ -77,7 +77,7 @@ def caption(calculation: Calculation) -> str:
 
 
 def _part(path: str) -> str | None:
-    if path.startswith("track."):
+    if path.partition(".")[0] in ("track", "track_stiffness"):
         return "Track"
     return (
         "Speed" if path.endswith("speed") else "Load" if "wheels" in path or path.endswith("load") else None

@@ -1,4 +1,5 @@
 import os
+import signal
 
 # As the permway command does: BLAS threads only fight the other test processes for the cores.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -7,6 +8,9 @@ import pytest
 from hypothesis import settings
 
 from tests.stack import Service
+
+# A suite that was started in the background ignores Ctrl-C, and its children would inherit that.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 settings.register_profile("repeatable", derandomize=True, deadline=None, database=None)
 settings.load_profile("repeatable")

@@ -14,16 +14,16 @@ from tests.solving import WHEEL, long_sweep
 from tests.stack import ROOT, Redis, Service, free_port, permway
 
 SECRET = "hush;hush@1"
+(RULE,) = re.findall(r"ACL SETUSER (.*?)```", (ROOT / "docs/running.md").read_text("utf-8"), re.DOTALL)
 
 
 @pytest.fixture(scope="module")
 def places():
     """One Redis on a socket, a port and a TLS port, with the restricted user that the manual describes."""
-    (rule,) = re.findall(r"ACL SETUSER (.*?)```", (ROOT / "docs/running.md").read_text("utf-8"), re.DOTALL)
     with tempfile.TemporaryDirectory() as folder:
         found = {"port": free_port(), "tls": free_port(), "folder": folder, "secret": SECRET}
         more = ["--bind", "127.0.0.1", "--port", found["port"], "--requirepass", SECRET]
-        more += ["--user", *rule.replace("PASSWORD", SECRET).split()]
+        more += ["--user", *RULE.replace("PASSWORD", SECRET).split()]
         if shutil.which("openssl") and shutil.which("redis-server"):
             make = "openssl req -x509 -newkey rsa:2048 -nodes -keyout key -out cert -subj /CN=localhost"
             subprocess.run(make.split(), cwd=folder, check=True, capture_output=True)
@@ -78,6 +78,26 @@ def test_what_can_never_work_is_refused(places, url, cause):
     with pytest.raises(Failure, match=cause) as refusal:
         check_redis_url(url.format(**places))
     assert "hush" not in str(refusal.value)
+
+
+def test_a_user_who_lacks_any_right_in_the_manual_is_refused(places):
+    admin = redis.Redis("127.0.0.1", places["port"], password=SECRET, protocol=2)
+    rights = RULE.split()[3:]
+    url = "redis://short:{secret}@127.0.0.1:{port}/1?protocol=3&client_name=pw".format(**places)
+
+    def grant(given):
+        admin.execute_command("ACL", "SETUSER", "short", "reset", "on", f">{SECRET}", *given)
+
+    grant(rights)
+    check_redis_url(url)
+    # Redis lets every user say HELLO.
+    for lacking in sorted(set(rights) - {"+hello"}):
+        admin.script_flush()
+        grant(right for right in rights if right != lacking)
+        with pytest.raises(Failure) as refusal:
+            check_redis_url(url)
+        named = re.match(r"[\w.:|]+", lacking[1:])[0]
+        assert named in str(refusal.value).lower(), lacking
 
 
 def test_a_worker_says_so_in_one_line(places):

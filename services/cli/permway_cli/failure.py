@@ -30,10 +30,12 @@ def check_redis_url(url: str) -> None:
 
     from permway_jobs.address import BadAddress, connection_options
     from permway_jobs.database import Database
+    from permway_jobs.rights import missing_right
 
     try:
         secret = connection_options(url).get("password")
-        Database(url, timeout=2).check()
+        if refused := missing_right(Database(url, timeout=2).redis):
+            raise Failure(f"the user in --redis-url may not run {refused}; docs/running.md lists its rights")
     except BadAddress as cause:
         raise Failure(f"--redis-url {cause}") from None
     except (redis.RedisError, TypeError, ValueError) as cause:

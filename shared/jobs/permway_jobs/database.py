@@ -35,11 +35,6 @@ class Database:
     def run(self, script: str, *arguments: str | bytes | float) -> Any:
         return self._scripts[script](args=arguments)
 
-    def check(self) -> None:
-        """Raises what Redis answers if it is too old for the scripts, or this user may not run them."""
-        self.redis.register_script("#!lua flags=allow-oom\nreturn redis.call('TIME')")()
-        self.fullness(0)
-
     def fullness(self, adding: int) -> float:
         """The share of Redis's memory limit that would be in use with ``adding`` more bytes."""
         memory = self.redis.info("memory")

@@ -102,7 +102,7 @@ def test_a_change_inside_a_zone_starts_from_the_zones_support():
 
 
 def test_the_histories_keep_their_peaks():
-    found = solve("train-passage", example("train-passage", "rough-track"))
+    found = solve("train-passage", example("train-passage", "rough-track") | {"tolerance": 0.05})
     forces, body = found["wheels"]["contact_force"], found["bodies"]["acceleration"]
     assert (forces.max(), forces.min()) == (found["max_contact_force"], found["min_contact_force"])
     assert np.abs(body).max() == found["max_body_acceleration"] and len(forces) <= 4 * 2004

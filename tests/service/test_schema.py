@@ -3,6 +3,7 @@
 import copy
 import json
 import random
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -26,7 +27,8 @@ def fuzzed():
     # Small limits keep a generated job from taking minutes.
     with Service(workers=1, PERMWAY_MAX_SOLVE_SECONDS="2", PERMWAY_MAX_JOB_SECONDS="4") as service:
         yield service
-        assert "unforeseen error" not in service.log and "crashed" not in service.log
+        crash = re.search(r"(unforeseen error|crashed).{0,5000}", service.log, re.DOTALL)
+        assert not crash, crash[0]
 
 
 def test_requests_made_from_the_schema(fuzzed, tmp_path):

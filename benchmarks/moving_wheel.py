@@ -6,7 +6,7 @@ import numpy as np
 
 from benchmarks.measuring import in_turn, peak_megabytes, report, timed
 from permway import Site, Train, Wheel, moving_wheel_batch
-from permway.moving.train.resolution import Problem, Resolution
+from permway.moving.train.resolution import PassageProblem, Resolution
 from permway.moving.train.run import run as step_in_time
 from permway.moving.wheel.moving_wheel import OUTPUTS
 from permway.moving.wheel.outputs import CONTACT as CONTACT_FORCES
@@ -59,7 +59,7 @@ def time_stepping(track, speed):
 
     Its contact is not linear, so it is measured against its own run on a far finer mesh.
     """
-    problem = Problem(Site.of(track, 3), Train.of_wheels([Wheel(0, LOAD)], MASS), speed)
+    problem = PassageProblem(Site.of(track, 3), Train.of_wheels([Wheel(0, LOAD)], MASS), speed)
 
     def energy(per_bay):
         return step_in_time(Resolution(problem, per_bay), (0, 1.2), 1.2, lambda *_: None).supports[

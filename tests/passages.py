@@ -8,7 +8,7 @@ import numpy as np
 import permway
 from permway import Corrugation, Dip, Flat, Joint, MeasuredLevel, RandomLevel, Site, Train, Wheel, Zone
 from permway.moving.train.refinement import change, no_progress, refine, stable_run
-from permway.moving.train.resolution import Problem, Resolution
+from permway.moving.train.resolution import PassageProblem, Resolution
 from tests.independent import rolling_train
 from tests.tracks import BLOCK_SLAB, COACH, DUTCH, DUTCH_EULER, GERMAN_LOW, KMH, ZHAI, with_support
 
@@ -119,7 +119,7 @@ def random_problem(seed):
     site = Site.of(
         track, 22, zones=zones, voids=voids, irregularities=[shapes[k] for k in kinds if k in shapes]
     )
-    return Problem(site, train[rng.integers(4)], between(60, 280) * KMH, flats)
+    return PassageProblem(site, train[rng.integers(4)], between(60, 280) * KMH, flats)
 
 
 def estimates_and_errors(seeds, seconds):

@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 
 import permway
-from permway.maintenance.settlement_law import Cycles
+from permway.maintenance.settlement.law import Cycles
 from permway_analyses import running, turns
 from permway_analyses.output.calculation import Asked
 from permway_analyses.output.formats import View, export

@@ -19,7 +19,7 @@ from permway import (
     Zone,
     train_passage,
 )
-from permway.moving.train.resolution import Problem, Resolution
+from permway.moving.train.resolution import PassageProblem, Resolution
 from permway.numerics.signals import band_passed
 from permway_models import catalogue
 from tests.passages import BOGIE, CASES, WHEEL, both_ways, estimates_and_errors, rose_coach
@@ -174,7 +174,7 @@ def test_a_blow_harder_than_the_step_allows_is_run_again():
     light = Train.of_wheels([Wheel(0, 20e3)], 1200)
     found = train_passage(site, light, 40, tolerance=0.05)
     assert found.max_contact_force > 8 * 20e3 and found.contact_lost and found.min_contact_force == 0
-    assert found.time_step < Resolution(Problem(site, light, 40), found.elements_per_bay).time_step
+    assert found.time_step < Resolution(PassageProblem(site, light, 40), found.elements_per_bay).time_step
 
 
 def test_a_run_that_is_far_from_converged_gives_no_numbers():

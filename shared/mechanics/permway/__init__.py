@@ -8,9 +8,9 @@ from permway.design.defect import IsolatedDefect, isolated_defect
 from permway.design.seat_loads import LoadCase, SeatLoad, design_loads
 from permway.design.strength import Sleeper, track_response
 from permway.errors import ConvergenceError, InputError
-from permway.maintenance.settlement import Settlement, settlement
-from permway.maintenance.settlement_law import SettlementLaw
-from permway.maintenance.settling import Traffic
+from permway.maintenance.settlement.cycle_steps import Traffic
+from permway.maintenance.settlement.law import SettlementLaw
+from permway.maintenance.settlement.outcome import Settlement, settlement
 from permway.moving.loads.line import LineAssessment, line_assessment
 from permway.moving.loads.periodic import PeriodicSupports, periodic_supports
 from permway.moving.train.irregularities import Corrugation, Dip, Joint, MeasuredLevel, RandomLevel, Spectrum

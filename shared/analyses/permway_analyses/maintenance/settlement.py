@@ -8,11 +8,11 @@ import numpy as np
 
 import permway
 from permway import InputError
-from permway.maintenance.forecast import Forecast, forecast
-from permway.maintenance.settlement import SITE_MARGIN, outcome, widened
-from permway.maintenance.settling import Course, Wear
+from permway.maintenance.settlement.cycle_steps import History, SettlementProblem
+from permway.maintenance.settlement.outcome import SITE_MARGIN, outcome, widened
+from permway.maintenance.settlement.refinement import Refinement, refine
 from permway.moving.speed import check_speed
-from permway.moving.train.resolution import Problem
+from permway.moving.train.resolution import PassageProblem
 from permway.moving.train.site import zones_at
 from permway_analyses import progress, turns
 from permway_analyses.analysis import Analysis, Document, Split, Topic, Upload
@@ -72,8 +72,10 @@ def _site(request: SettlementRequest, sleepers: range, margins: tuple[int, int])
     return widened(site, *margins)
 
 
-def _wear(request: SettlementRequest, site: permway.Site) -> Wear:
-    return Wear(site, _traffic(request), request.duration, permway.SettlementLaw(**vars(request.law)))
+def _problem(request: SettlementRequest, site: permway.Site) -> SettlementProblem:
+    return SettlementProblem(
+        site, _traffic(request), request.duration, permway.SettlementLaw(**vars(request.law))
+    )
 
 
 def _margins(request: SettlementRequest) -> tuple[int, int]:
@@ -100,7 +102,7 @@ def demand(request: SettlementRequest, limits: Limits) -> Demand:
     )
     for number, one in enumerate(_traffic(request)):
         try:
-            seconds += sites.first_seconds(Problem(site, one.train, one.speed), limits)[0]
+            seconds += sites.first_seconds(PassageProblem(site, one.train, one.speed), limits)[0]
         except Refusal as refusal:
             raise Refusal.of(f"traffic.{number}.wheels", refusal.errors[0].message) from None
     # A piece can stop between its steps, but not within one.
@@ -118,32 +120,34 @@ def _pieces(request: SettlementRequest) -> list[list[int]]:
 
 def solve(request: SettlementRequest, piece: list[int], _limits: Limits) -> Document:
     (before, after), earlier = _margins(request), turns.resumed("settlement")
-    wear = _wear(request, _site(request, range(*piece), (before, after)))
-    for state in forecast(wear, request.tolerance, earlier and Forecast.restored(earlier), progress.report):
+    problem = _problem(request, _site(request, range(*piece), (before, after)))
+    for state in refine(
+        problem, request.tolerance, earlier and Refinement.restored(earlier), progress.report
+    ):
         if state.error_estimate is None and turns.over():
             raise turns.Paused(settlement=asdict(state))
-    course: dict[str, Any] = vars(state.settling.course)
+    history: dict[str, Any] = vars(state.steps.history)
     # The line's own ends keep their margins, as a site does.
     own = slice(before * (piece[0] > 0), None if piece[1] == len(_sleepers(request)) else -after)
     return {
-        "course": course | {name: course[name][:, own] for name in _COLUMNS},
-        "runs": course["sleepers_run"] / len(wear.site.sleepers),
+        "course": history | {name: history[name][:, own] for name in _COLUMNS},
+        "runs": history["sleepers_run"] / len(problem.site.sleepers),
         "error_estimate": state.error_estimate,
     }
 
 
 def assemble(request: SettlementRequest, stored: Iterable[Document]) -> SettlementResult:
     parts, (before, after) = list(stored), _margins(request)
-    wear = _wear(request, _site(request, _sleepers(request), (before, after)))
+    problem = _problem(request, _site(request, _sleepers(request), (before, after)))
     error = max(part["error_estimate"] for part in parts)
     found = outcome(
-        wear,
-        [Course(**part["course"]) for part in parts],
-        wear.site.sleepers[before:-after],
+        problem,
+        [History(**part["course"]) for part in parts],
+        problem.site.sleepers[before:-after],
         request.limit,
         error,
     )
-    return settlement_results.result(request, _line(request), wear, found, parts)
+    return settlement_results.result(request, _line(request), problem, found, parts)
 
 
 ANALYSIS = Analysis(

@@ -6,7 +6,7 @@ import numpy as np
 
 import permway
 from permway.maintenance.departures import runs
-from permway.maintenance.settling import RUNAWAY, Wear
+from permway.maintenance.settlement.cycle_steps import RUNAWAY, SettlementProblem
 from permway_analyses import notices
 from permway_analyses.analysis import Document
 from permway_analyses.maintenance import along
@@ -61,7 +61,7 @@ def spell(seconds: float) -> str:
 def result(
     request: SettlementRequest,
     line: SurveyedLine | None,
-    wear: Wear,
+    problem: SettlementProblem,
     found: permway.Settlement,
     parts: list[Document],
 ) -> SettlementResult:
@@ -101,12 +101,12 @@ def result(
             if name != "position"
         },
         max_dip_position=ends["position"][ends["dip"].argmax()],
-        cycles=found.duration * wear.rates.sum(),
+        cycles=found.duration * problem.rates.sum(),
         places=places,
         survey_file=file,
         solver=solver,
         warnings=_result_doubts(request, found, parts)
-        + _input_doubts(request, line, wear, len(ends["position"])),
+        + _input_doubts(request, line, problem, len(ends["position"])),
     )
 
 
@@ -135,16 +135,16 @@ def _result_doubts(
 
 
 def _input_doubts(
-    request: SettlementRequest, line: SurveyedLine | None, wear: Wear, count: int
+    request: SettlementRequest, line: SurveyedLine | None, problem: SettlementProblem, count: int
 ) -> list[Notice]:
-    fastest = max(wear.traffic, key=lambda one: one.speed)
+    fastest = max(problem.traffic, key=lambda one: one.speed)
     warnings = [
         notices.UNUSED_MASS.model_copy(update={"field": f"traffic.{number}.unsprung_mass"})
         for number, one in enumerate(request.traffic)
         if one.unsprung_mass and vehicles_in(one.wheels)
     ]
     if line is None:
-        site = replace(wear.site, sleepers=range(count))
+        site = replace(problem.site, sleepers=range(count))
         warnings += [notices.unused("shortest_wavelength", "it filters a survey's level")] * bool(
             request.shortest_wavelength
         )
@@ -169,7 +169,7 @@ def _input_doubts(
                 notices.unused(f"zones.{number}", f"the survey runs from {first:.1f} to {last:.1f} m")
             )
             break
-    return warnings + [notices.ASSUMED_DAMPING] * wear.site.seats.assumes_damping
+    return warnings + [notices.ASSUMED_DAMPING] * problem.site.seats.assumes_damping
 
 
 def crop(result: SettlementResult, start: float, end: float) -> SettlementResult:

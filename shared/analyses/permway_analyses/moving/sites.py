@@ -8,7 +8,7 @@ import numpy as np
 
 import permway
 from permway.moving.train.refinement import first_resolutions
-from permway.moving.train.resolution import Problem
+from permway.moving.train.resolution import PassageProblem
 from permway_analyses import notices
 from permway_analyses.output import plots
 from permway_models import irregularities
@@ -79,7 +79,7 @@ def sleeper_count(request: SiteFields, speed: float, limits: Limits | None = Non
     return count
 
 
-def first_seconds(problem: Problem, limits: Limits) -> tuple[float, str]:
+def first_seconds(problem: PassageProblem, limits: Limits) -> tuple[float, str]:
     """The work of the two meshes that every passage needs, and the input most to blame for it."""
     site, train = problem.site, problem.train
     limits.check("max_wheel_passes", "wheels", len(train.loads) * len(site.sleepers))

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 import permway
-from permway.moving.train.resolution import Problem
+from permway.moving.train.resolution import PassageProblem
 from permway_analyses import notices, progress
 from permway_analyses.analysis import Analysis, Topic
 from permway_analyses.moving import sites
@@ -33,11 +33,11 @@ _OWN_COLOURS = 4  # wheels or bodies that each get a colour
 _MOST_STRIKES = 60
 
 
-def _problem(request: TrainPassageRequest, limits: Limits | None = None) -> Problem:
+def _problem(request: TrainPassageRequest, limits: Limits | None = None) -> PassageProblem:
     flats = build_flats(request.wheel_flats, request.wheel_diameter)
     reach = max((flat.position for flat in flats), default=0.0)
     site = request.build_site(sites.sleeper_count(request, request.speed, limits, reach))
-    return Problem(site, build_train(request.wheels, request.unsprung_mass), request.speed, flats)
+    return PassageProblem(site, build_train(request.wheels, request.unsprung_mass), request.speed, flats)
 
 
 def demand(request: TrainPassageRequest, limits: Limits) -> Demand:
@@ -64,7 +64,9 @@ def solve(request: TrainPassageRequest, curves: bool) -> TrainPassageResult:
     )
 
 
-def _warnings(request: TrainPassageRequest, problem: Problem, found: permway.TrainPassage) -> list[Notice]:
+def _warnings(
+    request: TrainPassageRequest, problem: PassageProblem, found: permway.TrainPassage
+) -> list[Notice]:
     warnings = sites.doubts(request, problem.site, request.speed)
     warnings += sites.recording_doubts(problem.site, problem.train, request.speed)
     for number, flat in enumerate(problem.flats):

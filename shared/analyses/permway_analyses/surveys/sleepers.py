@@ -8,7 +8,7 @@ import numpy as np
 
 import permway
 from permway import InputError
-from permway.moving.train.resolution import Problem
+from permway.moving.train.resolution import PassageProblem
 from permway.moving.train.stretch import reach, stretch_length
 from permway.numerics.arrays import Array
 from permway_models.quantities import kinds
@@ -112,11 +112,11 @@ class SurveyedLine:
     def felt(self, sleepers: range, train: permway.Train, speed: float) -> int:
         """How many sleepers on each side can matter to a train over these."""
         own = sleepers[:_SAMPLE]
-        felt = reach(Problem(self.site(own, 0), train, speed))
+        felt = reach(PassageProblem(self.site(own, 0), train, speed))
         return max(-felt.start, felt.stop - len(own))
 
-    def problem(self, sleepers: range, train: permway.Train, speed: float) -> Problem:
-        return Problem(self.site(sleepers, self.felt(sleepers, train, speed)), train, speed)
+    def problem(self, sleepers: range, train: permway.Train, speed: float) -> PassageProblem:
+        return PassageProblem(self.site(sleepers, self.felt(sleepers, train, speed)), train, speed)
 
     def stretches(self, train: permway.Train, speed: float) -> list[range]:
         """Of equal length, and each worth stepping by itself."""

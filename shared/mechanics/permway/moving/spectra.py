@@ -48,14 +48,14 @@ class Grid:
 
 
 @dataclass(frozen=True)
-class Train:
+class LoadPattern:
     """Wheel ``loads`` and their distances ``behind`` the first."""
 
     behind: Array
     loads: Array
 
     @classmethod
-    def of(cls, wheels: Sequence[Wheel]) -> "Train":
+    def of(cls, wheels: Sequence[Wheel]) -> "LoadPattern":
         if not wheels:
             raise InputError("wheels", "give at least one wheel")
         positions, together = np.unique([wheel.position for wheel in wheels], return_inverse=True)
@@ -70,11 +70,11 @@ class Train:
         return total
 
 
-ONE_WHEEL = Train(np.zeros(1), np.ones(1))
+ONE_WHEEL = LoadPattern(np.zeros(1), np.ones(1))
 
 
 @dataclass(frozen=True)
-class History:
+class TimeHistory:
     """Rows of ``values`` against ``distance``, and their values on both sides of any breaks."""
 
     distance: Array
@@ -87,10 +87,10 @@ class History:
         return np.asarray(np.maximum(between, self.at_breaks.max(axis=1, initial=-np.inf)))
 
     def lowest(self) -> Array:
-        return -History(self.distance, -self.values, -self.at_breaks, self.smooth).highest()
+        return -TimeHistory(self.distance, -self.values, -self.at_breaks, self.smooth).highest()
 
-    def rows(self, chosen: slice) -> "History":
-        return History(self.distance, self.values[chosen], self.at_breaks[chosen], self.smooth)
+    def rows(self, chosen: slice) -> "TimeHistory":
+        return TimeHistory(self.distance, self.values[chosen], self.at_breaks[chosen], self.smooth)
 
     def outline(self, count: int) -> slice:
         """About ``count`` evenly spaced samples across the part of the window where something happens."""
@@ -111,7 +111,7 @@ class Synthesis:
     They are therefore fitted to the top of the spectrum, taken out of it, and added back in closed form.
     """
 
-    def __init__(self, grid: Grid, train: Train, breaks: bool) -> None:
+    def __init__(self, grid: Grid, train: LoadPattern, breaks: bool) -> None:
         self.grid, self.train, self.breaks = grid, train, breaks
         self.samples = int(fft.next_fast_len((_SAMPLES_AT_BREAKS if breaks else _SAMPLES) * grid.count))
         run = np.arange(self.samples) * (grid.length / self.samples)
@@ -121,10 +121,10 @@ class Synthesis:
         self._half_step = _turns(0.5 * grid.step * run[1], self.samples)
         self._decay = max(grid.count * grid.step * _SHARPNESS, _FADED / grid.lead)
 
-    def history(self, spectra: Array) -> History:
+    def history(self, spectra: Array) -> TimeHistory:
         """One history for each row of ``spectra``."""
         if not self.breaks:
-            return History(self.distance, self._invert(spectra), np.empty((len(spectra), 0)), None)
+            return TimeHistory(self.distance, self._invert(spectra), np.empty((len(spectra), 0)), None)
         k, a = self.grid.wavenumbers, self._decay
         # The spectra of e^{−a|s|} and, over i, of sign(s) e^{−a|s|}.
         even, odd = 2 * a / (a**2 + k**2), -2 * k / (a**2 + k**2)
@@ -143,7 +143,7 @@ class Synthesis:
         smooth = np.ones(self.samples, bool)
         following = np.searchsorted(self.distance, self.train.behind)
         smooth[(following[:, None] + np.arange(-2, 2)) % self.samples] = False
-        return History(self.distance, values, sides, smooth)
+        return TimeHistory(self.distance, values, sides, smooth)
 
     @cached_property
     def _sampled_shapes(self) -> tuple[Array, Array]:

@@ -12,7 +12,7 @@ from scipy.linalg import solveh_banded
 
 from permway.errors import ConvergenceError, InputError
 from permway.numerics.arrays import Array
-from permway.static.gaps import rest_on_gaps
+from permway.static.contact import rest_on_gaps
 from permway.track.bay import bay_stiffness, carry, end_loads, rail_band
 from permway.track.flexibility import discrete_flexibility
 from permway.track.rail import Rail

@@ -13,7 +13,7 @@ import numpy as np
 from permway.moving.loads.coupling import Coupling
 from permway.moving.loads.passage import Passage
 from permway.moving.seats import Seats
-from permway.moving.spectra import Grid, Train
+from permway.moving.spectra import Grid, LoadPattern
 from permway.numerics.arrays import Array
 from permway.track.support import select
 from permway.track.track import Track, Wheel
@@ -76,7 +76,12 @@ def joined(parts: Sequence[LineAssessment]) -> LineAssessment:
 
 class Line:
     def __init__(self, track: Track, wheels: Sequence[Wheel], speed: float, tolerance: float) -> None:
-        self._track, self._train, self._speed, self._tolerance = track, Train.of(wheels), speed, tolerance
+        self._track, self._train, self._speed, self._tolerance = (
+            track,
+            LoadPattern.of(wheels),
+            speed,
+            tolerance,
+        )
         self.count = np.broadcast(*vars(track.support).values()).size
 
     def effort(self) -> tuple[int, int, int]:

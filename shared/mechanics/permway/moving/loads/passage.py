@@ -13,7 +13,7 @@ import numpy as np
 
 from permway.errors import ConvergenceError
 from permway.moving.seats import Seats
-from permway.moving.spectra import Grid, History, Synthesis, Train, top_half
+from permway.moving.spectra import Grid, LoadPattern, Synthesis, TimeHistory, top_half
 from permway.moving.speed import check_speed, pad_resonance
 from permway.numerics.arrays import Array
 from permway.track.track import Track
@@ -66,7 +66,7 @@ class Passage:
 
     track: Track
     seats: Seats
-    train: Train
+    train: LoadPattern
     speed: float
     tolerance: float
 
@@ -113,7 +113,7 @@ class Passage:
         grid, shears = response.grid, self.track.rail.shears
         synthesis, omega = Synthesis(grid, self.train, shears), grid.wavenumbers * self.speed
 
-        def history(seats: Array) -> History:
+        def history(seats: Array) -> TimeHistory:
             spectra = response.spectra[seats]
             return synthesis.history(np.vstack([spectra, spectra * self.seats.only(seats).stiffness(omega)]))
 

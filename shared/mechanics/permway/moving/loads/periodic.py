@@ -10,7 +10,7 @@ from permway.errors import ConvergenceError, InputError
 from permway.moving.loads.coupling import Coupling, iterate, spread, woodbury
 from permway.moving.loads.passage import Passage, Response
 from permway.moving.seats import Seats
-from permway.moving.spectra import Grid, Train
+from permway.moving.spectra import Grid, LoadPattern
 from permway.numerics.arrays import Array
 from permway.track.support import Support
 from permway.track.track import Track, Wheel
@@ -148,7 +148,7 @@ def periodic_passage(
     seats = Seats.of(track, list(distinct)).only(rows)
     if not seats.static_stiffness[:-1].any():
         raise InputError("changes", "leave no support that carries the rail")
-    return Passage(track, seats, Train.of(wheels), speed, tolerance)
+    return Passage(track, seats, LoadPattern.of(wheels), speed, tolerance)
 
 
 class _Period:

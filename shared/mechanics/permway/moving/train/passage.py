@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from permway.moving.train.refinement import BUDGET, Refined, no_progress, refine, refuse_useless
-from permway.moving.train.resolution import Problem
+from permway.moving.train.resolution import PassageProblem
 from permway.moving.train.run import Progress
 from permway.moving.train.site import Site
 from permway.moving.train.vehicles import Flat, Train
@@ -88,7 +88,7 @@ def train_passage(
     first, last = site.positions[[0, -1]]
     last = max(last, first + site.track.sleeper_spacing)
     bins = min(_BINS_A_WHEEL, math.ceil(_BINS / len(train.loads)))
-    problem = Problem(site, train, speed, tuple(flats))
+    problem = PassageProblem(site, train, speed, tuple(flats))
     bin_length = max((last - first) / bins, _SHORTEST_BIN)
     refined = refine(problem, tolerance, (first, last), bin_length, progress, budget)
     return summarised(refuse_useless(refined, tolerance))

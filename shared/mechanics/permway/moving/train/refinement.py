@@ -12,7 +12,7 @@ import numpy as np
 
 from permway.errors import ConvergenceError, InputError
 from permway.moving.speed import check_speed
-from permway.moving.train.resolution import FINEST, Problem, Resolution
+from permway.moving.train.resolution import FINEST, PassageProblem, Resolution
 from permway.moving.train.run import Progress, Run, run
 
 BUDGET = 60.0  # s of estimated work beyond which no finer mesh is tried
@@ -35,7 +35,7 @@ def no_progress(_share: float, _note: str) -> None:
     pass
 
 
-def first_resolutions(problem: Problem) -> tuple[Resolution, Resolution]:
+def first_resolutions(problem: PassageProblem) -> tuple[Resolution, Resolution]:
     """The two that every passage needs. Raises InputError if the problem cannot be solved."""
     check_speed(problem.site.track, problem.speed)
     for number, flat in enumerate(problem.flats):
@@ -49,7 +49,7 @@ def first_resolutions(problem: Problem) -> tuple[Resolution, Resolution]:
 
 
 def refine(
-    problem: Problem,
+    problem: PassageProblem,
     tolerance: float,
     span: tuple[float, float],
     bin_length: float,

@@ -41,7 +41,7 @@ _SETUP_COST = 2e-3
 
 
 @dataclass(frozen=True, eq=False)
-class Problem:
+class PassageProblem:
     """A train that runs over a site at ``speed``, m/s."""
 
     site: Site
@@ -94,7 +94,7 @@ class Problem:
 class Resolution:
     """``problem`` on ``per_bay`` elements a bay, stable for contact forces up to ``impact`` × the wheel load."""
 
-    problem: Problem
+    problem: PassageProblem
     per_bay: int
     impact: float = IMPACT
 

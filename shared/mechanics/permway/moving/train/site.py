@@ -11,7 +11,7 @@ from permway.errors import InputError
 from permway.moving.seats import Seats
 from permway.moving.train.irregularities import Irregularity
 from permway.numerics.arrays import Array, Values
-from permway.static.gaps import rest_on_gaps
+from permway.static.contact import rest_on_gaps
 from permway.track.bay import rail_band
 from permway.track.support import Support, select
 from permway.track.track import GRAVITY, Track

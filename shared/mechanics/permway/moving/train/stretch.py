@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from permway.moving.train.refinement import BUDGET, first_resolutions, no_progress, refine
-from permway.moving.train.resolution import FINEST, Problem, Resolution
+from permway.moving.train.resolution import FINEST, PassageProblem, Resolution
 from permway.moving.train.run import Progress
 from permway.numerics.arrays import Array
 
@@ -33,7 +33,7 @@ class Stretch:
     supports: dict[str, Array] = field(repr=False)
 
 
-def stretch_length(problem: Problem) -> int:
+def stretch_length(problem: PassageProblem) -> int:
     """The sleepers that are worth solving together."""
     coarse, fine = first_resolutions(problem)
     affordable = _LONGEST_WORK * fine.travel / (coarse.seconds + fine.seconds)
@@ -41,14 +41,14 @@ def stretch_length(problem: Problem) -> int:
     return math.ceil(length / problem.site.track.sleeper_spacing)
 
 
-def reach(problem: Problem) -> range:
+def reach(problem: PassageProblem) -> range:
     """All the sleepers that a run can feel, on the finest mesh and while the vehicles glide to their start."""
     bays = Resolution(problem, FINEST).bays
     glide = problem.speed * problem.glide_time / problem.site.track.sleeper_spacing
     return range(bays.start - math.ceil(glide) - 2, bays.stop)
 
 
-def solve_stretch(problem: Problem, tolerance: float, progress: Progress = no_progress) -> Stretch:
+def solve_stretch(problem: PassageProblem, tolerance: float, progress: Progress = no_progress) -> Stretch:
     """A stretch that does not converge keeps its large ``error_estimate``, so that the rest of the line is not lost."""
     site = problem.site
     spacing, positions = site.track.sleeper_spacing, site.positions

@@ -5,7 +5,7 @@ from collections.abc import Collection
 import numpy as np
 from scipy import fft
 
-from permway.moving.spectra import ONE_WHEEL, History, Synthesis, top_half
+from permway.moving.spectra import ONE_WHEEL, Synthesis, TimeHistory, top_half
 from permway.moving.wheel.harmonics import Harmonics
 from permway.numerics.arrays import Array
 from permway.numerics.low_rank import low_rank
@@ -89,7 +89,7 @@ def _peak_seat_loads(track: Track, solution: Harmonics, accuracy: float) -> Arra
     smooth = None if whole.smooth is None else whole.smooth[near]
     blocks = np.array_split(shares, len(shares) * values.shape[1] // _SAMPLES_AT_ONCE + 1)
     return np.concatenate(
-        [History(whole.distance[near], b @ values, b @ sides, smooth).highest() for b in blocks if len(b)]
+        [TimeHistory(whole.distance[near], b @ values, b @ sides, smooth).highest() for b in blocks if len(b)]
     )
 
 

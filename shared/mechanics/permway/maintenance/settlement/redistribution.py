@@ -1,7 +1,7 @@
 """A sleeper under which a gap opens sheds load to its neighbours. That is static, and needs no run of the train.
 
 It is also abrupt: a little more load than a sleeper has ever had settles it at once, by enough to undo that load
-several times over. So each lot of cycles is solved implicitly, for the forces that agree with their own settlement.
+several times over. So each cycle step is solved implicitly, for the forces that agree with their own settlement.
 """
 
 from collections.abc import Callable
@@ -10,10 +10,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import solveh_banded
 
-from permway.maintenance.settlement_law import Cycles, SettlementLaw
+from permway.maintenance.settlement.law import Cycles, SettlementLaw
 from permway.numerics.arrays import Array
 
-_ITERATIONS = 6  # what is left after these is made good by the next lot
+_ITERATIONS = 6  # what is left after these is made good by the next cycle step
 _AGREED = 1e-4  # of the largest force
 
 
@@ -31,7 +31,7 @@ class Bed:
 
 
 @dataclass(frozen=True)
-class Relief:
+class LoadRedistribution:
     """The rail's ``band`` on the ``springs`` that bear under a wheel. ``factors`` scale the law at each sleeper.
 
     ``gap`` gives what a settlement leaves open under the unloaded sleepers.

@@ -6,9 +6,9 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from permway.maintenance.forecast import forecast
-from permway.maintenance.settlement_law import SettlementLaw
-from permway.maintenance.settling import Course, Traffic, Wear, unequal
+from permway.maintenance.settlement.cycle_steps import History, SettlementProblem, Traffic, differential
+from permway.maintenance.settlement.law import SettlementLaw
+from permway.maintenance.settlement.refinement import refine
 from permway.moving.train.refinement import no_progress
 from permway.moving.train.run import Progress
 from permway.moving.train.site import Site
@@ -59,9 +59,11 @@ def settlement(
     >>> found.time_to_limit < found.duration
     True
     """
-    wear = Wear(widened(site, SITE_MARGIN, SITE_MARGIN), traffic, duration, law or SettlementLaw())
-    (last,) = deque(forecast(wear, tolerance, progress=progress), maxlen=1)
-    return outcome(wear, [last.settling.course], site.sleepers, limit, last.error_estimate or 0.0)
+    problem = SettlementProblem(
+        widened(site, SITE_MARGIN, SITE_MARGIN), traffic, duration, law or SettlementLaw()
+    )
+    (last,) = deque(refine(problem, tolerance, progress=progress), maxlen=1)
+    return outcome(problem, [last.steps.history], site.sleepers, limit, last.error_estimate or 0.0)
 
 
 def widened(site: Site, before: int, after: int) -> Site:
@@ -72,35 +74,39 @@ def widened(site: Site, before: int, after: int) -> Site:
 
 
 def outcome(
-    wear: Wear, courses: Sequence[Course], reported: range, limit: float | None, error: float
+    problem: SettlementProblem,
+    histories: Sequence[History],
+    reported: range,
+    limit: float | None,
+    error: float,
 ) -> Settlement:
-    """``courses`` lie end to end along the sleepers of ``wear``."""
-    site, spacing = wear.site, wear.site.track.sleeper_spacing
+    """``histories`` lie end to end along the sleepers of ``problem``."""
+    site, spacing = problem.site, problem.site.track.sleeper_spacing
     own = slice(reported.start - site.sleepers.start, reported.stop - site.sleepers.start)
-    last = min(float(course.age[-1]) for course in courses)
-    end = float(wear.time(last))
+    last = min(float(history.age[-1]) for history in histories)
+    end = float(problem.time(last))
     even = np.arange(_EVEN_TIMES + 1) / _EVEN_TIMES * end
-    early = wear.time(np.linspace(0, last, _EVEN_AGES, endpoint=False))
+    early = problem.time(np.linspace(0, last, _EVEN_AGES, endpoint=False))
     times = np.union1d(even, early[early < even[1]])
     shape = sum((one.depth_at(site.positions) for one in site.irregularities), np.zeros(len(site.sleepers)))
 
-    history, profiles, reached = [], [], np.full(len(reported), np.inf)
+    growth, profiles, reached = [], [], np.full(len(reported), np.inf)
     before: dict[str, Array] = {}
     for time in times:
-        age = float(wear.age(time))
+        age = float(problem.age(time))
         now = {
-            name: np.concatenate([c.at(name, age) for c in courses])
+            name: np.concatenate([c.at(name, age) for c in histories])
             for name in ("settlement", "ballast_force", "contact_force")
         }
-        rest = wear.rest(now["settlement"])
+        rest = problem.rest(now["settlement"])
         depth = rest.shape[:, 0] + shape
-        now |= {"gap": np.maximum(-rest.squeeze, 0), "depth": depth, "dip": unequal(depth, spacing)}
+        now |= {"gap": np.maximum(-rest.squeeze, 0), "depth": depth, "dip": differential(depth, spacing)}
         now = {name: values[own] for name, values in now.items()} | {"age": np.array(age)}
         if limit is not None:
             new = np.isinf(reached) & (now["dip"] >= limit)
             share = (limit - before["dip"][new]) / (now["dip"] - before["dip"])[new] if before else 0
-            reached[new] = wear.time(before["age"] + share * (age - before["age"])) if before else 0
-        history.append([time, *(now[name].max() for name in ("settlement", "gap", "dip", "contact_force"))])
+            reached[new] = problem.time(before["age"] + share * (age - before["age"])) if before else 0
+        growth.append([time, *(now[name].max() for name in ("settlement", "gap", "dip", "contact_force"))])
         if time in (even[round(share * _EVEN_TIMES)] for share in _PROFILES):
             profiles.append((np.full(len(reported), time), site.positions[own], now["depth"]))
         before = now
@@ -113,11 +119,11 @@ def outcome(
     names = "time", "max_settlement", "max_gap", "max_dip", "max_contact_force"
     return Settlement(
         duration=end,
-        ran_away=any(course.ran_away for course in courses),
+        ran_away=any(history.ran_away for history in histories),
         time_to_limit=float(reached.min()) if np.isfinite(reached).any() else None,
         error_estimate=error,
         supports=supports | {name: now[name] for name in ("settlement", "gap", "dip")},
-        history=dict(zip(names, np.array(history).T, strict=True)),
+        history=dict(zip(names, np.array(growth).T, strict=True)),
         profiles=dict(zip(("time", "position", "depth"), np.hstack(profiles), strict=True)),
         reached=reached,
     )

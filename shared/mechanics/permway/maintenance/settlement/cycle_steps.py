@@ -1,7 +1,8 @@
-"""One course of settlement through time, at one fineness. Settlement opens voids, and the trains run again.
+"""One history of settlement through time, at one refinement_level. Settlement opens voids, and the trains run again.
 
-A step lets the ballast settle until the track's shape has changed enough to matter, runs the trains over the stretches
-that changed, and then takes the same cycles again with the forces moving toward what the runs found.
+Each step is a predictor–corrector. The predictor lets the ballast settle until the track's shape has changed enough
+to matter. The trains then run over the stretches that changed, and the corrector takes the same cycles again with
+the forces moving toward what the runs found.
 """
 
 import math
@@ -14,10 +15,10 @@ import numpy as np
 
 from permway.errors import ConvergenceError
 from permway.maintenance.departures import runs
-from permway.maintenance.relief import Bed, Relief
-from permway.maintenance.settlement_law import Cycles, SettlementLaw
+from permway.maintenance.settlement.law import Cycles, SettlementLaw
+from permway.maintenance.settlement.redistribution import Bed, LoadRedistribution
 from permway.moving.train.refinement import no_progress, stable_run
-from permway.moving.train.resolution import Problem, Resolution
+from permway.moving.train.resolution import PassageProblem, Resolution
 from permway.moving.train.run import Progress
 from permway.moving.train.site import Rest, Site
 from permway.moving.train.vehicles import Train
@@ -27,8 +28,8 @@ from permway.track.bay import rail_band
 _DAY = 86_400.0
 RUNAWAY = 0.03  # m of settlement beyond that of the track around: more than any line is left open with
 SURROUNDINGS = 25.0  # m of track that a place is compared with: the longest wave of band D1
-# These three are for the coarsest course, and halve with each finer one.
-_LOTS = 10  # of cycles in the whole duration at the least
+# These three are for the coarsest history, and halve with each finer one.
+_CYCLE_STEPS = 10  # of cycles in the whole duration at the least
 _SHAPE_CHANGE, _SHAPE_GROWTH = (
     6e-4,
     0.4,
@@ -36,8 +37,8 @@ _SHAPE_CHANGE, _SHAPE_GROWTH = (
 _SMALL_SHAPE = 0.12  # of the settlement at constant forces, where that is less than the first of those
 _CHANGING = 0.15  # of that change: where there is less, the trains do not run again
 _UNSEEN = 1e-6  # m: no change of shape below this matters
-_SHORTEST_LOT = 1e-7
-_MOST_STEPS = 60  # on the coarsest course: growth that takes more has run away
+_SHORTEST_CYCLE_STEP = 1e-7
+_MOST_STEPS = 60  # on the coarsest history: growth that takes more has run away
 _WAKE = 0.25  # s for which a wheel still feels a place
 _JOINED = 60.0  # m between changing stretches that is cheaper to run than a second run-in
 
@@ -51,7 +52,7 @@ class Traffic:
     passages_per_day: float
 
 
-def unequal(values: Array, spacing: float) -> Array:
+def differential(values: Array, spacing: float) -> Array:
     """Each sleeper's value above the mean of the 25 m around it."""
     from scipy.ndimage import uniform_filter1d
 
@@ -59,7 +60,7 @@ def unequal(values: Array, spacing: float) -> Array:
 
 
 @dataclass(frozen=True, eq=False)
-class Wear:
+class SettlementProblem:
     """``traffic`` over the ``sleepers`` of a site for ``duration`` seconds. Others settle as the nearest."""
 
     site: Site
@@ -100,13 +101,13 @@ class Wear:
     def gap(self, settlement: Array) -> Array:
         return np.asarray(np.maximum(-self.rest(settlement).squeeze, 0))
 
-    def resolutions(self, fineness: int, site: Site | None = None) -> list[Resolution]:
-        problems = (Problem(site or self.site, one.train, one.speed) for one in self.traffic)
-        return [Resolution(problem, problem.coarsest * 2**fineness) for problem in problems]
+    def resolutions(self, refinement_level: int, site: Site | None = None) -> list[Resolution]:
+        passages = (PassageProblem(site or self.site, one.train, one.speed) for one in self.traffic)
+        return [Resolution(passage, passage.coarsest * 2**refinement_level) for passage in passages]
 
 
 @dataclass(frozen=True)
-class Course:
+class History:
     """A row for each step: its ``age``, and each sleeper's settlement and largest ballast and contact force.
 
     It ends early if it ``ran_away``. ``sleepers_run`` adds up the length of all its runs.
@@ -127,32 +128,34 @@ class Course:
 
 
 @dataclass(frozen=True)
-class Settling:
-    """A ``course`` under way. ``unrun`` is the settlement that the trains have not yet run over.
+class StepState:
+    """A ``history`` under way. ``unrun`` is the settlement that the trains have not yet run over.
 
-    ``earlier`` is that of the previous cycles, and ``lot`` the next step in age.
+    ``earlier`` is that of the previous cycles, and ``cycle_step`` the next step in age.
     """
 
-    fineness: int
-    course: Course
+    refinement_level: int
+    history: History
     bed: Bed = field(repr=False)
     earlier: Array = field(repr=False)
     unrun: Array = field(repr=False)
-    lot: float
+    cycle_step: float
     shape_change: float
 
     @property
     def finished(self) -> bool:
-        return bool(self.course.ran_away or self.course.age[-1] >= 1)
+        return bool(self.history.ran_away or self.history.age[-1] >= 1)
 
 
-def begin(wear: Wear, fineness: int, progress: Progress = no_progress) -> Settling:
-    law, count = wear.law, len(wear.site.sleepers)
-    forces, contact, least = _passages(wear, fineness, np.zeros(count), slice(0, count), progress)
-    cycles = Cycles.none(count).plus(law.weight(forces), law.previous_cycles * wear.rates / wear.rates.sum())
-    factors = wear.site.settlement_factor[wear.site.rows(wear.site.sleepers)]
+def begin(problem: SettlementProblem, refinement_level: int, progress: Progress = no_progress) -> StepState:
+    law, count = problem.law, len(problem.site.sleepers)
+    forces, contact, least = _passages(problem, refinement_level, np.zeros(count), slice(0, count), progress)
+    cycles = Cycles.none(count).plus(
+        law.weight(forces), law.previous_cycles * problem.rates / problem.rates.sum()
+    )
+    factors = problem.site.settlement_factor[problem.site.rows(problem.site.sleepers)]
     earlier = factors * (cycles.shares(law) * cycles.weight).sum(axis=1)
-    course = Course(
+    history = History(
         np.zeros(1),
         np.zeros((1, count)),
         forces.max(axis=1)[None],
@@ -160,95 +163,111 @@ def begin(wear: Wear, fineness: int, progress: Progress = no_progress) -> Settli
         sleepers_run=count,
         least_contact_force=least,
     )
-    last = cycles.plus(law.weight(forces), wear.rates * wear.duration)
+    last = cycles.plus(law.weight(forces), problem.rates * problem.duration)
     steady = float((factors * (last.shares(law) * last.weight).sum(axis=1) - earlier).max())
-    bed = Bed(cycles, earlier, wear.gap(np.zeros(count)), forces)
+    bed = Bed(cycles, earlier, problem.gap(np.zeros(count)), forces)
     shape_change = min(_SHAPE_CHANGE, max(_SMALL_SHAPE * steady, _UNSEEN))
-    return Settling(fineness, course, bed, earlier, np.zeros(count), 1.0, shape_change)
+    return StepState(refinement_level, history, bed, earlier, np.zeros(count), 1.0, shape_change)
 
 
-def step(wear: Wear, state: Settling, progress: Progress = no_progress) -> Settling:
-    site, course, finer = wear.site, state.course, 2**state.fineness
+def step(problem: SettlementProblem, state: StepState, progress: Progress = no_progress) -> StepState:
+    site, history, finer = problem.site, state.history, 2**state.refinement_level
     spacing, rows = site.track.sleeper_spacing, site.rows(site.sleepers)
     # A sleeper that no wheel brings down on its ballast keeps a trace of its spring, or nothing might hold the rail.
     springs = site.seats.static_stiffness[rows] * np.where(state.bed.forces.max(axis=1) > 0, 1, 1e-6)
     band, factors = rail_band(site.track.rail, spacing, len(rows)), site.settlement_factor[rows]
-    relief = Relief(band, springs, wear.law, factors, lambda total: wear.gap(total - state.earlier))
+    redistribution = LoadRedistribution(
+        band, springs, problem.law, factors, lambda total: problem.gap(total - state.earlier)
+    )
     allowed = (
-        max(state.shape_change, _SHAPE_GROWTH * np.abs(unequal(course.settlement[-1], spacing)).max()) / finer
+        max(state.shape_change, _SHAPE_GROWTH * np.abs(differential(history.settlement[-1], spacing)).max())
+        / finer
     )
-    ages, guess, lot = _predict(wear, state, relief, allowed)
+    ages, guess, cycle_step = _predict(problem, state, redistribution, allowed)
 
-    unrun, surprise = state.unrun + guess.settlement - state.bed.settlement, np.zeros_like(guess.forces)
-    contact, sleepers_run, least = (
-        course.contact_force[-1].copy(),
-        course.sleepers_run,
-        course.least_contact_force,
+    unrun, force_correction = (
+        state.unrun + guess.settlement - state.bed.settlement,
+        np.zeros_like(guess.forces),
     )
-    for stretch in _changing(wear, np.abs(unequal(unrun, spacing)) > _CHANGING * state.shape_change / finer):
+    contact, sleepers_run, least = (
+        history.contact_force[-1].copy(),
+        history.sleepers_run,
+        history.least_contact_force,
+    )
+    for stretch in _changing(
+        problem, np.abs(differential(unrun, spacing)) > _CHANGING * state.shape_change / finer
+    ):
         try:
             found, contact[stretch], lowest = _passages(
-                wear, state.fineness, guess.settlement - state.earlier, stretch, progress
+                problem, state.refinement_level, guess.settlement - state.earlier, stretch, progress
             )
         except ConvergenceError:
-            return replace(state, course=replace(course, ran_away=True))
-        surprise[stretch], unrun[stretch] = found - guess.forces[stretch], 0
+            return replace(state, history=replace(history, ran_away=True))
+        force_correction[stretch], unrun[stretch] = found - guess.forces[stretch], 0
         sleepers_run, least = sleepers_run + len(found), min(least, lowest)
 
-    bed = state.bed if surprise.any() else guess
-    for start, end in pairwise(ages) if surprise.any() else ():
-        moved = replace(bed, forces=bed.forces + surprise * (end - start) / (ages[-1] - ages[0]))
-        bed = relief.after(moved, wear.rates * (wear.time(end) - wear.time(start)))
+    bed = state.bed if force_correction.any() else guess
+    for start, end in pairwise(ages) if force_correction.any() else ():
+        moved = replace(bed, forces=bed.forces + force_correction * (end - start) / (ages[-1] - ages[0]))
+        bed = redistribution.after(moved, problem.rates * (problem.time(end) - problem.time(start)))
     settlement = bed.settlement - state.earlier
     ran_away = ages[-1] < 1 and (
-        np.abs(unequal(settlement, spacing)).max() > RUNAWAY or len(course.age) > _MOST_STEPS * finer
+        np.abs(differential(settlement, spacing)).max() > RUNAWAY or len(history.age) > _MOST_STEPS * finer
     )
     rows_added = zip(
-        (course.age, course.settlement, course.ballast_force, course.contact_force),
+        (history.age, history.settlement, history.ballast_force, history.contact_force),
         (ages[-1], settlement, np.maximum(bed.forces.max(axis=1), 0), contact),
         strict=True,
     )
     age, *columns = (np.concatenate([old, [new]]) for old, new in rows_added)
-    course = Course(age, columns[0], columns[1], columns[2], bool(ran_away), sleepers_run, least)
-    return replace(state, course=course, bed=bed, unrun=unrun + bed.settlement - guess.settlement, lot=lot)
-
-
-def _predict(wear: Wear, state: Settling, relief: Relief, allowed: float) -> tuple[list[float], Bed, float]:
-    """Lots of cycles until the shape has changed by ``allowed``: the ages between them, the bed, and the next lot."""
-    ages, bed, lot, spacing = (
-        [float(state.course.age[-1])],
-        state.bed,
-        state.lot,
-        wear.site.track.sleeper_spacing,
+    history = History(age, columns[0], columns[1], columns[2], bool(ran_away), sleepers_run, least)
+    return replace(
+        state,
+        history=history,
+        bed=bed,
+        unrun=unrun + bed.settlement - guess.settlement,
+        cycle_step=cycle_step,
     )
-    longest = 1 / (_LOTS * 2**state.fineness)
+
+
+def _predict(
+    problem: SettlementProblem, state: StepState, redistribution: LoadRedistribution, allowed: float
+) -> tuple[list[float], Bed, float]:
+    """Cycle steps until the shape has changed by ``allowed``: the ages between them, the bed, and the next step."""
+    ages, bed, cycle_step, spacing = (
+        [float(state.history.age[-1])],
+        state.bed,
+        state.cycle_step,
+        problem.site.track.sleeper_spacing,
+    )
+    longest = 1 / (_CYCLE_STEPS * 2**state.refinement_level)
     while ages[-1] < 1:
-        lot = min(lot, longest)
-        end = 1.0 if ages[-1] + 1.2 * lot >= 1 else ages[-1] + lot
-        after = relief.after(bed, wear.rates * (wear.time(end) - wear.time(ages[-1])))
-        change = np.abs(unequal(after.settlement - bed.settlement, spacing)).max()
-        if change > allowed and lot > _SHORTEST_LOT:
-            lot *= max(0.4 * allowed / change, 0.1)
+        cycle_step = min(cycle_step, longest)
+        end = 1.0 if ages[-1] + 1.2 * cycle_step >= 1 else ages[-1] + cycle_step
+        after = redistribution.after(bed, problem.rates * (problem.time(end) - problem.time(ages[-1])))
+        change = np.abs(differential(after.settlement - bed.settlement, spacing)).max()
+        if change > allowed and cycle_step > _SHORTEST_CYCLE_STEP:
+            cycle_step *= max(0.4 * allowed / change, 0.1)
             continue
         ages.append(end)
-        bed, lot = after, lot * min(0.4 * allowed / (change + 1e-300), 2)
+        bed, cycle_step = after, cycle_step * min(0.4 * allowed / (change + 1e-300), 2)
         if (
-            np.abs(unequal(bed.settlement - state.bed.settlement, spacing)).max() + change / 2 > allowed
+            np.abs(differential(bed.settlement - state.bed.settlement, spacing)).max() + change / 2 > allowed
             or len(ages) > 4 / longest
         ):
             break
-    return ages, bed, max(lot, _SHORTEST_LOT)
+    return ages, bed, max(cycle_step, _SHORTEST_CYCLE_STEP)
 
 
-def _changing(wear: Wear, changed: Array) -> list[slice]:
+def _changing(problem: SettlementProblem, changed: Array) -> list[slice]:
     """The stretches whose forces those changes can have moved."""
-    track, fastest = wear.site.track, max(one.speed for one in wear.traffic)
+    track, fastest = problem.site.track, max(one.speed for one in problem.traffic)
     before = math.ceil(4 / track.wavenumber / track.sleeper_spacing)
     after = before + math.ceil(_WAKE * fastest / track.sleeper_spacing)
     bridge = (
         before
         + after
-        + round((_JOINED + max(one.train.length for one in wear.traffic)) / track.sleeper_spacing)
+        + round((_JOINED + max(one.train.length for one in problem.traffic)) / track.sleeper_spacing)
     )
     return [
         slice(max(run.start - before, 0), min(run.stop + after, len(changed)))
@@ -257,14 +276,15 @@ def _changing(wear: Wear, changed: Array) -> list[slice]:
 
 
 def _passages(
-    wear: Wear, fineness: int, settlement: Array, stretch: slice, progress: Progress
+    problem: SettlementProblem, refinement_level: int, settlement: Array, stretch: slice, progress: Progress
 ) -> tuple[Array, Array, float]:
     """At each sleeper each wheel's peak ballast force and the largest contact force, and the least one anywhere."""
-    site = replace(wear.settled(settlement), sleepers=wear.site.sleepers[stretch])
+    site = replace(problem.settled(settlement), sleepers=problem.site.sleepers[stretch])
     spacing, positions = site.track.sleeper_spacing, site.positions
     span = positions[0] - spacing / 2, positions[-1] + spacing / 2
     found = [
-        stable_run(resolution, span, spacing, progress) for resolution in wear.resolutions(fineness, site)
+        stable_run(resolution, span, spacing, progress)
+        for resolution in problem.resolutions(refinement_level, site)
     ]
     contact = np.max([run.contact_force[:, : len(positions), 0].max(axis=0) for run in found], axis=0)
     return (

@@ -1,0 +1,1 @@
+"""How ballast settles under traffic: the law, the steps through its cycles, and their refinement."""

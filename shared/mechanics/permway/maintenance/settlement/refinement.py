@@ -1,0 +1,104 @@
+"""Ever finer histories of settlement, until two agree. Each has twice the mesh and half the steps of the one before."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from permway.maintenance.settlement import cycle_steps
+from permway.maintenance.settlement.cycle_steps import History, SettlementProblem, StepState
+from permway.maintenance.settlement.law import Cycles
+from permway.maintenance.settlement.redistribution import Bed
+from permway.moving.train.refinement import no_progress
+from permway.moving.train.resolution import FINEST
+from permway.moving.train.run import Progress
+
+_FINEST = 3
+_LONGEST_RUN = 60.0  # s of estimated work for the runs of one step
+_BUDGET, _AFFORDABLE = 30.0, 4.0  # a finer history may take this many seconds, or this many times the second
+_STEPS_GROWTH = 1.6  # from one history to the next, measured
+_CHECKED_AGES = (0.5, 0.75, 1.0)
+# The keys under which version 0.1 stored a paused job.
+_RENAMED = {"fineness": "refinement_level", "course": "history", "lot": "cycle_step"}
+
+
+@dataclass(frozen=True)
+class Refinement:
+    """The history under way, and the finished one before it. ``error_estimate`` is None until the last step."""
+
+    steps: StepState
+    coarser: History | None = None
+    budget: float = _BUDGET
+    error_estimate: float | None = None
+
+    @property
+    def share(self) -> float:
+        """Of the work that is done. How many histories it takes is not known, so each fills most of what is left."""
+        start, end = (
+            1 - 0.8 * 0.3 ** (n - 1) if n else 0.0 for n in (self.steps.refinement_level + d for d in (0, 1))
+        )
+        return start + (end - start) * float(self.steps.history.age[-1])
+
+    @classmethod
+    def restored(cls, plain: dict[str, Any]) -> "Refinement":
+        """From what ``dataclasses.asdict`` gave."""
+        stored = plain.get("steps") or plain["settling"]
+        state: dict[str, Any] = {_RENAMED.get(key, key): value for key, value in stored.items()}
+        coarser = plain["coarser"]
+        bed = Bed(**state["bed"] | {"cycles": Cycles(**state["bed"]["cycles"])})
+        under_way = StepState(**state | {"history": History(**state["history"]), "bed": bed})
+        return cls(under_way, coarser and History(**coarser), plain["budget"], plain["error_estimate"])
+
+
+def refine(
+    problem: SettlementProblem,
+    tolerance: float,
+    state: Refinement | None = None,
+    progress: Progress = no_progress,
+) -> Iterator[Refinement]:
+    """The state after each step, from which it can go on. No step runs the trains over the site more than once."""
+
+    def note(_share: float, text: str) -> None:
+        progress(state.share if state else 0.0, text)
+
+    while state is None or state.error_estimate is None:
+        if state is None:
+            state = Refinement(cycle_steps.begin(problem, 0, note))
+        elif not state.steps.finished:
+            state = Refinement(cycle_steps.step(problem, state.steps, note), state.coarser, state.budget)
+        else:
+            state = _judged(problem, tolerance, state, note)
+        yield state
+
+
+def _judged(
+    problem: SettlementProblem, tolerance: float, state: Refinement, progress: Progress
+) -> Refinement:
+    history, refinement_level = state.steps.history, state.steps.refinement_level
+    if state.coarser is None:
+        return Refinement(cycle_steps.begin(problem, 1, progress), history)
+    runs = history.sleepers_run / len(problem.site.sleepers)
+    own, finer = (problem.resolutions(refinement_level + more) for more in (0, 1))
+    budget = (
+        state.budget
+        if refinement_level > 1
+        else max(_BUDGET, _AFFORDABLE * runs * sum(one.seconds for one in own))
+    )
+    error, seconds = change(history, state.coarser), sum(one.seconds for one in finer)
+    possible = refinement_level < _FINEST and all(one.per_bay <= FINEST and one.fits for one in finer)
+    if (
+        error > tolerance
+        and possible
+        and seconds <= _LONGEST_RUN
+        and _STEPS_GROWTH * runs * seconds <= budget
+    ):
+        return Refinement(cycle_steps.begin(problem, refinement_level + 1, progress), history, budget)
+    return Refinement(state.steps, None, budget, error)
+
+
+def change(fine: History, coarse: History) -> float:
+    """The largest difference at any sleeper, as a share of the largest settlement."""
+    end = min(fine.age[-1], coarse.age[-1])
+    differences = [fine.at("settlement", a * end) - coarse.at("settlement", a * end) for a in _CHECKED_AGES]
+    return float(np.abs(differences).max() / (fine.at("settlement", end).max() + 1e-300))

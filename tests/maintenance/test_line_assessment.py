@@ -6,7 +6,7 @@ import pytest
 from pytest import approx
 
 from permway_analyses import running
-from permway_analyses.output.formats import View, export
+from permway_analyses.export.formats import View, export
 from permway_analyses.registry import ANALYSES
 from permway_models.limits import Limits
 from permway_models.problems import Refusal

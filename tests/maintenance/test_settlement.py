@@ -7,9 +7,9 @@ from pytest import approx
 import permway
 from permway.maintenance.settlement.law import Cycles
 from permway_analyses import running, turns
-from permway_analyses.output.calculation import Asked
-from permway_analyses.output.formats import View, export
+from permway_analyses.export.formats import View, export
 from permway_analyses.registry import ANALYSES
+from permway_analyses.report.calculation import Asked
 from permway_jobs import packing
 from permway_models.limits import Limits
 from tests.solving import codes, refusal, solve, sweep

@@ -114,7 +114,7 @@ def test_a_piece_that_gives_way_at_every_chance_ends_with_the_same_result(analys
             break
         except turns.Paused as pause:
             state, pauses = packing.unpack(b"".join(packing.pack(pause.state))), pauses + 1
-    resumed = running.assemble(accepted.analysis, accepted.request, [part], accepted.doubts)
+    resumed = running.assemble(accepted.analysis, accepted.request, [part], accepted.notices)
     assert pauses > 1
     found, whole = (
         paths.value_at(result, output.split(".")) for result in (resumed, solve(analysis, request_))

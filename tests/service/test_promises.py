@@ -11,7 +11,7 @@ import typer
 from pytest import approx
 
 import permway
-from permway_analyses.output.formats import MEDIA_TYPES
+from permway_analyses.export.formats import MEDIA_TYPES
 from permway_cli.main import app
 from permway_models import paths
 from permway_models.limits import Limits

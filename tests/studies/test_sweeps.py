@@ -6,10 +6,10 @@ import pytest
 from pytest import approx
 
 from permway.moving.wheel.moving_wheel import OUTPUTS
-from permway_analyses.output.calculation import Asked
-from permway_analyses.output.formats import View, export
+from permway_analyses.export.formats import View, export
 from permway_analyses.output.tables import Table, csv_chunks
 from permway_analyses.registry import ANALYSES, SWEEPABLE
+from permway_analyses.report.calculation import Asked
 from permway_analyses.running import accept
 from permway_models import paths
 from permway_models.limits import Limits

@@ -11,9 +11,9 @@ from redis import RedisError
 
 from permway_analyses import running
 from permway_analyses.analysis import AnyAnalysis, Document, Topic, Upload
-from permway_analyses.output.calculation import Asked
-from permway_analyses.output.formats import View
+from permway_analyses.export.formats import View
 from permway_analyses.registry import ANALYSES
+from permway_analyses.report.calculation import Asked
 from permway_analyses.surveys.preview import preview
 from permway_api import openapi
 from permway_api.answers import Viewed, answer
@@ -156,9 +156,9 @@ async def _submit(
     def prepare() -> Submission:
         accepted = running.accept(analysis, read(), service.limits)
         document = accepted.request.document()
-        remarks = {"doubts": accepted.doubts, "typed": json_text.outline(accepted.typed)}
+        extras = {"doubts": accepted.notices, "typed": json_text.outline(accepted.typed)}
         owner, origin = request.scope["owner"], logs.request_id.get()
-        return Submission(owner, analysis.name, document, accepted.pieces, origin, key, remarks)
+        return Submission(owner, analysis.name, document, accepted.pieces, origin, key, extras)
 
     submission = await service.take_in(prepare, size)
     keep, most = service.settings.result_ttl, service.limits.max_queued_jobs

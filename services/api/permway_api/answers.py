@@ -10,8 +10,8 @@ from fastapi.responses import StreamingResponse
 from starlette.exceptions import HTTPException
 
 from permway_analyses.analysis import AnyAnalysis, Document
-from permway_analyses.output.calculation import Asked
-from permway_analyses.output.formats import MEDIA_TYPES, Format, View, export
+from permway_analyses.export.formats import MEDIA_TYPES, Format, View, export
+from permway_analyses.report.calculation import Asked
 from permway_analyses.report.page import POLICY
 from permway_api.service import Service
 from permway_models import json_text

@@ -8,9 +8,9 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Path, Query, Request, Response
 
 from permway_analyses.analysis import Document
-from permway_analyses.output.calculation import Asked
-from permway_analyses.output.formats import View, cropped
+from permway_analyses.export.formats import View, cropped
 from permway_analyses.registry import ANALYSES
+from permway_analyses.report.calculation import Asked
 from permway_api import openapi
 from permway_api.answers import Viewed, answer
 from permway_api.problems import NoResult

@@ -9,7 +9,7 @@ from pydantic import BaseModel, Field, create_model
 from pydantic.json_schema import GenerateJsonSchema, JsonSchemaMode, models_json_schema
 
 from permway_analyses.analysis import AnyAnalysis, Topic, Upload
-from permway_analyses.output.formats import MEDIA_TYPES
+from permway_analyses.export.formats import MEDIA_TYPES
 from permway_analyses.registry import ANALYSES
 from permway_api.access import GUARDED
 from permway_api.hints import add_hints

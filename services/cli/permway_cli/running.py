@@ -10,8 +10,8 @@ from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemainingColumn
 
 from permway_analyses.analysis import AnyAnalysis, Document
-from permway_analyses.output.formats import MEDIA_TYPES, Format, View, cropped
-from permway_analyses.output.summary import cautions, summarise
+from permway_analyses.export.formats import MEDIA_TYPES, Format, View, cropped
+from permway_analyses.output.summary import notice_rows, summarise
 from permway_analyses.registry import ANALYSES
 from permway_cli.failure import Failure
 from permway_cli.solving import Task, solve_here, solve_on_service
@@ -105,5 +105,5 @@ def _print_summary(analysis: AnyAnalysis, document: Document) -> None:
         if f"More {table}" in dict(rows):
             print(f"To get them all, add: --table {table} --output {table}.csv")
     sys.stdout.flush()
-    for field, message in cautions(document):
+    for field, message in notice_rows(document):
         print(f"warning: {field}: {message}", file=sys.stderr)

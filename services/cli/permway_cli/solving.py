@@ -12,9 +12,9 @@ import httpx
 
 from permway_analyses import running
 from permway_analyses.analysis import AnyAnalysis, Document
-from permway_analyses.output.calculation import Asked
-from permway_analyses.output.formats import View, export
+from permway_analyses.export.formats import View, export
 from permway_analyses.progress import listening
+from permway_analyses.report.calculation import Asked
 from permway_cli.failure import Failure, limits_from_environment
 from permway_models import json_text
 from permway_models.rail import given
@@ -52,7 +52,7 @@ def solve_here(task: Task, progress: Progress) -> Solved:
                 part = running.solve_piece(analysis, accepted.request, piece, limits)
             yield part
 
-    document = running.assemble(analysis, accepted.request, parts(), accepted.doubts)
+    document = running.assemble(analysis, accepted.request, parts(), accepted.notices)
     return document, lambda view: export(analysis, document, view, lambda: Asked.of(accepted))
 
 

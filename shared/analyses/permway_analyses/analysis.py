@@ -72,7 +72,7 @@ class Analysis(Generic[Request, Answer]):
     function of the request and of whether curves are wanted. ``headline`` lists the results that a
     summary shows. ``examples`` maps the names of files in examples/<name>/ to their titles.
     ``tables`` are those besides the main one, by name. ``crop`` cuts a result down to a range of chainage.
-    Unless the ``track_moves``, its masses and dampers are idle. ``doubts`` takes a request and how it was typed,
+    Unless the ``track_moves``, its masses and dampers are idle. ``notices`` takes a request and how it was typed,
     and gives the warnings about it in place of the usual ones.
     """
 
@@ -93,7 +93,7 @@ class Analysis(Generic[Request, Answer]):
     queued: bool = False
     featured: bool = False
     track_moves: bool = False
-    doubts: Callable[[Request, Any], list[Document]] | None = None
+    notices: Callable[[Request, Any], list[Document]] | None = None
     normalise: Callable[[Request, Limits], Request] | None = None
     batch: Batch[Request] | None = None
     upload: Upload | None = None

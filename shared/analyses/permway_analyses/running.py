@@ -9,7 +9,7 @@ import numpy as np
 from pydantic import ValidationError
 
 from permway import ConvergenceError, InputError
-from permway_analyses import input_doubts, turns
+from permway_analyses import input_notices, turns
 from permway_analyses.analysis import AnyAnalysis, Document, Split
 from permway_models.base import Input
 from permway_models.limits import Demand, Limits
@@ -26,7 +26,7 @@ class Accepted:
     demand: Demand
     pieces: list[Any]
     typed: Document
-    doubts: list[Document]
+    notices: list[Document]
 
 
 def accept(analysis: AnyAnalysis, data: Any, limits: Limits) -> Accepted:
@@ -37,11 +37,11 @@ def accept(analysis: AnyAnalysis, data: Any, limits: Limits) -> Accepted:
             request = analysis.normalise(request, limits)
         demand = admit(analysis, request, limits)
         pieces = demand.plan()
-    if analysis.doubts:
-        doubts = analysis.doubts(request, data)
+    if analysis.notices:
+        notices = analysis.notices(request, data)
     else:
-        doubts = [vars(notice) for notice in input_doubts.as_typed(analysis, request, data)]
-    return Accepted(analysis, request, demand, pieces, data, doubts)
+        notices = [vars(notice) for notice in input_notices.as_typed(analysis, request, data)]
+    return Accepted(analysis, request, demand, pieces, data, notices)
 
 
 def admit(analysis: AnyAnalysis, request: Input, limits: Limits) -> Demand:
@@ -65,15 +65,15 @@ def solve_piece(analysis: AnyAnalysis, request: Input, piece: Any, limits: Limit
 
 
 def assemble(
-    analysis: AnyAnalysis, request: Input, parts: Iterable[Document], doubts: list[Document] | None = None
+    analysis: AnyAnalysis, request: Input, parts: Iterable[Document], notices: list[Document] | None = None
 ) -> Document:
-    """A job that was stored without its ``doubts`` gets those that its values alone give."""
+    """A job that was stored without its ``notices`` gets those that its values alone give."""
     with refusing(request):
         split = analysis.solve if isinstance(analysis.solve, Split) else None
         result: Document = split.assemble(request, parts).model_dump() if split else next(iter(parts))
-    if doubts is None:
-        doubts = [] if analysis.doubts else [vars(notice) for notice in unusual_values(request)]
-    result["warnings"] = [doubt for doubt in doubts if doubt not in result["warnings"]] + result["warnings"]
+    if notices is None:
+        notices = [] if analysis.notices else [vars(notice) for notice in unusual_values(request)]
+    result["warnings"] = [one for one in notices if one not in result["warnings"]] + result["warnings"]
     return result
 
 
@@ -81,7 +81,7 @@ def solve(accepted: Accepted, limits: Limits) -> Document:
     """Solve a whole request in this process."""
     analysis, request = accepted.analysis, accepted.request
     parts = (solve_piece(analysis, request, piece, limits) for piece in accepted.pieces)
-    return assemble(analysis, request, parts, accepted.doubts)
+    return assemble(analysis, request, parts, accepted.notices)
 
 
 def solve_whole(analysis: AnyAnalysis, request: Input, curves: bool, limits: Limits) -> Any:

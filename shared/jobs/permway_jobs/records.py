@@ -39,7 +39,7 @@ class KeyReused(JobError):
 
 @dataclass(frozen=True)
 class Submission:
-    """``origin`` is the id of the HTTP request, for the workers' logs. ``remarks`` are stored beside the request."""
+    """``origin`` is the id of the HTTP request, for the workers' logs. ``extras`` are stored beside the request."""
 
     owner: str
     analysis: str
@@ -47,7 +47,7 @@ class Submission:
     pieces: list[Any]
     origin: str = ""
     idempotency_key: str | None = None
-    remarks: dict[str, Any] = field(default_factory=dict)
+    extras: dict[str, Any] = field(default_factory=dict)
 
 
 class Records:
@@ -56,7 +56,7 @@ class Records:
 
     def submit(self, submission: Submission, keep_seconds: float, most_queued: int) -> Job:
         stored = b"".join(
-            packing.pack({"request": submission.request, "pieces": submission.pieces} | submission.remarks)
+            packing.pack({"request": submission.request, "pieces": submission.pieces} | submission.extras)
         )
         key = fingerprint = ""
         if submission.idempotency_key:
@@ -124,7 +124,7 @@ class Records:
             raise UnknownJob
 
     def request(self, job_id: str) -> dict[str, Any]:
-        """The stored ``request``, its ``pieces`` and any remarks."""
+        """The stored ``request``, its ``pieces`` and any extras."""
         stored = self._redis.get(job_key(job_id, "request"))
         if stored is None:
             raise UnknownJob

@@ -42,11 +42,11 @@ def unusual_values(request: Input, typed: Any = None, prefix: str = "") -> Itera
         if value is None:
             continue
         if isinstance(value, float):
-            doubt = quantity and quantity.doubt(value, written)
+            query = quantity and quantity.query(value, written)
             if name == "load" and "axle_load" in values:
-                doubt = None if values["axle_load"] else doubt or _axle_doubt(value)
-            if doubt:
-                yield Notice(code="unusual_value", field=prefix + name, message=doubt)
+                query = None if values["axle_load"] else query or _axle_query(value)
+            if query:
+                yield Notice(code="unusual_value", field=prefix + name, message=query)
         elif isinstance(value, Input):
             yield from unusual_values(value, written, f"{prefix}{name}.")
         elif isinstance(value, list) and value and isinstance(value[0], Input):
@@ -58,7 +58,7 @@ def unusual_values(request: Input, typed: Any = None, prefix: str = "") -> Itera
             yield from first.values()
 
 
-def _axle_doubt(load: float) -> str | None:
+def _axle_query(load: float) -> str | None:
     if load <= _HEAVIEST_WHEEL:
         return None
     return (

@@ -14,7 +14,7 @@ from permway_analyses.analysis import Document
 from permway_analyses.maintenance import along
 from permway_analyses.moving import sites
 from permway_analyses.output import tables
-from permway_analyses.surveys import doubts
+from permway_analyses.surveys import survey_notices
 from permway_analyses.surveys.chainages import written
 from permway_analyses.surveys.sleepers import SurveyedLine
 from permway_models.base import Notice
@@ -62,7 +62,7 @@ def assemble(request: LineAssessmentRequest, stored: Iterable[Document]) -> Line
     sections = (
         quality.level_sections(*survey.series["level"], line.origin) if "level" in survey.series else []
     )
-    gaps = doubts.gaps(survey, request.track.spacing)[:_MOST_GAPS]
+    gaps = survey_notices.gaps(survey, request.track.spacing)[:_MOST_GAPS]
     solver = LineSolver(
         method="time" if "peaks" in parts[0] else "frequency",
         pieces=len(parts),
@@ -83,7 +83,7 @@ def assemble(request: LineAssessmentRequest, stored: Iterable[Document]) -> Line
         survey_file=survey.file,
         solver=solver,
         supports=peaks,
-        warnings=_input_doubts(request, line) + _solution_doubts(request, line, peaks, parts),
+        warnings=_input_notices(request, line) + _solution_notices(request, line, peaks, parts),
     )
 
 
@@ -153,13 +153,13 @@ def _hotspots(request: LineAssessmentRequest, line: SurveyedLine, peaks: LinePea
     return found
 
 
-def _input_doubts(request: LineAssessmentRequest, line: SurveyedLine) -> list[Notice]:
+def _input_notices(request: LineAssessmentRequest, line: SurveyedLine) -> list[Notice]:
     survey = request.survey
-    warnings = doubts.doubts(survey, request.track.spacing) + doubts.level_doubts(line)
+    warnings = survey_notices.of_readings(survey, request.track.spacing) + survey_notices.level_notices(line)
     if request.coupled:
         if level := line.level(line.sleepers):
             train = build_train(request.wheels, request.unsprung_mass)
-            warnings += sites.level_doubts("survey", level, line.track, train, request.speed)
+            warnings += sites.level_notices("survey", level, line.track, train, request.speed)
         return warnings + [notices.UNUSED_MASS] * bool(request.unsprung_mass and vehicles_in(request.wheels))
     has_mass = request.unsprung_mass or vehicles_in(request.wheels)
     remedy = (
@@ -175,7 +175,7 @@ def _input_doubts(request: LineAssessmentRequest, line: SurveyedLine) -> list[No
     )
 
 
-def _solution_doubts(
+def _solution_notices(
     request: LineAssessmentRequest, line: SurveyedLine, peaks: LinePeaks, parts: list[Document]
 ) -> list[Notice]:
     def place(index: int | np.intp) -> str:

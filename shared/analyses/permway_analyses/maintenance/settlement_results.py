@@ -11,7 +11,7 @@ from permway_analyses import notices
 from permway_analyses.analysis import Document
 from permway_analyses.maintenance import along
 from permway_analyses.moving import sites
-from permway_analyses.surveys import doubts
+from permway_analyses.surveys import survey_notices
 from permway_analyses.surveys.chainages import written
 from permway_analyses.surveys.sleepers import SurveyedLine
 from permway_models.base import Notice
@@ -105,12 +105,12 @@ def result(
         places=places,
         survey_file=file,
         solver=solver,
-        warnings=_result_doubts(request, found, parts)
-        + _input_doubts(request, line, problem, len(ends["position"])),
+        warnings=_result_notices(request, found, parts)
+        + _input_notices(request, line, problem, len(ends["position"])),
     )
 
 
-def _result_doubts(
+def _result_notices(
     request: SettlementRequest, found: permway.Settlement, parts: list[Document]
 ) -> list[Notice]:
     warnings, file, ends = [], request.survey.file if request.survey else None, found.supports
@@ -134,7 +134,7 @@ def _result_doubts(
     return warnings + [_UNCALIBRATED] * (request.law == usual)
 
 
-def _input_doubts(
+def _input_notices(
     request: SettlementRequest, line: SurveyedLine | None, problem: SettlementProblem, count: int
 ) -> list[Notice]:
     fastest = max(problem.traffic, key=lambda one: one.speed)
@@ -150,12 +150,14 @@ def _input_doubts(
         )
         return (
             warnings
-            + sites.doubts(request, site, fastest.speed)
-            + sites.recording_doubts(site, fastest.train, fastest.speed)
+            + sites.site_notices(request, site, fastest.speed)
+            + sites.recording_notices(site, fastest.train, fastest.speed)
         )
-    warnings += doubts.doubts(line.survey, line.track.sleeper_spacing) + doubts.level_doubts(line)
+    warnings += survey_notices.of_readings(
+        line.survey, line.track.sleeper_spacing
+    ) + survey_notices.level_notices(line)
     if level := line.level(line.sleepers):
-        warnings += sites.level_doubts("survey", level, line.track, fastest.train, fastest.speed)
+        warnings += sites.level_notices("survey", level, line.track, fastest.train, fastest.speed)
     if line.survey.quantity and not request.zones:
         message = (
             "The law knows only force, and a soft spot sheds force, so it settles less than the track around it. "

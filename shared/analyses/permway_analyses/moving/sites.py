@@ -1,4 +1,4 @@
-"""What the analyses of a site share: its length, the doubts about it, and its defects on a plot."""
+"""What the analyses of a site share: its length, the notices about it, and its defects on a plot."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -92,7 +92,7 @@ def first_seconds(problem: PassageProblem, limits: Limits) -> tuple[float, str]:
     return coarse.seconds + fine.seconds, "speed" if problem.speed < 2 else blame
 
 
-def doubts(request: SiteFields, site: permway.Site, speed: float) -> list[Notice]:
+def site_notices(request: SiteFields, site: permway.Site, speed: float) -> list[Notice]:
     found = [notices.ASSUMED_DAMPING] * site.seats.assumes_damping
     first, last = site.positions[[0, -1]]
     near = _NEIGHBOURS / site.track.wavenumber
@@ -139,7 +139,7 @@ def short_defect(field: str, length: float, speed: float, beam: str) -> list[Not
     return [notices.outside_range(field, message)]
 
 
-def level_doubts(
+def level_notices(
     field: str, level: permway.MeasuredLevel, track: permway.Track, train: permway.Train, speed: float
 ) -> list[Notice]:
     """``field`` is the object that has the ``level``."""
@@ -166,12 +166,12 @@ def level_doubts(
     return [Notice(code="short_waves", field=f"{field}.level", message=message)]
 
 
-def recording_doubts(site: permway.Site, train: permway.Train, speed: float) -> list[Notice]:
+def recording_notices(site: permway.Site, train: permway.Train, speed: float) -> list[Notice]:
     return [
         notice
         for number, shape in enumerate(site.irregularities)
         if isinstance(shape, permway.MeasuredLevel)
-        for notice in level_doubts(f"irregularities.{number}", shape, site.track, train, speed)
+        for notice in level_notices(f"irregularities.{number}", shape, site.track, train, speed)
     ]
 
 

@@ -67,8 +67,8 @@ def solve(request: TrainPassageRequest, curves: bool) -> TrainPassageResult:
 def _warnings(
     request: TrainPassageRequest, problem: PassageProblem, found: permway.TrainPassage
 ) -> list[Notice]:
-    warnings = sites.doubts(request, problem.site, request.speed)
-    warnings += sites.recording_doubts(problem.site, problem.train, request.speed)
+    warnings = sites.site_notices(request, problem.site, request.speed)
+    warnings += sites.recording_notices(problem.site, problem.train, request.speed)
     for number, flat in enumerate(problem.flats):
         warnings += sites.short_defect(
             f"wheel_flats.{number}.length", flat.length, request.speed, request.beam

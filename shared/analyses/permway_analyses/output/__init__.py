@@ -1,1 +1,1 @@
-"""Results as JSON, CSV, PNG and SVG."""
+"""The parts from which an analysis makes its tables, plots and summary."""

@@ -35,7 +35,7 @@ def shown(path: str, value: object, kind: kinds.Kind) -> str:
     return str(value).replace("_", " ") if path.endswith(_CHOICES) else str(value)
 
 
-def cautions(document: Document) -> list[tuple[str, str]]:
+def notice_rows(document: Document) -> list[tuple[str, str]]:
     """Each warning with the field that it concerns, and the first point of a study that failed."""
     rows = [
         (notice["field"], notice["message"] + f" (at {notice.get('count')} points)" * ("count" in notice))

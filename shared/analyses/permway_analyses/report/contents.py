@@ -9,12 +9,12 @@ from importlib.metadata import version
 
 import orjson
 
-from permway_analyses.output.calculation import Asked, Calculation
-from permway_analyses.output.picture import caption
-from permway_analyses.output.summary import cautions, shown, summarise
+from permway_analyses.output.summary import notice_rows, shown, summarise
 from permway_analyses.output.tables import Table
 from permway_analyses.output.words import words
 from permway_analyses.report import listing
+from permway_analyses.report.calculation import Asked, Calculation
+from permway_analyses.report.picture import caption
 from permway_models import json_text
 from permway_models.quantities import kinds
 
@@ -62,7 +62,7 @@ class Report:
             title=studied.question if studied is analysis else f"{analysis.question} {studied.summary}",
             caption=f"{caption(calculation)} {scope}".strip(),
             answer=summarise(analysis, calculation.document),
-            warnings=[(words(field), message) for field, message in cautions(calculation.document)],
+            warnings=[(words(field), message) for field, message in notice_rows(calculation.document)],
             inputs=listing.inputs(calculation),
             tables={name: partial(table, calculation.result) for name, table in tables.items()},
             figures=listing.figures(calculation),

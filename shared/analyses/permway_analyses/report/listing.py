@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from pydantic import BaseModel
 
-from permway_analyses.output.calculation import Calculation
 from permway_analyses.output.summary import kind_of
 from permway_analyses.output.tables import kind_in
 from permway_analyses.output.words import words
+from permway_analyses.report.calculation import Calculation
 from permway_analyses.studies.checks import values_of
 from permway_analyses.studies.labels import Labels
 from permway_models import catalogue, json_text, paths

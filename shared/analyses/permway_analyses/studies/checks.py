@@ -6,7 +6,7 @@ from typing import Any, TypeVar, get_args
 import numpy as np
 
 from permway import InputError
-from permway_analyses import input_doubts, running
+from permway_analyses import input_notices, running
 from permway_analyses.analysis import AnyAnalysis, Document
 from permway_analyses.studies.settings import with_settings
 from permway_models import paths
@@ -216,5 +216,5 @@ def idle_settings(analyses: Analyses, study: AnyStudy, typed: Document, points: 
         if not axis.cases and not axis.parameter.endswith(_NAMED):
             # A catalogue name may stand in the way, so the path is laid beside it.
             written = written | {axis.parameter: 1}
-    found = input_doubts.unused_fields(analysis, validate(analysis.request, study.base), written)
+    found = input_notices.unused_fields(analysis, validate(analysis.request, study.base), written)
     return [vars(notice) | {"count": points} for notice in found]

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from permway.numerics.arrays import Array
-from permway_analyses import input_doubts, progress, running, turns
+from permway_analyses import input_notices, progress, running, turns
 from permway_analyses.analysis import Document
 from permway_analyses.studies.labels import Labels
 from permway_analyses.studies.space import Space
@@ -93,7 +93,7 @@ def _solve_point(
     request = space.request_at(dict(enumerate(index)))
     with running.refusing(request), progress.notes_only():
         result = running.solve_whole(space.analysis, request, curves, limits)
-    notices = [*input_doubts.of_values(space.analysis, request), *result.warnings]
+    notices = [*input_notices.of_values(space.analysis, request), *result.warnings]
     values = []
     for output, steps in outputs:
         try:
@@ -122,7 +122,7 @@ def _solve_batch(space: Space, indices: Array, limits: Limits, tally: Tally) -> 
     except Refusal:
         return None
     for notice, count in [
-        *((n, len(indices)) for n in input_doubts.of_values(space.analysis, request)),
+        *((n, len(indices)) for n in input_notices.of_values(space.analysis, request)),
         *counted,
     ]:
         tally.warn(vars(notice), count)

@@ -165,7 +165,7 @@ def declare(analyses: checks.Analyses) -> Analysis[SensitivityRequest, Sensitivi
         request=SensitivityRequest,
         result=SensitivityResult,
         normalise=studies.normalise,
-        doubts=lambda request, typed: checks.idle_settings(
+        notices=lambda request, typed: checks.idle_settings(
             analyses, request, typed, sum(a.size for a in request.axes)
         ),
         demand=studies.demand,

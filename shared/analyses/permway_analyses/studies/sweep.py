@@ -147,7 +147,7 @@ def declare(analyses: checks.Analyses) -> Analysis[SweepRequest, SweepResult]:
         request=SweepRequest,
         result=SweepResult,
         normalise=sweeps.normalise,
-        doubts=lambda request, typed: checks.idle_settings(
+        notices=lambda request, typed: checks.idle_settings(
             analyses, request, typed, sweeps.space(request).size
         ),
         demand=sweeps.demand,

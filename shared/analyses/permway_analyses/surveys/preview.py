@@ -42,8 +42,8 @@ def _described(survey: Survey) -> Iterator[tuple[str, str]]:
     yield "File", f"{file.format}; headings in row {file.header_row}"
     yield "Rows", f"{file.rows_read:,} read, {file.rows_empty:,} empty, {file.rows_skipped:,} skipped"
     ends = " to ".join(written(float(x), file) for x in survey.chainage[[0, -1]])
-    doubt = f". It could also be in {file.chainage_could_be}" * bool(file.chainage_could_be)
-    yield "Chainage", f"“{file.chainage_column}” in {file.chainage_unit}: {ends}{doubt}"
+    could_be = f". It could also be in {file.chainage_could_be}" * bool(file.chainage_could_be)
+    yield "Chainage", f"“{file.chainage_column}” in {file.chainage_unit}: {ends}{could_be}"
     for name, (_, values) in survey.series.items():
         role, kind = "stiffness" if name in QUANTITIES else name, MEASURED[name].kind
         heading, unit, rail = (getattr(file, f"{role}_{part}") for part in ("column", "unit", "rail"))

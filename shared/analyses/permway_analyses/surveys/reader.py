@@ -139,13 +139,13 @@ class _Reading:
             return pair
         reader = chainages.ChainageReader(unit, self._mark, cells)
         found = Numbers.of("chainage", cells, reader)
-        style, doubt = reader.style, None
+        style, could_be = reader.style, None
         if reader.in_decimal_miles and not told:
             read = ~np.isnan(found.values)
             valued = np.any(
                 [[has_digit(cell) for cell in self._cells.of(c)] for _, c in self._columns], axis=0
             )
-            style, doubt = chainages.british_mileage(
+            style, could_be = chainages.british_mileage(
                 found.values[read & valued.astype(bool)], header.chainage.name
             )
             if style:
@@ -155,7 +155,7 @@ class _Reading:
             "chainage_column": header.chainage.heading,
             "chainage_unit": reader.unit,
             "chainage_style": style,
-            "chainage_could_be": doubt,
+            "chainage_could_be": could_be,
         }
         return found
 

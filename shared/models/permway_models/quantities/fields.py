@@ -51,7 +51,7 @@ class Quantity(Measure):
             bound = f"at least {max(least, self.least):g}"
         raise ValueError(f"must be {bound} {self.kind.unit}".strip() + f", not {number:g}")
 
-    def doubt(self, value: float, typed: object = None) -> str | None:
+    def query(self, value: float, typed: object = None) -> str | None:
         """Why ``value`` is suspect, with the unit that was probably meant, or None if it is ordinary."""
         if self.usual is None or value == 0 or self.usual[0] <= abs(value) <= self.usual[1]:
             return None

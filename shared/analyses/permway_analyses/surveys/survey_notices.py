@@ -37,18 +37,18 @@ def gaps(survey: Survey, spacing: float) -> list[tuple[float, float]]:
     return sorted(found)
 
 
-def doubts(survey: Survey, spacing: float) -> list[Notice]:
+def of_readings(survey: Survey, spacing: float) -> list[Notice]:
     found, file = [], survey.file
     if missing := gaps(survey, spacing):
         listed = ", ".join(f"{written(a, file)} to {written(b, file)}" for a, b in missing[:_LISTED_GAPS])
         more = f" and {len(missing) - _LISTED_GAPS} more stretches" * (len(missing) > _LISTED_GAPS)
         message = f"There are no readings from {listed}{more}. The survey is interpolated there."
         found.append(Notice(code="survey_gap", field="survey.chainage", message=message))
-    found += file_doubts(file) if file else []
+    found += file_notices(file) if file else []
     for name, (chainage, values) in survey.series.items():
         for index in (values.argmin(), values.argmax()):
-            if doubt := MEASURED[name].doubt(float(values[index])):
-                message = f"At {written(chainage[index], file)}: {doubt}"
+            if query := MEASURED[name].query(float(values[index])):
+                message = f"At {written(chainage[index], file)}: {query}"
                 found.append(Notice(code="unusual_value", field=f"survey.{name}", message=message))
                 break
     if np.median(np.abs(np.diff(survey.chainage))) < spacing / (100 if "level" in survey.series else 20):
@@ -59,7 +59,7 @@ def doubts(survey: Survey, spacing: float) -> list[Notice]:
     return found
 
 
-def level_doubts(line: SurveyedLine) -> list[Notice]:
+def level_notices(line: SurveyedLine) -> list[Notice]:
     if "level" not in line.survey.series:
         return [notices.unused("shortest_wavelength", "the survey has no level to filter")] * bool(
             line.shortest
@@ -74,7 +74,7 @@ def level_doubts(line: SurveyedLine) -> list[Notice]:
     return [notices.outside_range("survey.level", message)]
 
 
-def file_doubts(file: SurveyFile) -> list[Notice]:
+def file_notices(file: SurveyFile) -> list[Notice]:
     found = []
     if other := file.chainage_could_be:
         taken = file.chainage_style or "mi"

@@ -7,10 +7,10 @@ from typing import Literal
 
 from permway_analyses.analysis import AnyAnalysis, Document
 from permway_analyses.output import tables
-from permway_analyses.output.calculation import Asked, Calculation
-from permway_analyses.output.picture import picture
 from permway_analyses.report import page
+from permway_analyses.report.calculation import Asked, Calculation
 from permway_analyses.report.contents import Report
+from permway_analyses.report.picture import picture
 from permway_analyses.surveys import chainages
 from permway_models import json_text, paths
 from permway_models.problems import Refusal

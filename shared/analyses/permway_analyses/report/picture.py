@@ -6,7 +6,7 @@ import textwrap
 from typing import TYPE_CHECKING, Any
 
 from permway_analyses.output import plots
-from permway_analyses.output.calculation import Calculation
+from permway_analyses.report.calculation import Calculation
 from permway_models import catalogue
 from permway_models.quantities import kinds
 from permway_models.track import Track
@@ -29,7 +29,7 @@ def picture(calculation: Calculation, image_format: str) -> bytes:
         width, height = figure.get_size_inches()
         letters = int(width / _LETTER) - 4
         lines = [(line, plots.GREY) for line in textwrap.wrap(caption(calculation), letters)]
-        lines += [(line, plots.RED) for line in textwrap.wrap(_caution(calculation.document), letters)]
+        lines += [(line, plots.RED) for line in textwrap.wrap(_notice_line(calculation.document), letters)]
         strip = _LINE * (len(lines) + 0.5)
         figure.set_size_inches(width, height + strip)
         engine: Any = figure.get_layout_engine()
@@ -120,7 +120,7 @@ def _load(given: dict[str, Any], typed: Any) -> str:
     )
 
 
-def _caution(document: dict[str, Any]) -> str:
+def _notice_line(document: dict[str, Any]) -> str:
     codes = [notice["code"].replace("_", " ") for notice in document["warnings"]]
     codes += ["failed points"] * bool(document.get("failed_count"))
     if not codes:

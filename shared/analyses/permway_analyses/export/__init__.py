@@ -1,0 +1,1 @@
+"""A result in the format that was asked for."""

@@ -160,6 +160,11 @@ class Survey(Input):
         """The kind of stiffness that it has."""
         return next((name for name in QUANTITIES if getattr(self, name) is not None), None)
 
+    @property
+    def extent(self) -> tuple[float, float]:
+        first, last = sorted(self.chainage[[0, -1]].tolist())
+        return first, last
+
     @cached_property
     def series(self) -> dict[str, tuple[NDArray[Any], NDArray[Any]]]:
         """The chainages and values of each kind of reading, in the direction of travel."""

@@ -3,6 +3,7 @@
 from typing import Any
 
 import permway
+from permway.maintenance.line import SurveyedLine
 from permway.moving.loads.line import REACH, Line
 from permway.moving.train.stretch import solve_stretch
 from permway_analyses import progress
@@ -11,7 +12,6 @@ from permway_analyses.maintenance import line_plot, line_results
 from permway_analyses.moving import sites
 from permway_analyses.output import tables
 from permway_analyses.surveys import reader
-from permway_analyses.surveys.sleepers import SurveyedLine
 from permway_models.limits import Demand, Limits
 from permway_models.maintenance.line_assessment import (
     LineAssessmentOptions,

@@ -5,10 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from permway.maintenance import departures, hotspots, quality
-from permway.maintenance.stiffness_scan import stiffness_departures
+from permway.maintenance import hotspots, quality
+from permway.maintenance.line import SurveyedLine
 from permway.moving.train.refinement import USELESS
-from permway.numerics.arrays import Array
 from permway_analyses import notices
 from permway_analyses.analysis import Document
 from permway_analyses.maintenance import along
@@ -16,7 +15,6 @@ from permway_analyses.moving import sites
 from permway_analyses.output import tables
 from permway_analyses.surveys import survey_notices
 from permway_analyses.surveys.chainages import written
-from permway_analyses.surveys.sleepers import SurveyedLine
 from permway_models.base import Notice
 from permway_models.maintenance.line_assessment import (
     Hotspot,
@@ -47,7 +45,13 @@ _PRINTED = (
 
 def line_of(request: LineAssessmentRequest) -> SurveyedLine:
     track = request.track.build(request.beam or "euler")
-    return SurveyedLine(track, request.survey, request.shortest_wavelength, linear=not request.coupled)
+    return SurveyedLine(
+        track,
+        request.survey.series,
+        request.survey.extent,
+        request.shortest_wavelength,
+        linear=not request.coupled,
+    )
 
 
 def assemble(request: LineAssessmentRequest, stored: Iterable[Document]) -> LineAssessmentResult:
@@ -101,17 +105,6 @@ def _extremes(line: SurveyedLine, peaks: LinePeaks, coupled_parts: list[Document
     return found
 
 
-def _departures(line: SurveyedLine, chainage: Array) -> list[departures.Departure]:
-    survey, found = line.survey, []
-    if survey.quantity:
-        found += stiffness_departures(*survey.series[survey.quantity], chainage)
-    if "void" in survey.series:
-        found += departures.void_departures(*survey.series["void"], chainage)
-    if level := line.level(line.sleepers):
-        found += departures.level_departures(level.position, level.level, line.shortest)
-    return found
-
-
 def _hotspots(request: LineAssessmentRequest, line: SurveyedLine, peaks: LinePeaks) -> list[Hotspot]:
     x, file, median = peaks.chainage, request.survey.file, float(np.median(peaks.max_reaction))
     responses = {words: values for words, name in _RESPONSES.items() if len(values := getattr(peaks, name))}
@@ -119,12 +112,12 @@ def _hotspots(request: LineAssessmentRequest, line: SurveyedLine, peaks: LinePea
         "max_deflection": peaks.max_deflection,
         "max_dissipated_energy": peaks.dissipated_energy,
         **({"max_contact_force": peaks.max_contact_force} if request.coupled else {}),
-        **({"max_void": line.values("void", line.sleepers)} if "void" in line.survey.series else {}),
+        **({"max_void": line.values("void", line.sleepers)} if "void" in line.series else {}),
     }
     if level := line.level(line.sleepers):
         columns["max_level_defect"] = np.abs(np.interp(x, *quality.level_in_d1(level.position, level.level)))
     found = []
-    for spot in hotspots.hotspots(x, responses, _departures(line, x)):
+    for spot in hotspots.hotspots(x, responses, line.departures()):
         own = spot.sleepers
         loaded = own.start + int(peaks.max_reaction[own].argmax())
         found.append(

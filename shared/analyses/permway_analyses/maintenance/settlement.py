@@ -8,6 +8,7 @@ import numpy as np
 
 import permway
 from permway import InputError
+from permway.maintenance.line import SurveyedLine
 from permway.maintenance.settlement.cycle_steps import History, SettlementProblem
 from permway.maintenance.settlement.outcome import SITE_MARGIN, outcome, widened
 from permway.maintenance.settlement.refinement import Refinement, refine
@@ -20,7 +21,6 @@ from permway_analyses.maintenance import settlement_plot, settlement_results
 from permway_analyses.moving import sites
 from permway_analyses.output import tables
 from permway_analyses.surveys import reader
-from permway_analyses.surveys.sleepers import SurveyedLine
 from permway_models.limits import Demand, Limits
 from permway_models.maintenance.settlement import (
     LimitPlace,
@@ -40,7 +40,9 @@ _COLUMNS = ("settlement", "ballast_force", "contact_force")
 def _line(request: SettlementRequest) -> SurveyedLine | None:
     survey = request.survey
     return (
-        SurveyedLine(request.track.build(request.beam), survey, request.shortest_wavelength)
+        SurveyedLine(
+            request.track.build(request.beam), survey.series, survey.extent, request.shortest_wavelength
+        )
         if survey
         else None
     )

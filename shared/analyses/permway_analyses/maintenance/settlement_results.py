@@ -6,6 +6,7 @@ import numpy as np
 
 import permway
 from permway.maintenance.departures import runs
+from permway.maintenance.line import SurveyedLine
 from permway.maintenance.settlement.cycle_steps import RUNAWAY, SettlementProblem
 from permway_analyses import notices
 from permway_analyses.analysis import Document
@@ -13,7 +14,6 @@ from permway_analyses.maintenance import along
 from permway_analyses.moving import sites
 from permway_analyses.surveys import survey_notices
 from permway_analyses.surveys.chainages import written
-from permway_analyses.surveys.sleepers import SurveyedLine
 from permway_models.base import Notice
 from permway_models.maintenance.settlement import (
     Law,
@@ -143,7 +143,7 @@ def _input_notices(
         for number, one in enumerate(request.traffic)
         if one.unsprung_mass and vehicles_in(one.wheels)
     ]
-    if line is None:
+    if line is None or request.survey is None:
         site = replace(problem.site, sleepers=range(count))
         warnings += [notices.unused("shortest_wavelength", "it filters a survey's level")] * bool(
             request.shortest_wavelength
@@ -154,11 +154,11 @@ def _input_notices(
             + sites.recording_notices(site, fastest.train, fastest.speed)
         )
     warnings += survey_notices.of_readings(
-        line.survey, line.track.sleeper_spacing
+        request.survey, line.track.sleeper_spacing
     ) + survey_notices.level_notices(line)
     if level := line.level(line.sleepers):
         warnings += sites.level_notices("survey", level, line.track, fastest.train, fastest.speed)
-    if line.survey.quantity and not request.zones:
+    if line.quantity and not request.zones:
         message = (
             "The law knows only force, and a soft spot sheds force, so it settles less than the track around it. "
             "Where the ballast is wet or fouled, give a zone with a settlement_factor above 1."

@@ -7,7 +7,7 @@ import numpy as np
 
 from permway_analyses.output.words import words
 from permway_analyses.surveys.chainages import written
-from permway_analyses.surveys.header import likely_headings
+from permway_analyses.surveys.layout import likely_headings
 from permway_analyses.surveys.reader import read_survey
 from permway_analyses.surveys.sheets import Sheet, sheets
 from permway_models.limits import Limits

@@ -9,8 +9,8 @@ from permway.numerics.arrays import Array
 from permway_analyses.analysis import Document
 from permway_analyses.surveys import chainages, rails, rows
 from permway_analyses.surveys.cells import Reader, decimal_mark, has_digit
-from permway_analyses.surveys.header import Header, find_header, is_chainage_unit, is_unit
 from permway_analyses.surveys.headings import Column, side_named
+from permway_analyses.surveys.layout import Layout, find_layout, is_chainage_unit, is_unit
 from permway_analyses.surveys.rows import Cells, Numbers
 from permway_models.limits import Limits
 from permway_models.problems import Refusal
@@ -32,41 +32,41 @@ def read_upload(data: Document, content: bytes, limits: Limits) -> Document:
 
 def read_survey(content: bytes, options: ReadingOptions, limits: Limits) -> Document:
     """The ``survey`` of a request. Raises Refusal with the row and the cause."""
-    header = find_header(content, options, limits)
-    cells = rows.gather(header)
+    layout = find_layout(content, options, limits)
+    cells = rows.gather(layout)
     try:
-        return _Reading(header, cells, options).survey()
+        return _Reading(layout, cells, options).survey()
     except Refusal as refusal:
         cause = refusal
-    for dropped in [[role] for role in header.optional] + [header.optional] * (len(header.optional) > 1):
-        headings = " and ".join(repr(header.series[role][0].heading) for role in dropped)
+    for dropped in [[role] for role in layout.optional] + [layout.optional] * (len(layout.optional) > 1):
+        headings = " and ".join(repr(layout.series[role][0].heading) for role in dropped)
         without = replace(
-            header,
-            series={role: columns for role, columns in header.series.items() if role not in dropped},
-            ignored=[*header.ignored, f"{headings}: {cause.errors[0].message}"],
+            layout,
+            series={role: columns for role, columns in layout.series.items() if role not in dropped},
+            ignored=[*layout.ignored, f"{headings}: {cause.errors[0].message}"],
         )
         try:
             return _Reading(without, cells, options).survey()
         except Refusal as refusal:
-            if dropped == header.optional:
+            if dropped == layout.optional:
                 raise refusal from None
     raise cause
 
 
 class _Reading:
-    def __init__(self, header: Header, cells: Cells, options: ReadingOptions) -> None:
-        self._header, self._cells, self._options = header, cells, options
+    def __init__(self, layout: Layout, cells: Cells, options: ReadingOptions) -> None:
+        self._layout, self._cells, self._options = layout, cells, options
         self._file: Document = {}
-        self._columns = [(role, column) for role, columns in header.series.items() for column in columns]
+        self._columns = [(role, column) for role, columns in layout.series.items() for column in columns]
         first = cells.of(self._columns[0][1])[:1]
         self._has_units = any(is_unit(_unbracketed(cell), self._kind(self._columns[0][0])) for cell in first)
         self._mark = options.decimal_mark or self._decimal_mark()
 
     def survey(self) -> Document:
-        header, cells = self._header, self._cells
+        layout, cells = self._layout, self._cells
         chainage = self._chainage()
         numbers = [self._numbers(role, column) for role, column in self._columns]
-        good, skipped = rows.sort_out(cells, header, chainage, numbers)
+        good, skipped = rows.sort_out(cells, layout, chainage, numbers)
         if self._has_units:
             skipped[0] = {"row": cells.numbers[0], "reason": "holds the units"}
         parts = self._parts(chainage.values, good)
@@ -82,36 +82,36 @@ class _Reading:
             parts[side] = places[~repeats]
             self._check_order(chainage.values, parts[side])
 
-        series = {role: self._series(role, chainage.values, parts, numbers) for role in header.series}
+        series = {role: self._series(role, chainage.values, parts, numbers) for role in layout.series}
         places = np.unique(np.concatenate([x for x, _ in series.values()]))
         survey: Document = {"chainage": places}
         for role, (x, values) in series.items():
             name = (
                 role
                 if role != "stiffness"
-                else header.quantity
-                if header.quantity in QUANTITIES
+                else layout.quantity
+                if layout.quantity in QUANTITIES
                 else "track_stiffness"
             )
             survey[str(name)] = spread = np.full(len(places), np.nan)
             spread[places.searchsorted(x)] = values
         ends = chainage.values[max(parts.values(), key=len)[[0, -1]]]
         survey["file"] = self._file | {
-            "format": header.sheet.format,
+            "format": layout.sheet.format,
             "decimal_mark": self._mark or ".",
-            "header_row": header.row,
-            "quantity": header.quantity,
+            "header_row": layout.row,
+            "quantity": layout.quantity,
             "direction": "rising" if ends[1] >= ends[0] else "falling",
             "rows_read": sum(map(len, parts.values())),
             "rows_empty": cells.empty,
             "rows_skipped": len(skipped),
             "skipped": sorted(skipped, key=lambda entry: entry["row"])[:_MOST_LISTED],
-            "ignored": [text[:300] for text in header.ignored + self._idle_options()],
+            "ignored": [text[:300] for text in layout.ignored + self._idle_options()],
         }
         return survey
 
     def _kind(self, role: str) -> Any:
-        return MEASURED[str(self._header.quantity) if role == "stiffness" else role].kind
+        return MEASURED[str(self._layout.quantity) if role == "stiffness" else role].kind
 
     def _unit(self, column: Column, given: str | None, fits: Any) -> str:
         below = _unbracketed(self._cells.of(column)[0]) if self._has_units else ""
@@ -119,23 +119,23 @@ class _Reading:
 
     def _decimal_mark(self) -> Mark | None:
         """The columns that must be read decide, if they have any marks."""
-        header, delimiter = self._header, self._header.sheet.delimiter
-        needed = [header.chainage, *(c for role, c in self._columns if role not in header.optional)]
+        layout, delimiter = self._layout, self._layout.sheet.delimiter
+        needed = [layout.chainage, *(c for role, c in self._columns if role not in layout.optional)]
         own = [self._cells.of(column) for column in needed]
         marked = any(
             isinstance(cell, str) and cell[-1:].isdigit() and ("," in cell or "." in cell) and "+" not in cell
             for column in own
             for cell in column
         )
-        others = [c for c in (header.remainder, *(c for _, c in self._columns)) if c and c not in needed]
+        others = [c for c in (layout.remainder, *(c for _, c in self._columns)) if c and c not in needed]
         return (marked and decimal_mark(own, delimiter)) or decimal_mark(
             own + [self._cells.of(c) for c in others], delimiter
         )
 
     def _chainage(self) -> Numbers:
-        header, told = self._header, self._options.chainage_unit
-        cells, unit = self._cells.of(header.chainage), self._unit(header.chainage, told, is_chainage_unit)
-        if header.remainder and (pair := self._pair(header.remainder, unit)):
+        layout, told = self._layout, self._options.chainage_unit
+        cells, unit = self._cells.of(layout.chainage), self._unit(layout.chainage, told, is_chainage_unit)
+        if layout.remainder and (pair := self._pair(layout.remainder, unit)):
             return pair
         reader = chainages.ChainageReader(unit, self._mark, cells)
         found = Numbers.of("chainage", cells, reader)
@@ -146,13 +146,13 @@ class _Reading:
                 [[has_digit(cell) for cell in self._cells.of(c)] for _, c in self._columns], axis=0
             )
             style, could_be = chainages.british_mileage(
-                found.values[read & valued.astype(bool)], header.chainage.name
+                found.values[read & valued.astype(bool)], layout.chainage.name
             )
             if style:
                 reader = chainages.ChainageReader(style, self._mark, cells)
                 found = Numbers.of("chainage", cells, reader)
         self._file |= {
-            "chainage_column": header.chainage.heading,
+            "chainage_column": layout.chainage.heading,
             "chainage_unit": reader.unit,
             "chainage_style": style,
             "chainage_could_be": could_be,
@@ -161,7 +161,7 @@ class _Reading:
 
     def _pair(self, remainder: Column, unit: str) -> Numbers | None:
         """The chainage from two columns, if they were named or their numbers are such as a pair has."""
-        first, told = self._header.chainage, isinstance(self._options.chainage_column, list)
+        first, told = self._layout.chainage, isinstance(self._options.chainage_column, list)
         name = chainages.compound(unit) or chainages.style_of(
             chainages.size_of(unit), chainages.size_of(remainder.unit)
         )
@@ -206,14 +206,14 @@ class _Reading:
         return Numbers("chainage", shown, read, values, major.faults | minor.faults)
 
     def _numbers(self, role: str, column: Column) -> Numbers:
-        name = str(self._header.quantity) if role == "stiffness" else role
+        name = str(self._layout.quantity) if role == "stiffness" else role
         unit = self._unit(
             column, getattr(self._options, f"{role}_unit"), lambda text: is_unit(text, self._kind(role))
         )
         reader = Reader(MEASURED[name], unit, self._mark, f"{role}_unit")
         found = Numbers.of("deflection" if name == "deflection" else role, self._cells.of(column), reader)
         self._file[f"{role}_unit"] = reader.unit
-        self._file[f"{role}_column"] = " and ".join(c.heading for c in self._header.series[role])[:300]
+        self._file[f"{role}_column"] = " and ".join(c.heading for c in self._layout.series[role])[:300]
         return self._as_stiffness(found, column) if name == "deflection" else found
 
     def _as_stiffness(self, deflection: Numbers, column: Column) -> Numbers:
@@ -238,7 +238,7 @@ class _Reading:
 
     def _parts(self, chainage: Array, good: Array) -> dict[str, Array]:
         """The places of the readings, by the rail that a column names for them, or else under no name."""
-        places, rail = np.flatnonzero(good), self._header.rail
+        places, rail = np.flatnonzero(good), self._layout.rail
         if len(places) < 2:
             raise self._too_few("readings")
         if rail and (rail.name or self._options.rail or first_turn(chainage[places]) is not None):
@@ -280,17 +280,17 @@ class _Reading:
 
     def _too_few(self, what: str) -> Refusal:
         return Refusal.of(
-            "file", f"needs at least two rows with {what} below its header in row {self._header.row}"
+            "file", f"needs at least two rows with {what} below its header in row {self._layout.row}"
         )
 
     def _idle_options(self) -> list[str]:
-        header, file = self._header, self._file
+        layout, file = self._layout, self._file
         used = {
-            "rail": any(file.get(f"{role}_rail") for role in header.series),
-            "deflection_load": header.quantity == "deflection",
-            "sheet": bool(header.sheet.name),
-            "quantity": "stiffness" in header.series,
-            **{f"{role}_unit": role in header.series for role in ("stiffness", "level", "void")},
+            "rail": any(file.get(f"{role}_rail") for role in layout.series),
+            "deflection_load": layout.quantity == "deflection",
+            "sheet": bool(layout.sheet.name),
+            "quantity": "stiffness" in layout.series,
+            **{f"{role}_unit": role in layout.series for role in ("stiffness", "level", "void")},
         }
         return [
             f"reading.{name}: nothing in the file is read with it"

@@ -10,8 +10,8 @@ import numpy as np
 from permway.numerics.arrays import Array
 from permway_analyses.analysis import Document
 from permway_analyses.surveys.cells import has_digit, is_blank
-from permway_analyses.surveys.header import Header
 from permway_analyses.surveys.headings import Column, is_word
+from permway_analyses.surveys.layout import Layout
 from permway_models.problems import Refusal
 
 
@@ -57,13 +57,13 @@ class Numbers:
         raise AssertionError("only a cell that cannot be read is refused")
 
 
-def gather(header: Header) -> Cells:
-    read = [header.chainage, *(column for columns in header.series.values() for column in columns)]
-    needed = [header.chainage, *next(iter(header.series.values()))]
-    cells = Cells(columns={c.index: [] for c in (*read, header.remainder, header.rail) if c})
-    last, where = max(column.index for column in needed), header.chainage.index
-    for number, row in header.sheet.rows():
-        if number <= header.row:
+def gather(layout: Layout) -> Cells:
+    read = [layout.chainage, *(column for columns in layout.series.values() for column in columns)]
+    needed = [layout.chainage, *next(iter(layout.series.values()))]
+    cells = Cells(columns={c.index: [] for c in (*read, layout.remainder, layout.rail) if c})
+    last, where = max(column.index for column in needed), layout.chainage.index
+    for number, row in layout.sheet.rows():
+        if number <= layout.row:
             continue
         first = next(
             (index for index, cell in enumerate(row) if not isinstance(cell, str) or cell.strip()), None
@@ -72,7 +72,7 @@ def gather(header: Header) -> Cells:
             cells.empty += 1
             continue
         # Decimal commas in a file that commas separate would shift the cells without any error.
-        overflows = header.sheet.delimiter == "," and len(row) > header.width
+        overflows = layout.sheet.delimiter == "," and len(row) > layout.width
         if (
             overflows
             and row[where].strip()[-1:].isdigit()
@@ -99,7 +99,7 @@ def gather(header: Header) -> Cells:
 
 
 def sort_out(
-    cells: Cells, header: Header, chainage: Numbers, series: list[Numbers]
+    cells: Cells, layout: Layout, chainage: Numbers, series: list[Numbers]
 ) -> tuple[Array, list[Document]]:
     """Which rows are readings, and an entry for each of the others. Raises Refusal for a reading that is spoilt."""
     placed, spoilt = ~np.isnan(chainage.values), np.any([column.faults for column in series], axis=0)
@@ -120,7 +120,7 @@ def sort_out(
         # Below the data, whatever follows an empty row or a note is a note too.
         apart = place >= end and (apart or row > cells.numbers[place - 1] + 1 or not placed[place - 1])
         entry: Document = {"row": row}
-        if str(where).casefold() == header.chainage.heading.casefold():
+        if str(where).casefold() == layout.chainage.heading.casefold():
             entry["reason"] = "repeats the header"
         elif not valued[place] and not spoilt[place]:
             name = " or ".join(dict.fromkeys(column.name for column in series))

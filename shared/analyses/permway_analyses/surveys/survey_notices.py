@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from permway.maintenance.line import SurveyedLine
 from permway.maintenance.quality import D1
 from permway_analyses import notices
 from permway_analyses.surveys.chainages import written
-from permway_analyses.surveys.sleepers import SurveyedLine
 from permway_models.base import Notice
 from permway_models.survey import MEASURED, Survey, SurveyFile
 
@@ -60,11 +60,11 @@ def of_readings(survey: Survey, spacing: float) -> list[Notice]:
 
 
 def level_notices(line: SurveyedLine) -> list[Notice]:
-    if "level" not in line.survey.series:
+    if "level" not in line.series:
         return [notices.unused("shortest_wavelength", "the survey has no level to filter")] * bool(
             line.shortest
         )
-    step = float(np.median(np.diff(line.survey.series["level"][0])))
+    step = float(np.median(np.diff(line.series["level"][0])))
     if step <= D1[0] / 2:
         return []
     message = (

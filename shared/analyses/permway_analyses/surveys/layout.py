@@ -25,7 +25,7 @@ _STIFFNESSES = (*QUANTITIES, "deflection")
 
 
 @dataclass(frozen=True)
-class Header:
+class Layout:
     """``series`` has a column, or the left and the right one, for each of stiffness, level and void.
 
     ``remainder`` may hold the metres or yards of the chainage, and ``rail`` may name the rail of each row.
@@ -46,8 +46,8 @@ class Header:
     ignored: list[str]
 
 
-def find_header(content: bytes, options: ReadingOptions, limits: Limits) -> Header:
-    found: list[Header] = []
+def find_layout(content: bytes, options: ReadingOptions, limits: Limits) -> Layout:
+    found: list[Layout] = []
     causes: list[Refusal] = []
     read: list[Sheet] = []
     for sheet in sheets(content, limits):
@@ -135,7 +135,7 @@ def _headings(cells: list[Any]) -> list[str]:
     return [tidy(str(cell)[:LONGEST_CELL]) for cell in cells[:MOST_COLUMNS]]
 
 
-def _search(sheet: Sheet, options: ReadingOptions, causes: list[Refusal]) -> list[Header]:
+def _search(sheet: Sheet, options: ReadingOptions, causes: list[Refusal]) -> list[Layout]:
     """The sheet's plain header, or else its first."""
     rows, found = [], []
     try:
@@ -158,7 +158,7 @@ def _search(sheet: Sheet, options: ReadingOptions, causes: list[Refusal]) -> lis
 
 def _header(
     sheet: Sheet, row: int, width: int, headings: list[str], below: list[list[Any]], options: ReadingOptions
-) -> Header | None:
+) -> Layout | None:
     places = _chainage_columns(headings, options, below)
     if not places:
         return None
@@ -218,7 +218,7 @@ def _header(
     optional = [role for role in series if role not in needed]
     rail = _rail_column(headings, below, chainage, used)
     remainder = None if remainder and remainder.index in used else remainder
-    return Header(sheet, row, width, chainage, remainder, rail, series, quantity, plain, optional, ignored)
+    return Layout(sheet, row, width, chainage, remainder, rail, series, quantity, plain, optional, ignored)
 
 
 def _rivals(columns: list[Column], role: str) -> str:

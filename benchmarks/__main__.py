@@ -12,6 +12,7 @@ NAMES = (
     "quick",
     "uneven_supports",
     "train_passage",
+    "recordings",
     "lines",
     "settlement",
     "sweeps",

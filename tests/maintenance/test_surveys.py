@@ -10,11 +10,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
 
+from permway_analyses.files import File
+from permway_analyses.surveys import reader
 from permway_analyses.surveys.chainages import written
-from permway_analyses.surveys.reader import read_survey, read_upload
 from permway_models.limits import Limits
 from permway_models.problems import Refusal
-from permway_models.survey import ReadingOptions, Survey, SurveyFile
+from permway_models.reading import ReadingOptions, SurveyFile
+from permway_models.survey import Survey
 from tests.solving import codes, refusal, solve
 from tests.stack import example
 
@@ -87,6 +89,14 @@ def with_rows(content, rows):
             for name in archive.namelist()
         }
     )
+
+
+def read_survey(content, options, limits):
+    return reader.read_survey(File.of(content), options, limits)
+
+
+def read_upload(request, content, limits):
+    return reader.read_upload(request, [File.of(content)], limits)
 
 
 def read(content, **options):
@@ -171,6 +181,7 @@ def test_columns_and_units_can_be_named():
         ("Rigidez de via (kN/mm)", "track_stiffness"),
         ("spoorstijfheid_kN/mm", "track_stiffness"),
         ("Längshöhe D1 [mm]", "level"),
+        ("Höjdläge (mm)", "level"),
         ("Nivelación (mm)", "level"),
         ("Hohllage in mm", "void"),
     ],
@@ -252,11 +263,12 @@ BOTH_RAILS = {
 
 
 @pytest.mark.parametrize("layout", BOTH_RAILS)
-def test_two_rails_give_the_mean_stiffness_and_the_rougher_level(layout):
+def test_two_rails_give_the_mean_stiffness_and_keep_their_levels_apart(layout):
     both, left = (read("\n".join(BOTH_RAILS[layout]), rail=rail) for rail in (None, "left"))
     assert (both["support_stiffness"], left["support_stiffness"]) == (approx(50e6), approx(40e6))
-    assert (both["level"], left["level"]) == (approx(2e-3 * WAVE), approx(1e-3 * WAVE))
-    assert both["file"]["level_rail"] == "right, the rougher"
+    assert (both["level_left"], both["level_right"]) == (approx(1e-3 * WAVE), approx(2e-3 * WAVE))
+    assert left["level_left"] == approx(1e-3 * WAVE) and "level_right" not in left
+    assert both["file"]["level_rail"] == "both"
 
 
 @pytest.mark.parametrize(

@@ -1,8 +1,6 @@
 """A route for each analysis in the registry."""
 
-import io
 import logging
-import zipfile
 from collections.abc import Awaitable, Callable
 from typing import Annotated
 
@@ -12,19 +10,21 @@ from redis import RedisError
 from permway_analyses import running
 from permway_analyses.analysis import AnyAnalysis, Document, Topic, Upload
 from permway_analyses.export.formats import View
+from permway_analyses.files import File, unpacked_size
 from permway_analyses.registry import ANALYSES
 from permway_analyses.report.calculation import Asked
 from permway_analyses.surveys.preview import preview
 from permway_api import openapi
 from permway_api.answers import Viewed, answer
-from permway_api.bodies import read_body, read_upload
+from permway_api.bodies import read_body, uploaded
 from permway_api.job_routes import Wait, find, result_of
 from permway_api.service import LIGHT_BYTES, Service
 from permway_jobs import logs
 from permway_jobs.records import Submission
-from permway_models import json_text
+from permway_models import json_text, paths
+from permway_models.problems import Refusal
 from permway_models.quantities.kinds import System, shown_in
-from permway_models.survey import FileOptions
+from permway_models.reading import FileOptions
 from permway_models.survey_preview import SurveyPreview
 from permway_models.validation import validate
 
@@ -64,17 +64,28 @@ def router(service: Service) -> APIRouter:
         openapi_extra=openapi.file_body("SurveyPreviewUpload", FileOptions, {"reading": {}}),
     )
     async def survey_preview(
-        request: Request, units: Annotated[System, Query(description="Of the ranges.")] = "metric"
+        request: Request,
+        units: Annotated[System, Query(description="Of the ranges.")] = "metric",
+        analysis: Annotated[
+            str | None, Query(max_length=80, description="Read it as this analysis would.")
+        ] = None,
     ) -> SurveyPreview:
         """Use it before an upload, to see which columns and units are taken, and what `reading` must settle."""
-        content, text = await read_upload(request, service.limits)
+        uploads = {name: one.upload for name, one in ANALYSES.items() if one.upload}
+        if analysis is not None and analysis not in uploads:
+            raise Refusal.of(
+                "analysis", f"is not one that takes a file. {paths.did_you_mean(analysis, uploads)}"
+            )
+        async with uploaded(request, service.limits) as (files, text):
 
-        def read() -> SurveyPreview:
-            options = validate(FileOptions, json_text.read(text, service.limits, "request"))
-            with shown_in(units):
-                return preview(content, options.reading, service.limits)
+            def read() -> SurveyPreview:
+                data = json_text.read(text, service.limits, "request")
+                if analysis is None:
+                    validate(FileOptions, data)
+                with shown_in(units):
+                    return (uploads[analysis].preview if analysis else preview)(data, files, service.limits)
 
-        return await service.take_in(read, _unpacked_size(content) + len(text))
+            return await service.take_in(read, _size(files) + len(text))
 
     return routes
 
@@ -103,16 +114,10 @@ def _queued(service: Service, analysis: AnyAnalysis) -> Handler:
     async def handler(request: Request, view: Viewed, wait: Wait = 0, key: IdempotencyKey = None) -> Response:
         view.checked(analysis)
         body = await read_body(request, service.limits, "max_upload_bytes")
-        return await _submit(
-            service,
-            request,
-            analysis,
-            lambda: json_text.read(body, service.limits),
-            len(body),
-            wait,
-            view,
-            key,
+        submission = await _prepared(
+            service, request, analysis, lambda: json_text.read(body, service.limits), len(body), key
         )
+        return await _submit(service, request, submission, wait, view)
 
     return handler
 
@@ -120,39 +125,30 @@ def _queued(service: Service, analysis: AnyAnalysis) -> Handler:
 def _uploaded(service: Service, analysis: AnyAnalysis, upload: Upload) -> Handler:
     async def handler(request: Request, view: Viewed, wait: Wait = 0, key: IdempotencyKey = None) -> Response:
         view.checked(analysis)
-        content, options = await read_upload(request, service.limits)
+        async with uploaded(request, service.limits) as (files, options):
 
-        def read() -> Document:
-            return upload.read(json_text.read(options, service.limits, "request"), content, service.limits)
+            def read() -> Document:
+                return upload.read(json_text.read(options, service.limits, "request"), files, service.limits)
 
-        return await _submit(
-            service, request, analysis, read, _unpacked_size(content) + len(options), wait, view, key
-        )
+            submission = await _prepared(service, request, analysis, read, _size(files) + len(options), key)
+        return await _submit(service, request, submission, wait, view)
 
     return handler
 
 
-def _unpacked_size(content: bytes) -> int:
-    """A workbook is a zip file, and says how large it becomes. Its reader holds it to that."""
-    if len(content) > LIGHT_BYTES:
-        return len(content)
-    try:
-        with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            return max(len(content), sum(member.file_size for member in archive.infolist()))
-    except Exception:  # Whatever is wrong with it is for the reader to explain.
-        return len(content)
+def _size(files: list[File]) -> int:
+    """Once unpacked, as far as that tells light work from heavy."""
+    return sum(file.size if file.size > LIGHT_BYTES else unpacked_size(file) for file in files)
 
 
-async def _submit(
+async def _prepared(
     service: Service,
     request: Request,
     analysis: AnyAnalysis,
     read: Callable[[], Document],
     size: int,
-    wait: float,
-    view: View,
     key: str | None,
-) -> Response:
+) -> Submission:
     def prepare() -> Submission:
         accepted = running.accept(analysis, read(), service.limits)
         document = accepted.request.document()
@@ -160,7 +156,12 @@ async def _submit(
         owner, origin = request.scope["owner"], logs.request_id.get()
         return Submission(owner, analysis.name, document, accepted.pieces, origin, key, extras)
 
-    submission = await service.take_in(prepare, size)
+    return await service.take_in(prepare, size)
+
+
+async def _submit(
+    service: Service, request: Request, submission: Submission, wait: float, view: View
+) -> Response:
     keep, most = service.settings.result_ttl, service.limits.max_queued_jobs
     job = await service.ask_redis(service.records.submit, submission, keep, most)
     job = job.under(request.scope["root_path"])

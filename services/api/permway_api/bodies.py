@@ -1,50 +1,60 @@
 """Reads request bodies, never past their limit."""
 
-from collections.abc import AsyncGenerator
+from collections.abc import AsyncGenerator, AsyncIterator
+from contextlib import asynccontextmanager
 
 from fastapi import Request
 from starlette.datastructures import UploadFile
 from starlette.formparsers import MultiPartException, MultiPartParser
 
-from permway_api.problems import TooLarge
+from permway_analyses.files import File
+from permway_api.problems import NoRoom, TooLarge
 from permway_models.limits import Limits
 from permway_models.problems import Refusal
 
 _FORM_FIELDS = ("file", "request")
+_MOST_FILES = 250
 
 
 async def read_body(request: Request, limits: Limits, limit: str) -> bytes:
     return b"".join([chunk async for chunk in _bounded(request, limits, limit)])
 
 
-async def read_upload(request: Request, limits: Limits) -> tuple[bytes, bytes]:
-    """The form's ``file`` and ``request``. Either may be sent as a field or as a file."""
+@asynccontextmanager
+async def uploaded(request: Request, limits: Limits) -> AsyncIterator[tuple[list[File], bytes]]:
+    """The form's files, which lie on disk until this ends, and its ``request``. Each may be a field or a file."""
     if not request.headers.get("content-type", "").lower().startswith("multipart/form-data"):
         raise Refusal.of("body", "must be multipart/form-data with the fields file and request")
-    stream = _bounded(request, limits, "max_upload_bytes")
+    stream = _bounded(request, limits, limits.file_limit)
     parser = MultiPartParser(
-        request.headers, stream, max_files=2, max_fields=8, max_part_size=limits.max_upload_bytes
+        request.headers, stream, max_files=_MOST_FILES, max_fields=8, max_part_size=limits.max_upload_bytes
     )
     try:
         form = await parser.parse()
     except (MultiPartException, ValueError, LookupError) as cause:
         raise Refusal.of("body", f"is not a readable form: {cause}") from None
+    except OSError as cause:
+        raise NoRoom(f"The upload cannot be kept on the service's disk: {cause.strerror}.") from None
     try:
         for name in form:
             if name not in _FORM_FIELDS:
                 raise Refusal.of(name[:80], "is not a known field. Known: file, request")
-        parts = []
-        for name in _FORM_FIELDS:
-            if len(values := form.getlist(name)) != 1:
-                raise Refusal.of(name, "is required, once; send the fields file and request")
-            parts.append(
-                await values[0].read()
-                if isinstance(values[0], UploadFile)
-                else values[0].encode(errors="replace")
+        files, requests = ([_as_file(value) for value in form.getlist(name)] for name in _FORM_FIELDS)
+        if not files or len(requests) != 1:
+            raise Refusal.of(
+                "request" if files else "file", "is required, once; send the fields file and request"
             )
-        return parts[0], parts[1]
+        if excess := limits.excess("max_upload_bytes", requests[0].size):
+            raise TooLarge(f"The request {excess}.")
+        yield files, requests[0].head(requests[0].size)
     finally:
         await form.close()
+
+
+def _as_file(value: UploadFile | str) -> File:
+    if isinstance(value, str):
+        return File.of(value.encode(errors="replace"))
+    return File.of(value.file, (value.filename or "").encode(errors="replace").decode())
 
 
 async def _bounded(request: Request, limits: Limits, limit: str) -> AsyncGenerator[bytes]:

@@ -16,7 +16,7 @@ from permway_api.hints import add_hints
 from permway_api.problems import MEDIA_TYPE
 from permway_models.jobs import Job
 from permway_models.problems import Problem
-from permway_models.survey import FileOptions
+from permway_models.reading import FileOptions
 
 Responses = dict[int | str, dict[str, Any]]
 
@@ -95,7 +95,11 @@ def file_body(title: str, options: type[BaseModel], example: Any) -> dict[str, A
         "type": "object",
         "required": ["file", "request"],
         "properties": {
-            "file": {"type": "string", "format": "binary", "description": "A CSV or xlsx file."},
+            "file": {
+                "type": "string",
+                "format": "binary",
+                "description": "CSV text or a workbook, or a zip or gzip of it.",
+            },
             "request": {
                 "type": "string",
                 "description": f"JSON text that follows the schema `{options.__name__}`.",

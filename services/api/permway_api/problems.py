@@ -24,6 +24,10 @@ class TooLarge(Exception):
     pass
 
 
+class NoRoom(Exception):
+    pass
+
+
 class NoResult(Exception):
     pass
 
@@ -41,6 +45,7 @@ _KINDS: dict[type[Exception], tuple[int, str, int | None]] = {
     Refusal: (422, "invalid", None),
     KeyReused: (422, "idempotency-key-reused", None),
     QueueFull: (429, "queue-full", 5),
+    NoRoom: (503, "disk-full", 60),
     StoreFull: (503, "store-full", 60),
     OutOfMemoryError: (503, "store-full", 60),
     RedisError: (503, "store-unavailable", 2),

@@ -61,6 +61,11 @@ def catalogue_router() -> APIRouter:
         """Use it to find a name to give as the `spectrum` of a random level. Each comes with its constants."""
         return catalogue_listing.spectra()
 
+    @routes.get("/limits", summary="Limits on track geometry")
+    async def list_limits() -> list[catalogue_listing.LimitsEntry]:
+        """Use it to find a name to give as the `limits` of a recording. Each lists its grades by speed."""
+        return catalogue_listing.limits()
+
     return routes
 
 

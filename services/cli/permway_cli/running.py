@@ -11,6 +11,7 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemaining
 
 from permway_analyses.analysis import AnyAnalysis, Document
 from permway_analyses.export.formats import MEDIA_TYPES, Format, View, cropped
+from permway_analyses.files import File
 from permway_analyses.output.summary import notice_rows, summarise
 from permway_analyses.registry import ANALYSES
 from permway_cli.failure import Failure
@@ -35,7 +36,7 @@ def run(
         raise Failure(f"{name} takes no survey file")
     if output and output.resolve() in {path.resolve() for path in (request, survey) if path}:
         raise Failure(f"--output would overwrite the input {output}")
-    task = Task(analysis, _read(request), _read(survey) if survey else None)
+    task = Task(analysis, _read(request), _opened(survey) if survey else None)
     try:
         view.checked(analysis)
         with _progress_bar(name) as progress:
@@ -71,6 +72,16 @@ def _read(path: Path) -> bytes:
         return sys.stdin.buffer.read() if str(path) == "-" else path.read_bytes()
     except OSError as cause:
         raise Failure(f"cannot read {path}: {cause.strerror}") from None
+
+
+def _opened(path: Path) -> File:
+    if not path.is_file():
+        return File.of(_read(path), path.name)
+    try:
+        path.open("rb").close()
+    except OSError as cause:
+        raise Failure(f"cannot read {path}: {cause.strerror}") from None
+    return File.of(path)
 
 
 def _write(path: Path, chunks: Iterable[bytes]) -> None:

@@ -13,6 +13,7 @@ import httpx
 from permway_analyses import running
 from permway_analyses.analysis import AnyAnalysis, Document
 from permway_analyses.export.formats import View, export
+from permway_analyses.files import File
 from permway_analyses.progress import listening
 from permway_analyses.report.calculation import Asked
 from permway_cli.failure import Failure, limits_from_environment
@@ -30,14 +31,14 @@ _PATIENCE = 60  # seconds for which a service may be away while its job runs
 class Task:
     analysis: AnyAnalysis
     request: bytes
-    survey: bytes | None
+    survey: File | None
 
 
 def solve_here(task: Task, progress: Progress) -> Solved:
     analysis, limits = task.analysis, limits_from_environment()
     data = json_text.read(task.request, limits, "request")
     if analysis.upload and task.survey is not None:
-        data = analysis.upload.read(data, task.survey, limits)
+        data = analysis.upload.read(data, [task.survey], limits)
     accepted = running.accept(analysis, data, limits)
 
     def show_share(share: float | None, _note: str) -> None:
@@ -65,7 +66,10 @@ def solve_on_service(task: Task, progress: Progress, url: str, key: str | None) 
         sending["content"], sending["headers"]["Content-Type"] = task.request, "application/json"
     else:
         route = f"/v1/{task.analysis.name}/upload"
-        sending["files"] = {"file": task.survey, "request": task.request}
+        sending["files"] = {
+            "file": (task.survey.name or "survey", task.survey.open()),
+            "request": task.request,
+        }
 
     def submit(view: View) -> httpx.Response:
         return service.call("POST", route, params=given(vars(view)), **sending)

@@ -1,15 +1,17 @@
 """The declaration of an analysis. Routes, tasks, sweeps and commands are all made from these."""
 
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum
 from importlib.resources import files
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 from permway.numerics.arrays import Array
+from permway_analyses.files import File
 from permway_analyses.output.tables import Table
 from permway_models.base import Input, Notice, Output
 from permway_models.limits import Demand, Limits
+from permway_models.survey_preview import SurveyPreview
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -55,11 +57,16 @@ class Batch(Generic[Request]):
 
 @dataclass(frozen=True)
 class Upload:
-    """Reads a file into a request. ``options`` is the model of the request that comes with the file."""
+    """Reads files into a request, or says how it would. ``options`` is the model of the request that comes with them.
+
+    With ``several`` it takes more than one file.
+    """
 
     description: str
     options: type[Input]
-    read: Callable[[Document, bytes, Limits], Document]
+    read: Callable[[Document, Sequence[File], Limits], Document]
+    preview: Callable[[Document, Sequence[File], Limits], SurveyPreview]
+    several: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -92,6 +99,10 @@ class Analysis(Generic[Request, Answer]):
     examples: Mapping[str, str]
     queued: bool = False
     featured: bool = False
+    signs: str = (
+        "Everything is per rail. Deflection is positive downward, moment when sagging, and load in "
+        "compression."
+    )
     track_moves: bool = False
     notices: Callable[[Request, Any], list[Document]] | None = None
     normalise: Callable[[Request, Limits], Request] | None = None

@@ -8,6 +8,12 @@ from permway.design.defect import IsolatedDefect, isolated_defect
 from permway.design.seat_loads import LoadCase, SeatLoad, design_loads
 from permway.design.strength import Sleeper, track_response
 from permway.errors import ConvergenceError, InputError
+from permway.geometry.check import GeometryCheck, geometry_check
+from permway.geometry.limits import GeometryLimits, Limit, LineSpeed
+from permway.geometry.recording import Recording
+from permway.geometry.waves import D1, Band, Chord
+from permway.maintenance.assessment import AssessedLine, assess_line
+from permway.maintenance.line import SurveyedLine
 from permway.maintenance.settlement.cycle_steps import Traffic
 from permway.maintenance.settlement.law import SettlementLaw
 from permway.maintenance.settlement.outcome import Settlement, settlement
@@ -38,19 +44,27 @@ from permway.vibration.receptance import (
 )
 
 __all__ = [
+    "D1",
     "MISSING",
+    "AssessedLine",
+    "Band",
+    "Chord",
     "ConvergenceError",
     "Corrugation",
     "Dip",
     "DiscreteSupports",
     "Flat",
+    "GeometryCheck",
+    "GeometryLimits",
     "InputError",
     "IsolatedDefect",
     "Joint",
     "KelvinFit",
     "KelvinHarmonic",
     "KelvinResistance",
+    "Limit",
     "LineAssessment",
+    "LineSpeed",
     "LoadCase",
     "MeasuredLevel",
     "MovingWheel",
@@ -58,6 +72,7 @@ __all__ = [
     "Rail",
     "RandomLevel",
     "Receptance",
+    "Recording",
     "SeatLoad",
     "Settlement",
     "SettlementLaw",
@@ -66,6 +81,7 @@ __all__ = [
     "Spectrum",
     "Spring",
     "StandingWheel",
+    "SurveyedLine",
     "ThreeLayer",
     "Track",
     "Traffic",
@@ -78,8 +94,10 @@ __all__ = [
     "Wheel",
     "Zimmermann",
     "Zone",
+    "assess_line",
     "design_loads",
     "discrete_supports",
+    "geometry_check",
     "isolated_defect",
     "kelvin_fit",
     "kelvin_harmonic",

@@ -11,7 +11,7 @@ from permway_models import paths
 from permway_models.quantities import kinds
 from permway_models.quantities.parse import to_si
 
-Section = Literal["rails", "tracks", "trains", "vehicles", "sleepers", "spectra"]
+Section = Literal["rails", "tracks", "trains", "vehicles", "sleepers", "spectra", "limits"]
 
 NAMED_BY: dict[str, tuple[Section, ...]] = {
     "track": ("tracks",),
@@ -20,6 +20,7 @@ NAMED_BY: dict[str, tuple[Section, ...]] = {
     "vehicle": ("vehicles",),
     "sleeper": ("sleepers",),
     "spectrum": ("spectra",),
+    "limits": ("limits",),
 }
 """The fields of requests that take a name, and where it is looked up."""
 _ABOUT = ("source", "recalled", "aliases")

@@ -6,6 +6,7 @@ from pydantic import Field
 
 from permway_models import catalogue
 from permway_models.base import Output
+from permway_models.geometry.limits import named_limits
 from permway_models.quantities import kinds
 from permway_models.quantities.fields import measure
 from permway_models.quantities.parse import to_si
@@ -63,6 +64,35 @@ class SpectrumEntry(Entry):
     roughness: float = measure(kinds.ROUGHNESS, "A.")
     low_corner: float = measure(kinds.ANGULAR_WAVENUMBER, "Ω_r.")
     high_corner: float = measure(kinds.ANGULAR_WAVENUMBER, "Ω_c.")
+
+
+class LimitRow(Output):
+    speed: float = measure(kinds.SPEED, "Up to which it holds; for `fra`, that of freight trains.")
+    parameter: str = Field(description="What it limits.")
+    measured_on: str = Field(description="The band, chord or base.")
+    alert: float | None = measure(kinds.DEFLECTION, "Its alert limit.", None)
+    intervention: float | None = measure(kinds.DEFLECTION, "Its intervention limit.", None)
+    urgent: float | None = measure(kinds.DEFLECTION, "Its urgent limit.", None)
+    immediate: float | None = measure(kinds.DEFLECTION, "Its immediate limit.", None)
+
+
+class LimitsEntry(Entry):
+    rows: list[LimitRow] = Field(description="Each limit at each speed.")
+
+
+def limits() -> list[LimitsEntry]:
+    return [
+        LimitsEntry(
+            **_about(name, entry),
+            rows=[
+                LimitRow(speed=speed, parameter=limit.parameter, measured_on=limit.measure, **row)
+                for limit in named_limits(name).limits
+                for speed, row in zip(named_limits(name).speeds, limit.rows, strict=True)
+                if row
+            ],
+        )
+        for name, entry in catalogue.entries("limits").items()
+    ]
 
 
 def _about(name: str, entry: dict[str, Any]) -> dict[str, Any]:

@@ -25,9 +25,11 @@ def _depth(description: str, default: Any = ..., sign: str = "any") -> Any:
     return quantity(kinds.DEFLECTION, description, default, sign=sign, usual=(1e-7, 0.045), least=-1, most=1)
 
 
-def shortest_wavelength() -> Any:
-    description = "Shorter waves are filtered out of the level. If left out, it is used as recorded."
-    return quantity(kinds.LENGTH, description, None, usual=(0.02, 10), least=_SHORTEST, most=100)
+def shortest_wavelength(default: str = "it is used as recorded") -> Any:
+    description = (
+        f"Shorter waves are filtered out of the level, and 0 keeps them all. If left out, {default}."
+    )
+    return quantity(kinds.LENGTH, description, None, sign="not negative", usual=(0.02, 10), most=100)
 
 
 class _Shape(Input):

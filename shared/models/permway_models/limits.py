@@ -15,7 +15,9 @@ class Limits(BaseSettings):
 
     max_body_bytes: PositiveInt = 2_000_000
     max_upload_bytes: PositiveInt = 32_000_000
-    max_unpacked_bytes: PositiveInt = 200_000_000
+    max_file_bytes: PositiveInt = 500_000_000
+    max_unpacked_bytes: PositiveInt = 2_000_000_000
+    max_survey_rows: PositiveInt = 5_000_000
     max_nesting: PositiveInt = 16
     max_wheels: PositiveInt = 1000
     max_frequencies: PositiveInt = 300_000
@@ -31,6 +33,12 @@ class Limits(BaseSettings):
     max_solve_seconds: PositiveFloat = 120.0
     max_job_seconds: PositiveFloat = 20_000.0
     max_queued_jobs: PositiveInt = 2000
+
+    @property
+    def file_limit(self) -> str:
+        """The name of the limit on an upload. Whoever has set only the older of the two meant it for files too."""
+        older = self.model_fields_set & {"max_upload_bytes", "max_file_bytes"} == {"max_upload_bytes"}
+        return "max_upload_bytes" if older else "max_file_bytes"
 
     def excess(self, limit: str, amount: float) -> str | None:
         """A sentence that names ``limit``, if ``amount`` is past it."""

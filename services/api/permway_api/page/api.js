@@ -4,10 +4,15 @@
 export const forForms = ({ field, message }) => ({
   field,
   message: message
-    .replace(/in reading, such as \{.*/, "below.")
+    .replace(/in reading, such as (\{.*)/, (_, reading) => `below, such as ${inWords(JSON.parse(reading))}.`)
     .replace(/reading\.(\w+)/g, (_, name) => `“${name.replaceAll("_", " ")}” below`)
     .replace(/a number in \S+, or a string with a number and/, "a number and"),
 });
+
+const inWords = (reading) =>
+  Object.entries(reading)
+    .map(([name, value]) => `${name.replaceAll("_", " ")} “${[value].flat().join("; ")}”`)
+    .join(", ");
 
 export class Problem extends Error {
   constructor(detail, status = 0, errors = []) {

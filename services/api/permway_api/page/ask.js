@@ -20,7 +20,7 @@ export class Ask {
       ...sweeps.map(({ summary, value }) => ({ summary, group: "Examples of sweeps", ...value })),
     ];
     this.result = new ResultView(analyses);
-    this.survey = analysis.upload && new SurveyBox(analysis.upload, () => this.fileChanged());
+    this.survey = analysis.upload && new SurveyBox(analysis, () => this.fileChanged());
     this.body = make("div");
     this.help = make("p", { class: "note help" }, HELP);
     this.submitter = make("button", { class: "primary" });

@@ -6,8 +6,8 @@ import { Form, clearErrors } from "./form.js";
 import { named, resolved } from "./schema.js";
 
 export class SurveyBox {
-  constructor(upload, onchange) {
-    Object.assign(this, { onchange, turn: 0, found: { headings: [], sheets: [] } });
+  constructor({ name, upload }, onchange) {
+    Object.assign(this, { name, onchange, turn: 0, found: { headings: [], sheets: [] } });
     this.schema = resolved(named(upload.schema).properties.reading);
     this.picker = make("input", { type: "file", id: "survey-file", onchange: () => this.take(this.picker.files[0]) });
     this.note = make("p", { class: "note" });
@@ -20,7 +20,7 @@ export class SurveyBox {
       this.picker,
       this.note,
     );
-    const help = "A CSV file or a workbook, with a chainage and a stiffness, deflection, level or void.";
+    const help = "A CSV file or a workbook as it was exported, with a chainage and its readings. It may be zipped.";
     this.element = make(
       "fieldset",
       { "data-help": help },
@@ -63,7 +63,7 @@ export class SurveyBox {
   async preview() {
     const turn = ++this.turn;
     if (!fill(this.account, this.file && "Reading it…").hasChildNodes()) return;
-    const options = { file: this.file, request: { reading: this.reading() }, query: { units: units() } };
+    const options = { file: this.file, request: { reading: this.reading() }, query: { units: units(), analysis: this.name } };
     const found = await json("v1/survey-preview", options).catch((problem) => ({
       ...this.found,
       read_as: [],

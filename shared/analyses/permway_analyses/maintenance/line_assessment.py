@@ -3,21 +3,25 @@
 from typing import Any
 
 import permway
+from permway.maintenance.assessment import over_stretch
 from permway.maintenance.line import SurveyedLine
+from permway.maintenance.short_waves import without_noise
 from permway.moving.loads.line import REACH, Line
-from permway.moving.train.stretch import solve_stretch
+from permway.moving.train.stretch import StretchResponse
 from permway_analyses import progress
-from permway_analyses.analysis import Analysis, Document, Split, Topic, Upload
+from permway_analyses.analysis import Analysis, Document, Split, Topic
+from permway_analyses.geometry import tables as geometry_tables
 from permway_analyses.maintenance import line_plot, line_results
+from permway_analyses.maintenance.line_pieces import LinePart, LinePiece
 from permway_analyses.moving import sites
 from permway_analyses.output import tables
-from permway_analyses.surveys import reader
+from permway_analyses.surveys import layout
+from permway_analyses.surveys.uploads import survey_upload
 from permway_models.limits import Demand, Limits
 from permway_models.maintenance.line_assessment import (
     LineAssessmentOptions,
     LineAssessmentRequest,
     LineAssessmentResult,
-    Section,
 )
 from permway_models.moving.train_passage import STEPPED_TOLERANCE
 from permway_models.wheels import build_train, build_wheels, wheel_count
@@ -27,7 +31,6 @@ _FINEST_STEPPED = (
     0.01  # below this tolerance constant loads are quicker by frequency, even on a rail that shears
 )
 _SLOW = 10.0  # s by frequency beyond which such a rail is stepped, unless a tolerance is given
-_STEPPED = "stepped"  # marks a piece that is solved in time
 
 
 def _by_frequency(request: LineAssessmentRequest, line: SurveyedLine, sleepers: range) -> Line:
@@ -47,7 +50,7 @@ def _train(request: LineAssessmentRequest) -> permway.Train:
 
 def normalise(request: LineAssessmentRequest, limits: Limits) -> LineAssessmentRequest:
     """With the defaults that depend on the model filled in."""
-    limits.check("max_supports", "survey.chainage", len(line_results.line_of(request).sleepers))
+    limits.check("max_supports", "survey.chainage", len(line_results.line_of(request, None).sleepers))
     limits.check("max_wheels", "wheels", wheel_count(request.wheels))
     model, beam = ("coupled", "timoshenko") if request.coupled else ("constant-loads", "euler")
     request = request.model_copy(update={"model": model, "beam": request.beam or beam})
@@ -58,8 +61,9 @@ def normalise(request: LineAssessmentRequest, limits: Limits) -> LineAssessmentR
 
 
 def demand(request: LineAssessmentRequest, limits: Limits) -> Demand:
-    line = line_results.line_of(request)
+    line = line_results.line_of(request, request.shortest_wavelength)
     if _is_stepped(request):
+        line = without_noise(line, _train(request), request.speed) if request.coupled else line
         return _stepped_demand(line, _train(request), request.speed, limits)
     whole = _by_frequency(request, line, line.sleepers)
     wavenumbers, margin, length = whole.effort()
@@ -74,7 +78,11 @@ def demand(request: LineAssessmentRequest, limits: Limits) -> Demand:
         each * wavenumbers * len(line.sleepers),
         "survey",
         sizes,
-        lambda: [[s.start, s.stop] for s in whole.stretches(line.sleepers)],
+        lambda: [
+            LinePiece(own.start, own.stop, "frequency", line.shortest).stored()
+            for stretch in whole.stretches(range(len(line.sleepers)))
+            for own in [line.sleepers[stretch.start : stretch.stop]]
+        ],
     )
 
 
@@ -85,20 +93,25 @@ def _stepped_demand(line: SurveyedLine, train: permway.Train, speed: float, limi
     limits.check("max_solve_seconds", "speed" if blame == "speed" else "wheels", seconds)
     # Some stretches need a third mesh.
     return Demand(
-        1.5 * seconds * len(stretches),
+        1.5 * seconds * len(stretches) * len(line.rails),
         "survey",
-        plan=lambda: [[s.start, s.stop, _STEPPED] for s in stretches],
+        plan=lambda: [LinePiece(own.start, own.stop, "time", line.shortest).stored() for own in stretches],
     )
 
 
-def solve(request: LineAssessmentRequest, piece: list[Any], _limits: Limits) -> Document:
-    line, sleepers = line_results.line_of(request), range(*piece[:2])
-    if _STEPPED in piece:
-        problem = line.problem(sleepers, _train(request), request.speed)
-        return vars(solve_stretch(problem, request.tolerance or STEPPED_TOLERANCE, progress.report))
-    laid = line.around(sleepers, REACH + 1)
-    own = range(sleepers.start - laid.start, sleepers.stop - laid.start)
-    return vars(_by_frequency(request, line, laid).solve(own))
+def solve(request: LineAssessmentRequest, stored: Any, _limits: Limits) -> Document:
+    piece = LinePiece.restored(stored, request.shortest_wavelength)
+    line, sleepers = line_results.line_of(request, piece.shortest), piece.sleepers
+    if piece.method == "time":
+        tolerance = request.tolerance or STEPPED_TOLERANCE
+        rails = over_stretch(line, sleepers, _train(request), request.speed, tolerance, progress.report)
+    else:
+        laid = line.around(sleepers, REACH + 1)
+        found = _by_frequency(request, line, laid).solve(
+            range(sleepers.start - laid.start, sleepers.stop - laid.start)
+        )
+        rails = {"": StretchResponse(found.error_estimate, found.assumes_damping, {}, found.supports)}
+    return LinePart(piece.method, piece.shortest, rails).stored()
 
 
 ANALYSIS = Analysis(
@@ -113,7 +126,8 @@ ANALYSIS = Analysis(
     "loads on linear track, or coupled, with mass, closing voids and the recorded level. A defect is "
     "a place that differs from its surroundings by more than the survey's noise explains. Its "
     "severity is the largest ratio of seat load, deflection or wheel force to that of the sound track "
-    "around it. The model is vertical and has no soil waves.",
+    "around it. Each rail of a recording is run by itself, and a level past a limit is always a defect. The "
+    "model is vertical and has no soil waves.",
     request=LineAssessmentRequest,
     result=LineAssessmentResult,
     normalise=normalise,
@@ -122,9 +136,9 @@ ANALYSIS = Analysis(
     table=lambda result: tables.columns_of(result.supports),
     tables={
         "hotspots": line_results.hotspot_table,
-        "sections": lambda result: tables.rows_of(
-            Section, result.sections, brief="start_as_written end_as_written level_deviation max_level_defect"
-        ),
+        "sections": geometry_tables.sections,
+        "short_defects": line_results.short_defect_table,
+        "faults": geometry_tables.faults,
     },
     crop=line_results.crop,
     plot=line_plot.plot,
@@ -132,10 +146,10 @@ ANALYSIS = Analysis(
     examples={"wet-spot": "Sixty metres with a wet spot and a culvert (made-up readings)"},
     queued=True,
     track_moves=True,
-    upload=Upload(
-        description="Use it when the survey is a CSV file or a workbook, with a chainage and a stiffness, deflection, "
+    upload=survey_upload(
+        "Use it when the survey is a CSV file or a workbook, with a chainage and a stiffness, deflection, "
         "level or void. The result says how the file was read, and what is ambiguous is refused with its row.",
-        options=LineAssessmentOptions,
-        read=reader.read_upload,
+        LineAssessmentOptions,
+        layout.LINE,
     ),
 )

@@ -6,11 +6,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from permway.maintenance.quality import level_in_d1
+from permway.geometry.waves import D1
 from permway.numerics.arrays import Array
-from permway_analyses.maintenance import along
+from permway_analyses.geometry.strip_chart import RAIL_COLOURS, draw_trace
 from permway_analyses.maintenance.line_results import line_of
 from permway_analyses.output import plots
+from permway_analyses.surveys import along
 from permway_analyses.surveys.chainages import written
 from permway_models.maintenance.line_assessment import Hotspot, LineAssessmentRequest, LineAssessmentResult
 from permway_models.quantities import kinds
@@ -39,13 +40,16 @@ def plot(figure: Figure, request: LineAssessmentRequest, result: LineAssessmentR
         first = spots[0]
         where = plots.plain(written(_place(first), file))
         title += f"; the first is at {where} ({first.cause}, severity {first.severity:.1f})"
-    curves = _curves(request, result)
+    curves, levels = _curves(request, result), request.survey.recording.traces(D1)
+    rows = [(f"{rail.capitalize() or 'Level'},\n3 to 25 m", kinds.DEFLECTION) for rail in levels]
     marks, *panels = plots.stack(
-        figure, title, ("Chainage", along.chainage_kind(x, file)), ("Severity", kinds.RATIO), *curves
+        figure, title, ("Chainage", along.chainage_kind(x, file)), ("Severity", kinds.RATIO), *rows, *curves
     )
     along.write_ticks(panels[-1], x, file)
-    figure.set_size_inches(11, 1.6 + 1.35 * (len(curves) + 1))
-    for panel, (places, *series) in zip(panels, curves.values(), strict=True):
+    figure.set_size_inches(11, 1.6 + 1.35 * (len(panels) + 1))
+    for panel, (rail, trace) in zip(panels, levels.items(), strict=False):
+        draw_trace(panel, trace.within(x[0], x[-1]), RAIL_COLOURS[rail])
+    for panel, (places, *series) in zip(panels[len(rows) :], curves.values(), strict=True):
         for values in series:
             panel.envelope(places, values)
     _mark(marks, spots)
@@ -63,16 +67,12 @@ def plot(figure: Figure, request: LineAssessmentRequest, result: LineAssessmentR
 def _curves(
     request: LineAssessmentRequest, result: LineAssessmentResult
 ) -> dict[tuple[str, Kind], list[Array]]:
-    peaks, line, survey = result.supports, line_of(request), request.survey
+    peaks, line, survey = result.supports, line_of(request, None), request.survey
     x, curves = peaks.chainage, {}
     first = round((x[0] - line.origin) / request.track.spacing)
     sleepers = range(first, first + len(x))
     if survey.quantity:
         curves["Support\nstiffness", kinds.STIFFNESS] = [x, peaks.support_stiffness]
-    if level := line.level(line.sleepers):
-        places, band = level_in_d1(level.position, level.level)
-        own = slice(max(places.searchsorted(x[0]) - 1, 0), places.searchsorted(x[-1]) + 1)
-        curves["Level,\n3 to 25 m", kinds.DEFLECTION] = [places[own], band[own]]
     if "void" in survey.series:
         curves["Void", kinds.DEFLECTION] = [x, line.values("void", sleepers)]
     curves["Peak\ndeflection", kinds.DEFLECTION] = [x, peaks.max_deflection]

@@ -5,176 +5,178 @@ from typing import Any
 
 import numpy as np
 
-from permway.maintenance import hotspots, quality
+import permway
+from permway.geometry.check import section_grades, sorted_out
+from permway.geometry.sections import edges_from, level_sections
+from permway.maintenance.assessment import assessed
 from permway.maintenance.line import SurveyedLine
 from permway.moving.train.refinement import USELESS
+from permway.moving.train.stretch import StretchResponse
 from permway_analyses import notices
 from permway_analyses.analysis import Document
-from permway_analyses.maintenance import along
-from permway_analyses.moving import sites
+from permway_analyses.geometry import judging
+from permway_analyses.maintenance import line_hotspots, lines
+from permway_analyses.maintenance.line_pieces import LinePart
 from permway_analyses.output import tables
-from permway_analyses.surveys import survey_notices
+from permway_analyses.surveys import along, survey_notices
 from permway_analyses.surveys.chainages import written
 from permway_models.base import Notice
+from permway_models.geometry.geometry_check import Section
+from permway_models.geometry.limits import build_limits
 from permway_models.maintenance.line_assessment import (
+    USUAL_LIMITS,
     Hotspot,
     LineAssessmentRequest,
     LineAssessmentResult,
     LinePeaks,
     LineSolver,
-    Section,
-    Stretch,
+    ShortDefect,
 )
 from permway_models.quantities import kinds
 from permway_models.wheels import build_train, vehicles_in
 
-_MOST_HOTSPOTS, _MOST_GAPS, _HEADLINED = 1000, 1000, 5
-_RESPONSES = {"seat load": "max_reaction", "deflection": "max_deflection", "wheel force": "max_contact_force"}
-_RANKED_BY = {"reaction": "max_reaction", "deflection": "max_deflection", "energy": "max_dissipated_energy"}
+_MOST_HOTSPOTS, _HEADLINED = 1000, 5
 _COUPLED_ONLY = ("max_ballast_force", "max_contact_force", "min_contact_force")
 _TABLE = (
     "rank cause severity severity_of single_reading start_as_written end_as_written worst_at_as_written start end "
     "worst_at causes max_deflection max_reaction reaction_ratio max_contact_force max_dissipated_energy "
-    "min_support_stiffness max_level_defect max_void"
+    "min_support_stiffness max_level_defect max_void rail level_defect grade action"
 )
 _PRINTED = (
-    "rank start_as_written end_as_written cause severity severity_of max_deflection max_reaction max_contact_force "
-    "single_reading"
+    "rank start_as_written end_as_written cause rail level_defect grade severity max_contact_force action"
 )
 
 
-def line_of(request: LineAssessmentRequest) -> SurveyedLine:
+def line_of(request: LineAssessmentRequest, shortest: float | None) -> SurveyedLine:
     track = request.track.build(request.beam or "euler")
-    return SurveyedLine(
-        track,
-        request.survey.series,
-        request.survey.extent,
-        request.shortest_wavelength,
-        linear=not request.coupled,
-    )
+    return lines.line_of(track, request.survey, request.span, shortest, linear=not request.coupled)
 
 
 def assemble(request: LineAssessmentRequest, stored: Iterable[Document]) -> LineAssessmentResult:
-    parts, line, survey = list(stored), line_of(request), request.survey
-    names = [name for name in parts[0]["supports"] if request.coupled or name not in _COUPLED_ONLY]
+    parts = [LinePart.restored(part, request.shortest_wavelength) for part in stored]
+    line, survey = line_of(request, parts[0].shortest), request.survey
+    limits, speed = build_limits(request.limits or USUAL_LIMITS), permway.LineSpeed(request.speed)
+    # A part from version 0.1 names no rail.
+    found = assessed(
+        line, [dict(zip(line.rails, part.rails.values(), strict=True)) for part in parts], limits, speed
+    )
     peaks = LinePeaks(
-        chainage=line.chainage(line.sleepers),
+        chainage=found.chainage,
         support_stiffness=np.asarray(line.laid(line.sleepers).support.static_stiffness),
-        **{name: np.concatenate([part["supports"][name] for part in parts]) for name in names},
+        **{
+            name: values
+            for name, values in found.supports.items()
+            if request.coupled or name not in _COUPLED_ONLY
+        },
     )
-    found = _hotspots(request, line, peaks)
-    sections = (
-        quality.level_sections(*survey.series["level"], line.origin) if "level" in survey.series else []
+    judged = sorted_out(survey.recording, limits, speed)[0]
+    spots = line_hotspots.listed(request, found, peaks, any(one.parameter == "level" for one in judged))
+    sections = _sections(request, line, limits)
+    account, survey_warnings = survey_notices.account(
+        survey, request.track.spacing, lines.INTERPOLATED, line.span
     )
-    gaps = survey_notices.gaps(survey, request.track.spacing)[:_MOST_GAPS]
-    solver = LineSolver(
-        method="time" if "peaks" in parts[0] else "frequency",
-        pieces=len(parts),
-        error_estimate=max(part["error_estimate"] for part in parts),
-    )
+    responses = [response for part in parts for response in part.rails.values()]
     return LineAssessmentResult(
         model="coupled" if request.coupled else "constant-loads",
         length=peaks.chainage[-1] - peaks.chainage[0],
         sleeper_count=len(peaks.chainage),
         median_deflection=float(np.median(peaks.max_deflection)),
         median_reaction=float(np.median(peaks.max_reaction)),
-        dissipated_energy=peaks.dissipated_energy.sum(),
-        **_extremes(line, peaks, parts if request.coupled else []),
-        hotspot_count=len(found),
-        hotspots=found[:_MOST_HOTSPOTS],
-        sections=[Section.of(one, **along.written_ends(one.start, one.end, survey.file)) for one in sections],
-        gaps=[Stretch(start=start, end=end) for start, end in gaps],
-        survey_file=survey.file,
-        solver=solver,
+        dissipated_energy=max(own["dissipated_energy"].sum() for own in found.rails.values()),
+        **_extremes(line, peaks, responses if request.coupled else []),
+        hotspot_count=len(spots),
+        hotspots=spots[:_MOST_HOTSPOTS],
+        sections=sections,
+        shortest_wavelength=line.shortest if line.has_level and line.shortest else None,
+        short_defects=line_hotspots.left_out(line, survey.file),
+        limits_note=judging.note(request.limits or USUAL_LIMITS) if line.has_level else None,
+        **account,
+        solver=LineSolver(method=parts[0].method, pieces=len(parts), error_estimate=found.error_estimate),
         supports=peaks,
-        warnings=_input_notices(request, line) + _solution_notices(request, line, peaks, parts),
+        warnings=survey_warnings
+        + _input_notices(request, line)
+        + _limit_notices(request, line, sections)
+        + _solution_notices(request, line, peaks, parts),
     )
 
 
-def _extremes(line: SurveyedLine, peaks: LinePeaks, coupled_parts: list[Document]) -> dict[str, Any]:
+def _sections(
+    request: LineAssessmentRequest, line: SurveyedLine, limits: permway.GeometryLimits
+) -> list[Section]:
+    if not (line.recording and line.has_level):
+        return []
+    first = max(line.origin, line.span[0])
+    last = min(max(x[-1] for x, _ in line.recording.levels[0].rails.values()), line.span[1])
+    found = level_sections(line.recording, edges_from(first, max(float(last), first)), least_read=0)
+    by = limits if limits.of("deviation") else build_limits(USUAL_LIMITS)
+    return judging.sections(
+        found, section_grades(found, by, permway.LineSpeed(request.speed)), request.survey.file
+    )
+
+
+def _extremes(line: SurveyedLine, peaks: LinePeaks, coupled: list[StretchResponse]) -> dict[str, Any]:
     found: dict[str, Any] = {}
     for name in ("max_deflection", "max_reaction", *_COUPLED_ONLY):
         if len(values := getattr(peaks, name)):
             at = values.argmax() if name.startswith("max") else values.argmin()
             found[name], found[f"{name}_position"] = values[at], peaks.chainage[at]
-    for name in coupled_parts[0]["peaks"] if coupled_parts else ():
-        found[name], found[f"{name}_position"] = max(p["peaks"].get(name, [0, 0]) for p in coupled_parts)
-    if coupled_parts:
+    for name in coupled[0].peaks if coupled else ():
+        found[name], found[f"{name}_position"] = max(one.peaks.get(name, [0, 0]) for one in coupled)
+    if coupled:
         found["contact_lost"] = bool(found["min_contact_force"] <= 0)
         found["max_stress"] = line.track.rail.stress(found["max_moment"])
     return found
 
 
-def _hotspots(request: LineAssessmentRequest, line: SurveyedLine, peaks: LinePeaks) -> list[Hotspot]:
-    x, file, median = peaks.chainage, request.survey.file, float(np.median(peaks.max_reaction))
-    responses = {words: values for words, name in _RESPONSES.items() if len(values := getattr(peaks, name))}
-    columns = {
-        "max_deflection": peaks.max_deflection,
-        "max_dissipated_energy": peaks.dissipated_energy,
-        **({"max_contact_force": peaks.max_contact_force} if request.coupled else {}),
-        **({"max_void": line.values("void", line.sleepers)} if "void" in line.series else {}),
-    }
-    if level := line.level(line.sleepers):
-        columns["max_level_defect"] = np.abs(np.interp(x, *quality.level_in_d1(level.position, level.level)))
-    found = []
-    for spot in hotspots.hotspots(x, responses, line.departures()):
-        own = spot.sleepers
-        loaded = own.start + int(peaks.max_reaction[own].argmax())
-        found.append(
-            Hotspot.of(
-                spot,
-                start=x[own][0],
-                end=x[own][-1],
-                **along.written_ends(x[own][0], x[own][-1], file),
-                cause=spot.causes[0],
-                severity=spot.severity,
-                severity_of=spot.governed_by,
-                worst_at=x[spot.worst],
-                worst_at_as_written=written(x[spot.worst], file),
-                chainage=x[loaded],
-                chainage_as_written=written(x[loaded], file),
-                max_reaction=peaks.max_reaction[loaded],
-                reaction_ratio=peaks.max_reaction[loaded] / median,
-                min_support_stiffness=peaks.support_stiffness[own].min(),
-                **{name: values[own].max() for name, values in columns.items()},
-            )
-        )
-    if name := _RANKED_BY.get(request.rank_by):
-        found.sort(key=lambda spot: -getattr(spot, name))
-    for rank, one in enumerate(found, start=1):
-        one.rank = rank
-    return found
-
-
 def _input_notices(request: LineAssessmentRequest, line: SurveyedLine) -> list[Notice]:
-    survey = request.survey
-    warnings = survey_notices.of_readings(survey, request.track.spacing) + survey_notices.level_notices(line)
+    warnings = lines.level_notices(line, request.survey, request.shortest_wavelength)
     if request.coupled:
-        if level := line.level(line.sleepers):
-            train = build_train(request.wheels, request.unsprung_mass)
-            warnings += sites.level_notices("survey", level, line.track, train, request.speed)
-        return warnings + [notices.UNUSED_MASS] * bool(request.unsprung_mass and vehicles_in(request.wheels))
+        warnings += lines.force_notices(
+            line, build_train(request.wheels, request.unsprung_mass), request.speed
+        )
+        if request.unsprung_mass and vehicles_in(request.wheels):
+            warnings.append(notices.UNUSED_MASS)
+        return warnings
     has_mass = request.unsprung_mass or vehicles_in(request.wheels)
-    remedy = (
-        "Set model to coupled"
-        if has_mass
-        else "Add an unsprung_mass, or name a vehicle as wheels and set model to coupled"
-    )
-    for name in {"level", "void"} & survey.series.keys():
-        message = f"Constant loads cannot feel a {name}, so its defects are listed with too low a severity. {remedy}."
-        warnings.append(Notice(code="unused_input", field=f"survey.{name}", message=message))
-    return warnings + [notices.unused("unsprung_mass", "constant loads have no mass")] * bool(
-        request.unsprung_mass
-    )
+    remedy = "Set model to coupled" if has_mass else "Add an unsprung_mass, or name a vehicle as wheels"
+    for name, given in (("level", line.has_level), ("void", "void" in line.series)):
+        if given:
+            message = f"Constant loads cannot feel a {name}, so its defects are listed without a severity. {remedy}."
+            warnings.append(Notice(code="unused_input", field=f"survey.{name}", message=message))
+    if request.unsprung_mass:
+        warnings.append(notices.unused("unsprung_mass", "constant loads have no mass"))
+    return warnings
+
+
+def _limit_notices(
+    request: LineAssessmentRequest, line: SurveyedLine, sections: list[Section]
+) -> list[Notice]:
+    if not (line.recording and line.has_level):
+        return [notices.unused("limits", "the survey has no level to judge")] if request.limits else []
+    given, speed = request.limits or USUAL_LIMITS, permway.LineSpeed(request.speed)
+    warnings = judging.table_notices(given, request.speed)
+    for limit, reason in sorted_out(line.recording, build_limits(given), speed)[1]:
+        if limit.parameter == "level":
+            message = f"The level was not judged on {limit.measure}: {reason}."
+            warnings.append(Notice(code="not_judged", field="limits", message=message))
+    if not isinstance(given, str) and given.twist:
+        warnings.append(notices.unused("limits.twist", "only geometry-check judges twist"))
+    if poor := judging.poor_all_along(sections):
+        message = (
+            f"{poor} A hotspot is a place worse than its surroundings, so mending those alone will not do."
+        )
+        warnings.append(Notice(code="poor_all_along", field="survey.level", message=message))
+    return warnings
 
 
 def _solution_notices(
-    request: LineAssessmentRequest, line: SurveyedLine, peaks: LinePeaks, parts: list[Document]
+    request: LineAssessmentRequest, line: SurveyedLine, peaks: LinePeaks, parts: list[LinePart]
 ) -> list[Notice]:
     def place(index: int | np.intp) -> str:
         return written(peaks.chainage[index], request.survey.file)
 
-    warnings = [notices.ASSUMED_DAMPING] * any(part["assumes_damping"] for part in parts)
+    firsts = [next(iter(part.rails.values())) for part in parts]
+    warnings = [notices.ASSUMED_DAMPING] if any(one.assumes_damping for one in firsts) else []
     if not request.coupled:
         lowest = peaks.min_reaction.argmin()
         warnings += notices.in_tension(
@@ -182,13 +184,13 @@ def _solution_notices(
         )
     elif peaks.min_contact_force.min() <= 0:
         warnings.append(notices.wheel_leaves_rail("A wheel first", place(peaks.min_contact_force.argmin())))
-    errors, tolerance = np.array([part["error_estimate"] for part in parts]), request.tolerance or 0.0
+    errors, tolerance = np.array([part.error_estimate for part in parts]), request.tolerance or 0.0
     if errors.max() > tolerance:
-        stepped, worst = "peaks" in parts[0], int(errors.argmax())
+        stepped, worst = parts[0].method == "time", int(errors.argmax())
         notice = (notices.mesh_not_fine_enough if stepped else notices.accuracy_not_reached)(
             errors.max(), tolerance
         )
-        ends = np.cumsum([0, *(len(part["supports"]["max_reaction"]) for part in parts)])
+        ends = np.cumsum([0, *(len(one.supports["max_reaction"]) for one in firsts)])
         notice.message += (
             f" That is from {place(ends[worst])} to {place(ends[worst + 1] - 1)}; "
             f"{np.count_nonzero(errors > tolerance)} of {len(parts)} stretches miss the tolerance."
@@ -204,7 +206,7 @@ def crop(result: LineAssessmentResult, start: float, end: float) -> LineAssessme
     """The sleepers, hotspots, sections and gaps of a range. The other figures stay those of the whole line."""
     lists = {
         name: along.overlapping(getattr(result, name), start, end)
-        for name in ("hotspots", "sections", "gaps")
+        for name in ("hotspots", "sections", "gaps", "short_defects", "recording_faults")
     }
     return result.model_copy(update=lists | {"supports": along.cut(result.supports, "chainage", start, end)})
 
@@ -213,25 +215,38 @@ def hotspot_table(result: LineAssessmentResult) -> tables.Table:
     return tables.rows_of(Hotspot, result.hotspots, *_TABLE.split(), brief=_PRINTED)
 
 
+def short_defect_table(result: LineAssessmentResult) -> tables.Table:
+    brief = "start_as_written rail value"
+    return tables.rows_of(
+        ShortDefect, result.short_defects, *brief.split(), "start", "end", "chainage", brief=brief
+    )
+
+
+def _in_words(spot: Hotspot) -> str:
+    """Such as "dip of 14 mm on the right rail, past the intervention limit; wheel force 1.31 × the usual. Tamp"."""
+    what = str(spot.cause or kinds.FORCE.show(spot.max_reaction))
+    if spot.cause == "geometry" and spot.level_defect is not None:
+        what = judging.level_in_words(spot.level_defect, spot.rail)
+    if spot.grade not in (None, "none"):
+        what += f", past the {spot.grade} limit"
+    if spot.severity:
+        what += f", {spot.severity_of} {spot.severity:.2f} × the usual"
+    if spot.single_reading:
+        what += ", on one reading"
+    return f"{what}. {spot.action}" if spot.action else what
+
+
 def headline(result: LineAssessmentResult) -> list[tuple[str, str]]:
     file, count = (
         result.survey_file,
         len(result.hotspots) if result.hotspot_count is None else result.hotspot_count,
     )
     rows = [("Hotspots", f"{count or 'none'} in {along.length(result.length)} of line")]
+    if poor := judging.poor_all_along(result.sections):
+        rows.append(("The whole line", poor))
     for rank, spot in enumerate(result.hotspots[:_HEADLINED], start=1):
         where = f"{written(spot.start, file)} to {written(spot.end, file)}"
-        what = (
-            f"{spot.cause}, {spot.severity_of} {spot.severity:.2f} × the usual"
-            if spot.severity
-            else kinds.FORCE.show(spot.max_reaction)
-        )
-        rows.append(
-            (
-                f"Hotspot {spot.rank or rank}",
-                f"{where}: {what}" + ", on one reading" * bool(spot.single_reading),
-            )
-        )
+        rows.append((f"Hotspot {spot.rank or rank}", f"{where}: {_in_words(spot)}"))
     if (more := len(result.hotspots) - _HEADLINED) > 0:
         rows.append(("More hotspots", f"{more}, in the table named hotspots"))
     rows += [
@@ -252,12 +267,14 @@ def headline(result: LineAssessmentResult) -> list[tuple[str, str]]:
                 f"{kinds.FORCE.number(result.min_contact_force)} to {kinds.FORCE.show(result.max_contact_force)}",
             )
         )
-    if roughest := max(result.sections, key=lambda section: section.level_deviation or 0, default=None):
-        deviation = kinds.DEFLECTION.show(roughest.level_deviation or 0)
+    rows += judging.roughest(result.sections)
+    if result.short_defects:
         rows.append(
             (
-                "Roughest section",
-                f"{roughest.start_as_written} to {roughest.end_as_written}: deviation {deviation}",
+                "Short defects",
+                f"{len(result.short_defects)} welds, joints or glitches were left out, and are listed",
             )
         )
+    if result.limits_note:
+        rows.append(("Limits", result.limits_note))
     return rows + along.file_summary(file)

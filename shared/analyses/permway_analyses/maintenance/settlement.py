@@ -1,26 +1,29 @@
 """settlement: a site or a surveyed line under years of traffic."""
 
 from collections.abc import Iterable
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from typing import Any
-
-import numpy as np
 
 import permway
 from permway import InputError
 from permway.maintenance.line import SurveyedLine
-from permway.maintenance.settlement.cycle_steps import History, SettlementProblem
+from permway.maintenance.settlement.cycle_steps import SettlementProblem
+from permway.maintenance.settlement.lines import LINE_MARGINS, settling_site
 from permway.maintenance.settlement.outcome import SITE_MARGIN, outcome, widened
 from permway.maintenance.settlement.refinement import Refinement, refine
+from permway.maintenance.short_waves import without_noise
 from permway.moving.speed import check_speed
 from permway.moving.train.resolution import PassageProblem
-from permway.moving.train.site import zones_at
 from permway_analyses import progress, turns
-from permway_analyses.analysis import Analysis, Document, Split, Topic, Upload
-from permway_analyses.maintenance import settlement_plot, settlement_results
+from permway_analyses.analysis import Analysis, Document, Split, Topic
+from permway_analyses.geometry import tables as geometry_tables
+from permway_analyses.maintenance import lines, settlement_plot, settlement_results
+from permway_analyses.maintenance.line_pieces import LinePiece
+from permway_analyses.maintenance.settlement_parts import SettledPart
 from permway_analyses.moving import sites
 from permway_analyses.output import tables
-from permway_analyses.surveys import reader
+from permway_analyses.surveys import layout
+from permway_analyses.surveys.uploads import survey_upload
 from permway_models.limits import Demand, Limits
 from permway_models.maintenance.settlement import (
     LimitPlace,
@@ -31,21 +34,13 @@ from permway_models.maintenance.settlement import (
 from permway_models.problems import Refusal
 from permway_models.wheels import wheel_count
 
-# Sleepers before and after a stretch of a line that settle with it. A wheel carries a defect's bounce forward.
-_LINE_MARGINS = 80, 30
 _RUNS = 6  # times the first two meshes that a site usually takes
-_COLUMNS = ("settlement", "ballast_force", "contact_force")
 
 
-def _line(request: SettlementRequest) -> SurveyedLine | None:
-    survey = request.survey
-    return (
-        SurveyedLine(
-            request.track.build(request.beam), survey.series, survey.extent, request.shortest_wavelength
-        )
-        if survey
-        else None
-    )
+def _line(request: SettlementRequest, shortest: float | None = None) -> SurveyedLine | None:
+    if request.survey is None:
+        return None
+    return lines.line_of(request.track.build(request.beam), request.survey, request.span, shortest)
 
 
 def _traffic(request: SettlementRequest) -> list[permway.Traffic]:
@@ -57,31 +52,19 @@ def _sleepers(request: SettlementRequest, limits: Limits | None = None) -> range
     return line.sleepers if line else range(sites.sleeper_count(request, fastest, limits))
 
 
-def _site(request: SettlementRequest, sleepers: range, margins: tuple[int, int]) -> permway.Site:
-    """Its results cover ``sleepers`` and the margins."""
-    line = _line(request)
-    if line is None:
-        return widened(request.build_site(len(sleepers)), *margins)
-    felt = max(line.felt(sleepers, one.train, one.speed) for one in _traffic(request))
-    site = line.site(sleepers, felt + max(margins))
-    if request.zones:
-        zones = [
-            replace(z, start=z.start - site.origin, end=None if z.end is None else z.end - site.origin)
-            for z in request.build_zones(line.track)
-        ]
-        factors = [zone.settlement_factor for zone in zones_at(line.track, zones, range(len(site.void)))]
-        site = replace(site, settlement_factor=np.array(factors))
-    return widened(site, *margins)
-
-
-def _problem(request: SettlementRequest, site: permway.Site) -> SettlementProblem:
-    return SettlementProblem(
-        site, _traffic(request), request.duration, permway.SettlementLaw(**vars(request.law))
-    )
+def _problem(request: SettlementRequest, piece: LinePiece, dips: bool = False) -> SettlementProblem:
+    """Its site's results cover the piece and its margins."""
+    traffic = _traffic(request)
+    if line := _line(request, piece.shortest):
+        zones = request.build_zones(line.track)
+        site = settling_site(line.on_rail(piece.rail or ""), piece.sleepers, traffic, zones, dips)
+    else:
+        site = widened(request.build_site(len(piece.sleepers)), SITE_MARGIN, SITE_MARGIN)
+    return SettlementProblem(site, traffic, request.duration, permway.SettlementLaw(**vars(request.law)))
 
 
 def _margins(request: SettlementRequest) -> tuple[int, int]:
-    return _LINE_MARGINS if request.survey else (SITE_MARGIN, SITE_MARGIN)
+    return LINE_MARGINS if request.survey else (SITE_MARGIN, SITE_MARGIN)
 
 
 def demand(request: SettlementRequest, limits: Limits) -> Demand:
@@ -96,7 +79,7 @@ def demand(request: SettlementRequest, limits: Limits) -> Demand:
         except InputError as cause:
             raise InputError(f"traffic.{number}.speed", cause.message) from None
     pieces = _pieces(request)
-    site = _site(request, range(*pieces[0]), _margins(request))
+    site = _problem(request, pieces[0]).site
     limits.check(
         "max_settling_values",
         "traffic",
@@ -109,47 +92,59 @@ def demand(request: SettlementRequest, limits: Limits) -> Demand:
             raise Refusal.of(f"traffic.{number}.wheels", refusal.errors[0].message) from None
     # A piece can stop between its steps, but not within one.
     limits.check("max_solve_seconds", "traffic", seconds)
-    return Demand(_RUNS * seconds * len(pieces), "survey" if line else "traffic", plan=lambda: pieces)
+    return Demand(
+        _RUNS * seconds * len(pieces),
+        "survey" if line else "traffic",
+        plan=lambda: [piece.stored() for piece in pieces],
+    )
 
 
-def _pieces(request: SettlementRequest) -> list[list[int]]:
-    line = _line(request)
+def _pieces(request: SettlementRequest) -> list[LinePiece]:
+    line, traffic = _line(request, request.shortest_wavelength), _traffic(request)
     if line is None:
-        return [[0, len(_sleepers(request))]]
-    longest = max(_traffic(request), key=lambda one: one.train.length)
-    return [[s.start, s.stop] for s in line.stretches(longest.train, longest.speed)]
+        return [LinePiece(0, len(_sleepers(request)))]
+    longest, fastest = max(traffic, key=lambda one: one.train.length), max(traffic, key=lambda one: one.speed)
+    line = without_noise(line, fastest.train, fastest.speed)
+    stretches = line.stretches(longest.train, longest.speed)
+    return [
+        LinePiece(own.start, own.stop, "time", line.shortest, rail)
+        for rail in line.rails
+        for own in stretches
+    ]
 
 
-def solve(request: SettlementRequest, piece: list[int], _limits: Limits) -> Document:
-    (before, after), earlier = _margins(request), turns.resumed("settlement")
-    problem = _problem(request, _site(request, range(*piece), (before, after)))
+def solve(request: SettlementRequest, stored: Any, _limits: Limits) -> Document:
+    piece, earlier = LinePiece.restored(stored, request.shortest_wavelength), turns.resumed("settlement")
+    problem, (before, after), whole = _problem(request, piece), _margins(request), _sleepers(request)
     for state in refine(
         problem, request.tolerance, earlier and Refinement.restored(earlier), progress.report
     ):
         if state.error_estimate is None and turns.over():
             raise turns.Paused(settlement=asdict(state))
-    history: dict[str, Any] = vars(state.steps.history)
+    history = state.steps.history
     # The line's own ends keep their margins, as a site does.
-    own = slice(before * (piece[0] > 0), None if piece[1] == len(_sleepers(request)) else -after)
-    return {
-        "course": history | {name: history[name][:, own] for name in _COLUMNS},
-        "runs": history["sleepers_run"] / len(problem.site.sleepers),
-        "error_estimate": state.error_estimate,
-    }
+    own = slice(before if piece.start > whole.start else 0, -after if piece.stop < whole.stop else None)
+    runs = history.sleepers_run / len(problem.site.sleepers)
+    return SettledPart(
+        history.of_sleepers(own), runs, state.error_estimate or 0.0, piece.shortest, piece.rail
+    ).stored()
 
 
 def assemble(request: SettlementRequest, stored: Iterable[Document]) -> SettlementResult:
-    parts, (before, after) = list(stored), _margins(request)
-    problem = _problem(request, _site(request, _sleepers(request), (before, after)))
-    error = max(part["error_estimate"] for part in parts)
-    found = outcome(
-        problem,
-        [History(**part["course"]) for part in parts],
-        problem.site.sleepers[before:-after],
-        request.limit,
-        error,
+    parts = [SettledPart.restored(part, request.shortest_wavelength) for part in stored]
+    (before, after), whole, shortest = _margins(request), _sleepers(request), parts[0].shortest
+    error, last = (
+        max(part.error_estimate for part in parts),
+        min(float(part.history.age[-1]) for part in parts),
     )
-    return settlement_results.result(request, _line(request), problem, found, parts)
+    rails = {}
+    for rail in dict.fromkeys(part.rail or "" for part in parts):
+        problem = _problem(request, LinePiece(whole.start, whole.stop, "time", shortest, rail), dips=True)
+        histories = [part.history for part in parts if (part.rail or "") == rail]
+        rails[rail] = outcome(
+            problem, histories, problem.site.sleepers[before:-after], request.limit, error, last
+        )
+    return settlement_results.result(request, _line(request, shortest), problem, rails, parts)
 
 
 ANALYSIS = Analysis(
@@ -174,9 +169,10 @@ ANALYSIS = Analysis(
             LimitPlace,
             result.places,
             *settlement_results.PLACE_COLUMNS,
-            brief="rank chainage_as_written time_to_limit max_dip max_gap max_contact_force",
+            brief="rank chainage_as_written rail time_to_limit max_dip max_gap max_contact_force",
         ),
         "history": lambda result: tables.columns_of(result.history),
+        "faults": geometry_tables.faults,
     },
     crop=settlement_results.crop,
     plot=settlement_plot.plot,
@@ -187,10 +183,10 @@ ANALYSIS = Analysis(
     },
     queued=True,
     track_moves=True,
-    upload=Upload(
-        description="Use it to learn which places of a surveyed line reach the limit first, and when. The file is "
+    upload=survey_upload(
+        "Use it to learn which places of a surveyed line reach the limit first, and when. The file is "
         "read as for line-assessment.",
-        options=SettlementOptions,
-        read=reader.read_upload,
+        SettlementOptions,
+        layout.LINE,
     ),
 )

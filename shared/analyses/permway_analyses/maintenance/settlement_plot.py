@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from permway_analyses.maintenance import along
 from permway_analyses.maintenance.settlement_results import spell, verdict
 from permway_analyses.moving import sites
 from permway_analyses.output import plots
+from permway_analyses.surveys import along
 from permway_models.maintenance.settlement import SettlementRequest, SettlementResult
 from permway_models.quantities import kinds
 from permway_models.quantities.kinds import DAY, YEAR, Kind

@@ -5,14 +5,17 @@ from dataclasses import replace
 import numpy as np
 
 import permway
-from permway.maintenance.departures import runs
 from permway.maintenance.line import SurveyedLine
 from permway.maintenance.settlement.cycle_steps import RUNAWAY, SettlementProblem
+from permway.maintenance.settlement.lines import worse_of
+from permway.numerics.runs import runs
 from permway_analyses import notices
 from permway_analyses.analysis import Document
-from permway_analyses.maintenance import along
+from permway_analyses.geometry.judging import on_rail
+from permway_analyses.maintenance import lines
+from permway_analyses.maintenance.settlement_parts import SettledPart
 from permway_analyses.moving import sites
-from permway_analyses.surveys import survey_notices
+from permway_analyses.surveys import along, survey_notices
 from permway_analyses.surveys.chainages import written
 from permway_models.base import Notice
 from permway_models.maintenance.settlement import (
@@ -36,6 +39,7 @@ PLACE_COLUMNS = (
     "max_dip",
     "max_gap",
     "max_contact_force",
+    "rail",
 )
 _MOST_PLACES, _HEADLINED = 1000, 5
 _ONE_PLACE = 10.0  # m between dips that are tamped together
@@ -62,30 +66,39 @@ def result(
     request: SettlementRequest,
     line: SurveyedLine | None,
     problem: SettlementProblem,
-    found: permway.Settlement,
-    parts: list[Document],
+    rails: dict[str, permway.Settlement],
+    parts: list[SettledPart],
 ) -> SettlementResult:
-    ends, file = found.supports, request.survey.file if request.survey else None
+    found, survey = worse_of(rails), request.survey
+    ends, file = found.supports, survey.file if survey else None
     solver = SettlementSolver(
         pieces=len(parts),
-        steps=max(len(part["course"]["age"]) - 1 for part in parts),
-        runs=float(np.mean([part["runs"] for part in parts])),
+        steps=max(len(part.history.age) - 1 for part in parts),
+        runs=float(np.mean([part.runs for part in parts])),
         error_estimate=found.error_estimate,
     )
+    account: Document = {"survey_file": None}
+    survey_warnings: list[Notice] = []
+    if survey:
+        account, survey_warnings = survey_notices.account(
+            survey, request.track.spacing, lines.INTERPOLATED, request.span
+        )
     places = []
     reached = runs(np.isfinite(found.reached), round(_ONE_PLACE / request.track.spacing))
     reached.sort(key=lambda run: (found.reached[run].min(), -ends["dip"][run].max()))
     for rank, run in enumerate(reached[:_MOST_PLACES], start=1):
         x = ends["position"][run]
         first = x[np.lexsort((-ends["dip"][run], found.reached[run]))[0]]
+        named = [rail for rail, own in rails.items() if np.isfinite(own.reached[run]).any()]
         places.append(
             LimitPlace(
                 rank=rank,
                 start=x[0],
                 end=x[-1],
-                **along.written_ends(x[0], x[-1], file),
+                **survey_notices.written_ends(x[0], x[-1], file),
                 time_to_limit=found.reached[run].min(),
                 chainage=first,
+                rail="both" if len(named) > 1 else named[0] or None,
                 chainage_as_written=written(first, file),
                 max_dip=ends["dip"][run].max(),
                 max_gap=ends["gap"][run].max(),
@@ -103,15 +116,17 @@ def result(
         max_dip_position=ends["position"][ends["dip"].argmax()],
         cycles=found.duration * problem.rates.sum(),
         places=places,
-        survey_file=file,
+        shortest_wavelength=line.shortest if line and line.has_level and line.shortest else None,
+        **account,
         solver=solver,
         warnings=_result_notices(request, found, parts)
+        + survey_warnings
         + _input_notices(request, line, problem, len(ends["position"])),
     )
 
 
 def _result_notices(
-    request: SettlementRequest, found: permway.Settlement, parts: list[Document]
+    request: SettlementRequest, found: permway.Settlement, parts: list[SettledPart]
 ) -> list[Notice]:
     warnings, file, ends = [], request.survey.file if request.survey else None, found.supports
     if found.ran_away:
@@ -127,7 +142,7 @@ def _result_notices(
             "the finest steps that this run can afford. Dips that breed further dips are sensitive to small changes."
         )
         warnings.append(Notice(code="accuracy_not_reached", field="tolerance", message=message))
-    lowest = min(part["course"]["least_contact_force"] for part in parts)
+    lowest = min(part.history.least_contact_force for part in parts)
     if lowest <= 0:
         warnings.append(notices.wheel_leaves_rail("A wheel", "some time"))
     usual = Law(previous_cycles=request.law.previous_cycles)
@@ -153,11 +168,8 @@ def _input_notices(
             + sites.site_notices(request, site, fastest.speed)
             + sites.recording_notices(site, fastest.train, fastest.speed)
         )
-    warnings += survey_notices.of_readings(
-        request.survey, line.track.sleeper_spacing
-    ) + survey_notices.level_notices(line)
-    if level := line.level(line.sleepers):
-        warnings += sites.level_notices("survey", level, line.track, fastest.train, fastest.speed)
+    warnings += lines.level_notices(line, request.survey, request.shortest_wavelength)
+    warnings += lines.force_notices(line, fastest.train, fastest.speed)
     if line.quantity and not request.zones:
         message = (
             "The law knows only force, and a soft spot sheds force, so it settles less than the track around it. "
@@ -181,7 +193,10 @@ def crop(result: SettlementResult, start: float, end: float) -> SettlementResult
     return result.model_copy(
         update={
             "supports": along.cut(result.supports, "position", start, end),
-            "places": along.overlapping(result.places, start, end),
+            **{
+                name: along.overlapping(getattr(result, name), start, end)
+                for name in ("places", "gaps", "recording_faults")
+            },
             "profiles": profiles.model_copy(
                 update={name: values[kept] for name, values in vars(profiles).items()}
             ),
@@ -207,7 +222,7 @@ def headline(result: SettlementResult) -> list[tuple[str, str]]:
     rows = [("Time to limit", verdict(result))] * (result.limit is not None)
     for place in result.places[:_HEADLINED] if len(result.places) > 1 or result.solver.pieces > 1 else ():
         when = f"after {spell(place.time_to_limit)}" if place.time_to_limit else "already"
-        rows.append((f"Place {place.rank}", f"{place.chainage_as_written}, {when}"))
+        rows.append((f"Place {place.rank}", f"{place.chainage_as_written}{on_rail(place.rail)}, {when}"))
     if (more := len(result.places) - _HEADLINED) > 0:
         rows.append(("More places", f"{more}, in the table named places"))
     where = (

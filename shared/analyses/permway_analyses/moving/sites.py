@@ -24,7 +24,6 @@ _ROUGH_LENGTH = 200.0  # m of random level, as in a section of EN 13848
 _CONTACT_PATCH = 0.02  # m
 _BEAM_HERTZ = {"euler": 500.0, "timoshenko": 2000.0}  # up to which each is a fair picture of a rail
 _STEEPEST_LEVEL = 0.05  # between two readings
-_SHORT_WAVE_SHARE, _NOTABLE_FORCE = 0.5, 0.03  # of the dynamic force's variance, and of the wheel load
 _MOST_MARKS = 200
 
 
@@ -143,7 +142,7 @@ def level_notices(
     field: str, level: permway.MeasuredLevel, track: permway.Track, train: permway.Train, speed: float
 ) -> list[Notice]:
     """``field`` is the object that has the ``level``."""
-    from permway.moving.train.short_waves import SHORT, short_wave_force
+    from permway.moving.train.short_waves import SHORT, short_wave_share
 
     slopes = np.abs(np.diff(level.level) / np.diff(level.position))
     if slopes.max() > _STEEPEST_LEVEL:
@@ -152,15 +151,10 @@ def level_notices(
             "Is that reading wrong, or is the level in millimetres where metres are read?"
         )
         return [Notice(code="unusual_value", field=f"{field}.level", message=message)]
-    short, whole = short_wave_force(track, train, speed, level)
-    if (
-        (level.shortest_wavelength or 0) >= SHORT
-        or short**2 <= _SHORT_WAVE_SHARE * whole**2
-        or short < _NOTABLE_FORCE * train.loads.max()
-    ):
+    if not (share := short_wave_share(track, train, speed, level)):
         return []
     message = (
-        f"Waves shorter than {SHORT:g} m make about {(short / whole) ** 2:.0%} of the variance of the dynamic force. "
+        f"Waves shorter than {SHORT:g} m make about {share:.0%} of the variance of the dynamic force. "
         f"In a recording they are partly noise. Set shortest_wavelength to {SHORT:g} m to see the answer without them."
     )
     return [Notice(code="short_waves", field=f"{field}.level", message=message)]

@@ -20,9 +20,6 @@ from permway_models.quantities import kinds
 
 _LONGEST_REQUEST = 2_000_000  # bytes: a survey of about 50 km
 _OUTLINED = re.compile(rb'"[0-9,]+ values"')
-_SIGNS = (
-    "Everything is per rail. Deflection is positive downward, moment when sagging, and load in compression."
-)
 
 
 @dataclass(frozen=True)
@@ -51,11 +48,13 @@ class Report:
             rerun = (
                 "Long lists are left out. To run it again, fetch the job's request or use the survey file."
             )
-        tables = {**analysis.tables, "results": analysis.table}
+        tables = dict(analysis.tables)
+        if analysis.table not in tables.values():
+            tables["results"] = analysis.table
         method = [
             analysis.method,
             *[studied.method] * (studied is not analysis),
-            _SIGNS,
+            studied.signs,
             *_accuracy(calculation),
         ]
         return cls(
@@ -75,6 +74,8 @@ class Report:
 
 def _accuracy(calculation: Calculation) -> list[str]:
     tolerance = getattr(calculation.subject[1].request, "tolerance", None)
+    if tolerance is None and calculation.subject[0].upload:
+        return []
     if tolerance is None:
         return ["The equations are solved directly, with no mesh to refine, so there is no error estimate."]
     asked = f"a tolerance of {100 * tolerance:.3g}%"

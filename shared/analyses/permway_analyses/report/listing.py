@@ -20,7 +20,7 @@ from permway_models.wheels import Vehicles
 
 _MOST_ITEMS = 12  # of a list
 _DEFAULT = "default"
-_LISTED_ELSEWHERE = ("warnings", "skipped")
+_LISTED_ELSEWHERE = ("warnings", "skipped", "judged", "gaps")
 _GIVEN_BY = {"load": ("axle_load",), "bending_stiffness": ("second_moment", "youngs_modulus")}
 
 
@@ -110,7 +110,7 @@ def _walk(value: Any, typed: Any, path: str, kind: Kind, source: str) -> Iterato
             origin = next(
                 (f"from {words(o).lower()}" for o in _GIVEN_BY.get(name, ()) if given.get(o)), source
             )
-            if item is not None and name not in ("preset", "profile"):
+            if item is not None and name not in ("preset", "profile", "faults"):
                 yield from _walk(
                     item, given.get(name), f"{path}.{name}".lstrip("."), kind_in(type(value), name), origin
                 )

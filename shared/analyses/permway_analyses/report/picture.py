@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 from permway_analyses.output import plots
 from permway_analyses.report.calculation import Calculation
 from permway_models import catalogue
+from permway_models.geometry.limits import OwnLimits
 from permway_models.quantities import kinds
 from permway_models.track import Track
 from permway_models.wheels import build_wheels
@@ -63,6 +64,11 @@ def caption(calculation: Calculation) -> str:
             dict.fromkeys(kinds.SPEED.show(one["speed"]) for one in trains if one.get("speed"))
         ),
     }
+    if isinstance(given.get("limits"), str | OwnLimits):
+        parts["Limits"] = given["limits"] if isinstance(given["limits"], str) else "as given"
+        parts["Limits"] += f", class {given['track_class']}" if given.get("track_class") else ""
+    if (survey := given.get("survey")) and survey.file and survey.file.name:
+        parts["Survey"] = " ".join(survey.file.name.split())[-60:]
     if stiffness := given.get("track_stiffness"):
         parts["Track"] = f"stiffness {kinds.STIFFNESS.show(stiffness)}"
     for axis in calculation.axes:

@@ -4,6 +4,9 @@ import re
 from collections.abc import Iterable
 from typing import Any
 
+import numpy as np
+
+from permway.numerics.arrays import Array
 from permway_models.quantities import numbers
 from permway_models.quantities.fields import Quantity
 from permway_models.quantities.numbers import Mark
@@ -11,22 +14,44 @@ from permway_models.quantities.units import read_unit
 
 _PLAIN = {".": re.compile(r"-?[0-9]+(\.[0-9]+)?"), ",": re.compile(r"-?[0-9]+(,[0-9]+)?")}
 _DIGITS = re.compile(r"[0-9.,]*[0-9]")
-_NO_READING = {"", "-", "--", "–", "—", "n/a", "na", "n.a.", "#n/a", "nan", "null", "none", "no data"}
+_NO_READING = re.compile(
+    r"(?i)[-–—*#?/x.]*|n/?a|n\.a\.|#n/a|[-+]?(nan|inf)|null|none|nil|no ?(data|value|reading)|inv\.?|invalid"
+    r"|err(or)?|missing|fail(ed)?|#(value|div/0|num|ref)!|ung(ü|ue)ltig|无效|欠測"
+)
 
 
 def is_blank(cell: Any) -> bool:
-    return isinstance(cell, str) and cell.lower() in _NO_READING
+    """Whether it is empty, or has one of the usual words for no reading."""
+    return isinstance(cell, str) and _NO_READING.fullmatch(cell) is not None
+
+
+def plain_numbers(cells: Array, mark: Mark | None) -> Array:
+    """An array of text as numbers. NaN where a cell is anything but a plain number."""
+    values = np.full(len(cells), np.nan)
+    if mark == ",":
+        cells = np.strings.replace(np.where(np.strings.find(cells, ".") < 0, cells, ""), ",", ".")
+    try:
+        values[:] = cells.astype(float)
+    except ValueError:
+        digits = np.strings.replace(np.strings.lstrip(np.strings.strip(cells), "-"), ".", "", 1)
+        plain = np.strings.isdecimal(digits) & (np.strings.count(cells, "-") < 2)
+        values[plain] = cells[plain].astype(float)
+    values[np.isinf(values) if mark else values % 1 != 0] = np.nan
+    return values if mark else np.where(np.strings.find(cells, ".") < 0, values, np.nan)
 
 
 def has_digit(cell: Any) -> bool:
     return not isinstance(cell, str) or any(map(str.isdigit, cell))
 
 
-def decimal_mark(columns: Iterable[Iterable[Any]], delimiter: str) -> Mark | None:
-    """What the numbers prove, or else the custom of this kind of file if no number goes against it."""
+def decimal_mark(blocks: Iterable[Iterable[Iterable[Any]]], delimiter: str) -> Mark | None:
+    """What the numbers prove, or else the custom of this kind of file if no number goes against it.
+
+    Each of the ``blocks`` has some columns, and no more are read than it takes.
+    """
     custom: Mark = "," if delimiter == ";" else "."
     other, contested = "." if custom == "," else ",", False
-    for row in zip(*columns, strict=True):
+    for row in (row for columns in blocks for row in zip(*columns, strict=True)):
         for cell in row:
             if isinstance(cell, str) and ("," in cell or "." in cell) and (digits := _telling_digits(cell)):
                 if mark := numbers.decimal_mark(digits):
@@ -65,6 +90,20 @@ class Reader:
                 f"to the heading, or give reading.{self._option}"
             )
         return self._quantity.read(value * size if size == 1 else numbers.rounded(value * size))
+
+    def in_bulk(self, cells: Array) -> Array:
+        """NaN where a cell must be read by itself."""
+        if self._size is None:
+            return np.full(len(cells), np.nan)
+        values, quantity = plain_numbers(cells, self._mark), self._quantity
+        values = values / round(1 / self._size) if self._size in (1e-2, 1e-3) else values * self._size
+        signed = {"any": True, "positive": values > 1e-12, "not negative": values >= 0}[quantity.sign]
+        return np.where(signed & (values >= quantity.least) & (values <= quantity.most), values, np.nan)
+
+    @property
+    def size(self) -> float | None:
+        """Of the column's unit, in SI."""
+        return self._size
 
     def _read(self, text: str) -> tuple[float, float | None]:
         number, unit = numbers.split(text)

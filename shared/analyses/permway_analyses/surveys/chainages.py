@@ -9,12 +9,13 @@ from typing import Any
 import numpy as np
 
 from permway.numerics.arrays import Array
-from permway_analyses.surveys.cells import Reader
+from permway_analyses.surveys.cells import Reader, plain_numbers
 from permway_models.quantities import numbers
 from permway_models.quantities.numbers import Ambiguous, Mark
 from permway_models.quantities.parse import to_si
 from permway_models.quantities.units import read_unit
-from permway_models.survey import CHAINAGE, SurveyFile
+from permway_models.reading import SurveyFile
+from permway_models.survey import CHAINAGE
 
 FOOT, YARD, CHAIN, MILE = 0.3048, 0.9144, 20.1168, 1609.344
 
@@ -60,6 +61,7 @@ _SPELT = re.compile(
 )
 _SPELT_STYLES = {"m": "km+m", "y": "miles+yards", "c": "miles.chains", "f": "miles+feet"}
 _DIGITS_AFTER_POINT = {"miles.yards": 4, "miles.chains": 2}
+_UNITS = {"chs": "ch", "米": "m", "公里": "km"}
 _SMOOTH = 5.0  # × the usual step: one across a milepost that is no longer than this is no gap
 
 
@@ -72,7 +74,7 @@ def compound(unit: str) -> str | None:
 def size_of(unit: str) -> float | None:
     """In metres, if it is a unit of length."""
     with suppress(Ambiguous):
-        return reading.size if (reading := read_unit(unit, "m")) else None
+        return reading.size if (reading := read_unit(_UNITS.get(unit.lower(), unit), "m")) else None
     return None
 
 
@@ -121,6 +123,16 @@ class ChainageReader(Reader):
             if np.isnan(value):
                 raise ValueError(f"has too much after its point to be {self._told.replace('.', ' and ')}")
         return float(value)
+
+    def in_bulk(self, cells: Array) -> Array:
+        if self.style in ("km+m", "stations", "miles+feet") and (np.strings.find(cells, "+") > 0).all():
+            whole, _, rest = np.strings.partition(cells, "+")
+            style, rest = STYLES[self.style], plain_numbers(rest, self._mark)
+            values = plain_numbers(whole, None) * style.major + rest * style.minor
+            sound = np.strings.isdecimal(whole) & (rest >= 0) & (rest < 1e4) & (values <= CHAINAGE.most)
+            return np.where(sound, values.round(7), np.nan)
+        values = super().in_bulk(cells).round(7)
+        return after_the_point(values, self._told) if self._told in _DIGITS_AFTER_POINT else values
 
     def _station(self, station: re.Match[str], prefix: str) -> float:
         sign, whole, tenths, rest, fraction = station.groups()

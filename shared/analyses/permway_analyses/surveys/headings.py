@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 from importlib.resources import files
 
+from permway.geometry.waves import View
 from permway_models.quantities import kinds
 from permway_models.quantities.numbers import tidy
 from permway_models.quantities.parse import to_si
@@ -22,7 +23,10 @@ _START, _END = r"(?<![^\W_])", r"(?![^\W_])"
 
 @dataclass(frozen=True)
 class Column:
-    """``name`` is the known or requested name that the heading matched. ``unit`` and ``side`` may be empty."""
+    """``name`` is the known or requested name that the heading matched. ``unit`` and ``side`` may be empty.
+
+    ``load`` is that of a deflection, ``view`` what a level shows, and ``base`` that of a twist.
+    """
 
     index: int
     heading: str
@@ -30,9 +34,11 @@ class Column:
     unit: str
     side: str = ""
     load: float | None = None
+    view: View = None
+    base: float | None = None
 
 
-def _bare(text: str) -> str:
+def unaccented(text: str) -> str:
     """Latin letters without their accents, one for one."""
     if text.isascii():
         return text
@@ -42,7 +48,7 @@ def _bare(text: str) -> str:
 def _spelling(name: str) -> str:
     words = re.split(f"{_GAP}+", tidy(name))
     # An umlaut may be written out, as in Laengshoehe.
-    letters = (("".join(re.escape(_bare(c)) + "e?" * (c in "äöüÄÖÜ") for c in word)) for word in words)
+    letters = (("".join(re.escape(unaccented(c)) + "e?" * (c in "äöüÄÖÜ") for c in word)) for word in words)
     return f"{_GAP}*".join(letters)
 
 
@@ -65,56 +71,89 @@ _LOAD = re.compile(
     f"(?:(?:{_WORDS['axle']}|{_WORDS['wheel']})(?: of| von| de)? )?"
     f"(?P<load>[0-9][0-9.,]*[ _-]?[a-z]+)(?:[ _]+(?:{_WORDS['axle']}|{_WORDS['wheel']}))?{_END}"
 )
-_BAND = re.compile(f"(?i){_START}{_WORDS['band']}{_END}")
+_DEVICE = re.compile(r"[^()\[\]]*\w[.:/\\] ?(?=[^\W\d_])")
+_EAST_ASIAN = [
+    word
+    for words in (KNOWN["other_chainage"], *KNOWN["measured"].values())
+    for word in words
+    if re.match("[\u3000-\u9fff]", word)
+]
+
+
+def known_words(text: str) -> int:
+    """How many known Chinese and Japanese headings are in a text."""
+    return sum(word in text for word in _EAST_ASIAN)
+
+
+@lru_cache
+def word_pattern(kind: str) -> re.Pattern[str]:
+    """Finds the known words of this ``kind`` in a text without accents."""
+    return re.compile(f"(?i){_START}{_WORDS[kind]}{_END}")
+
+
+def without_device(heading: str) -> str:
+    """Such as "Level (mm)" for "TG Master.Level (mm)"."""
+    device = _DEVICE.match(heading)
+    return heading[device.end() :] if device else heading
+
+
+def without_side(text: str) -> list[tuple[str, str]]:
+    """Each way to take a rail out of a text. A letter such as "l" may also be part of the name."""
+    return [(f"{text[: m.start()]} {text[m.end() :]}", side_named(m[0])) for m in _SIDE.finditer(text)][:4]
 
 
 def is_word(text: str, kind: str) -> bool:
     """Whether ``text`` is one of the known words of this ``kind``, such as "totals"."""
-    return re.fullmatch(f"(?i){_WORDS[kind]}[:.]?", _bare(text[:40].strip())) is not None
+    return re.fullmatch(f"(?i){_WORDS[kind]}[:.]?", unaccented(text[:40].strip())) is not None
 
 
 def side_named(text: object) -> str:
     """The rail, left or right, if that is all that a cell says, or else nothing."""
-    side = _SIDE.fullmatch(_bare(str(text)[:40].strip()))
+    if text in ("左", "右"):
+        return "left" if text == "左" else "right"
+    side = _SIDE.fullmatch(unaccented(str(text)[:40].strip()))
     return "" if side is None else "left" if side["left"] else "right"
 
 
 def matching(headings: list[str], names: Iterable[str], is_unit: Callable[[str], bool]) -> list[Column]:
     """The columns headed by one of ``names``, alone or followed by a unit: (m), [m], _m, in m, / m."""
     names = tuple(names)
-    columns = (_match(index, heading, heading, names, is_unit) for index, heading in enumerate(headings))
-    return [column for column in columns if column]
+    for texts in (headings, map(without_device, headings)):
+        columns = (match_heading(at, headings[at], text, names, is_unit) for at, text in enumerate(texts))
+        if found := [column for column in columns if column]:
+            return found
+    return []
 
 
 def qualified(headings: list[str], names: Iterable[str], is_unit: Callable[[str], bool]) -> list[Column]:
-    """The same for headings that also name a rail, a band of wavelengths or a load."""
+    """The same for headings that also name a rail or a load."""
     names, columns = tuple(names), []
     for index, heading in enumerate(headings):
-        text, load = _BAND.sub(" ", _bare(heading)), None
+        text, load = unaccented(heading), None
         if stated := _LOAD.search(text):
             with suppress(ValueError):
                 load = to_si(re.sub("[_-]", " ", stated["load"]), kinds.FORCE)
                 load /= 2 if re.search(f"(?i){_WORDS['axle']}", stated[0]) else 1
                 text = text.replace(stated[0], " ")
-        # A letter such as "l" may also be part of the name, so each is tried in turn.
-        rails = [(f"{text[: m.start()]} {text[m.end() :]}", side_named(m[0])) for m in _SIDE.finditer(text)]
-        for rest, side in [(text, ""), *rails[:4]]:
-            if rest != _bare(heading) and (column := _match(index, heading, _closed(rest), names, is_unit)):
+        for rest, side in [(text, ""), *without_side(text)]:
+            if rest != unaccented(heading) and (
+                column := match_heading(index, heading, closed(rest), names, is_unit)
+            ):
                 columns.append(replace(column, side=side, load=load))
                 break
     return columns
 
 
-def _closed(text: str) -> str:
+def closed(text: str) -> str:
     """A heading without the brackets and commas that a word taken out of it has left behind."""
     text = re.sub(r"([(\[])[ ,;]+|[ ,;]+([)\]])", r"\1\2", text)
     return " ".join(re.sub(r"\(\)|\[\]", " ", text).replace("_ _", "_").split()).strip(" _,:.-")
 
 
-def _match(
+def match_heading(
     index: int, heading: str, text: str, names: tuple[str, ...], is_unit: Callable[[str], bool]
 ) -> Column | None:
-    bare = _bare(text)
+    bare = unaccented(text)
     if not _start(*names).match(bare):
         return None
     for name in names:

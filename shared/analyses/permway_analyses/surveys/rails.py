@@ -1,30 +1,39 @@
-"""One series of readings from those of the left and the right rail."""
+"""Readings of the left and the right rail, brought together."""
+
+from collections.abc import Callable
 
 import numpy as np
 
 from permway.numerics.arrays import Array
 
 Series = tuple[Array, Array]
-"""Rising chainages, and the readings there."""
+"""Rising chainages, and the readings there. NaN is no reading."""
 
 
 def one_of(role: str, sides: dict[str, Series]) -> tuple[Series, str]:
-    """The mean stiffness, the rougher rail's level or the deeper void, and words for which it is."""
+    """The deeper void or the mean of anything else, and words for which it is."""
     if len(sides) == 1:
         ((side, series),) = sides.items()
         return series, side
-    if role == "level":
-        side = max(sides, key=lambda side: _roughness(*sides[side]))
-        return sides[side], f"{side}, the rougher"
-    chainage = np.unique(np.concatenate([places for places, _ in sides.values()]))
-    both = [np.interp(chainage, *series, left=np.nan, right=np.nan) for series in sides.values()]
+    read = [(x[~np.isnan(values)], values[~np.isnan(values)]) for x, values in sides.values()]
+    chainage = np.unique(np.concatenate([places for places, _ in read]))
+    both = [np.interp(chainage, *series, left=np.nan, right=np.nan) for series in read]
     if role == "void":
         return (chainage, np.nanmax(both, axis=0)), "the deeper of both"
     return (chainage, np.nanmean(both, axis=0)), "the mean of both"
 
 
-def _roughness(chainage: Array, level: Array) -> float:
-    from permway.maintenance.quality import level_in_d1
-    from permway.numerics.signals import across_gaps
+def on_one_chainage(series: list[Series]) -> tuple[Array, Callable[[Series], Array]]:
+    """The places at which any has a reading, and a function that gives one's values there."""
+    if all(x is series[0][0] for x, _ in series):
+        read = np.any([~np.isnan(values) for _, values in series], axis=0)
+        own = slice(None) if read.all() else read
+        return series[0][0][own], lambda one: one[1][own]
+    chainage = np.unique(np.concatenate([x[~np.isnan(values)] for x, values in series]))
 
-    return float(level_in_d1(*across_gaps(chainage, level))[1].std()) if len(chainage) > 1 else -1.0
+    def spread(one: Series) -> Array:
+        (x, values), found = one, np.full(len(chainage), np.nan)
+        found[chainage.searchsorted(x[~np.isnan(values)])] = values[~np.isnan(values)]
+        return found
+
+    return chainage, spread

@@ -58,6 +58,7 @@ def main(reader: str, most_bytes: int) -> None:
         with suppress(ValueError, OSError):
             resource.setrlimit(bound, (amount, amount))
     read = _with_calamine if reader == "calamine" else _with_openpyxl
+    sys.stdin.buffer.seek(0)
     for name, indent, rows in read(sys.stdin.buffer.read()):
         print(json.dumps(name))
         for number, row in zip(range(1, MOST_ROWS + 2), rows, strict=False):

@@ -3,22 +3,25 @@
 A place must pass two tests. It differs by enough to matter, and by more than noise would make it.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
 
+from permway.geometry.defects import Defect
+from permway.geometry.recording import Recording
+from permway.geometry.waves import D1, Band, Trace, stretches
 from permway.numerics.arrays import Array
+from permway.numerics.noise import SIGNIFICANT, deviation, local_deviation
+from permway.numerics.runs import runs
 
 Cause = Literal["void", "soft", "stiff", "step", "geometry"]
 
-SIGNIFICANT = 4.5  # standard deviations: Gaussian noise passes this once in 150,000 readings
-_NOISE_QUANTILE, _IN_DEVIATIONS = 0.4, 0.5244  # below the median, so that half a survey may be defects
 _LEAST_VOID = 2e-4  # m: a quarter of what a sleeper sinks under a wheel
 _VOID_BRIDGE = 3  # sound sleepers that may lie inside one group of voids
-# The shortest and the longest wave of each band of level, m, and the least defect in it that matters.
-# The second is band D1 of EN 13848. Dipped joints and welds show in the first.
-_BANDS = ((0.0, 3.0, 3e-4), (3.0, 25.0, 1.5e-3))
+SHORT_WAVES = Band(0.0, D1.shortest)  # in which dipped joints and welds show
+_LEAST_DEFECTS = {SHORT_WAVES: 3e-4, D1: 1.5e-3}  # m: the least that matters in each band
 _NEIGHBOURHOOD = 1000.0  # m of level whose roughness is the usual one for a place
 _ECHO = 0.6  # of a band's longest wave: its filter rings this far from a defect
 _ROUGH_PATCH, _ROUGH = 100.0, 2.0  # defects this near, m, are one if the level between is this much rougher
@@ -26,33 +29,26 @@ _ROUGH_PATCH, _ROUGH = 100.0, 2.0  # defects this near, m, are one if the level 
 
 @dataclass(frozen=True)
 class Departure:
-    """From ``start`` to ``end``, m. ``size`` is the departure over the least one that is reported."""
+    """From ``start`` to ``end``, m. ``size`` is the departure over the least one that is reported.
+
+    One of the level has its ``rail``, and its ``peak``: where that is, and its height in ``band``, m.
+    It has a ``defect`` if it is past a limit.
+    """
 
     start: float
     end: float
     cause: Cause
     size: float
     single_reading: bool = False
+    rail: str | None = None
+    peak: tuple[float, float] | None = None
+    band: Band | None = None
+    defect: Defect | None = None
 
-
-def deviation(residuals: Array) -> float:
-    """The standard deviation of noise about zero, whatever defects are among it."""
-    return float(np.quantile(np.abs(residuals), _NOISE_QUANTILE)) / _IN_DEVIATIONS
-
-
-def local_deviation(residuals: Array, width: int) -> Array:
-    """The same over ``width`` values around each, since one kind of track is noisier than another."""
-    from scipy.ndimage import percentile_filter
-
-    width = min(width, len(residuals)) | 1
-    return np.asarray(percentile_filter(np.abs(residuals), 100 * _NOISE_QUANTILE, width) / _IN_DEVIATIONS)
-
-
-def runs(flags: Array, bridge: int = 0) -> list[slice]:
-    """Each run of true values. Up to ``bridge`` false ones do not end a run."""
-    found = np.flatnonzero(flags)
-    groups = np.split(found, np.flatnonzero(np.diff(found) > bridge + 1) + 1) if len(found) else []
-    return [slice(int(group[0]), int(group[-1]) + 1) for group in groups]
+    @classmethod
+    def past_limit(cls, defect: Defect) -> "Departure":
+        size, peak = abs(defect.value) / _LEAST_DEFECTS[D1], (defect.chainage, defect.value)
+        return cls(defect.start, defect.end, "geometry", size, rail=defect.rail, peak=peak, defect=defect)
 
 
 def void_departures(chainage: Array, void: Array, sleepers: Array) -> list[Departure]:
@@ -80,25 +76,47 @@ def _void_noise(void: Array, usual: float) -> float:
     return deviation(upper) if len(upper) > len(void) / 3 else 0.0
 
 
-def level_departures(chainage: Array, level: Array, shortest: float | None = None) -> list[Departure]:
-    """Dips and humps in a recorded ``level``, m, without its waves below ``shortest``."""
-    from permway.numerics.signals import band_passed, evenly_spaced
+def level_departures(
+    recording: Recording, band: Band, shortest: float | None = None, patches: bool = True
+) -> list[Departure]:
+    """Dips and humps of each rail in ``band``, D1 or the short waves, without the waves below ``shortest``, m.
 
-    x, values = evenly_spaced(chainage, level)
-    step, found = float(x[1] - x[0]), []
-    for lowest, longest, least in _BANDS:
-        lowest = max(lowest, shortest or 0.0)
-        if max(lowest, 2 * step) >= longest:
-            continue
-        band = band_passed(values, step, lowest, longest)
-        noise = np.maximum(deviation(band), local_deviation(band, round(_NEIGHBOURHOOD / step)))
-        outliers = np.abs(band) >= np.maximum(SIGNIFICANT * noise, least)
-        for run in _patches(runs(outliers, round(_ECHO * longest / step)), band, noise, step):
-            size = float(np.abs(band[run]).max())
-            worst = x[run][np.abs(band[run]).argmax()]
-            alone = _is_spike(chainage, level, worst, size)
-            found.append(Departure(float(x[run][0]), float(x[run][-1]), "geometry", size / least, alone))
+    With ``patches``, those that rough track joins are one.
+    """
+    wanted, found = Band(max(band.shortest, shortest or 0.0), band.longest), []
+    source = recording.source(wanted) if wanted.shortest < wanted.longest else None
+    if source is None or (isinstance(source.view, Band) and source.view.shortest >= band.longest):
+        return []
+    for rail, trace in recording.traces(wanted).items():
+        for run, height in _outliers(trace, band, patches) if 2 * trace.step < band.longest else ():
+            x, size = trace.chainage[run], abs(height)
+            worst = float(x[np.abs(trace.values[run]).argmax()])
+            alone = _is_spike(*source.rails[rail], worst, size)
+            ends = float(x[0]), float(x[-1])
+            found.append(
+                Departure(
+                    *ends, "geometry", size / _LEAST_DEFECTS[band], alone, rail or None, (worst, height), band
+                )
+            )
     return found
+
+
+def _outliers(trace: Trace, band: Band, patches: bool) -> Iterator[tuple[slice, float]]:
+    """Each run of readings that stand out, with the height of its peak."""
+    if len(trace.values) < 2:
+        return
+    noise = np.maximum(
+        deviation(trace.values), local_deviation(trace.values, round(_NEIGHBOURHOOD / trace.step))
+    )
+    outliers = np.abs(trace.values) >= np.maximum(SIGNIFICANT * noise, _LEAST_DEFECTS[band])
+    for own in stretches(trace.chainage):
+        values, echo = trace.values[own], round(_ECHO * band.longest / trace.step)
+        found = runs(outliers[own], echo)
+        for run in _patches(found, values, noise[own], trace.step) if patches else found:
+            yield (
+                slice(own.start + run.start, own.start + run.stop),
+                float(values[run][np.abs(values[run]).argmax()]),
+            )
 
 
 def _patches(defects: list[slice], band: Array, noise: Array, step: float) -> list[slice]:

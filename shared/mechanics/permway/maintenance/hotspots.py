@@ -6,6 +6,7 @@ from typing import get_args
 
 import numpy as np
 
+from permway.geometry.defects import Defect
 from permway.maintenance.departures import Cause, Departure
 from permway.maintenance.stiffness_scan import LEAST_HOST, NESTED
 from permway.numerics.arrays import Array
@@ -29,6 +30,28 @@ class Hotspot:
     ratios: Mapping[str, float]
     governed_by: str
     worst: int
+    departures: tuple[Departure, ...]
+
+    @property
+    def defect(self) -> Defect | None:
+        """The worst place in it that is past a limit."""
+        defects = (one.defect for one in self.departures if one.defect)
+        return max(defects, key=lambda defect: defect.urgency, default=None)
+
+    @property
+    def deepest(self) -> Departure | None:
+        """The largest of its departures of level."""
+        return max(
+            (one for one in self.departures if one.peak),
+            key=lambda one: abs(one.peak[1] if one.peak else 0),
+            default=None,
+        )
+
+    @property
+    def rail(self) -> str | None:
+        """The one whose level is at fault."""
+        rails = {one.rail for one in self.departures if one.rail and (one.defect or not self.defect)}
+        return "both" if len(rails) > 1 else next(iter(rails), None)
 
     @property
     def severity(self) -> float:
@@ -70,9 +93,11 @@ def hotspots(
         }
         governing = max(ratios, key=lambda name: ratios[name])
         causes = tuple(cause for cause in _CAUSES if any(one.cause == cause for one in group))
-        alone = len(causes) == 1 and all(one.single_reading for one in group if one.size == _size(group))
+        found_here = [one for one in group if not one.defect]
+        alone = len(causes) == 1 and bool(found_here)
+        alone = alone and all(one.single_reading for one in found_here if one.size == _size(found_here))
         worst = place.start + int(responses[governing][place].argmax())
-        found.append(Hotspot(place, causes, alone, _size(group), ratios, governing, worst))
+        found.append(Hotspot(place, causes, alone, _size(group), ratios, governing, worst, tuple(group)))
     return sorted(found, key=lambda spot: (-round(spot.severity, 3), -spot.size))
 
 

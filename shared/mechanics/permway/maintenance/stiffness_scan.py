@@ -11,8 +11,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from permway.maintenance.departures import SIGNIFICANT, Departure, deviation, local_deviation, runs
+from permway.maintenance.departures import Departure
 from permway.numerics.arrays import Array
+from permway.numerics.noise import SIGNIFICANT, deviation, local_deviation
+from permway.numerics.runs import runs
 
 NOTABLE = math.log(1.25)  # a smaller change alters the deflection by less than a fifth
 # A longer stretch is another kind of track, with a step at each end. A soft bank is mended whole, and of a long

@@ -1,18 +1,25 @@
 """Request and result of line-assessment."""
 
-from typing import Annotated, Any, Literal
+import math
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from permway import InputError
+from permway.geometry.limits import Grade
 from permway.maintenance.departures import Cause
-from permway_models import vehicle
+from permway_models import chainage, vehicle
 from permway_models.base import ANY_CASE, Input, Output, Result, fold
+from permway_models.chainage import Rail, RecordingFault, Stretch, WrittenStretch, as_written
+from permway_models.geometry.geometry_check import Section
+from permway_models.geometry.limits import AnyLimits
 from permway_models.irregularities import shortest_wavelength
 from permway_models.moving.periodic_supports import PassagePeaks
 from permway_models.quantities import kinds
 from permway_models.quantities.fields import Column, column, measure, quantity
 from permway_models.rail import Beam
-from permway_models.survey import FileOptions, Survey, SurveyFile
+from permway_models.reading import FileOptions, SurveyFile
+from permway_models.survey import Survey
 from permway_models.track import PlainTrack
 from permway_models.wheels import Wheels, as_vehicle, vehicles_in
 
@@ -20,6 +27,28 @@ Model = Literal["constant-loads", "coupled"]
 _HYPHENATED = BeforeValidator(
     lambda value: fold(value).replace("_", "-") if isinstance(value, str) else value
 )
+
+
+NOISE_IS_CUT = "those below 3 m are filtered out where they are the sensor's noise"
+USUAL_LIMITS = "trafikverket"
+
+
+class Spanned(Input):
+    """For a request with a survey."""
+
+    start: float | None = chainage.chainage("Solve the survey only from this chainage.", None)
+    end: float | None = chainage.chainage("Solve it only up to this one.", None)
+
+    @model_validator(mode="after")
+    def _has_length(self) -> Self:
+        first, last = self.span
+        if last <= first:
+            raise InputError("end", f"must be above the start of {first:g} m")
+        return self
+
+    @property
+    def span(self) -> tuple[float, float]:
+        return -math.inf if self.start is None else self.start, math.inf if self.end is None else self.end
 
 
 class _Run(Input):
@@ -30,11 +59,16 @@ class _Run(Input):
     model: Annotated[Model, _HYPHENATED] | None = Field(
         None,
         description="`coupled` wheels have mass, and feel a level and voids. It is the default with a vehicle "
-        "or an `unsprung_mass`.",
+        "or an `unsprung_mass`, and with a vehicle's name over a level or voids.",
     )
-    shortest_wavelength: float | None = shortest_wavelength()
-    rank_by: Annotated[Literal["severity", "reaction", "deflection", "energy"], ANY_CASE] = Field(
-        "severity", description="What puts one hotspot before another."
+    shortest_wavelength: float | None = shortest_wavelength(NOISE_IS_CUT)
+    limits: AnyLimits | None = Field(
+        None,
+        description=f"A level past any of these is a hotspot. If left out: `{USUAL_LIMITS}`, at the train's speed.",
+    )
+    rank_by: Annotated[Literal["severity", "reaction", "deflection", "energy", "level"], ANY_CASE] = Field(
+        "severity",
+        description="What puts one hotspot before another. With `severity`, any past the intervention limit go first.",
     )
     beam: Beam | None = Field(
         None, description="If left out: `euler` for constant loads, `timoshenko` if coupled."
@@ -52,7 +86,11 @@ class _Run(Input):
     def _name_of_vehicle(cls, data: Any) -> Any:
         if isinstance(data, dict) and "wheels" in data:
             model = fold(data.get("model"))
-            if model == "coupled" or (model is None and data.get("unsprung_mass") is not None):
+            survey = data["survey"] if isinstance(data.get("survey"), dict) else {}
+            felt = any(
+                survey.get(name) is not None for name in ("level", "level_left", "level_right", "void")
+            )
+            if model == "coupled" or (model is None and (felt or data.get("unsprung_mass") is not None)):
                 return data | {"wheels": as_vehicle(data["wheels"])}
         return data
 
@@ -67,11 +105,11 @@ SURVEY = (
 )
 
 
-class LineAssessmentRequest(_Run):
+class LineAssessmentRequest(Spanned, _Run):
     survey: Survey = Field(description=SURVEY)
 
 
-class LineAssessmentOptions(FileOptions, _Run):
+class LineAssessmentOptions(FileOptions, Spanned, _Run):
     """The request that comes with a survey file."""
 
 
@@ -81,25 +119,13 @@ class _Placed(Output):
 
 
 class LinePeaks(PassagePeaks, _Placed):
-    """What each sleeper of the line feels as the whole train passes. Constant loads leave the last three empty."""
+    """What each sleeper of the line feels as the train passes, on the worse rail. Constant loads leave the
+    last three empty.
+    """
 
     max_ballast_force: Column = column(kinds.FORCE, "Largest force in its ballast, under one rail.")
     max_contact_force: Column = column(kinds.FORCE, "Largest force under a wheel within half a bay of it.")
     min_contact_force: Column = column(kinds.FORCE, "Smallest.")
-
-
-class Stretch(Output):
-    start: float = measure(kinds.CHAINAGE, "Chainage at which it begins.")
-    end: float = measure(kinds.CHAINAGE, "Chainage at which it ends.")
-
-
-def as_written() -> Any:
-    return Field(None, description="The same as the survey's file writes it.")
-
-
-class WrittenStretch(Stretch):
-    start_as_written: str | None = as_written()
-    end_as_written: str | None = as_written()
 
 
 class Hotspot(WrittenStretch):
@@ -110,9 +136,20 @@ class Hotspot(WrittenStretch):
         None, description="What the survey shows there. Of several, the one to mend first."
     )
     causes: list[Cause] = Field(default_factory=list, description="All that the survey shows there.")
+    rail: Rail | None = Field(None, description="The rail whose level is at fault, if the survey names any.")
+    level_defect: float | None = measure(
+        kinds.DEFLECTION,
+        "Its peak of level, as the limits measure it if it passes any. A dip is negative.",
+        None,
+    )
+    grade: Grade | Literal["none"] | None = Field(
+        None, description="The highest limit that its level passes; null if that was not judged."
+    )
+    action: str | None = Field(None, description="What is usually done about its cause.")
     severity: float | None = measure(
         kinds.RATIO,
-        "The largest of seat load, deflection and wheel force in it, each over its usual value on the track around.",
+        "The largest of seat load, deflection and wheel force in it, each over its usual value on the track around. "
+        "Null where constant loads cannot feel its cause.",
         None,
     )
     severity_of: Literal["seat load", "deflection", "wheel force"] | None = Field(
@@ -137,11 +174,16 @@ class Hotspot(WrittenStretch):
     max_void: float | None = measure(kinds.DEFLECTION, "Its deepest void.", None)
 
 
-class Section(WrittenStretch):
-    """The level in the waves of 3 to 25 m, band D1 of EN 13848. Null where there are no readings."""
+class ShortDefect(WrittenStretch):
+    """An isolated feature in the waves below 3 m: a weld or a joint, or a glitch of the sensor."""
 
-    level_deviation: float | None = measure(kinds.DEFLECTION, "Its standard deviation.")
-    max_level_defect: float | None = measure(kinds.DEFLECTION, "Its largest departure from the mean.")
+    chainage: float = measure(kinds.CHAINAGE, "Of its peak.")
+    rail: Rail | None = Field(description="Null if the survey names none.")
+    value: float = measure(kinds.DEFLECTION, "Its size in those waves. A dip is negative.")
+
+
+def cut_wavelength() -> Any:
+    return measure(kinds.LENGTH, "Waves below this were left out of the level; null if none were.", None)
 
 
 class LineSolver(Output):
@@ -194,6 +236,15 @@ class LineAssessmentResult(Result):
     sections: list[Section] = Field(
         default_factory=list, description="Every 200 m, if the survey has a level."
     )
+    shortest_wavelength: float | None = cut_wavelength()
+    short_defects: list[ShortDefect] = Field(
+        default_factory=list,
+        description="The largest 1,000 that were left out with those waves, by chainage.",
+    )
+    limits_note: str | None = Field(
+        None, description="Which limits judged the level, and what they leave out."
+    )
+    recording_faults: list[RecordingFault] = chainage.recording_faults()
     gaps: list[Stretch] = Field(
         description="The first 1,000 stretches without readings; they are interpolated."
     )

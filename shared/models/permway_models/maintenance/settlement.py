@@ -6,16 +6,18 @@ from pydantic import Field, model_validator
 
 import permway
 from permway import InputError
-from permway_models import vehicle
+from permway_models import chainage, vehicle
 from permway_models.base import Input, Output, Result
+from permway_models.chainage import Rail, RecordingFault, Stretch, WrittenStretch, as_written
 from permway_models.irregularities import shortest_wavelength
-from permway_models.maintenance.line_assessment import SURVEY, WrittenStretch, as_written
+from permway_models.maintenance.line_assessment import NOISE_IS_CUT, SURVEY, Spanned, cut_wavelength
 from permway_models.moving.train_passage import STEPPED_TOLERANCE
 from permway_models.quantities import kinds
 from permway_models.quantities.fields import Column, column, measure, quantity
 from permway_models.quantities.kinds import DAY, YEAR
+from permway_models.reading import FileOptions, SurveyFile
 from permway_models.site import SiteFields
-from permway_models.survey import FileOptions, Survey, SurveyFile
+from permway_models.survey import Survey
 from permway_models.wheels import RollingWheels, build_train
 
 _MOST_TRAINS = 20
@@ -109,11 +111,11 @@ class _Years(SiteFields):
         most=0.2,
     )
     law: Law = Field(default_factory=Law, description="How the ballast settles.")
-    shortest_wavelength: float | None = shortest_wavelength()
+    shortest_wavelength: float | None = shortest_wavelength(NOISE_IS_CUT)
     tolerance: float = vehicle.tolerance(STEPPED_TOLERANCE)
 
 
-class SettlementRequest(_Years):
+class SettlementRequest(Spanned, _Years):
     survey: Survey | None = Field(
         None, description=f"A line, in place of a site. {SURVEY} Its `zones` give only a `settlement_factor`."
     )
@@ -123,6 +125,9 @@ class SettlementRequest(_Years):
         for name in ("count", "changes", "irregularities") if self.survey else ():
             if getattr(self, name):
                 raise InputError(name, "cannot go with a survey, which gives the whole line")
+        for name in () if self.survey else ("start", "end"):
+            if getattr(self, name) is not None:
+                raise InputError(name, "picks a stretch of a survey; for a site, give count")
         for number, zone in enumerate(self.zones or () if self.survey else ()):
             for name in ("support", "void"):
                 if getattr(zone, name) is not None:
@@ -132,7 +137,7 @@ class SettlementRequest(_Years):
         return self
 
 
-class SettlementOptions(FileOptions, _Years):
+class SettlementOptions(FileOptions, Spanned, _Years):
     """The request that comes with a survey file."""
 
 
@@ -174,6 +179,7 @@ class LimitPlace(WrittenStretch):
     time_to_limit: float = measure(kinds.DURATION, "When it does; 0 if it is past the limit already.")
     chainage: float = measure(kinds.CHAINAGE, "Of the sleeper that is first.")
     chainage_as_written: str | None = as_written()
+    rail: Rail | None = Field(None, description="The rail that reaches it, if the survey names any.")
     max_dip: float = measure(kinds.DEFLECTION, "In it at the end.")
     max_gap: float = measure(kinds.DEFLECTION, "In it at the end.")
     max_contact_force: float = measure(kinds.FORCE, "In it at the end.")
@@ -210,6 +216,11 @@ class SettlementResult(Result):
     max_ballast_force: float = measure(kinds.FORCE, "Largest at the end.")
     cycles: float = measure(kinds.RATIO, "Wheels that passed.")
     places: list[LimitPlace] = Field(description="The first 1,000 to reach the limit.")
+    shortest_wavelength: float | None = cut_wavelength()
+    recording_faults: list[RecordingFault] = chainage.recording_faults()
+    gaps: list[Stretch] = Field(
+        default_factory=list, description="The first 1,000 stretches without readings."
+    )
     survey_file: SurveyFile | None = Field(description="How the file was read; null if there was none.")
     solver: SettlementSolver = Field(description="How the answer was reached.")
     supports: SettledSupports = Field(description="The state of each sleeper at the end.")

@@ -11,6 +11,8 @@ from permway_models.quantities.units import read_unit
 _LONGEST = 80
 _DENSITY = re.compile(r"(?i)(?:(?:sleepers?|ties?|pcs|no)\.? ?)?(?:/|per ) ?(.+)")
 _DEGREES = re.compile(r"(?i)(?:°|o|deg(?:rees?)?)? ?(k|kelvin|c|celsius|f|fahrenheit)")
+_KM_AND_METRES = re.compile(r"(?i)(?:km ?)?(\d{1,5}) ?\+ ?(\d{3,4}(?:[.,]\d+)?)")
+_MILES_AND_YARDS = re.compile(r"(?i)(\d{1,5}) ?m(?:i|iles?)? ?(\d[\d.]*) ?(y|ch)(?:ds?|ards?|ains?)?")
 _FEET_AND_INCHES = re.compile(r"""(?i)(\d+) ?(?:'|ft|feet|foot)[ -]*(\d[\d ./]*) ?(?:"|''|in|inch|inches)""")
 
 
@@ -38,6 +40,10 @@ def _parse(original: str, kind: Kind) -> float:
     text = numbers.tidy(original)
     if kind.unit == "m" and (mixed := _FEET_AND_INCHES.fullmatch(text)):
         return _parse(f"{mixed[1]} ft", kind) + _parse(f"{mixed[2]} in", kind)
+    if kind is kinds.CHAINAGE and (post := _KM_AND_METRES.fullmatch(text)):
+        return 1000 * int(post[1]) + float(post[2].replace(",", "."))
+    if kind is kinds.CHAINAGE and (post := _MILES_AND_YARDS.fullmatch(text)):
+        return _parse(f"{post[1]} mi", kind) + _parse(f"{post[2]} {'yd' if post[3] in 'yY' else 'ch'}", kind)
     try:
         number, unit = numbers.split(text)
         if not unit:

@@ -14,8 +14,12 @@ def readings(quantity: Quantity, description: str, required: bool = False, gappy
     """A ``gappy`` list may have nulls, which become NaN."""
 
     def read(values: Any) -> NDArray[Any] | None:
-        if (values is None and not required) or isinstance(values, np.ndarray):
-            return values
+        if values is None and not required:
+            return None
+        if isinstance(values, np.ndarray):
+            if _is_sound(values, quantity, gappy):
+                return values
+            values = [None if value != value else value for value in values.tolist()]
         if not isinstance(values, list) or len(values) < 2:
             raise ValueError("give a list of at least two values")
         numbers = np.empty(len(values))
@@ -33,10 +37,22 @@ def readings(quantity: Quantity, description: str, required: bool = False, gappy
     return field
 
 
+def _is_sound(values: NDArray[Any], quantity: Quantity, gappy: bool) -> bool:
+    """Whether an array can be taken as it is. Its extremes tell, with no look at each value."""
+    if values.dtype != float or values.ndim != 1 or len(values) < 2:
+        return False
+    low, high = (np.fmin, np.fmax) if gappy else (np.minimum, np.maximum)
+    try:
+        quantity.read(float(low.reduce(values))), quantity.read(float(high.reduce(values)))
+    except ValueError:
+        return False
+    return True
+
+
 def first_turn(places: NDArray[Any]) -> int | None:
     """The index of the first value that does not go on in the direction of most of the others."""
-    steps = np.sign(np.diff(places))
-    wrong = np.flatnonzero(steps != (1 if steps.sum() >= 0 else -1))
+    up, down = places[1:] > places[:-1], places[1:] < places[:-1]
+    wrong = np.flatnonzero(~(up if np.count_nonzero(up) >= np.count_nonzero(down) else down))
     return int(wrong[0]) + 1 if len(wrong) else None
 
 

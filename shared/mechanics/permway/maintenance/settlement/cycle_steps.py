@@ -14,7 +14,6 @@ from itertools import pairwise
 import numpy as np
 
 from permway.errors import ConvergenceError
-from permway.maintenance.departures import runs
 from permway.maintenance.settlement.law import Cycles, SettlementLaw
 from permway.maintenance.settlement.redistribution import Bed, LoadRedistribution
 from permway.moving.train.refinement import no_progress, stable_run
@@ -23,6 +22,7 @@ from permway.moving.train.run import Progress
 from permway.moving.train.site import Rest, Site
 from permway.moving.train.vehicles import Train
 from permway.numerics.arrays import Array
+from permway.numerics.runs import runs
 from permway.track.bay import rail_band
 
 _DAY = 86_400.0
@@ -120,6 +120,14 @@ class History:
     ran_away: bool = False
     sleepers_run: int = 0
     least_contact_force: float = math.inf
+
+    def of_sleepers(self, own: slice) -> "History":
+        return replace(
+            self,
+            settlement=self.settlement[:, own],
+            ballast_force=self.ballast_force[:, own],
+            contact_force=self.contact_force[:, own],
+        )
 
     def at(self, name: str, age: float) -> Array:
         place = float(np.interp(age, self.age, np.arange(len(self.age))))

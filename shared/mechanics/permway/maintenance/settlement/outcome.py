@@ -79,11 +79,12 @@ def outcome(
     reported: range,
     limit: float | None,
     error: float,
+    last: float | None = None,
 ) -> Settlement:
-    """``histories`` lie end to end along the sleepers of ``problem``."""
+    """``histories`` lie end to end along the sleepers of ``problem``. It ends at the age ``last``, or where they do."""
     site, spacing = problem.site, problem.site.track.sleeper_spacing
     own = slice(reported.start - site.sleepers.start, reported.stop - site.sleepers.start)
-    last = min(float(history.age[-1]) for history in histories)
+    last = min(float(history.age[-1]) for history in histories) if last is None else last
     end = float(problem.time(last))
     even = np.arange(_EVEN_TIMES + 1) / _EVEN_TIMES * end
     early = problem.time(np.linspace(0, last, _EVEN_AGES, endpoint=False))

@@ -47,7 +47,8 @@ class Refinement:
         state: dict[str, Any] = {_RENAMED.get(key, key): value for key, value in stored.items()}
         coarser = plain["coarser"]
         bed = Bed(**state["bed"] | {"cycles": Cycles(**state["bed"]["cycles"])})
-        under_way = StepState(**state | {"history": History(**state["history"]), "bed": bed})
+        state |= {"history": History(**state["history"]), "bed": bed}
+        under_way = StepState(**state)
         return cls(under_way, coarser and History(**coarser), plain["budget"], plain["error_estimate"])
 
 

@@ -94,15 +94,19 @@ class MeasuredLevel:
     """Readings of ``level``, positive upward, at rising positions.
 
     A cubic spline joins them, since straight lines would put a joint at every reading. Beyond each end the
-    level runs off smoothly to that of the last reading. Waves below ``shortest_wavelength`` are filtered out.
+    level runs off smoothly to that of the last reading, or else into that end's own of the ``gradients``.
+    Waves below ``shortest_wavelength`` are filtered out.
     """
 
     position: Array
     level: Array
     shortest_wavelength: float | None = None
+    gradients: tuple[float, float] = (0.0, 0.0)
 
     @property
     def span(self) -> Span:
+        if any(self.gradients):
+            return None
         return float(self.position[0]) - _RUN_OFF, float(self.position[-1]) + _RUN_OFF
 
     @property
@@ -112,7 +116,7 @@ class MeasuredLevel:
     def depth_at(self, x: Array) -> Array:
         from permway.numerics.signals import spline_at
 
-        return -spline_at(*self._readings, x)
+        return -spline_at(*self._readings, x, self.gradients)
 
     @cached_property
     def _readings(self) -> tuple[Array, Array]:

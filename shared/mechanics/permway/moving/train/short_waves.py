@@ -10,6 +10,7 @@ from permway.track.flexibility import continuous_flexibility
 from permway.track.track import Track, contact_stiffness
 
 SHORT = 3.0  # m: where band D1 of EN 13848 ends, and with it what a recording car must measure truly
+_MOST, _NOTABLE_FORCE = 0.5, 0.03  # of the dynamic force's variance, and of the wheel load
 _BANDS = 400  # wavelengths at which the wheel's response is evaluated
 
 
@@ -38,3 +39,12 @@ def short_wave_force(track: Track, train: Train, speed: float, level: MeasuredLe
     stiffness = 1 / np.abs(receptance - 1 / (train.masses[wheel] * omega**2))
     variance = power * np.exp(2 * np.interp(np.log(per_metre), np.log(probes), np.log(stiffness)))
     return float(np.sqrt(variance[per_metre > 1 / SHORT].sum())), float(np.sqrt(variance.sum()))
+
+
+def short_wave_share(track: Track, train: Train, speed: float, level: MeasuredLevel) -> float:
+    """The share of the dynamic force's variance from waves below 3 m, if that is most of it and matters; or else 0."""
+    if (level.shortest_wavelength or 0) >= SHORT:
+        return 0.0
+    short, whole = short_wave_force(track, train, speed, level)
+    matters = short**2 > _MOST * whole**2 and short >= _NOTABLE_FORCE * train.loads.max()
+    return (short / whole) ** 2 if matters else 0.0

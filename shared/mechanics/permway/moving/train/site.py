@@ -124,12 +124,14 @@ class Site:
             first=sleepers.start,
         )
 
-    def rest(self) -> Rest:
-        """Where the rows lie with no train on them. The track sags into its voids until something carries it."""
+    def rest(self, loads: Values = 0.0) -> Rest:
+        """Where the rows lie under their weight and any ``loads``, N. The track sags into its voids."""
         track, seats = self.track, self.seats
         table, springs = select(seats.table, np.s_[:, 0]), seats.static_stiffness
         forces = np.zeros(2 * len(springs))
-        forces[::2] = GRAVITY * (track.rail.mass_per_length * track.sleeper_spacing + table.sleeper_mass)
+        forces[::2] = loads + GRAVITY * (
+            track.rail.mass_per_length * track.sleeper_spacing + table.sleeper_mass
+        )
         # A sleeper that hangs from the rail stretches its pad, which takes up a little of its void.
         gaps = self.void - GRAVITY * table.sleeper_mass / np.maximum(table.pad_stiffness, 1e-300)
         lifts = (seats.has_sleeper | (self.void > 0)) & (not self.can_pull)

@@ -20,7 +20,7 @@ _AFFORDABLE = 30  # × the work of the first two meshes: enough for three more
 
 
 @dataclass(frozen=True)
-class Stretch:
+class StretchResponse:
     """``supports`` has the peaks of a train passage, and the contact forces within half a bay of each sleeper.
 
     ``peaks`` has the largest moment and body acceleration, each with its position.
@@ -28,7 +28,6 @@ class Stretch:
 
     error_estimate: float
     assumes_damping: bool
-    elements_per_bay: int
     peaks: dict[str, list[float]]
     supports: dict[str, Array] = field(repr=False)
 
@@ -48,7 +47,9 @@ def reach(problem: PassageProblem) -> range:
     return range(bays.start - math.ceil(glide) - 2, bays.stop)
 
 
-def solve_stretch(problem: PassageProblem, tolerance: float, progress: Progress = no_progress) -> Stretch:
+def solve_stretch(
+    problem: PassageProblem, tolerance: float, progress: Progress = no_progress
+) -> StretchResponse:
     """A stretch that does not converge keeps its large ``error_estimate``, so that the rest of the line is not lost."""
     site = problem.site
     spacing, positions = site.track.sleeper_spacing, site.positions
@@ -65,6 +66,4 @@ def solve_stretch(problem: PassageProblem, tolerance: float, progress: Progress 
     size, x = np.abs(run.body_acceleration[..., ::2]), run.body_acceleration[..., 1::2]
     if (own := np.isfinite(size) & (x >= span[0]) & (x < span[1])).any():
         peaks["max_body_acceleration"] = [float(size[own].max()), float(x[own][size[own].argmax()])]
-    return Stretch(
-        refined.error_estimate, site.seats.assumes_damping, run.resolution.per_bay, peaks, supports
-    )
+    return StretchResponse(refined.error_estimate, site.seats.assumes_damping, peaks, supports)

@@ -8,13 +8,13 @@ import numpy as np
 
 from permway.numerics.arrays import Array
 from permway_analyses.output import plots
-from permway_analyses.surveys.chainages import STYLES, size_of, written
+from permway_analyses.surveys.chainages import STYLES, size_of
 from permway_models.base import Output
-from permway_models.maintenance.line_assessment import Stretch
+from permway_models.chainage import Stretch
 from permway_models.problems import Refusal
 from permway_models.quantities import kinds
 from permway_models.quantities.kinds import Kind
-from permway_models.survey import SurveyFile
+from permway_models.reading import SurveyFile
 
 Columns = TypeVar("Columns", bound=Output)
 Item = TypeVar("Item", bound=Stretch)
@@ -26,10 +26,6 @@ _TICK_STEPS = (1, 2, 5, 10, 20, 40, 50, 100, 110, 200, 220, 440, 500, 880, 1320,
 
 def length(metres: float) -> str:
     return (kinds.CHAINAGE if metres > _LONG else kinds.LENGTH).show(metres)
-
-
-def written_ends(start: float, end: float, file: SurveyFile | None) -> dict[str, str]:
-    return {"start_as_written": written(start, file), "end_as_written": written(end, file)}
 
 
 def overlapping(items: Sequence[Item], start: float, end: float) -> list[Item]:
@@ -50,10 +46,10 @@ def file_summary(file: SurveyFile | None) -> list[tuple[str, str]]:
     if file is None:
         return []
     columns = [f"{file.chainage_column!r} in {file.chainage_unit}"]
-    for role in ("stiffness", "level", "void"):
-        heading, unit, rail = (getattr(file, f"{role}_{part}") for part in ("column", "unit", "rail"))
+    for role in ("stiffness", "level", "void", "cross_level", "twist"):
+        heading, unit, rail = (getattr(file, f"{role}_{part}", None) for part in ("column", "unit", "rail"))
         columns += [f"{heading!r} in {unit}" + f" ({rail})" * bool(rail)] if heading else []
-    return [("Survey file", f"{file.rows_read} rows of {', '.join(columns)}")]
+    return [("Survey file", f"{file.rows_read:,} rows of {', '.join(columns)}")]
 
 
 def chainage_kind(x: Array, file: SurveyFile | None) -> Kind:

@@ -1,0 +1,59 @@
+"""The pieces in which a line is solved, and the parts that they give, as they are stored."""
+
+from dataclasses import asdict, dataclass
+from typing import Any, Literal
+
+from permway.moving.train.stretch import StretchResponse
+from permway_analyses.analysis import Document
+
+Method = Literal["frequency", "time"]
+
+
+@dataclass(frozen=True)
+class LinePiece:
+    """Sleepers ``start`` to ``stop``. Waves below ``shortest`` are left out, which is settled once for all pieces."""
+
+    start: int
+    stop: int
+    method: Method = "time"
+    shortest: float | None = None
+    rail: str | None = None
+
+    @property
+    def sleepers(self) -> range:
+        return range(self.start, self.stop)
+
+    @classmethod
+    def restored(cls, stored: Any, shortest: float | None) -> "LinePiece":
+        """Version 0.1 stored a list, and used the request's own ``shortest``."""
+        if isinstance(stored, dict):
+            return cls(**stored)
+        return cls(stored[0], stored[1], "time" if "stepped" in stored else "frequency", shortest)
+
+    def stored(self) -> Document:
+        return asdict(self)
+
+
+@dataclass(frozen=True)
+class LinePart:
+    method: Method
+    shortest: float | None
+    rails: dict[str, StretchResponse]
+
+    @classmethod
+    def restored(cls, stored: Document, shortest: float | None) -> "LinePart":
+        """Version 0.1 stored the response of its one rail alone."""
+        if "rails" in stored:
+            rails = {rail: StretchResponse(**one) for rail, one in stored["rails"].items()}
+            return cls(stored["method"], stored["shortest"], rails)
+        response = StretchResponse(
+            stored["error_estimate"], stored["assumes_damping"], stored.get("peaks", {}), stored["supports"]
+        )
+        return cls("time" if "peaks" in stored else "frequency", shortest, {"": response})
+
+    def stored(self) -> Document:
+        return vars(self) | {"rails": {rail: vars(one) for rail, one in self.rails.items()}}
+
+    @property
+    def error_estimate(self) -> float:
+        return max(one.error_estimate for one in self.rails.values())

@@ -1,0 +1,1 @@
+"""Recordings of track geometry: their faults, their waves, and the limits on them."""

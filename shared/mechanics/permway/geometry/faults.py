@@ -1,0 +1,175 @@
+"""Faults of the recorder: readings that say nothing about the track."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+
+from permway.numerics.arrays import Array
+from permway.numerics.runs import run_ends, runs
+
+FaultKind = Literal["sentinel", "no_reading", "dead_run", "jump", "standstill", "reset"]
+
+_LEAST_READINGS = 20  # fewer were typed by hand, and show no recorder
+_LARGEST_INTEGERS = (32767, 32768, 65535, 2147483647, 2147483648)
+_APART = 6.0  # × the usual change between readings: a sentinel lies at least this far from its neighbours
+_DEAD_LENGTH, _DEAD_READINGS = 5.0, 8  # m and readings of one value at the least
+_DEAD_RUNS = 10  # × as long as the channel's own rounding ever holds a value
+_LIVE_LENGTH, _LIVE_SHARE = (
+    50.0,
+    0.2,
+)  # m and share of a channel that must move, to show that it is never still
+_ABRUPT, _EDGE = 0.25, 8  # of the usual change, in the readings beside a dead run: made-up shapes fade out
+# No rail rises by more than this many metres, plus this share of the step, above the slope around it.
+_JUMP, _JUMP_SLOPE = 0.01, 0.02
+_JUMP_CHANGES = 15.0  # × the usual change: a level in the wrong unit is steep everywhere, and has no jumps
+_SLOPE_READINGS = 9
+_GLITCH = 10.0  # m between two jumps, up to which the readings there may be a glitch
+_CRAWL = 0.025  # m between readings at the most, while a car stands
+_CROWD = 5  # readings that differ in chainage, before they count as a standstill
+
+
+@dataclass(frozen=True)
+class Fault:
+    """From ``start`` to ``end``, m, the ``channel`` has no reading. ``rail`` is None where none is named."""
+
+    start: float
+    end: float
+    kind: FaultKind
+    rail: str | None = None
+    channel: str = "level"
+
+
+def faults_at(chainage: Array, flags: Array, kind: FaultKind, rail: str | None, channel: str) -> list[Fault]:
+    """One for each run of ``flags``. The chainage may fall."""
+    starts, stops = run_ends(flags)
+    ends = np.sort([chainage[starts], chainage[stops - 1]], axis=0).T.tolist()
+    return [Fault(start, end, kind, rail or None, channel) for start, end in ends]
+
+
+def merged(faults: Iterable[Fault]) -> list[Fault]:
+    """By chainage, with what both rails share listed once."""
+    rails: dict[Fault, set[str | None]] = {}
+    for fault in faults:
+        rails.setdefault(replace(fault, rail=None), set()).add(fault.rail)
+    found = [replace(one, rail="both" if len(own) > 1 else own.pop()) for one, own in rails.items()]
+    return sorted(found, key=lambda fault: (fault.start, fault.end))
+
+
+def looks_like_sentinel(written: Array) -> Array:
+    """Numbers such as −999, 99.99 and 32767, which recorders write where they have no reading.
+
+    >>> looks_like_sentinel(np.array([-999, 99.99, -9999.0, 9.9, 99.98, 32767, -99])).tolist()
+    [True, True, True, False, False, True, True]
+    """
+    size, found = np.abs(written), np.zeros(len(written), bool)
+    large = np.flatnonzero(size > 9.98)
+    nines = [10.0**whole - 10.0**-decimals for whole in range(1, 10) for decimals in range(5)]
+    found[large] = np.isin(size[large].round(6), np.round([*nines, *_LARGEST_INTEGERS], 6)) | (
+        size[large] >= 1e20
+    )
+    return found
+
+
+def sentinels(written: Array) -> Array:
+    """Those of them that lie far from the readings on both sides. A level may pass through 99.99 on its way."""
+    suspect = looks_like_sentinel(written)
+    sound = np.flatnonzero(~suspect & ~np.isnan(written))
+    if not suspect.any() or len(sound) < 2:
+        return suspect if not len(sound) else suspect & (np.abs(written) > _APART * np.abs(written[sound[0]]))
+    places, values = np.flatnonzero(suspect), written[sound]
+    after = sound.searchsorted(places)
+    beside = values[np.clip([after - 1, after], 0, len(sound) - 1)]
+    change = np.quantile(np.abs(np.diff(values)), 0.99, method="higher")
+    suspect[places] = np.abs(beside - written[places]).min(axis=0) > _APART * change
+    return suspect
+
+
+def dead_runs(chainage: Array, values: Array) -> Array:
+    """Where a channel holds one value for many metres, though it is otherwise never still."""
+    dead, changes = np.zeros(len(values), bool), np.abs(np.diff(values))
+    starts, stops = run_ends(changes == 0)
+    if len(values) < _LEAST_READINGS or not len(starts):
+        return dead
+    held = np.diff(np.flatnonzero(changes), prepend=-1, append=len(changes))
+    least = max(_DEAD_READINGS, _DEAD_RUNS * float(np.quantile(held, 0.95, method="lower")))
+    long = (stops - starts >= least) & (chainage[stops] - chainage[starts] >= _DEAD_LENGTH)
+    starts, stops = starts[long], stops[long]
+    whole = chainage[-1] - chainage[0]
+    if whole - np.sum(chainage[stops] - chainage[starts]) < max(_LIVE_LENGTH, _LIVE_SHARE * whole):
+        return dead
+    usual = changes.sum() / (len(changes) - np.sum(stops - starts))
+    for start, stop in zip(starts, stops, strict=True):
+        edges = changes[max(start - _EDGE, 0) : start], changes[stop : stop + _EDGE]
+        dead[start : stop + 1] = max(edge.sum() for edge in edges) >= _ABRUPT * _EDGE * usual
+    return dead
+
+
+def without_jumps(chainage: Array, values: Array) -> tuple[Array, Array]:
+    """The values with each lasting jump taken out, and which readings are lost to a jump that no rail could have."""
+    lost, steps, changes = np.zeros(len(values), bool), np.diff(chainage), np.diff(values)
+    least = _JUMP + _JUMP_SLOPE * steps
+    if len(values) < _LEAST_READINGS or (np.abs(changes) <= least).all():
+        return values, lost
+    from scipy.ndimage import median_filter
+
+    excess = changes - steps * median_filter(changes / steps, _SLOPE_READINGS, mode="mirror")
+    least = np.maximum(least, _JUMP_CHANGES * np.median(np.abs(changes - np.median(changes))))
+    jumps = np.flatnonzero((np.abs(excess) > least) & (steps <= 2 * np.median(steps)))
+    starts, stops = np.append(0, jumps + 1), np.append(jumps + 1, len(values))
+    offsets = np.append(0, np.cumsum(excess[jumps]))
+    lengths = chainage[stops - 1] - chainage[starts]
+    values, kept, shift = values.copy(), int(np.argmax(lengths >= min(_GLITCH, lengths.max()))), 0.0
+    lost[: starts[kept]] = True
+    for part in range(kept + 1, len(starts)):
+        own = slice(starts[part], stops[part])
+        returned = abs(offsets[part] - offsets[kept]) <= least[jumps[part - 1]]
+        if not returned and (lengths[part] < _GLITCH or not np.ptp(values[own])):
+            lost[own] = True
+            continue
+        if not returned:
+            shift += offsets[part] - offsets[kept]
+            lost[own.start] = True
+        values[own] -= shift
+        kept = part
+    return values, lost
+
+
+def standstills(chainage: Array) -> list[slice]:
+    """The readings that crowd where the car stood still, in the order of the run.
+
+    There are none where a tenth of all places have several readings: that is a chainage with too few digits.
+    """
+    steps = np.abs(np.diff(chainage))
+    if len(steps) < _LEAST_READINGS or steps.min() > _CRAWL:
+        return []
+    # The step that covers most of the line, however many readings crowd, and whatever gaps there are.
+    ordered = np.sort(steps)
+    covered = np.minimum(ordered, ordered[-_LEAST_READINGS]).cumsum()
+    usual = ordered[covered.searchsorted(covered[-1] / 2)]
+    if not usual:
+        return []
+    found = []
+    for run in runs(steps <= min(usual / 10, _CRAWL)):
+        crowd = chainage[run.start : run.stop + 1]
+        if not np.ptp(crowd) or (len(crowd) >= _CROWD and np.ptp(crowd) <= 2 * usual):
+            found.append(slice(run.start, run.stop + 1))
+    return found if 10 * len(found) <= np.count_nonzero(steps > usual / 2) else []
+
+
+def averaged(values: Array, crowds: list[slice]) -> Array:
+    """With the first reading of each crowd as the median of them all."""
+    values = values.copy()
+    for crowd in crowds:
+        if len(read := values[crowd][~np.isnan(values[crowd])]):
+            values[crowd.start] = np.median(read)
+    return values
+
+
+def firsts(count: int, crowds: list[slice]) -> Array:
+    """Which of ``count`` readings are left once each crowd is one."""
+    kept = np.ones(count, bool)
+    for crowd in crowds:
+        kept[crowd.start + 1 : crowd.stop] = False
+    return kept

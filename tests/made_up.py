@@ -1,0 +1,93 @@
+"""Made-up recordings that look like real track. They share no code with permway.
+
+python -m tests.made_up writes the examples that are made from them.
+"""
+
+import json
+import re
+import textwrap
+from pathlib import Path
+
+import numpy as np
+
+EXAMPLES = Path(__file__).parents[1] / "examples"
+
+
+def in_band(values, step, shortest, longest):
+    """With the gain of EN 13848-1's filters, on the record as one period."""
+    per_metre = np.fft.rfftfreq(len(values), step)
+    gain = (per_metre * longest) ** 4 / np.sqrt(
+        (1 + (per_metre * longest) ** 8) * (1 + (per_metre * shortest) ** 8)
+    )
+    return np.fft.irfft(np.fft.rfft(values) * gain, len(values))
+
+
+def roughness(rng, count, step=0.25, shortest=2.0):
+    """A level with the German spectrum's shape up to waves of 80 m, and a deviation of 1 in D1."""
+    k = 2 * np.pi * np.fft.rfftfreq(count, step)
+    size = 1 / np.sqrt((k**2 + 0.0206**2) * (k**2 + 0.8246**2))
+    size *= (k > 2 * np.pi / 80) / np.sqrt(1 + (k * shortest / (2 * np.pi)) ** 12)
+    level = np.fft.irfft(size * (rng.normal(size=len(k)) + 1j * rng.normal(size=len(k))), count)
+    return level / in_band(level, step, 3, 25).std()
+
+
+def two_rails(rng, x, deviation=1e-3, varies=0.0):
+    """Rails that are much alike. The logarithm of their roughness wanders by ``varies`` over some hundred metres."""
+    step, knots = x[1] - x[0], np.arange(x[0] - 300, x[-1] + 600, 300)
+    size = deviation * np.exp(np.interp(x, knots, varies * rng.normal(size=len(knots))))
+    common = roughness(rng, len(x), step)
+    return {rail: size * (0.85 * common + 0.53 * roughness(rng, len(x), step)) for rail in ("left", "right")}
+
+
+def dip(x, place, depth, length=8.0):
+    return -depth * np.cos(np.pi * np.clip((x - place) / length, -0.5, 0.5)) ** 2
+
+
+def example_run(x, seed=3):
+    """A wet spot, a dip on one rail with its twist, and a curve."""
+    rng = np.random.default_rng(seed)
+    rails = two_rails(rng, x, 0.8e-3, 0.3)
+    for rail, place, depth, length in (
+        ("left", 41_130, 0.014, 9), ("right", 41_130, 0.012, 9), ("right", 41_310, 0.015, 7),
+        ("left", 42_460, 0.034, 8), ("right", 43_215, 0.010, 6),
+    ):  # fmt: skip
+        rails[rail] += dip(x, place, depth, length)
+    cant = 0.1 * np.interp(x, [41_600, 41_720, 42_100, 42_220], [0, 1, 1, 0])
+    return rails["left"], rails["right"], cant + rails["left"] - rails["right"]
+
+
+def write_examples():
+    x = np.arange(41_000, 44_000.1, 0.25)
+    left, right, cant = (1e3 * values for values in example_run(x))
+    left[(x > 43_500) & (x < 43_530)], right[x == 42_003] = 0, -999
+    rows = [
+        f"{at // 1000:.0f}+{at % 1000:06.2f},{a:.2f},{b:.2f},{c:.1f}"
+        for at, a, b, c in zip(x, left, right, cant, strict=True)
+    ]
+    title = "Made-up readings; no real line. Recorded on 2025-04-03"
+    header = "Location (km+m),Level left (mm),Level right (mm),Cross level (mm)"
+    (EXAMPLES / "geometry-check" / "recording.csv").write_text("\n".join([title, header, *rows, ""]))
+
+    x = np.arange(41_000, 41_400.1, 1.0)
+    lists = zip(("chainage", "level_left", "level_right", "cross_level"), (x, *example_run(x)), strict=True)
+    write_request(
+        "geometry-check/short-run",
+        limits="trafikverket",
+        speed="160 km/h",
+        survey={n: v.round(5).tolist() for n, v in lists},
+    )
+
+
+def write_request(name, **request):
+    """With each list of plain values on a few long lines."""
+
+    def packed(found):
+        lines = textwrap.wrap(" ".join(found[2].split()), 104, break_long_words=False, break_on_hyphens=False)
+        return "[\n" + "".join(f"{found[1]}{line}\n" for line in lines) + found[1][2:] + "]"
+
+    text = re.sub(r"\[\n( +)([^\[\]{}]+?)\s*\]", packed, json.dumps(request, indent=2))
+    (EXAMPLES / f"{name}.json").write_text(text + "\n")
+
+
+if __name__ == "__main__":
+    write_examples()

@@ -49,7 +49,7 @@ def example_run(x, seed=3):
     rails = two_rails(rng, x, 0.8e-3, 0.3)
     for rail, place, depth, length in (
         ("left", 41_130, 0.014, 9), ("right", 41_130, 0.012, 9), ("right", 41_310, 0.015, 7),
-        ("left", 42_460, 0.034, 8), ("right", 43_215, 0.010, 6),
+        ("left", 42_460, 0.034, 8), ("right", 42_460, 0.029, 8), ("right", 43_215, 0.010, 6),
     ):  # fmt: skip
         rails[rail] += dip(x, place, depth, length)
     cant = 0.1 * np.interp(x, [41_600, 41_720, 42_100, 42_220], [0, 1, 1, 0])

@@ -5,8 +5,13 @@ from collections import Counter
 import numpy as np
 from scipy.signal import lfilter
 
+from permway import LineSpeed, Recording, SurveyedLine
+from permway.maintenance.assessment import departures
 from permway.maintenance.hotspots import hotspots
 from permway.maintenance.stiffness_scan import stiffness_departures
+from permway_models.geometry.limits import named_limits
+from tests import made_up
+from tests.tracks import DUTCH
 
 KINDS = ("one reading", "short soft", "wet spot", "long soft", "stiff", "step")
 NOISES = ("white", "smoothed", "wandering")
@@ -72,4 +77,36 @@ def score(seeds, scatter, defects=True):
             counts.update({"planted": 1, "found": int(row.any()), "split": int(row.sum() > 1)})
             counts.update({f"planted {kind}": 1, f"found {kind}": int(row.any())})
         counts.update({"false": int((~hits.any(axis=0)).sum()), "km": LENGTH / 1000})
+    return counts
+
+
+def level_score(seeds, depth, defects=True):
+    """Dips on one rail or both of 5 km whose roughness varies, on a gradient, with noise and the recorder's faults."""
+    counts, limits = Counter(), named_limits("trafikverket")
+    for seed in seeds:
+        rng, x = np.random.default_rng(seed), np.arange(0, 5000, 0.25)
+        rails, places = made_up.two_rails(rng, x, 0.7e-3, 0.3), np.arange(300, 4800, 500) if defects else []
+        sides = [[("left",), ("right",), ("left", "right")][rng.integers(3)] for _ in places]
+        for place, own in zip(places, sides, strict=True):
+            shape = made_up.dip(x, place, depth, rng.uniform(4, 12))
+            rails |= {rail: rails[rail] + shape for rail in own}
+        for level in rails.values():
+            level += 5e-5 * rng.normal(size=len(x)) + 0.01 * x
+            level[(x > 1000) & (x < 1040)] = level[4000]
+            level[rng.integers(len(x), size=3)] = -0.999
+        line = SurveyedLine(DUTCH, (0, x[-1]), recording=Recording.of(x, rails), shortest=3.0)
+        sleepers = line.chainage(line.sleepers)
+        found = hotspots(
+            sleepers, {"deflection": np.ones(len(sleepers))}, departures(line, limits, LineSpeed(44))
+        )
+        for spot in found:
+            ends = sleepers[spot.sleepers][[0, -1]]
+            own = [
+                side for place, side in zip(places, sides, strict=True) if ends[0] - 3 <= place <= ends[1] + 3
+            ]
+            named = own and spot.rail == ("both" if len(own[0]) > 1 else own[0][0])
+            counts.update(
+                {"found": len(own), "rail": int(bool(named)), "false": int(not own and not spot.defect)}
+            )
+        counts.update({"planted": len(places), "km": 5})
     return counts

@@ -16,3 +16,14 @@ def table():
         alarms = (f"{counts['false'] / counts['km']:.3f}" for counts in (rough, sound))
         lines.append(f"| {scatter:.0%} | {rough['planted']} | {' | '.join([*shares, *alarms])} |")
     return "\n".join(lines)
+
+
+def level_table():
+    lines = ["| Depth | Planted | Found | With the right rail | False alarms a km |", "|---|--:|--:|--:|--:|"]
+    for depth in (0.004, 0.008, 0.012):
+        counts = planted.level_score(SEEDS[:10], depth)
+        shares = " | ".join(f"{counts[name] / counts['planted']:.0%}" for name in ("found", "rail"))
+        lines.append(
+            f"| {1e3 * depth:.0f} mm | {counts['planted']} | {shares} | {counts['false'] / counts['km']:.2f} |"
+        )
+    return "\n".join(lines)

@@ -21,5 +21,6 @@ def page():
     modules = comparisons, trains
     return template.format(
         planted_defects=defects.table(),
+        planted_level=defects.level_table(),
         **{name: table(getattr(module, name)()) for module in modules for name in module.__all__},
     )

@@ -20,7 +20,7 @@ EXAMPLES = [(name, one) for name, analysis in ANALYSES.items() for one in analys
 
 def test_every_file_in_examples_is_offered():
     files = {(path.parent.name, path.stem) for path in (ROOT / "examples").glob("*/*.json")}
-    assert files == {*EXAMPLES, ("line-assessment", "upload"), ("settlement", "upload")}
+    assert files == {*EXAMPLES, *((name, "upload") for name, analysis in ANALYSES.items() if analysis.upload)}
 
 
 @pytest.mark.parametrize(("analysis", "name"), EXAMPLES)
@@ -42,11 +42,14 @@ def test_example_runs_as_it_stands(service, analysis, name):
     report = fetch("html").text
     (picture,) = re.findall(r'src="data:image/svg\+xml;base64,([^"]+)"', report)
     words = "".join(ElementTree.fromstring(base64.b64decode(picture)).itertext())
-    assert "(" in words and "Track: " in words
+    assert "(" in words and ("Track: " in words or "track" not in request)
     assert ("See the report" in words) == bool(result["warnings"]) == ("<h2>Warnings" in report)
     if name == next(iter(ANALYSES[analysis].examples)):
         sheets = openpyxl.load_workbook(io.BytesIO(fetch("xlsx").content), read_only=True)
-        assert len(list(sheets["Results"].values)) == 1 + len(rows)
+        main = [
+            name for name, table in ANALYSES[analysis].tables.items() if table is ANALYSES[analysis].table
+        ]
+        assert len(list(sheets[[*main, "results"][0].capitalize()].values)) == 1 + len(rows)
 
 
 def test_the_main_sweep_shows_the_papers_ridge(service):

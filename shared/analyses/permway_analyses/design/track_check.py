@@ -131,7 +131,8 @@ def solve(request: TrackCheckRequest, _curves: bool) -> TrackCheckResult:
                 )
                 for name in _TITLES
             },
-            "warnings": _doubts(request, curving, top) + _fails_at_rest(varies and top is None, utilisations),
+            "warnings": _notices(request, curving, top)
+            + _fails_at_rest(varies and top is None, utilisations),
         }
     )
 
@@ -155,7 +156,7 @@ def _fails_at_rest(fails: bool, utilisations: Callable[[float], dict[str, float]
     return [Notice(code="no_value", field=f"limits.{name}", message=message)]
 
 
-def _doubts(request: TrackCheckRequest, curving: float, top: float | None) -> list[Notice]:
+def _notices(request: TrackCheckRequest, curving: float, top: float | None) -> list[Notice]:
     found = notices.sparse_sleepers(request.track.build()) if request.track.sleeper_spacing else []
     needs, german = _needs(request), request.dynamic_factor == "german"
     for field in dict.fromkeys(needs.values()):

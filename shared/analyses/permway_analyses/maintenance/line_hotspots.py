@@ -57,7 +57,7 @@ def listed(
                 level_defect=_level_defect(spot, in_d1),
                 max_level_defect=in_d1 and abs(in_d1),
                 grade=spot.defect.grade if spot.defect else "none" if graded and in_d1 is not None else None,
-                action=_action(spot),
+                action=_action(spot, graded),
                 severity=spot.severity if felt else None,
                 severity_of=spot.governed_by if felt else None,
                 worst_at=worst,
@@ -89,9 +89,11 @@ def _level_defect(spot: hotspots.Hotspot, in_d1: float | None) -> float | None:
     return spot.deepest.peak[1] if spot.deepest and spot.deepest.peak else in_d1
 
 
-def _action(spot: hotspots.Hotspot) -> str:
+def _action(spot: hotspots.Hotspot, graded: bool) -> str:
     short = spot.causes == ("geometry",) and spot.deepest and spot.deepest.band == SHORT_WAVES
     action = "Measure again" if spot.single_reading else _ACTIONS["short" if short else spot.causes[0]]
+    if graded and action == _ACTIONS["geometry"] and not spot.defect:
+        return "Watch it, as it is within the limits"
     urgent = spot.defect and spot.defect.grade == "immediate"
     return f"Restrict the speed now. {action}" if urgent else action
 

@@ -97,7 +97,9 @@ class Reader:
             return np.full(len(cells), np.nan)
         values, quantity = plain_numbers(cells, self._mark), self._quantity
         values = values / round(1 / self._size) if self._size in (1e-2, 1e-3) else values * self._size
-        signed = {"any": True, "positive": values > 1e-12, "not negative": values >= 0}[quantity.sign]
+        signed = {"any": values == values, "positive": values > 1e-12, "not negative": values >= 0}[
+            quantity.sign
+        ]
         return np.where(signed & (values >= quantity.least) & (values <= quantity.most), values, np.nan)
 
     @property

@@ -10,7 +10,6 @@ from permway_analyses.surveys.headings import (
     Column,
     closed,
     match_heading,
-    side_named,
     unaccented,
     without_device,
     without_side,
@@ -71,7 +70,7 @@ def _readings(heading: str) -> Iterator[tuple[str, str]]:
             # A device's name may also stand before it with only a space.
             words = text.split()
             for count in range(1, min(len(words), _MOST_DEVICE_WORDS + 1)) if side or view else ():
-                if word_pattern("not_level").search(words[count - 1]) or side_named(words[count - 1]):
+                if word_pattern("not_level").search(words[count - 1]) or without_side(words[count - 1]):
                     break
                 yield " ".join(words[count:]), side
 

@@ -63,8 +63,8 @@ class NumberColumn:
 
     def __init__(self, name: str, reader: Reader, no_reading: list[str] | None = None) -> None:
         self.name, self.reader = name, reader
-        self._words = {word.casefold() for word in no_reading or ()}
-        self._numbers = [number for word in self._words if (number := _number_in(word)) is not None]
+        self._words = {word.casefold() for word in no_reading or () if _number_in(word) is None}
+        self._numbers = [number for word in no_reading or () if (number := _number_in(word)) is not None]
         self._parts: list[tuple[Array, Array]] = []
         self._causes: dict[int, tuple[Any, str]] = {}
         self._count = 0

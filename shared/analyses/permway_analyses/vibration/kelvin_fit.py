@@ -38,11 +38,13 @@ def solve(request: KelvinFitRequest, curves: bool) -> KelvinFitResult:
         natural_frequency=curve.natural_frequency,
         curve=curve,
         measurements=vars(fit) | {"frequency": hertz},
-        warnings=[Notice(code=code, field="measurements", message=message) for code, message in _doubts(fit)],
+        warnings=[
+            Notice(code=code, field="measurements", message=message) for code, message in _notices(fit)
+        ],
     )
 
 
-def _doubts(fit: permway.KelvinFit) -> Iterator[tuple[str, str]]:
+def _notices(fit: permway.KelvinFit) -> Iterator[tuple[str, str]]:
     error = fit.damping_ratio_standard_error
     if fit.rms_error_deg > _POOR_FIT_DEG:
         yield (

@@ -81,7 +81,8 @@ def sentinels(written: Array) -> Array:
     places, values = np.flatnonzero(suspect), written[sound]
     after = sound.searchsorted(places)
     beside = values[np.clip([after - 1, after], 0, len(sound) - 1)]
-    change = np.quantile(np.abs(np.diff(values)), 0.99, method="higher")
+    changes = np.abs(np.diff(values))
+    change = np.quantile(changes[changes > 0], 0.99, method="higher") if changes.any() else 0.0
     suspect[places] = np.abs(beside - written[places]).min(axis=0) > _APART * change
     return suspect
 

@@ -41,8 +41,8 @@ def _jumps(chainage: Array, level: Array) -> bool:
     changes = np.diff(level)
     changes -= median_filter(changes, 9, mode="mirror")
     before2, before, own, after, after2 = np.lib.stride_tricks.sliding_window_view(changes, 5).T
-    size, sides = np.abs(own), np.maximum(np.abs(before), np.abs(after2))
-    steps = np.max([sides, np.abs(before2), np.abs(after)], axis=0) < _ALONE * size
+    size, sides = np.abs(own), np.abs([before2, before, after2]).max(axis=0)
+    steps = np.maximum(sides, np.abs(after)) < _ALONE * size
     # One reading that stands above its neighbours is no joint, since joints dip.
     spikes = (own > 0) & (np.maximum(sides, np.abs(own + after)) < _ALONE * size)
     count = np.count_nonzero((size >= _JUMP) & (steps | spikes))

@@ -64,8 +64,8 @@ def end_slopes(position: Array, values: Array) -> tuple[float, float]:
         x, y = position[:count] - position[0], values[:count] - values[0]
         return float(np.polynomial.polynomial.polyfit(x, y, 2 if count > 3 else 1)[1])
 
-    own = slope(_NEAR)
-    return own, float(np.median([0, own, slope(_FAR)]))
+    own, far = slope(_NEAR), slope(_FAR)
+    return own, far if abs(own - far) < abs(far) / 2 else float(np.median([0, own, far]))
 
 
 def across_gaps(position: Array, values: Array) -> tuple[Array, Array]:

@@ -112,7 +112,10 @@ def test_a_gradient_changes_nothing_and_a_poor_line_says_so():
     flat, steep = (
         solve("line-assessment", COACH | survey(x, level=level + slope * x)) for slope in (0, 0.025)
     )
-    assert steep["supports"]["max_reaction"] == approx(flat["supports"]["max_reaction"], rel=0.02)
+    # What lies beyond an end is not known, so the first and last metres are not compared.
+    assert steep["supports"]["max_reaction"][20:-20] == approx(
+        flat["supports"]["max_reaction"][20:-20], rel=0.01
+    )
     assert ("poor_all_along", "survey.level") in codes(steep)
 
 

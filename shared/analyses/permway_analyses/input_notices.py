@@ -29,8 +29,33 @@ def as_typed(analysis: AnyAnalysis, request: Input, typed: Any) -> list[Notice]:
     return [
         *of_values(analysis, request, typed),
         *unused_fields(analysis, request, typed),
+        *_soil_waves(request),
+        *_default_joints(request),
         *[_NO_SECTION] * bool(missing),
     ]
+
+
+def _soil_waves(request: Input) -> list[Notice]:
+    track = getattr(request, "track", None)
+    trains = {f"traffic.{n}.speed": one for n, one in enumerate(getattr(request, "traffic", ()))} or {
+        "speed": request
+    }
+    field, speed = max(
+        ((name, getattr(one, "speed", 0) or 0) for name, one in trains.items()), key=lambda pair: pair[1]
+    )
+    return notices.soil_waves(track, speed, field) if track and speed else []
+
+
+def _default_joints(request: Input) -> list[Notice]:
+    message = (
+        "It was taken as 1 m. The blow to the sleepers depends on it: a dip of 3 m or more with the same angle gives "
+        "up to half as much again. Give the length over which the rail ends dip."
+    )
+    return [
+        Notice(code="assumed_length", field=f"irregularities.{number}.length", message=message)
+        for number, shape in enumerate(getattr(request, "irregularities", None) or ())
+        if shape.type == "joint" and "length" not in shape.model_fields_set
+    ][:1]
 
 
 def of_values(analysis: AnyAnalysis, request: Input, typed: Any = None) -> Iterator[Notice]:
@@ -117,6 +142,8 @@ def _idle_names(analysis: AnyAnalysis, request: Input, rail: Rail, typed: set[st
         )
     if not _gives_stress(analysis, request):
         reasons["section_modulus"] = f"{analysis.name} gives no stress"
+    if "max_head_stress" not in analysis.result.model_fields or not getattr(request, "coupled", True):
+        reasons["head_section_modulus"] = f"{analysis.name} gives no stress in the head"
     return reasons
 
 

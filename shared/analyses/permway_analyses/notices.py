@@ -1,13 +1,21 @@
 """Warnings that more than one analysis gives."""
 
+import math
+import re
 from collections.abc import Sequence
 from itertools import islice
 from typing import Any
 
 import permway
+from permway.maintenance.settlement.softness import bed_of
 from permway.track.track import GRAVITY
 from permway_models.base import Notice
 from permway_models.quantities import kinds
+from permway_models.track import Track
+
+# A half-space under a strip of 3 m gives a track modulus of about its shear modulus over this share.
+_SHEAR_MODULUS, _SOIL_DENSITY = 0.8, 1800.0  # and kg/m³
+_SAFE_SHARE = 0.7  # of the critical speed, which designers commonly keep below (recalled)
 
 
 def accuracy_not_reached(estimate: float, tolerance: float) -> Notice:
@@ -104,3 +112,23 @@ def mesh_not_fine_enough(estimate: float, tolerance: float) -> Notice:
         message=f"The estimated error is {estimate:.2g}, above the tolerance of {tolerance:.2g}, on the finest mesh "
         "that this run can afford. Sharp blows need the most, and seat loads rarely settle to better than 0.003.",
     )
+
+
+def soil_waves(track: Track, speed: float, field: str = "speed") -> list[Notice]:
+    """A warning if the ground, were it all of the softness below the pads, would be near its critical speed."""
+    support = track.support
+    below = [
+        1 / one.stiffness_at(0)
+        for one in support.layers or ()
+        if not re.search("(?i)pad|fasten|rail", one.name)
+    ]
+    stiffness = 1 / sum(below) if below else float(bed_of(track.build().support)[0])
+    critical = math.sqrt(_SHEAR_MODULUS * stiffness / track.spacing / _SOIL_DENSITY)
+    if speed <= _SAFE_SHARE * critical:
+        return []
+    message = (
+        f"If this track's softness is that of its ground, the ground's critical speed may be as low as "
+        f"{kinds.SPEED.show(round(critical * 0.36) / 0.36)}, and {kinds.SPEED.show(speed)} is near or above that. "
+        "Soil waves then multiply the deflection, and this analysis has none. Have the ground's wave speed measured."
+    )
+    return [Notice(code="soil_waves", field=field, message=message)]

@@ -36,7 +36,14 @@ def entries(section: Section) -> dict[str, dict[str, Any]]:
 def rail(name: object) -> dict[str, Any]:
     """The fields of a request's rail."""
     entry = _find("rails", name)
-    names = ("second_moment", "youngs_modulus", "mass_per_length", "area", "section_modulus")
+    names = (
+        "second_moment",
+        "youngs_modulus",
+        "mass_per_length",
+        "area",
+        "section_modulus",
+        "head_section_modulus",
+    )
     return {key: entry[key] for key in names if key in entry}
 
 
@@ -82,7 +89,12 @@ def proper_name(section: Section, name: object, also: Section | None = None) -> 
     if section == "rails" and (alike := _rails_weighing(text)):
         raise ValueError(f"{text!r} gives only a weight, and not the section; name one of {', '.join(alike)}")
     names = _names(section) | (_names(also) if also else {})
-    guesses = " or ".join(f"'{names[key]}'" for key in paths.nearest(_fold(text), names))
+    near = paths.nearest(_fold(text), names)
+    if section == "rails":
+        # Another section is no guess at a rail. Only a slip in the letters after its weight is.
+        weight = re.match(r"\D*\d+", _fold(text))
+        near = [key for key in near if weight and re.match(rf"{re.escape(weight[0])}(?!\d)", key)]
+    guesses = " or ".join(f"'{names[key]}'" for key in near)
     hint = f" Did you mean {guesses}?" if guesses else ""
     raise ValueError(
         f"{text!r} is not among the catalogue's {section}.{hint} Known: {', '.join(dict.fromkeys(names.values()))}"

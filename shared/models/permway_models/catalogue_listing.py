@@ -121,8 +121,6 @@ def rails() -> list[RailEntry]:
         RailEntry.of(
             Rail.model_validate(catalogue.rail(name)),
             **_about(name, entry),
-            head_section_modulus=(head := entry.get("head_section_modulus"))
-            and to_si(head, kinds.SECTION_MODULUS),
         )
         for name, entry in catalogue.entries("rails").items()
     ]

@@ -2,6 +2,7 @@
 
 from typing import Annotated, Any, Literal, Self
 
+import numpy as np
 from pydantic import BeforeValidator, Discriminator, Field, model_validator
 
 import permway
@@ -14,7 +15,7 @@ from permway_models.quantities.readings import check_series, readings, rising
 
 LEVEL = Quantity(kinds.DEFLECTION, sign="any", least=-1e4, most=1e4)
 _MOST_SHAPES, _MOST_FLATS = 1000, 100
-_SHORTEST = 0.005  # m: a third of the patch over which a wheel touches the rail
+_SHORTEST = 0.005  # m: a quarter of the patch over which a wheel touches the rail
 
 
 def _length(description: str, default: Any = ..., longest: float = 100) -> Any:
@@ -57,13 +58,25 @@ class Joint(_Shape):
 
     type: Annotated[Literal["joint"], ANY_CASE] = Field(description="The kind of irregularity.")
     position: float = vehicle.position("Of the joint.")
-    angle: float = quantity(
-        kinds.KINK, "The whole kink, 2α.", sign="any", usual=(1e-4, 0.08), least=-0.5, most=0.5
+    angle: float | None = quantity(
+        kinds.KINK, "The whole kink, 2α.", None, sign="any", usual=(1e-4, 0.08), least=-0.5, most=0.5
     )
+    depth: float | None = _depth("Of the joint, in place of `angle`: angle × length / 8.", None)
     length: float = _length("Over which the rail ends dip, both together.", 1.0, longest=10)
 
+    @model_validator(mode="after")
+    def _has_size(self) -> Self:
+        self.require_one("angle", "depth")
+        if abs(self.build().angle) > 0.5:
+            raise InputError("depth", "must be at most a sixteenth of the length")
+        return self
+
+    def takes(self, name: str) -> bool:
+        return getattr(self, name) is not None if name in ("angle", "depth") else super().takes(name)
+
     def build(self) -> permway.Joint:
-        return permway.Joint(**self._values())
+        angle = 8 * (self.depth or 0) / self.length if self.angle is None else self.angle
+        return permway.Joint(self.position, angle, self.length)
 
 
 class Corrugation(_Shape):
@@ -86,7 +99,7 @@ class Corrugation(_Shape):
 
 
 class MeasuredLevel(_Shape):
-    """A recording of the level. A cubic spline joins the readings."""
+    """A recording of the level, or its corner points. With a `wheel_diameter` the wheel rolls over its corners."""
 
     type: Annotated[Literal["measured"], ANY_CASE] = Field(description="The kind of irregularity.")
     position: Any = readings(
@@ -95,14 +108,33 @@ class MeasuredLevel(_Shape):
     level: Any = readings(LEVEL, "Positive upward, as recorded.", required=True)
     shortest_wavelength: float | None = shortest_wavelength()
 
+    interpolation: Annotated[Literal["spline", "linear"], ANY_CASE] = Field(
+        "spline", description="`linear` joins corner points. A position may then come twice, which is a step."
+    )
+
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        check_series("position", self.position, level=self.level)
+        places, linear = self.position, self.interpolation == "linear"
+        if linear and self.shortest_wavelength:
+            raise InputError(
+                "shortest_wavelength", "filters a recording, and cannot go with linear interpolation"
+            )
+        if linear and places[0] != places[-1]:
+            # The second of two equal positions lies a hair further on.
+            twice = np.append(False, places[1:] == places[:-1])
+            places = places + twice * np.sign(places[-1] - places[0]) * np.spacing(np.abs(places))
+        check_series("position", places, level=self.level)
         return self
 
-    def build(self) -> permway.MeasuredLevel:
+    def build(self, wheel_diameter: float | None = None) -> permway.MeasuredLevel:
         order = rising(self.position)
-        return permway.MeasuredLevel(self.position[order], self.level[order], self.shortest_wavelength)
+        return permway.MeasuredLevel(
+            self.position[order],
+            self.level[order],
+            self.shortest_wavelength,
+            linear=self.interpolation == "linear",
+            wheel_diameter=wheel_diameter,
+        )
 
 
 class RandomLevel(_Shape):
@@ -116,7 +148,9 @@ class RandomLevel(_Shape):
     shortest_wavelength: float = quantity(
         kinds.LENGTH, "Of the waves in it.", 1.5, usual=(0.1, 25), least=0.1
     )
-    longest_wavelength: float = quantity(kinds.LENGTH, "Of the waves in it.", 70.0, usual=(1, 300), most=1000)
+    longest_wavelength: float = quantity(
+        kinds.LENGTH, "Of the waves in it.", 70.0, usual=(1, 1000), most=1000
+    )
 
     @model_validator(mode="after")
     def _has_band(self) -> Self:

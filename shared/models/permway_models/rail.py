@@ -10,13 +10,19 @@ from permway.track.rail import SHEAR_COEFFICIENT, YOUNGS_MODULUS
 from permway_models import catalogue
 from permway_models.base import ANY_CASE, Input
 from permway_models.quantities import kinds
-from permway_models.quantities.fields import Quantity, quantity
+from permway_models.quantities.fields import Quantity, measure, quantity
 
 Beam = Annotated[
     Literal["euler", "timoshenko"],
     ANY_CASE,
     Field(description="Beam theory of the rail. Timoshenko's adds shear deformation and rotary inertia."),
 ]
+
+
+def max_head_stress() -> Any:
+    return measure(
+        kinds.STRESS, "Compression in the head under the largest moment, given a head_section_modulus.", None
+    )
 
 
 def nothing_required(schema: dict[str, Any]) -> None:
@@ -47,6 +53,9 @@ class Rail(Input):
         "Section modulus of the foot. Stresses are null without it.",
         None,
         usual=(2e-5, 3e-3),
+    )
+    head_section_modulus: float | None = quantity(
+        kinds.SECTION_MODULUS, "Section modulus of the head, for the stress there.", None, usual=(2e-5, 3e-3)
     )
     shear_coefficient: float | None = quantity(
         kinds.RATIO, "Timoshenko's shear coefficient κ; 0.34 if left out.", None, usual=(0.2, 1)
@@ -92,6 +101,9 @@ class Rail(Input):
             except ValueError as cause:
                 raise permway.InputError(name, str(cause)) from None
         return data | {"bending_stiffness": product}
+
+    def head_stress(self, moment: float) -> float | None:
+        return moment / self.head_section_modulus if self.head_section_modulus else None
 
     def build(self, beam: str = "euler") -> permway.Rail:
         if beam != "euler" and not (self.mass_per_length or self.area or self.shear_stiffness):

@@ -1,16 +1,19 @@
 """A short length of track, sleeper by sleeper: its zones, its changed sleepers and its rail's shape."""
 
+from collections.abc import Iterator
 from typing import Annotated, Self
 
+import numpy as np
 from pydantic import Field, model_validator
 
 import permway
 from permway import InputError
+from permway.moving.train.irregularities import Irregularity
 from permway.moving.train.site import zones_at
 from permway_models import vehicle
 from permway_models.base import Input
 from permway_models.changes import Changes, build_changes, changed_values, settlement_factor, void
-from permway_models.irregularities import Irregularities
+from permway_models.irregularities import Irregularities, MeasuredLevel
 from permway_models.quantities import kinds
 from permway_models.quantities.fields import Count, quantity
 from permway_models.rail import Beam
@@ -66,7 +69,23 @@ class SiteFields(Input):
     irregularities: Irregularities | None = Field(
         None, description="Shapes of the rail's surface, which add up."
     )
+    wheel_diameter: float | None = quantity(
+        kinds.LENGTH,
+        "For a wheel flat, and for a wheel to roll over a measured shape.",
+        None,
+        usual=(0.3, 2.2),
+        least=0.05,
+    )
     beam: Beam = "timoshenko"
+
+    def _shapes(self) -> Iterator[Irregularity]:
+        for shape in self.irregularities or ():
+            if not isinstance(shape, MeasuredLevel):
+                yield shape.build()
+            elif self.wheel_diameter or np.diff(shape.position).all():
+                yield shape.build(self.wheel_diameter)
+            else:
+                raise InputError("wheel_diameter", "is required to roll over a step, such as '920 mm'")
 
     def build_zones(self, track: permway.Track) -> list[permway.Zone]:
         return [
@@ -95,5 +114,5 @@ class SiteFields(Input):
             changes=build_changes(self.track, self.changes, count, lambda index: local[index].track.support),
             voids=changed_values(self.changes, "void"),
             settlement_factors=changed_values(self.changes, "settlement_factor"),
-            irregularities=[shape.build() for shape in self.irregularities or ()],
+            irregularities=list(self._shapes()),
         )

@@ -166,7 +166,10 @@ class Support(SupportFields):
         if third and self.subgrade_stiffness is None:
             raise InputError("subgrade_stiffness", f"is required with {third[0]}")
         if self.pad_stiffness == 0:
-            raise InputError("pad_stiffness", "must be above 0 N/m")
+            raise InputError(
+                "pad_stiffness",
+                "must be above 0 N/m. For a failed fastener or a lost pad, give that sleeper the condition 'missing'",
+            )
         return self
 
     def require_masses(self, prefix: str) -> None:

@@ -19,6 +19,7 @@ Model = TypeVar("Model", bound=BaseModel)
 
 _MOST_ERRORS = 20
 _MOST_ITEMS = 2000
+_LIGHTEST_WHEEL = 18.5e3  # N: the heaviest axle in tonnes, taken for kN. An empty tram is heavier
 _HEAVIEST_WHEEL = 180e3  # N: half an axle of 36.7 t, which only a few ore lines exceed
 
 
@@ -45,6 +46,12 @@ def unusual_values(request: Input, typed: Any = None, prefix: str = "") -> Itera
             query = quantity and quantity.query(value, written)
             if name == "load" and "axle_load" in values:
                 query = None if values["axle_load"] else query or _axle_query(value)
+            if (
+                name in ("load", "axle_load")
+                and "axle_load" in values
+                and (name == "axle_load" or not values["axle_load"])
+            ):
+                query = query or _tonnes_query(value, name, written)
             if query:
                 yield Notice(code="unusual_value", field=prefix + name, message=query)
         elif isinstance(value, Input):
@@ -64,6 +71,16 @@ def _axle_query(load: float) -> str | None:
     return (
         f"A wheel load of {kinds.FORCE.show(load)} means an axle of {2 * load / 9806.65:.0f} t, and looks like an "
         "axle load. If it is one, give it as axle_load."
+    )
+
+
+def _tonnes_query(load: float, name: str, typed: Any) -> str | None:
+    wheel = load / 2 if name == "axle_load" else load
+    if wheel > _LIGHTEST_WHEEL or (isinstance(typed, str) and not typed.strip().lower().endswith("kn")):
+        return None
+    return (
+        f"{load / 1e3:g} kN is only {load / 9806.65:.2g} t, lighter than any train, and looks like a load in tonnes. "
+        f"Did you mean '{load / 1e3:g} t'?"
     )
 
 
@@ -87,7 +104,10 @@ def _explain(model: type[BaseModel], detail: ErrorDetails) -> FieldError:
     elif detail["type"] == "extra_forbidden":
         parent = paths.root(model).at(steps[:-1])
         known = [name for name in parent.children() if name != "0"] if parent else []
-        message = f"is not a known field. {paths.did_you_mean(steps[-1], known)}"
+        if steps[-1] in known:
+            message = "belongs to another kind of item than this one; leave it out"
+        else:
+            message = f"is not a known field. {paths.did_you_mean(steps[-1], known)}"
     elif detail["type"] == "missing":
         message = f"is required; {_wanted(node)}"
     elif detail["type"] in ("model_type", "model_attributes_type"):

@@ -63,8 +63,8 @@ class Vehicle(Input):
     def _in_proportion(self) -> Self:
         if self.bogie_centres <= self.wheelbase:
             raise InputError("bogie_centres", f"must be above the wheelbase of {self.wheelbase:g} m")
-        if self.length <= (span := self.bogie_centres + self.wheelbase):
-            raise InputError("length", f"must be above the {span:g} m from the first axle to the last")
+        if self.length < (span := self.bogie_centres + self.wheelbase) * (1 - 1e-9):
+            raise InputError("length", f"must be at least the {span:g} m from the first axle to the last")
         return self
 
     def build(self) -> permway.Vehicle:
@@ -170,9 +170,14 @@ def build_wheels(wheels: AnyWheels) -> list[permway.Wheel]:
 
 def build_train(wheels: AnyWheels, unsprung_mass: float | None) -> permway.Train:
     if groups := vehicles_in(wheels):
-        return permway.Train.of_vehicles(
+        train = permway.Train.of_vehicles(
             [one for group in groups for one in [group.vehicle.build()] * group.count]
         )
+        if (train.behind[1:] - train.behind[:-1]).min() < 1e-6:
+            raise InputError(
+                "wheels", "have two axles in one place; coupled vehicles need a length beyond their axles"
+            )
+        return train
     if unsprung_mass is None:
         raise InputError(
             "unsprung_mass", "is required for wheels that are not on a vehicle, such as '900 kg'"

@@ -29,7 +29,7 @@ if TYPE_CHECKING:
 
 Values = dict[str, float | None]
 
-_FASTEST = 3000.0  # m/s: the search for the highest speed stops here
+_FASTEST = 400 / 3.6  # m/s: no dynamic factor was drawn from faster trains, so the search stops here
 _SEARCHES = 15  # solves that it takes where the support has a curve
 _TITLES = {
     "bending_stress": "Rail bending stress",
@@ -132,6 +132,7 @@ def solve(request: TrackCheckRequest, _curves: bool) -> TrackCheckResult:
                 for name in _TITLES
             },
             "warnings": _notices(request, curving, top)
+            + _speed_notices(request, top, worst)
             + _fails_at_rest(varies and top is None, utilisations),
         }
     )
@@ -146,6 +147,27 @@ def _highest_speed(excess: Callable[[float], float]) -> float | None:
             # A hair below the root, so that a check at this speed passes.
             return max(float(brentq(excess, low, high, xtol=1e-9)) - 2e-9, 0.0)
     return _FASTEST
+
+
+def _speed_notices(request: TrackCheckRequest, top: float | None, worst: float | None) -> list[Notice]:
+    speed = request.speed or 0.0
+    found = notices.soil_waves(request.track, speed) or notices.soil_waves(
+        request.track, top or 0.0, "max_speed"
+    )
+    if top == _FASTEST:
+        message = (
+            f"It passes at every speed up to {kinds.SPEED.show(_FASTEST)}, where the search ends. No dynamic "
+            "factor holds beyond that."
+        )
+        found.append(notices.outside_range("max_speed", message))
+    elif top is not None and worst is not None and worst <= 1 and top < speed - 1e-6:
+        message = (
+            f"It passes at {kinds.SPEED.show(speed)}, but fails from {kinds.SPEED.show(top)} to "
+            f"{kinds.SPEED.show(GERMAN_TOP_SPEED)}, where reduce_above_200 does not yet lower the factor. "
+            "Every train runs through those speeds."
+        )
+        found.append(Notice(code="fails_at_lower_speed", field="speed", message=message))
+    return found
 
 
 def _fails_at_rest(fails: bool, utilisations: Callable[[float], dict[str, float]]) -> list[Notice]:
@@ -224,7 +246,13 @@ def _verdict(result: TrackCheckResult) -> str:
 
 def headline(result: TrackCheckResult) -> list[tuple[str, str]]:
     rows = [("Verdict", _verdict(result))]
-    rows += [("Highest speed", kinds.SPEED.show(result.max_speed))] if result.max_speed is not None else []
+    if result.max_speed is not None:
+        rows.append(
+            (
+                "Highest speed",
+                "at least " * (result.max_speed == _FASTEST) + kinds.SPEED.show(result.max_speed),
+            )
+        )
     rows.append(
         (
             "Dynamic factor",

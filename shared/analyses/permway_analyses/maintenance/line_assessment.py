@@ -11,9 +11,8 @@ from permway.moving.train.stretch import StretchResponse
 from permway_analyses import progress
 from permway_analyses.analysis import Analysis, Document, Split, Topic
 from permway_analyses.geometry import tables as geometry_tables
-from permway_analyses.maintenance import line_plot, line_results
+from permway_analyses.maintenance import line_plot, line_results, lines
 from permway_analyses.maintenance.line_pieces import LinePart, LinePiece
-from permway_analyses.moving import sites
 from permway_analyses.output import tables
 from permway_analyses.surveys import layout
 from permway_analyses.surveys.uploads import survey_upload
@@ -89,11 +88,15 @@ def demand(request: LineAssessmentRequest, limits: Limits) -> Demand:
 def _stepped_demand(line: SurveyedLine, train: permway.Train, speed: float, limits: Limits) -> Demand:
     line.laid(line.sleepers)  # A reading that no support can have is refused now, and not by its piece.
     stretches = line.stretches(train, speed)
-    seconds, blame = sites.first_seconds(line.problem(stretches[0], train, speed), limits)
-    limits.check("max_solve_seconds", "speed" if blame == "speed" else "wheels", seconds)
+    seconds = sum(
+        count
+        * lines.first_seconds(line.on_rail(rail).problem(stretch, train, speed), limits, "wheels", "speed")
+        for stretch, count in line.kinds_of(stretches, train, speed)
+        for rail in line.rails
+    )
     # Some stretches need a third mesh.
     return Demand(
-        1.5 * seconds * len(stretches) * len(line.rails),
+        1.5 * seconds,
         "survey",
         plan=lambda: [LinePiece(own.start, own.stop, "time", line.shortest).stored() for own in stretches],
     )

@@ -18,6 +18,7 @@ class LinePiece:
     method: Method = "time"
     shortest: float | None = None
     rail: str | None = None
+    softness_exponent: float = 0.0
 
     @property
     def sleepers(self) -> range:

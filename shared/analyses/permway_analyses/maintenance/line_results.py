@@ -33,6 +33,7 @@ from permway_models.maintenance.line_assessment import (
     ShortDefect,
 )
 from permway_models.quantities import kinds
+from permway_models.rail import Rail
 from permway_models.wheels import build_train, vehicles_in
 
 _MOST_HOTSPOTS, _HEADLINED = 1000, 5
@@ -83,7 +84,7 @@ def assemble(request: LineAssessmentRequest, stored: Iterable[Document]) -> Line
         median_deflection=float(np.median(peaks.max_deflection)),
         median_reaction=float(np.median(peaks.max_reaction)),
         dissipated_energy=max(own["dissipated_energy"].sum() for own in found.rails.values()),
-        **_extremes(line, peaks, responses if request.coupled else []),
+        **_extremes(request.track.rail, peaks, responses if request.coupled else []),
         hotspot_count=len(spots),
         hotspots=spots[:_MOST_HOTSPOTS],
         sections=sections,
@@ -114,7 +115,7 @@ def _sections(
     )
 
 
-def _extremes(line: SurveyedLine, peaks: LinePeaks, coupled: list[StretchResponse]) -> dict[str, Any]:
+def _extremes(rail: Rail, peaks: LinePeaks, coupled: list[StretchResponse]) -> dict[str, Any]:
     found: dict[str, Any] = {}
     for name in ("max_deflection", "max_reaction", *_COUPLED_ONLY):
         if len(values := getattr(peaks, name)):
@@ -124,7 +125,8 @@ def _extremes(line: SurveyedLine, peaks: LinePeaks, coupled: list[StretchRespons
         found[name], found[f"{name}_position"] = max(one.peaks.get(name, [0, 0]) for one in coupled)
     if coupled:
         found["contact_lost"] = bool(found["min_contact_force"] <= 0)
-        found["max_stress"] = line.track.rail.stress(found["max_moment"])
+        found["max_stress"] = rail.build().stress(found["max_moment"])
+        found["max_head_stress"] = rail.head_stress(found["max_moment"])
     return found
 
 

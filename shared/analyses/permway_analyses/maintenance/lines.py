@@ -2,15 +2,19 @@
 
 import permway
 from permway.maintenance.line import SurveyedLine
+from permway.moving.train.resolution import PassageProblem
 from permway.moving.train.short_waves import SHORT
 from permway_analyses import notices
 from permway_analyses.moving import sites
 from permway_analyses.surveys import survey_notices
 from permway_analyses.surveys.chainages import written
 from permway_models.base import Notice
+from permway_models.limits import Limits
 from permway_models.problems import Refusal
 from permway_models.survey import Survey
 
+_CRAWL = 2.0  # m/s: below this the speed is to blame for the work
+_DENSE = 0.1  # m: with a shorter wave than this in the level, that is
 INTERPOLATED = "The survey is interpolated there."
 
 
@@ -69,3 +73,23 @@ def force_notices(line: SurveyedLine, train: permway.Train, speed: float) -> lis
     levels = (line.on_rail(rail).level(line.sleepers) for rail in line.rails)
     found = (sites.level_notices("survey", level, line.track, train, speed) for level in levels if level)
     return next(filter(None, found), [])
+
+
+def first_seconds(problem: PassageProblem, limits: Limits, wheels: str, speed: str) -> float:
+    """The work of a stretch's first two meshes, within the limits. ``wheels`` and ``speed`` are the request's
+    fields.
+    """
+    field = speed if problem.speed < _CRAWL else wheels
+    advice = ""
+    if problem.detail < _DENSE:
+        field, place = "survey.chainage", problem.site.positions[len(problem.site.sleepers) // 2]
+        advice = (
+            f". The readings near {place:.0f} m are only {1e3 * problem.detail / 2:.3g} mm apart; "
+            "set shortest_wavelength, such as to 0.5 m, or solve that place with train-passage"
+        )
+    try:
+        seconds = sites.first_seconds(problem, limits)[0]
+        limits.check("max_solve_seconds", field, seconds)
+    except Refusal as refusal:
+        raise Refusal.of(field, refusal.errors[0].message + advice) from None
+    return seconds

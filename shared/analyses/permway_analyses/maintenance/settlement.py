@@ -1,7 +1,7 @@
 """settlement: a site or a surveyed line under years of traffic."""
 
 from collections.abc import Iterable
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any
 
 import permway
@@ -57,10 +57,12 @@ def _problem(request: SettlementRequest, piece: LinePiece, dips: bool = False) -
     traffic = _traffic(request)
     if line := _line(request, piece.shortest):
         zones = request.build_zones(line.track)
-        site = settling_site(line.on_rail(piece.rail or ""), piece.sleepers, traffic, zones, dips)
+        site = settling_site(
+            line.on_rail(piece.rail or ""), piece.sleepers, traffic, zones, piece.softness_exponent, dips
+        )
     else:
-        site = widened(request.build_site(len(piece.sleepers)), SITE_MARGIN, SITE_MARGIN)
-    return SettlementProblem(site, traffic, request.duration, permway.SettlementLaw(**vars(request.law)))
+        site = widened(request.build_settling_site(len(piece.sleepers)), SITE_MARGIN, SITE_MARGIN)
+    return SettlementProblem(site, traffic, request.duration, request.law.build(), goes_on=line is not None)
 
 
 def _margins(request: SettlementRequest) -> tuple[int, int]:
@@ -79,24 +81,40 @@ def demand(request: SettlementRequest, limits: Limits) -> Demand:
         except InputError as cause:
             raise InputError(f"traffic.{number}.speed", cause.message) from None
     pieces = _pieces(request)
-    site = _problem(request, pieces[0]).site
-    limits.check(
-        "max_settling_values",
-        "traffic",
-        len(site.sleepers) * sum(wheel_count(one.wheels) for one in request.traffic),
-    )
-    for number, one in enumerate(_traffic(request)):
-        try:
-            seconds += sites.first_seconds(PassageProblem(site, one.train, one.speed), limits)[0]
-        except Refusal as refusal:
-            raise Refusal.of(f"traffic.{number}.wheels", refusal.errors[0].message) from None
-    # A piece can stop between its steps, but not within one.
-    limits.check("max_solve_seconds", "traffic", seconds)
+    kinds = [(pieces[0].sleepers, 1)]
+    if line := _line(request, pieces[0].shortest):
+        first, stretches = (
+            _traffic(request)[0],
+            [piece.sleepers for piece in pieces if piece.rail == pieces[0].rail],
+        )
+        kinds = line.kinds_of(stretches, first.train, first.speed)
+    for stretch, count in kinds:
+        for rail in dict.fromkeys(piece.rail for piece in pieces):
+            piece = replace(pieces[0], start=stretch.start, stop=stretch.stop, rail=rail)
+            seconds += count * _step_seconds(request, _problem(request, piece), limits)
     return Demand(
-        _RUNS * seconds * len(pieces),
+        _RUNS * seconds,
         "survey" if line else "traffic",
         plan=lambda: [piece.stored() for piece in pieces],
     )
+
+
+def _step_seconds(request: SettlementRequest, problem: SettlementProblem, limits: Limits) -> float:
+    """Of all the trains over one piece, within the limits. A piece can stop between its steps, but not within one."""
+    wheels = sum(wheel_count(one.wheels) for one in request.traffic)
+    limits.check("max_settling_values", "traffic", len(problem.site.sleepers) * wheels)
+    seconds = 0.0
+    for number, one in enumerate(problem.traffic):
+        passage, fields = PassageProblem(problem.site, one.train, one.speed), f"traffic.{number}"
+        if request.survey:
+            seconds += lines.first_seconds(passage, limits, f"{fields}.wheels", f"{fields}.speed")
+            continue
+        try:
+            seconds += sites.first_seconds(passage, limits)[0]
+        except Refusal as refusal:
+            raise Refusal.of(f"{fields}.wheels", refusal.errors[0].message) from None
+    limits.check("max_solve_seconds", "traffic", seconds)
+    return seconds
 
 
 def _pieces(request: SettlementRequest) -> list[LinePiece]:
@@ -107,7 +125,7 @@ def _pieces(request: SettlementRequest) -> list[LinePiece]:
     line = without_noise(line, fastest.train, fastest.speed)
     stretches = line.stretches(longest.train, longest.speed)
     return [
-        LinePiece(own.start, own.stop, "time", line.shortest, rail)
+        LinePiece(own.start, own.stop, "time", line.shortest, rail, request.softness_exponent)
         for rail in line.rails
         for own in stretches
     ]
@@ -158,7 +176,8 @@ ANALYSIS = Analysis(
     method="Each sleeper settles under its own peak ballast forces, by the law of Varandas, Hölscher and "
     "Silva (2014). The trains are stepped in time over the settled track again and again, so voids "
     "and forces grow together. The dip is the depth of the unloaded rail below its mean over 25 m. "
-    "The law knows only force, and its default constants are no calibration for a real ballast.",
+    "On a survey each sleeper's law is scaled by the softness of its bed. The law's default constants "
+    "are no calibration for a real ballast.",
     request=SettlementRequest,
     result=SettlementResult,
     demand=demand,

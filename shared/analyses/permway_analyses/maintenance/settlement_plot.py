@@ -25,7 +25,7 @@ _FOLLOWED = 2500  # sleepers beyond which the profiles are a blur, and the dip i
 
 def plot(figure: Figure, request: SettlementRequest, result: SettlementResult) -> None:
     figure.set_size_inches(11, 7.5)
-    figure.suptitle(verdict(result) + "; then growth runs away" * result.ran_away)
+    figure.suptitle(verdict(result) + ("; growth runs away" if result.ran_away else ""))
     grid, x = figure.add_gridspec(2, 2), result.supports.position
     axis = (
         ("Chainage", along.chainage_kind(x, result.survey_file))

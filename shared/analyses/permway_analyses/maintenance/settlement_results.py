@@ -1,6 +1,8 @@
 """The result of settlement: the places that reach the limit, the warnings, and its summary."""
 
+from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -8,6 +10,7 @@ import permway
 from permway.maintenance.line import SurveyedLine
 from permway.maintenance.settlement.cycle_steps import RUNAWAY, SettlementProblem
 from permway.maintenance.settlement.lines import worse_of
+from permway.maintenance.settlement.softness import bed_of
 from permway.numerics.runs import runs
 from permway_analyses import notices
 from permway_analyses.analysis import Document
@@ -40,9 +43,16 @@ PLACE_COLUMNS = (
     "max_gap",
     "max_contact_force",
     "rail",
+    "ran_away_after",
 )
 _MOST_PLACES, _HEADLINED = 1000, 5
 _ONE_PLACE = 10.0  # m between dips that are tamped together
+_SOFT = 0.8  # of the usual stiffness: a bed below this sheds enough force to matter
+_SOFT_SETTLES_LESS = (
+    "The law knows only force, and a soft place sheds force, so here it settles less than the track around it. That "
+    "fits a designed pad. For wet or fouled ballast, give a settlement_factor above 1, or a "
+    "law.softness_exponent of 1.6."
+)
 _UNCALIBRATED = Notice(
     code="uncalibrated_law",
     field="law",
@@ -98,6 +108,7 @@ def result(
                 **survey_notices.written_ends(x[0], x[-1], file),
                 time_to_limit=found.reached[run].min(),
                 chainage=first,
+                ran_away_after=given_up if np.isfinite(given_up := found.given_up[run].min()) else None,
                 rail="both" if len(named) > 1 else named[0] or None,
                 chainage_as_written=written(first, file),
                 max_dip=ends["dip"][run].max(),
@@ -129,7 +140,17 @@ def _result_notices(
     request: SettlementRequest, found: permway.Settlement, parts: list[SettledPart]
 ) -> list[Notice]:
     warnings, file, ends = [], request.survey.file if request.survey else None, found.supports
-    if found.ran_away:
+    if lost := runs(np.isfinite(found.given_up)):
+        deepest = (run.start + ends["dip"][run].argmax() for run in lost[:_HEADLINED])
+        listed = ", ".join(
+            f"{written(ends['position'][at], file)} after {spell(found.given_up[at])}" for at in deepest
+        )
+        message = (
+            f"Growth runs away at {listed}{' and more' if len(lost) > _HEADLINED else ''}. The figures of such a place "
+            "end there, and the rest of the line goes on as if it had been mended."
+        )
+        warnings.append(Notice(code="runaway_growth", field="duration", message=message))
+    if any(part.history.ran_away for part in parts):
         message = (
             f"Growth runs away after {spell(found.duration)}, so the result ends there. The ballast settles "
             f"{kinds.DEFLECTION.show(RUNAWAY)} more than that around it, or the wheels can no longer follow the rail. "
@@ -145,7 +166,7 @@ def _result_notices(
     lowest = min(part.history.least_contact_force for part in parts)
     if lowest <= 0:
         warnings.append(notices.wheel_leaves_rail("A wheel", "some time"))
-    usual = Law(previous_cycles=request.law.previous_cycles)
+    usual = Law(previous_cycles=request.law.previous_cycles, softness_exponent=request.law.softness_exponent)
     return warnings + [_UNCALIBRATED] * (request.law == usual)
 
 
@@ -158,6 +179,7 @@ def _input_notices(
         for number, one in enumerate(request.traffic)
         if one.unsprung_mass and vehicles_in(one.wheels)
     ]
+    warnings += sites.unused_diameter(request)
     if line is None or request.survey is None:
         site = replace(problem.site, sleepers=range(count))
         warnings += [notices.unused("shortest_wavelength", "it filters a survey's level")] * bool(
@@ -165,17 +187,23 @@ def _input_notices(
         )
         return (
             warnings
+            + _soft_site_notices(request, site)
             + sites.site_notices(request, site, fastest.speed)
             + sites.recording_notices(site, fastest.train, fastest.speed)
         )
     warnings += lines.level_notices(line, request.survey, request.shortest_wavelength)
     warnings += lines.force_notices(line, fastest.train, fastest.speed)
-    if line.quantity and not request.zones:
-        message = (
-            "The law knows only force, and a soft spot sheds force, so it settles less than the track around it. "
-            "Where the ballast is wet or fouled, give a zone with a settlement_factor above 1."
+    if line.quantity and not request.softness_exponent:
+        warnings.append(
+            Notice(code="uncalibrated_law", field="law.softness_exponent", message=_SOFT_SETTLES_LESS)
         )
-        warnings.append(Notice(code="uncalibrated_law", field="zones", message=message))
+    if line.has_level and not line.series:
+        message = (
+            "With a level alone nothing differs from sleeper to sleeper, so roughness grows about ten times more "
+            "slowly here than on real track, and the times are far too long. Use degradation, with two "
+            "or more recordings."
+        )
+        warnings.append(Notice(code="level_alone", field="survey.level", message=message))
     first, last = line.chainage(line.sleepers)[[0, -1]]
     for number, zone in enumerate(request.zones or ()):
         if zone.start > last or (zone.end is not None and zone.end < first):
@@ -184,6 +212,26 @@ def _input_notices(
             )
             break
     return warnings + [notices.ASSUMED_DAMPING] * problem.site.seats.assumes_damping
+
+
+def _soft_site_notices(request: SettlementRequest, site: permway.Site) -> list[Notice]:
+    bed, usual = bed_of(site.seats.table), bed_of(site.track.support)
+    soft = (bed > 0) & (bed < _SOFT * usual) & (site.settlement_factor == 1)
+    if request.softness_exponent or not soft.any():
+        return []
+    lists: dict[str, Sequence[Any]] = {"zones": request.zones or (), "changes": request.changes or ()}
+    bare = (
+        f"{name}.{n}"
+        for name, items in lists.items()
+        for n, item in enumerate(items)
+        if item.settlement_factor is None
+    )
+    field = next(bare, None)
+    return (
+        [Notice(code="uncalibrated_law", field=f"{field}.settlement_factor", message=_SOFT_SETTLES_LESS)]
+        if field
+        else []
+    )
 
 
 def crop(result: SettlementResult, start: float, end: float) -> SettlementResult:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 import permway
+from permway.moving.train.irregularities import CONTACT_PATCH
 from permway.moving.train.refinement import first_resolutions
 from permway.moving.train.resolution import PassageProblem
 from permway_analyses import notices
@@ -15,16 +16,23 @@ from permway_models import irregularities
 from permway_models.base import Notice
 from permway_models.limits import Limits
 from permway_models.problems import Refusal
+from permway_models.quantities import kinds
 from permway_models.site import SiteFields
 
 _AFTERMATH = 0.2  # s in which a wheel's bounce dies away after a defect
 _BOWL = 8.0  # λ × the distance at which a wheel is no longer felt
 _NEIGHBOURS = 2.0  # λ × the distance within which sleepers take over a defect's load
 _ROUGH_LENGTH = 200.0  # m of random level, as in a section of EN 13848
-_CONTACT_PATCH = 0.02  # m
+_SWING = 0.3  # of the readings' whole range, by which a spline may pass the two on either side
 _BEAM_HERTZ = {"euler": 500.0, "timoshenko": 2000.0}  # up to which each is a fair picture of a rail
 _STEEPEST_LEVEL = 0.05  # between two readings
 _MOST_MARKS = 200
+_MISPLACED = {
+    "everywhere": "The zone starts at or before sleeper 0, so it is all that the train meets. Start it further on.",
+    "outside": "It lies outside the sleepers of the results, which run from 0 to {last:g} m.",
+    "at an end": "It lies within {near:.1f} m of an end of the results, which run from 0 to {last:g} m, "
+    "so the sleepers that it loads most may be left out.",
+}
 
 
 @dataclass(frozen=True)
@@ -94,36 +102,34 @@ def first_seconds(problem: PassageProblem, limits: Limits) -> tuple[float, str]:
 def site_notices(request: SiteFields, site: permway.Site, speed: float) -> list[Notice]:
     found = [notices.ASSUMED_DAMPING] * site.seats.assumes_damping
     first, last = site.positions[[0, -1]]
-    near = _NEIGHBOURS / site.track.wavenumber
+    # A list of the request gets one warning of each kind.
+    firsts: dict[tuple[str, str], Notice] = {}
     for defect in defects(request):
-        end, zone = defect.start if defect.end is None else defect.end, defect.field.startswith("zones")
-        if zone and defect.field.endswith("start") and defect.start <= first and defect.end is None:
-            message = "The zone starts at or before sleeper 0, so it is all that the train meets. Start it further on."
-        elif end <= first or defect.start > last:
-            message = f"It lies outside the sleepers of the results, which run from 0 to {last:g} m."
-        elif defect.label and (defect.start < first + near or end > last - near):
-            message = (
-                f"It lies within {near:.1f} m of an end of the results, which run from 0 to {last:g} m, "
-                "so the sleepers that it loads most may be left out."
+        if kind := _misplaced(defect, first, last, _NEIGHBOURS / site.track.wavenumber):
+            message = _MISPLACED[kind].format(last=last, near=_NEIGHBOURS / site.track.wavenumber)
+            firsts.setdefault(
+                (defect.field.partition(".")[0], kind), notices.outside_range(defect.field, message)
             )
-        else:
-            continue
-        found.append(notices.outside_range(defect.field, message))
     for number, shape in enumerate(site.irregularities):
         # A recording has waves as short as its step, but little is in them.
         if not isinstance(shape, permway.MeasuredLevel):
             length = shape.length if isinstance(shape, permway.Joint) else shape.detail
-            found += short_defect(f"irregularities.{number}", length, speed, request.beam)
-    return list(
-        {
-            notice.field.partition(".")[0] + notice.code + notice.message[:12]: notice
-            for notice in found[::-1]
-        }.values()
-    )[::-1]
+            for notice in short_defect(f"irregularities.{number}", length, speed, request.beam):
+                firsts.setdefault(("irregularities", "patch" if length < CONTACT_PATCH else "beam"), notice)
+    return found + list(firsts.values())
+
+
+def _misplaced(defect: Defect, first: float, last: float, near: float) -> str | None:
+    end, zone = defect.start if defect.end is None else defect.end, defect.field.startswith("zones")
+    if zone and defect.field.endswith("start") and defect.start <= first and defect.end is None:
+        return "everywhere"
+    if end <= first or defect.start > last:
+        return "outside"
+    return "at an end" if defect.label and (defect.start < first + near or end > last - near) else None
 
 
 def short_defect(field: str, length: float, speed: float, beam: str) -> list[Notice]:
-    if length < _CONTACT_PATCH:
+    if length < CONTACT_PATCH:
         message = (
             "It is about as short as the patch on which a wheel stands, which would smooth it. The "
             "forces are too high."
@@ -144,6 +150,19 @@ def level_notices(
     """``field`` is the object that has the ``level``."""
     from permway.moving.train.short_waves import SHORT, short_wave_share
 
+    if level.linear:
+        return []
+    if swing := _swing(level):
+        remedy = (
+            "Give more readings there"
+            if field == "survey"
+            else "Set interpolation to linear for corner points"
+        )
+        message = (
+            f"The spline through the readings swings {kinds.DEFLECTION.show(swing[1])} beyond them near "
+            f"{swing[0]:.1f} m. {remedy}."
+        )
+        return [Notice(code="spline_swings", field=f"{field}.level", message=message)]
     slopes = np.abs(np.diff(level.level) / np.diff(level.position))
     if slopes.max() > _STEEPEST_LEVEL:
         message = (
@@ -158,6 +177,23 @@ def level_notices(
         f"In a recording they are partly noise. Set shortest_wavelength to {SHORT:g} m to see the answer without them."
     )
     return [Notice(code="short_waves", field=f"{field}.level", message=message)]
+
+
+def _swing(level: permway.MeasuredLevel) -> tuple[float, float] | None:
+    """Where the spline lies furthest beyond the readings on each side, and how far, if that is far."""
+    x, z = level.position, level.level
+    between = x[:-1] + np.diff(x) * np.array([[0.25], [0.5], [0.75]])
+    curve = -permway.MeasuredLevel(x, z).depth_at(between)
+    beyond = np.maximum(curve - np.maximum(z[:-1], z[1:]), np.minimum(z[:-1], z[1:]) - curve)
+    at = np.unravel_index(beyond.argmax(), beyond.shape)
+    return (float(between[at]), float(beyond[at])) if beyond[at] > max(_SWING * np.ptp(z), 1e-5) else None
+
+
+def unused_diameter(request: SiteFields) -> list[Notice]:
+    measured = any(shape.type == "measured" for shape in request.irregularities or ())
+    if request.wheel_diameter and not measured:
+        return [notices.unused("wheel_diameter", "only a flat or a measured shape needs it")]
+    return []
 
 
 def recording_notices(site: permway.Site, train: permway.Train, speed: float) -> list[Notice]:

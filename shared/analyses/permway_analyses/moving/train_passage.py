@@ -55,6 +55,7 @@ def solve(request: TrainPassageRequest, curves: bool) -> TrainPassageResult:
     sound = permway.train_passage(permway.Site.of(site.track, 2), train, speed, tolerance=_SOUND_TOLERANCE)
     return TrainPassageResult.of(
         found,
+        max_head_stress=request.track.rail.head_stress(found.max_moment),
         max_reaction_ratio=found.max_reaction / sound.max_reaction,
         reference=SoundPeaks.of(sound, dissipated_energy=sound.supports["dissipated_energy"].max()),
         solver=TrainSolver.of(found),
@@ -80,8 +81,8 @@ def _warnings(
         warnings.append(notices.mesh_not_fine_enough(found.error_estimate, request.tolerance))
     if request.unsprung_mass and vehicles_in(request.wheels):
         warnings.append(notices.UNUSED_MASS)
-    if request.wheel_diameter and not request.wheel_flats:
-        warnings.append(notices.unused("wheel_diameter", "only a flat needs it"))
+    if not request.wheel_flats:
+        warnings += sites.unused_diameter(request)
     return warnings + notices.unused_settlement_factors(changes=request.changes, zones=request.zones)
 
 

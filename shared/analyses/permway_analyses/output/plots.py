@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from permway.numerics.arrays import Array, Values
+from permway_analyses.output.words import printable
 from permway_models.quantities.kinds import Kind
 
 if TYPE_CHECKING:
@@ -44,6 +45,7 @@ _STYLE: Any = {
     "lines.linewidth": 1.6,
     "svg.fonttype": "none",
     "svg.hashsalt": "permway",
+    "text.parse_math": False,
 }
 _MOST_POINTS = 6000
 # Matplotlib's settings and font cache are shared by all threads.
@@ -58,11 +60,26 @@ def render(draw: Callable[[Figure], None], image_format: str) -> bytes:
     with _DRAWING, rc_context(_STYLE | {"axes.prop_cycle": cycler(color=COLOURS)}), np.errstate(all="ignore"):
         figure = Figure(figsize=(9, 6), layout="constrained")
         draw(figure)
+        _make_plain(figure)
         image = io.BytesIO()
         figure.savefig(
             image, format=image_format, dpi=120, metadata={"Date": None} if image_format == "svg" else {}
         )
     return image.getvalue()
+
+
+def _make_plain(figure: Figure) -> None:
+    """No text is mathematics or holds a control character, whoever wrote it. So a log scale needs plain numbers."""
+    from matplotlib.text import Text
+    from matplotlib.ticker import LogFormatter, LogFormatterMathtext
+
+    for text in figure.findobj(Text):
+        text.set_text("\n".join(map(printable, text.get_text().split("\n"))))
+    for axis in (axis for axes in figure.axes for axis in (axes.xaxis, axes.yaxis)):
+        if isinstance(axis.get_major_formatter(), LogFormatterMathtext):
+            axis.set_major_formatter("{x:g}")
+        if isinstance(axis.get_minor_formatter(), LogFormatterMathtext):
+            axis.set_minor_formatter(LogFormatter())
 
 
 class Panel:
@@ -155,5 +172,5 @@ def thinned(x: Array, y: Array) -> tuple[Array, Array]:
 
 
 def plain(text: object) -> str:
-    """A user's text as a label: short, printable, and not read as mathematics."""
-    return "".join(c if c.isprintable() else " " for c in str(text)[:40]).replace("$", r"\$")
+    """A user's text as a label: short, and on one line."""
+    return printable(str(text)[:40])

@@ -1,7 +1,7 @@
 """The few results that a person reads first, in engineering units."""
 
 from permway_analyses.analysis import AnyAnalysis, Document
-from permway_analyses.output.words import words
+from permway_analyses.output.words import printable, words
 from permway_models import paths
 from permway_models.quantities import kinds
 
@@ -12,7 +12,7 @@ _CHOICES = ("governing", "verdict", "quantity", "condition", "surface")
 def summarise(analysis: AnyAnalysis, document: Document) -> list[tuple[str, str]]:
     """Pairs of a name and a value with its unit. Results that the request left null are left out."""
     if callable(analysis.headline):
-        return analysis.headline(analysis.result.model_validate(document))
+        return _printable(analysis.headline(analysis.result.model_validate(document)))
     rows = []
     for path in analysis.headline:
         try:
@@ -44,7 +44,11 @@ def notice_rows(document: Document) -> list[tuple[str, str]]:
     for failure in document.get("failed", [])[:1]:
         message = f"{document['failed_count']} points failed, and the JSON lists them. The first: {failure['message']}"
         rows.append(("axes", message))
-    return rows
+    return _printable(rows)
+
+
+def _printable(rows: list[tuple[str, str]]) -> list[tuple[str, str]]:
+    return [(printable(name), printable(text)) for name, text in rows]
 
 
 def kind_of(root: paths.Node, path: str) -> kinds.Kind:

@@ -49,3 +49,8 @@ def words(path: str) -> str:
             parts.append(" ".join(filter(None, (_WORDS.get(word, word) for word in step.split("_")))))
     text = ", ".join(parts)
     return text[:1].upper() + text[1:]
+
+
+def printable(text: str) -> str:
+    """Without control characters, which break an SVG and command a terminal."""
+    return text if text.isprintable() else "".join(c if c.isprintable() else " " for c in text)

@@ -82,7 +82,11 @@ def figures(calculation: Calculation) -> list[Line]:
     labels = Labels(calculation.subject[0])
     if "baseline" in document:
         return [
-            Line(f"{document['output']}.baseline", document["baseline"], labels.output(document["output"])[1])
+            Line(
+                f"{document['output']}.baseline",
+                labels.absent(document["output"]) if document["baseline"] is None else document["baseline"],
+                labels.output(document["output"])[1],
+            )
         ]
     return [
         Line(f"{name}.{word}", ends[end], labels.output(name)[1])

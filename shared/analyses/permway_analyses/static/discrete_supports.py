@@ -87,6 +87,7 @@ def solve(request: DiscreteSupportsRequest, curves: bool) -> DiscreteSupportsRes
     return DiscreteSupportsResult.of(
         found,
         shift=shift,
+        max_head_stress=request.track.rail.head_stress(found.max_moment),
         continuous=ContinuousPeaks.of(permway.zimmermann(case.track, case.wheels)),
         profile=found.profile() if curves else {},
         warnings=warnings + notices.unused_settlement_factors(changes=request.changes),

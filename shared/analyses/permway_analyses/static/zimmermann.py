@@ -73,6 +73,7 @@ def solve(request: ZimmermannRequest, curves: bool) -> ZimmermannResult:
     return ZimmermannResult.of(
         found,
         **(seats if spaced else dict.fromkeys([*seats, "max_rail_seat_load", "max_sleeper_load"])),
+        max_head_stress=request.track.rail.head_stress(found.max_moment),
         track_modulus=track.modulus,
         wavenumber=wavenumber,
         characteristic_length=1 / wavenumber,

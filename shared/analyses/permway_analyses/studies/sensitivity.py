@@ -52,7 +52,8 @@ class Sensitivities:
     def solve(self, request: SensitivityRequest, piece: list[int], limits: Limits) -> Document:
         axis, start, stop = piece
         part = solve_points(self.space(request, axis), start, stop, limits)
-        if axis == _BASE and np.isnan(part["values"]).any():
+        may_lack = Labels(self.analyses[request.analysis]).absent(request.output) and not part["failed"]
+        if axis == _BASE and np.isnan(part["values"]).any() and not may_lack:
             cause = next(
                 (failure["message"] for failure in part["failed"]), f"has no value for {request.output}"
             )
@@ -65,7 +66,7 @@ class Sensitivities:
         for part in parts:
             runs.setdefault(part["axis"], []).append(part["values"][0])
             tally.absorb(part, parameter=request.axes[part["axis"]].parameter)
-        ranking = []
+        ranking, baseline = [], float(runs[_BASE][0][0])
         for number, axis in enumerate(request.axes):
             results = np.concatenate(runs[number])
             known = results[~np.isnan(results)]
@@ -86,20 +87,24 @@ class Sensitivities:
             analysis=request.analysis,
             output=request.output,
             unit=labels.output(request.output)[1].unit,
-            baseline=runs[_BASE][0][0],
-            ranking=sorted(ranking, key=lambda influence: 1 if influence.range is None else -influence.range),
+            baseline=None if np.isnan(baseline) else baseline,
+            ranking=sorted(ranking, key=lambda one: _effect(one, baseline), reverse=True),
             **tally.document(),
         )
 
     def headline(self, result: SensitivityResult) -> list[tuple[str, str]]:
         labels = Labels(self.analyses[result.analysis])
         name, kind = labels.output(result.output)
-        rows = [(f"{name}, baseline", kind.show(result.baseline))]
+        absent = labels.absent(result.output)
+        rows = [(f"{name}, baseline", absent if result.baseline is None else kind.show(result.baseline))]
         for one in result.ranking:
             if one.min is None or one.max is None:
                 span = labels.absent(result.output) or "no value"
             else:
                 span = f"{kind.show(one.min)} to {kind.show(one.max)}"
+                span += (
+                    f", or {absent}" if absent and np.isnan(one.results).any() and not result.failed else ""
+                )
             rows.append((labels.parameter(one.parameter)[0], span))
         return rows
 
@@ -118,13 +123,16 @@ class Sensitivities:
                 (one.min, np.nanargmin(one.results), -1, plots.BLUE),
                 (one.max, np.nanargmax(one.results), 1, plots.RED),
             ):
-                start = min(max(result.baseline, one.min), one.max)
+                start = one.max if result.baseline is None else min(max(result.baseline, one.min), one.max)
                 panel.axes.barh(row, (end - start) / scale, 0.6, start / scale, color=colour)
                 text = plots.plain(labels.value(one.parameter, one.values[index]))
                 panel.note(
                     end, row, text, xytext=(4 * side, 0), ha="left" if side > 0 else "right", va="center"
                 )
-        panel.mark(result.baseline, linestyle="-", label=f"Baseline, {output[1].show(result.baseline)}")
+        if result.baseline is None:
+            panel.axes.set_title(f"Baseline: {labels.absent(result.output)}")
+        else:
+            panel.mark(result.baseline, linestyle="-", label=f"Baseline, {output[1].show(result.baseline)}")
         panel.axes.set_yticks(
             range(len(result.ranking)), [labels.parameter(one.parameter)[0] for one in result.ranking]
         )
@@ -132,6 +140,13 @@ class Sensitivities:
         panel.axes.margins(x=0.2)
         panel.axes.grid(False, axis="y")
         panel.legend()
+
+
+def _effect(influence: Influence, baseline: float) -> tuple[float, ...]:
+    """Where the base never reaches its limit, what brings that soonest matters most."""
+    if influence.range is None or influence.min is None:
+        return (-np.inf,)
+    return (-influence.min,) if np.isnan(baseline) else (influence.range,)
 
 
 def table(labels: Labels, result: SensitivityResult) -> tables.Table:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from permway.numerics.arrays import Array
-from permway.numerics.noise import deviation
+from permway.numerics.noise import SIGNIFICANT, deviation
 
 _SEGMENT = 256  # readings in one spectrum
 _FLOOR = 1.5e-5  # m of white noise: five times what rounding to 0.01 mm gives
@@ -45,5 +45,5 @@ def _jumps(chainage: Array, level: Array) -> bool:
     steps = np.maximum(sides, np.abs(after)) < _ALONE * size
     # One reading that stands above its neighbours is no joint, since joints dip.
     spikes = (own > 0) & (np.maximum(sides, np.abs(own + after)) < _ALONE * size)
-    count = np.count_nonzero((size >= _JUMP) & (steps | spikes))
+    count = np.count_nonzero((size >= max(_JUMP, SIGNIFICANT * deviation(changes))) & (steps | spikes))
     return bool(count >= max(_LEAST_JUMPS, _JUMPS_A_METRE * (chainage[-1] - chainage[0])))

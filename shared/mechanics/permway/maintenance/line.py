@@ -89,7 +89,9 @@ class SurveyedLine:
         return self.surveyed[max(sleepers.start - margin, 0) : sleepers.stop + margin]
 
     def chainage(self, sleepers: range) -> Array:
-        return np.asarray(self.origin + np.arange(sleepers.start, sleepers.stop) * self.track.sleeper_spacing)
+        return np.asarray(
+            self.origin + np.arange(sleepers.start, sleepers.stop, sleepers.step) * self.track.sleeper_spacing
+        )
 
     def values(self, name: str, sleepers: range) -> Array:
         places = self.chainage(sleepers)
@@ -209,6 +211,25 @@ class SurveyedLine:
         length = stretch_length(PassageProblem(self.site(self.sleepers[:_SAMPLE], 0), train, speed))
         length = math.ceil(count / math.ceil(count / length))
         return [self.sleepers[start : start + length] for start in range(0, count, length)]
+
+    def kinds_of(self, stretches: list[range], train: Train, speed: float) -> list[tuple[range, int]]:
+        """One stretch of each kind, with how many are like it in what decides their work and memory.
+
+        That is the shortest wave in reach, the stiffest and the softest support, and the length of voids.
+        """
+        felt = self.felt(stretches[0], train, speed)
+        kinds: dict[tuple[float, ...], list[range]] = {}
+        for stretch in stretches:
+            near = self.around(stretch, felt)
+            sizes: list[float] = [1 + np.count_nonzero(self.values("void", near)) / _SAMPLE]
+            if self.quantity:
+                sizes += [end(self.values(self.quantity, near)) for end in (np.min, np.max)]
+            for rail in self.rails if self.recording and self.has_level and not self.linear else ():
+                assert self.recording
+                x, level = _near(self.recording.profile(rail), *self.chainage(near)[[0, -1]])
+                sizes.append(MeasuredLevel(x, level, self.shortest).detail ** 2)
+            kinds.setdefault(tuple(np.log2(sizes).round()), []).append(stretch)
+        return [(alike[0], len(alike)) for alike in kinds.values()]
 
     @property
     def _rail(self) -> str:

@@ -155,7 +155,8 @@ class TrackCheckResult(Result):
     max_utilisation: float | None = measure(kinds.RATIO, "That utilisation.")
     max_speed: float | None = measure(
         kinds.SPEED,
-        "Up to which all pass. Null without a verdict, with a fixed factor, or if one fails at rest.",
+        "Up to which all pass, sought up to 400 km/h. Null without a verdict, with a fixed factor, or if "
+        "one fails at rest.",
     )
     dynamic_factor: float = measure(kinds.RATIO, "On every wheel load.")
     curving_factor: float = measure(kinds.RATIO, "On every wheel load too, from the cant deficiency.")

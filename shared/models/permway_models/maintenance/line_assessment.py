@@ -17,7 +17,7 @@ from permway_models.irregularities import shortest_wavelength
 from permway_models.moving.periodic_supports import PassagePeaks
 from permway_models.quantities import kinds
 from permway_models.quantities.fields import Column, column, measure, quantity
-from permway_models.rail import Beam
+from permway_models.rail import Beam, max_head_stress
 from permway_models.reading import FileOptions, SurveyFile
 from permway_models.survey import Survey
 from permway_models.track import PlainTrack
@@ -228,6 +228,7 @@ class LineAssessmentResult(Result):
     max_ballast_force_position: float | None = _where()
     max_moment: float | None = _coupled(kinds.MOMENT, "Largest sagging moment under a wheel.")
     max_moment_position: float | None = _where()
+    max_head_stress: float | None = max_head_stress()
     max_stress: float | None = _coupled(kinds.STRESS, "In the foot there, given a section modulus.")
     max_body_acceleration: float | None = _coupled(kinds.ACCELERATION, "At the middle of any vehicle's body.")
     max_body_acceleration_position: float | None = _where()

@@ -1,14 +1,18 @@
 """Request and result of settlement."""
 
+from dataclasses import replace
 from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
 import permway
 from permway import InputError
+from permway.maintenance.settlement.softness import bed_of, softened
+from permway.track.track import GRAVITY
 from permway_models import chainage, vehicle
 from permway_models.base import Input, Output, Result
 from permway_models.chainage import Rail, RecordingFault, Stretch, WrittenStretch, as_written
+from permway_models.changes import changed_values
 from permway_models.irregularities import shortest_wavelength
 from permway_models.maintenance.line_assessment import NOISE_IS_CUT, SURVEY, Spanned, cut_wavelength
 from permway_models.moving.train_passage import STEPPED_TOLERANCE
@@ -30,20 +34,29 @@ class Traffic(Input):
     wheels: RollingWheels
     unsprung_mass: float | None = vehicle.loose_mass()
     speed: float = vehicle.train_speed()
-    passages_per_day: float = quantity(
-        kinds.RATIO, "How often all these wheels pass.", usual=(0.01, 2e4), least=1e-4, most=1e6
+    passages_per_day: float | None = quantity(
+        kinds.RATIO, "How often all these wheels pass.", None, usual=(0.01, 2e4), least=1e-4, most=1e6
+    )
+    tonnage: float | None = quantity(
+        kinds.TONNAGE,
+        "Gross, such as `20 MGT/year`, in place of that. An MGT is a million tonnes.",
+        None,
+        usual=(3, 2e4),
+        least=1e-2,
+        most=1e6,
     )
 
     @model_validator(mode="after")
     def _has_mass(self) -> Self:
+        self.require_one("passages_per_day", "tonnage")
         if isinstance(self.wheels, list) and not hasattr(self.wheels[0], "vehicle"):
             build_train(self.wheels[:1], self.unsprung_mass)
         return self
 
     def build(self) -> permway.Traffic:
-        return permway.Traffic(
-            build_train(self.wheels, self.unsprung_mass), self.speed, self.passages_per_day
-        )
+        train = build_train(self.wheels, self.unsprung_mass)
+        gross = 2 * float(train.loads.sum()) / GRAVITY
+        return permway.Traffic(train, self.speed, self.passages_per_day or (self.tonnage or 0) * DAY / gross)
 
 
 class Law(Input):
@@ -89,6 +102,17 @@ class Law(Input):
         sign="not negative",
         most=1e12,
     )
+    softness_exponent: float | None = quantity(
+        kinds.RATIO,
+        "p: a sleeper settles (usual stiffness / that of its bed) to the power of p times as fast. If left out: "
+        "`load_exponent` + 1 for a survey, and 0 for a site.",
+        None,
+        sign="not negative",
+        most=6,
+    )
+
+    def build(self) -> permway.SettlementLaw:
+        return permway.SettlementLaw(**{k: v for k, v in vars(self).items() if k != "softness_exponent"})
 
 
 class _Years(SiteFields):
@@ -119,6 +143,23 @@ class SettlementRequest(Spanned, _Years):
     survey: Survey | None = Field(
         None, description=f"A line, in place of a site. {SURVEY} Its `zones` give only a `settlement_factor`."
     )
+
+    @property
+    def softness_exponent(self) -> float:
+        given = self.law.softness_exponent
+        return given if given is not None else self.law.load_exponent + 1 if self.survey else 0.0
+
+    def build_settling_site(self, count: int) -> permway.Site:
+        site = self.build_site(count)
+        if not self.softness_exponent:
+            return site
+        zones = [
+            replace(built, settlement_factor=float(zone.settlement_factor is None))
+            for zone, built in zip(self.zones or (), self.build_zones(site.track), strict=True)
+        ]
+        given = dict.fromkeys(changed_values(self.changes, "settlement_factor"), 0.0)
+        free = permway.Site.of(site.track, count, zones=zones, settlement_factors=given).settlement_factor
+        return softened(site, bed_of(site.track.support), self.softness_exponent, free)
 
     @model_validator(mode="after")
     def _site_or_line(self) -> Self:
@@ -180,6 +221,9 @@ class LimitPlace(WrittenStretch):
     chainage: float = measure(kinds.CHAINAGE, "Of the sleeper that is first.")
     chainage_as_written: str | None = as_written()
     rail: Rail | None = Field(None, description="The rail that reaches it, if the survey names any.")
+    ran_away_after: float | None = measure(
+        kinds.DURATION, "When its growth ran away; its figures end there.", None
+    )
     max_dip: float = measure(kinds.DEFLECTION, "In it at the end.")
     max_gap: float = measure(kinds.DEFLECTION, "In it at the end.")
     max_contact_force: float = measure(kinds.FORCE, "In it at the end.")
@@ -205,7 +249,7 @@ class SettlementResult(Result):
     )
     limit: float | None = measure(kinds.DEFLECTION, "The limit that was given.")
     duration: float = measure(
-        kinds.DURATION, "That the result covers: less than was asked if growth ran away."
+        kinds.DURATION, "That the result covers: less than was asked if growth ran away on a site."
     )
     ran_away: bool = Field(description="Whether growth ran away.")
     max_settlement: float = measure(kinds.DEFLECTION, "Largest at the end.")

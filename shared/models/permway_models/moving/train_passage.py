@@ -9,7 +9,8 @@ from permway_models.base import Output, Result
 from permway_models.irregularities import WheelFlats
 from permway_models.moving.periodic_supports import PassagePeaks, ReferencePeaks
 from permway_models.quantities import kinds
-from permway_models.quantities.fields import Column, IndexColumn, column, measure, quantity
+from permway_models.quantities.fields import Column, IndexColumn, column, measure
+from permway_models.rail import max_head_stress
 from permway_models.site import SiteFields
 from permway_models.wheels import RollingWheels
 
@@ -21,9 +22,6 @@ class TrainPassageRequest(SiteFields):
     unsprung_mass: float | None = vehicle.loose_mass()
     speed: float = vehicle.train_speed()
     wheel_flats: WheelFlats | None = Field(None, description="Flats on the wheels.")
-    wheel_diameter: float | None = quantity(
-        kinds.LENGTH, "Needed with `wheel_flats`.", None, usual=(0.3, 2.2), least=0.05
-    )
     tolerance: float = vehicle.tolerance(STEPPED_TOLERANCE)
 
 
@@ -89,6 +87,7 @@ class TrainPassageResult(Result):
     max_ballast_force_position: float = _where()
     max_moment: float = measure(kinds.MOMENT, "Largest sagging moment under a wheel.")
     max_moment_position: float = _where()
+    max_head_stress: float | None = max_head_stress()
     max_stress: float | None = measure(kinds.STRESS, "In the foot there; null without a section modulus.")
     max_body_acceleration: float | None = measure(
         kinds.ACCELERATION, "At the middle of any body, up or down; null for loose wheels."

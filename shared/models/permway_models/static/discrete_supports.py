@@ -6,7 +6,7 @@ from permway_models.base import Input, Output, Result
 from permway_models.changes import Changes
 from permway_models.quantities import kinds
 from permway_models.quantities.fields import Column, Count, IndexColumn, column, measure
-from permway_models.rail import Beam
+from permway_models.rail import Beam, max_head_stress
 from permway_models.static.zimmermann import RailProfile
 from permway_models.track import StaticTrack
 from permway_models.wheels import Wheels
@@ -55,6 +55,7 @@ class DiscreteSupportsResult(Result):
     min_deflection: float = measure(kinds.DEFLECTION, "Smallest; negative where the rail rises.")
     max_moment: float = measure(kinds.MOMENT, "Largest sagging moment.")
     min_moment: float = measure(kinds.MOMENT, "Largest hogging moment, negative.")
+    max_head_stress: float | None = max_head_stress()
     max_stress: float | None = measure(
         kinds.STRESS, "Largest tension in the foot; null without a section modulus."
     )

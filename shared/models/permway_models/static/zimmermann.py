@@ -5,6 +5,7 @@ from pydantic import Field
 from permway_models.base import Input, Output, Result
 from permway_models.quantities import kinds
 from permway_models.quantities.fields import Column, column, measure, quantity
+from permway_models.rail import max_head_stress
 from permway_models.track import SmearedTrackWithCurves
 from permway_models.wheels import Wheels
 
@@ -61,6 +62,7 @@ class ZimmermannResult(Result):
     min_deflection: float = measure(kinds.DEFLECTION, "Largest rise, as a negative deflection.")
     max_moment: float = measure(kinds.MOMENT, "Largest sagging moment.")
     min_moment: float = measure(kinds.MOMENT, "Largest hogging moment, negative.")
+    max_head_stress: float | None = max_head_stress()
     max_stress: float | None = measure(
         kinds.STRESS, "Largest tension in the foot; null without a section modulus."
     )

@@ -162,6 +162,8 @@ class FailedValue(FailedPoint):
 class SensitivityResult(StudyResult):
     output: str = Field(description="The output that was studied.")
     unit: str = Field(description="Its SI unit.")
-    baseline: float = Field(description="The output of the base request, in that unit.")
+    baseline: float | None = Field(
+        description="The output of the base request, in that unit. Null if it is a limit that is not reached."
+    )
     ranking: list[Influence] = Field(description="By falling range.")
     failed: list[FailedValue] = Field(description="The first 10,000 values that failed.")

@@ -6,7 +6,7 @@ the forces moving toward what the runs found.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import pairwise
@@ -39,6 +39,7 @@ _CHANGING = 0.15  # of that change: where there is less, the trains do not run a
 _UNSEEN = 1e-6  # m: no change of shape below this matters
 _SHORTEST_CYCLE_STEP = 1e-7
 _MOST_STEPS = 60  # on the coarsest history: growth that takes more has run away
+_BRED = 0.15  # of a runaway place's depth: dips as deep as this beside it are its own
 _WAKE = 0.25  # s for which a wheel still feels a place
 _JOINED = 60.0  # m between changing stretches that is cheaper to run than a second run-in
 
@@ -61,12 +62,17 @@ def differential(values: Array, spacing: float) -> Array:
 
 @dataclass(frozen=True, eq=False)
 class SettlementProblem:
-    """``traffic`` over the ``sleepers`` of a site for ``duration`` seconds. Others settle as the nearest."""
+    """``traffic`` over the ``sleepers`` of a site for ``duration`` seconds. Others settle as the nearest.
+
+    If it ``goes_on``, a place whose growth runs away is given up: it keeps its shape of that time in the history,
+    and the trains find it mended.
+    """
 
     site: Site
     traffic: Sequence[Traffic]
     duration: float
     law: SettlementLaw
+    goes_on: bool = False
 
     @cached_property
     def rates(self) -> Array:
@@ -110,7 +116,8 @@ class SettlementProblem:
 class History:
     """A row for each step: its ``age``, and each sleeper's settlement and largest ballast and contact force.
 
-    It ends early if it ``ran_away``. ``sleepers_run`` adds up the length of all its runs.
+    It ends early if it ``ran_away``. ``sleepers_run`` adds up the length of all its runs. ``given_up`` has the age
+    at which each sleeper was, or infinity; it is None if none was.
     """
 
     age: Array
@@ -120,6 +127,13 @@ class History:
     ran_away: bool = False
     sleepers_run: int = 0
     least_contact_force: float = math.inf
+    given_up: Array | None = None
+
+    @property
+    def lost(self) -> Array:
+        return (
+            np.zeros(self.settlement.shape[1], bool) if self.given_up is None else np.isfinite(self.given_up)
+        )
 
     def of_sleepers(self, own: slice) -> "History":
         return replace(
@@ -127,6 +141,7 @@ class History:
             settlement=self.settlement[:, own],
             ballast_force=self.ballast_force[:, own],
             contact_force=self.contact_force[:, own],
+            given_up=None if self.given_up is None else self.given_up[own],
         )
 
     def at(self, name: str, age: float) -> Array:
@@ -155,6 +170,13 @@ class StepState:
         return bool(self.history.ran_away or self.history.age[-1] >= 1)
 
 
+def mended(settlement: Array, lost: Array) -> Array:
+    """With the sleepers that are ``lost`` on a straight line between their neighbours."""
+    if not lost.any() or lost.all():
+        return settlement
+    return np.asarray(np.interp(np.arange(len(lost)), np.flatnonzero(~lost), settlement[~lost]))
+
+
 def begin(problem: SettlementProblem, refinement_level: int, progress: Progress = no_progress) -> StepState:
     law, count = problem.law, len(problem.site.sleepers)
     forces, contact, least = _passages(problem, refinement_level, np.zeros(count), slice(0, count), progress)
@@ -179,19 +201,14 @@ def begin(problem: SettlementProblem, refinement_level: int, progress: Progress 
 
 
 def step(problem: SettlementProblem, state: StepState, progress: Progress = no_progress) -> StepState:
-    site, history, finer = problem.site, state.history, 2**state.refinement_level
-    spacing, rows = site.track.sleeper_spacing, site.rows(site.sleepers)
-    # A sleeper that no wheel brings down on its ballast keeps a trace of its spring, or nothing might hold the rail.
-    springs = site.seats.static_stiffness[rows] * np.where(state.bed.forces.max(axis=1) > 0, 1, 1e-6)
-    band, factors = rail_band(site.track.rail, spacing, len(rows)), site.settlement_factor[rows]
-    redistribution = LoadRedistribution(
-        band, springs, problem.law, factors, lambda total: problem.gap(total - state.earlier)
-    )
-    allowed = (
-        max(state.shape_change, _SHAPE_GROWTH * np.abs(differential(history.settlement[-1], spacing)).max())
-        / finer
-    )
-    ages, guess, cycle_step = _predict(problem, state, redistribution, allowed)
+    history, finer, lost = state.history, 2**state.refinement_level, state.history.lost
+    spacing, redistribution = problem.site.track.sleeper_spacing, _redistribution(problem, state)
+
+    def shape(settlement: Array) -> Array:
+        return np.asarray(np.abs(differential(mended(settlement, lost), spacing)))
+
+    allowed = max(state.shape_change, _SHAPE_GROWTH * shape(history.settlement[-1]).max()) / finer
+    ages, guess, cycle_step = _predict(problem, state, redistribution, allowed, shape)
 
     unrun, force_correction = (
         state.unrun + guess.settlement - state.bed.settlement,
@@ -202,15 +219,15 @@ def step(problem: SettlementProblem, state: StepState, progress: Progress = no_p
         history.sleepers_run,
         history.least_contact_force,
     )
-    for stretch in _changing(
-        problem, np.abs(differential(unrun, spacing)) > _CHANGING * state.shape_change / finer
-    ):
+    settled = mended(guess.settlement - state.earlier, lost)
+    for stretch in _changing(problem, shape(unrun) > _CHANGING * state.shape_change / finer):
         try:
             found, contact[stretch], lowest = _passages(
-                problem, state.refinement_level, guess.settlement - state.earlier, stretch, progress
+                problem, state.refinement_level, settled, stretch, progress
             )
         except ConvergenceError:
-            return replace(state, history=replace(history, ran_away=True))
+            worst = stretch.start + int(shape(settled)[stretch].argmax())
+            return _give_up(problem, state, worst, progress)
         force_correction[stretch], unrun[stretch] = found - guess.forces[stretch], 0
         sleepers_run, least = sleepers_run + len(found), min(least, lowest)
 
@@ -218,49 +235,94 @@ def step(problem: SettlementProblem, state: StepState, progress: Progress = no_p
     for start, end in pairwise(ages) if force_correction.any() else ():
         moved = replace(bed, forces=bed.forces + force_correction * (end - start) / (ages[-1] - ages[0]))
         bed = redistribution.after(moved, problem.rates * (problem.time(end) - problem.time(start)))
-    settlement = bed.settlement - state.earlier
-    ran_away = ages[-1] < 1 and (
-        np.abs(differential(settlement, spacing)).max() > RUNAWAY or len(history.age) > _MOST_STEPS * finer
+    # A place that was given up keeps its shape, and goes down with the track around it.
+    kept = history.settlement[-1] - mended(history.settlement[-1], lost)
+    settlement = mended(bed.settlement - state.earlier, lost) + kept
+    ballast = np.maximum(bed.forces.max(axis=1), 0)
+    history = replace(
+        history,
+        age=np.append(history.age, ages[-1]),
+        settlement=np.vstack([history.settlement, settlement]),
+        ballast_force=np.vstack([history.ballast_force, np.where(lost, history.ballast_force[-1], ballast)]),
+        contact_force=np.vstack([history.contact_force, np.where(lost, history.contact_force[-1], contact)]),
+        sleepers_run=sleepers_run,
+        least_contact_force=least,
     )
-    rows_added = zip(
-        (history.age, history.settlement, history.ballast_force, history.contact_force),
-        (ages[-1], settlement, np.maximum(bed.forces.max(axis=1), 0), contact),
-        strict=True,
-    )
-    age, *columns = (np.concatenate([old, [new]]) for old, new in rows_added)
-    history = History(age, columns[0], columns[1], columns[2], bool(ran_away), sleepers_run, least)
-    return replace(
+    state = replace(
         state,
         history=history,
         bed=bed,
         unrun=unrun + bed.settlement - guess.settlement,
         cycle_step=cycle_step,
     )
+    since = history.age > (
+        history.given_up[lost].max() if history.given_up is not None and lost.any() else -1
+    )
+    if ages[-1] < 1 and (
+        shape(settlement).max() > RUNAWAY or np.count_nonzero(since) > _MOST_STEPS * finer + 1
+    ):
+        return _give_up(problem, state, int(shape(settlement).argmax()), progress)
+    return state
+
+
+def _redistribution(problem: SettlementProblem, state: StepState) -> LoadRedistribution:
+    site, lost = problem.site, state.history.lost
+    rows = site.rows(site.sleepers)
+    # A sleeper that no wheel brings down on its ballast keeps a trace of its spring, or nothing might hold the rail.
+    springs = site.seats.static_stiffness[rows] * np.where(state.bed.forces.max(axis=1) > 0, 1, 1e-6)
+    band = rail_band(site.track.rail, site.track.sleeper_spacing, len(rows))
+    return LoadRedistribution(
+        band,
+        springs,
+        problem.law,
+        site.settlement_factor[rows],
+        lambda total: problem.gap(mended(total - state.earlier, lost)),
+    )
+
+
+def _give_up(problem: SettlementProblem, state: StepState, worst: int, progress: Progress) -> StepState:
+    """The place around sleeper ``worst``, as far as it has bred dips; or the whole history, if it cannot go on."""
+    history, spacing = state.history, problem.site.track.sleeper_spacing
+    shape = np.abs(differential(mended(history.settlement[-1], history.lost), spacing))
+    rim, lost = round(SURROUNDINGS / 2 / spacing), history.lost.copy()
+    bred = shape >= min(_BRED * shape[worst], shape[worst])
+    (place,) = (run for run in runs(bred, rim) if run.start <= worst < run.stop)
+    lost[max(place.start - rim // 2, 0) : place.stop + rim // 2] = True
+    if not problem.goes_on or lost.all() or np.array_equal(lost, history.lost):
+        return replace(state, history=replace(history, ran_away=True))
+    settled = mended(history.settlement[-1], lost)
+    try:
+        forces, _, _ = _passages(problem, state.refinement_level, settled, slice(0, len(lost)), progress)
+    except ConvergenceError:
+        forces = state.bed.forces
+    earlier = np.full(len(lost), np.inf) if history.given_up is None else history.given_up
+    history = replace(history, given_up=np.where(lost, np.minimum(earlier, history.age[-1]), np.inf))
+    bed = replace(state.bed, forces=forces, gap=problem.gap(settled))
+    return replace(state, history=history, bed=bed, unrun=np.zeros(len(lost)))
 
 
 def _predict(
-    problem: SettlementProblem, state: StepState, redistribution: LoadRedistribution, allowed: float
+    problem: SettlementProblem,
+    state: StepState,
+    redistribution: LoadRedistribution,
+    allowed: float,
+    shape: Callable[[Array], Array],
 ) -> tuple[list[float], Bed, float]:
     """Cycle steps until the shape has changed by ``allowed``: the ages between them, the bed, and the next step."""
-    ages, bed, cycle_step, spacing = (
-        [float(state.history.age[-1])],
-        state.bed,
-        state.cycle_step,
-        problem.site.track.sleeper_spacing,
-    )
+    ages, bed, cycle_step = [float(state.history.age[-1])], state.bed, state.cycle_step
     longest = 1 / (_CYCLE_STEPS * 2**state.refinement_level)
     while ages[-1] < 1:
         cycle_step = min(cycle_step, longest)
         end = 1.0 if ages[-1] + 1.2 * cycle_step >= 1 else ages[-1] + cycle_step
         after = redistribution.after(bed, problem.rates * (problem.time(end) - problem.time(ages[-1])))
-        change = np.abs(differential(after.settlement - bed.settlement, spacing)).max()
+        change = shape(after.settlement - bed.settlement).max()
         if change > allowed and cycle_step > _SHORTEST_CYCLE_STEP:
             cycle_step *= max(0.4 * allowed / change, 0.1)
             continue
         ages.append(end)
         bed, cycle_step = after, cycle_step * min(0.4 * allowed / (change + 1e-300), 2)
         if (
-            np.abs(differential(bed.settlement - state.bed.settlement, spacing)).max() + change / 2 > allowed
+            shape(bed.settlement - state.bed.settlement).max() + change / 2 > allowed
             or len(ages) > 4 / longest
         ):
             break

@@ -8,11 +8,15 @@ import numpy as np
 from permway.maintenance.line import SurveyedLine
 from permway.maintenance.settlement.cycle_steps import Traffic
 from permway.maintenance.settlement.outcome import Settlement, widened
+from permway.maintenance.settlement.softness import bed_of, softened
 from permway.moving.train.site import Site, zones_at
+from permway.numerics.arrays import Array, Values
+from permway.track.track import Track
 from permway.track.zones import Zone
 
 # Sleepers before and after a stretch that settle with it. A wheel carries a defect's bounce forward.
 LINE_MARGINS = 80, 30
+_SAMPLED = 20_000  # sleepers that give the line's usual stiffness
 
 
 def settling_site(
@@ -20,6 +24,7 @@ def settling_site(
     sleepers: range,
     traffic: Sequence[Traffic],
     zones: Sequence[Zone] = (),
+    softness_exponent: float = 0.0,
     dips: bool = False,
 ) -> Site:
     """Its results cover ``sleepers`` and their margins. ``zones`` go by chainage, and give settlement factors.
@@ -29,16 +34,24 @@ def settling_site(
     felt = 0 if dips else max(line.felt(sleepers, one.train, one.speed) for one in traffic)
     load = max(float(one.train.loads.max()) for one in traffic)
     site = line.site(sleepers, felt + max(LINE_MARGINS), load, line.roughness() if dips else None)
+    free: Values = 1.0
     if zones:
-        zones = [
-            replace(
-                zone, start=zone.start - site.origin, end=None if zone.end is None else zone.end - site.origin
-            )
-            for zone in zones
-        ]
-        factors = [zone.settlement_factor for zone in zones_at(line.track, zones, range(len(site.void)))]
-        site = replace(site, settlement_factor=np.array(factors))
+        site = replace(site, settlement_factor=_factors(site, line.track, zones))
+        free = _factors(site, line.track, [replace(zone, settlement_factor=0.0) for zone in zones])
+    if line.quantity and softness_exponent:
+        every = line.surveyed[:: len(line.surveyed) // _SAMPLED + 1]
+        site = softened(site, float(np.median(bed_of(line.laid(every).support))), softness_exponent, free)
     return widened(site, *LINE_MARGINS)
+
+
+def _factors(site: Site, track: Track, zones: Sequence[Zone]) -> Array:
+    moved = [
+        replace(
+            zone, start=zone.start - site.origin, end=None if zone.end is None else zone.end - site.origin
+        )
+        for zone in zones
+    ]
+    return np.array([zone.settlement_factor for zone in zones_at(track, moved, range(len(site.void)))])
 
 
 def worse_of(rails: Mapping[str, Settlement]) -> Settlement:
@@ -52,5 +65,6 @@ def worse_of(rails: Mapping[str, Settlement]) -> Settlement:
         time_to_limit=min(times, default=None),
         supports={name: np.max([one.supports[name] for one in found], axis=0) for name in deepest.supports},
         history={name: np.max([one.history[name] for one in found], axis=0) for name in deepest.history},
+        given_up=np.min([one.given_up for one in found], axis=0),
         reached=np.min([one.reached for one in found], axis=0),
     )

@@ -25,7 +25,8 @@ class Settlement:
     the unloaded rail's depth at a few times. ``reached`` is when each sleeper's dip reaches the limit, or infinite.
 
     The ``dip`` is the depth of the unloaded rail below its mean over the 25 m around. If growth ``ran_away``,
-    everything ends at that time. ``error_estimate`` is a share of the largest settlement.
+    a site ends at that time, and a line has when each sleeper was ``given_up``, or infinity.
+    ``error_estimate`` is a share of the largest settlement.
     """
 
     duration: float
@@ -36,6 +37,7 @@ class Settlement:
     history: dict[str, Array] = field(repr=False)
     profiles: dict[str, Array] = field(repr=False)
     reached: Array = field(repr=False)
+    given_up: Array = field(default_factory=lambda: np.empty(0), repr=False)
 
 
 def settlement(
@@ -118,9 +120,14 @@ def outcome(
         "max_contact_force": now["contact_force"],
     }
     names = "time", "max_settlement", "max_gap", "max_dip", "max_contact_force"
+    ages = np.concatenate(
+        [np.full(len(h.lost), np.inf) if h.given_up is None else h.given_up for h in histories]
+    )[own]
+    given_up = np.where(np.isfinite(ages), problem.time(ages), np.inf)
     return Settlement(
+        given_up=given_up,
         duration=end,
-        ran_away=any(history.ran_away for history in histories),
+        ran_away=any(history.ran_away for history in histories) or bool(np.isfinite(given_up).any()),
         time_to_limit=float(reached.min()) if np.isfinite(reached).any() else None,
         error_estimate=error,
         supports=supports | {name: now[name] for name in ("settlement", "gap", "dip")},

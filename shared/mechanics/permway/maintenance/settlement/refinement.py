@@ -19,6 +19,7 @@ _LONGEST_RUN = 60.0  # s of estimated work for the runs of one step
 _BUDGET, _AFFORDABLE = 30.0, 4.0  # a finer history may take this many seconds, or this many times the second
 _STEPS_GROWTH = 1.6  # from one history to the next, measured
 _CHECKED_AGES = (0.5, 0.75, 1.0)
+_RUNAWAY_REACH = 81  # sleepers around one that was given up, which felt its blows
 # The keys under which version 0.1 stored a paused job.
 _RENAMED = {"fineness": "refinement_level", "course": "history", "lot": "cycle_step"}
 
@@ -90,6 +91,7 @@ def _judged(
     possible = refinement_level < _FINEST and all(one.per_bay <= FINEST and one.fits for one in finer)
     if (
         error > tolerance
+        and not history.lost.any()
         and possible
         and seconds <= _LONGEST_RUN
         and _STEPS_GROWTH * runs * seconds <= budget
@@ -100,6 +102,11 @@ def _judged(
 
 def change(fine: History, coarse: History) -> float:
     """The largest difference at any sleeper, as a share of the largest settlement."""
+    from scipy.ndimage import maximum_filter1d
+
     end = min(fine.age[-1], coarse.age[-1])
+    # Growth that runs away is chaotic, and no finer step would settle it.
+    kept = ~maximum_filter1d(fine.lost | coarse.lost, _RUNAWAY_REACH)
     differences = [fine.at("settlement", a * end) - coarse.at("settlement", a * end) for a in _CHECKED_AGES]
-    return float(np.abs(differences).max() / (fine.at("settlement", end).max() + 1e-300))
+    largest = fine.at("settlement", end).max(where=~fine.lost, initial=0)
+    return float(np.abs(differences).max(where=kept, initial=0) / (largest + 1e-300))

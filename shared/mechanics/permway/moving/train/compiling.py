@@ -1,6 +1,7 @@
 """How the stepping loop is compiled: by numba, once, into a cache that later processes load."""
 
 import hashlib
+import io
 import logging
 import os
 import stat
@@ -12,11 +13,14 @@ from typing import Any, TypeVar
 
 import numba
 from numba.core import event
+from numba.core.caching import IndexDataCacheFile
 from numba.core.compiler import Compiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 COMPILING = "Compiling the time stepper. This is done once after installing, and takes about 10 seconds."
+
+_CHECKSUM = hashlib.sha256().digest_size
 
 log = logging.getLogger("permway.train")
 
@@ -50,15 +54,45 @@ def part(function: Function) -> Function:
     return compiled
 
 
+class _CheckedCache(IndexDataCacheFile):  # type: ignore[misc]
+    """Each file ends in its own checksum. numba would run whatever a damaged one holds; here it counts as missing."""
+
+    @contextmanager
+    def _open_for_write(self, filepath: str) -> Iterator[io.BytesIO]:
+        content = io.BytesIO()
+        yield content
+        with super()._open_for_write(filepath) as file:
+            file.write(content.getvalue() + hashlib.sha256(content.getvalue()).digest())
+
+    def _load_index(self) -> Any:
+        return super()._load_index() if _is_whole(self._index_path) else {}
+
+    def _load_data(self, name: str) -> Any:
+        if not _is_whole(self._data_path(name)):
+            raise FileNotFoundError(name)
+        return super()._load_data(name)
+
+
+def _is_whole(path: str) -> bool:
+    try:
+        content = Path(path).read_bytes()
+    except OSError:
+        return False
+    return hashlib.sha256(content[:-_CHECKSUM]).digest() == content[-_CHECKSUM:]
+
+
 def entry(function: Function) -> Function:
     """A function that Python calls. It is cached beside the package, in the user's cache or in the temporary folder."""
-    compiled: Function
+    compiled: Any
     try:
         compiled = numba.njit(function, cache=True, **_OPTIONS)
     except RuntimeError:
         numba.config.CACHE_DIR = _private_folder()
         compiled = numba.njit(function, cache=bool(numba.config.CACHE_DIR), **_OPTIONS)
-    return compiled
+    if files := getattr(compiled._cache, "_cache_file", None):
+        files.__class__ = _CheckedCache
+    checked: Function = compiled
+    return checked
 
 
 def _private_folder() -> str:

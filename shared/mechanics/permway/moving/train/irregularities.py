@@ -10,10 +10,13 @@ from functools import cached_property, lru_cache
 import numpy as np
 from scipy import fft
 
+from permway.moving.train.wheel_path import wheel_path
 from permway.numerics.arrays import Array
 
 Span = tuple[float, float] | None
 
+CONTACT_PATCH = 0.02  # m of rail on which a wheel stands
+_KINK = 0.1  # m: a kink has waves of every length, and those as short as this still move a wheel
 RANDOM_PERIOD = 8192.0  # m: a random level repeats after this, which is longer than any site
 _RUN_OFF = 50.0  # m beyond the ends of a recording, where nothing is left of its slope
 _SAMPLES_PER_WAVE = 16  # of a random level's shortest wave, which a cubic spline then follows to 0.01%
@@ -58,8 +61,7 @@ class Joint:
 
     @property
     def detail(self) -> float:
-        """A kink has waves of every length. Those of a tenth of a metre still move a wheel."""
-        return min(self.length, 0.1)
+        return min(self.length, _KINK)
 
     def depth_at(self, x: Array) -> Array:
         closeness = np.maximum(1 - 2 * np.abs(x - self.position) / self.length, 0)
@@ -96,12 +98,17 @@ class MeasuredLevel:
     A cubic spline joins them, since straight lines would put a joint at every reading. Beyond each end the
     level runs off smoothly to that of the last reading, or else into that end's own of the ``gradients``.
     Waves below ``shortest_wavelength`` are filtered out.
+
+    Corner points are joined ``linear``, and two at one position are a step. With a ``wheel_diameter`` the shape is
+    the path of the wheel's centre, which meets a step early and bridges a narrow gap.
     """
 
     position: Array
     level: Array
     shortest_wavelength: float | None = None
     gradients: tuple[float, float] = (0.0, 0.0)
+    linear: bool = False
+    wheel_diameter: float | None = None
 
     @property
     def span(self) -> Span:
@@ -111,12 +118,34 @@ class MeasuredLevel:
 
     @property
     def detail(self) -> float:
+        if self.linear:
+            steps, rises = np.diff(self.position), np.abs(np.diff(self.level))
+            climbs = np.maximum(steps, np.sqrt(rises * (self.wheel_diameter or 0)))[rises > 0]
+            return float(np.clip(2 * climbs.min(initial=_KINK), CONTACT_PATCH, _KINK))
         return max(2 * float(np.median(np.diff(self.position))), self.shortest_wavelength or 0)
 
     def depth_at(self, x: Array) -> Array:
         from permway.numerics.signals import spline_at
 
-        return -spline_at(*self._readings, x, self.gradients)
+        level = (
+            np.interp(x, *self._readings) if self.linear else spline_at(*self._readings, x, self.gradients)
+        )
+        if self.wheel_diameter and (corners := self._corners):
+            level = np.maximum(level, wheel_path(*corners, self.wheel_diameter, x))
+        return np.asarray(-level)
+
+    @cached_property
+    def _corners(self) -> tuple[Array, Array] | None:
+        """The shape as straight lines, if a wheel cannot follow every hollow of it."""
+        from permway.numerics.signals import spline_at
+
+        if self.linear:
+            return self._readings
+        position = self._readings[0]
+        fine = np.interp(np.arange(4 * len(position) - 3) / 4, np.arange(len(position)), position)
+        level = spline_at(*self._readings, fine)
+        curvature = np.diff(np.diff(level) / np.diff(fine)) / np.diff(fine)[1:]
+        return (fine, level) if curvature.max() > 2 / (self.wheel_diameter or 1) else None
 
     @cached_property
     def _readings(self) -> tuple[Array, Array]:

@@ -75,7 +75,7 @@ def train_passage(
     """Run ``train`` over ``site`` at ``speed`` (m/s). It arrives in a steady state.
 
     The model is vertical, for one rail, and has no soil waves. It holds for excitation up to about 2 kHz, and
-    for defects longer than the contact patch of about 15 mm. The mesh is refined to ``tolerance`` as far as
+    for defects longer than the contact patch of about 20 mm. The mesh is refined to ``tolerance`` as far as
     ``budget`` seconds of estimated work allow, so compare the result's ``error_estimate`` with it.
 
     >>> from permway import Rail, Track, TwoLayer, Wheel

@@ -100,6 +100,10 @@ def stable_run(
         found = run(resolution, span, bin_length, progress)
         if found.finite and found.contact_force[..., 0].max() <= resolution.impact * heaviest:
             return found
+        if not resolution.problem.train.masses.any():
+            raise ConvergenceError(
+                "the stepping is unstable on this track; solve it by frequency, with a tolerance below 0.01"
+            )
         resolution = replace(resolution, impact=8 * resolution.impact)
     raise ConvergenceError(
         "the contact force grows without bound: the wheels cannot follow this track at this speed"

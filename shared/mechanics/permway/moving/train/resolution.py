@@ -38,6 +38,7 @@ _FOLLOWED = (400.0, 1200.0)
 # Seconds for one step on a core of today, measured: in all, and for each wheel, seat and node.
 _STEP_COST, _WHEEL_COST, _SEAT_COST, _NODE_COST = 8e-8, 3.5e-8, 3.5e-9, 1.2e-9
 _SETUP_COST = 2e-3
+_GLIDE_COST = 1.5e-8  # s for one wheel in one step of the glide
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,6 +87,11 @@ class PassageProblem:
         return _FORGOTTEN / max(float(-self.vehicle_rates.real.max()), _FORGOTTEN / _LONGEST_GLIDE)
 
     @property
+    def glide_seconds(self) -> float:
+        """A rough time for the glide on one core."""
+        return _GLIDE_COST * len(self.train.loads) * self.glide_time / self.glide_step
+
+    @property
     def glide_step(self) -> float:
         return min(_GLIDE_STEP, 0.5 / float(np.abs(self.vehicle_rates).max(initial=1)))
 
@@ -130,9 +136,12 @@ class Resolution:
             highest += 16 * (vehicle.primary_damping / vehicle.wheelset_mass) ** 2
             highest += vehicle.primary_stiffness / vehicle.wheelset_mass
         shortest = min(problem.detail, problem.site.track.sleeper_spacing / 4)
-        return min(
+        step = min(
             _SAFETY * 2 / math.sqrt(highest), shortest / (_STEPS_PER_DETAIL * self.per_bay * problem.speed)
         )
+        # A node of the sponge that keeps the share s of its velocity is stable only below √(2 + 2s)/ω.
+        kept = math.exp(-_SPONGE_RATE * step)
+        return min(step, _SAFETY * math.sqrt((2 + 2 * kept) / self._track_frequency()))
 
     def _track_frequency(self) -> float:
         """ω² at most, with the stiffest pad under every node, over the waves that the mesh can carry."""
@@ -262,7 +271,7 @@ class Resolution:
             + _WHEEL_COST * len(problem.train.loads)
             + seats * (_SEAT_COST + self.per_bay * _NODE_COST)
         )
-        return _SETUP_COST + each * self.travel / (problem.speed * self.time_step)
+        return _SETUP_COST + problem.glide_seconds + each * self.travel / (problem.speed * self.time_step)
 
     @property
     def fits(self) -> bool:

@@ -75,7 +75,7 @@ def run(resolution: Resolution, span: tuple[float, float], bin_length: float, pr
     at_once, done = math.ceil(moves * _TURN / resolution.seconds), 0
     with compiling.announcing(lambda note: progress(0.0, note)):
         if train.vehicles:
-            _glide(resolution, wheels, vehicles, stepping.glide)
+            _glide(resolution, wheels, vehicles, stepping.glide, progress)
         while stepping.advance(clock, done, done + at_once, *parts) and np.isfinite(wheels.velocity).all():
             done += at_once
             progress(min(done / moves, 1.0), "")
@@ -122,7 +122,11 @@ def _window(resolution: Resolution, start: Array, reported: slice) -> state.Wind
 
 
 def _glide(
-    resolution: Resolution, wheels: state.Wheels, vehicles: state.Vehicles, glide: Callable[..., int]
+    resolution: Resolution,
+    wheels: state.Wheels,
+    vehicles: state.Vehicles,
+    glide: Callable[..., int],
+    progress: Progress,
 ) -> None:
     """Leaves the vehicles moving as the track before the start has made them."""
     problem, bays = resolution.problem, resolution.bays
@@ -135,7 +139,13 @@ def _glide(
     gliding = wheels._replace(
         start=start, datum=assembly.depths(surface, start - problem.speed * step * steps)
     )
-    glide(state.Clock(step, float(problem.speed), 0.0, 0.0), steps, surface, gliding, vehicles)
+    clock, at_once = (
+        state.Clock(step, float(problem.speed), 0.0, 0.0),
+        math.ceil(steps * _TURN / problem.glide_seconds),
+    )
+    for first in range(-steps, 0, at_once):
+        glide(clock, first, min(first + at_once, 0), surface, gliding, vehicles)
+        progress(0.0, "")
 
     # From here on each axle is measured from where it now stands, so body and bogies must be too.
     risen = (assembly.depths(surface, start) - gliding.datum).reshape(-1, 2, 2)

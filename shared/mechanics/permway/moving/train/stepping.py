@@ -64,10 +64,15 @@ def _step_train(
 
 def _entries(sources: str) -> tuple[Callable[..., Any], Callable[..., Any]]:
     def glide(
-        clock: state.Clock, steps: int, surface: state.Surface, wheels: state.Wheels, vehicles: state.Vehicles
+        clock: state.Clock,
+        start: int,
+        stop: int,
+        surface: state.Surface,
+        wheels: state.Wheels,
+        vehicles: state.Vehicles,
     ) -> int:
         """Brings the vehicles to their start over rigid track, since a body remembers for seconds."""
-        for n in range(-steps, 0):
+        for n in range(start, stop):
             for j in range(len(wheels.start)):
                 depth = train.depth_at(surface, wheels.start[j] + clock.speed * clock.step * n)
                 train.move_axle(wheels, j, depth - wheels.datum[j], clock.step)

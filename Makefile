@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: serve test install lint bench validation pictures check-package
+.PHONY: serve test test-quick install lint bench validation pictures check-package
 
 serve: .venv/installed
 	@exec $(BIN)/permway serve
@@ -13,6 +13,9 @@ install: .venv/installed
 test: .venv/installed-dev
 	@$(BIN)/permway run train-passage examples/train-passage/dipped-joint.json > /dev/null
 	$(BIN)/pytest --numprocesses 3 --dist loadfile
+
+test-quick: .venv/installed-dev
+	$(BIN)/pytest --quiet --numprocesses 2 --ignore tests/service -m "not slow"
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

@@ -14,10 +14,11 @@ import tomllib
 from pathlib import Path
 
 from tests.browser import CHROMIUM, check_an_axle_in_us_units, chromium, open_the_worst_hotspot, tab
+from tests.pictures import run_python_page
 from tests.stack import ROOT, Service
 
 PIP = ["-m", "pip", "--quiet", "--disable-pip-version-check"]
-PACKAGES = "permway permway_analyses permway_api permway_cli permway_jobs permway_models permway_worker"
+PACKAGES = "permway permway_analyses permway_api permway_cli permway_client permway_jobs permway_models permway_worker"
 
 
 def main(folder, requirement=None):
@@ -48,6 +49,7 @@ def use(folder):
             assert service.result(address)["failed_count"] == 0
             assert service.http.get(f"{address}/result?format=png").content.startswith(b"\x89PNG")
         assert service.http.get(f"{address}/result?format=xlsx").content.startswith(b"PK")
+        assert "dip of" in run_python_page(service.url, folder, folder / "env/bin/python")
         if CHROMIUM or "CI" in os.environ:
             with chromium() as browser, tab(browser, service.url) as page:
                 assert "60E1" in check_an_axle_in_us_units(page)

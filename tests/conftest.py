@@ -21,3 +21,23 @@ def service():
     """One permway serve for the tests that leave it as they found it."""
     with Service() as running:
         yield running
+
+
+# The tests that step trains or settle track at length. With those of the service, make test-quick leaves them out.
+_SLOW = (
+    "time_stepping",
+    "implicit_solver",
+    "random_sites",
+    "test_settlement",
+    "settlement]",
+    "runs_away",
+    "sinks",
+    "stable",
+    "any_text",
+)
+
+
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if any(words in item.nodeid for words in _SLOW):
+            item.add_marker(pytest.mark.slow)

@@ -24,6 +24,13 @@ def run_commands(script, folder):
     subprocess.run(["sh", "-e", "-c", script], cwd=folder, env=environment, check=True)
 
 
+def run_python_page(url, folder, python=sys.executable):
+    """What the examples of the page on Python print."""
+    (folder / "examples").symlink_to(ROOT / "examples")
+    script = "".join(blocks(ROOT / "docs/python.md", "python")).replace("http://127.0.0.1:8000", url)
+    return subprocess.check_output([python, "-c", script], cwd=folder, env=CLEAN_ENVIRONMENT, text=True)
+
+
 if __name__ == "__main__":
     FOLDER.mkdir(exist_ok=True)
     with tempfile.TemporaryDirectory() as scratch:

@@ -63,6 +63,22 @@ def permway(*arguments, **environment):
     )
 
 
+class Gate:
+    """Holds a job where a test must catch it: before its ``pieces`` from a number on, or at a ``note`` or a
+    ``share``.
+    """
+
+    def __init__(self, folder, *closed, piece=0):
+        self.folder = Path(folder)
+        path = os.pathsep.join(filter(None, [str(ROOT / "tests" / "holding"), os.environ.get("PYTHONPATH")]))
+        self.environment = {"PYTHONPATH": path, "TEST_GATE": str(folder), "TEST_GATE_PIECE": str(piece)}
+        for name in closed:
+            (self.folder / name).touch()
+
+    def open(self, name="pieces"):
+        (self.folder / name).unlink()
+
+
 class Process:
     """A command whose output is kept, and which is stopped with all that it started."""
 

@@ -215,7 +215,7 @@ def test_a_place_that_runs_away_hides_no_other():
 
 def test_a_loaded_level_does_not_count_its_voids_twice():
     """The level is what a slow wheel would record over these voids, by the static solver."""
-    x, voids = np.arange(70) * 0.6, [33, 34, 35, 36]
+    x, voids = np.arange(70) * 0.6, list(range(32, 38))
     static = {
         "track": "dutch-ballasted",
         "beam": "timoshenko",

@@ -3,7 +3,7 @@
 import tempfile
 
 from tests.solving import BOGIE, WHEEL, long_sweep
-from tests.stack import Redis, Service, kill, until
+from tests.stack import Gate, Redis, Service, kill, until
 
 
 def assert_only_jobs_are_unavailable(service, address):
@@ -17,22 +17,24 @@ def assert_only_jobs_are_unavailable(service, address):
     assert "permway_redis_up 0.0" in service.http.get("/metrics").text
 
 
-def test_workers_carry_on_when_redis_returns():
+def test_workers_carry_on_when_redis_returns(tmp_path):
+    gate = Gate(tmp_path, "pieces", piece=2)
     with (
         tempfile.TemporaryDirectory() as folder,
         Redis(folder) as first,
-        Service("--redis-url", first.url) as service,
+        Service("--redis-url", first.url, **gate.environment) as service,
     ):
-        address = service.submit("sweep", long_sweep(30))
+        address = service.submit("sweep", long_sweep(8))
         until(lambda: service.job(address)["progress"]["done"] >= 2)
         first.process.suspend()
+        gate.open()
         assert_only_jobs_are_unavailable(service, address)
         kill([first.process])
         first.process.wait()
         assert_only_jobs_are_unavailable(service, address)
         with Redis(folder):
             until(lambda: service.http.get("/readyz").is_success)
-            assert service.solve("sweep", long_sweep(30)) == service.result(address)
+            assert service.solve("sweep", long_sweep(8)) == service.result(address)
 
 
 def test_a_full_redis_refuses_submissions_and_evicts_nothing():

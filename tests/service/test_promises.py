@@ -11,6 +11,7 @@ import typer
 from pytest import approx
 
 import permway
+import permway_client
 from permway_analyses.export.formats import MEDIA_TYPES
 from permway_cli.main import app
 from permway_models import paths
@@ -24,6 +25,7 @@ def public_names(spec):
     """One line for each thing, followed by the names in it."""
     names = {
         "library": permway.__all__,
+        "client": permway_client.__all__,
         "limits": [f"PERMWAY_{name.upper()}" for name in Limits.model_fields],
     }
     for name, command in typer.main.get_command(app).commands.items():
@@ -64,6 +66,8 @@ def restore(service, name):
         assert digest_of(service.result(address)) == digest
         for wanted in MEDIA_TYPES:
             assert service.http.get(f"{address}/result?format={wanted}").is_success
+        version = service.job(address)["version"]
+        assert (version or "stored no version") in service.http.get(f"{address}/result?format=html").text
     return fixture
 
 

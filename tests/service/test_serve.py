@@ -5,13 +5,13 @@ import signal
 import pytest
 
 from tests.solving import WHEEL, long_sweep
-from tests.stack import Service, alive, kill, permway, until
+from tests.stack import Gate, Service, alive, kill, permway, until
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
-def test_a_signal_stops_everything_even_in_mid_sweep(number):
-    with Service() as service:
-        address = service.submit("sweep", long_sweep(2000))
+def test_a_signal_stops_everything_even_in_mid_sweep(number, tmp_path):
+    with Service(**Gate(tmp_path, "pieces", piece=2).environment) as service:
+        address = service.submit("sweep", long_sweep(8))
         until(lambda: service.job(address)["progress"]["done"])
         family = service.family()
         service.process.send_signal(number)
@@ -34,16 +34,17 @@ def test_what_is_in_the_way_gets_one_clear_line(service, tmp_path):
 
 
 def test_jobs_survive_the_death_of_every_process_and_then_of_serve_alone(tmp_path):
-    with Service(data_dir=tmp_path) as first:
+    held, tmp_path = Gate(tmp_path, "pieces", piece=2).environment, tmp_path / "data"
+    with Service(data_dir=tmp_path, **held) as first:
         finished = first.submit("moving-wheel", WHEEL)
-        result, unfinished = first.result(finished), first.submit("sweep", long_sweep(50))
+        result, unfinished = first.result(finished), first.submit("sweep", long_sweep(8))
         until(lambda: first.job(unfinished)["progress"]["done"] >= 2)
         kill(first.family())
-    with Service(data_dir=tmp_path) as second:
+    with Service(data_dir=tmp_path, **held) as second:
         assert second.result(finished) == result
         assert second.job(unfinished)["status"] == "running"
         orphans = second.family()
         kill([second.process])
         with Service(data_dir=tmp_path) as third:
-            assert third.solve("sweep", long_sweep(50)) == third.result(unfinished)
+            assert third.solve("sweep", long_sweep(8)) == third.result(unfinished)
         until(lambda: not any(map(alive, orphans)))

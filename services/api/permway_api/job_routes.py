@@ -59,7 +59,7 @@ async def result_of(
 
     def asked() -> Asked:
         stored = service.records.request(job.id)
-        return Asked(validate(analysis.request, stored["request"]), stored.get("typed"))
+        return Asked(validate(analysis.request, stored["request"]), stored.get("typed"), job.version)
 
     headers = {"Location": job.links.self} if with_job else None
     return await answer(service, request, analysis, document, view, asked, headers)

@@ -4,9 +4,9 @@ import sys
 from collections.abc import Iterator
 from typing import Any, get_args
 
-from permway_analyses.output.summary import shown
 from permway_analyses.output.words import words
 from permway_analyses.registry import ANALYSES
+from permway_analyses.summary import shown
 from permway_cli.failure import Failure
 from permway_cli.running import find_analysis
 from permway_models import catalogue, catalogue_listing, paths

@@ -6,6 +6,7 @@ import os
 import socket
 import sys
 from enum import StrEnum
+from importlib.metadata import version
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -47,6 +48,21 @@ LogLevel = Annotated[Level, option("log-level", "Least severe log lines to print
 PieceTimeLimit = Annotated[
     float, option("piece-time-limit", "Seconds that one piece of a job may take.", min=0.001)
 ]
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"permway {version('permway')}")
+        raise typer.Exit
+
+
+@app.callback()
+def common(
+    _: Annotated[
+        bool, typer.Option("--version", help="Print the version.", callback=_print_version, is_eager=True)
+    ] = False,
+) -> None:
+    pass
 
 
 @app.command()
@@ -113,7 +129,10 @@ def run(
         Path | None,
         option("output", "Write a report (.html, .xlsx), data (.json, .csv) or a plot (.png, .svg)."),
     ] = None,
-    survey: Annotated[Path | None, option("survey", "A CSV file or a workbook, for a line.")] = None,
+    survey: Annotated[
+        list[Path] | None,
+        option("survey", "A survey file, or a folder of them. Give it again for each run."),
+    ] = None,
     api_key: Annotated[
         str | None, option("api-key", "The key for --url; the variable keeps it out of ps.")
     ] = None,
@@ -130,7 +149,7 @@ def run(
     running.run(
         analysis,
         request,
-        survey,
+        survey or [],
         url,
         api_key,
         output,

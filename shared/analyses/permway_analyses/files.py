@@ -139,7 +139,7 @@ def unpacked(file: File, limits: Limits, depth: int = 0) -> list[File]:
     if start.startswith(_GZIP):
         inner = [_gunzipped(file, limits)]
     elif start == ZIP and not _is_workbook(members := members_of(file, limits)):
-        members = [member for member in members if _may_be_table(member)]
+        members = [member for member in members if member.file_size and may_be_table(member.filename)]
         if not 0 < len(members) <= _MOST_MEMBERS:
             raise Refusal.of(
                 "file",
@@ -158,10 +158,10 @@ def _is_workbook(members: list[zipfile.ZipInfo]) -> bool:
     )
 
 
-def _may_be_table(member: zipfile.ZipInfo) -> bool:
-    path = PurePosixPath(member.filename)
+def may_be_table(name: str) -> bool:
+    path = PurePosixPath(name)
     hidden = any(part.startswith(("__MACOSX", "~$")) for part in path.parts) or path.name.startswith(".")
-    return bool(member.file_size) and not hidden and path.suffix.lower() not in _NOT_TABLES
+    return not hidden and path.suffix.lower() not in _NOT_TABLES
 
 
 def _unzipped(file: File, member: zipfile.ZipInfo, limits: Limits) -> File:

@@ -11,7 +11,7 @@ from typing import Any
 
 from permway_jobs import packing
 from permway_jobs.database import PREFIX, TICKETS, Database, job_key
-from permway_jobs.records import StoreFull, UnknownJob
+from permway_jobs.records import VERSION, StoreFull, UnknownJob
 
 LEASE_SECONDS = 8
 # Running jobs fail here, short of the point at which Redis would refuse Celery's messages too.
@@ -90,7 +90,7 @@ class Leases:
                 self._redis.pipeline().rpush(draft, buffer[start : start + _CHUNK]).expire(
                     draft, 300
                 ).execute()
-        self._run("end_step", step, "succeeded", draft)
+        self._run("end_step", step, "succeeded", draft, VERSION)
 
     def fail(self, step: Step, reason: str) -> None:
         """End the job, because trying again would give the same."""

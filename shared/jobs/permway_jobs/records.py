@@ -4,12 +4,14 @@ import hashlib
 import secrets
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
+from importlib.metadata import version
 from typing import Any
 
 from permway_jobs import packing
 from permway_jobs.database import PREFIX, Database, job_key
 from permway_models.jobs import Job, Links, Progress
 
+VERSION = version("permway")
 # Submissions stop here, which leaves room for the jobs already accepted to finish.
 _FULL = 0.8
 _WORKER_SILENCE = 5
@@ -77,6 +79,7 @@ class Records:
             fingerprint,
             submission.origin,
             int(self._database.fullness(len(stored)) > _FULL),
+            VERSION,
         )
         if outcome == b"reused":
             raise KeyReused("This Idempotency-Key was used for a different request. Send a new key.")
@@ -173,6 +176,7 @@ def _job(job_id: str, stored: dict[bytes, bytes]) -> Job:
             "progress": Progress(done=done, total=total),
             "note": record.get("note") or None if record["status"] == "running" else None,
             "error": record.get("error"),
+            "version": record.get("version"),
             "links": Links(
                 self=route, result=f"{route}/result", request=f"{route}/request", cancel=f"{route}/cancel"
             ),

@@ -1,8 +1,10 @@
 """Railway track mechanics as plain functions.
 
 Everything is SI and per rail. Deflection is positive downward, moment when sagging, and a support's
-reaction in compression.
+reaction in compression. For catalogue names, units, files, tables and reports, use ``permway_client``.
 """
+
+from importlib.metadata import version
 
 from permway.design.defect import IsolatedDefect, isolated_defect
 from permway.design.seat_loads import LoadCase, SeatLoad, design_loads
@@ -42,6 +44,8 @@ from permway.vibration.receptance import (
     receptance,
     resonances,
 )
+
+__version__ = version("permway")
 
 __all__ = [
     "D1",

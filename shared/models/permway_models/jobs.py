@@ -35,6 +35,9 @@ class Job(BaseModel):
     finished: datetime | None = Field(description="When it ended.")
     expires: datetime | None = Field(description="When it will be forgotten; set once it has ended.")
     error: str | None = Field(description="Why it failed.")
+    version: str | None = Field(
+        None, description="Of the permway that solved it, or that accepted it until then. Null before 0.2.0."
+    )
     links: Links = Field(description="Its routes.")
 
     @property

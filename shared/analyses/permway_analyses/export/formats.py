@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, get_args
 
 from permway_analyses.analysis import AnyAnalysis, Document
 from permway_analyses.output import tables
@@ -39,6 +39,8 @@ class View:
 
     def checked(self, analysis: AnyAnalysis) -> "View":
         """Raises Refusal for what this analysis cannot give, before any time is spent on solving."""
+        if self.units not in (None, *get_args(System)):
+            raise Refusal.of("units", f"must be one of {', '.join(get_args(System))}")
         if self.table and self.table not in analysis.tables:
             known = paths.did_you_mean(self.table, analysis.tables) if analysis.tables else "Leave it out."
             raise Refusal.of("table", f"is not one of the other tables of {analysis.name}. {known}")
@@ -55,7 +57,7 @@ class View:
         ends = {"start": -math.inf, "end": math.inf}
         for name, text in (("start", self.start), ("end", self.end)):
             try:
-                ends |= {name: chainages.typed(text)} if text else {}
+                ends |= {name: chainages.typed(str(text))} if text else {}
             except ValueError as cause:
                 raise Refusal.of(name, str(cause)) from None
         if ends["start"] >= ends["end"]:

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import io
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -52,16 +53,36 @@ _MOST_POINTS = 6000
 _DRAWING = threading.Lock()
 
 
-def render(draw: Callable[[Figure], None], image_format: str) -> bytes:
+@contextmanager
+def _drawing() -> Iterator[None]:
     from matplotlib import rc_context
-    from matplotlib.figure import Figure
     from matplotlib.rcsetup import cycler
 
     with _DRAWING, rc_context(_STYLE | {"axes.prop_cycle": cycler(color=COLOURS)}), np.errstate(all="ignore"):
-        figure = Figure(figsize=(9, 6), layout="constrained")
+        yield
+
+
+def figure_of(draw: Callable[[Figure], None]) -> Figure:
+    from matplotlib.figure import Figure
+
+    class Shown(Figure):
+        def _repr_png_(self) -> bytes:
+            return _image(self, "png")
+
+    with _drawing():
+        figure = Shown(figsize=(9, 6), layout="constrained")
         draw(figure)
         _make_plain(figure)
-        image = io.BytesIO()
+    return figure
+
+
+def render(draw: Callable[[Figure], None], image_format: str) -> bytes:
+    return _image(figure_of(draw), image_format)
+
+
+def _image(figure: Figure, image_format: str) -> bytes:
+    image = io.BytesIO()
+    with _drawing():
         figure.savefig(
             image, format=image_format, dpi=120, metadata={"Date": None} if image_format == "svg" else {}
         )

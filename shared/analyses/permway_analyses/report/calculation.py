@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+import permway
 from permway_analyses.analysis import AnyAnalysis, Document
 from permway_analyses.registry import ANALYSES
 from permway_analyses.running import Accepted
@@ -15,10 +16,15 @@ from permway_models.validation import validate
 
 @dataclass(frozen=True)
 class Asked:
-    """A request as it was solved, and in outline as it was ``typed``. The first release did not store the second."""
+    """A request as it was solved, and in outline as it was ``typed``. ``version`` is that of the permway that
+    solved it.
+
+    A job from version 0.1 may lack the last two.
+    """
 
     request: Input
     typed: Document | None
+    version: str | None = permway.__version__
 
     @classmethod
     def of(cls, accepted: Accepted) -> "Asked":

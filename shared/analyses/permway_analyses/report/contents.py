@@ -5,16 +5,15 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from functools import partial
-from importlib.metadata import version
 
 import orjson
 
-from permway_analyses.output.summary import notice_rows, shown, summarise
 from permway_analyses.output.tables import Table
 from permway_analyses.output.words import words
 from permway_analyses.report import listing
 from permway_analyses.report.calculation import Asked, Calculation
 from permway_analyses.report.picture import caption
+from permway_analyses.summary import notice_rows, shown, summarise
 from permway_models import json_text
 from permway_models.quantities import kinds
 
@@ -57,6 +56,8 @@ class Report:
             studied.signs,
             *_accuracy(calculation),
         ]
+        version = calculation.asked.version
+        solver = f"permway {version}" if version else "a permway before 0.2.0, which stored no version"
         return cls(
             title=studied.question if studied is analysis else f"{analysis.question} {studied.summary}",
             caption=f"{caption(calculation)} {scope}".strip(),
@@ -66,7 +67,7 @@ class Report:
             tables={name: partial(table, calculation.result) for name, table in tables.items()},
             figures=listing.figures(calculation),
             method=method,
-            made=f"{analysis.name}, by permway {version('permway')}, {datetime.now(UTC):%Y-%m-%d %H:%M} UTC.",
+            made=f"{analysis.name}, solved by {solver}. This report was drawn {datetime.now(UTC):%Y-%m-%d %H:%M} UTC.",
             rerun=rerun,
             request=request,
         )

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 from pydantic import BaseModel
 
-from permway_analyses.output.summary import kind_of
 from permway_analyses.output.tables import kind_in
 from permway_analyses.output.words import words
 from permway_analyses.report.calculation import Calculation
 from permway_analyses.studies.checks import values_of
 from permway_analyses.studies.labels import Labels
+from permway_analyses.summary import kind_of
 from permway_models import catalogue, json_text, paths
 from permway_models.quantities import kinds
 from permway_models.quantities.kinds import Kind

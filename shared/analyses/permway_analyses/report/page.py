@@ -10,10 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from permway_analyses.output.summary import shown
 from permway_analyses.output.tables import Table
 from permway_analyses.output.words import words
 from permway_analyses.report.contents import Report
+from permway_analyses.summary import shown
 from permway_models.quantities import kinds
 
 STYLE = (files("permway_analyses") / "report" / "report.css").read_text("utf-8")

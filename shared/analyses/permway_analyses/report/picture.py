@@ -6,6 +6,7 @@ import textwrap
 from typing import TYPE_CHECKING, Any
 
 from permway_analyses.output import plots
+from permway_analyses.output.words import printable
 from permway_analyses.report.calculation import Calculation
 from permway_models import catalogue
 from permway_models.geometry.limits import OwnLimits
@@ -25,21 +26,21 @@ _VARIED = " (before it is varied)"
 
 
 def picture(calculation: Calculation, image_format: str) -> bytes:
-    def draw(figure: Figure) -> None:
-        calculation.analysis.plot(figure, calculation.asked.request, calculation.result)
-        width, height = figure.get_size_inches()
-        letters = int(width / _LETTER) - 4
-        lines = [(line, plots.GREY) for line in textwrap.wrap(caption(calculation), letters)]
-        lines += [(line, plots.RED) for line in textwrap.wrap(_notice_line(calculation.document), letters)]
-        strip = _LINE * (len(lines) + 0.5)
-        figure.set_size_inches(width, height + strip)
-        engine: Any = figure.get_layout_engine()
-        engine.set(rect=(0, strip / (height + strip), 1, height / (height + strip)))
-        for number, (line, colour) in enumerate(lines):
-            y = (strip - _LINE * (number + 1)) / (height + strip)
-            figure.text(0.01, y, line, color=colour, fontsize=8.5, parse_math=False)
+    return plots.render(lambda figure: draw(figure, calculation), image_format)
 
-    return plots.render(draw, image_format)
+
+def draw(figure: Figure, calculation: Calculation) -> None:
+    calculation.analysis.plot(figure, calculation.asked.request, calculation.result)
+    width, height = figure.get_size_inches()
+    letters = int(width / _LETTER) - 4
+    lines = [(line, plots.GREY) for line in textwrap.wrap(printable(caption(calculation)), letters)]
+    lines += [(line, plots.RED) for line in textwrap.wrap(_notice_line(calculation.document), letters)]
+    strip = _LINE * (len(lines) + 0.5)
+    figure.set_size_inches(width, height + strip)
+    engine: Any = figure.get_layout_engine()
+    engine.set(rect=(0, strip / (height + strip), 1, height / (height + strip)))
+    for number, (line, colour) in enumerate(lines):
+        figure.text(0.01, (strip - _LINE * (number + 1)) / (height + strip), line, color=colour, fontsize=8.5)
 
 
 def caption(calculation: Calculation) -> str:

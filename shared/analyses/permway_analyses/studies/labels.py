@@ -6,8 +6,8 @@ from typing import Any
 
 from permway_analyses.analysis import AnyAnalysis, Document
 from permway_analyses.output.plots import plain
-from permway_analyses.output.summary import kind_of
 from permway_analyses.output.words import words
+from permway_analyses.summary import kind_of
 from permway_models import paths
 from permway_models.quantities.kinds import Kind
 

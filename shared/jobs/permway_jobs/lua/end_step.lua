@@ -1,5 +1,5 @@
 -- A draft is the key under which the holder has written the result, a chunk at a time.
-local id, step, holder, outcome, detail = unpack(ARGV)
+local id, step, holder, outcome, detail, version = unpack(ARGV)
 local held = redis.call('ZREM', P .. 'leases', id .. ' ' .. step .. ' ' .. holder) == 1
 if outcome == 'retry' then
   if held then try_again(id, step, detail) end
@@ -7,6 +7,7 @@ elseif outcome == 'failed' then
   if is_active(id) then finish(id, 'failed', detail) end
 elseif is_active(id) then
   redis.call('RENAME', detail, job(id, 'result'))
+  redis.call('HSET', job(id), 'version', version)
   finish(id, 'succeeded')
 else
   redis.call('UNLINK', detail)

@@ -1,4 +1,4 @@
-local id, owner, analysis, total, request, keep, most, key, fingerprint, origin, full = unpack(ARGV)
+local id, owner, analysis, total, request, keep, most, key, fingerprint, origin, full, version = unpack(ARGV)
 local once = key ~= '' and P .. 'once:' .. owner .. ':' .. key
 local earlier = once and redis.call('GET', once)
 if earlier then
@@ -9,7 +9,7 @@ if full == '1' then return { 'full', '' } end
 if redis.call('SCARD', P .. 'active') >= tonumber(most) then return { 'busy', '' } end
 
 redis.call('HSET', job(id), 'analysis', analysis, 'owner', owner, 'status', 'queued', 'total', total,
-  'done', 0, 'created', now, 'keep', keep, 'origin', origin)
+  'done', 0, 'created', now, 'keep', keep, 'origin', origin, 'version', version)
 if once then
   redis.call('SET', once, id)
   redis.call('HSET', job(id), 'once', once, 'fingerprint', fingerprint)

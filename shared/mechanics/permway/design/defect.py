@@ -14,6 +14,7 @@ import numpy as np
 from permway.numerics.arrays import Array
 from permway.numerics.oscillator import forced_motion, free_motion
 from permway.numerics.peaks import maximum, minimum
+from permway.si_only import si_only
 
 SAMPLES_PER_PERIOD = 40
 _SHOWN_POINTS = 4000
@@ -51,6 +52,7 @@ def natural_period(track_stiffness: float, mass: float) -> float:
     return 2 * math.pi * math.sqrt(mass / track_stiffness)
 
 
+@si_only
 def isolated_defect(
     *,
     track_stiffness: float,
@@ -62,10 +64,26 @@ def isolated_defect(
     depth: float,
     damping_ratio: float = 0.0,
 ) -> IsolatedDefect:
-    """Solve the passage of a cosine dip, ``length`` long and ``depth`` deep, and the vibration after it.
+    """A wheel that runs through a cosine dip, and the vibration after it.
 
-    All values are SI. The wheel never leaves the rail, so the answer holds while ``min_wheel_load`` is
-    above zero.
+    Parameters:
+        track_stiffness: Wheel load per deflection, N/m.
+        track_mass: That moves with the wheel, kg.
+        unsprung_mass: Per wheel, kg.
+        load: Of the wheel, N.
+        speed: In m/s.
+        length: Of the dip, m.
+        depth: Of the dip, m.
+        damping_ratio: As a share of the critical damping.
+
+    Returns:
+        The largest and the least wheel load, N, with the deflection, m.
+
+    Range:
+        The wheel never leaves the rail, so it holds while ``min_wheel_load`` is above zero.
+
+    Reference:
+        Giannakos (2014), Actions on a railway track, due to an isolated defect, sections 6 and 7.
 
     >>> isolated_defect(
     ...     track_stiffness=85.396e6, track_mass=426, unsprung_mass=1000, load=112.5e3,

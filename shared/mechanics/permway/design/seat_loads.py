@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from permway.errors import InputError
+from permway.si_only import si_only
 from permway.track.support import Spring
 from permway.track.track import Track
 
@@ -121,8 +122,22 @@ METHODS: dict[str, Callable[[Track, LoadCase], SeatLoad]] = {
 }
 
 
+@si_only
 def design_loads(track: Track, case: LoadCase) -> dict[str, SeatLoad]:
-    """The four methods side by side: ``french``, ``german``, ``arema`` and ``giannakos``.
+    """The design load on a rail seat by four methods.
+
+    Parameters:
+        track: One rail on its supports, in SI.
+        case: The wheel, its speed and the state of the track, in SI.
+
+    Returns:
+        The loads, N, under ``french``, ``german``, ``arema`` and ``giannakos``.
+
+    Range:
+        The German factor is given up to 200 km/h.
+
+    Reference:
+        Giannakos (2014), Actions on a railway track, due to an isolated defect, sections 2 and 4.
 
     >>> from permway import Rail, Spring, Track
     >>> case = LoadCase(

@@ -8,6 +8,7 @@ import numpy as np
 
 from permway.numerics.arrays import Array
 from permway.numerics.peaks import climb
+from permway.si_only import si_only
 from permway.static.zimmermann import Zimmermann, zimmermann
 from permway.track.track import Track, Wheel
 
@@ -30,10 +31,27 @@ class Sleeper:
         return self.length - self.rail_centres
 
 
+@si_only
 def track_response(
     track: Track, wheels: Sequence[Wheel], sleeper: Sleeper | None = None, ballast_depth: float | None = None
 ) -> dict[str, float | None]:
-    """The peaks in SI under ``wheels``, which already have any dynamic factor. What lacks an input is None.
+    """What standing wheels do to each part of a ballasted track.
+
+    Parameters:
+        track: One rail on its supports, in SI.
+        wheels: Their positions, m, and loads, N, with any dynamic factor in them.
+        sleeper: Its size, m.
+        ballast_depth: Below the sleeper, m.
+
+    Returns:
+        The peak stresses and pressures, Pa, deflection, m, seat load, N, and sleeper moment, N·m. What lacks an
+        input is None.
+
+    Range:
+        As for :func:`zimmermann`.
+
+    Reference:
+        Bathurst and Kerr (1999), for the pressure on the formation.
 
     >>> from permway import Rail, Spring
     >>> track = Track(Rail(6.38e6, 60.2), 0.6, Spring(40e6))

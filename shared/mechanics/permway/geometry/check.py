@@ -10,6 +10,7 @@ from permway.geometry.recording import Recording
 from permway.geometry.sections import SECTION, Section, level_sections, round_edges
 from permway.geometry.waves import Chord, same, usual_step
 from permway.numerics.arrays import Array
+from permway.si_only import si_only
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,7 @@ class GeometryCheck:
     not_judged: list[tuple[Limit, str]]
 
 
+@si_only
 def geometry_check(
     recording: Recording,
     limits: GeometryLimits,

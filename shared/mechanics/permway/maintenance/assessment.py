@@ -19,6 +19,7 @@ from permway.moving.train.run import Progress
 from permway.moving.train.stretch import StretchResponse, solve_stretch
 from permway.moving.train.vehicles import Train
 from permway.numerics.arrays import Array
+from permway.si_only import si_only
 
 Peaks = Mapping[str, Array]
 """A column for each kind of peak, with a value for each sleeper."""
@@ -47,6 +48,7 @@ class AssessedLine:
         }
 
 
+@si_only
 def assess_line(
     line: SurveyedLine,
     train: Train,

@@ -12,6 +12,7 @@ from scipy.linalg import solveh_banded
 
 from permway.errors import ConvergenceError, InputError
 from permway.numerics.arrays import Array
+from permway.si_only import si_only
 from permway.static.contact import rest_on_gaps
 from permway.track.bay import bay_stiffness, carry, end_loads, rail_band
 from permway.track.flexibility import discrete_flexibility
@@ -75,6 +76,7 @@ class DiscreteSupports:
         return {"x": x, "deflection": deflection, "moment": moment, "shear": shear}
 
 
+@si_only
 def discrete_supports(
     track: Track,
     wheels: Sequence[Wheel],
@@ -82,11 +84,24 @@ def discrete_supports(
     changes: Mapping[int, Support] | None = None,
     voids: Mapping[int, float] | None = None,
 ) -> DiscreteSupports:
-    """Solve a rail with free ends on supports 0…``count`` − 1, or an endless one.
+    """Wheels that stand on a rail on separate sleepers.
 
-    ``changes`` maps the index of a sleeper to the support that it has instead of the track's. The springs
-    can pull as well as push. But a sleeper in ``voids`` carries nothing until the rail has gone down
-    that far, m. The track's weight is ignored. The rail shears if it has a shear stiffness.
+    Parameters:
+        track: One rail on its supports, in SI.
+        wheels: Their positions, m, and loads, N.
+        count: Sleepers under a rail with free ends; an endless rail if left out.
+        changes: The support of each sleeper that differs, by its number.
+        voids: How far the rail goes down, m, before each of these sleepers carries anything.
+
+    Returns:
+        Deflections, m, moments, N·m, and reactions, N.
+
+    Range:
+        The other springs can pull as well as push, and the track's weight is ignored. The rail shears if it has a
+        shear stiffness.
+
+    Reference:
+        Natoni (2024), Calculation of the track, Ingegneria Ferroviaria.
 
     >>> from permway import MISSING, Rail, Spring, Track, Wheel
     >>> track = Track(Rail(6415500, 60.34), 0.6, Spring(6.6e6))

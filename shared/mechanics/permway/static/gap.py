@@ -8,6 +8,7 @@ import numpy as np
 
 from permway.errors import InputError
 from permway.numerics.arrays import Array
+from permway.si_only import si_only
 from permway.static.zones import ZonedRail, transfer
 from permway.track.track import Track
 
@@ -31,6 +32,7 @@ class UnsupportedGap:
     profile: Callable[[], dict[str, Array]] = field(repr=False)
 
 
+@si_only
 def unsupported_gap(
     track: Track,
     load: float,
@@ -39,11 +41,26 @@ def unsupported_gap(
     speed: float | None = None,
     moving_mass: float | None = None,
 ) -> UnsupportedGap:
-    """Solve a ``load`` (N) at ``offset`` (m) from the centre of a gap ``length`` m long.
+    """A wheel over a gap in the rail's support.
 
-    With ``speed`` (m/s) and ``moving_mass`` (kg) it gives the factor on the load of a wheel whose path dips
-    as a cosine to the deflection at the centre. The paper's last formula drops a half from that force,
-    which gives ``dynamic_factor_published``. The void under the rail never closes.
+    The paper's last formula drops a half from the dynamic force, which gives ``dynamic_factor_published``.
+
+    Parameters:
+        track: One rail on its supports, in SI.
+        load: Of the wheel, N.
+        length: Of the gap, m.
+        offset: Of the wheel from its centre, m.
+        speed: In m/s, for the factor on a wheel whose path dips as a cosine.
+        moving_mass: In kg, likewise.
+
+    Returns:
+        The deflection, m, the moment, N·m, and that factor.
+
+    Range:
+        The void under the rail never closes.
+
+    Reference:
+        Natoni (2024), Calculation of the track, Ingegneria Ferroviaria.
 
     >>> from permway import Rail, Spring, Track
     >>> track = Track(Rail(6415500, 60.34), 0.6, Spring(6.6e6))

@@ -5,19 +5,31 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from scipy.optimize import brentq
 
+from permway.si_only import si_only
 from permway.track.track import Track
 
 _TRIALS = 40
 
 
+@si_only
 def settled_track(
     track_at: Callable[[float], Track], seat_load: Callable[[Track], float], loads: Sequence[float]
 ) -> Track:
     """The track whose secant stiffness agrees with the seat load that it draws.
 
-    ``track_at`` gives the track at a seat load in N, and ``seat_load`` the load on a given track. The
-    stiffness changes slope at the rising ``loads`` and is level beyond the last. A steep curve can agree
-    at several loads; the largest is taken, as the safe side for the sleeper.
+    Parameters:
+        track_at: Gives the track at a seat load in N.
+        seat_load: Gives the load on a track, N.
+        loads: At which the stiffness changes slope, rising, N. It is level beyond the last.
+
+    Returns:
+        That track.
+
+    Range:
+        A steep curve can agree at several loads. The largest is taken, as the safe side for the sleeper.
+
+    Reference:
+        Giannakos (2014), Actions on a railway track, due to an isolated defect.
 
     >>> from permway import Rail, Spring, Track
     >>> def track_at(load):

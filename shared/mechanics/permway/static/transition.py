@@ -14,6 +14,7 @@ import numpy as np
 from permway.errors import InputError
 from permway.numerics.arrays import Array
 from permway.numerics.peaks import maximum, minimum
+from permway.si_only import si_only
 from permway.static.zones import ZonedRail
 from permway.track.track import Track
 from permway.track.zones import Zone, end_to_end
@@ -58,8 +59,24 @@ class Transition:
     path: Callable[[], dict[str, Array]] = field(repr=False)
 
 
+@si_only
 def transition(track: Track, zones: Sequence[Zone], load: float, speed: float) -> Transition:
-    """Solve a wheel ``load`` (N) at ``speed`` (m/s) over ``zones``, with ``track`` everywhere else.
+    """A wheel that rolls over changes of stiffness.
+
+    Parameters:
+        track: The track outside the zones, in SI.
+        zones: Lengths of other track, m.
+        load: Of the wheel, N.
+        speed: In m/s.
+
+    Returns:
+        The deflection under the wheel, m, and its slope and acceleration, m/s².
+
+    Range:
+        The wheel follows the static deflection, so mass and damping are left out.
+
+    Reference:
+        Natoni (2024), Calculation of the track, Ingegneria Ferroviaria.
 
     >>> from permway import Rail, Spring, Track
     >>> soft = Track(Rail(6415500, 60.34), 0.6, Spring(6.6e6))

@@ -17,6 +17,7 @@ import numpy as np
 from permway.errors import InputError
 from permway.numerics.arrays import Array
 from permway.numerics.grids import steps_near
+from permway.si_only import si_only
 from permway.track.track import Track, Wheel
 
 # In units of 1/λ. Past this, a wheel's pressure adds up to less than a millionth of its load.
@@ -89,10 +90,22 @@ class Zimmermann:
         }
 
 
+@si_only
 def zimmermann(track: Track, wheels: Sequence[Wheel]) -> Zimmermann:
-    """Solve an endless Euler rail on its supports smeared into a foundation that can also pull.
+    """Wheels on an endless Euler rail, with its supports smeared into a foundation that can also pull.
 
-    It stands in well for real sleepers while λ × spacing is below about 1.5.
+    Parameters:
+        track: One rail on its supports, in SI.
+        wheels: Their positions, m, and loads, N.
+
+    Returns:
+        The peaks of deflection, m, moment, N·m, and seat load, N, with their curves.
+
+    Range:
+        It stands in well for real sleepers while λ × spacing is below about 1.5.
+
+    Reference:
+        Natoni (2024), Calculation of the track, Ingegneria Ferroviaria.
 
     >>> from permway import Rail, Spring, Track, Wheel
     >>> track = Track(Rail(6415500, 60.34), 0.6, Spring(6.6e6))

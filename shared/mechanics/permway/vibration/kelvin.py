@@ -14,6 +14,7 @@ from permway.errors import InputError
 from permway.numerics.arrays import Array, Values
 from permway.numerics.oscillator import free_motion
 from permway.numerics.peaks import maximum
+from permway.si_only import si_only
 from permway.track.track import Track
 
 
@@ -45,6 +46,7 @@ class KelvinHarmonic:
     natural_frequency: float
 
 
+@si_only
 def kelvin_resistance(
     track: Track, vibrating_mass_per_length: float, damping_ratio: float, load: float, speed: float
 ) -> KelvinResistance:
@@ -54,6 +56,22 @@ def kelvin_resistance(
     (p² + 2bp + c₁)(p² − 2bp + c₂), one factor for each side of the wheel, which sums the report's series
     in closed form. The resistance is the load times the slope that the wheel climbs. The simplified form
     (eq. 16) sets S = 1 and holds for α ≤ 0.1 and β ≤ 1.
+
+    Parameters:
+        track: One rail on its supports, in SI.
+        vibrating_mass_per_length: Of rail, half sleepers and some ballast, kg/m.
+        damping_ratio: As a share of the critical damping.
+        load: Of the wheel, N.
+        speed: In m/s.
+
+    Returns:
+        The resistance, N, exact and simplified.
+
+    Range:
+        The exact form holds at any speed.
+
+    Reference:
+        El-Sibaie (1990), AAR report R-753, equations 13 to 16.
 
     >>> from permway import Rail, Spring, Track
     >>> track = Track(Rail(8.17e6, 67.4), 0.6, Spring(4.137e6))
@@ -95,6 +113,7 @@ def kelvin_resistance(
     )
 
 
+@si_only
 def kelvin_harmonic(
     track: Track,
     vibrating_mass_per_length: float,
@@ -102,7 +121,23 @@ def kelvin_harmonic(
     frame_mass: float,
     frequencies: Array,
 ) -> KelvinHarmonic:
-    """The response to a harmonic force, with a frame of ``frame_mass`` kg clamped to the rail (section 3.1).
+    """The response of a rail on springs and dampers to a harmonic force.
+
+    Parameters:
+        track: One rail on its supports, in SI.
+        vibrating_mass_per_length: Of rail, half sleepers and some ballast, kg/m.
+        damping_ratio: As a share of the critical damping.
+        frame_mass: Clamped to the rail, kg.
+        frequencies: In Hz.
+
+    Returns:
+        Its magnitude, m/N, and its phase in degrees.
+
+    Range:
+        An Euler rail on a continuous foundation, so well below the frequency at which the rail bounces on its pads.
+
+    Reference:
+        El-Sibaie (1990), AAR report R-753, section 3.1.
 
     >>> from permway import Rail, Spring, Track
     >>> track = Track(Rail(8.17e6, 67.4), 0.6, Spring(14.48e6))

@@ -13,6 +13,7 @@ from scipy.optimize import least_squares
 
 from permway.errors import ConvergenceError, InputError
 from permway.numerics.arrays import Array, Values
+from permway.si_only import si_only
 from permway.track.track import Track
 from permway.vibration.kelvin import dynamic_stiffness
 
@@ -40,6 +41,7 @@ class KelvinFit:
     folded: Array
 
 
+@si_only
 def kelvin_fit(
     track: Track,
     frame_mass: float,
@@ -47,9 +49,23 @@ def kelvin_fit(
     phase_deg: Array,
     vibrating_mass_per_length: float | None = None,
 ) -> KelvinFit:
-    """Fit phase lags at ``frequencies`` (Hz), written with either sign or from 0° to 360°.
+    """The track's damping and vibrating mass from a shaker test. No starting guess is needed.
 
-    Give ``vibrating_mass_per_length`` (kg/m) to hold it fixed. No starting guess is needed.
+    Parameters:
+        track: One rail on its supports, in SI.
+        frame_mass: Clamped to the rail, kg.
+        frequencies: In Hz.
+        phase_deg: The lag at each, in degrees, with either sign or from 0 to 360.
+        vibrating_mass_per_length: In kg/m, to hold it fixed.
+
+    Returns:
+        The fitted damping ratio and mass, kg/m, with the misfit.
+
+    Range:
+        The frequencies should reach the resonance.
+
+    Reference:
+        El-Sibaie (1990), AAR report R-753, section 3.3.
 
     >>> from permway import Rail, Spring, Track, kelvin_harmonic
     >>> track, hertz = Track(Rail(8.17e6, 67.4), 0.6, Spring(14e6)), np.arange(10.0, 80, 10)

@@ -7,6 +7,7 @@ import numpy as np
 
 from permway.numerics.arrays import Array
 from permway.numerics.peaks import climb
+from permway.si_only import si_only
 from permway.track.flexibility import continuous_flexibility, discrete_flexibility
 from permway.track.track import Track
 
@@ -46,6 +47,7 @@ class Receptance:
         return np.asarray(2 * np.pi * self.frequency * self.magnitude)
 
 
+@si_only
 def receptance(
     track: Track,
     frequencies: Array,
@@ -53,10 +55,24 @@ def receptance(
     continuous: bool = False,
     wheel: StandingWheel | None = None,
 ) -> Receptance:
-    """The response at ``frequencies`` (Hz), ``position`` metres from a sleeper, from the track's Bloch waves.
+    """The track's response to a harmonic force, from its Bloch waves.
 
-    ``continuous`` smears the supports along the rail. The beam is solved exactly from 0 Hz to beyond 5 kHz,
-    but it leaves out the deformation of the rail's cross-section, which grows with frequency.
+    Parameters:
+        track: One rail on its supports, in SI.
+        frequencies: In Hz.
+        position: From a sleeper, m.
+        continuous: Whether the supports are smeared along the rail.
+        wheel: One that stands on the rail there.
+
+    Returns:
+        The receptance, m/N, and the decay along the rail at each frequency.
+
+    Range:
+        The beam is solved exactly from 0 Hz to beyond 5 kHz, but leaves out the deformation of the rail's cross-
+        section, which grows with frequency.
+
+    Reference:
+        Thompson (2009), Railway Noise and Vibration, chapter 3.
 
     >>> from permway import Rail, Track, TwoLayer
     >>> support = TwoLayer(1e9, 142.5, 50e6, pad_damping=30e3, ballast_damping=55e3)
@@ -77,6 +93,7 @@ def receptance(
     return Receptance(frequencies, value, _DB_PER_NEPER * np.maximum(decay, 0))
 
 
+@si_only
 def resonances(
     track: Track,
     lowest: float,
@@ -85,10 +102,25 @@ def resonances(
     continuous: bool = False,
     wheel: StandingWheel | None = None,
 ) -> tuple[Array, Array]:
-    """The frequency and the height of each peak of the magnitude between ``lowest`` and ``highest`` Hz.
+    """The peaks of the receptance's magnitude.
 
-    A peak that nothing damps has an infinite height. The pinned-pinned one is such a peak on a rail without
-    a loss factor, since that wave does not move the supports.
+    Parameters:
+        track: One rail on its supports, in SI.
+        lowest: Frequency to search from, Hz.
+        highest: Frequency to search to, Hz.
+        position: From a sleeper, m.
+        continuous: Whether the supports are smeared along the rail.
+        wheel: One that stands on the rail there.
+
+    Returns:
+        The frequency, Hz, and the height, m/N, of each.
+
+    Range:
+        A peak that nothing damps has an infinite height. The pinned-pinned one is such a peak on a rail without a
+        loss factor, since that wave does not move the supports.
+
+    Reference:
+        Thompson (2009), Railway Noise and Vibration, chapter 3.
     """
 
     def magnitude(frequencies: Array) -> Array:
@@ -105,6 +137,20 @@ def resonances(
     return peaks, np.where(heights > 1.2 * np.minimum(before, after), np.inf, heights)
 
 
+@si_only
 def pinned_pinned_frequency(track: Track) -> float:
-    """The frequency, Hz, at which the rail's bending wave has a node at every sleeper."""
+    """The frequency at which the rail's bending wave has a node at every sleeper.
+
+    Parameters:
+        track: One rail on its supports, in SI.
+
+    Returns:
+        It, in Hz.
+
+    Range:
+        An Euler rail gives too high a value.
+
+    Reference:
+        Thompson (2009), Railway Noise and Vibration, chapter 3.
+    """
     return track.rail.wave_frequency(math.pi / track.sleeper_spacing) / (2 * math.pi)

@@ -13,6 +13,7 @@ from permway.moving.train.refinement import no_progress
 from permway.moving.train.run import Progress
 from permway.moving.train.site import Site
 from permway.numerics.arrays import Array
+from permway.si_only import si_only
 
 SITE_MARGIN = 25  # sleepers beyond each end of a site that settle with it
 _EVEN_TIMES, _EVEN_AGES = 24, 16  # of a history: the first for its late part, the second for its early part
@@ -40,6 +41,7 @@ class Settlement:
     given_up: Array = field(default_factory=lambda: np.empty(0), repr=False)
 
 
+@si_only
 def settlement(
     site: Site,
     traffic: Sequence[Traffic],
@@ -49,9 +51,25 @@ def settlement(
     tolerance: float = 0.02,
     progress: Progress = no_progress,
 ) -> Settlement:
-    """Run ``traffic`` over ``site`` for ``duration`` seconds. ``limit`` is on the dip in the rail, m.
+    """How the ballast of a site settles under traffic.
 
-    Only the ballast settles, and nothing is tamped. Without a ``law`` of your own, use it to compare designs.
+    Parameters:
+        site: The track, sleeper by sleeper.
+        traffic: The trains, and how often they pass.
+        duration: In seconds.
+        law: Its constants; those of Deltares's ROSE if left out.
+        limit: On the dip in the rail, m.
+        tolerance: The relative error to refine to.
+        progress: Is told the share that is done.
+
+    Returns:
+        Each sleeper at the end, the growth with time, and when the limit is reached, in SI.
+
+    Range:
+        Only the ballast settles, and nothing is tamped. Without a ``law`` of your own, use it to compare designs.
+
+    Reference:
+        Varandas, Hölscher and Silva (2014), Journal of Rail and Rapid Transit.
 
     >>> from permway import Rail, Track, Train, TwoLayer, Wheel
     >>> track = Track(Rail(4.25e6, 54.4).timoshenko(), 0.6, TwoLayer(1e9, 142.5, 50e6, 30e3, 55e3))

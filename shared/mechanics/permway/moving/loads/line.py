@@ -15,6 +15,7 @@ from permway.moving.loads.passage import Passage
 from permway.moving.seats import Seats
 from permway.moving.spectra import Grid, LoadPattern
 from permway.numerics.arrays import Array
+from permway.si_only import si_only
 from permway.track.support import select
 from permway.track.track import Track, Wheel
 
@@ -44,6 +45,7 @@ class LineAssessment:
     supports: dict[str, Array] = field(repr=False)
 
 
+@si_only
 def line_assessment(
     track: Track,
     wheels: Sequence[Wheel],
@@ -51,9 +53,23 @@ def line_assessment(
     tolerance: float = 1e-3,
     sleepers: range | None = None,
 ) -> LineAssessment:
-    """Solve ``wheels`` at ``speed`` (m/s) on a track whose support has an array, one value a sleeper.
+    """Constant loads over a line whose support differs from sleeper to sleeper. For hotspots, see :func:`assess_line`.
 
-    Beyond each end the track goes on as it is there. Give ``sleepers`` to solve only those.
+    Parameters:
+        track: Its support has an array, one value a sleeper. Beyond each end it goes on as it is there.
+        wheels: Their positions, m, and loads, N.
+        speed: In m/s.
+        tolerance: The relative error to refine to.
+        sleepers: Solve only these.
+
+    Returns:
+        The peaks at each sleeper in SI, and an error estimate.
+
+    Range:
+        The model is linear and level, and its wheels have no mass.
+
+    Reference:
+        Tran, Hoang, Foret and Duhamel (2022), Journal of Vibration and Control.
 
     >>> from permway import Rail, Track, TwoLayer, Wheel
     >>> ballast = np.array([50e6] * 10 + [5e6] + [50e6] * 10)

@@ -12,6 +12,7 @@ from permway.moving.loads.passage import Passage, Response
 from permway.moving.seats import Seats
 from permway.moving.spectra import Grid, LoadPattern
 from permway.numerics.arrays import Array
+from permway.si_only import si_only
 from permway.track.support import Support
 from permway.track.track import Track, Wheel
 
@@ -85,6 +86,7 @@ class PeriodicSupports:
         }
 
 
+@si_only
 def periodic_supports(
     track: Track,
     wheels: Sequence[Wheel],
@@ -94,10 +96,25 @@ def periodic_supports(
     method: Method = "auto",
     tolerance: float = 1e-3,
 ) -> PeriodicSupports:
-    """Solve ``wheels`` at ``speed`` (m/s) over a period of ``count`` supports, some of them in ``changes``.
+    """Constant loads over a pattern of supports that repeats.
 
-    The model is linear: supports can pull, and the void under a hanging sleeper never closes. ``auto`` takes
-    the faster method. Compare the result's ``error_estimate`` with ``tolerance``.
+    Parameters:
+        track: One rail on its supports, in SI.
+        wheels: Their positions, m, and loads, N.
+        speed: In m/s.
+        count: Supports in one period.
+        changes: The support of each sleeper that differs, by its number.
+        method: ``auto`` takes the faster one.
+        tolerance: The relative error to refine to.
+
+    Returns:
+        The peaks at each support in SI, and an error estimate to compare with ``tolerance``.
+
+    Range:
+        The model is linear: supports can pull, and the void under a hanging sleeper never closes.
+
+    Reference:
+        Tran, Hoang, Foret and Duhamel (2022), Journal of Vibration and Control.
 
     >>> from permway import MISSING, Rail, Track, TwoLayer, Wheel
     >>> track = Track(Rail(6.3e6, 60), 0.6, TwoLayer(200e6, 90, 20e6, pad_damping=1e6, ballast_damping=0.2e6))

@@ -13,6 +13,7 @@ from permway.moving.train.run import Progress
 from permway.moving.train.site import Site
 from permway.moving.train.vehicles import Flat, Train
 from permway.numerics.arrays import Array
+from permway.si_only import si_only
 
 _BINS_A_WHEEL, _BINS = 1000, 50_000  # each gives a history its highest and its lowest point
 _SHORTEST_BIN = 0.01  # m
@@ -63,6 +64,7 @@ class TrainPassage:
         )
 
 
+@si_only
 def train_passage(
     site: Site,
     train: Train,
@@ -72,11 +74,26 @@ def train_passage(
     progress: Progress = no_progress,
     budget: float = BUDGET,
 ) -> TrainPassage:
-    """Run ``train`` over ``site`` at ``speed`` (m/s). It arrives in a steady state.
+    """A train with mass over voids and rough rail. It arrives in a steady state.
 
-    The model is vertical, for one rail, and has no soil waves. It holds for excitation up to about 2 kHz, and
-    for defects longer than the contact patch of about 20 mm. The mesh is refined to ``tolerance`` as far as
-    ``budget`` seconds of estimated work allow, so compare the result's ``error_estimate`` with it.
+    Parameters:
+        site: The track, sleeper by sleeper.
+        train: Its wheels or vehicles.
+        speed: In m/s.
+        flats: On its wheels.
+        tolerance: The relative error to refine to.
+        progress: Is told the share that is done.
+        budget: Seconds of estimated work, beyond which no finer mesh is tried.
+
+    Returns:
+        The peaks in SI, and an ``error_estimate`` to compare with ``tolerance``.
+
+    Range:
+        The model is vertical, for one rail, and has no soil waves. It holds for excitation up to about 2 kHz, and
+        for defects longer than the contact patch of about 20 mm.
+
+    Reference:
+        Zhai, Wang and Lin (2004), Journal of Sound and Vibration.
 
     >>> from permway import Rail, Track, TwoLayer, Wheel
     >>> track = Track(Rail(4.25e6, 54.4).timoshenko(), 0.6, TwoLayer(1e9, 142.5, 50e6, 30e3, 55e3))

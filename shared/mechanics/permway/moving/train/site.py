@@ -11,6 +11,7 @@ from permway.errors import InputError
 from permway.moving.seats import Seats
 from permway.moving.train.irregularities import Irregularity
 from permway.numerics.arrays import Array, Values
+from permway.si_only import si_only
 from permway.static.contact import rest_on_gaps
 from permway.track.bay import rail_band
 from permway.track.support import Support, select
@@ -51,6 +52,7 @@ class Site:
     can_pull: bool = False
 
     @classmethod
+    @si_only
     def of(
         cls,
         track: Track,

@@ -7,6 +7,7 @@ import numpy as np
 
 from permway.errors import InputError
 from permway.numerics.arrays import Array
+from permway.si_only import si_only
 from permway.track.track import GRAVITY, Wheel
 
 
@@ -88,6 +89,7 @@ class Train:
     vehicles: Sequence[Vehicle] = ()
 
     @classmethod
+    @si_only
     def of_wheels(cls, wheels: Sequence[Wheel], unsprung_mass: float) -> "Train":
         """Loose wheels of ``unsprung_mass`` kg, each under its constant load."""
         if not wheels:

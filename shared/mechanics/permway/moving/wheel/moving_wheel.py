@@ -19,6 +19,7 @@ from permway.moving.wheel.outputs import ENERGY, IN_BAY, SEAT_LOAD, along_bay, s
 from permway.moving.wheel.refinement import refine
 from permway.moving.wheel.waves import Waves
 from permway.numerics.arrays import Array, Values
+from permway.si_only import si_only
 from permway.track.support import TwoLayer
 from permway.track.track import Track
 from permway.track.track import contact_stiffness as hertz_stiffness
@@ -91,6 +92,7 @@ class MovingWheel:
         return bay, {"time": history.distance[shown] / speed, **columns}
 
 
+@si_only
 def moving_wheel(
     track: Track,
     load: float,
@@ -99,10 +101,25 @@ def moving_wheel(
     contact_stiffness: float | None = None,
     tolerance: float = 1e-3,
 ) -> MovingWheel:
-    """Solve one wheel: ``load`` in N, ``speed`` in m/s, ``unsprung_mass`` in kg, ``contact_stiffness`` in N/m.
+    """One wheel with mass in its steady state on uniform track.
 
-    Compare the result's ``error_estimate`` with ``tolerance``: very slow wheels and nearly undamped
-    track can need more terms than the solver allows itself.
+    Parameters:
+        track: One rail on its supports, in SI.
+        load: Of the wheel, N.
+        speed: In m/s.
+        unsprung_mass: Per wheel, kg.
+        contact_stiffness: Between wheel and rail, N/m; Hertz's if left out.
+        tolerance: The relative error to refine to.
+
+    Returns:
+        Forces, N, deflections, m, and the energy that the ballast takes, J.
+
+    Range:
+        Very slow wheels and nearly undamped track can need more terms than it allows itself, so compare its
+        ``error_estimate`` with ``tolerance``.
+
+    Reference:
+        Sadri and Steenbergen (2018), Journal of Sound and Vibration.
 
     >>> from permway import Rail, Track, TwoLayer
     >>> support = TwoLayer(1e9, 142.5, 50e6, pad_damping=30e3, ballast_damping=55e3)
@@ -117,6 +134,7 @@ def moving_wheel(
     return MovingWheel(**known, _problem=(track, speed, wheel))
 
 
+@si_only
 def moving_wheel_batch(
     track: Track,
     load: Values,
@@ -126,11 +144,28 @@ def moving_wheel_batch(
     tolerance: float = 1e-3,
     outputs: Collection[str] = OUTPUTS,
 ) -> dict[str, Array]:
-    """Solve many points at one speed, far faster than one by one.
+    """Many points of :func:`moving_wheel` at one speed, far faster than one by one.
 
-    The wheel's values and the fields of the two-layer support may be arrays of one length. Only
-    ``outputs``, named as in :class:`MovingWheel`, are refined to ``tolerance``. Each comes back as an
-    array, with ``harmonics``, ``error_estimate`` and ``contact_lost``. An unbounded variation is NaN.
+    The wheel's values and the fields of the two-layer support may be arrays of one length.
+
+    Parameters:
+        track: One rail on its supports, in SI.
+        load: Of the wheel, N.
+        speed: In m/s.
+        unsprung_mass: Per wheel, kg.
+        contact_stiffness: Between wheel and rail, N/m; Hertz's if left out.
+        tolerance: The relative error to refine to.
+        outputs: Named as in :class:`MovingWheel`. Only these are refined.
+
+    Returns:
+        An array in SI for each output, with ``harmonics``, ``error_estimate`` and ``contact_lost``. An unbounded
+        variation is NaN.
+
+    Range:
+        As for :func:`moving_wheel`.
+
+    Reference:
+        Sadri and Steenbergen (2018), Journal of Sound and Vibration.
     """
     support = _columns(damped_two_layer(track))
     track = track.on(support)

@@ -1,0 +1,87 @@
+"""What a caller asks for, as the text and the files that a service would get."""
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import orjson
+
+from permway_analyses.analysis import AnyAnalysis
+from permway_analyses.files import File, may_be_table
+from permway_analyses.registry import ANALYSES
+from permway_models import paths
+from permway_models.problems import Refusal
+
+Place = str | os.PathLike[str]
+Request = Mapping[str, Any] | bytes | Place
+"""A dictionary, JSON text, or the path of a JSON file."""
+Surveys = Place | Sequence[Place] | None
+
+
+@dataclass(frozen=True)
+class Task:
+    analysis: AnyAnalysis
+    request: bytes
+    files: list[File]
+
+    @classmethod
+    def of(cls, name: str, request: Request, survey: Surveys) -> "Task":
+        if name not in ANALYSES:
+            raise Refusal.of(
+                "analysis", f"there is no analysis {name!r}. {paths.did_you_mean(name, ANALYSES)}"
+            )
+        if survey is not None and not ANALYSES[name].upload:
+            raise Refusal.of("survey", f"{name} takes no survey file")
+        given = [] if survey is None else [survey] if isinstance(survey, str | os.PathLike) else survey
+        return cls(ANALYSES[name], _text(request), [file for place in given for file in _files(Path(place))])
+
+
+def _text(request: Request) -> bytes:
+    if isinstance(request, bytes):
+        return request
+    if isinstance(request, str) and request.lstrip().startswith("{"):
+        return request.encode()
+    if isinstance(request, str | os.PathLike):
+        return _read(Path(request), "request")
+    try:
+        return orjson.dumps(request, default=_plain, option=orjson.OPT_NON_STR_KEYS)
+    except TypeError as cause:
+        raise Refusal.of(
+            "request", f"holds something that is not a number, text, date, list or array. {cause}"
+        ) from None
+
+
+def _plain(value: Any) -> Any:
+    """NumPy's and pandas's arrays, numbers and dates. NaN becomes null, which is no reading."""
+    if getattr(getattr(value, "dtype", None), "kind", "") == "M":
+        return np.asarray(value).astype("M8[D]").astype(str).tolist()
+    if hasattr(value, "tolist"):
+        return value.tolist()
+    if hasattr(value, "isoformat"):
+        return value.isoformat()
+    if isinstance(value, Mapping | range):
+        return dict(value) if isinstance(value, Mapping) else list(value)
+    raise TypeError
+
+
+def _files(path: Path) -> list[File]:
+    """A folder stands for the files in it."""
+    if path.is_dir():
+        if not (found := sorted(one for one in path.iterdir() if one.is_file() and may_be_table(one.name))):
+            raise Refusal.of("survey", f"there are no files in {path}")
+        return [file for one in found for file in _files(one)]
+    if not path.is_file():
+        return [File.of(_read(path, "survey"), path.name)]
+    _read(path, "survey", 0)
+    return [File.of(path)]
+
+
+def _read(path: Path, field: str, size: int = -1) -> bytes:
+    try:
+        with path.open("rb") as stream:
+            return stream.read(size)
+    except OSError as cause:
+        raise Refusal.of(field, f"cannot read {path}: {cause.strerror}") from None

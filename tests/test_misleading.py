@@ -237,9 +237,11 @@ def test_a_loaded_level_does_not_count_its_voids_twice():
     assert loaded["supports"]["max_reaction"] == approx(
         plain["supports"]["max_reaction"], abs=0.03 * plain["max_reaction"]
     )
-    assert twice["supports"]["max_reaction"] != approx(
-        plain["supports"]["max_reaction"], abs=0.1 * plain["max_reaction"]
+    once, again = (
+        np.abs(np.subtract(one["supports"]["max_reaction"], plain["supports"]["max_reaction"])).max()
+        for one in (loaded, twice)
     )
+    assert again > 3 * once
     assert ("level_loaded", "survey.level_loaded") in set(codes(twice)) - set(codes(loaded))
 
 

@@ -113,13 +113,15 @@ def test_every_number_in_the_schema_has_a_description_and_results_a_unit(service
     numbers = [
         name for name, field in fields.items() if '"number"' in json.dumps(field) and "x-unit" not in field
     ]
-    # A study's numbers are in the unit of what it studies, which its result states. So are a check's.
+    # A study's numbers are in the unit of what it studies, which its result states. So are a check's, and a
+    # sentinel is in that of its file.
     assert {name for name, _ in numbers} <= {
         "Axis",
         "Check",
         "Extremes",
         "Influence",
         "Place",
+        "ReadingOptions",
         "SensitivityResult",
         "SweepResult",
         "SweptAxis",

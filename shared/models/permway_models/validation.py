@@ -105,7 +105,7 @@ def _explain(model: type[BaseModel], detail: ErrorDetails) -> FieldError:
         parent = paths.root(model).at(steps[:-1])
         known = [name for name in parent.children() if name != "0"] if parent else []
         if steps[-1] in known:
-            message = "belongs to another kind of item than this one; leave it out"
+            message = "is not a known field of this kind of item; leave it out"
         else:
             message = f"is not a known field. {paths.did_you_mean(steps[-1], known)}"
     elif detail["type"] == "missing":

@@ -31,7 +31,8 @@ export function control(slot) {
 
 function textBox({ schema, forms, value, set, id, fallback }, list) {
   const array = forms.find((form) => form.type === "array");
-  const whole = [...forms, array?.items].some((form) => form?.type === "integer");
+  const types = [...forms, ...(array?.items?.anyOf ?? [array?.items])].map((form) => form?.type);
+  const whole = types.includes("integer") && !types.includes("string");
   const show = (held) =>
     [held ?? []]
       .flat()

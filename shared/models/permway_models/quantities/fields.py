@@ -18,7 +18,6 @@ from permway_models.quantities.parse import to_si
 Sign = Literal["positive", "not negative", "any"]
 # Beyond these a value is no longer a slip of units, and products of a few of them overflow.
 _SMALLEST, _LARGEST = 1e-12, 1e18
-_NEAR = 2.0  # a value within this factor of the usual ones is unusual, but no slip of units
 
 
 @dataclass(frozen=True)
@@ -62,8 +61,6 @@ class Quantity(Measure):
             digits, unit = numbers.split(numbers.tidy(typed))
             given, number, bare = repr(typed) if unit else given, digits[0], not unit
         message = f"{given} is outside usual railway practice ({kind.show(low)} to {kind.show(high)})."
-        if low / _NEAR <= abs(value) <= high * _NEAR:
-            return message
         for unit in filter(None, (kind.shown, *kind.others)):
             with suppress(ValueError):
                 if low <= abs(to_si(f"{number} {unit}", kind)) <= high:

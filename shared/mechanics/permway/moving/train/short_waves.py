@@ -5,7 +5,7 @@ from scipy import fft
 
 from permway.moving.train.irregularities import MeasuredLevel
 from permway.moving.train.vehicles import Train
-from permway.numerics.signals import band_passed, evenly_spaced
+
 from permway.track.flexibility import continuous_flexibility
 from permway.track.track import Track, contact_stiffness
 
@@ -19,6 +19,8 @@ def short_wave_force(track: Track, train: Train, speed: float, level: MeasuredLe
 
     It is a linear estimate for the heaviest wheel alone: F = level / (track + contact spring + wheel), as receptances.
     """
+    from permway.numerics.signals import band_passed, evenly_spaced
+
     x, values = evenly_spaced(level.position, level.level)
     step = x[1] - x[0]
     if level.shortest_wavelength:

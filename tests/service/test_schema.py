@@ -66,8 +66,14 @@ def mutated(request, rng):
 def test_requests_made_from_the_examples_get_past_validation(fuzzed, route):
     analysis, rng, accepted = ANALYSES[route.removesuffix("/upload")], random.Random(route), 0
     operations = schemathesis.openapi.from_dict(fuzzed.http.get("/openapi.json").json())
-    files = {"geometry-check": "geometry-check/recording.csv", "degradation": "degradation/deviations.csv", "tamping-plan": "tamping-plan/sections.csv"}
-    survey = (ROOT / "examples" / files.get(route.partition("/")[0], "line-assessment/survey.csv")).read_bytes()
+    files = {
+        "geometry-check": "geometry-check/recording.csv",
+        "degradation": "degradation/deviations.csv",
+        "tamping-plan": "tamping-plan/sections.csv",
+    }
+    survey = (
+        ROOT / "examples" / files.get(route.partition("/")[0], "line-assessment/survey.csv")
+    ).read_bytes()
     for _ in range(MOST_TRIES):
         name = "upload" if "/" in route else rng.choice(list(analysis.examples))
         text = json.dumps(mutated(json.loads(analysis.example(name)), rng))

@@ -38,7 +38,11 @@ AXES = {
 
 
 def test_every_analysis_but_the_line_is_sweepable():
-    assert set(SWEEPABLE) == set(AXES) == set(ANALYSES) - {"geometry-check", "line-assessment", "degradation", "sweep", "sensitivity"}
+    assert (
+        set(SWEEPABLE)
+        == set(AXES)
+        == set(ANALYSES) - {"geometry-check", "line-assessment", "degradation", "sweep", "sensitivity"}
+    )
 
 
 @pytest.mark.parametrize("analysis", AXES)

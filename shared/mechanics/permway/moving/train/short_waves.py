@@ -5,7 +5,6 @@ from scipy import fft
 
 from permway.moving.train.irregularities import MeasuredLevel
 from permway.moving.train.vehicles import Train
-
 from permway.track.flexibility import continuous_flexibility
 from permway.track.track import Track, contact_stiffness
 

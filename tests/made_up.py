@@ -78,6 +78,41 @@ def write_examples():
     )
 
 
+CUTTING_DATES = [f"{year}-{month}-12" for year in range(2021, 2025) for month in ("01", "04", "07", "10")]
+
+
+def cutting_deviations(seed=5):
+    """In mm, for ten sections. A wet cutting was tamped twice in vain, one section heaves each winter, and one is
+    creeping up to its limit."""
+    rng, years = np.random.default_rng(seed), np.arange(len(CUTTING_DATES)) / 4
+    start = np.array([0.8, 0.9, 1.1, 1.25, 1.2, 0.9, 0.7, 0.95, 1.3, 0.85])
+    rate = np.array([0.06, 0.1, 0.13, 0.62, 0.55, 0.12, 0.05, 0.04, 0.125, 0.08])
+    values = start[:, None] + rate[:, None] * years
+    for run in (5, 11):
+        values[3:5, run:] -= 0.467 * values[3:5, run : run + 1] - 0.062
+    values[7] += 0.45 * (years % 1 == 0) + 0.15 * (years % 1 == 0.25)
+    return values + 0.03 * rng.normal(size=values.shape)
+
+
+def write_forecast_examples():
+    values, starts = cutting_deviations(), 41_000 + 200 * np.arange(10)
+    values[6, 9] = 0
+    rows = [
+        ",".join([f"{at / 1000:.1f}", f"{at / 1000 + 0.2:.1f}", *(f"{value:.2f}" for value in row)])
+        for at, row in zip(starts, values, strict=True)
+    ]
+    title = "Standard deviation of the level (mm). Made-up readings; no real line"
+    header = ",".join(["From (km)", "To (km)", *CUTTING_DATES])
+    (EXAMPLES / "degradation" / "deviations.csv").write_text("\n".join([title, header, *rows, ""]))
+    history = {
+        "date": np.tile(CUTTING_DATES, 10).tolist(),
+        "start": np.repeat(starts, len(CUTTING_DATES)).tolist(),
+        "end": np.repeat(starts + 200, len(CUTTING_DATES)).tolist(),
+        "level_deviation": (values.ravel() / 1000).round(5).tolist(),
+    }
+    write_request("degradation/wet-cutting", limits="trafikverket", speed="140 km/h", history=history)
+
+
 def write_request(name, **request):
     """With each list of plain values on a few long lines."""
 
@@ -91,3 +126,4 @@ def write_request(name, **request):
 
 if __name__ == "__main__":
     write_examples()
+    write_forecast_examples()

@@ -59,7 +59,7 @@ class Batch(Generic[Request]):
 class Upload:
     """Reads files into a request, or says how it would. ``options`` is the model of the request that comes with them.
 
-    With ``several`` it takes more than one file.
+    With ``several`` it takes more than one file. It ``fills`` these fields of the request.
     """
 
     description: str
@@ -67,6 +67,7 @@ class Upload:
     read: Callable[[Document, Sequence[File], Limits], Document]
     preview: Callable[[Document, Sequence[File], Limits], SurveyPreview]
     several: bool = False
+    fills: tuple[str, ...] = ("survey",)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -3,7 +3,7 @@
 from permway_analyses.analysis import AnyAnalysis
 from permway_analyses.design import design_loads, isolated_defect, track_check
 from permway_analyses.geometry import geometry_check
-from permway_analyses.maintenance import line_assessment, settlement
+from permway_analyses.maintenance import degradation, line_assessment, settlement
 from permway_analyses.moving import moving_wheel, periodic_supports, train_passage
 from permway_analyses.static import discrete_supports, transition, unsupported_gap, zimmermann
 from permway_analyses.studies import sensitivity, sweep
@@ -25,10 +25,11 @@ _SOLVERS: list[AnyAnalysis] = [
     periodic_supports.ANALYSIS,
     train_passage.ANALYSIS,
     geometry_check.ANALYSIS,
+    degradation.ANALYSIS,
     line_assessment.ANALYSIS,
     settlement.ANALYSIS,
 ]
-_OF_RECORDINGS = ("geometry-check", "line-assessment")
+_OF_RECORDINGS = ("geometry-check", "degradation", "line-assessment")
 SWEEPABLE = {analysis.name: analysis for analysis in _SOLVERS if analysis.name not in _OF_RECORDINGS}
 _STUDIES: list[AnyAnalysis] = [sweep.declare(SWEEPABLE), sensitivity.declare(SWEEPABLE)]
 ANALYSES = {analysis.name: analysis for analysis in _SOLVERS + _STUDIES}

@@ -15,6 +15,7 @@ from permway.geometry.limits import GeometryLimits, Limit, LineSpeed
 from permway.geometry.recording import Recording
 from permway.geometry.waves import D1, Band, Chord
 from permway.maintenance.assessment import AssessedLine, assess_line
+from permway.maintenance.degradation.forecast import Degradation, DeviationHistory, KnownWork, degradation
 from permway.maintenance.line import SurveyedLine
 from permway.maintenance.settlement.cycle_steps import Traffic
 from permway.maintenance.settlement.law import SettlementLaw
@@ -55,6 +56,8 @@ __all__ = [
     "Chord",
     "ConvergenceError",
     "Corrugation",
+    "Degradation",
+    "DeviationHistory",
     "Dip",
     "DiscreteSupports",
     "Flat",
@@ -66,6 +69,7 @@ __all__ = [
     "KelvinFit",
     "KelvinHarmonic",
     "KelvinResistance",
+    "KnownWork",
     "Limit",
     "LineAssessment",
     "LineSpeed",
@@ -99,6 +103,7 @@ __all__ = [
     "Zimmermann",
     "Zone",
     "assess_line",
+    "degradation",
     "design_loads",
     "discrete_supports",
     "geometry_check",

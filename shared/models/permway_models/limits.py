@@ -18,6 +18,11 @@ class Limits(BaseSettings):
     max_file_bytes: PositiveInt = 500_000_000
     max_unpacked_bytes: PositiveInt = 2_000_000_000
     max_survey_rows: PositiveInt = 5_000_000
+    max_runs: PositiveInt = 200
+    max_run_readings: PositiveInt = 6_000_000
+    max_dates: PositiveInt = 2000
+    max_history_values: PositiveInt = 300_000
+    max_plan_values: PositiveInt = 60_000
     max_nesting: PositiveInt = 16
     max_wheels: PositiveInt = 1000
     max_frequencies: PositiveInt = 300_000

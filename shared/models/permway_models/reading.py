@@ -20,7 +20,7 @@ def _place_or_heading(value: Any) -> Any:
     return str(value) if type(value) is int else value
 
 
-_Heading = Annotated[
+Heading = Annotated[
     str,
     Field(min_length=1, max_length=200),
     BeforeValidator(_place_or_heading, json_schema_input_type=str | int),
@@ -30,8 +30,8 @@ _NoReading = Annotated[
     Field(min_length=1, max_length=80),
     BeforeValidator(lambda v: repr(v) if type(v) in (int, float) else v, json_schema_input_type=str | float),
 ]
-_Pair = Annotated[list[_Heading], Field(min_length=2, max_length=2)]
-_Headings = Annotated[Annotated[_Heading, OTHER] | Annotated[_Pair, LIST], BY_FORM]
+_Pair = Annotated[list[Heading], Field(min_length=2, max_length=2)]
+Headings = Annotated[Annotated[Heading, OTHER] | Annotated[_Pair, LIST], BY_FORM]
 _RowCount = Annotated[int, Field(ge=0, le=10**9)]
 
 
@@ -53,26 +53,26 @@ class ReadingOptions(LevelView):
     A column goes by its heading, its letter such as `C`, or its number from 1.
     """
 
-    chainage_column: _Headings | None = Field(
+    chainage_column: Headings | None = Field(
         None,
         description="Heading of the chainage column, with or without its unit, or a pair such as miles and yards.",
     )
     chainage_unit: str | None = _text(
         "Such as `m`, `km`, `mi`, `km+m`, `miles.yards` or `miles.chains`. It takes the place of the heading's."
     )
-    stiffness_column: _Headings | None = _heading("stiffness or deflection")
+    stiffness_column: Headings | None = _heading("stiffness or deflection")
     stiffness_unit: str | None = _text("Such as `MN/m` or `psi`. It takes the place of the heading's.")
     quantity: Annotated[Surveyed, ANY_CASE] | None = Field(None, description="What that column measures.")
     deflection_load: float | None = _load("The wheel load under which a deflection was measured.")
-    level_column: _Headings | None = _heading("level")
+    level_column: Headings | None = _heading("level")
     level_unit: str | None = _text("Such as `mm`. It takes the place of the heading's.")
     level_loaded: bool | None = level_views.level_loaded()
-    cross_level_column: _Heading | None = Field(None, description="Heading of the cross level's column.")
+    cross_level_column: Heading | None = Field(None, description="Heading of the cross level's column.")
     cross_level_unit: str | None = _text("Such as `mm`. It takes the place of the heading's.")
-    twist_column: _Heading | None = Field(None, description="Heading of the twist's column.")
+    twist_column: Heading | None = Field(None, description="Heading of the twist's column.")
     twist_unit: str | None = _text("Such as `mm` or `mm/m`. It takes the place of the heading's.")
     twist_base: float | None = level_views.twist_base()
-    void_column: _Headings | None = _heading("void")
+    void_column: Headings | None = _heading("void")
     void_unit: str | None = _text("Such as `mm`. It takes the place of the heading's.")
     rail: Annotated[Literal["left", "right"], ANY_CASE] | None = Field(
         None, description="If left out: both rails' level, the mean stiffness and the deeper void."
@@ -106,7 +106,18 @@ def _found(description: str) -> Any:
     return Field(None, max_length=300, description=description)
 
 
-class SurveyFile(Input):
+class ChainageFormat(Input):
+    """How a line's chainage is written."""
+
+    chainage_unit: str = Field(max_length=300, description="The unit that it was read in.")
+    chainage_style: str | None = _found("How it is written, if not as a plain number.")
+    decimal_mark: str = Field(".", max_length=1, description="The decimal mark of its numbers.")
+
+    def format_only(self) -> "ChainageFormat":
+        return ChainageFormat(**{name: getattr(self, name) for name in ChainageFormat.model_fields})
+
+
+class SurveyFile(ChainageFormat):
     """How a file was read. Every row is counted: above the header, the header, read, empty or skipped."""
 
     format: str = Field(
@@ -114,11 +125,8 @@ class SurveyFile(Input):
     )
     name: str | None = _found("Its name.")
     sha256: str | None = _found("The checksum of the file as it was sent.")
-    decimal_mark: str = Field(max_length=1, description="The decimal mark of its numbers.")
     header_row: _RowCount = Field(description="Number of the header's row, from 1; 0 if it has none.")
     chainage_column: str = Field(max_length=300, description="Heading of the column read as chainage.")
-    chainage_unit: str = Field(max_length=300, description="The unit that it was read in.")
-    chainage_style: str | None = _found("How it is written, if not as a plain number.")
     chainage_could_be: str | None = _found("Another unit that it could be in.")
     stiffness_column: str | None = _found("Heading of the column read as stiffness.")
     stiffness_unit: str | None = _found("The unit that it was read in.")

@@ -129,6 +129,10 @@ class Survey(RecordedLevel):
 
     @cached_property
     def recording(self) -> permway.Recording:
+        return self.new_recording()
+
+    def new_recording(self) -> permway.Recording:
+        """One that is not kept, for a request with more surveys than fit in memory once they are filtered."""
         return permway.Recording.of(
             self.chainage,
             self.rails or None,

@@ -6,6 +6,12 @@ from permway_models.base import Output
 from permway_models.problems import FieldError
 
 
+class SeenFile(Output):
+    name: str = Field(description="The name by which `dates` knows it.")
+    date: str | None = Field(description="Of its run; null if that is not settled.")
+    date_from: str | None = Field(description="Where the date was found.")
+
+
 class SurveyPreview(Output):
     """Either `errors` is empty, or the file cannot be read until `reading` settles them."""
 
@@ -13,3 +19,4 @@ class SurveyPreview(Output):
     headings: list[str] = Field(description="The file's likely headings, to name in `reading`.")
     sheets: list[str] = Field(description="The sheets of a workbook.")
     read_as: list[tuple[str, str]] = Field(description="How it was read, as pairs of a label and a text.")
+    files: list[SeenFile] = Field(default_factory=list, description="For a forecast: each run and its date.")

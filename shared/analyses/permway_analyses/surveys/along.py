@@ -10,11 +10,11 @@ from permway.numerics.arrays import Array
 from permway_analyses.output import plots
 from permway_analyses.surveys.chainages import STYLES, size_of
 from permway_models.base import Output
-from permway_models.chainage import Stretch
+from permway_models.chainage import Stretch, WrittenStretch
 from permway_models.problems import Refusal
 from permway_models.quantities import kinds
 from permway_models.quantities.kinds import Kind
-from permway_models.reading import SurveyFile
+from permway_models.reading import ChainageFormat, SurveyFile
 
 Columns = TypeVar("Columns", bound=Output)
 Item = TypeVar("Item", bound=Stretch)
@@ -26,6 +26,14 @@ _TICK_STEPS = (1, 2, 5, 10, 20, 40, 50, 100, 110, 200, 220, 440, 500, 880, 1320,
 
 def length(metres: float) -> str:
     return (kinds.CHAINAGE if metres > _LONG else kinds.LENGTH).show(metres)
+
+
+def extent(items: Sequence[WrittenStretch]) -> str:
+    return (
+        f"from {items[0].start_as_written} to {items[-1].end_as_written}"
+        if items[0].start_as_written
+        else "one section"
+    )
 
 
 def overlapping(items: Sequence[Item], start: float, end: float) -> list[Item]:
@@ -52,7 +60,7 @@ def file_summary(file: SurveyFile | None) -> list[tuple[str, str]]:
     return [("Survey file", f"{file.rows_read:,} rows of {', '.join(columns)}")]
 
 
-def chainage_kind(x: Array, file: SurveyFile | None) -> Kind:
+def chainage_kind(x: Array, file: ChainageFormat | None) -> Kind:
     """The unit for an axis along the chainages ``x``: the file's own, where it has one."""
     size, span = file and size_of(file.chainage_unit), x[-1] - x[0]
     if file and file.chainage_style in STYLES:
@@ -62,7 +70,7 @@ def chainage_kind(x: Array, file: SurveyFile | None) -> Kind:
     return kinds.CHAINAGE if span > _LONG else kinds.LENGTH
 
 
-def write_ticks(panel: plots.Panel, x: Array, file: SurveyFile | None) -> None:
+def write_ticks(panel: plots.Panel, x: Array, file: ChainageFormat | None) -> None:
     """Fits the axis to ``x``, and writes it as the file does."""
     start, end = float(x[0]), max(float(x[-1]), float(x[0]) + 1)
     panel.span(start, end)

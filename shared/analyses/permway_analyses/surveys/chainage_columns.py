@@ -8,7 +8,7 @@ from permway_analyses.surveys.headings import KNOWN, Column, matching
 from permway_models.problems import Refusal
 from permway_models.reading import ReadingOptions
 
-_IMPLIED_UNITS = KNOWN["chainage"] | KNOWN["other_chainage"]
+IMPLIED_UNITS = KNOWN["chainage"] | KNOWN["other_chainage"]
 _REMAINDERS = {name: unit for unit, names in KNOWN["remainder"].items() for name in names}
 _MAJOR = 1000.0  # m: a unit of this size or more may have a second column for the rest
 MARKER = "marker"  # a post that may be a kilometre's or a mile's
@@ -25,7 +25,7 @@ def rivals(columns: list[Column], role: str) -> str:
 
 def candidates(header: Header, options: ReadingOptions) -> list[Column]:
     """Those with the most telling name. A column of place names gives way to one with numbers."""
-    named, names = names_in(options.chainage_column), list(_IMPLIED_UNITS)
+    named, names = names_in(options.chainage_column), list(IMPLIED_UNITS)
     columns = header.named(named[0]) if named else header.matching(names, is_chainage_unit)
     columns = [column for column in columns if header.has_numbers(column)] or columns
     if not columns:
@@ -45,7 +45,7 @@ def chosen(header: Header, columns: list[Column], options: ReadingOptions) -> tu
     """The chainage among the candidates, and any column with its metres, yards or feet."""
     if len(columns) > 1:
         raise header.refusal(rivals(columns, "chainage"))
-    chainage = replace(columns[0], unit=columns[0].unit or _IMPLIED_UNITS.get(columns[0].name, ""))
+    chainage = replace(columns[0], unit=columns[0].unit or IMPLIED_UNITS.get(columns[0].name, ""))
     if options.chainage_unit and not is_chainage_unit(options.chainage_unit):
         raise Refusal.of(
             "reading.chainage_unit",

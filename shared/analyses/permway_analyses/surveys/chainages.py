@@ -14,7 +14,7 @@ from permway_models.quantities import numbers
 from permway_models.quantities.numbers import Ambiguous, Mark
 from permway_models.quantities.parse import to_si
 from permway_models.quantities.units import read_unit
-from permway_models.reading import SurveyFile
+from permway_models.reading import ChainageFormat
 from permway_models.survey import CHAINAGE
 
 FOOT, YARD, CHAIN, MILE = 0.3048, 0.9144, 20.1168, 1609.344
@@ -213,7 +213,7 @@ def british_mileage(decimal: Array, heading_name: str) -> tuple[str | None, str 
     return None, None
 
 
-def written(chainage: float, file: SurveyFile | None) -> str:
+def written(chainage: float, file: ChainageFormat | None) -> str:
     """A chainage in metres as the survey's file writes it, to about a metre."""
     if file and file.chainage_style in STYLES:
         return STYLES[file.chainage_style].write(chainage)

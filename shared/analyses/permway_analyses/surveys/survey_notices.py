@@ -15,7 +15,7 @@ from permway_analyses.surveys.rows import UNITS_ROW
 from permway_models.base import Notice
 from permway_models.chainage import RecordingFault, Stretch
 from permway_models.quantities import kinds
-from permway_models.reading import MOST_LISTED, SurveyFile
+from permway_models.reading import MOST_LISTED, ChainageFormat, SurveyFile
 from permway_models.survey import MEASURED, Survey
 
 _LISTED_GAPS = 5
@@ -29,7 +29,7 @@ _STEEPEST = 0.05
 _STILL_LENGTH = 100.0  # m
 
 
-def written_ends(start: float, end: float, file: SurveyFile | None) -> dict[str, str]:
+def written_ends(start: float, end: float, file: ChainageFormat | None) -> dict[str, str]:
     return {"start_as_written": written(start, file), "end_as_written": written(end, file)}
 
 

@@ -7,6 +7,7 @@ from pydantic import Field, StrictBool, model_validator
 from permway import InputError
 from permway.design.seat_loads import RailSurface, TrackCondition
 from permway_models import vehicle
+from permway_models.about import Titled
 from permway_models.base import ANY_CASE, Output, Result
 from permway_models.quantities import kinds
 from permway_models.quantities.fields import measure, quantity
@@ -57,7 +58,7 @@ def require_height(cant: float, height: float | None) -> None:
         raise InputError("centre_of_gravity_height", "is required with a cant_deficiency, such as '1.8 m'")
 
 
-class DesignLoadsRequest(vehicle.Loaded):
+class DesignLoadsRequest(Titled, vehicle.Loaded):
     track: TrackWithCurves
     load: float = vehicle.wheel_load()
     axle_load: float | None = vehicle.axle_load()

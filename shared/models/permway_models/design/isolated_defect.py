@@ -6,13 +6,14 @@ from pydantic import Field, model_validator
 
 from permway import InputError
 from permway_models import vehicle
+from permway_models.about import Titled
 from permway_models.base import Output, Result
 from permway_models.quantities import kinds
 from permway_models.quantities.fields import Column, column, measure, quantity
 from permway_models.track import SmearedTrack
 
 
-class IsolatedDefectRequest(vehicle.Loaded):
+class IsolatedDefectRequest(Titled, vehicle.Loaded):
     track: SmearedTrack | None = Field(None, description="A track of the catalogue by name, or its parts.")
     track_stiffness: float | None = quantity(
         kinds.STIFFNESS, "Wheel load per deflection. Give this or `track`.", None, usual=(2e6, 5e9)

@@ -7,6 +7,7 @@ from pydantic import BeforeValidator, ConfigDict, Field, PlainValidator, StrictB
 from permway import InputError
 from permway.design.seat_loads import TrackCondition
 from permway_models import catalogue, vehicle
+from permway_models.about import Titled
 from permway_models.base import ANY_CASE, Input, Output, Result, fold
 from permway_models.design import design_loads
 from permway_models.quantities import kinds
@@ -75,7 +76,7 @@ class CheckLimits(Input):
     sleeper_moment: float | None = _limit(kinds.MOMENT, "moment in the sleeper under a seat", 500, 5e5)
 
 
-class TrackCheckRequest(Input):
+class TrackCheckRequest(Titled):
     track: SmearedTrackWithCurves
     wheels: Wheels
     speed: float | None = vehicle.train_speed(None, sign="not negative")

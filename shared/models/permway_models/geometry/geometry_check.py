@@ -6,6 +6,7 @@ from pydantic import Field
 
 from permway.geometry.limits import Grade, Parameter
 from permway_models import chainage
+from permway_models.about import Titled
 from permway_models.base import Output, Result
 from permway_models.chainage import Rail, RecordingFault, Stretch, WrittenStretch, as_written
 from permway_models.geometry.limits import AnyLimits, AtLineSpeed
@@ -20,7 +21,7 @@ def section_length() -> Any:
     return quantity(kinds.LENGTH, description, 200.0, usual=(20, 2000), least=10, most=1e4)
 
 
-class _Judging(AtLineSpeed):
+class _Judging(Titled, AtLineSpeed):
     limits: AnyLimits = Field(description="A table of the catalogue by name, or your railway's own limits.")
     section_length: float = section_length()
 

@@ -9,6 +9,7 @@ from permway import InputError
 from permway.geometry.limits import Grade
 from permway.maintenance.departures import Cause
 from permway_models import chainage, vehicle
+from permway_models.about import Titled
 from permway_models.base import ANY_CASE, Input, Output, Result, fold
 from permway_models.chainage import Rail, RecordingFault, Stretch, WrittenStretch, as_written
 from permway_models.geometry.geometry_check import Section
@@ -51,7 +52,7 @@ class Spanned(Input):
         return -math.inf if self.start is None else self.start, math.inf if self.end is None else self.end
 
 
-class _Run(Input):
+class _Run(Titled):
     track: PlainTrack
     wheels: Wheels
     unsprung_mass: float | None = vehicle.loose_mass()

@@ -10,6 +10,7 @@ from permway import InputError
 from permway.maintenance.settlement.softness import bed_of, softened
 from permway.track.track import GRAVITY
 from permway_models import chainage, vehicle
+from permway_models.about import Titled
 from permway_models.base import Input, Output, Result
 from permway_models.chainage import Rail, RecordingFault, Stretch, WrittenStretch, as_written
 from permway_models.changes import changed_values
@@ -115,7 +116,7 @@ class Law(Input):
         return permway.SettlementLaw(**{k: v for k, v in vars(self).items() if k != "softness_exponent"})
 
 
-class _Years(SiteFields):
+class _Years(Titled, SiteFields):
     traffic: Annotated[list[Traffic], Field(min_length=1, max_length=_MOST_TRAINS, fail_fast=True)] = Field(
         description="The trains, which run evenly mixed."
     )

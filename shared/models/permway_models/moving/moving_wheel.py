@@ -3,6 +3,7 @@
 from pydantic import Field
 
 from permway_models import vehicle
+from permway_models.about import Titled
 from permway_models.base import Output, Result
 from permway_models.quantities import kinds
 from permway_models.quantities.fields import Column, column, measure
@@ -10,7 +11,7 @@ from permway_models.rail import Beam
 from permway_models.track import PlainTrack
 
 
-class MovingWheelRequest(vehicle.Loaded):
+class MovingWheelRequest(Titled, vehicle.Loaded):
     track: PlainTrack
     load: float = vehicle.wheel_load()
     axle_load: float | None = vehicle.axle_load()

@@ -6,7 +6,8 @@ from pydantic import Field
 
 from permway.moving.loads.periodic import Method
 from permway_models import vehicle
-from permway_models.base import ANY_CASE, Input, Output, Result
+from permway_models.about import Titled
+from permway_models.base import ANY_CASE, Output, Result
 from permway_models.changes import Changes
 from permway_models.quantities import kinds
 from permway_models.quantities.fields import Column, Count, IndexColumn, column, measure
@@ -15,7 +16,7 @@ from permway_models.track import PlainTrack
 from permway_models.wheels import Wheels
 
 
-class PeriodicSupportsRequest(Input):
+class PeriodicSupportsRequest(Titled):
     track: PlainTrack
     wheels: Wheels
     speed: float = vehicle.train_speed()

@@ -5,6 +5,7 @@ from typing import Any
 from pydantic import Field
 
 from permway_models import vehicle
+from permway_models.about import Titled
 from permway_models.base import Output, Result
 from permway_models.irregularities import WheelFlats
 from permway_models.moving.periodic_supports import PassagePeaks, ReferencePeaks
@@ -17,7 +18,7 @@ from permway_models.wheels import RollingWheels
 STEPPED_TOLERANCE = 0.02
 
 
-class TrainPassageRequest(SiteFields):
+class TrainPassageRequest(Titled, SiteFields):
     wheels: RollingWheels
     unsprung_mass: float | None = vehicle.loose_mass()
     speed: float = vehicle.train_speed()

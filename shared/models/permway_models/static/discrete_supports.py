@@ -2,7 +2,8 @@
 
 from pydantic import Field, StrictBool
 
-from permway_models.base import Input, Output, Result
+from permway_models.about import Titled
+from permway_models.base import Output, Result
 from permway_models.changes import Changes
 from permway_models.quantities import kinds
 from permway_models.quantities.fields import Column, Count, IndexColumn, column, measure
@@ -12,7 +13,7 @@ from permway_models.track import StaticTrack
 from permway_models.wheels import Wheels
 
 
-class DiscreteSupportsRequest(Input):
+class DiscreteSupportsRequest(Titled):
     track: StaticTrack
     wheels: Wheels
     beam: Beam = "euler"

@@ -6,6 +6,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from permway import InputError
 from permway_models import vehicle
+from permway_models.about import Titled
 from permway_models.base import Output, Result
 from permway_models.quantities import kinds
 from permway_models.quantities.fields import Column, column, measure, quantity
@@ -43,7 +44,7 @@ class Zone(Span):
         return self
 
 
-class TransitionRequest(vehicle.Loaded):
+class TransitionRequest(Titled, vehicle.Loaded):
     track: SmearedTrack
     zones: list[Zone] = Field(
         min_length=1, fail_fast=True, description="They must not overlap. Elsewhere the track is `track`."

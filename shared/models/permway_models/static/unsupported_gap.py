@@ -6,6 +6,7 @@ from pydantic import Field, model_validator
 
 from permway import InputError
 from permway_models import vehicle
+from permway_models.about import Titled
 from permway_models.base import Result
 from permway_models.quantities import kinds
 from permway_models.quantities.fields import measure, quantity
@@ -13,7 +14,7 @@ from permway_models.static.zimmermann import RailProfile
 from permway_models.track import SmearedTrack
 
 
-class UnsupportedGapRequest(vehicle.Loaded):
+class UnsupportedGapRequest(Titled, vehicle.Loaded):
     track: SmearedTrack
     load: float = vehicle.wheel_load()
     axle_load: float | None = vehicle.axle_load()

@@ -2,7 +2,8 @@
 
 from pydantic import Field
 
-from permway_models.base import Input, Output, Result
+from permway_models.about import Titled
+from permway_models.base import Output, Result
 from permway_models.quantities import kinds
 from permway_models.quantities.fields import Column, column, measure, quantity
 from permway_models.rail import max_head_stress
@@ -10,7 +11,7 @@ from permway_models.track import SmearedTrackWithCurves
 from permway_models.wheels import Wheels
 
 
-class ZimmermannRequest(Input):
+class ZimmermannRequest(Titled):
     track: SmearedTrackWithCurves
     wheels: Wheels
     track_weight: float | None = quantity(

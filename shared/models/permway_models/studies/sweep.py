@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 from pydantic import Field, PlainValidator, WithJsonSchema, model_validator
 
 from permway import InputError
+from permway_models.about import Titled
 from permway_models.base import Input, Notice, Output
 from permway_models.quantities.fields import Count, GappyColumn
 from permway_models.ranges import Scale
@@ -80,7 +81,7 @@ class Axis(Input):
         )
 
 
-class Study(Input):
+class Study(Titled):
     analysis: str = Field(
         max_length=80, description="Any analysis but `line-assessment`, by its route's name."
     )

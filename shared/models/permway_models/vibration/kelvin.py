@@ -5,6 +5,7 @@ from typing import Any
 from pydantic import Field
 
 from permway_models import vehicle
+from permway_models.about import Titled
 from permway_models.base import Input, Output, Result
 from permway_models.quantities import kinds
 from permway_models.quantities.fields import Column, GappyColumn, column, measure, quantity
@@ -18,7 +19,7 @@ def _frame_mass() -> Any:
     )
 
 
-class KelvinResistanceRequest(vehicle.Loaded):
+class KelvinResistanceRequest(Titled, vehicle.Loaded):
     track: SmearedTrack
     vibrating_mass_per_length: float = vehicle.vibrating_mass()
     damping_ratio: float = vehicle.damping_ratio()
@@ -47,7 +48,7 @@ class KelvinResistanceResult(Result):
     profile: MovingProfile = Field(description="The deflected shape, which moves with the wheel.")
 
 
-class KelvinHarmonicRequest(Input):
+class KelvinHarmonicRequest(Titled):
     track: SmearedTrack
     vibrating_mass_per_length: float = vehicle.vibrating_mass()
     damping_ratio: float = vehicle.damping_ratio()
@@ -72,7 +73,7 @@ class Measurement(Input):
     )
 
 
-class KelvinFitRequest(Input):
+class KelvinFitRequest(Titled):
     track: SmearedTrack
     frame_mass: float = _frame_mass()
     measurements: list[Measurement] = Field(

@@ -6,7 +6,8 @@ from pydantic import Field, model_validator
 
 from permway import InputError
 from permway_models import vehicle
-from permway_models.base import ANY_CASE, Input, Result
+from permway_models.about import Titled
+from permway_models.base import ANY_CASE, Result
 from permway_models.quantities import kinds
 from permway_models.quantities.fields import Column, GappyColumn, column, measure, quantity
 from permway_models.rail import Beam
@@ -30,7 +31,7 @@ class StandingWheel(vehicle.Loaded):
         return self
 
 
-class ReceptanceRequest(Input):
+class ReceptanceRequest(Titled):
     track: TrackWithLoss
     frequencies: Frequencies
     position: float = quantity(

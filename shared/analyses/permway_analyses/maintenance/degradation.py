@@ -1,0 +1,210 @@
+"""degradation: when each place will need tamping, from the line's own recordings."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from permway_analyses.analysis import Analysis, Document, Split, Topic, Upload
+from permway_analyses.geometry import judging
+from permway_analyses.maintenance import degradation_inputs as inputs
+from permway_analyses.maintenance.degradation_plot import plot
+from permway_analyses.maintenance.degradation_results import places, result_of
+from permway_analyses.output import tables
+from permway_analyses.surveys import along, run_files
+from permway_models.limits import Demand, Limits
+from permway_models.maintenance.degradation import (
+    AlignedRun,
+    DegradationOptions,
+    DegradationRequest,
+    DegradationResult,
+    ForecastDefect,
+    ForecastSection,
+    SeenWork,
+)
+from permway_models.problems import Refusal
+from permway_models.quantities import kinds
+
+_SECONDS_A_READING, _SECONDS_A_VALUE = 1.5e-6, 2e-4  # of a run, and of a section's history: measured
+_HEADLINED = 6
+_ENDS = "start_as_written end_as_written"
+
+
+def demand(request: DegradationRequest, _limits: Limits) -> Demand:
+    if not (request.limit or inputs.limit_on(request, "deviation") or inputs.limit_on(request, "level")):
+        raise Refusal.of("limit", "is required, as the limits have none on anything that these readings show")
+    if request.history:
+        given, field, readings = request.history, "history", 0
+        dates = len(set(given.date))
+        values = dates * (1 if given.start is None else len(set(given.start.tolist())))
+    else:
+        runs, field = request.runs or [], "runs"
+        ends = [end for run in runs for end in run.survey.extent]
+        dates, readings = len(runs), sum(len(run.survey.chainage) for run in runs)
+        values = dates * int((max(ends) - min(ends)) / request.section_length + 1)
+        # A run is sampled along the whole of the line, however few readings it has.
+        readings = max(readings, int(max(ends) - min(ends)) * 2)
+    sizes = {
+        "max_runs" if request.runs else "max_dates": (field, dates),
+        "max_run_readings": (field, readings),
+        "max_history_values": (field, values),
+    }
+
+    def plan() -> list[Any]:
+        if request.history:
+            inputs.table_history(request)
+        return [None]
+
+    return Demand(0.02 + _SECONDS_A_READING * readings + _SECONDS_A_VALUE * values, field, sizes, plan)
+
+
+def solve(request: DegradationRequest, _piece: Any, _limits: Limits) -> Document:
+    return inputs.measure_runs(request) if request.runs else {}
+
+
+def assemble(request: DegradationRequest, parts: Iterable[Document]) -> DegradationResult:
+    (part,) = parts
+    return result_of(request, inputs.restored(request, part) if part else None)
+
+
+def crop(result: DegradationResult, start: float, end: float) -> DegradationResult:
+    inside = {
+        name: [one for one in getattr(result, name) if one.end > start and one.start < end]
+        for name in ("sections", "defects", "works")
+    }
+    if not inside["sections"]:
+        raise Refusal.of(
+            "start", f"leaves no section in the range; the line is {along.extent(result.sections)}"
+        )
+    return result.model_copy(update=inside | {"next": []})
+
+
+def _soonest(result: DegradationResult) -> list[ForecastSection]:
+    def key(one: ForecastSection) -> tuple[str, str, float]:
+        return one.due or "9", one.due_earliest or "9", -one.level_deviation
+
+    return sorted(result.sections, key=key)
+
+
+def _sections(result: DegradationResult) -> tables.Table:
+    brief = f"{_ENDS} level_deviation rate limit forecast due due_earliest due_latest last_work"
+    more = "rate_high forecast_low forecast_high seasonal_swing last_reading tamping_lasts short_history start end"
+    return tables.rows_of(ForecastSection, _soonest(result), *f"{brief} {more}".split(), brief=brief)
+
+
+def _defects(result: DegradationResult) -> tables.Table:
+    brief = "chainage_as_written rail value rate limit due due_earliest due_latest"
+    names = f"{brief} short_history chainage start end"
+    return tables.rows_of(ForecastDefect, result.defects, *names.split(), brief=brief)
+
+
+def _runs(result: DegradationResult) -> tables.Table:
+    brief = "date name used min_offset max_offset correlation reason"
+    return tables.rows_of(AlignedRun, result.runs, *brief.split(), "rails_swapped", "sha256", brief=brief)
+
+
+def _works(result: DegradationResult) -> tables.Table:
+    brief = f"{_ENDS} earliest latest before after known"
+    return tables.rows_of(SeenWork, result.works, *brief.split(), "start", "end", brief=brief)
+
+
+def verdict(result: DegradationResult) -> str:
+    """What is past its limit, and what will be by the forecast's date."""
+
+    def counted(first: str, last: str) -> str:
+        counts = {
+            name: sum(first < (one.due or "9") <= last for one in getattr(result, f"{name}s"))
+            for name in ("section", "defect")
+        }
+        return " and ".join(f"{count:,} {name}{'s' * (count > 1)}" for name, count in counts.items() if count)
+
+    past, soon = counted("", result.date), counted(result.date, result.forecast_date)
+    if all(one.short_history for one in result.sections):
+        return f"Past the limit: {past or 'nothing'}. The history is too short to say when the rest will be"
+    if not any(one.limit for one in result.sections):
+        return f"Past the limit: {past or 'no defect'}. Due by {result.forecast_date}: {soon or 'no defect'}"
+    return (
+        f"Past the limit: {past or 'nothing'}. Due by {result.forecast_date}: "
+        f"{soon or 'nothing'}{' more' * bool(past)}"
+    )
+
+
+def _when(one: ForecastSection | ForecastDefect, now: str) -> str:
+    if one.due and one.due <= now:
+        return "Past its limit"
+    if one.short_history:
+        return f"Not before {one.due_earliest[:7]}, by a short history" if one.due_earliest else "No date"
+    earliest = "now" if (one.due_earliest or "") <= now else str(one.due_earliest)[:7]
+    if not one.due:
+        return (
+            f"Not within 30 years, and not before {earliest}" if one.due_earliest else "Not within 30 years"
+        )
+    return f"Due {one.due[:7]} ({earliest} to {one.due_latest[:7] if one.due_latest else 'beyond 30 years'})"
+
+
+def _place(one: ForecastSection | ForecastDefect, now: str) -> tuple[str, str]:
+    rate = f"{float(f'{one.rate / kinds.DEGRADATION.scale:.2g}'):g} {kinds.DEGRADATION.shown}"
+    growth = "" if one.short_history else f", growing by {rate}" if one.rate else ", not growing"
+    limit = f"; limit {judging.size(one.limit)}" if one.limit else ""
+    if isinstance(one, ForecastDefect):
+        name, what = f"At {one.chainage_as_written}", judging.level_in_words(one.value, one.rail).capitalize()
+    else:
+        name = f"{one.start_as_written} to {one.end_as_written}" if one.start_as_written else "The section"
+        what = f"Deviation {judging.size(one.level_deviation)}"
+        growth += f", swinging by {judging.size(one.seasonal_swing)} in a year" if one.seasonal_swing else ""
+    return name, f"{_when(one, now) if one.limit else 'No limit'}. {what}{growth}{limit}"
+
+
+def headline(result: DegradationResult) -> list[tuple[str, str]]:
+    both: list[ForecastSection | ForecastDefect] = [*_soonest(result), *result.defects]
+    first = sorted(both, key=lambda one: one.due or "9")[:_HEADLINED]
+    rows = [("Verdict", verdict(result)), *(_place(one, result.date) for one in first)]
+    if futile := [one for one in result.sections if one.tamping_lasts is False]:
+        rows.append(("Tamping does not last", f"On {places(futile)}"))
+    aside = sum(not run.used for run in result.runs)
+    history = (
+        f"{len(result.dates):,} dates from {result.dates[0]} to {result.date}"
+        + f", and {aside} set aside" * bool(aside)
+    )
+    rows.append(("History", f"{history}. Repairs seen: {len(result.works) or 'none'}"))
+    if test := result.backtest:
+        errors = (judging.size(v) for v in (test.error, test.no_change_error, test.straight_line_error))
+        text = "Mean error {}, against {} for no change and {} for a straight line".format(*errors)
+        within = f"{round(test.coverage * test.sections):,} of {test.sections:,}"
+        rows.append(("Tested on the last run", f"{text}. Within their range: {within}"))
+    return rows
+
+
+ANALYSIS = Analysis(
+    name="degradation",
+    topic=Topic.WEAR,
+    summary="A forecast from the line's own recordings",
+    description="Use it to see which places are due for work, and when, from several recordings of one line or from "
+    "a table of deviations by section and date. It aligns the runs, sees repairs, and gives each date with a range.",
+    question="When will it need tamping?",
+    featured=True,
+    method="Each run is aligned to the latest by correlating both rails in band D1 over windows of 200 m. A section's "
+    "deviation is its worse rail's standard deviation in that band. A repair is an abrupt fall that neither noise nor "
+    "a season explains. Between repairs growth is linear, with a rate that wanders: the local linear trend of Harvey "
+    "(1989). A section with few runs leans on its past cycles and on its neighbours. Ranges hold nine times in ten, "
+    "and include the noise between runs. The forecast assumes no work and no change of traffic.",
+    signs="Level is positive upward, so a dip is negative.",
+    request=DegradationRequest,
+    result=DegradationResult,
+    demand=demand,
+    solve=Split(solve, assemble),
+    table=_sections,
+    tables={"sections": _sections, "defects": _defects, "works": _works, "runs": _runs},
+    crop=crop,
+    plot=lambda figure, request, result: plot(figure, request, result, verdict(result)),
+    headline=headline,
+    examples={"wet-cutting": "Four years of deviations, with a wet cutting (made-up readings)"},
+    queued=True,
+    upload=Upload(
+        "Use it with several recordings of one line, each as a `file` or all in one archive, or with a table of "
+        "deviations. A run's date comes from `dates`, a column, a line above the header, or the file's name.",
+        DegradationOptions,
+        run_files.read_upload,
+        run_files.preview,
+        several=True,
+        fills=("runs", "history", "unread_files"),
+    ),
+)

@@ -1,0 +1,186 @@
+"""The picture of a forecast: a map of the line's history, and the history and traces of its most urgent place."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+import permway
+from permway.geometry.alignment import Alignment
+from permway.geometry.waves import D1
+from permway_analyses.geometry.strip_chart import draw_trace
+from permway_analyses.maintenance.degradation_inputs import latest_first
+from permway_analyses.output import plots
+from permway_analyses.surveys import along
+from permway_analyses.surveys.calendar import DATE, deviation_map, write_dates, years_of
+from permway_models.maintenance.degradation import (
+    DegradationRequest,
+    DegradationResult,
+    ForecastDefect,
+    ForecastSection,
+)
+from permway_models.quantities import kinds
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_MOST_TRACES, _MOST_WORKS = 6, 400
+_FILTERED = 150.0  # m beyond a stretch that its filter needs
+_AROUND_DEFECT = 40.0  # m
+_LOOKAHEAD = 3.0  # years beyond the forecast's date up to which a due date is drawn
+
+
+def plot(figure: Figure, request: DegradationRequest, result: DegradationResult, title: str) -> None:
+    mapped = len(result.sections) > 1
+    count = 1 + mapped + bool(result.runs)
+    figure.set_size_inches(9, 1.6 + 2.7 * count)
+    figure.suptitle(title)
+    axes = list(figure.subplots(count, squeeze=False)[:, 0])
+    both: list[ForecastSection | ForecastDefect] = [*result.sections, *result.defects]
+    place = min(both, key=lambda one: (one.due or "9", one.due_earliest or "9"))
+    if mapped:
+        _map(axes.pop(0), result)
+    _history(plots.Panel(axes[0], ("", DATE), (_what(place), kinds.DEFLECTION)), result, place)
+    if result.runs:
+        _traces(axes[1], request, result, place)
+
+
+def _what(place: ForecastSection | ForecastDefect) -> str:
+    return "Deviation" if isinstance(place, ForecastSection) else "Size of the peak"
+
+
+def _map(axes: Any, result: DegradationResult) -> None:
+    years, sections = years_of(result.dates), result.sections
+    half = np.diff(years) / 2 if len(years) > 1 else np.array([0.1])
+    edges = np.concatenate(
+        [[years[0] - half[0]], years[:-1] + half[: len(years) - 1], [years[-1] + half[-1]]]
+    )
+    values = np.array([one.history for one in sections])
+    panel = deviation_map(axes, sections, edges, np.where(values > 0, values, np.nan), result.chainage_format)
+    for number, work in enumerate(result.works[:_MOST_WORKS]):
+        when = years_of([work.earliest, work.latest]).mean()
+        panel.line(
+            np.array([work.start, work.end]),
+            np.full(2, when),
+            color=plots.BLUE,
+            linewidth=3,
+            solid_capstyle="butt",
+            label=None if number else "Repair",
+        )
+    due = [one for one in sections if one.due and one.due <= result.forecast_date]
+    if due:
+        middles = np.array([(one.start + one.end) / 2 for one in due])
+        panel.dots(
+            middles,
+            np.full(len(due), edges[-1]),
+            "v",
+            color="black",
+            clip_on=False,
+            label=f"Due by {result.forecast_date}",
+        )
+    panel.legend(borderaxespad=0.5)
+
+
+def _history(panel: plots.Panel, result: DegradationResult, place: ForecastSection | ForecastDefect) -> None:
+    years, values = years_of(result.dates), np.abs(place.history)
+    panel.dots(
+        years[values > 0],
+        values[values > 0],
+        color=plots.BLUE,
+        markersize=4.5 if len(years) < 80 else 2,
+        label="Runs",
+    )
+    now, ahead = years_of([result.date, result.forecast_date])
+    due = years_of([place.due])[0] if place.due else np.inf
+    end = max(ahead, due if due < ahead + _LOOKAHEAD else 0) + 0.25
+    time = np.linspace(now, end, 120)
+    if isinstance(place, ForecastSection):
+        months = (np.arange(12) + 0.5) / 12
+        season = np.interp(time % 1, months, place.season, period=1) if place.season else np.zeros(len(time))
+        present, name = (
+            place.level_deviation + season - season[0],
+            f"{place.start_as_written} to {place.end_as_written}",
+        )
+        panel.line(
+            np.full(2, ahead),
+            np.array([place.forecast_low, place.forecast_high]),
+            color=plots.ORANGE,
+            marker="_",
+            label="Range, 9 in 10",
+        )
+    else:
+        present, name = np.full(len(time), abs(place.value)), f"At {place.chainage_as_written}"
+    panel.line(
+        time,
+        present + place.rate * kinds.YEAR * (time - now),
+        color=plots.ORANGE,
+        linestyle=":" if place.short_history else "-",
+        label="Forecast",
+    )
+    if place.limit:
+        panel.level(place.limit, color=plots.RED, label="Limit")
+        if place.due_earliest and now < due < end:
+            span = years_of([place.due_earliest, place.due_latest or place.due_earliest])
+            span[1] = span[1] if place.due_latest else end
+            panel.line(
+                span,
+                np.full(2, place.limit),
+                color=plots.RED,
+                linewidth=6,
+                alpha=0.35,
+                solid_capstyle="butt",
+                label="Due",
+            )
+    own = [
+        work
+        for work in result.works
+        if (work.start < place.end and work.end > place.start) or work.end == work.start
+    ]
+    for number, work in enumerate(own):
+        panel.mark(
+            years_of([work.earliest, work.latest]).mean(),
+            color=plots.BLUE,
+            label=None if number else "Repair",
+        )
+    panel.span(years[0] - 0.1, end)
+    panel.axes.set_ylim(bottom=0)
+    panel.axes.set_title(name if place.start_as_written else "", loc="left", fontweight="bold")
+    write_dates(panel.axes.xaxis)
+    panel.legend(ncols=6, columnspacing=1, handlelength=1.4)
+
+
+def _traces(
+    axes: Any, request: DegradationRequest, result: DegradationResult, place: ForecastSection | ForecastDefect
+) -> None:
+    from matplotlib import colormaps
+
+    margin = _AROUND_DEFECT if isinstance(place, ForecastDefect) else 0
+    ends = np.array([place.start - margin, place.end + margin])
+    runs = [(run, own) for run, own in zip(latest_first(request)[::-1], result.runs, strict=True) if own.used]
+    shown = [runs[at] for at in np.unique(np.linspace(0, len(runs) - 1, _MOST_TRACES).round().astype(int))]
+    found = []
+    for run, own in shown:
+        survey = run.survey
+        near = (
+            np.abs(survey.chainage + np.interp(survey.chainage, own.chainage, own.offset) - ends.mean())
+            < np.ptp(ends) / 2 + _FILTERED
+        )
+        if near.sum() > 2:
+            rails = {rail: values[near] for rail, values in survey.rails.items()}
+            traces = permway.Recording.of(survey.chainage[near], rails, survey.view).traces(D1)
+            moved = Alignment(own.chainage, own.offset, own.rails_swapped).applied(traces)
+            found.append((own.date, {rail: trace.within(*ends) for rail, trace in moved.items()}))
+    latest = found[-1][1] if found else {}
+    rail = max(latest, key=lambda rail: np.abs(latest[rail].values).max(initial=0), default="")
+    label = f"{rail.capitalize()} rail" if rail else "Level"
+    panel = plots.Panel(
+        axes,
+        ("Chainage", along.chainage_kind(ends, result.chainage_format)),
+        (f"{label}, 3 to 25 m", kinds.DEFLECTION),
+    )
+    for (day, traces), shade in zip(found, np.linspace(0, 0.85, len(found))[::-1], strict=True):
+        if trace := traces.get(rail) or traces.get(""):
+            draw_trace(panel, trace, colormaps[plots.COLOUR_MAP](shade), label=day)
+    along.write_ticks(panel, ends, result.chainage_format)
+    panel.legend(ncols=6, columnspacing=1, handlelength=1.4)

@@ -1,0 +1,202 @@
+"""One place's readings through the years, parted into repairs, a season, growth and noise."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from permway.numerics.arrays import Array
+
+_NOISE_READINGS = 4  # the expected noise counts as much as this many readings
+_ALIKE = 0.06  # years: readings within three weeks share their weather, and count as one
+_NEAR = 0.17  # years to each side of a fall over which up to three readings show it
+_SPIKE = 4.0  # × the noise: a lone reading this far from its neighbours is a failed one
+_LEAST_FALL, _LEAST_SHARE = 1.7, 0.15  # of a repair: × the noise, and of the value before it
+_MOST_FALLS = 30
+_PRICE = (
+    4.5  # of a parameter, in twice the log-likelihood: chance then gives a season or a repair once in 100
+)
+_SEASONS = ((1, 6), (2, 12), (3, 20))  # yearly harmonics, and the independent readings that they need
+_SEASON_YEARS = 1.5  # a shorter history cannot tell a season from a repair
+_SEASON_RESTRAINT = 0.02  # keeps the season small in the months that have no readings
+_HUBER, _REWEIGHTINGS = 1.5, 4
+
+
+@dataclass(frozen=True)
+class Cycles:
+    """``value`` is without its ``season``. A cycle between two repairs begins at each of ``starts``, the first at 0.
+
+    ``weight`` says how much each reading counts. ``noise`` is their scatter, known to ``freedom`` degrees.
+    """
+
+    time: Array
+    value: Array
+    weight: Array
+    starts: list[int]
+    season: Array
+    noise: float
+    freedom: float
+
+    def each(self) -> Iterator[slice]:
+        return map(slice, self.starts, [*self.starts[1:], len(self.time)])
+
+
+def season_terms(time: Array, harmonics: int) -> Array:
+    angles = 2 * np.pi * np.multiply.outer(time, np.arange(1, harmonics + 1))
+    return np.concatenate([np.cos(angles), np.sin(angles)], axis=-1)
+
+
+def find_cycles(time: Array, value: Array, noise: float, works: Sequence[float] = ()) -> Cycles:
+    """``works`` are the times of known repairs. Others are seen where a fall explains more than a season does."""
+    kept = ~_spikes(time, value, noise, works)
+    return _cycles(time[kept], value[kept], noise, works)
+
+
+def _cycles(time: Array, value: Array, noise: float, works: Sequence[float]) -> Cycles:
+    weight = 1 / (time.searchsorted(time + _ALIKE) - time.searchsorted(time - _ALIKE))
+    known = {int(at) for at in time.searchsorted(works, "right") if 0 < at < len(time)}
+    falls = [at for at in _falls(time, value, noise) if at not in known and not _yearly(time, value, at)]
+    _, harmonics, starts = min(
+        (score, harmonics, starts)
+        for harmonics in _seasons(time, weight)
+        for score, starts in _explanations(time, value, weight, noise, harmonics, known, falls)
+    )
+    whole = _fitted(time, value, weight, noise, harmonics, [0, *starts])
+    # A repair may change the season, so the years after the largest one go by their own, if they can show it.
+    long = [at for at in starts if len(_seasons(time[at:], weight[at:])) > 2]
+    if not long:
+        return whole
+    cut = max(long, key=lambda at: value[at - 1] - value[at])
+    own = _cycles(time[cut:], value[cut:], noise, works)
+    return replace(
+        own,
+        time=time,
+        value=np.append(whole.value[:cut], own.value),
+        weight=np.append(whole.weight[:cut], own.weight),
+        starts=[at for at in whole.starts if at < cut] + [cut + at for at in own.starts],
+    )
+
+
+def _seasons(time: Array, weight: Array) -> list[int]:
+    """The numbers of yearly harmonics that these readings could show."""
+    return [0, *(h for h, least in _SEASONS if weight.sum() >= least and np.ptp(time) >= _SEASON_YEARS)]
+
+
+def _yearly(time: Array, value: Array, at: int) -> bool:
+    """Whether the fall before this reading comes at the same time in two more years, and not between them."""
+    years = np.array([0, -2, -1, 1, 2, -0.5, 0.5])
+    before, after = (
+        np.interp(end + years, time, value, np.nan, np.nan)
+        for end in (min(time[at - 1], time[at] - _NEAR), max(time[at], time[at - 1] + _NEAR))
+    )
+    alike = before - after > (value[at - 1] - value[at]) / 2
+    return bool(alike[1:5].sum() >= 2 and not alike[5:].any())
+
+
+def _spikes(time: Array, value: Array, noise: float, works: Sequence[float]) -> Array:
+    """One reading, or two in a dense history, after which the value is back where it was."""
+    found = np.zeros(len(value), bool)
+    if len(value) < 4:
+        return found
+    before, own, after = value[:-2], value[1:-1], value[2:]
+    apart = np.abs(own - np.median([before, own, after], axis=0))
+    least = np.maximum(_SPIKE * noise, _LEAST_SHARE * before)
+    # Far apart in time, a lone reading may be the only one of its winter.
+    close = time[2:] - time[:-2] < 2 * _NEAR
+    lone = (apart > least) & (apart > 2 * np.abs(after - before))
+    found[1:-1] = lone & (close | ~_recurs(time[1:-1], np.sign(own - before) * (apart > least / 2)))
+    if len(value) > 4:
+        middle = np.median(sliding_window_view(value, 5), axis=1)
+        found[2:-2] |= (np.abs(value[2:-2] - middle) > least[1:-1]) & (time[4:] - time[:-4] < 2 * _NEAR)
+    cuts = time.searchsorted(works, "right")
+    found[np.clip(np.concatenate([cuts - 1, cuts]), 0, len(value) - 1)] = False
+    return found
+
+
+def _recurs(time: Array, sign: Array) -> Array:
+    """Whether a reading stands out in the same way a year before or after."""
+    found, some = np.zeros(len(time), bool), np.flatnonzero(sign)
+    a_year = np.abs(np.abs(np.subtract.outer(time[some], time[some])) - 1) < _NEAR
+    found[some] = (a_year & np.equal.outer(sign[some], sign[some])).any(axis=1)
+    return found
+
+
+def _falls(time: Array, value: Array, noise: float) -> list[int]:
+    """The readings that come just after an abrupt fall, the largest falls first."""
+    drop, found = -np.diff(value, prepend=value[0]), []
+    for at in np.flatnonzero(drop > _LEAST_FALL * noise).tolist():
+        first = max(at - 3, int(time.searchsorted(time[at - 1] - _NEAR)))
+        stop = min(at + 3, int(time.searchsorted(time[at] + _NEAR)))
+        lasting = np.median(value[first:at]) - np.median(value[at:stop])
+        if lasting > _LEAST_FALL * noise and drop[at] > lasting / 2:
+            found.append((lasting, at))
+    return [at for _, at in sorted(found, reverse=True)[:_MOST_FALLS]]
+
+
+def _explanations(
+    time: Array, value: Array, weight: Array, noise: float, harmonics: int, known: set[int], falls: list[int]
+) -> Iterator[tuple[float, list[int]]]:
+    """Sets of repairs and their scores, lower for better: all the falls first, then ever fewer of the weakest."""
+    falls, count, terms = list(falls), weight.sum() + _NOISE_READINGS, season_terms(time, harmonics)
+    while True:
+        starts = [*falls, *known]
+        steps = np.greater_equal.outer(np.arange(len(time)), np.array(starts, int))
+        columns = np.column_stack([time - time.mean(), np.ones(len(time)), steps, terms])
+        solved, spread, misfit = _least_squares(columns, value, weight, harmonics)
+        if solved[0] < 0:  # Track does not mend itself.
+            columns[:, 0] = 0
+            solved, spread, misfit = _least_squares(columns, value, weight, harmonics)
+        sizes, level = -solved[2 : 2 + len(falls)], value - terms @ solved[2 + len(starts) :]
+        at = np.array(falls, int)
+        small = (sizes < _LEAST_SHARE * level[at - 1]) | (level[at - 1] - level[at] < sizes / 4)
+        if not small.any():
+            variance = (weight @ misfit**2 + _NOISE_READINGS * noise**2) / count
+            yield count * math.log(variance) + 2 * _PRICE * (harmonics + len(falls)), sorted(starts)
+        if not falls:
+            return
+        del falls[np.lexsort((sizes / np.sqrt(spread[2 : 2 + len(falls)]), ~small))[0]]
+
+
+def _least_squares(columns: Array, value: Array, weight: Array, harmonics: int) -> tuple[Array, Array, Array]:
+    """The coefficients, their variances for a noise of 1, and the misfit. The season's terms come last."""
+    restraint = np.full(columns.shape[1], 1e-9)
+    restraint[len(restraint) - 2 * harmonics :] = _SEASON_RESTRAINT
+    inverse = np.linalg.inv(columns.T * weight @ columns + np.diag(restraint))
+    solved = inverse @ (columns.T @ (weight * value))
+    return solved, inverse.diagonal(), value - columns @ solved
+
+
+def _fitted(
+    time: Array, value: Array, weight: Array, noise: float, harmonics: int, starts: list[int]
+) -> Cycles:
+    """A line for each cycle and one season for all, with Huber's weights against wild readings."""
+    member = np.equal.outer(
+        np.searchsorted(starts, np.arange(len(time)), "right") - 1, np.arange(len(starts))
+    )
+    slopes = member * (time[:, None] - time[starts])
+    # A short cycle with a slope of its own would take up the season.
+    long = slopes.max(axis=0) >= (1 if harmonics else 1e-9)
+    terms = season_terms(time, harmonics)
+    columns = np.column_stack([member, slopes[:, long], slopes[:, ~long].sum(axis=1), terms])
+    free = max(weight.sum() - np.count_nonzero(columns.any(axis=0)), 0)
+    trust, scatter = np.ones(len(time)), math.inf
+    for _ in range(_REWEIGHTINGS):
+        solved, _, misfit = _least_squares(columns, value, weight * trust, harmonics)
+        squares = weight @ np.minimum(np.abs(misfit), 2 * _HUBER * scatter) ** 2
+        scatter = math.sqrt((squares + _NOISE_READINGS * noise**2) / (free + _NOISE_READINGS))
+        trust = 1 / np.maximum(np.abs(misfit) / (_HUBER * scatter), 1)
+        if trust.min() == 1:
+            break
+    season = solved[len(solved) - 2 * harmonics :]
+    return Cycles(
+        time, value - terms @ season, weight * trust, starts, season, scatter, free + _NOISE_READINGS
+    )
+
+
+def common_noise(some: Sequence[Cycles], expected: float) -> float:
+    """The scatter that the readings of many places show, with ``expected`` counted in once and not for each."""
+    freedom = np.array([one.freedom - _NOISE_READINGS for one in some])
+    squares = np.array([one.noise**2 * one.freedom - _NOISE_READINGS * expected**2 for one in some])
+    return math.sqrt((squares.sum() + _NOISE_READINGS * expected**2) / (freedom.sum() + _NOISE_READINGS))

@@ -1,0 +1,138 @@
+"""Where a place stands now and how fast it grows: a Kalman filter over its last cycle, with a rate that wanders."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import stdtrit
+
+from permway.maintenance.degradation.cycles import Cycles, season_terms
+from permway.numerics.arrays import Array
+
+FURTHEST = 30.0  # years: no date is given beyond this
+HOLDS = 0.9  # the share of outcomes within a range
+_WANDER, _LEAST_WANDER = 0.2, 0.2  # a rate changes in a year by this share of itself, and of the noise a year
+_CONTRADICTS = 3.0  # standard errors
+_BETWEEN_CYCLES = 0.3  # the share by which a repair changes a rate
+_AHEAD = np.linspace(0, math.sqrt(FURTHEST), 700) ** 2  # years: a few days apart at first, a month at last
+
+
+class Rate(NamedTuple):
+    """An estimate and its standard error, which is infinite if nothing is known."""
+
+    mean: float
+    error: float
+
+    def joined(self, other: "Rate") -> "Rate":
+        if math.isinf(other.error) or math.isinf(self.error):
+            return min(self, other, key=lambda one: one.error)
+        share = self.error**2 / (self.error**2 + other.error**2)
+        return Rate(self.mean + share * (other.mean - self.mean), other.error * math.sqrt(share))
+
+    def yielding_to(self, seen: "Rate") -> "Rate":
+        """Rates have a long tail, so an expectation that the readings contradict counts for less."""
+        beyond_chance = (seen.mean - self.mean) ** 2 - (_CONTRADICTS * seen.error) ** 2
+        return Rate(self.mean, math.sqrt(max(self.error**2, beyond_chance)))
+
+
+UNKNOWN = Rate(0.0, math.inf)
+
+
+def cycle_rates(cycles: Cycles) -> list[Rate]:
+    rates = []
+    for own in cycles.each():
+        weight = cycles.weight[own]
+        time = cycles.time[own] - weight @ cycles.time[own] / weight.sum()
+        spread = float(weight @ time**2) if len(time) > 1 else 0.0
+        slope = float(weight * time @ cycles.value[own]) / spread if spread else 0.0
+        rates.append(Rate(slope, cycles.noise / math.sqrt(spread)) if spread else UNKNOWN)
+    return rates
+
+
+def from_past(rates: Sequence[Rate]) -> Rate:
+    """What the cycles before the last say of the last."""
+    found = UNKNOWN
+    for rate in rates[:-1]:
+        found = found.joined(rate)
+    return Rate(found.mean, math.hypot(found.error, _BETWEEN_CYCLES * found.mean))
+
+
+@dataclass(frozen=True)
+class Trend:
+    """``value``, without its season, and ``rate`` at ``time``, with their ``covariance``."""
+
+    time: float
+    value: float
+    rate: float
+    covariance: Array
+    wander: float
+    season: Array
+    noise: float
+    freedom: float
+
+    @classmethod
+    def of(cls, cycles: Cycles, expected: Rate) -> "Trend":
+        """``expected`` is the rate by other places, to which this one's past cycles are added."""
+        rates, own = cycle_rates(cycles), slice(cycles.starts[-1], None)
+        past = from_past(rates)
+        prior = expected.yielding_to(past).joined(past).yielding_to(rates[-1])
+        wander = math.hypot(_WANDER * prior.joined(rates[-1]).mean, _LEAST_WANDER * cycles.noise)
+        times, values = cycles.time[own].tolist(), cycles.value[own].tolist()
+        noises = (cycles.noise**2 / cycles.weight[own]).tolist()
+        start = np.diag([noises[0], prior.error**2])
+        trend = cls(
+            times[0], values[0], prior.mean, start, wander, cycles.season, cycles.noise, cycles.freedom
+        )
+        for time, value, noise in zip(times[1:], values[1:], noises[1:], strict=True):
+            trend = trend.moved_to(time)._told(value, noise)
+        # The season was fitted to the same readings, and its error adds to theirs.
+        noise = cycles.noise * math.sqrt(1 + len(cycles.season) / cycles.weight.sum())
+        return replace(trend, rate=max(trend.rate, 0.0), noise=noise)
+
+    def moved_to(self, time: float) -> "Trend":
+        h = time - self.time
+        onward = np.array([[1, h], [0, 1]])
+        wandered = self.wander**2 * np.array([[h**3 / 3, h**2 / 2], [h**2 / 2, h]])
+        covariance = onward @ self.covariance @ onward.T + wandered
+        return replace(self, time=time, value=self.value + self.rate * h, covariance=covariance)
+
+    def _told(self, value: float, noise: float) -> "Trend":
+        gain = self.covariance[0] / (self.covariance[0, 0] + noise)
+        more_value, more_rate = (gain * (value - self.value)).tolist()
+        covariance = self.covariance - np.outer(gain, self.covariance[0])
+        return replace(self, value=self.value + more_value, rate=self.rate + more_rate, covariance=covariance)
+
+    def repaired(self, value: float, error: float) -> "Trend":
+        covariance = np.diag([error**2, self.covariance[1, 1] + (_BETWEEN_CYCLES * self.rate) ** 2])
+        return replace(self, value=value, covariance=covariance)
+
+    def seasonal(self, time: Array) -> Array:
+        return np.asarray(season_terms(time, len(self.season) // 2) @ self.season)
+
+    @property
+    def _reach(self) -> float:
+        return float(stdtrit(self.freedom, (1 + HOLDS) / 2))
+
+    @property
+    def highest_rate(self) -> float:
+        return self.rate + self._reach * math.sqrt(self.covariance[1, 1])
+
+    def at(self, time: Array) -> Array:
+        """What a run would read: the forecast, and the low and the high end of its range."""
+        h, ((of_value, shared), (_, of_rate)) = time - self.time, self.covariance
+        variance = (
+            self.noise**2 + of_value + 2 * shared * h + of_rate * h**2 + self.wander**2 * np.abs(h) ** 3 / 3
+        )
+        middle, half = self.value + self.rate * h + self.seasonal(time), self._reach * np.sqrt(variance)
+        return np.maximum([middle, middle - half, middle + half], 0)
+
+    def reaches(self, limit: float) -> list[float | None]:
+        """The time at which it passes ``limit``, and the earliest and the latest. None beyond FURTHEST."""
+        times, found = self.time + _AHEAD, []
+        for curve in self.at(times)[[0, 2, 1]]:
+            at = int((curve > limit).argmax())
+            around = slice(max(at - 1, 0), at + 1)
+            found.append(float(np.interp(limit, curve[around], times[around])) if curve[at] > limit else None)
+        return found

@@ -1,0 +1,1 @@
+"""The cheapest plan of works that keeps a line within its limits."""

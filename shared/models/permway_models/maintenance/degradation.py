@@ -1,0 +1,232 @@
+"""Request and result of degradation."""
+
+from typing import Annotated, Any, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from permway import InputError
+from permway_models import chainage
+from permway_models.about import NextQuestion, Titled, next_questions
+from permway_models.base import Input, Output, Result
+from permway_models.chainage import Rail, WrittenStretch, as_written, rail
+from permway_models.dates import Day, Days
+from permway_models.geometry.geometry_check import section_length
+from permway_models.geometry.limits import AnyLimits, AtLineSpeed
+from permway_models.quantities import kinds
+from permway_models.quantities.fields import Column, GappyColumn, Quantity, column, measure, quantity
+from permway_models.quantities.readings import readings
+from permway_models.reading import ChainageFormat
+from permway_models.survey import CHAINAGE, Survey
+from permway_models.tables import HistoryReading, TableFile
+
+DEVIATION = Quantity(kinds.DEFLECTION, sign="not negative", usual=(5e-5, 0.012), most=0.1)
+_MOST_WORKS = 20_000
+
+
+def deviation_limit(description: str) -> Any:
+    return quantity(kinds.DEFLECTION, description, None, usual=(4e-4, 0.008), least=1e-5, most=0.1)
+
+
+class Run(Input):
+    date: Day = Field(description="When it was recorded.")
+    name: str | None = Field(None, max_length=300, description="What to call it; by default its file's name.")
+    date_from: str | None = Field(None, max_length=300, description="Set by the upload route; leave it out.")
+    survey: Survey = Field(description="Its level, as for geometry-check.")
+
+
+class History(Input):
+    """Lists of one length, with an entry for each section at each date. Without `start` it is one section."""
+
+    date: Days = Field(description="When it was recorded.")
+    start: Any = readings(CHAINAGE, "Where the section begins.")
+    end: Any = readings(CHAINAGE, "Where it ends. If left out: where the next begins.")
+    level_deviation: Any = readings(DEVIATION, "Null or 0 is no reading.", required=True, gappy=True)
+    file: TableFile | None = Field(None, description="Set by the upload route; leave it out.")
+
+    @model_validator(mode="after")
+    def _in_step(self) -> Self:
+        for name in ("start", "end", "level_deviation"):
+            if (values := getattr(self, name)) is not None and len(values) != len(self.date):
+                raise InputError(name, f"has {len(values)} values, and date has {len(self.date)}")
+        if self.end is not None and self.start is None:
+            raise InputError("start", "is required with end")
+        if self.end is not None and len(empty := np.flatnonzero(self.end == self.start)):
+            raise InputError(f"end.{empty[0]}", "must differ from its start")
+        return self
+
+
+class KnownWork(Input):
+    date: Day = Field(description="When it was done.")
+    start: float = chainage.chainage("Where it began.")
+    end: float = chainage.chainage("Where it ended.")
+
+    @model_validator(mode="after")
+    def _has_length(self) -> Self:
+        if self.end <= self.start:
+            raise InputError("end", f"must be above the start of {self.start:g} m")
+        return self
+
+
+class _Forecasting(AtLineSpeed, Titled):
+    limit: float | None = deviation_limit("The deviation at which a section is due for work.")
+    limits: AnyLimits | None = Field(
+        None,
+        description="Their intervention limits give the dates, for single defects too. `limit` wins over them.",
+    )
+    forecast_date: Day | None = Field(None, description="If left out: a year after the last run.")
+    works: Annotated[list[KnownWork], Field(max_length=_MOST_WORKS, fail_fast=True)] | None = Field(
+        None, description="Repairs that you know of. Others are seen in the data."
+    )
+    section_length: float = section_length()
+
+    @model_validator(mode="after")
+    def _has_a_limit(self) -> Self:
+        if self.limit is None and self.limits is None:
+            raise InputError("limit", "is required, such as '1.85 mm', or else limits")
+        return self
+
+
+class DegradationRequest(_Forecasting):
+    runs: Annotated[list[Run], Field(max_length=1000, fail_fast=True)] | None = Field(
+        None, description="Recordings of one line, in any order."
+    )
+    history: History | None = Field(None, description="Deviations by section and date, in place of `runs`.")
+    unread_files: list[Annotated[str, Field(max_length=300)]] | None = Field(
+        None, max_length=50, description="Set by the upload route; leave it out."
+    )
+
+    @model_validator(mode="after")
+    def _two_dates(self) -> Self:
+        self.require_one("runs", "history")
+        dates = {run.date for run in self.runs or ()}
+        if self.history:
+            dates = {
+                day
+                for day, value in zip(self.history.date, self.history.level_deviation, strict=True)
+                if value > 0
+            }
+        if len(dates) < 2:
+            raise InputError(
+                "history" if self.history else "runs", "needs at least two dates to show a trend"
+            )
+        if self.forecast_date and self.forecast_date < max(dates):
+            raise InputError("forecast_date", f"must not be before the last run, of {max(dates)}")
+        for number, run in enumerate(self.runs or ()):
+            if not run.survey.rails:
+                raise InputError(
+                    f"runs.{number}.survey.level", "is required, or else level_left and level_right"
+                )
+        return self
+
+
+class DegradationOptions(_Forecasting):
+    """The request that comes with the files."""
+
+    dates: Annotated[dict[Annotated[str, Field(max_length=600)], Day], Field(max_length=1000)] | None = Field(
+        None, description="The date of a run by its file's name, where the file does not say it, or is wrong."
+    )
+    reading: HistoryReading = Field(default_factory=HistoryReading, description="How to read the files.")
+
+
+def _day(description: str) -> Any:
+    return Field(description=f"{description} [YYYY-MM-DD]")
+
+
+class AlignedRun(Output):
+    date: str = _day("When it was recorded.")
+    name: str = Field(description="Its file's name.")
+    used: bool = Field(description="False if it was set aside.")
+    reason: str | None = Field(description="Why it was set aside, or what was special about it.")
+    min_offset: float | None = measure(kinds.LENGTH, "The least that is added to its chainage to align it.")
+    max_offset: float | None = measure(kinds.LENGTH, "The most.")
+    correlation: float | None = measure(
+        kinds.RATIO, "Of its level with the reference, once aligned. 1 is the same."
+    )
+    rails_swapped: bool = Field(description="Whether its left rail is the reference's right one.")
+    sha256: str | None = Field(description="The checksum of its file.")
+    chainage: Column = column(kinds.CHAINAGE, "Places along it, by its own chainage.")
+    offset: Column = column(kinds.LENGTH, "What is added at each of them.")
+
+
+class _Due(WrittenStretch):
+    short_history: bool = Field(description="Whether its history is too short to tell growth from noise.")
+    due: str | None = _day(
+        "When it reaches its limit; the last run's date if it has. Null beyond 30 years, or with a short history."
+    )
+    due_earliest: str | None = _day("The earliest, of a range that holds nine times in ten.")
+    due_latest: str | None = _day("The latest.")
+    history: GappyColumn = column(kinds.DEFLECTION, "What was read at each of `dates`.")
+
+
+class ForecastSection(_Due):
+    """For the worse rail."""
+
+    level_deviation: float = measure(kinds.DEFLECTION, "At the last run, without the noise between runs.")
+    last_reading: float = measure(kinds.DEFLECTION, "What the last run over it read.")
+    rate: float = measure(kinds.DEGRADATION, "At which its deviation grows.")
+    rate_high: float = measure(kinds.DEGRADATION, "The cautious end of the rate's range.")
+    seasonal_swing: float = measure(
+        kinds.DEFLECTION, "From trough to peak; 0 if its history shows no season."
+    )
+    season: list[float] = measure(
+        kinds.DEFLECTION, "Each month's departure from the trend; empty with no season."
+    )
+    last_work: str | None = _day(
+        "A known work's date, or that of the first run after a repair that was seen."
+    )
+    tamping_lasts: bool | None = Field(
+        description="False if a repair is undone in 18 months; null if none was seen."
+    )
+    limit: float | None = measure(kinds.DEFLECTION, "On its deviation.")
+    forecast: float = measure(kinds.DEFLECTION, "What a run would read at `forecast_date`, with no work.")
+    forecast_low: float = measure(kinds.DEFLECTION, "The low end of a range that holds nine times in ten.")
+    forecast_high: float = measure(kinds.DEFLECTION, "The high end.")
+
+
+class ForecastDefect(_Due):
+    """A single peak of the level."""
+
+    chainage: float = measure(kinds.CHAINAGE, "Where it is.")
+    chainage_as_written: str | None = as_written()
+    rail: Rail | None = rail()
+    value: float = measure(kinds.DEFLECTION, "At the last run. A dip is negative.")
+    rate: float = measure(kinds.DEGRADATION, "At which its size grows.")
+    limit: float = measure(kinds.DEFLECTION, "At which it is due.")
+
+
+class SeenWork(WrittenStretch):
+    earliest: str = _day("The last run before it.")
+    latest: str = _day("The first run after it.")
+    before: float = measure(kinds.DEFLECTION, "The mean deviation before it.")
+    after: float = measure(kinds.DEFLECTION, "And after it.")
+    known: bool = Field(description="Whether the request's `works` has it.")
+
+
+class Backtest(Output):
+    """The last run, forecast from those before it. Sections that were repaired in between are left out."""
+
+    error: float = measure(kinds.DEFLECTION, "The mean error of this method.")
+    no_change_error: float = measure(kinds.DEFLECTION, "Of taking the run before as the forecast.")
+    straight_line_error: float = measure(
+        kinds.DEFLECTION, "Of a straight line through the runs since a repair."
+    )
+    coverage: float = measure(kinds.RATIO, "The share of sections that were within their range.")
+    sections: int = measure(kinds.RATIO, "How many were tested.")
+
+
+class DegradationResult(Result):
+    date: str = _day("Of the last run.")
+    forecast_date: str = _day("Of the forecast.")
+    dates: list[str] = Field(description="Of the runs that were used.")
+    runs: list[AlignedRun] = Field(description="By date. Empty for a table of deviations.")
+    sections: list[ForecastSection] = Field(description="By chainage.")
+    defects: list[ForecastDefect] = Field(
+        description="Peaks past the alert limit, or due within five years: the first 5,000, soonest first."
+    )
+    works: list[SeenWork] = Field(description="The repairs that the data show, by date.")
+    backtest: Backtest | None = Field(description="Null with fewer than three dates.")
+    noise: float = measure(kinds.DEFLECTION, "The scatter of a section's deviation from run to run.")
+    chainage_format: ChainageFormat | None = Field(description="How the files write their chainage.")
+    history_file: TableFile | None = Field(description="How a table of deviations was read.")
+    next: list[NextQuestion] = next_questions()

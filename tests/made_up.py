@@ -113,6 +113,41 @@ def write_forecast_examples():
     write_request("degradation/wet-cutting", limits="trafikverket", speed="140 km/h", history=history)
 
 
+def write_plan_examples():
+    rng = np.random.default_rng(8)
+    deviation, rate = rng.uniform(0.7, 1.6, 20).round(2), (0.16 * np.exp(0.5 * rng.normal(size=20))).round(2)
+    deviation[3:5], rate[3:5] = (1.4, 1.25), (1.1, 0.95)
+    rows = [(f"{41 + n / 5:.1f}", f"{41.2 + n / 5:.1f}", deviation[n], rate[n]) for n in range(20)]
+    lines = [
+        "From (km),To (km),Deviation (mm),Rate (mm/year)",
+        *(",".join(map(str, row)) for row in rows),
+        "",
+    ]
+    (EXAMPLES / "tamping-plan" / "sections.csv").write_text("\n".join(lines))
+    options = {
+        "limit": "1.85 mm",
+        "date": "2025-01-15",
+        "windows": [f"{year}-{month}-15" for year in range(2025, 2029) for month in ("04", "10")],
+        "horizon": "2029-04-15",
+        "costs": {"per_length": 5, "per_setup": 1500, "per_shift": 8000},
+        "shift_length": "1200 m",
+        "remedies": [{"name": "ballast cleaning", "cost_per_length": 40, "rate_factor": 0.25}],
+    }
+    write_request("tamping-plan/upload", **options)
+    names, units = ("start", "end", "level_deviation", "rate"), ("km", "km", "mm", "mm/year")
+    sections = [
+        {n: f"{value} {unit}" for n, value, unit in zip(names, row, units, strict=True)} for row in rows
+    ]
+    write_request(
+        "tamping-plan/four-years", **options, chainage_format={"chainage_unit": "km"}, sections=sections
+    )
+    base = options | {"sections": sections}
+    axis = {"parameter": "limit", "start": "1.65 mm", "stop": "2.4 mm", "count": 6}
+    write_request(
+        "sweep/plan-limit", analysis="tamping-plan", base=base, axes=[axis], outputs=["cost", "when_due_cost"]
+    )
+
+
 def write_request(name, **request):
     """With each list of plain values on a few long lines."""
 
@@ -121,9 +156,11 @@ def write_request(name, **request):
         return "[\n" + "".join(f"{found[1]}{line}\n" for line in lines) + found[1][2:] + "]"
 
     text = re.sub(r"\[\n( +)([^\[\]{}]+?)\s*\]", packed, json.dumps(request, indent=2))
+    text = re.sub(r'\{\s+("start":[^{}]+?)\s+\}', lambda found: "{" + " ".join(found[1].split()) + "}", text)
     (EXAMPLES / f"{name}.json").write_text(text + "\n")
 
 
 if __name__ == "__main__":
     write_examples()
     write_forecast_examples()
+    write_plan_examples()

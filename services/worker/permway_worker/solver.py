@@ -92,7 +92,11 @@ class Solver:
                 )
                 log.info("%s succeeded", step.analysis)
                 return None
-            with turns.taking(min(_TURN, self._time_limit / 4), self._leases.paused_state(step)):
+
+            def needed() -> bool:
+                return time.perf_counter() - started > self._time_limit / 2 or self._leases.work_waits()
+
+            with turns.taking(min(_TURN, self._time_limit / 4), self._leases.paused_state(step), needed):
                 part = running.solve_piece(analysis, request, stored["pieces"][step.index], self._limits)
         log.debug(
             "piece %d of %d solved in %.3f s", step.index + 1, step.total, time.perf_counter() - started

@@ -3,7 +3,7 @@
 from permway_analyses.analysis import AnyAnalysis
 from permway_analyses.design import design_loads, isolated_defect, track_check
 from permway_analyses.geometry import geometry_check
-from permway_analyses.maintenance import degradation, line_assessment, settlement
+from permway_analyses.maintenance import degradation, line_assessment, settlement, tamping_plan
 from permway_analyses.moving import moving_wheel, periodic_supports, train_passage
 from permway_analyses.static import discrete_supports, transition, unsupported_gap, zimmermann
 from permway_analyses.studies import sensitivity, sweep
@@ -26,6 +26,7 @@ _SOLVERS: list[AnyAnalysis] = [
     train_passage.ANALYSIS,
     geometry_check.ANALYSIS,
     degradation.ANALYSIS,
+    tamping_plan.ANALYSIS,
     line_assessment.ANALYSIS,
     settlement.ANALYSIS,
 ]

@@ -1,7 +1,7 @@
 """The few results that a person reads first, in engineering units."""
 
 from permway_analyses.analysis import AnyAnalysis, Document
-from permway_analyses.output.words import printable, words
+from permway_analyses.output.words import money, printable, words
 from permway_models import paths
 from permway_models.quantities import kinds
 
@@ -27,6 +27,8 @@ def summarise(analysis: AnyAnalysis, document: Document) -> list[tuple[str, str]
 def shown(path: str, value: object, kind: kinds.Kind) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
+    if isinstance(value, float) and kind is kinds.MONEY:
+        return money(value)
     if isinstance(value, float) and (kind is kinds.CHAINAGE or path.rpartition(".")[2] in _ALONG):
         # Four digits would not tell one sleeper of a line from the next.
         return f"{round(value / kind.scale, 4 if kind.scale > 1 else 3):.10g} {kind.shown}".strip()

@@ -5,12 +5,12 @@ its state on the way out, and takes it back with :func:`resumed`. Outside a work
 """
 
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any
 
-_turn: ContextVar[tuple[float, dict[str, Any]] | None] = ContextVar("turn", default=None)
+_turn: ContextVar[tuple[float, dict[str, Any], Callable[[], bool]] | None] = ContextVar("turn", default=None)
 
 
 class Paused(Exception):
@@ -21,8 +21,11 @@ class Paused(Exception):
 
 
 @contextmanager
-def taking(seconds: float, state: dict[str, Any] | None) -> Iterator[None]:
-    token = _turn.set((time.monotonic() + seconds, dict(state or {})))
+def taking(
+    seconds: float, state: dict[str, Any] | None, needed: Callable[[], bool] = lambda: True
+) -> Iterator[None]:
+    """``needed`` says whether anything is gained by giving way now."""
+    token = _turn.set((time.monotonic() + seconds, dict(state or {}), needed))
     try:
         yield
     finally:
@@ -32,6 +35,12 @@ def taking(seconds: float, state: dict[str, Any] | None) -> Iterator[None]:
 def over() -> bool:
     turn = _turn.get()
     return turn is not None and time.monotonic() >= turn[0]
+
+
+def needed() -> bool:
+    """For a solve that loses work by pausing: whether its turn is over, and other work waits for it."""
+    turn = _turn.get()
+    return turn is not None and over() and turn[2]()
 
 
 def resumed(name: str) -> Any:

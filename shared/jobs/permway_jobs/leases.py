@@ -67,6 +67,9 @@ class Leases:
         self._make_room(len(stored))
         self._run("pause", step, stored)
 
+    def work_waits(self) -> bool:
+        return bool(self._redis.exists(f"{PREFIX}ready:single", f"{PREFIX}ready:split"))
+
     def paused_state(self, step: Step) -> Any:
         stored = self._redis.hget(job_key(step.job_id, "paused"), step.index)
         return stored and packing.unpack(stored)

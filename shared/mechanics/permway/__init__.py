@@ -17,6 +17,8 @@ from permway.geometry.waves import D1, Band, Chord
 from permway.maintenance.assessment import AssessedLine, assess_line
 from permway.maintenance.degradation.forecast import Degradation, DeviationHistory, KnownWork, degradation
 from permway.maintenance.line import SurveyedLine
+from permway.maintenance.plan.problem import Costs, PlanProblem, Remedy, Tamping
+from permway.maintenance.plan.search import TampingPlan, tamping_plan
 from permway.maintenance.settlement.cycle_steps import Traffic
 from permway.maintenance.settlement.law import SettlementLaw
 from permway.maintenance.settlement.outcome import Settlement, settlement
@@ -56,6 +58,7 @@ __all__ = [
     "Chord",
     "ConvergenceError",
     "Corrugation",
+    "Costs",
     "Degradation",
     "DeviationHistory",
     "Dip",
@@ -77,10 +80,12 @@ __all__ = [
     "MeasuredLevel",
     "MovingWheel",
     "PeriodicSupports",
+    "PlanProblem",
     "Rail",
     "RandomLevel",
     "Receptance",
     "Recording",
+    "Remedy",
     "SeatLoad",
     "Settlement",
     "SettlementLaw",
@@ -90,6 +95,8 @@ __all__ = [
     "Spring",
     "StandingWheel",
     "SurveyedLine",
+    "Tamping",
+    "TampingPlan",
     "ThreeLayer",
     "Track",
     "Traffic",
@@ -120,6 +127,7 @@ __all__ = [
     "resonances",
     "settled_track",
     "settlement",
+    "tamping_plan",
     "track_response",
     "train_passage",
     "transition",

@@ -86,7 +86,10 @@ def _soonest(result: DegradationResult) -> list[ForecastSection]:
 
 def _sections(result: DegradationResult) -> tables.Table:
     brief = f"{_ENDS} level_deviation rate limit forecast due due_earliest due_latest last_work"
-    more = "rate_high forecast_low forecast_high seasonal_swing last_reading tamping_lasts short_history start end"
+    more = (
+        "rate_high forecast_low forecast_high seasonal_swing seasonal_peak last_reading tamping_lasts "
+        "short_history start end"
+    )
     return tables.rows_of(ForecastSection, _soonest(result), *f"{brief} {more}".split(), brief=brief)
 
 

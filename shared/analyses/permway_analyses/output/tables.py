@@ -26,12 +26,14 @@ _FORMULA = re.compile(r"(^|[;,\t|\r\n])(?=[ \"]*[=+\-@])")
 class Table:
     """The name and kind of each column, and blocks of rows in SI. A block is one sequence for each column.
 
-    A table that is in order of importance names the columns that fit on paper as its ``brief``.
+    A table that is in order of importance names the columns that fit on paper as its ``brief``. One that is of
+    use only ``whole`` is printed with all its rows.
     """
 
     columns: list[tuple[str, Kind]]
     blocks: Iterable[Sequence[Cells]]
     brief: Sequence[str] = ()
+    whole: bool = False
 
     def header(self, system: System) -> list[str]:
         return [f"{name} ({kind.unit_in(system)[0]})" if kind.unit else name for name, kind in self.columns]
@@ -69,7 +71,9 @@ def columns_of(model: BaseModel, *names: str) -> Table:
     return Table([(name, kind_in(type(model), name)) for name in columns], blocks)
 
 
-def rows_of(model: type[BaseModel], items: Sequence[BaseModel], *names: str, brief: str = "") -> Table:
+def rows_of(
+    model: type[BaseModel], items: Sequence[BaseModel], *names: str, brief: str = "", whole: bool = False
+) -> Table:
     """One row an item. A field that is null in all of them is left out."""
     columns = {name: [getattr(item, name) for item in items] for name in names or model.model_fields}
     columns = {
@@ -77,13 +81,16 @@ def rows_of(model: type[BaseModel], items: Sequence[BaseModel], *names: str, bri
         for name, cells in columns.items()
         if not items or any(cell is not None for cell in cells)
     }
-    return Table([(name, kind_in(model, name)) for name in columns], [list(columns.values())], brief.split())
+    return Table(
+        [(name, kind_in(model, name)) for name in columns], [list(columns.values())], brief.split(), whole
+    )
 
 
 def _readable(cell: Any, kind: Kind) -> Any:
     """For a table that people read: five digits, and a chainage to the millimetre."""
     if isinstance(cell, float):
-        return round(cell, 3) if kind is kinds.CHAINAGE else float(f"{cell:.5g}")
+        decimals = {kinds.CHAINAGE: 3, kinds.MONEY: 2}.get(kind)
+        return round(cell, decimals) if decimals else float(f"{cell:.5g}")
     return " and ".join(cell) if isinstance(cell, list) else cell
 
 

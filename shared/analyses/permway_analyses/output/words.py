@@ -54,3 +54,7 @@ def words(path: str) -> str:
 def printable(text: str) -> str:
     """Without control characters, which break an SVG and command a terminal."""
     return text if text.isprintable() else "".join(c if c.isprintable() else " " for c in text)
+
+
+def money(amount: float) -> str:
+    return f"{amount:,.0f}" if amount >= 100 or not amount else f"{amount:.3g}"

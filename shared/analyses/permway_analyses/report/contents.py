@@ -75,7 +75,7 @@ class Report:
 
 def _accuracy(calculation: Calculation) -> list[str]:
     tolerance = getattr(calculation.subject[1].request, "tolerance", None)
-    if tolerance is None and calculation.subject[0].upload:
+    if calculation.subject[0].upload and "solver" not in calculation.subject[0].result.model_fields:
         return []
     if tolerance is None:
         return ["The equations are solved directly, with no mesh to refine, so there is no error estimate."]

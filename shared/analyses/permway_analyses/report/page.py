@@ -63,7 +63,7 @@ def _printed(name: str, table: Table) -> _Printed:
     head: list[tuple[Any, ...]] = []
     count, lows, highs = 0, np.full(len(names), np.nan), np.full(len(names), np.nan)
     for block in table.blocks:
-        head += itertools.islice(zip(*block, strict=True), _MOST_ROWS - len(head))
+        head += itertools.islice(zip(*block, strict=True), None if table.whole else _MOST_ROWS - len(head))
         count += len(block[0])
         for at, cells in enumerate(block):
             if isinstance(cells, np.ndarray) and cells.dtype.kind in "fi" and len(cells):

@@ -169,6 +169,9 @@ class ForecastSection(_Due):
     seasonal_swing: float = measure(
         kinds.DEFLECTION, "From trough to peak; 0 if its history shows no season."
     )
+    seasonal_peak: float = measure(
+        kinds.DEFLECTION, "Its present deviation at the peak of its season, for a plan."
+    )
     season: list[float] = measure(
         kinds.DEFLECTION, "Each month's departure from the trend; empty with no season."
     )

@@ -63,6 +63,7 @@ _KIP, _PSI, DAY = 1e3 * _LBF, _LBF / _IN**2, 86_400.0
 YEAR = 365.25 * DAY
 
 RATIO = Kind("ratio", "", others=("%",))
+MONEY = Kind("price", "")
 LENGTH = Kind("length", "m", None, ("ft", _FT), ("mm", "cm", "in", "ft"))
 SIZE = Kind("length", "m", ("mm", 1e-3), ("in", _IN), ("cm", "in", "ft"))
 SPACING = Kind("length", "m", None, ("in", _IN), ("mm", "cm", "in", "per km", "per mile"))
@@ -75,6 +76,7 @@ ROUGHNESS = Kind("roughness", "m²·rad/m")
 ANGULAR_WAVENUMBER = Kind("wavenumber", "rad/m")
 WAVENUMBER = Kind("wavenumber", "1/m", None, ("1/in", 1 / _IN))
 TIME = Kind("time", "s", ("ms", 1e-3))
+SOLVING_TIME = Kind("time", "s", others=("min",))
 TIME_STEP = Kind("time", "s", ("µs", 1e-6))
 DURATION = Kind("time", "s", ("months", YEAR / 12), None, ("years", "weeks", "days"))
 TONNAGE = Kind("tonnage", "kg/s", ("MGT/year", 1e9 / YEAR), None, ("t/day",))

@@ -1,7 +1,7 @@
 """What a plan is asked to do, and what any plan costs and leads to."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -9,7 +9,7 @@ import numpy as np
 from permway.numerics.arrays import Array, Values
 
 YEAR = 365.25 * 86_400.0
-EQUAL = 1e-12  # m: a deviation this near to its limit is within it
+EQUAL = 1e-9  # m: a deviation this near to its limit is within it
 SKIP, TAMP = 0, 1
 """The actions of a plan, which has one for each section and window. Remedy number n is action 2 + n."""
 
@@ -91,6 +91,11 @@ class PlanProblem:
     def rate_factors(self) -> Array:
         return np.array([1, self.tamping.rate_factor, *(one.rate_factor for one in self.remedies)], float)
 
+    @property
+    def may_add_tampings(self) -> bool:
+        """Whether one more tamping can never take a section past its limit."""
+        return self.tamping.rate_factor <= 1
+
     def shifts(self, plan: Array) -> Array:
         return np.asarray(np.ceil(self.length @ (plan != SKIP) / self.shift_length - 1e-9))
 
@@ -119,9 +124,23 @@ class PlanProblem:
             left[:, at] = deviation
         return reached, left
 
-    def when_due(self) -> Array:
-        """Each section is tamped in the last window before it would pass its limit."""
-        plan = np.zeros((len(self.start), len(self.windows)), int)
-        for window in range(len(self.windows)):
+    def holds(self, plan: Array, limits: Array | None = None) -> Array:
+        """Whether each section stays within its limit, or within ``limits`` for each of the times."""
+        bounds = self.limit[:, None] if limits is None else limits
+        return np.asarray((self.replay(plan)[0] <= bounds + EQUAL).all(axis=1))
+
+    def fits(self, plan: Array) -> bool:
+        return self.max_shifts is None or bool(self.shifts(plan).max() <= self.max_shifts)
+
+    def of_sections(self, rows: Array) -> "PlanProblem":
+        """For replaying several schedules of a section at once."""
+        lists = {name: getattr(self, name)[rows] for name in ("start", "end", "deviation", "rate", "limit")}
+        return replace(self, **lists)
+
+    def when_due(self, first: int = SKIP) -> Array:
+        """Each section is tamped in the last window before it would pass its limit, after any ``first`` action."""
+        plan = np.zeros((len(self.start), len(self.windows)), np.int8)
+        plan[:, 0] = first
+        for window in range(bool(first), len(self.windows)):
             plan[:, window] = self.replay(plan)[0][:, window + 1] > self.limit + EQUAL
         return plan

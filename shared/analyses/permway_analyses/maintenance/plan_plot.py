@@ -1,0 +1,70 @@
+"""The picture of a plan: its works over the forecast deviation, and its cost by year."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from permway_analyses.output import plots
+from permway_analyses.surveys.calendar import DATE, deviation_map, years_of
+from permway_models.maintenance.tamping_plan import TampingPlanResult
+from permway_models.quantities import kinds
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_STRIPS = 4  # of the map between two windows
+_COLOURS = (plots.BLUE, plots.GREEN, "black", plots.PURPLE, plots.SKY, plots.GREY)
+
+
+def plot(figure: Figure, result: TampingPlanResult, title: str) -> None:
+    figure.set_size_inches(9, 7.5)
+    figure.suptitle(title)
+    above, below = figure.subplots(2, height_ratios=(2, 1))
+    now = years_of([result.date])[0] if result.date else 0.0
+    _works(above, result, now)
+    _costs(below, result, now)
+
+
+def _works(axes: Any, result: TampingPlanResult, now: float) -> None:
+    times = now + np.array([0, *(one.time for one in result.windows), result.horizon]) / kinds.YEAR
+    edges = np.interp(np.arange(_STRIPS * (len(times) - 1) + 1) / _STRIPS, np.arange(len(times)), times)
+    first = np.array([[one.level_deviation, *one.left[:-1]] for one in result.sections])[..., None]
+    last = np.array([one.reached for one in result.sections])[..., None]
+    values = (first + (last - first) * (np.arange(_STRIPS) + 0.5) / _STRIPS).reshape(len(first), -1)
+    since = "" if result.date else "Years from now"
+    panel = deviation_map(axes, result.sections, edges, values, result.chainage_format, since)
+    for name, colour in zip(
+        dict.fromkeys(["tamping", *(one.work for one in result.works)]), _COLOURS, strict=False
+    ):
+        if own := [one for one in result.works if one.work == name]:
+            x = np.array([[one.start, one.end, np.nan] for one in own]).ravel() / panel.x.scale
+            y = np.repeat([now + one.time / kinds.YEAR for one in own], 3)
+            label = plots.plain(name).lstrip("_")
+            axes.plot(
+                x, y, color=colour, linewidth=4, solid_capstyle="butt", label=label[:1].upper() + label[1:]
+            )
+    if lost := result.cannot_hold:
+        x, y = np.array([[(one.start + one.end) / 2, now + one.time / kinds.YEAR] for one in lost]).T
+        panel.dots(x, y, "x", color="black", markersize=7, clip_on=False, label="Passes its limit")
+    panel.legend(borderaxespad=0.3)
+
+
+def _costs(axes: Any, result: TampingPlanResult, now: float) -> None:
+    currency = f" ({plots.plain(result.currency)})" if result.currency else ""
+    panel = plots.Panel(axes, ("" if result.date else "Year", DATE), (f"Cost{currency}", kinds.MONEY))
+    year = np.array(
+        [int(one.date[:4]) if one.date else int(one.time / kinds.YEAR) + 1 for one in result.windows]
+    )
+    years = np.arange(year.min(), year.max() + 1)
+    due = "Tamping when due" + ", with more shifts" * (result.when_due_cost is None)
+    for shift, name, label, colour in (
+        (-0.2, "cost", "This plan", plots.BLUE),
+        (0.2, "when_due_cost", due, plots.GREY),
+    ):
+        costs = np.bincount(year - years[0], [getattr(one, name) for one in result.windows])
+        panel.bars(years + shift, costs, 0.38, color=colour, label=label)
+    axes.set_xticks(years[:: len(years) // 12 + 1])
+    axes.yaxis.set_major_formatter("{x:,.0f}")
+    panel.legend()

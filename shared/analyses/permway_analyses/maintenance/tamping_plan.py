@@ -1,0 +1,187 @@
+"""tamping-plan: the cheapest plan of works."""
+
+import time
+from collections.abc import Iterable
+from dataclasses import asdict
+from typing import Any
+
+import permway
+from permway.maintenance.plan.improvement import Search
+from permway.maintenance.plan.search import Planner
+from permway_analyses import progress, turns
+from permway_analyses.analysis import Analysis, Document, Split, Topic, Upload
+from permway_analyses.maintenance.degradation_results import places
+from permway_analyses.maintenance.plan_plot import plot
+from permway_analyses.maintenance.plan_results import result_of, when
+from permway_analyses.output import tables
+from permway_analyses.output.words import money
+from permway_analyses.surveys import along, plan_table
+from permway_models.limits import Demand, Limits
+from permway_models.maintenance.tamping_plan import (
+    PlannedSection,
+    PlannedWindow,
+    PlannedWork,
+    TampingPlanOptions,
+    TampingPlanRequest,
+    TampingPlanResult,
+    UnheldSection,
+)
+from permway_models.problems import Refusal
+
+_SECONDS_A_CELL = 1e-4  # for a section and a window, times the number of windows: measured
+_FIRST_TURN, _LONGEST_TURN = 1.5, 12.0  # s: HiGHS starts again after a pause, so each turn is twice the last
+_HEADLINED = 8
+_ENDS = "start_as_written end_as_written"
+
+
+def demand(request: TampingPlanRequest, _limits: Limits) -> Demand:
+    windows, kinds_of_work = len(request.windows), 1 + len(request.remedies or ())
+    cells = len(request.sections) * windows
+    # Where tamping changes the rate, each number of tampings is priced by itself.
+    values = cells * max(kinds_of_work * (1 if request.tamping.rate_factor == 1 else windows / 4) / 3, 1)
+    seconds = min(0.2 + _SECONDS_A_CELL * cells * windows * kinds_of_work, request.time_limit)
+    return Demand(seconds, "sections", {"max_plan_values": ("sections", values)})
+
+
+def solve(request: TampingPlanRequest, _piece: Any, _limits: Limits) -> Document:
+    stored, began = turns.resumed("plan"), time.monotonic()
+    problem, turn = request.build(), stored["turn"] if stored else _FIRST_TURN
+
+    def look(search: Search) -> bool:
+        note = "Finding how many sections the shifts can hold"
+        if not search.holding:
+            cost = problem.cost(search.plan)
+            within = (
+                f", within {1 - search.bound * search.scale / cost:.1%} of the best"
+                if search.bound and cost
+                else ""
+            )
+            note = f"The best plan so far costs {money(cost)}{within}"
+        progress.report(min(search.seconds / request.time_limit, 0.99), note)
+        return time.monotonic() - began > turn and turns.needed()
+
+    planner = Planner(problem, request.tolerance, request.time_limit, look)
+    search = Search(**stored["search"]) if stored else planner.begin()
+    planner.go_on(search)
+    if not search.ended:
+        raise turns.Paused(plan={"search": asdict(search), "turn": min(2 * turn, _LONGEST_TURN)})
+    return {"found": asdict(planner.outcome(search)), "seconds": search.seconds}
+
+
+def assemble(request: TampingPlanRequest, parts: Iterable[Document]) -> TampingPlanResult:
+    (part,) = parts
+    return result_of(request, permway.TampingPlan(**part["found"]), part["seconds"])
+
+
+def crop(result: TampingPlanResult, start: float, end: float) -> TampingPlanResult:
+    inside = {
+        name: along.overlapping(getattr(result, name), start, end)
+        for name in ("sections", "works", "cannot_hold")
+    }
+    if not inside["sections"]:
+        raise Refusal.of(
+            "start", f"leaves no section in the range; the line is {along.extent(result.sections)}"
+        )
+    return result.model_copy(update=inside)
+
+
+def _dated(result: TampingPlanResult) -> str:
+    return "date" if result.date else "time"
+
+
+def _works(result: TampingPlanResult) -> tables.Table:
+    brief = f"{_dated(result)} {_ENDS} length work cost"
+    return tables.rows_of(PlannedWork, result.works, *brief.split(), "start", "end", brief=brief, whole=True)
+
+
+def _windows(result: TampingPlanResult) -> tables.Table:
+    brief = f"{_dated(result)} length setups shifts cost when_due_shifts when_due_cost"
+    return tables.rows_of(PlannedWindow, result.windows, *brief.split(), brief=brief)
+
+
+def _sections(result: TampingPlanResult) -> tables.Table:
+    brief = f"{_ENDS} level_deviation rate limit tampings remedy max_deviation"
+    worst = sorted(result.sections, key=lambda one: (not one.remedy, -one.tampings))
+    return tables.rows_of(PlannedSection, worst, *brief.split(), "start", "end", brief=brief)
+
+
+def _unheld(result: TampingPlanResult) -> tables.Table:
+    brief = f"{_ENDS} {_dated(result)} reason limit max_deviation held_after_first_window"
+    return tables.rows_of(UnheldSection, result.cannot_hold, *brief.split(), "start", "end", brief=brief)
+
+
+def verdict(result: TampingPlanResult) -> str:
+    if not result.shifts:
+        return "No work can be done" if result.sections_not_held else "No work is needed up to the horizon"
+    text = f"The plan costs {money(result.cost)} {result.currency or ''}".strip()
+    if not result.when_due_cost or abs(saved := 1 - result.cost / result.when_due_cost) < 0.005:
+        return text
+    return f"{text}, {abs(saved):.0%} {'less' if saved > 0 else 'more'} than tamping when due"
+
+
+def headline(result: TampingPlanResult) -> list[tuple[str, str]]:
+    unheld, currency = result.cannot_hold, f" {result.currency}" if result.currency else ""
+    rows = [("Verdict", verdict(result))]
+    rows.append(
+        ("Limits", f"Not held on {places(unheld)}" if unheld else "Every section is held up to the horizon")
+    )
+    worked = [one for one in result.windows if one.shifts]
+    for one in worked[:_HEADLINED]:
+        lengths, shifts = (
+            f"{n} {name}{'s' * (n > 1)}" for n, name in ((one.setups, "length"), (one.shifts, "shift"))
+        )
+        text = f"{along.length(one.length)} in {lengths} and {shifts}, for {money(one.cost)}{currency}"
+        rows.append((when(one.date, one.time).capitalize(), text))
+    if len(worked) > _HEADLINED:
+        rows.append(("Later windows", f"{len(worked) - _HEADLINED} more have work"))
+    for name in dict.fromkeys(filter(None, (one.remedy for one in result.sections))):
+        rows.append(
+            (
+                name[:1].upper() + name[1:],
+                f"On {places([one for one in result.sections if one.remedy == name])}",
+            )
+        )
+    due = "It would need more shifts than there are"
+    if result.when_due_cost is not None:
+        due = money(result.when_due_cost) + currency
+    rows.append(("Tamping when due", due))
+    rows.append(
+        ("Lower bound", f"{money(result.lower_bound)}{currency}: no plan that holds as much costs less")
+    )
+    return rows
+
+
+ANALYSIS = Analysis(
+    name="tamping-plan",
+    topic=Topic.WEAR,
+    summary="The cheapest plan of works",
+    description="Use it to get a work list that keeps every section within its limit at the least cost, from each "
+    "section's deviation and rate, the windows for work, and your own prices. A forecast fills the sections in.",
+    question="What is the cheapest plan of works?",
+    featured=True,
+    method="A deviation grows linearly. Tamping leaves the lesser of it and residual + share left × it. A remedy does "
+    "the same once, and lowers the rate. Each section must be within its limit on reaching every window and the "
+    "horizon. A window costs its metres, its unbroken lengths and its whole shifts, discounted. Schedules are "
+    "generated for each section and chosen by HiGHS, whose bound is true for this model. The plan is only as good "
+    "as its rates, so make it again after each new run. It takes no account of what follows the horizon.",
+    signs="Costs are discounted to now.",
+    request=TampingPlanRequest,
+    result=TampingPlanResult,
+    demand=demand,
+    solve=Split(solve, assemble),
+    table=_works,
+    tables={"works": _works, "cannot_hold": _unheld, "windows": _windows, "sections": _sections},
+    crop=crop,
+    plot=lambda figure, _request, result: plot(figure, result, verdict(result)),
+    headline=headline,
+    examples={"four-years": "Four years over 4 km, with a wet cutting (made-up rates and prices)"},
+    queued=True,
+    upload=Upload(
+        "Use it with a table of sections: their start, end, deviation and rate, and any limit. The sections of a "
+        "forecast, saved as CSV or a workbook, are such a table.",
+        TampingPlanOptions,
+        plan_table.read_upload,
+        plan_table.preview,
+        fills=("sections", "chainage_format", "sections_file"),
+    ),
+)

@@ -1,0 +1,152 @@
+"""The search for the cheapest plan: first as many sections as the shifts can hold, then the least cost for those."""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from permway.errors import InputError
+from permway.maintenance.plan.holding import reachable_limits, with_spare_shifts
+from permway.maintenance.plan.improvement import Improvement, Search
+from permway.maintenance.plan.problem import SKIP, TAMP, PlanProblem
+from permway.maintenance.plan.programme import Aim
+from permway.maintenance.plan.schedules import Pricing, Schedules
+from permway.numerics.arrays import Array
+from permway.si_only import si_only
+
+_HOLDING_TIME = 0.4  # of the time limit, for finding how many sections can be held
+
+
+@dataclass(frozen=True)
+class TampingPlan:
+    """``plan`` has an action for each section and window. ``lower_bound`` is for any plan that holds as much.
+
+    ``given_up`` marks the sections for which the shifts are too few, and ``most_held`` says that no plan holds more.
+    """
+
+    plan: Array
+    cost: float
+    lower_bound: float
+    gap: float
+    given_up: Array
+    most_held: bool
+
+
+class Planner:
+    """``look`` is called often, with the search so far. Once it returns true, :meth:`go_on` returns soon."""
+
+    def __init__(
+        self, problem: PlanProblem, tolerance: float, time_limit: float, look: Callable[[Search], bool]
+    ) -> None:
+        self._problem, self._tolerance, self._time_limit, self._look = problem, tolerance, time_limit, look
+        self._limits, held = reachable_limits(problem)
+        # One section that can be held counts for more than all those that cannot.
+        self._loss = np.where(held, np.count_nonzero(~held) + 1.0, 1.0)
+        self._began, self._stopped = 0.0, False
+
+    def begin(self) -> Search:
+        """Each section by itself, with its share of a shift; and what does not fit the shifts is given up."""
+        problem = self._problem
+        metre = problem.prices + problem.costs.per_shift / problem.shift_length
+        each = problem.length[:, None, None] * metre + problem.costs.per_setup / 2 + 1e-9
+        costs = each * problem.discount[:, None] * (np.arange(len(metre)) != SKIP)
+        schedules = Pricing(problem, self._limits, costs).best(1)[0]
+        plan, due = schedules.actions.copy(), problem.when_due()
+        if (
+            problem.holds(due, self._limits).all()
+            and problem.fits(due)
+            and (not problem.fits(plan) or problem.cost(due) < problem.cost(plan))
+        ):
+            plan = due
+        schedules = schedules.joined(Schedules(np.arange(len(plan)), plan))
+        scale, given_up = max(problem.cost(plan), 1e-300) / len(plan), np.zeros(len(plan), bool)
+        if not problem.fits(plan):
+            room = np.full(len(problem.windows), (problem.max_shifts or 0) * problem.shift_length, float)
+            for row in np.lexsort((np.count_nonzero(plan, axis=1), -self._loss)):
+                needed = problem.length[row] * (plan[row] != SKIP)
+                given_up[row] = (needed > room + 1e-9).any()
+                room -= 0 if given_up[row] else needed
+            plan[given_up] = SKIP
+        return Search(plan, given_up, *schedules, scale, holding=bool(given_up.any()))
+
+    def go_on(self, search: Search) -> None:
+        self._began, self._stopped = time.monotonic() - search.seconds, False
+
+        def look() -> bool:
+            search.seconds = time.monotonic() - self._began
+            self._stopped = self._stopped or self._look(search)
+            return self._stopped
+
+        def improved(aim: Aim, deadline: float) -> bool:
+            return Improvement(
+                self._problem, self._limits, aim, search, self._tolerance, deadline, look
+            ).run()
+
+        if search.holding:
+            search.most_held = improved(Aim(self._loss, None, 1.0), _HOLDING_TIME * self._time_limit)
+            if not self._stopped:
+                search.holding, search.bound, search.choice = False, 0.0, 0
+        if not search.holding:
+            enough = improved(
+                Aim(self._loss, float(self._loss @ search.given_up), search.scale), self._time_limit
+            )
+            search.ended = enough or not self._stopped or search.seconds >= self._time_limit
+        search.seconds = time.monotonic() - self._began
+
+    def outcome(self, search: Search) -> TampingPlan:
+        problem = self._problem
+        plan = self._trimmed(search.plan, search.given_up)
+        bound = min(search.bound * search.scale, cost := problem.cost(plan))
+        plan = with_spare_shifts(problem, plan, search.given_up)
+        gap = 1 - bound / cost if cost else 0.0
+        return TampingPlan(plan, problem.cost(plan), bound, gap, search.given_up, search.most_held)
+
+    def _trimmed(self, plan: Array, given_up: Array) -> Array:
+        """Without the tampings at the ends of lengths that no section needs."""
+        problem, plan = self._problem, plan.copy()
+        for window in reversed(range(len(problem.windows))):
+            without = plan.copy()
+            without[:, window] = SKIP
+            spare = (plan[:, window] == TAMP) & (problem.holds(without, self._limits) | given_up)
+            rows = np.flatnonzero(spare).tolist()
+            for row in rows + rows[::-1]:
+                before = problem.joined[row] and plan[row - 1, window] != SKIP
+                after = row + 1 < len(plan) and problem.joined[row + 1] and plan[row + 1, window] != SKIP
+                if not (before and after and problem.costs.per_setup):
+                    plan[row, window] = SKIP
+        return plan
+
+
+@si_only
+def tamping_plan(problem: PlanProblem, tolerance: float = 0.01, time_limit: float = 120.0) -> TampingPlan:
+    """The cheapest plan that keeps every section within its limit at every window and at the horizon.
+
+    Parameters:
+        problem: The sections, the windows for work, the prices and the remedies.
+        tolerance: The share of its cost by which the plan may lie above the lower bound.
+        time_limit: After which the best plan so far is returned, s.
+
+    Returns:
+        The plan, its cost, and a true lower bound. A section that cannot be held is treated as early and as often
+        as helps.
+
+    Range:
+        A deviation grows linearly, and a rate below zero counts as zero.
+
+    Reference:
+        Huangfu and Hall (2018), Mathematical Programming Computation 10, 119–142, for HiGHS. Lübbecke and
+        Desrosiers (2005), Operations Research 53, 1007–1023, for the generation of schedules.
+
+    >>> from permway import Costs
+    >>> year, edges = 365.25 * 86400, np.array([0.0, 200, 400])
+    >>> two = PlanProblem(edges[:-1], edges[1:], np.array([1.7e-3, 1.5e-3]), np.full(2, 3e-4 / year),
+    ...     np.full(2, 1.85e-3), np.array([0.25, 1]) * year, 2 * year, Costs(5, 1500, 8000), shift_length=1000)
+    >>> tamping_plan(two).cost, two.cost(two.when_due())
+    (11500.0, 21000.0)
+    """
+    if not len(problem.windows) or (np.diff(problem.times) < 0).any() or problem.times[0] < 0:
+        raise InputError("problem.windows", "must rise from now to the horizon")
+    planner = Planner(problem, tolerance, time_limit, lambda _search: False)
+    planner.go_on(search := planner.begin())
+    return planner.outcome(search)

@@ -1,0 +1,300 @@
+"""Request and result of tamping-plan."""
+
+from itertools import pairwise
+from typing import Annotated, Any, Self
+
+import numpy as np
+from pydantic import Field, PlainValidator, WithJsonSchema, model_validator
+
+import permway
+from permway import InputError
+from permway_models.about import Titled
+from permway_models.base import Input, Output, Result
+from permway_models.chainage import WrittenStretch, chainage
+from permway_models.dates import Day, dates_in, read_date, seconds
+from permway_models.maintenance.degradation import deviation_limit
+from permway_models.quantities import kinds
+from permway_models.quantities.fields import (
+    Column,
+    Measure,
+    Quantity,
+    Whole,
+    column,
+    marked,
+    measure,
+    quantity,
+)
+from permway_models.quantities.kinds import DAY, YEAR
+from permway_models.reading import ChainageFormat
+from permway_models.tables import SectionsReading, TableFile
+
+_MOST_SECTIONS, _MOST_WINDOWS, _MOST_REMEDIES = 10_000, 60, 5
+_OVERLAP = 1e-3  # m
+_FROM_NOW = Quantity(kinds.DURATION, sign="not negative", most=100 * YEAR)
+RATE = Quantity(kinds.DEGRADATION, sign="any", least=-0.1 / YEAR, most=0.1 / YEAR)
+
+
+def _when(value: Any) -> float | str:
+    if isinstance(value, str) and dates_in(value):
+        return read_date(value)
+    time = _FROM_NOW.read(value)
+    if 0 < time < DAY / 24:
+        raise ValueError(
+            f"is {time:g} s from now, as a bare number is SI. Give a date, or a time such as '6 months'"
+        )
+    return time
+
+
+When = Annotated[
+    float | str, PlainValidator(_when), WithJsonSchema({"anyOf": [{"type": "number"}, {"type": "string"}]})
+]
+
+
+def _rate(description: str, default: Any = ...) -> Any:
+    return quantity(
+        kinds.DEGRADATION,
+        description,
+        default,
+        sign="any",
+        least=RATE.least,
+        most=RATE.most,
+        usual=(0, 0.012 / YEAR),
+    )
+
+
+def _price(description: str) -> Any:
+    return quantity(kinds.MONEY, description, sign="not negative", most=1e12)
+
+
+class PlanSection(Input):
+    start: float = chainage("Where it begins.")
+    end: float = chainage("Where it ends.")
+    level_deviation: float = quantity(
+        kinds.DEFLECTION, "Its standard deviation now.", sign="not negative", usual=(5e-5, 0.012), most=0.1
+    )
+    rate: float = _rate("At which that grows, such as `0.2 mm/year`. Below zero counts as zero.")
+    rate_high: float | None = _rate("The cautious end of its range, for `cautious`.", None)
+    limit: float | None = deviation_limit("In place of the line's.")
+
+    @model_validator(mode="after")
+    def _has_length(self) -> Self:
+        if self.end <= self.start:
+            raise InputError("end", f"must be above the start of {self.start:g} m")
+        return self
+
+
+class Prices(Input):
+    """Your own, as plain numbers in any one currency."""
+
+    per_length: float = _price("Of tamping one metre.")
+    per_setup: float = _price("Of each unbroken length, for getting the machine to it.")
+    per_shift: float = _price("Of each shift, with its possession.")
+    currency: str | None = Field(None, max_length=12, description="Only a label, such as `EUR`.")
+
+
+class TampingEffect(Input):
+    """It leaves `residual` + `share_left` × the deviation. The defaults are from a Swedish study; set your own."""
+
+    residual: float = quantity(
+        kinds.DEFLECTION, "What it always leaves.", 0.062e-3, sign="not negative", usual=(0, 2e-3), most=0.02
+    )
+    share_left: float = quantity(kinds.RATIO, "Of the deviation.", 0.533, sign="not negative", most=1)
+    rate_factor: float = quantity(
+        kinds.RATIO, "Each tamping multiplies the rate by this.", 1.0, least=0.1, most=3
+    )
+
+
+class Remedy(Input):
+    """It is done once, resets the deviation as a tamping does, and lowers the rate for good."""
+
+    name: str = Field(min_length=1, max_length=60, description="Such as `ballast cleaning`.")
+    cost_per_length: float = _price("Of one metre, with its tamping.")
+    rate_factor: float = quantity(kinds.RATIO, "It multiplies the rate by this.", sign="not negative", most=1)
+
+
+class _Planning(Titled):
+    limit: float | None = deviation_limit("On the deviation of every section without its own.")
+    date: Day | None = Field(None, description="The day that is now. It is needed where times are dates.")
+    windows: Annotated[list[When], Field(min_length=1, max_length=_MOST_WINDOWS)] = marked(
+        Measure(kinds.DURATION),
+        "When work can be done: dates, or times from now such as `6 months`.",
+        typed=True,
+    )
+    horizon: When = marked(
+        Measure(kinds.DURATION), "Until when the limits must hold: a date or a time.", typed=True
+    )
+    costs: Prices = Field(description="Your own prices.")
+    shift_length: float = quantity(
+        kinds.LENGTH, "What the machine does in one shift.", usual=(50, 2e4), least=1, most=1e7
+    )
+    max_shifts: Whole | None = Field(
+        None, ge=0, le=10**6, description="In one window. If left out: any number."
+    )
+    discount_rate: float = quantity(
+        kinds.RATIO, "A year, such as `4%`.", 0.0, sign="not negative", usual=(0, 0.25), most=1
+    )
+    tamping: TampingEffect = Field(default_factory=TampingEffect, description="What a tamping does.")
+    remedies: Annotated[list[Remedy], Field(max_length=_MOST_REMEDIES)] | None = Field(
+        None, description="Lasting remedies to choose from. A section gets at most one."
+    )
+    cautious: bool = Field(False, description="Plan on each section's `rate_high`.")
+    tolerance: float = quantity(
+        kinds.RATIO, "How far the cost may lie above the lower bound.", 0.01, sign="not negative", most=0.5
+    )
+    time_limit: float = quantity(
+        kinds.SOLVING_TIME, "After this, the best plan so far is given.", 115.0, least=0.001, most=3600
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _currency_beside_costs(cls, data: Any) -> Any:
+        costs = data.get("costs") if isinstance(data, dict) and "currency" in data else None
+        if not isinstance(costs, dict) or costs.get("currency"):
+            return data
+        others = {name: value for name, value in data.items() if name != "currency"}
+        return others | {"costs": costs | {"currency": data["currency"]}}
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if not self.date and any(isinstance(when, str) for when in (*self.windows, self.horizon)):
+            raise InputError(
+                "date", "is required where times are dates: the day at which the deviations hold"
+            )
+        times = [self.from_now(when) for when in self.windows]
+        for number, (before, time) in enumerate(pairwise([-1.0, *times])):
+            if time < 0 or time <= before:
+                raise InputError(
+                    f"windows.{number}",
+                    "must come after the one before" if number else f"is before {self.date}",
+                )
+        if not times[-1] <= self.from_now(self.horizon) <= _FROM_NOW.most:
+            raise InputError("horizon", "must lie between the last window and 100 years from now")
+        names = [one.name for one in self.remedies or ()]
+        if len(set(names)) < len(names):
+            raise InputError("remedies", "must each have a name of their own")
+        return self
+
+    def from_now(self, when: float | str) -> float:
+        return seconds(when) - seconds(str(self.date)) if isinstance(when, str) else when
+
+
+class TampingPlanRequest(_Planning):
+    sections: Annotated[list[PlanSection], Field(min_length=1, max_length=_MOST_SECTIONS, fail_fast=True)] = (
+        Field(description="They may have gaps between them.")
+    )
+    chainage_format: ChainageFormat | None = Field(
+        None, description="How to write chainages in the work list."
+    )
+    sections_file: TableFile | None = Field(None, description="Set by the upload route; leave it out.")
+
+    @model_validator(mode="after")
+    def _apart_and_limited(self) -> Self:
+        for (_, before), (number, one) in pairwise(
+            sorted(enumerate(self.sections), key=lambda pair: pair[1].start)
+        ):
+            if one.start < before.end - _OVERLAP:
+                raise InputError(
+                    f"sections.{number}.start", f"lies in the section that ends at {before.end:g} m"
+                )
+        if self.limit is None and any(one.limit is None for one in self.sections):
+            raise InputError("limit", "is required, such as '1.85 mm', unless every section has its own")
+        if self.cautious and all(one.rate_high is None for one in self.sections):
+            raise InputError("cautious", "needs sections with a rate_high, as a forecast gives them")
+        return self
+
+    def build(self) -> permway.PlanProblem:
+        def rate(one: PlanSection) -> float:
+            return max(one.rate, one.rate_high) if self.cautious and one.rate_high is not None else one.rate
+
+        rows = sorted(
+            (s.start, s.end, s.level_deviation, rate(s), s.limit or self.limit) for s in self.sections
+        )
+        start, end, deviation, rates, limit = np.array(rows).T
+        return permway.PlanProblem(
+            start,
+            end,
+            deviation,
+            rates,
+            limit,
+            np.array([self.from_now(when) for when in self.windows]),
+            self.from_now(self.horizon),
+            permway.Costs(self.costs.per_length, self.costs.per_setup, self.costs.per_shift),
+            self.shift_length,
+            self.max_shifts,
+            self.discount_rate,
+            permway.Tamping(**vars(self.tamping)),
+            [permway.Remedy(**vars(one)) for one in self.remedies or ()],
+        )
+
+
+class TampingPlanOptions(_Planning):
+    """The request that comes with a table of sections."""
+
+    reading: SectionsReading = Field(default_factory=SectionsReading, description="How to read the file.")
+
+
+class _Dated(Output):
+    date: str | None = Field(description="Null unless the request has a `date`. [YYYY-MM-DD]")
+    time: float = measure(kinds.DURATION, "The same, from now.")
+
+
+class PlannedWork(_Dated, WrittenStretch):
+    """One kind of work over one unbroken length."""
+
+    window: int = measure(kinds.RATIO, "Its place among the request's windows, from 0.")
+    length: float = measure(kinds.LENGTH, "Of the work.")
+    remedy: str | None = Field(description="Null for tamping.")
+    work: str = Field(description="`tamping`, or the remedy's name.")
+    cost: float = measure(kinds.MONEY, "Discounted, with its set-up and its share of the window's shifts.")
+
+
+class PlannedWindow(_Dated):
+    window: int = measure(kinds.RATIO, "Its place, from 0.")
+    length: float = measure(kinds.LENGTH, "That is worked.")
+    setups: int = measure(kinds.RATIO, "Unbroken lengths.")
+    shifts: int = measure(kinds.RATIO, "That it takes.")
+    cost: float = measure(kinds.MONEY, "Discounted.")
+    when_due_shifts: int = measure(kinds.RATIO, "That tamping when due would take.")
+    when_due_cost: float = measure(kinds.MONEY, "And what that would cost.")
+
+
+class PlannedSection(WrittenStretch):
+    level_deviation: float = measure(kinds.DEFLECTION, "Now.")
+    rate: float = measure(kinds.DEGRADATION, "That was planned on.")
+    limit: float = measure(kinds.DEFLECTION, "On its deviation.")
+    remedy: str | None = Field(description="Null where tamping alone is planned.")
+    tampings: int = measure(kinds.RATIO, "How many are planned.")
+    max_deviation: float = measure(kinds.DEFLECTION, "The highest that it reaches.")
+    reached: Column = column(kinds.DEFLECTION, "Its deviation on reaching each window and the horizon.")
+    left: Column = column(kinds.DEFLECTION, "And on leaving it.")
+
+
+class UnheldSection(_Dated, WrittenStretch):
+    """`date` and `time` say from when it is past its limit."""
+
+    reason: str = Field(description="Why it cannot be held.")
+    limit: float = measure(kinds.DEFLECTION, "On its deviation.")
+    max_deviation: float = measure(kinds.DEFLECTION, "The highest that it reaches.")
+    held_after_first_window: bool = Field(description="Whether it is within its limit at every later time.")
+
+
+class TampingPlanResult(Result):
+    cost: float = measure(kinds.MONEY, "Of the plan, discounted.")
+    lower_bound: float = measure(kinds.MONEY, "No plan that holds as many sections costs less.")
+    gap: float = measure(kinds.RATIO, "The share of the cost that a better plan could still save.")
+    when_due_cost: float | None = measure(
+        kinds.MONEY,
+        "Of tamping each section in the last window before it would pass its limit.",
+        absent="too few shifts",
+    )
+    currency: str | None = Field(description="As given.")
+    length: float = measure(kinds.LENGTH, "That is worked, in all windows.")
+    shifts: int = measure(kinds.RATIO, "In all windows.")
+    sections_not_held: int = measure(kinds.RATIO, "How many pass their limit.")
+    date: str | None = Field(description="The day that is now, if the request has it. [YYYY-MM-DD]")
+    horizon: float = measure(kinds.DURATION, "From now.")
+    works: list[PlannedWork] = Field(description="The work list, by window and then by chainage.")
+    windows: list[PlannedWindow] = Field(description="Each window's totals.")
+    sections: list[PlannedSection] = Field(description="By chainage.")
+    cannot_hold: list[UnheldSection] = Field(description="The sections that pass their limit, by chainage.")
+    chainage_format: ChainageFormat | None = Field(description="How the chainages are written.")

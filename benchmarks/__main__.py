@@ -13,6 +13,8 @@ NAMES = (
     "uneven_supports",
     "train_passage",
     "recordings",
+    "forecasts",
+    "plans",
     "lines",
     "settlement",
     "sweeps",

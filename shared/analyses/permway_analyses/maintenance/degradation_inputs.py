@@ -60,7 +60,8 @@ def section_limits(request: DegradationRequest, history: DeviationHistory) -> Ar
         return np.full(len(history.start), request.limit or np.inf)
     speed = request.line_speed()
     fastest = [
-        speed.highest(np.array(ends))[0] for ends in zip(history.start, history.end + 1e-9, strict=True)
+        speed.highest(np.array(ends))[0]
+        for ends in zip(history.start, np.maximum(history.end, history.start + 1e-3), strict=True)
     ]
     return np.asarray(limit.table[request.build_limits().rows_at(np.array(fastest)), work_grade(limit)])
 
@@ -115,7 +116,7 @@ def measure_runs(request: DegradationRequest) -> Document:
         series.take_next(lambda number: runs[number].survey.new_recording(), len(runs))
         progress.report(len(series.runs) / (len(runs) + 1))
         if turns.over() and len(series.runs) < len(runs):
-            raise turns.Paused(runs=asdict(series))
+            raise turns.Paused(runs=asdict(series) | {"view": None})
     return {"runs": [asdict(run) for run in series.runs], "peaks": series.peaks}
 
 

@@ -183,7 +183,7 @@ def _of_sections(result: DegradationResult, found: Degradation) -> Iterator[Noti
         yield Notice(code="short_history", field=field, message=message)
     if futile := [one for one in result.sections if one.tamping_lasts is False]:
         message = (
-            f"Tamping does not last on {places(futile)}: what it gained is lost within {12 * LASTS:g} months. "
+            f"Tamping does not last on {places(futile)}: what it gained is lost within {LASTS:g} years. "
             "Look for the cause, such as fouled ballast, poor drainage or a change of stiffness."
         )
         yield Notice(code="tamping_does_not_last", field=field, message=message)

@@ -176,17 +176,23 @@ def _agree(difference: Array, distance: Array) -> Array:
 
 def _with_resets(x: Array, offset: Array, run: Sampled, reference: Sampled) -> tuple[Array, Array]:
     """Where the offset jumps, it does so at the place that leaves the least misfit on both sides."""
-    jumps = np.flatnonzero(~_agree(np.diff(offset), np.diff(x)))
-    places = []
-    for at in jumps:
-        between = np.arange(x[at] + STEP, x[at + 1] - STEP, STEP)
-        before, after = (
-            (run.at(between) - reference.at(between + shift)) ** 2 for shift in offset[at : at + 2]
-        )
-        place = between[np.nansum(before - after, axis=0).cumsum().argmin()]
-        places += [place, place + 1e-3]
-    twice = np.repeat(jumps + 1, 2)
-    return np.insert(x, twice, places), np.insert(offset, twice, offset[twice - np.tile([1, 0], len(jumps))])
+    knots, half = [(x[0] - 2 * STEP * _WINDOW, offset[0]), (x[0], offset[0])], STEP * _WINDOW / 2
+    for at in range(1, len(x)):
+        if not _agree(offset[at] - offset[at - 1], x[at] - x[at - 1]):
+            # A window across a reset may match on either side of it, wherever its middle lies.
+            between = np.arange(max(x[at - 1] - half, knots[-2][0] + STEP), x[at] + half, STEP)
+            before, after = (
+                (run.at(between) - reference.at(between + one)) ** 2 for one in offset[at - 1 : at + 1]
+            )
+            place = between[np.nansum(before - after, axis=0).cumsum().argmin()]
+            knots = [knot for knot in knots if knot[0] < place] + [
+                (place, offset[at - 1]),
+                (place + 1e-3, offset[at]),
+            ]
+        if x[at] > knots[-1][0]:
+            knots.append((x[at], offset[at]))
+    places, offsets = np.array(knots[1:]).T
+    return places, offsets
 
 
 def _correlation(run: Sampled, reference: Sampled, x: Array, offset: Array) -> float:

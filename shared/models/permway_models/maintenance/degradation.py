@@ -179,7 +179,7 @@ class ForecastSection(_Due):
         "A known work's date, or that of the first run after a repair that was seen."
     )
     tamping_lasts: bool | None = Field(
-        description="False if a repair is undone in 18 months; null if none was seen."
+        description="False if a repair is undone in two years; null if none was seen."
     )
     limit: float | None = measure(kinds.DEFLECTION, "On its deviation.")
     forecast: float = measure(kinds.DEFLECTION, "What a run would read at `forecast_date`, with no work.")

@@ -15,12 +15,13 @@ _NEAR = 0.17  # years to each side of a fall over which up to three readings sho
 _SPIKE = 4.0  # × the noise: a lone reading this far from its neighbours is a failed one
 _LEAST_FALL, _LEAST_SHARE = 1.7, 0.15  # of a repair: × the noise, and of the value before it
 _MOST_FALLS = 30
+_ALIKE_FALL = 0.6  # of a fall, for one in another year to be its like
 _PRICE = (
     4.5  # of a parameter, in twice the log-likelihood: chance then gives a season or a repair once in 100
 )
 _SEASONS = ((1, 6), (2, 12), (3, 20))  # yearly harmonics, and the independent readings that they need
 _SEASON_YEARS = 1.5  # a shorter history cannot tell a season from a repair
-_SEASON_RESTRAINT = 0.02  # keeps the season small in the months that have no readings
+_SEASON_RESTRAINT = 0.1  # keeps the season small in the months that have no readings
 _HUBER, _REWEIGHTINGS = 1.5, 4
 
 
@@ -57,11 +58,18 @@ def find_cycles(time: Array, value: Array, noise: float, works: Sequence[float] 
 def _cycles(time: Array, value: Array, noise: float, works: Sequence[float]) -> Cycles:
     weight = 1 / (time.searchsorted(time + _ALIKE) - time.searchsorted(time - _ALIKE))
     known = {int(at) for at in time.searchsorted(works, "right") if 0 < at < len(time)}
-    falls = [at for at in _falls(time, value, noise) if at not in known and not _yearly(time, value, at)]
+
+    def falls(harmonics: int) -> list[int]:
+        """A repair in autumn may hide behind the rise of the season."""
+        found = _falls(time, value, noise)
+        if harmonics:
+            found += _falls(time, _fitted(time, value, weight, noise, harmonics, [0]).value, noise)
+        return [at for at in dict.fromkeys(found) if at not in known and not _yearly(time, value, at)]
+
     _, harmonics, starts = min(
         (score, harmonics, starts)
         for harmonics in _seasons(time, weight)
-        for score, starts in _explanations(time, value, weight, noise, harmonics, known, falls)
+        for score, starts in _explanations(time, value, weight, noise, harmonics, known, falls(harmonics))
     )
     whole = _fitted(time, value, weight, noise, harmonics, [0, *starts])
     # A repair may change the season, so the years after the largest one go by their own, if they can show it.
@@ -81,7 +89,10 @@ def _cycles(time: Array, value: Array, noise: float, works: Sequence[float]) -> 
 
 def _seasons(time: Array, weight: Array) -> list[int]:
     """The numbers of yearly harmonics that these readings could show."""
-    return [0, *(h for h, least in _SEASONS if weight.sum() >= least and np.ptp(time) >= _SEASON_YEARS)]
+    months = np.sort(time % 1)
+    unseen = np.diff(months, append=months[0] + 1).max()
+    enough = (h for h, least in _SEASONS if weight.sum() >= least and unseen < 0.5 / h + _ALIKE)
+    return [0, *enough] if np.ptp(time) >= _SEASON_YEARS else [0]
 
 
 def _yearly(time: Array, value: Array, at: int) -> bool:
@@ -91,7 +102,8 @@ def _yearly(time: Array, value: Array, at: int) -> bool:
         np.interp(end + years, time, value, np.nan, np.nan)
         for end in (min(time[at - 1], time[at] - _NEAR), max(time[at], time[at - 1] + _NEAR))
     )
-    alike = before - after > (value[at - 1] - value[at]) / 2
+    own = max(value[at - 1] - value[at], before[0] - after[0])
+    alike = (before - after > _ALIKE_FALL * own) & (own > 0)
     return bool(alike[1:5].sum() >= 2 and not alike[5:].any())
 
 
@@ -110,6 +122,9 @@ def _spikes(time: Array, value: Array, noise: float, works: Sequence[float]) -> 
     if len(value) > 4:
         middle = np.median(sliding_window_view(value, 5), axis=1)
         found[2:-2] |= (np.abs(value[2:-2] - middle) > least[1:-1]) & (time[4:] - time[:-4] < 2 * _NEAR)
+    # The last reading has nothing after it, and is doubted only if no rise before comes near its own.
+    rises = np.diff(value[~found]) / np.maximum(np.diff(time[~found]), 2 * _NEAR) * 2 * _NEAR
+    found[-1] = len(rises) > 2 and rises[-1] > max(2 * least[-1], 3 * rises[:-1].max())
     cuts = time.searchsorted(works, "right")
     found[np.clip(np.concatenate([cuts - 1, cuts]), 0, len(value) - 1)] = False
     return found
@@ -195,8 +210,7 @@ def _fitted(
     )
 
 
-def common_noise(some: Sequence[Cycles], expected: float) -> float:
-    """The scatter that the readings of many places show, with ``expected`` counted in once and not for each."""
-    freedom = np.array([one.freedom - _NOISE_READINGS for one in some])
-    squares = np.array([one.noise**2 * one.freedom - _NOISE_READINGS * expected**2 for one in some])
-    return math.sqrt((squares.sum() + _NOISE_READINGS * expected**2) / (freedom.sum() + _NOISE_READINGS))
+def common_noise(some: Sequence[Cycles]) -> float:
+    """The scatter of a whole line. A run's error is partly the same all along it, so many places know it little
+    better than one, and the noise that was expected keeps its weight."""
+    return math.sqrt(np.average([one.noise**2 for one in some], weights=[one.freedom for one in some]))

@@ -16,7 +16,7 @@ from permway.si_only import si_only
 
 NOISE = 0.06e-3  # m between runs over one section
 USUAL_RATE = Rate(0.1e-3, 0.2e-3)  # m a year: the median of published rates, and about their spread
-LASTS = 1.5  # years: a repair that is undone sooner does not last
+LASTS = 2.0  # years: a repair that is undone sooner does not last
 _LEAST_NOISE = 0.02e-3  # m: no car repeats itself better, whatever rounded or made-up values suggest
 _SAMPLED = 60  # sections that tell the line's noise
 _NEIGHBOURS, _USUAL_COUNTS = 10, 2  # to each side; and as how many of them the usual rate counts
@@ -167,7 +167,7 @@ class _Line:
         self._known = np.array(sorted(works)).reshape(-1, 3).T
         rows = np.flatnonzero((history.deviation > 0).any(axis=1)).tolist()
         sample = [self._cycles(row, NOISE) for row in rows[:: len(rows) // _SAMPLED + 1]]
-        self.noise = max(common_noise(sample, NOISE), _LEAST_NOISE)
+        self.noise = max(common_noise(sample), _LEAST_NOISE)
         self.cycles = {row: self._cycles(row, self.noise) for row in rows}
         own = np.array([from_past(r := cycle_rates(one)).joined(r[-1]) for one in self.cycles.values()])
         self.trends = {}

@@ -24,7 +24,9 @@ class Schedules(NamedTuple):
     def joined(self, other: "Schedules") -> "Schedules":
         """With those of ``other`` that are new, after its own."""
         both = Schedules(np.append(self.section, other.section), np.vstack([self.actions, other.actions]))
-        rows = np.column_stack([both.section.astype(np.int32).reshape(-1, 1).view(np.int8), both.actions])
+        rows = np.column_stack(
+            [both.section.astype(np.int32).reshape(-1, 1).view(np.int8), both.actions.astype(np.int8)]
+        )
         return both.taken(np.sort(np.unique(rows.view(f"V{rows.shape[1]}"), return_index=True)[1]))
 
 

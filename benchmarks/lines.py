@@ -1,9 +1,14 @@
-"""A surveyed line: the coupled model against constant loads, and how both grow."""
+"""A train over a surveyed line: the shortcuts against stepping all of it, and how the work grows."""
+
+import tempfile
+from pathlib import Path
 
 import numpy as np
 
 import permway
 from benchmarks.measuring import in_turn, peak_megabytes, report, timed
+from benchmarks.recordings import uploading
+from tests import made_up
 from tests.stack import Service
 
 GERMAN_LOW = permway.Spectrum(4.032e-7, 0.0206, 0.8246)
@@ -12,6 +17,7 @@ CONSTANT = COUPLED | {"model": "constant-loads"}
 
 
 def survey(kilometres):
+    """With a stiffness that differs at every sleeper."""
     x = np.arange(0, 1000 * kilometres, 0.5)
     ballast = 50e6 * np.exp(np.random.default_rng(0).normal(0, 0.1, len(x)))
     level = permway.RandomLevel(GERMAN_LOW, shortest_wavelength=3).depth_at(x)
@@ -19,20 +25,44 @@ def survey(kilometres):
     return {"survey": {name: values.tolist() for name, values in lists.items()}}
 
 
+def write_level(folder, kilometres):
+    """Both rails to 0.01 mm, with a deviation of 1 mm and a dip every 5 km."""
+    x = np.arange(0, 1000 * kilometres, 0.25)
+    rails = np.array(list(made_up.two_rails(np.random.default_rng(0), x).values()))
+    rails += sum(made_up.dip(x, place, 0.012) for place in np.arange(2500, x[-1], 5000))
+    path, header = Path(folder) / f"{kilometres}.csv", "Chainage (m),Level left (mm),Level right (mm)"
+    np.savetxt(path, np.column_stack([x, *1e3 * rails]), "%.2f", ",", header=header, comments="")
+    return [path]
+
+
 def run():
-    with Service(workers=2) as service:
+    with tempfile.TemporaryDirectory() as folder, Service(workers=2) as service:
+        short, long = write_level(folder, 10), write_level(folder, 100)
+        train = COUPLED | {"wheels": {"vehicle": "manchester-coach", "count": 8}}
+        for name, request, paths, least in (
+            ("a coach over 100 km", COUPLED, long, 8),
+            ("eight over 10 km", train, short, None),
+        ):
+            auto, found = timed(uploading(service, "line-assessment", paths, request), 2)
+            stepped, _ = timed(
+                uploading(service, "line-assessment", paths, request | {"method": "stepped"}), 1
+            )
+            detail = f"{stepped:.1f} and {auto:.1f} s on two workers; {found['solver']}"
+            report(f"{name}, stepped over auto", stepped / auto, least=least, detail=detail)
+        few, many = in_turn(
+            *(uploading(service, "line-assessment", paths, COUPLED) for paths in (short, long)), rounds=2
+        )
+        report("100 km over 10 km", many / few, most=12)
 
         def solver(request):
             return lambda: service.solve("line-assessment", request)
 
-        coupled, constant = in_turn(solver(COUPLED | survey(20)), solver(CONSTANT | survey(20)), rounds=2)
-        detail = f"{coupled:.1f} and {constant:.1f} s on two workers"
-        report("a coach over 20 km, coupled over constant loads", coupled / constant, most=3, detail=detail)
-        for name, request in (("coupled", COUPLED), ("constant loads", CONSTANT)):
-            short, long = (timed(solver(request | survey(km)), 1)[0] for km in (10, 100))
-            report(
-                f"100 km over 10 km, {name}", long / short, most=12, detail=f"{long:.1f} and {short:.1f} s"
-            )
+        line = survey(20)
+        auto, stepped, constant = in_turn(
+            *(solver(one | line) for one in (COUPLED, COUPLED | {"method": "stepped"}, CONSTANT)), rounds=2
+        )
+        detail = f"{stepped:.1f} and {auto:.1f} s; constant loads take {constant:.1f} s"
+        report("20 km with a stiffness survey, stepped over auto", stepped / auto, least=2, detail=detail)
         report("memory of the largest process", max(map(peak_megabytes, service.family())), " MB", most=500)
         euler, shearing = in_turn(
             *(solver(CONSTANT | survey(0.5) | {"beam": beam}) for beam in ("euler", "timoshenko"))

@@ -2,8 +2,9 @@
 
 import pytest
 
-from permway_analyses import running
+from permway_analyses import running, turns
 from permway_analyses.registry import ANALYSES
+from permway_jobs import packing
 from permway_models.limits import Limits
 from permway_models.problems import Refusal
 from tests.stack import example
@@ -44,6 +45,21 @@ def long_sweep(speeds):
 
 def solve(analysis, request, **limits):
     return running.solve(running.accept(ANALYSES[analysis], request, Limits(**limits)), Limits(**limits))
+
+
+def with_pauses(analysis, request):
+    """The result of a job whose pieces give way whenever they can, and how often they did."""
+    accepted, parts, pauses = running.accept(ANALYSES[analysis], request, Limits()), [], 0
+    for piece in accepted.pieces:
+        state = None
+        while True:
+            try:
+                with turns.taking(0, state):
+                    parts.append(running.solve_piece(accepted.analysis, accepted.request, piece, Limits()))
+                break
+            except turns.Paused as pause:
+                state, pauses = packing.unpack(b"".join(packing.pack(pause.state))), pauses + 1
+    return running.assemble(accepted.analysis, accepted.request, parts, accepted.notices), pauses
 
 
 def refusal(analysis, request, **limits):

@@ -4,14 +4,10 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from permway_analyses import running, turns
-from permway_analyses.registry import ANALYSES
-from permway_jobs import packing
 from permway_models import json_text
-from permway_models.limits import Limits
 from tests import histories, made_up
 from tests.histories import YEAR, day, recorded
-from tests.solving import codes, refusal, solve
+from tests.solving import codes, refusal, solve, with_pauses
 from validation.forecasts import KINDS, score
 
 OWN = np.arange(0, 3000, 0.25)
@@ -109,20 +105,8 @@ def test_rates_a_repair_and_a_growing_dip_are_found(story):
 
 
 def test_neither_the_order_of_the_runs_nor_a_pause_after_each_changes_anything(story):
-    request, analysis = story[2], ANALYSES["degradation"]
-    accepted, state, pauses = (
-        running.accept(analysis, request | {"runs": request["runs"][::-1]}, Limits()),
-        None,
-        0,
-    )
-    while True:
-        try:
-            with turns.taking(0, state):
-                part = running.solve_piece(analysis, accepted.request, None, Limits())
-            break
-        except turns.Paused as pause:
-            state, pauses = packing.unpack(b"".join(packing.pack(pause.state))), pauses + 1
-    paused = running.assemble(analysis, accepted.request, [part], accepted.notices)
+    request = story[2]
+    paused, pauses = with_pauses("degradation", request | {"runs": request["runs"][::-1]})
     assert pauses == 6 and json_text.write(paused) == json_text.write(solve("degradation", request))
 
 
@@ -130,7 +114,10 @@ def test_neither_the_order_of_the_runs_nor_a_pause_after_each_changes_anything(s
 def test_the_ranges_hold_as_often_as_they_claim(kind):
     found = score(1, 150, **KINDS[kind])
     assert 0.84 <= found["coverage"] <= 0.98
-    assert found["error"] < found["no change"] and found["invented"] <= 0.04
+    # Half the spoilt readings are too high, and a first reading that is too high cannot be told from a repair.
+    assert (
+        found["error"] < found["no change"] and found["invented"] <= 0.04 + KINDS[kind].get("spoilt", 0) / 2
+    )
 
 
 def test_a_straight_line_is_due_where_it_meets_the_limit():

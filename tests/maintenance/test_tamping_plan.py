@@ -7,14 +7,10 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from permway_analyses import running, turns
-from permway_analyses.registry import ANALYSES
 from permway_client import run
-from permway_jobs import packing
-from permway_models.limits import Limits
 from tests import plans
 from tests.plans import REMEDIES, YEAR, line
-from tests.solving import codes, refusal, solve, sweep
+from tests.solving import codes, refusal, solve, sweep, with_pauses
 from tests.stack import ROOT, example
 
 
@@ -140,18 +136,8 @@ def test_when_time_runs_out_the_best_so_far_comes_with_its_gap():
 
 def test_a_plan_that_gives_way_goes_on_to_the_same_cost(monkeypatch):
     monkeypatch.setattr("permway_analyses.maintenance.tamping_plan._FIRST_TURN", 0.001)
-    request, analysis = line(5, 30, 6, tolerance=0), ANALYSES["tamping-plan"]
-    accepted, state = running.accept(analysis, request, Limits()), None
-    while True:
-        try:
-            with turns.taking(0, state):
-                part = running.solve_piece(analysis, accepted.request, None, Limits())
-            break
-        except turns.Paused as pause:
-            state = packing.unpack(b"".join(packing.pack(pause.state)))
-    assert state and running.assemble(analysis, accepted.request, [part])["cost"] == approx(
-        planned(request)["cost"]
-    )
+    paused, pauses = with_pauses("tamping-plan", request := line(5, 30, 6, tolerance=0))
+    assert pauses and paused["cost"] == approx(planned(request)["cost"])
 
 
 def test_the_cautious_end_of_each_rate_can_be_planned_on():

@@ -1,14 +1,17 @@
 """line-assessment: a train over a surveyed line, in pieces."""
 
+from copy import deepcopy
 from typing import Any
 
 import permway
 from permway.maintenance.assessment import over_stretch
 from permway.maintenance.line import SurveyedLine
+from permway.maintenance.pieces import Pieces, pieces_of, rails_of
 from permway.maintenance.short_waves import without_noise
+from permway.maintenance.shortcuts import Screening
 from permway.moving.loads.line import REACH, Line
 from permway.moving.train.stretch import StretchResponse
-from permway_analyses import progress
+from permway_analyses import progress, turns
 from permway_analyses.analysis import Analysis, Document, Split, Topic
 from permway_analyses.geometry import tables as geometry_tables
 from permway_analyses.maintenance import line_plot, line_results, lines
@@ -63,7 +66,7 @@ def demand(request: LineAssessmentRequest, limits: Limits) -> Demand:
     line = line_results.line_of(request, request.shortest_wavelength)
     if _is_stepped(request):
         line = without_noise(line, _train(request), request.speed) if request.coupled else line
-        return _stepped_demand(line, _train(request), request.speed, limits)
+        return _stepped_demand(request, line, limits)
     whole = _by_frequency(request, line, line.sleepers)
     wavenumbers, margin, length = whole.effort()
     # A rail that shears also holds a spectrum for each wheel.
@@ -85,7 +88,8 @@ def demand(request: LineAssessmentRequest, limits: Limits) -> Demand:
     )
 
 
-def _stepped_demand(line: SurveyedLine, train: permway.Train, speed: float, limits: Limits) -> Demand:
+def _stepped_demand(request: LineAssessmentRequest, line: SurveyedLine, limits: Limits) -> Demand:
+    train, speed = _train(request), request.speed
     line.laid(line.sleepers)  # A reading that no support can have is refused now, and not by its piece.
     stretches = line.stretches(train, speed)
     seconds = sum(
@@ -94,18 +98,47 @@ def _stepped_demand(line: SurveyedLine, train: permway.Train, speed: float, limi
         for stretch, count in line.kinds_of(stretches, train, speed)
         for rail in line.rails
     )
+    cut = Pieces(stretches, 0, 1.0)
+    if request.method == "auto":
+        cut = pieces_of(line, train, speed, request.tolerance or STEPPED_TOLERANCE)
+    pieces = [
+        LinePiece(own.start, own.stop, "time", line.shortest, stretch=cut.stretch) for own in cut.pieces
+    ]
     # Some stretches need a third mesh.
-    return Demand(
-        1.5 * seconds,
-        "survey",
-        plan=lambda: [LinePiece(own.start, own.stop, "time", line.shortest).stored() for own in stretches],
-    )
+    return Demand(1.5 * cut.work * seconds, "survey", plan=lambda: [piece.stored() for piece in pieces])
+
+
+def _with_shortcuts(
+    request: LineAssessmentRequest, line: SurveyedLine, piece: LinePiece
+) -> dict[str, StretchResponse]:
+    """Between two runs it may give way to other jobs."""
+    stored, defects = turns.resumed("line") or {"rails": {}}, line_results.defects_of(request, piece.shortest)
+    found = {rail: StretchResponse(**one) for rail, one in stored["rails"].items()}
+    tolerance = request.tolerance or STEPPED_TOLERANCE
+    for rail, shortcuts in rails_of(
+        line, piece.sleepers, _train(request), request.speed, tolerance, piece.stretch, defects
+    ):
+        if rail in found:
+            continue
+        # A copy, as stored arrays cannot be written to.
+        state = Screening(**deepcopy(stored.pop("state"))) if "state" in stored else shortcuts.begin()
+        while not state.finished:
+            share = (len(found) + shortcuts.share(state)) / len(line.rails)
+            shortcuts.step(state, lambda _own, note, share=share: progress.report(share, note))  # type: ignore[misc]
+            if not state.finished and turns.needed():
+                raise turns.Paused(
+                    line={"rails": {name: vars(one) for name, one in found.items()}, "state": vars(state)}
+                )
+        found[rail] = shortcuts.response(state)
+    return found
 
 
 def solve(request: LineAssessmentRequest, stored: Any, _limits: Limits) -> Document:
     piece = LinePiece.restored(stored, request.shortest_wavelength)
     line, sleepers = line_results.line_of(request, piece.shortest), piece.sleepers
-    if piece.method == "time":
+    if piece.stretch:
+        rails = _with_shortcuts(request, line, piece)
+    elif piece.method == "time":
         tolerance = request.tolerance or STEPPED_TOLERANCE
         rails = over_stretch(line, sleepers, _train(request), request.speed, tolerance, progress.report)
     else:
@@ -126,7 +159,9 @@ ANALYSIS = Analysis(
     question="Where should I mend first?",
     featured=True,
     method="The survey is interpolated to the sleepers, and a train runs over the whole line: as constant "
-    "loads on linear track, or coupled, with mass, closing voids and the recorded level. A defect is "
+    "loads on linear track, or coupled, with mass, closing voids and the recorded level. A coupled train is "
+    "solved by frequency on uniform track, or on one mesh, wherever stepping and refining the roughest places shows "
+    "that to be enough. A defect is "
     "a place that differs from its surroundings by more than the survey's noise explains. Its "
     "severity is the largest ratio of seat load, deflection or wheel force to that of the sound track "
     "around it. Each rail of a recording is run by itself, and a level past a limit is always a defect. The "

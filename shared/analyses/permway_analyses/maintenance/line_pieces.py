@@ -11,7 +11,10 @@ Method = Literal["frequency", "time"]
 
 @dataclass(frozen=True)
 class LinePiece:
-    """Sleepers ``start`` to ``stop``. Waves below ``shortest`` are left out, which is settled once for all pieces."""
+    """Sleepers ``start`` to ``stop``. Waves below ``shortest`` are left out, which is settled once for all pieces.
+
+    A piece with a ``stretch`` takes shortcuts, and steps no more sleepers than that in one run.
+    """
 
     start: int
     stop: int
@@ -19,6 +22,7 @@ class LinePiece:
     shortest: float | None = None
     rail: str | None = None
     softness_exponent: float = 0.0
+    stretch: int = 0
 
     @property
     def sleepers(self) -> range:

@@ -2,13 +2,15 @@
 
 from collections.abc import Iterable
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
 import permway
 from permway.geometry.check import section_grades, sorted_out
 from permway.geometry.sections import edges_from, level_sections
-from permway.maintenance.assessment import assessed
+from permway.maintenance.assessment import assessed, departures
+from permway.maintenance.departures import Departure
 from permway.maintenance.line import SurveyedLine
 from permway.moving.train.refinement import USELESS
 from permway.moving.train.stretch import StretchResponse
@@ -36,6 +38,7 @@ from permway_models.quantities import kinds
 from permway_models.rail import Rail
 from permway_models.wheels import build_train, vehicles_in
 
+_DEFECTS: WeakKeyDictionary[permway.Recording, dict[float | None, list[Departure]]] = WeakKeyDictionary()
 _MOST_HOTSPOTS, _HEADLINED = 1000, 5
 _COUPLED_ONLY = ("max_ballast_force", "max_contact_force", "min_contact_force")
 _TABLE = (
@@ -53,14 +56,30 @@ def line_of(request: LineAssessmentRequest, shortest: float | None) -> SurveyedL
     return lines.line_of(track, request.survey, request.span, shortest, linear=not request.coupled)
 
 
+def defects_of(request: LineAssessmentRequest, shortest: float | None) -> list[Departure]:
+    """They are sought once in a process, for all the pieces of a request."""
+    known = _DEFECTS.setdefault(request.survey.recording, {})
+    limits, speed = build_limits(request.limits or USUAL_LIMITS), permway.LineSpeed(request.speed)
+    if shortest not in known:
+        known[shortest] = departures(line_of(request, shortest), limits, speed)
+    return known[shortest]
+
+
+def _solver(parts: list[LinePart], error_estimate: float) -> LineSolver:
+    responses = [response for part in parts if part.method == "time" for response in part.rails.values()]
+    count = sum(len(one.supports["max_reaction"]) for one in responses)
+    share = 1 - sum(one.by_frequency for one in responses) / count if count else 0.0
+    method: Any = "time" if share > 0.5 else "frequency"
+    return LineSolver(method=method, pieces=len(parts), error_estimate=error_estimate, stepped_share=share)
+
+
 def assemble(request: LineAssessmentRequest, stored: Iterable[Document]) -> LineAssessmentResult:
     parts = [LinePart.restored(part, request.shortest_wavelength) for part in stored]
     line, survey = line_of(request, parts[0].shortest), request.survey
     limits, speed = build_limits(request.limits or USUAL_LIMITS), permway.LineSpeed(request.speed)
     # A part from version 0.1 names no rail.
-    found = assessed(
-        line, [dict(zip(line.rails, part.rails.values(), strict=True)) for part in parts], limits, speed
-    )
+    rails = [dict(zip(line.rails, part.rails.values(), strict=True)) for part in parts]
+    found = assessed(line, rails, defects_of(request, parts[0].shortest))
     peaks = LinePeaks(
         chainage=found.chainage,
         support_stiffness=np.asarray(line.laid(line.sleepers).support.static_stiffness),
@@ -92,7 +111,7 @@ def assemble(request: LineAssessmentRequest, stored: Iterable[Document]) -> Line
         short_defects=line_hotspots.left_out(line, survey.file),
         limits_note=judging.note(request.limits or USUAL_LIMITS) if line.has_level else None,
         **account,
-        solver=LineSolver(method=parts[0].method, pieces=len(parts), error_estimate=found.error_estimate),
+        solver=_solver(parts, found.error_estimate),
         supports=peaks,
         warnings=survey_warnings
         + _input_notices(request, line)
@@ -147,6 +166,8 @@ def _input_notices(request: LineAssessmentRequest, line: SurveyedLine) -> list[N
             warnings.append(Notice(code="unused_input", field=f"survey.{name}", message=message))
     if request.unsprung_mass:
         warnings.append(notices.unused("unsprung_mass", "constant loads have no mass"))
+    if request.method == "stepped":
+        warnings.append(notices.unused("method", "it is for the coupled model"))
     return warnings
 
 
@@ -193,8 +214,10 @@ def _solution_notices(
             errors.max(), tolerance
         )
         ends = np.cumsum([0, *(len(one.supports["max_reaction"]) for one in firsts)])
+        within = max(parts[worst].rails.values(), key=lambda one: one.error_estimate).worst
+        first, stop = np.subtract(within, line.sleepers.start) if within else ends[worst : worst + 2]
         notice.message += (
-            f" That is from {place(ends[worst])} to {place(ends[worst + 1] - 1)}; "
+            f" That is from {place(first)} to {place(stop - 1)}; "
             f"{np.count_nonzero(errors > tolerance)} of {len(parts)} stretches miss the tolerance."
         )
         notice.message += " Wheels bounce chaotically there, so its forces are no more than a guide." * bool(

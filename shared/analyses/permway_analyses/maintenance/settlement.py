@@ -8,9 +8,9 @@ import permway
 from permway import InputError
 from permway.maintenance.line import SurveyedLine
 from permway.maintenance.settlement.cycle_steps import SettlementProblem
-from permway.maintenance.settlement.lines import LINE_MARGINS, settling_site
+from permway.maintenance.settlement.lines import joined_stretches, settling_site
 from permway.maintenance.settlement.outcome import SITE_MARGIN, outcome, widened
-from permway.maintenance.settlement.refinement import Refinement, refine
+from permway.maintenance.settlement.refinement import LINE_MARGINS, Refinement, refine
 from permway.maintenance.short_waves import without_noise
 from permway.moving.speed import check_speed
 from permway.moving.train.resolution import PassageProblem
@@ -34,7 +34,10 @@ from permway_models.maintenance.settlement import (
 from permway_models.problems import Refusal
 from permway_models.wheels import wheel_count
 
-_RUNS = 6  # times the first two meshes that a site usually takes
+_RUNS, _PROBED_RUNS = (
+    6,
+    2.5,
+)  # times the first two meshes that a site usually takes, and a line with its shortcut
 
 
 def _line(request: SettlementRequest, shortest: float | None = None) -> SurveyedLine | None:
@@ -83,17 +86,14 @@ def demand(request: SettlementRequest, limits: Limits) -> Demand:
     pieces = _pieces(request)
     kinds = [(pieces[0].sleepers, 1)]
     if line := _line(request, pieces[0].shortest):
-        first, stretches = (
-            _traffic(request)[0],
-            [piece.sleepers for piece in pieces if piece.rail == pieces[0].rail],
-        )
-        kinds = line.kinds_of(stretches, first.train, first.speed)
+        first = _traffic(request)[0]
+        kinds = line.kinds_of(_stretches(request, line), first.train, first.speed)
     for stretch, count in kinds:
         for rail in dict.fromkeys(piece.rail for piece in pieces):
             piece = replace(pieces[0], start=stretch.start, stop=stretch.stop, rail=rail)
             seconds += count * _step_seconds(request, _problem(request, piece), limits)
     return Demand(
-        _RUNS * seconds,
+        (_PROBED_RUNS if pieces[0].stretch else _RUNS) * seconds,
         "survey" if line else "traffic",
         plan=lambda: [piece.stored() for piece in pieces],
     )
@@ -121,21 +121,33 @@ def _pieces(request: SettlementRequest) -> list[LinePiece]:
     line, traffic = _line(request, request.shortest_wavelength), _traffic(request)
     if line is None:
         return [LinePiece(0, len(_sleepers(request)))]
-    longest, fastest = max(traffic, key=lambda one: one.train.length), max(traffic, key=lambda one: one.speed)
+    fastest = max(traffic, key=lambda one: one.speed)
     line = without_noise(line, fastest.train, fastest.speed)
-    stretches = line.stretches(longest.train, longest.speed)
+    stretches = _stretches(request, line)
+    stretch = len(stretches[0]) if request.method == "auto" and len(stretches) > 1 else 0
+    if stretch:
+        stretches = joined_stretches(line, stretches, sum(len(one.train.loads) for one in traffic))
     return [
-        LinePiece(own.start, own.stop, "time", line.shortest, rail, request.softness_exponent)
+        LinePiece(own.start, own.stop, "time", line.shortest, rail, request.softness_exponent, stretch)
         for rail in line.rails
         for own in stretches
     ]
+
+
+def _stretches(request: SettlementRequest, line: SurveyedLine) -> list[range]:
+    longest = max(_traffic(request), key=lambda one: one.train.length)
+    return line.stretches(longest.train, longest.speed)
 
 
 def solve(request: SettlementRequest, stored: Any, _limits: Limits) -> Document:
     piece, earlier = LinePiece.restored(stored, request.shortest_wavelength), turns.resumed("settlement")
     problem, (before, after), whole = _problem(request, piece), _margins(request), _sleepers(request)
     for state in refine(
-        problem, request.tolerance, earlier and Refinement.restored(earlier), progress.report
+        problem,
+        request.tolerance,
+        earlier and Refinement.restored(earlier),
+        progress.report,
+        bool(piece.stretch),
     ):
         if state.error_estimate is None and turns.over():
             raise turns.Paused(settlement=asdict(state))

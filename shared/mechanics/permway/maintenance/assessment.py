@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Literal
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from permway.geometry.waves import D1
 from permway.maintenance.departures import SHORT_WAVES, Departure, level_departures, void_departures
 from permway.maintenance.hotspots import Hotspot, hotspots
 from permway.maintenance.line import SurveyedLine
+from permway.maintenance.pieces import Pieces, pieces_of, rails_of
 from permway.maintenance.short_waves import without_noise
 from permway.maintenance.stiffness_scan import stiffness_departures
 from permway.moving.train.refinement import no_progress
@@ -56,6 +58,7 @@ def assess_line(
     limits: GeometryLimits | None = None,
     tolerance: float = 0.02,
     progress: Progress = no_progress,
+    method: Literal["auto", "stepped"] = "auto",
 ) -> AssessedLine:
     """Run a train with mass over each rail of a surveyed line, and find the places to mend.
 
@@ -66,6 +69,7 @@ def assess_line(
         limits: A level past any of these is always a hotspot.
         tolerance: The relative error to refine each stretch to.
         progress: Is told the share that is done.
+        method: With "auto" it takes shortcuts where they meet the tolerance, and with "stepped" none.
 
     Returns:
         The peaks at each sleeper, and the hotspots: first those past the intervention limit, then by severity.
@@ -84,11 +88,23 @@ def assess_line(
     [('geometry',)]
     """
     line, parts = without_noise(line, train, speed), []
-    stretches = line.stretches(train, speed)
-    for number, sleepers in enumerate(stretches):
-        progress(number / len(stretches), "")
-        parts.append(over_stretch(line, sleepers, train, speed, tolerance))
-    return assessed(line, parts, limits, LineSpeed(speed))
+    cut = (
+        pieces_of(line, train, speed, tolerance)
+        if method == "auto"
+        else Pieces(line.stretches(train, speed), 0, 1)
+    )
+    defects = departures(line, limits, LineSpeed(speed))
+    for number, sleepers in enumerate(cut.pieces):
+        progress(number / len(cut.pieces), "")
+        parts.append({} if cut.stretch else over_stretch(line, sleepers, train, speed, tolerance))
+        for rail, shortcuts in (
+            rails_of(line, sleepers, train, speed, tolerance, cut.stretch, defects) if cut.stretch else ()
+        ):
+            state = shortcuts.begin()
+            while not state.finished:
+                shortcuts.step(state)
+            parts[-1][rail] = shortcuts.response(state)
+    return assessed(line, parts, defects)
 
 
 def over_stretch(
@@ -110,10 +126,7 @@ def over_stretch(
 
 
 def assessed(
-    line: SurveyedLine,
-    parts: Sequence[Mapping[str, StretchResponse]],
-    limits: GeometryLimits | None,
-    speed: LineSpeed,
+    line: SurveyedLine, parts: Sequence[Mapping[str, StretchResponse]], defects: list[Departure]
 ) -> AssessedLine:
     """``parts`` lie end to end along the line's sleepers."""
     chainage = line.chainage(line.sleepers)
@@ -122,9 +135,7 @@ def assessed(
         for rail, first in parts[0].items()
     }
     error = max(response.error_estimate for part in parts for response in part.values())
-    return AssessedLine(
-        line, _hotspots(chainage, rails, departures(line, limits, speed)), error, chainage, rails
-    )
+    return AssessedLine(line, _hotspots(chainage, rails, defects), error, chainage, rails)
 
 
 def departures(line: SurveyedLine, limits: GeometryLimits | None, speed: LineSpeed) -> list[Departure]:

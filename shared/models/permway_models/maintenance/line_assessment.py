@@ -52,6 +52,17 @@ class Spanned(Input):
         return -math.inf if self.start is None else self.start, math.inf if self.end is None else self.end
 
 
+LineMethod = Annotated[Literal["auto", "stepped"], ANY_CASE]
+
+
+def line_method() -> Any:
+    return Field(
+        "auto",
+        description="`auto` takes shortcuts where they are seen to meet the tolerance. `stepped` takes none: it "
+        "steps every metre of a line on at least two meshes.",
+    )
+
+
 class _Run(Titled):
     track: PlainTrack
     wheels: Wheels
@@ -74,6 +85,7 @@ class _Run(Titled):
     beam: Beam | None = Field(
         None, description="If left out: `euler` for constant loads, `timoshenko` if coupled."
     )
+    method: LineMethod = line_method()
     tolerance: float | None = quantity(
         kinds.RATIO,
         "Relative error to refine the answer to. If left out: 0.001, or 0.02 where the line is stepped in time.",
@@ -189,8 +201,9 @@ def cut_wavelength() -> Any:
 
 class LineSolver(Output):
     method: Literal["frequency", "time"] = Field(
-        "frequency", description="The domain in which it was solved."
+        "frequency", description="The domain in which most of it was solved."
     )
+    stepped_share: float | None = measure(kinds.RATIO, "Of its rails that was stepped in time.", None)
     pieces: int = measure(kinds.RATIO, "Stretches in which the line was solved.")
     error_estimate: float = measure(
         kinds.RATIO,

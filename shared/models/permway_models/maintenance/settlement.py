@@ -15,7 +15,14 @@ from permway_models.base import Input, Output, Result
 from permway_models.chainage import Rail, RecordingFault, Stretch, WrittenStretch, as_written
 from permway_models.changes import changed_values
 from permway_models.irregularities import shortest_wavelength
-from permway_models.maintenance.line_assessment import NOISE_IS_CUT, SURVEY, Spanned, cut_wavelength
+from permway_models.maintenance.line_assessment import (
+    NOISE_IS_CUT,
+    SURVEY,
+    LineMethod,
+    Spanned,
+    cut_wavelength,
+    line_method,
+)
 from permway_models.moving.train_passage import STEPPED_TOLERANCE
 from permway_models.quantities import kinds
 from permway_models.quantities.fields import Column, column, measure, quantity
@@ -137,6 +144,7 @@ class _Years(Titled, SiteFields):
     )
     law: Law = Field(default_factory=Law, description="How the ballast settles.")
     shortest_wavelength: float | None = shortest_wavelength(NOISE_IS_CUT)
+    method: LineMethod = line_method()
     tolerance: float = vehicle.tolerance(STEPPED_TOLERANCE)
 
 

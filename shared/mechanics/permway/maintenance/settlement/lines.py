@@ -8,15 +8,33 @@ import numpy as np
 from permway.maintenance.line import SurveyedLine
 from permway.maintenance.settlement.cycle_steps import Traffic
 from permway.maintenance.settlement.outcome import Settlement, widened
+from permway.maintenance.settlement.refinement import LINE_MARGINS
 from permway.maintenance.settlement.softness import bed_of, softened
 from permway.moving.train.site import Site, zones_at
 from permway.numerics.arrays import Array, Values
 from permway.track.track import Track
 from permway.track.zones import Zone
 
-# Sleepers before and after a stretch that settle with it. A wheel carries a defect's bounce forward.
-LINE_MARGINS = 80, 30
+_JOINED, _JOINED_VALUES = (
+    3,
+    100_000,
+)  # stretches that share a probe at most, and their sleepers times their wheels
 _SAMPLED = 20_000  # sleepers that give the line's usual stiffness
+
+
+def joined_stretches(line: SurveyedLine, stretches: list[range], wheels: int) -> list[range]:
+    """Neighbours without a void are settled together, so that one probe serves them all."""
+    found: list[range] = []
+    may_join = False
+    for own in stretches:
+        sound = not line.values("void", line.around(own, max(LINE_MARGINS))).any()
+        longest = min(_JOINED * len(stretches[0]), _JOINED_VALUES // wheels)
+        if may_join and sound and own.stop - found[-1].start <= longest:
+            found[-1] = range(found[-1].start, own.stop)
+        else:
+            found.append(own)
+        may_join = sound
+    return found
 
 
 def settling_site(

@@ -1,7 +1,11 @@
-"""Ever finer histories of settlement, until two agree. Each has twice the mesh and half the steps of the one before."""
+"""Ever finer histories of settlement, until two agree. Each has twice the mesh and half the steps of the one before.
+
+On a calm stretch of a line the second is first made only where the first changed most. If they agree there, the first
+will do.
+"""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -20,18 +24,29 @@ _BUDGET, _AFFORDABLE = 30.0, 4.0  # a finer history may take this many seconds, 
 _STEPS_GROWTH = 1.6  # from one history to the next, measured
 _CHECKED_AGES = (0.5, 0.75, 1.0)
 _RUNAWAY_REACH = 81  # sleepers around one that was given up, which felt its blows
+# Sleepers before and after a stretch that settle with it. A wheel carries a defect's bounce forward.
+LINE_MARGINS = 80, 30
+_PROBE, _PROBE_MARGIN = (
+    100,
+    1.25,
+)  # sleepers of a probe, and what its change is multiplied by for the rest of the stretch
+_CALM_GAP = 1e-3  # m: with a wider gap under a sleeper, a history may turn on blows that a coarse mesh misses
 # The keys under which version 0.1 stored a paused job.
 _RENAMED = {"fineness": "refinement_level", "course": "history", "lot": "cycle_step"}
 
 
 @dataclass(frozen=True)
 class Refinement:
-    """The history under way, and the finished one before it. ``error_estimate`` is None until the last step."""
+    """The history under way, and the finished one before it. ``error_estimate`` is None until the last step.
+
+    With a ``probe`` the history under way covers only the sleepers from and to those places.
+    """
 
     steps: StepState
     coarser: History | None = None
     budget: float = _BUDGET
     error_estimate: float | None = None
+    probe: list[int] | None = None
 
     @property
     def share(self) -> float:
@@ -50,7 +65,13 @@ class Refinement:
         bed = Bed(**state["bed"] | {"cycles": Cycles(**state["bed"]["cycles"])})
         state |= {"history": History(**state["history"]), "bed": bed}
         under_way = StepState(**state)
-        return cls(under_way, coarser and History(**coarser), plain["budget"], plain["error_estimate"])
+        return cls(
+            under_way,
+            coarser and History(**coarser),
+            plain["budget"],
+            plain["error_estimate"],
+            plain.get("probe"),
+        )
 
 
 def refine(
@@ -58,6 +79,7 @@ def refine(
     tolerance: float,
     state: Refinement | None = None,
     progress: Progress = no_progress,
+    probing: bool = False,
 ) -> Iterator[Refinement]:
     """The state after each step, from which it can go on. No step runs the trains over the site more than once."""
 
@@ -68,10 +90,48 @@ def refine(
         if state is None:
             state = Refinement(cycle_steps.begin(problem, 0, note))
         elif not state.steps.finished:
-            state = Refinement(cycle_steps.step(problem, state.steps, note), state.coarser, state.budget)
+            state = replace(state, steps=cycle_steps.step(_part(problem, state.probe), state.steps, note))
+        elif state.probe:
+            state = _probed(problem, tolerance, state, note)
+        elif probing and state.coarser is None and (probe := _probe(problem, state.steps)):
+            state = Refinement(
+                cycle_steps.begin(_part(problem, probe), 1, note), state.steps.history, probe=probe
+            )
         else:
             state = _judged(problem, tolerance, state, note)
         yield state
+
+
+def _part(problem: SettlementProblem, probe: list[int] | None) -> SettlementProblem:
+    return (
+        replace(problem, site=replace(problem.site, sleepers=problem.site.sleepers[slice(*probe)]))
+        if probe
+        else problem
+    )
+
+
+def _probe(problem: SettlementProblem, coarse: StepState) -> list[int] | None:
+    """Around the place that has settled most unevenly. None unless the stretch is calm, and much longer than that."""
+    history, (before, after) = coarse.history, LINE_MARGINS
+    count, length = len(problem.site.sleepers), before + _PROBE + after
+    calm = not (history.ran_away or history.lost.any()) and history.least_contact_force > 0
+    if not calm or coarse.bed.gap.max() > _CALM_GAP or count < 2 * length:
+        return None
+    uneven = np.abs(cycle_steps.differential(history.settlement[-1], problem.site.track.sleeper_spacing))
+    first = int(np.clip(uneven[before:-after].argmax() - _PROBE // 2, 0, count - length))
+    return [first, first + length]
+
+
+def _probed(
+    problem: SettlementProblem, tolerance: float, state: Refinement, progress: Progress
+) -> Refinement:
+    assert state.probe and state.coarser
+    fine, own = state.steps.history, slice(LINE_MARGINS[0], -LINE_MARGINS[1])
+    coarse = state.coarser.of_sleepers(slice(*state.probe))
+    error = _PROBE_MARGIN * change(fine.of_sleepers(own), coarse.of_sleepers(own))
+    if error <= tolerance and not (fine.ran_away or fine.lost.any()):
+        return Refinement(replace(state.steps, history=state.coarser), error_estimate=error)
+    return Refinement(cycle_steps.begin(problem, 1, progress), state.coarser)
 
 
 def _judged(

@@ -58,6 +58,7 @@ def supports(
         )
 
     sleepers = state.Sleepers(
+        layered=bool(bed_give.any()),
         pad_stiffness=on * table.pad_stiffness,
         pad_damping=pad_damping,
         give=give,

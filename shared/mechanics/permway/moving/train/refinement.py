@@ -2,7 +2,7 @@
 
 The mesh is doubled until the results change by less than the tolerance, and that last change is the estimate.
 The error falls about as the square of an element's length, so the change is about three times the error.
-One part falls far more slowly, and is added from a formula: see :func:`_unresolved_jump`.
+One part falls far more slowly, and is added from a formula: see :func:`unresolved_jump`.
 """
 
 import math
@@ -73,7 +73,7 @@ def refine(
     while True:
         finer = Resolution(problem, 2 * resolution.per_bay)
         found = solved(replace(resolution, impact=last.resolution.impact), resolution.seconds)
-        error = _MARGIN * math.hypot(change(found, last), _unresolved_jump(resolution))
+        error = _MARGIN * math.hypot(change(found, last), unresolved_jump(resolution))
         if error <= tolerance or finer.per_bay > FINEST or not finer.fits or spent + finer.seconds > budget:
             break
         last, resolution = found, finer
@@ -110,7 +110,7 @@ def stable_run(
     )
 
 
-def _unresolved_jump(resolution: Resolution) -> float:
+def unresolved_jump(resolution: Resolution) -> float:
     """A rail that shears has a kink under a wheel, so a pad's damper force jumps by c v P/κGA as it passes.
 
     A mesh rounds that jump off, by a share that falls only as the root of its element's length.

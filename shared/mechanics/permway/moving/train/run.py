@@ -18,6 +18,7 @@ _TURN = 0.05  # s of work between returns to Python, where a run can be stopped
 _MOVE_TIME = 0.01  # s between moves of the window at most: a quarter of the slowest vibration's period
 _GLIDE_SAMPLES = 12  # of the surface in a bay: the vehicles feel no wave as short as that
 _BODY_BINS = 400
+_FOLLOWED, _SEAT_BIN = 15.0, 0.02  # m before and after the train that a seat is followed, and how finely
 
 
 @dataclass(frozen=True)
@@ -33,11 +34,12 @@ class Run:
     contact_force: Array
     moment: Array
     body_acceleration: Array
+    seat: Array
     finite: bool
 
 
 def run(resolution: Resolution, span: tuple[float, float], bin_length: float, progress: Progress) -> Run:
-    """Contact forces are traced over ``span``, in bins of ``bin_length``."""
+    """Contact forces are traced over ``span``, in bins of ``bin_length``. On a site of one sleeper, so is its seat."""
     from permway.moving.train import compiling, stepping
 
     problem, bays, step = resolution.problem, resolution.bays, resolution.time_step
@@ -57,7 +59,11 @@ def run(resolution: Resolution, span: tuple[float, float], bin_length: float, pr
     first, last = span[0] - origin, span[1] - origin
     # A body feels a place from when its first wheel reaches it until its last has left.
     reach = max((float(vehicle.axles[-1]) for vehicle in train.vehicles), default=0.0)
+    seat = reported.start * spacing
+    followed = (seat - _FOLLOWED, seat + train.length + _FOLLOWED) if len(site.sleepers) == 1 else (0.0, 0.0)
     traces = state.Traces(
+        reported.start,
+        assembly.trace(4, *followed, _SEAT_BIN),
         assembly.trace(len(start), first, last, bin_length),
         assembly.trace(1, first, last, last - first),
         assembly.trace(
@@ -81,7 +87,7 @@ def run(resolution: Resolution, span: tuple[float, float], bin_length: float, pr
             progress(min(done / moves, 1.0), "")
 
     peaks.cycles[-1] = peaks.this_cycle[reported]
-    for trace in traces:
+    for trace in traces[1:]:
         trace.bins[..., 1::2] += origin
     supports = {
         "max_deflection": peaks.deflection[reported],
@@ -98,6 +104,7 @@ def run(resolution: Resolution, span: tuple[float, float], bin_length: float, pr
         traces.contact_force.bins,
         traces.moment.bins,
         traces.body_acceleration.bins,
+        traces.seat.bins,
         finite,
     )
 

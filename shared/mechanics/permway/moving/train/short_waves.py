@@ -5,6 +5,7 @@ from scipy import fft
 
 from permway.moving.train.irregularities import MeasuredLevel
 from permway.moving.train.vehicles import Train
+from permway.numerics.arrays import Array
 from permway.track.flexibility import continuous_flexibility
 from permway.track.track import Track, contact_stiffness
 
@@ -14,7 +15,13 @@ _BANDS = 400  # wavelengths at which the wheel's response is evaluated
 
 
 def short_wave_force(track: Track, train: Train, speed: float, level: MeasuredLevel) -> tuple[float, float]:
-    """The standard deviation of the dynamic force, N, from the waves below 3 m and from all of them.
+    """The standard deviation of the dynamic force, N, from the waves below 3 m and from all of them."""
+    short, whole = force_below(track, train, speed, level, np.array([SHORT, np.inf])).tolist()
+    return short, whole
+
+
+def force_below(track: Track, train: Train, speed: float, level: MeasuredLevel, wavelengths: Array) -> Array:
+    """The standard deviation of the dynamic force, N, from the waves below each of ``wavelengths``.
 
     It is a linear estimate for the heaviest wheel alone: F = level / (track + contact spring + wheel), as receptances.
     """
@@ -27,7 +34,7 @@ def short_wave_force(track: Track, train: Train, speed: float, level: MeasuredLe
     # The second difference has no trend to leak into the short waves, and the wheel's inertia acts on it.
     curvature = np.diff(values, 2)
     if len(curvature) < 8:
-        return 0.0, 0.0
+        return np.zeros(len(wavelengths))
     per_metre = fft.rfftfreq(len(curvature), step)[1:]
     power = (
         2
@@ -39,7 +46,7 @@ def short_wave_force(track: Track, train: Train, speed: float, level: MeasuredLe
     receptance = continuous_flexibility(track, omega)[0] + 1 / contact_stiffness(train.loads[wheel])
     stiffness = 1 / np.abs(receptance - 1 / (train.masses[wheel] * omega**2))
     variance = power * np.exp(2 * np.interp(np.log(per_metre), np.log(probes), np.log(stiffness)))
-    return float(np.sqrt(variance[per_metre > 1 / SHORT].sum())), float(np.sqrt(variance.sum()))
+    return np.sqrt([variance[per_metre > 1 / length].sum() for length in wavelengths])
 
 
 def short_wave_share(track: Track, train: Train, speed: float, level: MeasuredLevel) -> float:

@@ -31,6 +31,7 @@ class Beam(NamedTuple):
 class Sleepers(NamedTuple):
     """Pad, sleeper, ballast and subgrade, one value a seat. All are zero where there is no sleeper."""
 
+    layered: bool  # whether any ballast has a mass of its own
     pad_stiffness: Array
     pad_damping: Array  # less what the give of rail and sleeper takes off it within a step
     give: Array
@@ -137,6 +138,11 @@ class Trace(NamedTuple):
 
 
 class Traces(NamedTuple):
+    """``seat`` follows seat ``probe`` by the leading wheel's position: its deflection, reaction and ballast force,
+    and how fast its ballast is squeezed."""
+
+    probe: int
+    seat: Trace
     contact_force: Trace
     moment: Trace
     body_acceleration: Trace

@@ -32,9 +32,9 @@ def bend_rail(beam: Beam, first: int, last: int) -> None:
 
 
 @part
-def read_seats(beam: Beam, seats: RailSeats, first: int, last: int) -> None:
+def read_seats(beam: Beam, seats: RailSeats, first: int, last: int, per_bay: int) -> None:
     for i in range(uint64(first), uint64(last)):
-        node = i * uint64(beam.per_bay)
+        node = i * uint64(per_bay)
         seats.deflection[i], seats.velocity[i] = beam.deflection[node], beam.velocity[node]
 
 
@@ -52,28 +52,40 @@ def force_at_rest(bearings: Bearings, i: int) -> float:
 
 @part
 def carry_on_sleepers(
-    seats: RailSeats, under: Sleepers, ballast: Bearings, rail_give: float, step: float, first: int, last: int
+    seats: RailSeats,
+    under: Sleepers,
+    ballast: Bearings,
+    rail_give: float,
+    step: float,
+    first: int,
+    last: int,
+    layered: bool,
 ) -> None:
     """``rail``, ``sleeper`` and ``bed`` are the mean velocities in this step, as each force is added."""
     for i in range(uint64(first), uint64(last)):
-        give, bed_give, resting = under.give[i], under.ballast_give[i], force_at_rest(ballast, i)
+        give, resting = under.give[i], force_at_rest(ballast, i)
         spring = under.pad_stiffness[i] * (seats.deflection[i] - under.deflection[i])
-        subgrade = under.subgrade_stiffness[i] * under.ballast_deflection[i]
         rail = (seats.old_velocity[i] + seats.velocity[i]) / 2 - rail_give * spring
         sleeper = under.velocity[i] + give * (spring + resting)
-        bed = under.subgrade_kept[i] * (under.ballast_velocity[i] - bed_give * (subgrade + resting))
+        bed, squeeze = 0.0, ballast.squeeze_at_rest[i] + under.deflection[i]
+        if layered:
+            subgrade = under.subgrade_stiffness[i] * under.ballast_deflection[i]
+            bed = under.subgrade_kept[i] * (
+                under.ballast_velocity[i] - under.ballast_give[i] * (subgrade + resting)
+            )
+            squeeze -= under.ballast_deflection[i]
 
         damper = under.pad_damping[i] * (rail - sleeper)
-        squeeze = ballast.squeeze_at_rest[i] + under.deflection[i] - under.ballast_deflection[i]
         pushed = push(ballast, i, squeeze, sleeper + give * damper - bed)
         damper += under.pad_damping[i] * give * pushed
         sleeper += give * (damper - pushed)
-        bed += under.subgrade_kept[i] * bed_give * pushed
 
         under.velocity[i] = 2 * sleeper - under.velocity[i]
         under.deflection[i] += step * under.velocity[i]
-        under.ballast_velocity[i] = 2 * bed - under.ballast_velocity[i]
-        under.ballast_deflection[i] += step * under.ballast_velocity[i]
+        if layered:
+            bed += under.subgrade_kept[i] * under.ballast_give[i] * pushed
+            under.ballast_velocity[i] = 2 * bed - under.ballast_velocity[i]
+            under.ballast_deflection[i] += step * under.ballast_velocity[i]
         seats.reaction[i], seats.ballast_force[i] = spring + damper, pushed - resting
         seats.power[i] = (pushed > 0) * ballast.own_damping[i] * (sleeper - bed) ** 2
 
@@ -90,11 +102,11 @@ def carry_on_springs(seats: RailSeats, springs: Bearings, rail_give: float, firs
 
 
 @part
-def move_rail(beam: Beam, seats: RailSeats, step: float, first: int, last: int) -> None:
+def move_rail(beam: Beam, seats: RailSeats, step: float, first: int, last: int, per_bay: int) -> None:
     """Adds the reactions of the seats ``first`` to ``last``, and moves the rail over them on."""
     for i in range(uint64(first), uint64(last)):
         velocity = seats.velocity[i] - 2 * beam.give * seats.reaction[i]
-        seats.old_velocity[i] = beam.velocity[i * uint64(beam.per_bay)] = velocity
+        seats.old_velocity[i] = beam.velocity[i * uint64(per_bay)] = velocity
     for i in range(uint64(first * beam.per_bay), uint64(last * beam.per_bay)):
         beam.deflection[i] += step * beam.velocity[i]
         beam.rotation[i] += step * beam.spin[i]
@@ -105,8 +117,13 @@ def note_peaks(peaks: Peaks, seats: RailSeats, first: int, last: int) -> None:
     """A peak grows by what exceeds it. Storing only the new peaks would take masked stores, five times as slow."""
     for i in range(uint64(first), uint64(last)):
         peaks.deflection[i] += positive(seats.deflection[i] - peaks.deflection[i])
-        peaks.stir[i] += positive(abs(seats.deflection[i]) - peaks.stir[i])
         peaks.reaction[i] += positive(seats.reaction[i] - peaks.reaction[i])
         peaks.least_reaction[i] -= positive(peaks.least_reaction[i] - seats.reaction[i])
         peaks.this_cycle[i] += positive(seats.ballast_force[i] - peaks.this_cycle[i])
         peaks.summed_power[i] += seats.power[i]
+
+
+@part
+def note_stir(peaks: Peaks, seats: RailSeats, first: int, last: int) -> None:
+    for i in range(uint64(first), uint64(last)):
+        peaks.stir[i] += positive(abs(seats.deflection[i]) - peaks.stir[i])

@@ -8,6 +8,7 @@ from permway.moving.train.compiling import part
 from permway.moving.train.step_state import Beam, Flats, Surface, Trace, Vehicles, Wheels
 from permway.track.track import HERTZ
 
+_CLOSE = 0.005  # of the overlap: from this near, one step leaves an error of a few millionths
 _NEWTON_STEPS = 2  # from the last step's root, these leave an error far below a newton
 
 
@@ -89,7 +90,10 @@ def hertz_root(overlap: float, flexibility: float, root: float) -> float:
     if not overlap / 2 < root * root * (1 + cubic * root) < 2 * overlap:
         root = min(math.sqrt(overlap), (overlap / (cubic + 1e-30)) ** (1 / 3))
     for _ in range(_NEWTON_STEPS):
-        root -= (root * root * (1 + cubic * root) - overlap) / (root * (2 + 3 * cubic * root))
+        excess = root * root * (1 + cubic * root) - overlap
+        root -= excess / (root * (2 + 3 * cubic * root))
+        if abs(excess) < _CLOSE * overlap:
+            break
     return root
 
 

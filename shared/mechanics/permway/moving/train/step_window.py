@@ -7,6 +7,7 @@ waves that get that far, so that they do not come back.
 from permway.moving.train.compiling import part
 from permway.moving.train.step_state import Beam, Peaks, Window
 
+_TOGETHER = 8  # seats that the processor steps at once: any left over take as long as all those
 _FORGETTING = 0.5  # of a deflection is remembered at the next move, so no zero of a vibration passes for rest
 
 
@@ -34,6 +35,8 @@ def move_window(window: Window, beam: Beam, peaks: Peaks, rear: int, front: int,
         first -= 1
     while lets_go and first < rear - window.least and not _stirs(peaks, window, first, first + edge + 1):
         first += 1
+    if last + (first - last) % _TOGETHER <= front + window.most_ahead:
+        last += (first - last) % _TOGETHER
     for node in range(nodes):
         beam.kept[first * beam.per_bay + node] = beam.kept[last * beam.per_bay - 1 - node] = window.sponge[
             node

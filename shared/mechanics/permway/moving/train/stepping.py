@@ -9,6 +9,7 @@ from permway.moving.train import step_train as train
 from permway.moving.train.compiling import SOURCES, entry, part
 from permway.moving.train.step_window import move_window
 
+_STIR_STEPS = 4  # between two looks at how far the rail stirs
 _SINKING = 8  # time constants of a wheel's mean sinking in the time that its load takes to come on
 
 
@@ -43,7 +44,9 @@ def _step_train(
 ) -> None:
     """The train lands gently: its load and the surface's shape fade in, and then the vehicles feel the wheels."""
     run = clock.speed * time
-    loaded, feels = _eased(time / clock.loading), _eased((time - clock.loading) / clock.settling)
+    loaded = feels = 1.0
+    if time < clock.loading + clock.settling:
+        loaded, feels = _eased(time / clock.loading), _eased((time - clock.loading) / clock.settling)
     train.turn_flats(flats, wheels, run)
     for j in range(4 * len(vehicles.inertia)):
         depth = train.depth_at(surface, wheels.start[j] + run) - wheels.datum[j]
@@ -60,6 +63,19 @@ def _step_train(
         force, moment = train.roll(beam, wheels, j, x, depth, loaded, clock.step)
         train.note(traces.contact_force, j, x, force)
         train.note(traces.moment, 0, x, moment)
+
+
+@part
+def _note_seat(traces: state.Traces, x: float, seats: state.RailSeats, sleepers: state.Sleepers) -> None:
+    if traces.seat.start <= x < traces.seat.end:
+        i = traces.probe
+        squeezing = (
+            sleepers.velocity[i] - sleepers.ballast_velocity[i] if sleepers.give[i] else seats.old_velocity[i]
+        )
+        train.note(traces.seat, 0, x, seats.deflection[i])
+        train.note(traces.seat, 1, x, seats.reaction[i])
+        train.note(traces.seat, 2, x, seats.ballast_force[i])
+        train.note(traces.seat, 3, x, squeezing)
 
 
 def _entries(sources: str) -> tuple[Callable[..., Any], Callable[..., Any]]:
@@ -108,13 +124,30 @@ def _entries(sources: str) -> tuple[Callable[..., Any], Callable[..., Any]]:
             for n in range(move * window.every, (move + 1) * window.every):
                 track.bend_rail(beam, first * beam.per_bay, last * beam.per_bay)
                 _step_train(clock, n * clock.step, beam, surface, wheels, flats, vehicles, traces)
-                track.read_seats(beam, seats, first, last)
-                track.carry_on_sleepers(seats, sleepers, ballast, beam.give, clock.step, first, last)
+                # A constant in each branch lets the compiler drop the strides and the arrays that it does not need.
+                if beam.per_bay == 1:
+                    track.read_seats(beam, seats, first, last, 1)
+                else:
+                    track.read_seats(beam, seats, first, last, beam.per_bay)
+                if sleepers.layered:
+                    track.carry_on_sleepers(
+                        seats, sleepers, ballast, beam.give, clock.step, first, last, True
+                    )
+                else:
+                    track.carry_on_sleepers(
+                        seats, sleepers, ballast, beam.give, clock.step, first, last, False
+                    )
                 if springs.present:
                     track.carry_on_springs(seats, springs, beam.give, first, last)
-                track.move_rail(beam, seats, clock.step, first, last)
+                if beam.per_bay == 1:
+                    track.move_rail(beam, seats, clock.step, first, last, 1)
+                else:
+                    track.move_rail(beam, seats, clock.step, first, last, beam.per_bay)
                 track.note_peaks(peaks, seats, first, last)
+                if n % _STIR_STEPS == 0:
+                    track.note_stir(peaks, seats, first, last)
                 _end_cycles(peaks, wheels, clock.speed * n * clock.step, spacing)
+                _note_seat(traces, wheels.start[0] + clock.speed * n * clock.step, seats, sleepers)
         return len(sources)
 
     return entry(glide), entry(advance)

@@ -5,9 +5,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from permway.moving.train.refinement import BUDGET, first_resolutions, no_progress, refine
+from permway.moving.train.refinement import BUDGET, Refined, first_resolutions, no_progress, refine
 from permway.moving.train.resolution import FINEST, PassageProblem, Resolution
-from permway.moving.train.run import Progress
+from permway.moving.train.run import Progress, Run
+from permway.moving.train.site import Site
 from permway.numerics.arrays import Array
 
 _STRETCH, _TRAINS = (
@@ -23,13 +24,16 @@ _AFFORDABLE = 30  # × the work of the first two meshes: enough for three more
 class StretchResponse:
     """``supports`` has the peaks of a train passage, and the contact forces within half a bay of each sleeper.
 
-    ``peaks`` has the largest moment and body acceleration, each with its position.
+    ``peaks`` has the largest moment and body acceleration, each with its position. So many of its sleepers were
+    solved ``by_frequency``. Its error is that of the sleepers in ``worst``, if not all are alike.
     """
 
     error_estimate: float
     assumes_damping: bool
     peaks: dict[str, list[float]]
     supports: dict[str, Array] = field(repr=False)
+    by_frequency: int = 0
+    worst: list[int] | None = None
 
 
 def stretch_length(problem: PassageProblem) -> int:
@@ -51,13 +55,25 @@ def solve_stretch(
     problem: PassageProblem, tolerance: float, progress: Progress = no_progress
 ) -> StretchResponse:
     """A stretch that does not converge keeps its large ``error_estimate``, so that the rest of the line is not lost."""
-    site = problem.site
-    spacing, positions = site.track.sleeper_spacing, site.positions
-    span = positions[0] - spacing / 2, positions[-1] + spacing / 2
+    refined = refined_stretch(problem, tolerance, progress)
+    return response_of(refined.run, refined.error_estimate)
+
+
+def refined_stretch(problem: PassageProblem, tolerance: float, progress: Progress = no_progress) -> Refined:
     budget = min(_AFFORDABLE * sum(resolution.seconds for resolution in first_resolutions(problem)), BUDGET)
-    refined = refine(problem, tolerance, span, spacing, progress, budget)
-    run = refined.run
-    forces = run.contact_force[:, : len(positions)]
+    return refine(
+        problem, tolerance, span_of(problem.site), problem.site.track.sleeper_spacing, progress, budget
+    )
+
+
+def span_of(site: Site) -> tuple[float, float]:
+    half, positions = site.track.sleeper_spacing / 2, site.positions
+    return positions[0] - half, positions[-1] + half
+
+
+def response_of(run: Run, error_estimate: float) -> StretchResponse:
+    site = run.resolution.problem.site
+    span, forces = span_of(site), run.contact_force[:, : len(site.sleepers)]
     supports = run.supports | {
         "max_contact_force": forces[..., 0].max(axis=0),
         "min_contact_force": forces[..., 2].min(axis=0),
@@ -66,4 +82,4 @@ def solve_stretch(
     size, x = np.abs(run.body_acceleration[..., ::2]), run.body_acceleration[..., 1::2]
     if (own := np.isfinite(size) & (x >= span[0]) & (x < span[1])).any():
         peaks["max_body_acceleration"] = [float(size[own].max()), float(x[own][size[own].argmax()])]
-    return StretchResponse(refined.error_estimate, site.seats.assumes_damping, peaks, supports)
+    return StretchResponse(error_estimate, site.seats.assumes_damping, peaks, supports)

@@ -42,13 +42,22 @@ class Vehicle:
         bogies, axles = np.array([-0.5, 0.5]) * self.bogie_centres, np.array([-0.5, 0.5]) * self.wheelbase
         return np.ravel(np.add.outer(bogies, axles))
 
-    def rates(self) -> Array:
-        """The eigenvalues (1/s) of body and bogies in bounce and pitch, on wheels that are held still."""
-        inertia = [self.body_mass, self.body_pitch_inertia, *[self.bogie_mass, self.bogie_pitch_inertia] * 2]
+    @property
+    def inertias(self) -> Array:
+        """In bounce and pitch, of the body and then of each bogie."""
+        return np.array(
+            [self.body_mass, self.body_pitch_inertia, *[self.bogie_mass, self.bogie_pitch_inertia] * 2]
+        )
+
+    def links(self) -> tuple[Array, Array]:
+        """How those motions squeeze each secondary and each primary suspension."""
         arm, reach = self.bogie_centres / 2, self.wheelbase / 2
         secondary = np.array([[1, arm, -1, 0, 0, 0], [1, -arm, 0, 0, -1, 0]])
-        primary = np.hstack([np.zeros((4, 2)), np.kron(np.eye(2), [[1, reach], [1, -reach]])])
-        upper, lower = (links.T @ links / np.array(inertia)[:, None] for links in (secondary, primary))
+        return secondary, np.hstack([np.zeros((4, 2)), np.kron(np.eye(2), [[1, reach], [1, -reach]])])
+
+    def rates(self) -> Array:
+        """The eigenvalues (1/s) of body and bogies in bounce and pitch, on wheels that are held still."""
+        upper, lower = (links.T @ links / self.inertias[:, None] for links in self.links())
         stiffness = self.secondary_stiffness * upper + self.primary_stiffness * lower
         damping = self.secondary_damping * upper + self.primary_damping * lower
         return np.linalg.eigvals(np.block([[np.zeros((6, 6)), np.eye(6)], [-stiffness, -damping]]))

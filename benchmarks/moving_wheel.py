@@ -151,7 +151,12 @@ def through_the_queue(service):
         result = service.solve("sweep", request)
         detail = f"{other:.2f} and {first:.2f} s; error {worst_error(request, result):.3%}; "
         detail += f"{sum(w['count'] for w in result['warnings'] if w['code'] == 'accuracy_not_reached')} points warn"
-        report(f"{name} over the energy surface", other / first, most=8, detail=detail)
+        report(
+            f"{name} over the energy surface",
+            other / first,
+            most=5 if name == "max_rail_seat_load" else 8,
+            detail=detail,
+        )
     energy["axes"][0] |= {"count": 40}
     energy["axes"][1] |= {"count": 1000}
     energy["axes"].append({"parameter": "unsprung_mass", "values": [600, 1200]})

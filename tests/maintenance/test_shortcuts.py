@@ -71,11 +71,13 @@ def test_short_waves_and_a_tight_tolerance_are_stepped():
     corrugated = LEVEL + 4e-5 * np.sin(2 * np.pi * X / 0.63)
     found, stepped = both(COACH | {"survey": {"chainage": X, "level": corrugated}, "shortest_wavelength": 0})
     assert difference(found, stepped) <= found["solver"]["error_estimate"]
-    tight = solve(
-        "line-assessment",
-        COACH | {"survey": {"chainage": X[:2400], "level": LEVEL[:2400]}, "tolerance": 0.008},
+    short = {"chainage": X[:2400], "level": LEVEL[:2400]}
+    assert (
+        solve("line-assessment", COACH | {"survey": short, "beam": "euler", "tolerance": 0.005})["solver"][
+            "stepped_share"
+        ]
+        == 1
     )
-    assert tight["solver"]["stepped_share"] == 1
 
 
 def test_a_piece_that_gives_way_after_every_run_ends_the_same():

@@ -47,6 +47,7 @@ _SINGLE_TRIES, _MOST_TRIES = (
     4,
     6,
 )  # of a draft that fails: the roughest place is stepped, and then all the rough ones
+_UNSEEN = 0.006  # what two probes may miss on smooth track, where they differ by next to nothing
 _PEAKS = ("max_moment", "max_body_acceleration")
 
 
@@ -144,6 +145,9 @@ class Shortcuts:
 
     def begin(self) -> Screening:
         state = Screening("coarse", np.zeros(len(self.sleepers), int))
+        if self.tolerance <= _UNSEEN:
+            self._give_way(state)
+            return state
         if not (linear := self.filter):
             return state
         before, after = linear.margins
@@ -232,9 +236,10 @@ class Shortcuts:
         errors = [error * min(roughness[roughest] / rough, 1) for rough, error in probes[:_PROBES]]
         near = len(probes) >= _PROBES and probes[0][0] < _ALIKE * roughness[roughest]
         error = _MARGINS[state.draft] * max(errors, default=0)
-        allowed = math.sqrt(max(self.tolerance**2 - state.jump**2, 0))
+        unseen = math.hypot(state.jump, _UNSEEN)
+        allowed = math.sqrt(max(self.tolerance**2 - unseen**2, 0))
         if near and error <= allowed:
-            state.error, state.finished = max(state.error, math.hypot(error, state.jump)), True
+            state.error, state.finished = max(state.error, math.hypot(error, unseen)), True
             return
         state.failures += near
         if not near or state.failures <= _SINGLE_TRIES:

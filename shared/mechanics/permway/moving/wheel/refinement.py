@@ -26,6 +26,7 @@ Outputs = dict[str, Array]
 
 _RATIO = 1.5  # between one level and the next
 _SAFETY = 2.0  # makes the change an upper bound for any series that converges as fast as 1/n
+_SEAT_SAFETY = 1.25  # a seat's load converges faster, as its jump is summed in closed form
 _LEFT_TO_SOLVE = 0.1  # of the tolerance, for what the iteration leaves
 _MINOR = 5  # the grid waits while its error is this many times smaller than that of the harmonics
 _FEW = 4  # points that are checked on more windows, and that are spread evenly through a batch
@@ -285,5 +286,6 @@ def _change(fine: Outputs, coarse: Outputs, wanted: Collection[str]) -> Array:
     change = np.zeros(len(fine["load"]))
     for name in wanted:
         scale = np.maximum(np.abs(fine[name]), fine["load"] if name in CONTACT else float(name in VARIATIONS))
-        change = np.fmax(change, np.abs(fine[name] - coarse[name]) / scale)
-    return _SAFETY * change
+        safety = _SEAT_SAFETY if name == SEAT_LOAD else _SAFETY
+        change = np.fmax(change, safety * np.abs(fine[name] - coarse[name]) / scale)
+    return change

@@ -43,7 +43,9 @@ def _soil_waves(request: Input) -> list[Notice]:
     field, speed = max(
         ((name, getattr(one, "speed", 0) or 0) for name, one in trains.items()), key=lambda pair: pair[1]
     )
-    return notices.soil_waves(track, speed, field) if track and speed else []
+    return (
+        notices.soil_waves(track, speed, field) if track and speed and not hasattr(request, "ground") else []
+    )
 
 
 def _default_joints(request: Input) -> list[Notice]:
@@ -122,6 +124,12 @@ def _idle_names(analysis: AnyAnalysis, request: Input, rail: Rail, typed: set[st
         reasons |= dict.fromkeys(
             (*_DAMPERS, "ballast_mass", "rotary_inertia"), f"{analysis.name} takes only the track's stiffness"
         )
+    if not analysis.track_moves:
+        reasons |= dict.fromkeys(
+            ("bed_damping", "bed_loss_factor"), f"{analysis.name} takes only the track's stiffness"
+        )
+    if analysis.name not in ("receptance", "insertion-loss"):
+        reasons["pad_by_frequency"] = f"{analysis.name} takes the pad's pad_stiffness at every frequency"
     if euler:
         reasons |= dict.fromkeys(
             ("shear_coefficient", "shear_stiffness", "rotary_inertia", "area"),

@@ -129,6 +129,7 @@ def soil_waves(track: Track, speed: float, field: str = "speed") -> list[Notice]
     message = (
         f"If this track's softness is that of its ground, the ground's critical speed may be as low as "
         f"{kinds.SPEED.show(round(critical * 0.36) / 0.36)}, and {kinds.SPEED.show(speed)} is near or above that. "
-        "Soil waves then multiply the deflection, and this analysis has none. Have the ground's wave speed measured."
+        "Soil waves then multiply the deflection, and this analysis has none. Run critical-speed "
+        "with the layers of a soil report."
     )
     return [Notice(code="soil_waves", field=field, message=message)]

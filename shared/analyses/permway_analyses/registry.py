@@ -3,11 +3,18 @@
 from permway_analyses.analysis import AnyAnalysis
 from permway_analyses.design import design_loads, isolated_defect, track_check
 from permway_analyses.geometry import geometry_check
+from permway_analyses.ground import critical_speed
 from permway_analyses.maintenance import degradation, line_assessment, settlement, tamping_plan
 from permway_analyses.moving import moving_wheel, periodic_supports, train_passage
 from permway_analyses.static import discrete_supports, transition, unsupported_gap, zimmermann
 from permway_analyses.studies import sensitivity, sweep
-from permway_analyses.vibration import kelvin_fit, kelvin_harmonic, kelvin_resistance, receptance
+from permway_analyses.vibration import (
+    insertion_loss,
+    kelvin_fit,
+    kelvin_harmonic,
+    kelvin_resistance,
+    receptance,
+)
 
 _SOLVERS: list[AnyAnalysis] = [
     zimmermann.ANALYSIS,
@@ -15,12 +22,14 @@ _SOLVERS: list[AnyAnalysis] = [
     transition.ANALYSIS,
     unsupported_gap.ANALYSIS,
     track_check.ANALYSIS,
+    critical_speed.ANALYSIS,
     design_loads.ANALYSIS,
     isolated_defect.ANALYSIS,
     kelvin_resistance.ANALYSIS,
     kelvin_harmonic.ANALYSIS,
     kelvin_fit.ANALYSIS,
     receptance.ANALYSIS,
+    insertion_loss.ANALYSIS,
     moving_wheel.ANALYSIS,
     periodic_supports.ANALYSIS,
     train_passage.ANALYSIS,

@@ -14,6 +14,9 @@ from permway.geometry.check import GeometryCheck, geometry_check
 from permway.geometry.limits import GeometryLimits, Limit, LineSpeed
 from permway.geometry.recording import Recording
 from permway.geometry.waves import D1, Band, Chord
+from permway.ground.critical_speed import CriticalSpeed, critical_speed
+from permway.ground.soil import SoilLayer, surface_wave_speed
+from permway.ground.track_on_ground import Ground
 from permway.maintenance.assessment import AssessedLine, assess_line
 from permway.maintenance.degradation.forecast import Degradation, DeviationHistory, KnownWork, degradation
 from permway.maintenance.line import SurveyedLine
@@ -32,12 +35,15 @@ from permway.moving.wheel.moving_wheel import MovingWheel, moving_wheel, moving_
 from permway.static.discrete import DiscreteSupports, discrete_supports
 from permway.static.gap import UnsupportedGap, unsupported_gap
 from permway.static.load_dependent import settled_track
+from permway.static.slab import SlabTrack, slab_track
 from permway.static.transition import Transition, transition
 from permway.static.zimmermann import Zimmermann, zimmermann
 from permway.track.rail import Rail
+from permway.track.slab import PadCurve, Slab
 from permway.track.support import MISSING, Spring, ThreeLayer, TwoLayer
 from permway.track.track import Track, Wheel
 from permway.track.zones import Zone
+from permway.vibration.isolation import Isolation, insertion_loss
 from permway.vibration.kelvin import KelvinHarmonic, KelvinResistance, kelvin_harmonic, kelvin_resistance
 from permway.vibration.kelvin_fit import KelvinFit, kelvin_fit
 from permway.vibration.receptance import (
@@ -59,6 +65,7 @@ __all__ = [
     "ConvergenceError",
     "Corrugation",
     "Costs",
+    "CriticalSpeed",
     "Degradation",
     "DeviationHistory",
     "Dip",
@@ -66,8 +73,10 @@ __all__ = [
     "Flat",
     "GeometryCheck",
     "GeometryLimits",
+    "Ground",
     "InputError",
     "IsolatedDefect",
+    "Isolation",
     "Joint",
     "KelvinFit",
     "KelvinHarmonic",
@@ -79,6 +88,7 @@ __all__ = [
     "LoadCase",
     "MeasuredLevel",
     "MovingWheel",
+    "PadCurve",
     "PeriodicSupports",
     "PlanProblem",
     "Rail",
@@ -90,7 +100,10 @@ __all__ = [
     "Settlement",
     "SettlementLaw",
     "Site",
+    "Slab",
+    "SlabTrack",
     "Sleeper",
+    "SoilLayer",
     "Spectrum",
     "Spring",
     "StandingWheel",
@@ -110,10 +123,12 @@ __all__ = [
     "Zimmermann",
     "Zone",
     "assess_line",
+    "critical_speed",
     "degradation",
     "design_loads",
     "discrete_supports",
     "geometry_check",
+    "insertion_loss",
     "isolated_defect",
     "kelvin_fit",
     "kelvin_harmonic",
@@ -127,6 +142,8 @@ __all__ = [
     "resonances",
     "settled_track",
     "settlement",
+    "slab_track",
+    "surface_wave_speed",
     "tamping_plan",
     "track_response",
     "train_passage",

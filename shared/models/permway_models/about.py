@@ -1,5 +1,6 @@
 """What any request may say about itself, and the questions to which a result leads."""
 
+from collections.abc import Iterable
 from typing import Annotated, Any
 
 from pydantic import Field
@@ -27,6 +28,14 @@ class About(Input):
         max_length=_MOST_EXAMPLE_VALUES,
         description="Paths of the fields that still hold an example's made-up values. The report marks them.",
     )
+
+
+def carried_over(about: About | None, made_up: Iterable[str], kept: tuple[str, ...] = ()) -> dict[str, Any]:
+    """The ``about`` of a next question. Its ``made_up`` fields are examples, as are any of those ``kept`` that were."""
+    known = about.document() if about else {}
+    earlier = [path for path in known.pop("example_values", ()) if path.startswith(kept)]
+    known.pop("title", None)
+    return known | {"example_values": [*earlier, *made_up]}
 
 
 class Titled(Input):

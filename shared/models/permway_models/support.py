@@ -13,6 +13,7 @@ from permway_models.base import Input
 from permway_models.quantities import kinds
 from permway_models.quantities.fields import quantity
 from permway_models.rail import given
+from permway_models.slab import PadByFrequency
 
 _THIRD_LAYER = ("ballast_mass", "subgrade_stiffness", "subgrade_damping")
 # The fields that each form needs, then those that it may have.
@@ -28,6 +29,7 @@ _FORMS = (
             "pad_damping",
             "ballast_damping",
             "pad_loss_factor",
+            "pad_by_frequency",
             "ballast_loss_factor",
             *_THIRD_LAYER,
         ),
@@ -92,7 +94,7 @@ class SupportFields(Input):
     stiffness: float | None = _optional(kinds.STIFFNESS, "One spring per rail seat.", 5e5, 5e9)
     damping: float | None = _optional(kinds.DAMPING, "Viscous damper beside that spring.", 500, 5e6)
     loss_factor: float | None = _optional(
-        kinds.RATIO, "Its hysteretic damping; for `receptance` only.", 1e-3, 2
+        kinds.RATIO, "Its hysteretic damping; for analyses by frequency.", 1e-3, 2
     )
     layers: list[Layer] | None = Field(None, min_length=1, max_length=50, description="Springs in series.")
     track_modulus: float | None = _optional(kinds.MODULUS, "Support stiffness per length of rail.", 1e6, 5e9)
@@ -100,7 +102,7 @@ class SupportFields(Input):
     bearing_area: float | None = _optional(kinds.AREA, "Area that bears under one rail seat.", 0.02, 3)
     pad_stiffness: float | None = _optional(kinds.STIFFNESS, "Two layers: the rail pad.", 2e6, 2e10)
     pad_damping: float | None = _optional(kinds.DAMPING, "Viscous damping of the pad.", 500, 5e6)
-    pad_loss_factor: float | None = _optional(kinds.RATIO, "Of the pad; for `receptance` only.", 1e-3, 2)
+    pad_loss_factor: float | None = _optional(kinds.RATIO, "Of the pad; for analyses by frequency.", 1e-3, 2)
     sleeper_mass: float | None = quantity(
         kinds.MASS, "Half a sleeper. Standing wheels need none.", None, usual=(10, 3000)
     )
@@ -112,7 +114,7 @@ class SupportFields(Input):
     )
     ballast_damping: float | None = _optional(kinds.DAMPING, "Viscous damping of the ballast.", 500, 5e6)
     ballast_loss_factor: float | None = _optional(
-        kinds.RATIO, "Of the ballast; for `receptance` only.", 1e-3, 2
+        kinds.RATIO, "Of the ballast; for analyses by frequency.", 1e-3, 2
     )
     ballast_mass: float | None = quantity(
         kinds.MASS, "A third layer: the ballast that moves under half a sleeper.", None, usual=(50, 5000)
@@ -125,7 +127,10 @@ class SupportFields(Input):
     def refuse_loss_factors(self, prefix: str) -> None:
         for name in ("loss_factor", "pad_loss_factor", "ballast_loss_factor"):
             if getattr(self, name):
-                raise InputError(prefix + name, "only receptance can use a loss factor; give viscous damping")
+                raise InputError(
+                    prefix + name,
+                    "only receptance, insertion-loss and critical-speed can use a loss factor; give viscous damping",
+                )
 
     def refuse_curves(self, prefix: str) -> None:
         for index, layer in enumerate(self.layers or ()):
@@ -149,6 +154,22 @@ class Support(SupportFields):
     ) = Field(
         None, description="Springs in series. Beside a preset, an object by name changes only those layers."
     )
+
+    pad_by_frequency: PadByFrequency | None = Field(
+        None, description="In place of `pad_stiffness`, for `receptance` and `insertion-loss`."
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _pad_at_rest(cls, data: Any) -> Any:
+        """A pad that is given only by frequency is as stiff at rest as at the lowest."""
+        pad = (
+            data.get("pad_by_frequency")
+            if isinstance(data, dict) and data.get("pad_stiffness") is None
+            else None
+        )
+        points = pad.get("stiffness") if isinstance(pad, dict) else None
+        return data | {"pad_stiffness": points[0]} if points and isinstance(points, list) else data
 
     @model_validator(mode="after")
     def _one_form(self) -> Self:
@@ -194,10 +215,13 @@ class Support(SupportFields):
         return sorted({point.load for layer in self.layers or () for point in layer.curve or ()})
 
     def build(self, spacing: float, seat_load: float = 0.0) -> permway.Spring | permway.TwoLayer:
-        if self.subgrade_stiffness is not None:
-            return permway.ThreeLayer(**{"sleeper_mass": 0.0, "ballast_mass": 0.0} | given(vars(self)))
         if self.pad_stiffness is not None:
-            return permway.TwoLayer(**{"sleeper_mass": 0.0} | given(vars(self)))
+            layers = {"sleeper_mass": 0.0} | given(vars(self) | {"pad_by_frequency": None})
+            return (
+                permway.ThreeLayer(**{"ballast_mass": 0.0} | layers)
+                if self.subgrade_stiffness
+                else permway.TwoLayer(**layers)
+            )
         if self.layers is not None:
             return permway.Spring(1 / sum(1 / layer.stiffness_at(seat_load) for layer in self.layers))
         if self.track_modulus is not None:

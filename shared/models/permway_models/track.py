@@ -13,6 +13,7 @@ from permway_models.problems import Refusal
 from permway_models.quantities import kinds
 from permway_models.quantities.fields import quantity
 from permway_models.rail import NamedRail, Rail, given, nothing_required, override_rail
+from permway_models.slab import Slab
 from permway_models.support import Support, SupportFields, override_support
 from permway_models.validation import validate
 
@@ -34,6 +35,7 @@ class Track(Input):
         usual=(0.2, 2),
     )
     support: Support = Field(description="What is under each rail seat.")
+    slab: Slab | None = Field(None, description="A slab under the supports.")
 
     @model_validator(mode="after")
     def _supported(self) -> Self:
@@ -52,6 +54,12 @@ class Track(Input):
         """The mechanics' track. ``seat_load`` sets the stiffness of layers that have a curve."""
         spacing = self.spacing
         return permway.Track(self.rail.build(beam), spacing, self.support.build(spacing, seat_load))
+
+    def build_slab(self) -> permway.Slab | None:
+        return self.slab.build() if self.slab else None
+
+    def build_pad(self) -> permway.PadCurve | None:
+        return pad.build() if (pad := self.support.pad_by_frequency) else None
 
     def settled(self, seat_load: Callable[[permway.Track], float]) -> permway.Track:
         """The track with each curve at the stiffness that agrees with its ``seat_load``."""
@@ -105,7 +113,10 @@ def _expand(value: Any) -> Any:
 
 def refuse_rail_loss(rail: Rail, prefix: str) -> None:
     if rail.loss_factor:
-        raise InputError(f"{prefix}loss_factor", "only receptance can use a loss factor; leave it out")
+        raise InputError(
+            f"{prefix}loss_factor",
+            "only receptance, insertion-loss and critical-speed can use a loss factor; leave it out",
+        )
 
 
 def _without_loss(track: Track) -> Track:
@@ -124,6 +135,23 @@ def _with_masses(track: Track) -> Track:
     if track.rail.mass_per_length is None:
         raise InputError("rail.mass_per_length", "is required, as the track moves in this analysis")
     track.support.require_masses("support.")
+    if track.slab and track.slab.mass_per_length is None:
+        raise InputError("slab.mass_per_length", "is required, as the track moves in this analysis")
+    return track
+
+
+def _without_slab(track: Track) -> Track:
+    if track.slab:
+        takers = "zimmermann, track-check, receptance, insertion-loss and critical-speed"
+        raise InputError("slab", f"only {takers} can use a slab; leave it out")
+    return track
+
+
+def _with_bed(track: Track) -> Track:
+    if track.slab and track.slab.bed_modulus is None:
+        raise InputError(
+            "slab.bed_modulus", "is required, as only critical-speed has a ground under the slab"
+        )
     return track
 
 
@@ -138,11 +166,13 @@ NamedTrack = Annotated[
     Field(description="A track of the catalogue by name, or its parts. Everything is per rail."),
 ]
 # By what an analysis uses: a continuous foundation, separate sleepers, or a track with mass.
-SmearedTrackWithCurves = Annotated[NamedTrack, AfterValidator(_without_loss)]
+_TrackWithoutLoss = Annotated[NamedTrack, AfterValidator(_without_loss)]
+SlabTrackWithCurves = Annotated[_TrackWithoutLoss, AfterValidator(_with_bed)]
+SmearedTrackWithCurves = Annotated[_TrackWithoutLoss, AfterValidator(_without_slab)]
 SmearedTrack = Annotated[SmearedTrackWithCurves, AfterValidator(_without_curves)]
 TrackWithCurves = Annotated[SmearedTrackWithCurves, AfterValidator(_with_spacing)]
 StaticTrack = Annotated[SmearedTrack, AfterValidator(_with_spacing)]
 PlainTrack = Annotated[StaticTrack, AfterValidator(_with_masses)]
-TrackWithLoss = Annotated[
-    NamedTrack, AfterValidator(_without_curves), AfterValidator(_with_spacing), AfterValidator(_with_masses)
-]
+TrackOnGround = Annotated[NamedTrack, AfterValidator(_without_curves), AfterValidator(_with_masses)]
+SmearedTrackWithLoss = Annotated[TrackOnGround, AfterValidator(_with_bed)]
+TrackWithLoss = Annotated[SmearedTrackWithLoss, AfterValidator(_with_spacing)]

@@ -79,8 +79,10 @@ def _response(request: TrackCheckRequest, thermal: float) -> Callable[[float], V
     @cache
     def solved(factor: float) -> Values:
         loads = [permway.Wheel(wheel.position, factor * wheel.load) for wheel in wheels]
-        track = request.track.settled(lambda trial: permway.zimmermann(trial, loads).max_rail_seat_load)
-        return permway.track_response(track, loads, sleeper, request.ballast_depth)
+        track = zimmermann.settled(request.track, loads)
+        return permway.track_response(
+            track, loads, sleeper, request.ballast_depth, request.track.build_slab()
+        )
 
     def response(factor: float) -> Values:
         # Without a curve everything is in proportion to the loads, and one solve serves every speed.
@@ -106,7 +108,9 @@ def solve(request: TrackCheckRequest, _curves: bool) -> TrackCheckResult:
     def utilisations(speed: float) -> dict[str, float]:
         values = response(curving * _factor_at(request, speed))
         return {
-            name: value / limits[name] for name, value in values.items() if limits[name] and value is not None
+            name: value / limits[name]
+            for name, value in values.items()
+            if limits.get(name) and value is not None
         }
 
     speed = request.speed or 0.0
@@ -184,7 +188,9 @@ def _notices(request: TrackCheckRequest, curving: float, top: float | None) -> l
     for field in dict.fromkeys(needs.values()):
         names = [name for name in needs if needs[name] == field]
         # The usual warning about a section modulus comes with every analysis.
-        if field != "track.rail.section_modulus":
+        if field == "track.sleeper_spacing" or not (
+            request.track.slab or field == "track.rail.section_modulus"
+        ):
             found.append(Notice(code="no_value", field=field, message=f"Give it to get {', '.join(names)}."))
     if not any(vars(request.limits).values()):
         found.append(Notice(code="no_value", field="limits", message="There is no verdict without limits."))
@@ -260,6 +266,11 @@ def headline(result: TrackCheckResult) -> list[tuple[str, str]]:
             + f", and {result.curving_factor:.3g} for curving" * (result.curving_factor > 1),
         )
     )
+    if result.max_slab_moment is not None:
+        deflection = kinds.DEFLECTION.show(result.max_slab_deflection or 0)
+        rows.append(
+            ("Slab", f"Deflection {deflection}; moment {kinds.MOMENT.show(result.max_slab_moment)} per rail")
+        )
     return rows + [(_TITLES[name], _against(name, check)) for name, check in vars(result.checks).items()]
 
 

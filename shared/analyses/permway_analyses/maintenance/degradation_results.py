@@ -18,7 +18,7 @@ from permway_analyses.maintenance import degradation_inputs as inputs
 from permway_analyses.surveys import survey_notices
 from permway_analyses.surveys.chainages import written
 from permway_analyses.surveys.survey_notices import written_ends
-from permway_models.about import NextQuestion
+from permway_models.about import NextQuestion, carried_over
 from permway_models.base import Notice
 from permway_models.dates import day_at, day_or_none, seconds, years_later
 from permway_models.maintenance.degradation import (
@@ -268,8 +268,11 @@ def _plan(
         "horizon": day_at(seconds(now) + (_PLAN_YEARS + 0.25) * kinds.YEAR),
         "shift_length": _PLAN_SHIFT,
     }
-    about = (request.about.document() if request.about else {}) | {"example_values": list(made_up)}
-    about.pop("title", None)
+    examples = (request.about and request.about.example_values) or ()
+    borrowed = {"history": "sections", "limit": "limit", "limits": "limit"}
+    about = carried_over(
+        request.about, dict.fromkeys([*made_up, *(borrowed[one] for one in examples if one in borrowed)])
+    )
     known = {
         "sections": sections,
         "limit": min(filter(None, limits), default=None),

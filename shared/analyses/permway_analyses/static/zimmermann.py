@@ -3,23 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 import permway
 from permway.numerics.arrays import Array
+from permway.static.slab import equivalent_modulus
 from permway.static.zimmermann import first_zeros, sleepers_in_reach
 from permway_analyses import notices
 from permway_analyses.analysis import Analysis, Batch, Topic
-from permway_analyses.output import figures, tables
+from permway_analyses.output import figures, plots, tables
 from permway_models import paths
 from permway_models.base import Notice
 from permway_models.limits import Demand
 from permway_models.problems import Refusal
 from permway_models.quantities import kinds
 from permway_models.static.zimmermann import (
-    FirstZeros,
     FoundationProfile,
     SleeperLoads,
     ZimmermannRequest,
@@ -32,6 +32,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _SPRINGS = ("stiffness", "track_modulus", "subgrade_coefficient", "bearing_area", "ballast_stiffness")
+_OF_SEATS = ("support_stiffness", "reaction_coefficient", "max_rail_seat_load", "max_sleeper_load")
 _NO_SLEEPERS, _NO_PROFILE = SleeperLoads(), FoundationProfile()
 _NO_SPACING = Notice(
     code="no_value", field="track.sleeper_spacing", message="The loads on the rail seats are null without it."
@@ -48,42 +49,78 @@ def standing_demand(track: Track, train: AnyWheels) -> Demand:
 
 
 def _seconds(track: Track, wheels: int, sleepers: float) -> float:
-    once = 1e-4 + 4e-5 * wheels + 2e-7 * sleepers
+    once = (1e-4 + 4e-5 * wheels + 2e-7 * sleepers) * (20 if track.slab else 1)
     return once * (30 if track.support.curve_loads else 1)
 
 
+def settled(track: Track, wheels: list[permway.Wheel]) -> permway.Track:
+    """With any curve at the stiffness that agrees with the seat load under these wheels."""
+    if slab := track.build_slab():
+        return track.settled(lambda trial: permway.slab_track(trial, slab, wheels).max_rail_seat_load)
+    return track.settled(lambda trial: permway.zimmermann(trial, wheels).max_rail_seat_load)
+
+
+def _on_foundation(track: permway.Track, wheels: list[permway.Wheel], curves: bool) -> dict[str, Any]:
+    found = permway.zimmermann(track, wheels)
+    return vars(found) | {
+        "track_modulus": track.modulus,
+        "wavenumber": track.wavenumber,
+        "track_stiffness": track.stiffness,
+        "reaction_coefficient": track.reaction_coefficient,
+        "first_zeros": first_zeros(track),
+        "profile": found.profile() if curves else _NO_PROFILE,
+    }
+
+
+def _on_slab(
+    track: permway.Track, slab: permway.Slab, wheels: list[permway.Wheel], curves: bool
+) -> dict[str, Any]:
+    found, alone = (permway.slab_track(track, slab, some) for some in (wheels, [permway.Wheel(0, 1)]))
+    stiffness, sleepers, pressure = 1 / alone.peak("deflection"), found.sleepers(), found.peak("pressure")
+    modulus = equivalent_modulus(track.rail.bending_stiffness, stiffness)
+    peaks = {
+        f"{end}_{name}": found.peak(name, sign)
+        for name in ("deflection", "moment", "slab_deflection", "slab_moment")
+        for end, sign in (("max", 1), ("min", -1))
+    }
+    return peaks | {
+        "max_stress": track.rail.stress(peaks["max_moment"]),
+        "max_rail_seat_load": pressure * track.sleeper_spacing,
+        "max_sleeper_load": sleepers["load"].max(),
+        "specific_work": pressure**2 / (2 * track.modulus),
+        "uplift_pressure": -found.peak("pressure", -1),
+        "sleepers": sleepers,
+        "track_modulus": modulus,
+        "wavenumber": 2 * modulus / stiffness,
+        "track_stiffness": stiffness,
+        "reaction_coefficient": alone.max_rail_seat_load,
+        "first_zeros": alone.first_zeros(),
+        "profile": found.profile() if curves else _NO_PROFILE,
+    }
+
+
 def solve(request: ZimmermannRequest, curves: bool) -> ZimmermannResult:
-    wheels = build_wheels(request.wheels)
-    track = request.track.settled(lambda trial: permway.zimmermann(trial, wheels).max_rail_seat_load)
-    found, weight = permway.zimmermann(track, wheels), request.track_weight
-    lifts_off = None if weight is None else weight < found.uplift_pressure
+    wheels, slab, weight = build_wheels(request.wheels), request.track.build_slab(), request.track_weight
+    track = settled(request.track, wheels)
+    found = _on_slab(track, slab, wheels, curves) if slab else _on_foundation(track, wheels, curves)
+    lifts_off = None if weight is None else weight < found["uplift_pressure"]
     spaced = request.track.sleeper_spacing is not None
     warnings = notices.sparse_sleepers(track) if spaced else [_NO_SPACING]
     if lifts_off:
         message = (
-            f"The track lifts off: it would take {kinds.LINE_LOAD.show(found.uplift_pressure)} to hold it down. "
+            f"The track lifts off: it would take {kinds.LINE_LOAD.show(found['uplift_pressure'])} to hold it down. "
             "The model lets the foundation pull, so it understates the rise."
         )
         warnings.append(Notice(code="uplift", field="track_weight", message=message))
-    wavenumber = track.wavenumber
-    seats = {
+    found |= {
         "support_stiffness": track.support.static_stiffness,
-        "reaction_coefficient": track.reaction_coefficient,
+        "max_head_stress": request.track.rail.head_stress(found["max_moment"]),
+        "characteristic_length": 1 / found["wavenumber"],
+        "lifts_off": lifts_off,
+        "sleepers": found["sleepers"] if curves and spaced else _NO_SLEEPERS,
+        "warnings": warnings,
     }
-    return ZimmermannResult.of(
-        found,
-        **(seats if spaced else dict.fromkeys([*seats, "max_rail_seat_load", "max_sleeper_load"])),
-        max_head_stress=request.track.rail.head_stress(found.max_moment),
-        track_modulus=track.modulus,
-        wavenumber=wavenumber,
-        characteristic_length=1 / wavenumber,
-        track_stiffness=track.stiffness,
-        lifts_off=lifts_off,
-        first_zeros=FirstZeros(**first_zeros(track)),
-        sleepers=found.sleepers if curves and spaced else _NO_SLEEPERS,
-        profile=found.profile() if curves else _NO_PROFILE,
-        warnings=warnings,
-    )
+    return ZimmermannResult.model_validate(found if spaced else found | dict.fromkeys(_OF_SEATS))
 
 
 def solve_batch(
@@ -105,20 +142,42 @@ def solve_batch(
 
 
 def plot(figure: Figure, request: ZimmermannRequest, result: ZimmermannResult) -> None:
-    title = f"Continuous foundation: {kinds.DEFLECTION.show(result.max_deflection)}, "
+    title = (
+        f"{'Rail on a slab' if request.track.slab else 'Continuous foundation'}: "
+        f"{kinds.DEFLECTION.show(result.max_deflection)}, "
+    )
     title += kinds.MOMENT.show(result.max_moment)
     wheels, x, sleepers = (
         [wheel.position for wheel in build_wheels(request.wheels)],
         result.profile.x,
         result.sleepers,
     )
-    if result.max_sleeper_load is None:
-        figures.rail_curves(figure, title, result.profile, wheels)
+    more = [("Rail seat load", kinds.FORCE)] if result.max_rail_seat_load else []
+    title += (
+        f", {kinds.FORCE.show(result.max_rail_seat_load)} on a rail seat" if result.max_rail_seat_load else ""
+    )
+    deflection, moment, *_, loads = figures.rail_curves(figure, title, result.profile, wheels, *more)
+    if request.track.slab:
+        deflection.line(x, result.profile.slab_deflection, color=plots.GREEN, label="Slab")
+        moment.line(x, result.profile.slab_moment, color=plots.GREEN)
+        deflection.legend()
+    if not more:
         return
-    title += f", {kinds.FORCE.show(result.max_sleeper_load)} on a rail seat"
-    *_, loads = figures.rail_curves(figure, title, result.profile, wheels, ("Rail seat load", kinds.FORCE))
+    loads.line(
+        x,
+        result.profile.pressure * request.track.spacing,
+        color=plots.GREY,
+        linewidth=1,
+        label="Pressure × spacing",
+    )
     shown = (x[0] <= sleepers.position) & (sleepers.position <= x[-1])
-    loads.bars(sleepers.position[shown], sleepers.load[shown], request.track.spacing / 2)
+    loads.bars(
+        sleepers.position[shown],
+        sleepers.load[shown],
+        request.track.spacing / 2,
+        label="Over each sleeper's bay",
+    )
+    loads.legend()
 
 
 ANALYSIS = Analysis(
@@ -130,7 +189,8 @@ ANALYSIS = Analysis(
     question="How far does the rail deflect?",
     method="An endless Euler rail lies on its supports, smeared into an elastic foundation, and the wheels "
     "are added up in closed form. The loads stand still, so mass and damping play no part, and the "
-    "foundation can pull. Source: Natoni, Calculation of the track, 2024.",
+    "foundation can pull. A slab is a second beam under the supports, on a bed of its own. Source: "
+    "Natoni, Calculation of the track, 2024.",
     request=ZimmermannRequest,
     result=ZimmermannResult,
     demand=lambda request, _limits: standing_demand(request.track, request.wheels),
@@ -144,11 +204,14 @@ ANALYSIS = Analysis(
         "max_stress",
         "max_rail_seat_load",
         "max_sleeper_load",
+        "max_slab_deflection",
+        "max_slab_moment",
         "lifts_off",
     ),
     examples={
         "bogie": "A bogie on 60E1 rail, with the uplift check",
         "load-model-71": "Catalogue train on a catalogue track",
+        "slab": "A bogie on a slab that lies on a soft mat (made-up slab)",
         "soft-track": "One wheel on soft ground (Natoni, section 3)",
     },
     batch=Batch(

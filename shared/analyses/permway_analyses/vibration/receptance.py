@@ -8,37 +8,52 @@ import numpy as np
 
 import permway
 from permway.track.track import contact_stiffness
+from permway.vibration.third_octaves import band_decay_rates, centres
 from permway_analyses import notices
 from permway_analyses.analysis import Analysis, Topic
 from permway_analyses.output import figures, plots, tables
+from permway_models.base import Notice
 from permway_models.limits import Demand, Limits
 from permway_models.quantities import kinds
 from permway_models.ranges import build_frequencies, frequency_count
+from permway_models.track import Track
 from permway_models.vibration.receptance import ReceptanceRequest, ReceptanceResult
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_UNDAMPED = notices.outside_range(
-    "track.support",
-    "The track has no damping, so its peaks have no finite height. Give damping or a loss factor.",
-)
+
+def undamped(given: Track, field: str) -> list[Notice]:
+    track, slab, pad = given.build(), given.build_slab(), given.support.pad_by_frequency
+    damped = (
+        track.rail.loss_factor or track.support.dynamic_stiffness(1.0).imag or (slab and slab.bed(1.0).imag)
+    )
+    if damped or (pad and any(pad.loss_factor or ())):
+        return []
+    message = "The track has no damping, so its peaks have no finite height. Give damping or a loss factor."
+    return [notices.outside_range(f"{field}.support", message)]
 
 
 def demand(request: ReceptanceRequest, _limits: Limits) -> Demand:
     count = frequency_count(request.frequencies)
-    return Demand(5e-3 + 2e-6 * count, "frequencies", {"max_frequencies": ("frequencies", count)})
+    return Demand(
+        (5e-3 + 2e-6 * count) * (10 if request.track.slab else 1),
+        "frequencies",
+        {"max_frequencies": ("frequencies", count)},
+    )
 
 
 def solve(request: ReceptanceRequest, curves: bool) -> ReceptanceResult:
     track, hertz = request.track.build(request.beam), build_frequencies(request.frequencies)
-    continuous, wheel = request.foundation == "continuous", None
+    slab, pad, wheel = request.track.build_slab(), request.track.build_pad(), None
+    continuous = request.foundation == "continuous" or slab is not None
     if given := request.wheel:
         spring = given.contact_stiffness or float(contact_stiffness(given.load or 0.0))
         wheel = permway.StandingWheel(given.unsprung_mass, spring)
-    damped = track.rail.loss_factor or track.support.dynamic_stiffness(1.0).imag
     pinned = None if continuous else permway.pinned_pinned_frequency(track)
-    warnings = [] if damped else [_UNDAMPED]
+    warnings = undamped(request.track, "track")
+    if slab and request.foundation == "discrete" and "foundation" in request.model_fields_set:
+        warnings.append(notices.unused("foundation", "on a slab the supports are always smeared"))
     if given and given.load and given.contact_stiffness:
         warnings.append(notices.unused("wheel.load", "it only sets a contact_stiffness, and that is given"))
     if continuous and request.position:
@@ -46,13 +61,16 @@ def solve(request: ReceptanceRequest, curves: bool) -> ReceptanceResult:
     always: dict[str, Any] = {"pinned_pinned_frequency": pinned, "warnings": warnings}
     if not curves:
         return ReceptanceResult(**always)
-    found = permway.receptance(track, hertz, request.position, continuous, wheel)
-    peaks, heights = permway.resonances(track, hertz.min(), hertz.max(), request.position, continuous, wheel)
+    setting = request.position, continuous, wheel, slab, pad
+    found, bands = permway.receptance(track, hertz, *setting), centres(hertz.min(), hertz.max())
+    peaks, heights = permway.resonances(track, hertz.min(), hertz.max(), *setting)
+    by_band = band_decay_rates(lambda within: permway.receptance(track, within, *setting).decay_rate, bands)
     return ReceptanceResult.of(
         found,
         magnitude=found.magnitude,
         phase_deg=found.phase_deg,
         mobility=found.mobility,
+        third_octaves={"frequency": bands, "decay_rate": by_band},
         resonances=peaks,
         resonance_magnitudes=np.where(np.isinf(heights), np.nan, heights),
         **always,
@@ -61,11 +79,19 @@ def solve(request: ReceptanceRequest, curves: bool) -> ReceptanceResult:
 
 def plot(figure: Figure, request: ReceptanceRequest, result: ReceptanceResult) -> None:
     place = f"{kinds.LENGTH.show(request.position)} from a sleeper" if request.position else "over a sleeper"
-    place = "on a continuous foundation" if request.foundation == "continuous" else place
+    place = "on a continuous foundation" if result.pinned_pinned_frequency is None else place
     title = f"Receptance {place}" + (", with a wheel" if request.wheel else "")
     magnitude, phase, decay = figures.bode(figure, title, result, ("Decay rate", kinds.DECAY))
     order = np.argsort(result.frequency)
     decay.line(result.frequency[order], result.decay_rate[order])
+    decay.dots(
+        result.third_octaves.frequency,
+        result.third_octaves.decay_rate,
+        color=plots.GREEN,
+        markersize=3,
+        label="Third octaves",
+    )
+    decay.legend()
     if result.decay_rate.min() > 1e-4:
         decay.axes.set_yscale("log")
     on_curve = np.interp(result.resonances, result.frequency[order], result.magnitude[order])
@@ -109,6 +135,7 @@ ANALYSIS = Analysis(
     table=lambda result: tables.columns_of(
         result, "frequency", "magnitude", "phase_deg", "mobility", "decay_rate"
     ),
+    tables={"third_octaves": lambda result: tables.columns_of(result.third_octaves)},
     plot=plot,
     headline=headline,
     track_moves=True,

@@ -9,7 +9,9 @@ import numpy as np
 from permway.numerics.arrays import Array
 from permway.numerics.peaks import climb
 from permway.si_only import si_only
+from permway.static.slab import slab_track
 from permway.static.zimmermann import Zimmermann, zimmermann
+from permway.track.slab import Slab
 from permway.track.track import Track, Wheel
 
 EXPANSION = 1.2e-5  # 1/K, of rail steel
@@ -33,7 +35,11 @@ class Sleeper:
 
 @si_only
 def track_response(
-    track: Track, wheels: Sequence[Wheel], sleeper: Sleeper | None = None, ballast_depth: float | None = None
+    track: Track,
+    wheels: Sequence[Wheel],
+    sleeper: Sleeper | None = None,
+    ballast_depth: float | None = None,
+    slab: Slab | None = None,
 ) -> dict[str, float | None]:
     """What standing wheels do to each part of a ballasted track.
 
@@ -42,6 +48,7 @@ def track_response(
         wheels: Their positions, m, and loads, N, with any dynamic factor in them.
         sleeper: Its size, m.
         ballast_depth: Below the sleeper, m.
+        slab: Under the supports. It adds its own deflection and moment, and leaves no pressure on the formation.
 
     Returns:
         The peak stresses and pressures, Pa, deflection, m, seat load, N, and sleeper moment, N·m. What lacks an
@@ -58,16 +65,30 @@ def track_response(
     >>> round(track_response(track, [Wheel(0, 100e3)], Sleeper(2.6, 0.3))["ballast_pressure"] / 1e3)  # kPa
     116
     """
-    found = zimmermann(track, wheels)
-    seat = found.max_rail_seat_load
-    return {
-        "bending_stress": found.max_stress,
-        "deflection": found.max_deflection,
+    own: dict[str, float | None]
+    if slab:
+        on_slab = slab_track(track, slab, wheels)
+        seat, moment, deflection = (
+            on_slab.max_rail_seat_load,
+            on_slab.peak("moment"),
+            on_slab.peak("deflection"),
+        )
+        own = {"formation_pressure": None} | {
+            f"max_{name}": on_slab.peak(name) for name in ("slab_deflection", "slab_moment")
+        }
+    else:
+        found = zimmermann(track, wheels)
+        seat, moment, deflection = found.max_rail_seat_load, found.max_moment, found.max_deflection
+        own = {
+            "formation_pressure": _on_formation(found, wheels, sleeper, ballast_depth)
+            if sleeper and ballast_depth
+            else None
+        }
+    return own | {
+        "bending_stress": track.rail.stress(moment),
+        "deflection": deflection,
         "rail_seat_load": seat,
         "ballast_pressure": seat / (sleeper.width * sleeper.bearing_length) if sleeper else None,
-        "formation_pressure": _on_formation(found, wheels, sleeper, ballast_depth)
-        if sleeper and ballast_depth
-        else None,
         "sleeper_moment": seat * sleeper.bearing_length / 8 if sleeper else None,
     }
 

@@ -50,6 +50,11 @@ class _Waves:
         behind, ahead = self._sums.take(count, axis=1) * np.exp(self.mu * distance)
         return behind + ahead, behind - ahead, count
 
+    def carried(self, x: Array) -> Array:
+        """The pressure up to x carries the wheels behind x and the shear there."""
+        _, slope, count = self.at(x)
+        return np.asarray(self.passed.take(count) - slope.real / 2)
+
 
 @dataclass(frozen=True)
 class Zimmermann:
@@ -71,6 +76,10 @@ class Zimmermann:
     uplift_pressure: float
     sleepers: dict[str, Array] = field(repr=False)
     _waves: _Waves = field(repr=False)
+
+    def carried(self, x: Array) -> Array:
+        """The pressure up to each x, N."""
+        return self._waves.carried(x)
 
     def profile(self, x: Array | None = None) -> dict[str, Array]:
         """Deflection, moment, shear and pressure at ``x``, or around the wheels and on both sides of each."""
@@ -121,9 +130,7 @@ def zimmermann(track: Track, wheels: Sequence[Wheel]) -> Zimmermann:
     pressure, moment = top * wavenumber / 2, sagging / (4 * wavenumber)
 
     positions = steps_near(waves.places.tolist(), _REACH / wavenumber, spacing) * spacing
-    # The pressure up to x carries the wheels behind x and the shear there.
-    _, slope, count = waves.at(np.add.outer((-spacing / 2, spacing / 2), positions))
-    before, after = waves.passed.take(count) - slope.real / 2
+    before, after = waves.carried(np.add.outer((-spacing / 2, spacing / 2), positions))
     loads = after - before
     return Zimmermann(
         track,

@@ -9,6 +9,7 @@ from permway.numerics.arrays import Array
 from permway.numerics.peaks import climb
 from permway.si_only import si_only
 from permway.track.flexibility import continuous_flexibility, discrete_flexibility
+from permway.track.slab import PadCurve, Slab, slab_flexibility
 from permway.track.track import Track
 
 _DB_PER_NEPER = 20 / math.log(10)
@@ -54,6 +55,8 @@ def receptance(
     position: float = 0.0,
     continuous: bool = False,
     wheel: StandingWheel | None = None,
+    slab: Slab | None = None,
+    pad: PadCurve | None = None,
 ) -> Receptance:
     """The track's response to a harmonic force, from its Bloch waves.
 
@@ -63,6 +66,8 @@ def receptance(
         position: From a sleeper, m.
         continuous: Whether the supports are smeared along the rail.
         wheel: One that stands on the rail there.
+        slab: Under the supports, which are then always smeared.
+        pad: In place of the support's own.
 
     Returns:
         The receptance, m/N, and the decay along the rail at each frequency.
@@ -82,9 +87,15 @@ def receptance(
     """
     frequencies = np.asarray(frequencies, float)
     omega = 2 * np.pi * frequencies
-    value, decay = (
-        continuous_flexibility(track, omega) if continuous else discrete_flexibility(track, omega, position)
-    )
+    track = pad.on(track, frequencies) if pad else track
+    if slab:
+        value, decay = slab_flexibility(track, slab, omega)
+    else:
+        value, decay = (
+            continuous_flexibility(track, omega)
+            if continuous
+            else discrete_flexibility(track, omega, position)
+        )
     if wheel:
         # 1/α + 1/(1/k_H − 1/(m ω²)), cleared of the fractions that vanish at rest and at the wheel's resonance.
         inertia = wheel.unsprung_mass * omega**2
@@ -101,6 +112,8 @@ def resonances(
     position: float = 0.0,
     continuous: bool = False,
     wheel: StandingWheel | None = None,
+    slab: Slab | None = None,
+    pad: PadCurve | None = None,
 ) -> tuple[Array, Array]:
     """The peaks of the receptance's magnitude.
 
@@ -111,6 +124,8 @@ def resonances(
         position: From a sleeper, m.
         continuous: Whether the supports are smeared along the rail.
         wheel: One that stands on the rail there.
+        slab: Under the supports, which are then always smeared.
+        pad: In place of the support's own.
 
     Returns:
         The frequency, Hz, and the height, m/N, of each.
@@ -124,7 +139,7 @@ def resonances(
     """
 
     def magnitude(frequencies: Array) -> Array:
-        return receptance(track, frequencies, position, continuous, wheel).magnitude
+        return receptance(track, frequencies, position, continuous, wheel, slab, pad).magnitude
 
     # The search runs a little past both ends, so that a peak just inside them is still a crest.
     start, stop = max(lowest, 0.1) / 1.05, max(highest, 0.1) * 1.05

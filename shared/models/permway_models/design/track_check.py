@@ -13,7 +13,8 @@ from permway_models.design import design_loads
 from permway_models.quantities import kinds
 from permway_models.quantities.fields import Quantity, measure, quantity
 from permway_models.rail import given, nothing_required
-from permway_models.track import SmearedTrackWithCurves
+from permway_models.slab import slab_result
+from permway_models.track import SlabTrackWithCurves
 from permway_models.wheels import Wheels
 
 Checked = Literal[
@@ -77,7 +78,7 @@ class CheckLimits(Input):
 
 
 class TrackCheckRequest(Titled):
-    track: SmearedTrackWithCurves
+    track: SlabTrackWithCurves
     wheels: Wheels
     speed: float | None = vehicle.train_speed(None, sign="not negative")
     dynamic_factor: Annotated[
@@ -124,6 +125,9 @@ class TrackCheckRequest(Titled):
             raise InputError("speed", "is required, unless dynamic_factor is a number")
         if self.dynamic_factor == "arema" and self.wheel_diameter is None:
             raise InputError("wheel_diameter", "is required for the AREMA factor, such as '36 in'")
+        if self.track.slab and (self.ballast_depth or self.limits.formation_pressure):
+            field = "ballast_depth" if self.ballast_depth else "limits.formation_pressure"
+            raise InputError(field, "cannot go with a slab, which spreads the load in place of the ballast")
         if self.sleeper and self.sleeper.length <= self.rail_centres:
             raise InputError("sleeper.length", f"must be above the rail_centres of {self.rail_centres:g} m")
         return self
@@ -171,4 +175,6 @@ class TrackCheckResult(Result):
         kinds.PRESSURE, "Under that seat at `ballast_depth`, from both rails."
     )
     sleeper_moment: float | None = measure(kinds.MOMENT, "Sagging, under that seat.")
+    max_slab_deflection: float | None = slab_result(kinds.DEFLECTION, "Largest deflection")
+    max_slab_moment: float | None = slab_result(kinds.MOMENT, "Largest sagging moment, per rail,")
     checks: Checks = Field(description="Each result against its limit.")

@@ -48,7 +48,13 @@ class Kind:
     def number(self, value: float) -> str:
         """An SI value in the unit that is shown, to four digits."""
         rounded = float(f"{value / self.scale:.4g}")
-        return f"{rounded:.10g}" if abs(rounded) < 1e7 else f"{rounded:.4g}"
+        return (
+            f"{rounded:.10g}"
+            if abs(rounded) < 1e7
+            else f"{rounded:,.0f}"
+            if abs(rounded) < 1e13
+            else f"{rounded:.4g}"
+        )
 
     def show(self, value: float) -> str:
         """An SI value as an engineer would write it."""
@@ -101,6 +107,10 @@ STRESS = Kind("stress", "Pa", ("MPa", 1e6), ("psi", _PSI), ("GPa", "psi"))
 PRESSURE = Kind("pressure", "Pa", ("kPa", 1e3), ("psi", _PSI), ("MPa", "psi"))
 STIFFNESS = Kind("stiffness", "N/m", ("MN/m", 1e6), ("kip/in", _KIP / _IN), ("kN/mm", "kN/m", "kip/in"))
 DAMPING = Kind("damping", "N·s/m", ("kN·s/m", 1e3), ("lbf·s/in", _LBF / _IN), ("MN·s/m",))
+LINE_DAMPING = Kind("damping per length", "N·s/m²", ("kN·s/m²", 1e3), ("lbf·s/in²", _PSI))
+DENSITY = Kind("density", "kg/m³", None, ("lb/ft³", _LB / _FT**3), ("t/m³", "lb/ft³"))
+WAVE_SPEED = Kind("speed", "m/s", None, ("ft/s", _FT))
+LOSS = Kind("level", "dB")
 MODULUS = Kind("track modulus", "N/m²", ("MN/m²", 1e6), ("psi", _PSI), ("psi",))
 SUBGRADE = Kind("subgrade coefficient", "N/m³", ("MN/m³", 1e6), ("pci", _PSI / _IN), ("N/mm³", "pci"))
 BENDING = Kind(

@@ -7,12 +7,13 @@ from permway_models.base import Output, Result
 from permway_models.quantities import kinds
 from permway_models.quantities.fields import Column, column, measure, quantity
 from permway_models.rail import max_head_stress
-from permway_models.track import SmearedTrackWithCurves
+from permway_models.slab import slab_result
+from permway_models.track import SlabTrackWithCurves
 from permway_models.wheels import Wheels
 
 
 class ZimmermannRequest(Titled):
-    track: SmearedTrackWithCurves
+    track: SlabTrackWithCurves
     wheels: Wheels
     track_weight: float | None = quantity(
         kinds.LINE_LOAD,
@@ -48,11 +49,16 @@ class RailProfile(Output):
 
 class FoundationProfile(RailProfile):
     pressure: Column = column(kinds.LINE_LOAD, "Reaction of the foundation per length.")
+    slab_deflection: Column = column(kinds.DEFLECTION, "Deflection of the slab; empty without one.")
+    slab_moment: Column = column(kinds.MOMENT, "Its bending moment, per rail.")
 
 
 class ZimmermannResult(Result):
     support_stiffness: float | None = measure(kinds.STIFFNESS, "Static stiffness under one rail seat.")
-    track_modulus: float = measure(kinds.MODULUS, "u: that stiffness per length of rail.")
+    track_modulus: float = measure(
+        kinds.MODULUS,
+        "u: that stiffness per length of rail. With a slab: the one that gives the same track stiffness.",
+    )
     wavenumber: float = measure(kinds.WAVENUMBER, "λ = (u/4EI)^¼.")
     characteristic_length: float = measure(kinds.LENGTH, "1/λ.")
     track_stiffness: float = measure(kinds.STIFFNESS, "Load per deflection of a single wheel, 2u/λ.")
@@ -63,6 +69,9 @@ class ZimmermannResult(Result):
     min_deflection: float = measure(kinds.DEFLECTION, "Largest rise, as a negative deflection.")
     max_moment: float = measure(kinds.MOMENT, "Largest sagging moment.")
     min_moment: float = measure(kinds.MOMENT, "Largest hogging moment, negative.")
+    max_slab_deflection: float | None = slab_result(kinds.DEFLECTION, "Largest deflection")
+    max_slab_moment: float | None = slab_result(kinds.MOMENT, "Largest sagging moment, per rail,")
+    min_slab_moment: float | None = slab_result(kinds.MOMENT, "Largest hogging moment, negative,")
     max_head_stress: float | None = max_head_stress()
     max_stress: float | None = measure(
         kinds.STRESS, "Largest tension in the foot; null without a section modulus."

@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 from permway import InputError
 from permway_models import vehicle
 from permway_models.about import Titled
-from permway_models.base import ANY_CASE, Result
+from permway_models.base import ANY_CASE, Output, Result
 from permway_models.quantities import kinds
 from permway_models.quantities.fields import Column, GappyColumn, column, measure, quantity
 from permway_models.rail import Beam
@@ -39,14 +39,25 @@ class ReceptanceRequest(Titled):
     )
     beam: Beam = "timoshenko"
     foundation: Annotated[Literal["discrete", "continuous"], ANY_CASE] = Field(
-        "discrete", description="Separate sleepers, or their supports smeared along the rail."
+        "discrete",
+        description="Separate sleepers, or their supports smeared along the rail, as on a slab they always are.",
     )
     wheel: StandingWheel | None = Field(None, description="A wheel on the rail; the bare track if left out.")
+
+
+class ThirdOctaves(Output):
+    """The bands whose centres lie between the lowest and the highest frequency."""
+
+    frequency: Column = column(kinds.FREQUENCY, "The band's nominal centre.")
+    decay_rate: Column = column(
+        kinds.DECAY, "Its harmonic mean over the band, to compare with a measurement."
+    )
 
 
 class ReceptanceResult(Response, Result):
     mobility: Column = column(kinds.MOBILITY, "Velocity per force.")
     decay_rate: Column = column(kinds.DECAY, "Of the wave that travels furthest along the rail.")
+    third_octaves: ThirdOctaves = Field(default_factory=ThirdOctaves, description="The decay rate by band.")
     resonances: Column = column(
         kinds.FREQUENCY, "Each peak of the magnitude between the lowest and the highest frequency, rising."
     )

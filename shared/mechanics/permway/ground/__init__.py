@@ -1,0 +1,1 @@
+"""Layered soil, and a track on it."""

@@ -1,0 +1,1 @@
+"""Requests and results for a track on layered ground."""

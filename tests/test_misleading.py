@@ -230,8 +230,9 @@ def test_a_loaded_level_does_not_count_its_voids_twice():
     )
     level = np.pad(depth[0] - depth, 25)
     survey = {"chainage": x, "void": 3e-3 * np.isin(np.arange(70), voids)}
+    fast = WHEEL | {"track": "dutch-ballasted", "speed": "200 km/h"}
     plain, loaded, twice = (
-        solve("line-assessment", {"track": "dutch-ballasted"} | WHEEL | {"survey": survey | more})
+        solve("line-assessment", fast | {"survey": survey | more})
         for more in ({}, {"level": level, "level_loaded": True}, {"level": level})
     )
     assert loaded["supports"]["max_reaction"] == approx(

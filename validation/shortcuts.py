@@ -51,7 +51,7 @@ def compared(seed):
 
 
 if __name__ == "__main__":
-    share, estimate, error = np.array([compared(seed) for seed in range(1000, 1060)]).T
+    share, estimate, error = np.array([compared(seed) for seed in range(2000, 2060)]).T
     for name, own in (("Mostly by frequency", share < 0.5), ("Mostly stepped", share >= 0.5)):
         within = np.mean(error[own] <= estimate[own])
         print(

@@ -188,7 +188,11 @@ SPRUNG = {"rail": "60E1", "sleeper_spacing": 0.6, "support": {"stiffness": 4e7}}
             ("unused_input", "track.support.damping"),
         ),
         ("discrete-supports", {"changes": [{"index": 40, "void": 1e-3}]}, ("outside_range", "changes")),
-        ("discrete-supports", {"track": SPRUNG, "changes": None}, ("support_in_tension", "wheels")),
+        (
+            "discrete-supports",
+            {"track": SPRUNG, "changes": [{"index": "9-13", "condition": "hanging"}]},
+            ("support_in_tension", "wheels"),
+        ),
         ("isolated-defect", DIP | {"length": "50 mm"}, ("outside_range", "length")),
         (
             "isolated-defect",

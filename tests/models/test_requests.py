@@ -143,7 +143,12 @@ WARNED = [
     ("kelvin-fit", {"measurements__1__phase_deg": -120}, "poor_fit", "misses"),
     ("receptance", {"track": "us-wood-ties"}, "outside_range", "no damping"),
     ("moving-wheel", {"track": LIVELY, "speed": "155 km/h"}, "contact_lost", "leave the rail"),
-    ("periodic-supports", {}, "support_in_tension", "tension"),
+    (
+        "periodic-supports",
+        {"changes": [{"index": "17-22", "condition": "hanging"}]},
+        "support_in_tension",
+        "tension",
+    ),
     ("periodic-supports", {"count": 10}, "short_period", "raise count"),
     ("periodic-supports", {"track": "us-wood-ties"}, "assumed_damping", "1%"),
     (

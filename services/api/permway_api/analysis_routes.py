@@ -36,6 +36,10 @@ IdempotencyKey = Annotated[
         description="Any text of your own. Sending the same request with it again returns the same job.",
     ),
 ]
+SurveyFrom = Annotated[
+    str | None,
+    Query(max_length=80, description="The id of a job whose readings are copied into this request."),
+]
 Handler = Callable[..., Awaitable[Response]]
 
 # Below these, handing the work to a thread takes about as long as doing it.
@@ -119,7 +123,39 @@ def _queued(service: Service, analysis: AnyAnalysis) -> Handler:
         )
         return await _submit(service, request, submission, wait, view)
 
-    return handler
+    async def with_readings(
+        request: Request,
+        view: Viewed,
+        wait: Wait = 0,
+        key: IdempotencyKey = None,
+        survey_from: SurveyFrom = None,
+    ) -> Response:
+        if survey_from is None or not analysis.upload:
+            return await handler(request, view, wait, key)
+        view.checked(analysis)
+        body, job = (
+            await read_body(request, service.limits, "max_upload_bytes"),
+            await find(service, request, survey_from),
+        )
+        earlier = (await service.ask_redis(service.records.request, job.id))["request"]
+        if not (kept := {name: earlier[name] for name in analysis.upload.fills if name in earlier}):
+            raise Refusal.of("survey_from", f"is a job without readings that {analysis.name} can use")
+
+        def read() -> Document:
+            data = json_text.read(body, service.limits)
+            if twice := [name for name in kept if data.get(name) is not None]:
+                raise Refusal.of(twice[0], "cannot go with survey_from; give one of the two")
+            return dict(data | kept)
+
+        return await _submit(
+            service,
+            request,
+            await _prepared(service, request, analysis, read, LIGHT_BYTES + 1, key),
+            wait,
+            view,
+        )
+
+    return with_readings if analysis.upload else handler
 
 
 def _uploaded(service: Service, analysis: AnyAnalysis, upload: Upload) -> Handler:
@@ -154,9 +190,25 @@ async def _prepared(
         document = accepted.request.document()
         extras = {"doubts": accepted.notices, "typed": json_text.outline(accepted.typed)}
         owner, origin = request.scope["owner"], logs.request_id.get()
-        return Submission(owner, analysis.name, document, accepted.pieces, origin, key, extras)
+        return Submission(
+            owner, analysis.name, document, accepted.pieces, origin, key, extras, _labels(document)
+        )
 
     return await service.take_in(prepare, size)
+
+
+def _labels(document: Document) -> dict[str, str]:
+    """What a list of jobs shows of a request."""
+    given = document.get("base", document)
+    surveys = [given.get("survey"), given.get("history"), *(run["survey"] for run in given.get("runs", ()))]
+    files = [one.get("file", {}) for one in surveys if one] + [given.get("sections_file", {})]
+    names = [one["name"] for one in files if one.get("name")]
+    found = {
+        "title": document.get("about", given.get("about", {})).get("title"),
+        "file": names and names[-1] + f" and {len(names) - 1} more" * (len(names) > 1),
+        "subject": document.get("analysis"),
+    }
+    return {name: text for name, text in found.items() if text}
 
 
 async def _submit(

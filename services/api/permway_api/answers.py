@@ -45,8 +45,14 @@ async def _view(
     ] = None,
     start: Annotated[str | None, _chainage("start")] = None,
     end: Annotated[str | None, _chainage("end")] = None,
+    plain: Annotated[
+        bool,
+        Query(description="A CSV file for people: the short list, with headings in words and few digits."),
+    ] = False,
 ) -> View:
-    return View(asked or ("csv" if table else _accepted_format(request)), units, table, start, end)
+    return View(
+        asked or ("csv" if table or plain else _accepted_format(request)), units, table, start, end, plain
+    )
 
 
 Viewed = Annotated[View, Depends(_view)]

@@ -17,11 +17,12 @@ from permway_api.problems import NoResult
 from permway_api.service import Service
 from permway_jobs import logs
 from permway_models import json_text, paths
-from permway_models.jobs import Job, JobPage, Status
+from permway_models.about import NextQuestion
+from permway_models.jobs import Job, JobForm, JobPage, Status
 from permway_models.problems import Refusal
 from permway_models.validation import validate
 
-_LONGEST_WAIT = 60
+_LONGEST_WAIT, _LONGEST_FORM = 60, 70_000  # s, and values of a request that a form holds itself
 _WAIT = "Seconds to wait for the job to end; 0 if left out. More than 60 counts as 60."
 JobId = Annotated[str, Path(alias="id", description="The `id` that the submission answered with.")]
 Wait = Annotated[
@@ -114,6 +115,38 @@ def router(service: Service) -> APIRouter:
         """Use it to see exactly what was solved. Quantities are in SI and catalogue names are expanded."""
         job = await find(service, request, job_id)
         text = await service.ask_redis(lambda: json_text.write(records.request(job.id)["request"]))
+        return Response(text, media_type="application/json")
+
+    @routes.get("/{id}/form", summary="Request of a job, as it was typed", response_model=JobForm)
+    async def get_job_form(request: Request, job_id: JobId) -> Response:
+        """Use it to change a job and run it again."""
+        job = await find(service, request, job_id)
+
+        def form() -> bytes:
+            stored, upload = records.request(job.id), ANALYSES[job.analysis].upload
+            typed = (
+                json_text.restored(stored["typed"], stored["request"])
+                if "typed" in stored
+                else stored["request"]
+            )
+            read = {name: typed.pop(name) for name in (upload.fills if upload else ()) if name in typed}
+            long = json_text.is_longer(read, _LONGEST_FORM)
+            return json_text.write({"request": typed if long else typed | read, "left_out": long})
+
+        return Response(await service.ask_redis(form), media_type="application/json")
+
+    @routes.get(
+        "/{id}/next",
+        summary="Questions that a job leads to",
+        response_model=list[NextQuestion],
+        responses=openapi.problems(409),
+    )
+    async def get_job_next(request: Request, job_id: JobId) -> Response:
+        """Use it to get the `next` of a result without the rest."""
+        job = await find(service, request, job_id)
+        if job.status != "succeeded":
+            raise NoResult(f"The job's status is {job.status}.")
+        text = await service.ask_redis(lambda: json_text.write(records.result(job.id).get("next", [])))
         return Response(text, media_type="application/json")
 
     @routes.post("/{id}/cancel", summary="Stop a job")

@@ -5,7 +5,6 @@ import os
 import socket
 import time
 from collections.abc import Callable
-from functools import lru_cache
 from typing import Any
 
 from redis import OutOfMemoryError, RedisError
@@ -16,6 +15,7 @@ from permway_jobs import logs
 from permway_jobs.database import Database, Unreachable
 from permway_jobs.leases import Leases, Step
 from permway_jobs.records import Records, StoreFull, UnknownJob
+from permway_models import json_text
 from permway_models.base import Input
 from permway_models.limits import Limits
 from permway_models.problems import Refusal
@@ -24,6 +24,7 @@ from permway_worker.watch import Overrun, Unwanted, watched
 
 log = logging.getLogger("permway.worker")
 
+_KEPT, _MOST_KEPT_VALUES = 3, 1_500_000  # other requests, and the values of each: 100 km of two rails
 _TURN = 1.5  # s after which a piece gives way if it can: long enough for storing its state to cost little
 
 
@@ -31,7 +32,7 @@ class Solver:
     def __init__(self, database: Database, limits: Limits, time_limit: float) -> None:
         self._leases, self._records = Leases(database), Records(database)
         self._limits, self._time_limit = limits, time_limit
-        self._load = lru_cache(maxsize=4)(self._read)
+        self._loaded: dict[str, tuple[Input, dict[str, Any]]] = {}
 
     def take_ticket(self, send_ticket: Callable[[], None]) -> None:
         try:
@@ -103,6 +104,15 @@ class Solver:
         )
         return self._leases.store_part(step, part)
 
-    def _read(self, job_id: str, analysis: str) -> tuple[Input, dict[str, Any]]:
-        stored = self._records.request(job_id)
-        return validate(ANALYSES[analysis].request, stored["request"]), stored
+    def _load(self, job_id: str, analysis: str) -> tuple[Input, dict[str, Any]]:
+        """The last few requests are kept for their other pieces, unless they are long."""
+        if job_id not in self._loaded:
+            short = [
+                item
+                for item in self._loaded.items()
+                if not json_text.is_longer(item[1][1], _MOST_KEPT_VALUES)
+            ]
+            self._loaded = dict(short[-_KEPT:])
+            stored = self._records.request(job_id)
+            self._loaded[job_id] = validate(ANALYSES[analysis].request, stored["request"]), stored
+        return self._loaded[job_id]

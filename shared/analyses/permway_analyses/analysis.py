@@ -4,10 +4,11 @@ from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum
 from importlib.resources import files
-from typing import TYPE_CHECKING, Any, Generic, TypeVar
+from typing import TYPE_CHECKING, Any, Generic, Literal, TypeVar
 
 from permway.numerics.arrays import Array
 from permway_analyses.files import File
+from permway_analyses.output.steps import Step
 from permway_analyses.output.tables import Table
 from permway_models.base import Input, Notice, Output
 from permway_models.limits import Demand, Limits
@@ -59,7 +60,7 @@ class Batch(Generic[Request]):
 class Upload:
     """Reads files into a request, or says how it would. ``options`` is the model of the request that comes with them.
 
-    With ``several`` it takes more than one file. It ``fills`` these fields of the request.
+    With ``several`` it takes more than one file. It ``fills`` these fields of the request, and ``replaces`` those.
     """
 
     description: str
@@ -68,18 +69,21 @@ class Upload:
     preview: Callable[[Document, Sequence[File], Limits], SurveyPreview]
     several: bool = False
     fills: tuple[str, ...] = ("survey",)
+    replaces: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, kw_only=True)
 class Analysis(Generic[Request, Answer]):
     """Everything about one analysis.
 
-    ``question`` offers it on the page, first if it is ``featured``.
+    ``question`` offers it on the page, under what it ``starts_from``, and first if it is ``featured``.
+    ``steps`` gives the calculation of a report, which then needs no table and no list of figures.
     ``method`` states its model, assumptions and source in a report.
     ``demand`` runs before a request is accepted and may refuse it. ``solve`` is a :class:`Split`, or a
     function of the request and of whether curves are wanted. ``headline`` lists the results that a
     summary shows. ``examples`` maps the names of files in examples/<name>/ to their titles.
-    ``tables`` are those besides the main one, by name. ``crop`` cuts a result down to a range of chainage.
+    ``tables`` are those besides the main one, by name, and ``short_list`` is the one that people want, if not
+    that. ``crop`` cuts a result down to a range of chainage.
     Unless the ``track_moves``, its masses and dampers are idle. ``notices`` takes a request and how it was typed,
     and gives the warnings about it in place of the usual ones.
     """
@@ -100,6 +104,8 @@ class Analysis(Generic[Request, Answer]):
     examples: Mapping[str, str]
     queued: bool = False
     featured: bool = False
+    starts_from: Literal["design", "recording", "test"] = "design"
+    steps: Callable[[Request, Answer], list[Step]] | None = None
     signs: str = (
         "Everything is per rail. Deflection is positive downward, moment when sagging, and load in "
         "compression."
@@ -110,6 +116,7 @@ class Analysis(Generic[Request, Answer]):
     batch: Batch[Request] | None = None
     upload: Upload | None = None
     tables: Mapping[str, Callable[[Answer], Table]] = field(default_factory=dict)
+    short_list: str | None = None
     crop: Callable[[Answer, float, float], Answer] | None = None
 
     def example(self, name: str | None = None) -> str:

@@ -18,6 +18,18 @@ _SHEAR_MODULUS, _SOIL_DENSITY = 0.8, 1800.0  # and kg/m³
 _SAFE_SHARE = 0.7  # of the critical speed, which designers commonly keep below (recalled)
 
 
+_SLIGHT_PULL = 0.06  # of the largest seat load
+_MOST_LISTED = 8
+
+
+def example_values(labels: Sequence[str]) -> Notice:
+    listed = "; ".join(labels[:_MOST_LISTED]) + f"; and {len(labels) - _MOST_LISTED} more" * (
+        len(labels) > _MOST_LISTED
+    )
+    message = f"This answer rests on made-up values that are still the example's: {listed}."
+    return Notice(code="example_values", field="", message=message)
+
+
 def accuracy_not_reached(estimate: float, tolerance: float) -> Notice:
     return Notice(
         code="accuracy_not_reached",
@@ -57,10 +69,13 @@ ASSUMED_DAMPING = Notice(
 )
 
 
-def in_tension(track: permway.Track, lowest: float, where: str, field: str) -> list[Notice]:
-    """A warning if the ``lowest`` reaction pulls harder than the track's own weight presses."""
+def in_tension(track: permway.Track, lowest: float, highest: float, where: str, field: str) -> list[Notice]:
+    """A warning if the ``lowest`` reaction pulls much harder than the track's own weight presses.
+
+    Any wheel lifts the track a little beside it, and that leaves the ``highest`` reaction as it is.
+    """
     weight = GRAVITY * (track.rail.mass_per_length * track.sleeper_spacing + track.support.sleeper_mass)
-    if lowest >= -weight:
+    if lowest >= -weight - _SLIGHT_PULL * highest:
         return []
     message = (
         f"The support {where} would be in tension by {kinds.FORCE.show(-lowest)}, more than the "

@@ -1,7 +1,9 @@
 """The few results that a person reads first, in engineering units."""
 
+import re
+
 from permway_analyses.analysis import AnyAnalysis, Document
-from permway_analyses.output.words import money, printable, words
+from permway_analyses.output.words import local, money, printable, words
 from permway_models import paths
 from permway_models.quantities import kinds
 
@@ -12,7 +14,8 @@ _CHOICES = ("governing", "verdict", "quantity", "condition", "surface")
 def summarise(analysis: AnyAnalysis, document: Document) -> list[tuple[str, str]]:
     """Pairs of a name and a value with its unit. Results that the request left null are left out."""
     if callable(analysis.headline):
-        return _printable(analysis.headline(analysis.result.model_validate(document)))
+        rows = analysis.headline(analysis.result.model_validate(document))
+        return _printable([(local(name), local(text)) for name, text in rows])
     rows = []
     for path in analysis.headline:
         try:
@@ -27,6 +30,8 @@ def summarise(analysis: AnyAnalysis, document: Document) -> list[tuple[str, str]
 def shown(path: str, value: object, kind: kinds.Kind) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
+    if isinstance(value, int) and re.search(r"(force_|flats\.\d+\.)wheel$", path):
+        return f"wheel {value + 1}"
     if isinstance(value, float) and kind is kinds.MONEY:
         return money(value)
     if isinstance(value, float) and (kind is kinds.CHAINAGE or path.rpartition(".")[2] in _ALONG):
@@ -40,7 +45,10 @@ def shown(path: str, value: object, kind: kinds.Kind) -> str:
 def notice_rows(document: Document) -> list[tuple[str, str]]:
     """Each warning with the field that it concerns, and the first point of a study that failed."""
     rows = [
-        (notice["field"], notice["message"] + f" (at {notice.get('count')} points)" * ("count" in notice))
+        (
+            notice["field"],
+            notice["message"] + f" (at {notice.get('count')} of the points)" * ("count" in notice),
+        )
         for notice in document["warnings"]
     ]
     for failure in document.get("failed", [])[:1]:

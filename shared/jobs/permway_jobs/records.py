@@ -7,6 +7,8 @@ from datetime import UTC, datetime
 from importlib.metadata import version
 from typing import Any
 
+from redis.exceptions import NoPermissionError
+
 from permway_jobs import packing
 from permway_jobs.database import PREFIX, Database, job_key
 from permway_models.jobs import Job, Links, Progress
@@ -14,6 +16,7 @@ from permway_models.jobs import Job, Links, Progress
 VERSION = version("permway")
 # Submissions stop here, which leaves room for the jobs already accepted to finish.
 _FULL = 0.8
+_CHUNK, _DRAFT_SECONDS = 2**22, 300
 _WORKER_SILENCE = 5
 _PAGE_SCAN = 5000
 
@@ -41,7 +44,8 @@ class KeyReused(JobError):
 
 @dataclass(frozen=True)
 class Submission:
-    """``origin`` is the id of the HTTP request, for the workers' logs. ``extras`` are stored beside the request."""
+    """``origin`` is the id of the HTTP request, for the workers' logs. ``extras`` are stored beside the request,
+    and ``labels`` in the job's record."""
 
     owner: str
     analysis: str
@@ -50,6 +54,7 @@ class Submission:
     origin: str = ""
     idempotency_key: str | None = None
     extras: dict[str, Any] = field(default_factory=dict)
+    labels: dict[str, str] = field(default_factory=dict)
 
 
 class Records:
@@ -57,18 +62,24 @@ class Records:
         self._database, self._redis = database, database.redis
 
     def submit(self, submission: Submission, keep_seconds: float, most_queued: int) -> Job:
-        stored = b"".join(
-            packing.pack({"request": submission.request, "pieces": submission.pieces} | submission.extras)
+        packed = packing.pack(
+            {"request": submission.request, "pieces": submission.pieces} | submission.extras
         )
+        size, job_id = sum(map(len, packed)), secrets.token_hex(12)
+        full = self._database.fullness(size) > _FULL
+        # A script would hold a long request in memory several times over, so that goes ahead in chunks.
+        ahead = size > _CHUNK and (full or self._send_ahead(job_key(job_id, "draft"), packed, size))
+        stored = b"" if ahead else b"".join(packed)
         key = fingerprint = ""
         if submission.idempotency_key:
             key = hashlib.sha256(submission.idempotency_key.encode()).hexdigest()
-            fingerprint = hashlib.sha256(
-                b"".join(packing.pack([submission.analysis, submission.request]))
-            ).hexdigest()
-        outcome, job_id = self._database.run(
+            digest = hashlib.sha256()
+            for piece in packing.pack([submission.analysis, submission.request]):
+                digest.update(piece)
+            fingerprint = digest.hexdigest()
+        outcome, accepted = self._database.run(
             "submit",
-            secrets.token_hex(12),
+            job_id,
             submission.owner,
             submission.analysis,
             len(submission.pieces),
@@ -78,9 +89,12 @@ class Records:
             key,
             fingerprint,
             submission.origin,
-            int(self._database.fullness(len(stored)) > _FULL),
+            int(full),
             VERSION,
+            *(text for label in submission.labels.items() for text in label),
         )
+        if not stored:
+            self._redis.unlink(job_key(job_id, "draft"))
         if outcome == b"reused":
             raise KeyReused("This Idempotency-Key was used for a different request. Send a new key.")
         if outcome == b"full":
@@ -89,7 +103,22 @@ class Records:
             raise QueueFull(
                 f"The queue is at the limit max_queued_jobs (PERMWAY_MAX_QUEUED_JOBS) of {most_queued}."
             )
-        return self.get(submission.owner, job_id.decode())
+        return self.get(submission.owner, accepted.decode())
+
+    def _send_ahead(self, key: str, packed: list[memoryview], size: int) -> bool:
+        """One that is abandoned expires. False if this Redis user lacks the rights, which are optional."""
+        try:
+            self._redis.persist(key)
+            # Its last byte comes first, so that Redis makes room once.
+            self._redis.pipeline().setrange(key, size - 1, b" ").expire(key, _DRAFT_SECONDS).execute()
+        except NoPermissionError:
+            return False
+        offset = 0
+        for piece in packed:
+            for start in range(0, len(piece), _CHUNK):
+                self._redis.setrange(key, offset + start, piece[start : start + _CHUNK])
+            offset += len(piece)
+        return True
 
     def get(self, owner: str, job_id: str) -> Job:
         record = self._redis.hgetall(job_key(job_id)) if job_id.isalnum() else {}
@@ -128,11 +157,24 @@ class Records:
 
     def request(self, job_id: str) -> dict[str, Any]:
         """The stored ``request``, its ``pieces`` and any extras."""
-        stored = self._redis.get(job_key(job_id, "request"))
+        key = job_key(job_id, "request")
+        stored: bytes | bytearray | None
+        try:
+            stored = self._in_chunks(key)
+        except NoPermissionError:
+            stored = self._redis.get(key)
         if stored is None:
             raise UnknownJob
         document: dict[str, Any] = packing.unpack(stored)
         return document
+
+    def _in_chunks(self, key: str) -> bytearray | None:
+        stored = bytearray(self._redis.strlen(key))
+        for start in range(0, max(len(stored), 1), _CHUNK):
+            if not (chunk := self._redis.getrange(key, start, start + _CHUNK - 1)):
+                return None
+            stored[start : start + len(chunk)] = chunk
+        return stored
 
     def result(self, job_id: str) -> dict[str, Any]:
         key, stored = job_key(job_id, "result"), bytearray()
@@ -176,7 +218,7 @@ def _job(job_id: str, stored: dict[bytes, bytes]) -> Job:
             "progress": Progress(done=done, total=total),
             "note": record.get("note") or None if record["status"] == "running" else None,
             "error": record.get("error"),
-            "version": record.get("version"),
+            **{name: record.get(name) for name in ("version", "title", "file", "subject")},
             "links": Links(
                 self=route, result=f"{route}/result", request=f"{route}/request", cancel=f"{route}/cancel"
             ),

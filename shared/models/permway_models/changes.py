@@ -1,9 +1,10 @@
 """Sleepers whose support differs from the rest of the track."""
 
+import re
 from collections.abc import Callable
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 import permway
 from permway import InputError
@@ -15,6 +16,33 @@ from permway_models.support import SupportFields
 from permway_models.track import Track
 
 _Indices = Annotated[list[Whole], Field(min_length=1, fail_fast=True)]
+
+
+_AnyIndices = Annotated[Annotated[_Indices, LIST] | Annotated[Whole, OTHER], BY_FORM]
+_RUN = re.compile(r"([-−]?[0-9]{1,9})\s*(?:-|–|\.\.|to)\s*([-−]?[0-9]{1,9})|[-−]?[0-9]{1,12}")
+_LONGEST_RUN = 10_000
+
+
+def _spelt_out(value: Any) -> Any:
+    """Text such as "3, 8-11" as the numbers that it stands for."""
+    items = value if isinstance(value, list) else [value]
+    if not any(isinstance(item, str) for item in items):
+        return value
+    numbers: list[Any] = []
+    for item in items:
+        if not isinstance(item, str):
+            numbers.append(item)
+            continue
+        if re.sub(r"[,;\s]", "", _RUN.sub("", item)) or not item.strip():
+            raise ValueError(f"must be whole numbers or runs of them, such as 3, 8-11, and not {item[:40]!r}")
+        for found in _RUN.finditer(item.replace("−", "-")):
+            first, last = sorted(int(end or found[0]) for end in found.groups())
+            if len(numbers) + last - first > _LONGEST_RUN:
+                raise ValueError(
+                    f"names more than {_LONGEST_RUN:,} sleepers in runs; give a zone, or list them"
+                )
+            numbers += range(first, last + 1)
+    return numbers if isinstance(value, list) or len(numbers) > 1 else numbers[0]
 
 
 def void() -> Any:
@@ -32,8 +60,10 @@ def settlement_factor() -> Any:
 class Change(SupportFields):
     """One or more sleepers. Give a `condition`, or a `void` and the support fields in which they differ."""
 
-    index: Annotated[Annotated[_Indices, LIST] | Annotated[Whole, OTHER], BY_FORM] = Field(
-        description="The sleeper or sleepers. Sleeper i lies at i × `sleeper_spacing`."
+    index: Annotated[
+        _AnyIndices, BeforeValidator(_spelt_out, json_schema_input_type=_Indices | Whole | str)
+    ] = Field(
+        description="The sleeper or sleepers, also as `8-11` or `3, 8-11`. Sleeper i lies at i × `sleeper_spacing`."
     )
     condition: Annotated[Literal["hanging", "missing"], ANY_CASE] | None = Field(
         None,

@@ -190,7 +190,10 @@ Irregularities = Annotated[list[Irregularity], Field(fail_fast=True, max_length=
 
 
 class WheelFlat(Input):
-    wheel: Whole = Field(description="Which wheel has it; wheel 0 leads.")
+    wheel: Whole = Field(
+        description="Which wheel has it, from the leading one. That is 0 in a request, and 1 on the page and in plots.",
+        json_schema_extra={"x-counted-from": 1},
+    )
     position: float = vehicle.position(
         "Where its middle strikes. It also does once every turn before and after."
     )

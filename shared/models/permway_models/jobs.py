@@ -1,7 +1,7 @@
 """A job as clients see it."""
 
 from datetime import datetime
-from typing import Literal
+from typing import Any, Literal
 
 from pydantic import BaseModel, Field
 
@@ -27,6 +27,11 @@ class Job(BaseModel):
 
     id: str = Field(description="Names the job in its routes.")
     analysis: str = Field(description="The analysis that it runs.")
+    title: str | None = Field(None, description="From its request's `about`.")
+    file: str | None = Field(
+        None, description="The name of the file that it read, or of the last of several."
+    )
+    subject: str | None = Field(None, description="For a study: the analysis that it solves.")
     status: Status = Field(description="Where it stands.")
     progress: Progress = Field(description="How much is solved.")
     note: str | None = Field(None, description="What it is doing, when that is not solving.")
@@ -53,3 +58,14 @@ class Job(BaseModel):
 class JobPage(BaseModel):
     jobs: list[Job] = Field(description="Newest first.")
     next: str | None = Field(description="The address of the next page, if there is one.")
+
+
+class JobForm(BaseModel):
+    """What it takes to change a job and run it again."""
+
+    request: dict[str, Any] = Field(
+        description="As it was typed, but without readings that are too long to send."
+    )
+    left_out: bool = Field(
+        description="Whether there were such. Submit with `survey_from` to use them again."
+    )

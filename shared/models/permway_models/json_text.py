@@ -103,7 +103,22 @@ def outline(typed: Any) -> Any:
 
 
 def is_large(document: Any) -> bool:
-    return _weight(document) > _CHUNK
+    return is_longer(document, _CHUNK)
+
+
+def is_longer(document: Any, values: int) -> bool:
+    return _weight(document) > values
+
+
+def restored(outlined: Any, solved: Any) -> Any:
+    """A request in :func:`outline`, with its long lists back as they were ``solved``."""
+    if isinstance(outlined, str) and re.fullmatch("[0-9,]+ values", outlined) and solved is not None:
+        return solved
+    if isinstance(outlined, dict) and isinstance(solved, dict):
+        return {name: restored(value, solved.get(name)) for name, value in outlined.items()}
+    if isinstance(outlined, list) and isinstance(solved, list) and len(outlined) == len(solved):
+        return list(map(restored, outlined, solved))
+    return outlined
 
 
 def _weight(document: Any) -> int:

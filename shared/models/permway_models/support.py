@@ -1,7 +1,7 @@
 """The support of a request, in any of its five forms."""
 
 from itertools import pairwise
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, ClassVar, Self
 
 import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
@@ -155,6 +155,10 @@ class Support(SupportFields):
         None, description="Springs in series. Beside a preset, an object by name changes only those layers."
     )
 
+    WANTED: ClassVar[str] = (
+        "give a stiffness, such as '40 MN/m', or a track_modulus, layers, or a pad and its ballast"
+    )
+
     pad_by_frequency: PadByFrequency | None = Field(
         None, description="In place of `pad_stiffness`, for `receptance` and `insertion-loss`."
     )
@@ -175,7 +179,7 @@ class Support(SupportFields):
     def _one_form(self) -> Self:
         names = [name for name, value in vars(self).items() if value is not None]
         if not names:
-            raise ValueError(f"give one form of support: {_CHOICES}")
+            raise ValueError(f"is empty; {self.WANTED}")
         form = _FORM_OF[names[0]]
         for name in names:
             if _FORM_OF[name] is not form:

@@ -118,6 +118,33 @@ class Survey(RecordedLevel):
         first, last = sorted(self.chainage[[0, -1]].tolist())
         return first, last
 
+    def stretch(self, start: float, end: float) -> dict[str, Any] | None:
+        """The part from ``start`` to ``end`` that a train feels, as a request has it. None if that holds nothing."""
+        inside = (self.chainage >= start) & (self.chainage <= end)
+        own = np.convolve(inside, np.ones(3))[1:-1] > 0
+        lists = {
+            name: values[own] for name, values in self._given.items() if name not in ("cross_level", "twist")
+        }
+        lists = {name: values for name, values in lists.items() if np.count_nonzero(~np.isnan(values)) > 1}
+        described = ("level_band", "level_chord", "level_loaded") if lists.keys() & _RAILS else ()
+        found = {name: value for name in described if (value := getattr(self, name)) is not None}
+        if file := self.file:
+            faults = [
+                one for one in file.faults if one.end >= start and one.start <= end and one.channel == "level"
+            ]
+            unread = dict.fromkeys(
+                f"{name}_{part}" for name in ("cross_level", "twist") for part in ("column", "unit")
+            )
+            kept = unread | {
+                "faults": faults,
+                "skipped": [],
+                "rows_skipped": 0,
+                "rows_read": int(own.sum()),
+                "ignored": [],
+            }
+            found["file"] = file.model_copy(update=kept).document()
+        return {"chainage": self.chainage[own]} | lists | found if lists else None
+
     @cached_property
     def series(self) -> dict[str, tuple[NDArray[Any], NDArray[Any]]]:
         """The chainages and values of the stiffness and the voids, in the direction of travel."""

@@ -1,5 +1,6 @@
 """Validates a request, and says in users' terms what is wrong or doubtful about it."""
 
+import re
 from collections.abc import Iterator
 from functools import cache
 from typing import Any, TypeVar
@@ -17,7 +18,13 @@ from permway_models.quantities.parse import accepted
 
 Model = TypeVar("Model", bound=BaseModel)
 
-_MOST_ERRORS = 20
+_MOST_ERRORS, _MOST_NAMED = 20, 6
+_PLAIN = dict.fromkeys(("int_parsing", "int_type", "int_from_float"), "must be a whole number") | {
+    "string_type": "must be text",
+    "bool_parsing": "must be true or false",
+    "bool_type": "must be true or false",
+    "list_type": "must be a list",
+}
 _MOST_ITEMS = 2000
 _LIGHTEST_WHEEL = 18.5e3  # N: the heaviest axle in tonnes, taken for kN. An empty tram is heavier
 _HEAVIEST_WHEEL = 180e3  # N: half an axle of 36.7 t, which only a few ore lines exceed
@@ -112,6 +119,8 @@ def _explain(model: type[BaseModel], detail: ErrorDetails) -> FieldError:
         message = f"is required; {_wanted(node)}"
     elif detail["type"] in ("model_type", "model_attributes_type"):
         message = f"has the wrong form; {_wanted(node)}"
+    else:
+        message = _PLAIN.get(detail["type"]) or re.sub(r"^(?:Input|String|List) should", "must", message)
     return FieldError(field=".".join(filter(None, steps)), message=message)
 
 
@@ -121,8 +130,11 @@ def _wanted(node: paths.Node | None) -> str:
     fields = list(node.children()) if node else []
     if "0" in fields:
         return "give a list"
-    if fields:
-        return f"give an object with the fields {', '.join(fields)}"
+    if fields and node:
+        model = next(member for member in node.types if hasattr(member, "model_fields"))
+        required = [name for name, field in model.model_fields.items() if field.is_required()]
+        named = fields if len(fields) <= _MOST_NAMED else required or [*fields[:_MOST_NAMED], "and others"]
+        return getattr(model, "WANTED", f"give an object with the fields {', '.join(named)}")
     choices = [
         choice for member in (node.types if node else ()) for choice in getattr(member, "__args__", ())
     ]

@@ -6,7 +6,8 @@ export const forForms = ({ field, message }) => ({
   message: message
     .replace(/in reading, such as (\{.*)/, (_, reading) => `below, such as ${inWords(JSON.parse(reading))}.`)
     .replace(/reading\.(\w+)/g, (_, name) => `“${name.replaceAll("_", " ")}” below`)
-    .replace(/a number in \S+, or a string with a number and/, "a number and"),
+    .replace(/a number in \S+, or a string with a number and/, "a number and")
+    .replace(/(?<=^|\s)[a-z]+(_[a-z]+)+(?=[,;:.]?(\s|$))/g, (name) => name.replaceAll("_", " ")),
 });
 
 const inWords = (reading) =>
@@ -30,22 +31,22 @@ export function address(path, query = {}) {
   return url.href;
 }
 
-// A request goes as JSON, or in a form beside a file.
-export async function call(path, { query, request, file, method } = {}) {
+// A request goes as JSON, or in a form beside files.
+export async function call(path, { query, request, files, method } = {}) {
   let body = request && JSON.stringify(request);
-  if (file) {
+  if (files) {
     body = new FormData();
-    body.set("file", file);
+    for (const file of files) body.append("file", file);
     body.set("request", JSON.stringify(request));
   }
   for (;;) {
     const key = sessionStorage.getItem("key");
     const headers = key ? { Authorization: `Bearer ${key}` } : {};
-    if (request && !file) headers["Content-Type"] = "application/json";
+    if (request && !files) headers["Content-Type"] = "application/json";
     const reply = await fetch(address(path, query), { method: method ?? (body ? "POST" : "GET"), headers, body }).catch(
       () => {
         throw new Problem(
-          `The service cannot be reached${file ? ", or the file has changed since it was chosen" : ""}.`,
+          `The service cannot be reached${files ? ", or a file has changed since it was chosen" : ""}.`,
         );
       },
     );
@@ -81,11 +82,11 @@ function askForKey(refused) {
 
 const quoted = (text) => `'${text.replaceAll("'", "'\\''")}'`;
 
-export function curl(path, { query, request, file }, output) {
+export function curl(path, { query, request, files }, output) {
   const words = [`curl --fail-with-body ${quoted(address(path, query))}`];
   if (hasKey()) words.push('-H "Authorization: Bearer $PERMWAY_API_KEY"');
-  if (file) {
-    words.push(`-F ${quoted(`file=@${JSON.stringify(file.name)}`)}`);
+  if (files) {
+    for (const { name } of files) words.push(`-F ${quoted(`file=@${JSON.stringify(name)}`)}`);
     words.push(`--form-string ${quoted(`request=${JSON.stringify(request)}`)}`);
   } else if (request) {
     words.push("-H 'Content-Type: application/json'", `-d ${quoted(JSON.stringify(request))}`);

@@ -1,35 +1,72 @@
 // One question: its form beside its answer.
 
-import { json } from "./api.js";
+import { Problem, json } from "./api.js";
+import { casesToSend, checkNames } from "./cases.js";
 import { alertBox, button, fill, make, select } from "./dom.js";
+import { draftOf, keepDraft, keptDraft, keptFiles } from "./draft.js";
 import { Form, clearErrors } from "./form.js";
+import { stillGiven, under } from "./marks.js";
 import { ResultView } from "./result.js";
-import { capital } from "./schema.js";
+import { capital, isObject } from "./schema.js";
 import { SurveyBox } from "./survey.js";
 import { SweepBox } from "./sweep.js";
 
 const HELP = "Type any unit, such as 160 km/h or 25 t.";
+const MARKS = "Values marked “example” are made up. Change them, or press a mark to keep that value as your own.";
+
+function examplesOf(analysis, analyses) {
+  const studies = analyses.filter((one) => one.isStudy).flatMap((one) => one.examples);
+  return [
+    ...analysis.examples.map((one) => ({ ...one, group: "Examples" })),
+    ...studies.filter(({ value }) => value.analysis === analysis.name).map((one) => ({ ...one, group: "What if?" })),
+  ];
+}
+
+function linked(text) {
+  try {
+    const request = JSON.parse(decodeURIComponent(text));
+    if (isObject(request)) return request;
+  } catch {
+    // It is refused below.
+  }
+  throw new Problem("This link is not whole. Ask for it again, or for the saved report.");
+}
+
+async function draftOfJob(analysis, id) {
+  const path = `v1/jobs/${encodeURIComponent(id)}`;
+  const [job, { request, left_out }] = await Promise.all([json(path), json(`${path}/form`)]);
+  if ((job.subject ?? job.analysis) !== analysis.name) throw new Problem("That job answers another question.");
+  return { ...draftOf(analysis, request), source: job.file, surveyFrom: left_out ? id : undefined };
+}
 
 export class Ask {
-  constructor(analysis, analyses) {
-    this.analysis = analysis;
-    this.study = analyses.find((one) => one.isStudy && "outputs" in one.schema.properties);
-    const sweeps = this.study.examples.filter(({ value }) => value.analysis === analysis.name);
-    this.examples = [
-      ...analysis.examples.map(({ summary, value }) => ({ summary, group: "Examples", base: value })),
-      ...sweeps.map(({ summary, value }) => ({ summary, group: "Examples of sweeps", ...value })),
-    ];
+  // The address may name a `job`, or hold the `request` of a quick answer. The form then holds what that answered,
+  // unless this tab has changed it since.
+  static async open(analysis, analyses, { job, request }) {
+    let draft = keptDraft(analysis.name);
+    const isNew = (job || request) && draft?.address !== location.hash;
+    if (isNew) draft = job ? await draftOfJob(analysis, job) : draftOf(analysis, linked(request));
+    draft ??= draftOf(analysis, analysis.examples[0].value, 0);
+    const ask = new Ask(analysis, analyses, draft, await keptFiles(analysis.name, draft));
+    return Object.assign(ask, { address: { job, request, isNew } });
+  }
+
+  constructor(analysis, analyses, draft, files) {
+    Object.assign(this, { analysis, examples: examplesOf(analysis, analyses), readings: analysis.upload?.fills ?? [] });
+    const study = (field) => analyses.find((one) => one.isStudy && field in one.schema.properties).name;
+    this.studies = { together: study("outputs"), alone: study("output") };
     this.result = new ResultView(analyses);
-    this.survey = analysis.upload && new SurveyBox(analysis, () => this.fileChanged());
+    const hooks = { onfiles: () => this.filesChanged(), onchange: () => this.changed() };
+    this.survey = analysis.upload && new SurveyBox(analysis, draft, files, hooks);
     this.body = make("div");
     this.help = make("p", { class: "note help" }, HELP);
+    this.marksNote = make("p", { class: "note" }, MARKS);
     this.submitter = make("button", { class: "primary" });
     const onfocusin = ({ target }) => {
       if (target.matches("input, select, textarea"))
         fill(this.help, target.closest("[data-help]")?.dataset.help || HELP);
     };
     const onsubmit = (event) => (event.preventDefault(), this.submit());
-    this.load(JSON.parse(sessionStorage.getItem(`draft ${analysis.name}`)) ?? this.fromExample(0));
     this.element = make(
       "div",
       { class: "ask" },
@@ -43,101 +80,136 @@ export class Ask {
       ),
       this.result.element,
     );
-    this.result.begin(
-      make("p", { class: "empty" }, "The form holds a working example. Change what you need, and press Calculate."),
-    );
+    this.load(draft);
+    this.result.begin(make("p", { class: "empty" }, "Change what you need in the form, and press Calculate."));
   }
 
-  fromExample(number) {
-    const { base, axes = [], outputs = [] } = structuredClone(this.examples[number]);
-    // An example's own defects would clash with a survey's, so a file has an example of its own.
-    if (this.survey?.file)
-      return {
-        example: number,
-        base: { ...structuredClone(this.analysis.upload.example), survey: base.survey },
-        axes: [],
-        outputs: [],
-      };
-    return { example: number, base, axes, outputs };
+  // Shows the answer that the address names.
+  async resume() {
+    const { job, request, isNew } = this.address;
+    const { name } = this.analysis;
+    if (isNew) this.answered(location.hash, this.signature());
+    if (job) await this.result.follow(job);
+    else if (request)
+      await this.result.show({ name, path: `v1/${name}`, request: linked(request) }).catch((one) => this.refuse(one));
   }
 
-  load(state) {
-    this.state = state;
-    const onchange = () => {
-      state.edited = true;
+  // The files, and the title block, are the user's whichever example is chosen.
+  startFrom(number) {
+    const { files, reading, dates, base } = this.draft;
+    this.draft = { ...draftOf(this.analysis, this.examples[number].value, number), files, reading, dates };
+    this.draft.base.about = base.about;
+    this.survey?.use(this.draft);
+    this.load(this.draft);
+    document.getElementById("example").focus();
+  }
+
+  load(draft) {
+    this.draft = draft;
+    const onchange = (path) => {
+      // Items of a list may have moved, so what was kept below this path is no longer known.
+      if (path) draft.own = [...draft.own.filter((one) => !under(one, path)), path];
       this.sweep?.draw();
       this.changed();
     };
-    this.form = new Form("form", this.analysis.schema, state.base, {
-      without: this.survey ? ["survey"] : [],
-      onchange,
-    });
+    this.form = new Form("form", this.analysis.schema, draft.base, { without: this.readings, onchange });
     this.sweep =
-      this.analysis.sweepable && !this.survey?.file
-        ? new SweepBox(this.analysis, this.form, state, () => this.changed())
+      this.analysis.sweepable && !this.survey?.files.length && !draft.surveyFrom
+        ? new SweepBox(this.analysis, this.form, draft, () => this.changed())
         : undefined;
     const choices = this.examples.map(({ summary, group }, number) => [String(number), summary, group]);
-    const start = (number) => {
-      this.load(this.fromExample(Number(number)));
-      document.getElementById("example").focus();
-    };
-    const picker = select(choices, String(state.example), start, { id: "example" });
+    if (draft.example === undefined) choices.unshift(["", "An earlier answer"]);
+    const start = (number) => this.startFrom(Number(number));
+    const picker = select(choices, String(draft.example ?? ""), start, { id: "example" });
     const reset = button("Reset", () => start(picker.value), { class: "small" });
     const row = make("div", { class: "example" }, make("label", { for: "example" }, "Start from"), picker, reset);
-    fill(this.body, row, this.survey?.element, this.form.element, this.sweep?.element);
+    fill(this.body, row, this.marksNote, this.survey?.element, this.form.element, this.sweep?.element);
     this.changed();
   }
 
   changed() {
-    sessionStorage.setItem(`draft ${this.analysis.name}`, JSON.stringify(this.state));
-    this.survey?.describe(this.state.base.survey?.chainage.length);
-    fill(this.submitter, this.sweep && this.state.axes.length ? "Calculate the sweep" : "Calculate");
+    const { draft } = this;
+    const marked = stillGiven(this.request(), this.readings, draft).map(({ place }) => place);
+    this.form.markExamples(marked);
+    this.marksNote.hidden = marked.every((place) => this.readings.includes(place));
+    this.survey?.describe(marked.some((place) => this.readings.includes(place)));
+    const study = this.sweep && draft.axes.length && (draft.alone ? "the ranking" : "the sweep");
+    fill(this.submitter, `Calculate ${study || ""}`.trim());
+    this.result.setStale(draft.answered !== this.signature());
+    keepDraft(this.analysis.name, draft);
   }
 
-  fileChanged() {
-    this.load(this.state.edited ? this.state : this.fromExample(this.state.example));
+  filesChanged() {
+    this.load(this.draft);
     this.survey.picker.focus();
   }
 
   unitsChanged() {
     this.form.draw();
     this.sweep?.draw();
+    this.changed();
     this.survey?.preview();
     this.result.again();
   }
 
-  submission() {
-    const { name } = this.analysis;
+  request() {
     const request = this.form.request();
-    if (this.survey?.file) {
-      const reading = this.survey.reading();
-      return {
-        path: `v1/${name}/upload`,
-        request: { ...request, survey: undefined, reading },
-        file: this.survey.file,
-        isJob: true,
-      };
+    if (this.survey?.files.length) for (const name of this.readings) delete request[name];
+    return request;
+  }
+
+  submission() {
+    const { name, isJob } = this.analysis;
+    const { axes, outputs, alone, surveyFrom } = this.draft;
+    const isStudy = this.sweep && axes.length > 0;
+    const { about: title, ...base } = this.request();
+    const marked = stillGiven(base, this.readings, this.draft)
+      .map(({ path }) => path)
+      .filter((path) => !isStudy || alone || !axes.some(({ parameter }) => parameter === path));
+    const about = marked.length ? { ...title, example_values: marked } : title;
+    if (this.survey?.files.length) {
+      const request = { ...base, about, ...this.survey.options() };
+      return { path: `v1/${name}/upload`, request, files: this.survey.files, isJob: true };
     }
-    const { axes, outputs } = this.state;
-    if (!this.sweep || !axes.length) return { path: `v1/${name}`, request, isJob: this.analysis.isJob };
+    if (!isStudy) return { path: `v1/${name}`, query: { survey_from: surveyFrom }, request: { ...base, about }, isJob };
+    const shown = alone ? { output: outputs[0] } : { outputs };
     return {
-      path: `v1/${this.study.name}`,
-      request: structuredClone({ analysis: name, base: request, axes, outputs }),
+      path: `v1/${alone ? this.studies.alone : this.studies.together}`,
+      request: structuredClone({ analysis: name, base, axes: axes.map(casesToSend), ...shown, about }),
       isJob: true,
     };
   }
 
+  // Changes whenever the answer may. Readings cannot be edited, so it is enough that they are there.
+  signature() {
+    const { path, query, request } = this.submission();
+    const brief = (name, value) => (this.readings.includes(name) && typeof value === "object" ? true : value);
+    return JSON.stringify([path, query, request, this.draft.files], brief);
+  }
+
+  answered(address, signature) {
+    if (address !== location.hash) history.pushState(null, "", address);
+    Object.assign(this.draft, { address: location.hash, answered: signature });
+    this.changed();
+  }
+
   async submit() {
     const { name } = this.analysis;
-    const sent = this.submission();
+    const [sent, signature] = [this.submission(), this.signature()];
     clearErrors(this.element);
     const current = this.result.begin(make("p", { class: "empty", role: "status" }, "Calculating…"));
     try {
-      const job = sent.isJob && (await json(sent.path, sent));
-      if (!current()) return;
-      history.replaceState(null, "", job ? `#${name}/${job.id}` : `#${name}`);
-      if (job) this.result.element.scrollIntoView({ block: "nearest" });
-      await (job ? this.result.follow(job.id, sent) : this.result.show({ name, ...sent }));
+      if (this.sweep) checkNames(this.draft.axes);
+      if (sent.isJob) {
+        const job = await json(sent.path, sent);
+        if (!current()) return;
+        this.answered(`#${name}/${job.id}`, signature);
+        this.result.element.scrollIntoView({ block: "nearest" });
+        await this.result.follow(job.id, sent);
+      } else {
+        const address = `#${name}?${encodeURIComponent(JSON.stringify(sent.request))}`;
+        await this.result.show({ name, ...sent }, {}, () => this.answered(address, signature));
+      }
       if (this.result.source) this.result.element.scrollIntoView();
     } catch (problem) {
       this.refuse(problem);
@@ -158,8 +230,10 @@ export class Ask {
   }
 
   mark(field, message) {
-    if (this.survey && /^(file|reading|survey)\b/.test(field)) return this.survey.mark(field, message);
-    if (this.sweep && /^(axes|outputs)\b/.test(field)) return this.sweep.mark(field, message);
+    const [top] = field.split(".");
+    if (this.survey && ["file", "reading", "dates", ...this.readings].includes(top))
+      return this.survey.mark(field, message);
+    if (this.sweep && ["axes", "outputs", "output"].includes(top)) return this.sweep.mark(field, message);
     return this.form.mark(field.replace(/^base\.?/, ""), message) ?? (field && { message: `${field} ${message}` });
   }
 }

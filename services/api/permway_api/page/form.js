@@ -2,9 +2,9 @@
 
 import { button, fill, keepingFocus, make, select } from "./dom.js";
 import { control } from "./inputs.js";
-import { capital, catalogue, forms, isObject, kindOf, plain, spaced, written } from "./schema.js";
+import { NAME_FIELDS, capital, catalogue, forms, isObject, kindOf, local, plain, spaced, written } from "./schema.js";
 
-const NAME_FIELDS = ["preset", "profile"];
+const HIDDEN = [...NAME_FIELDS, "example_values"];
 const OWN = " own";
 const MOST_NAMED = 4; // of the fields that are folded away
 
@@ -24,7 +24,25 @@ export class Form {
 
   draw() {
     this.places = new Map();
-    keepingFocus(() => fill(this.element, this.members(this.schema, [], {})));
+    keepingFocus(() => fill(this.element, this.members(this.schema, [], {}), this.titleBlock()));
+  }
+
+  titleBlock() {
+    const about = this.schema.properties.about && forms(this.schema.properties.about)[0];
+    return about && this.members(about, ["about"], {}, "Title block of the report");
+  }
+
+  // Marks the rows at these paths as an example's. Pressing a mark counts as typing that value.
+  markExamples(paths) {
+    for (const [path, { element, id }] of this.places) {
+      const mark = id ? element.querySelector(".made-up") : null;
+      if (!paths.includes(path)) mark?.remove();
+      else if (id && !mark) {
+        const keep = () => (this.onchange(path), document.getElementById(id).focus());
+        const title = "This is the example's value. Press to keep it as your own.";
+        element.append(button("example", keep, { class: "made-up", title }));
+      }
+    }
   }
 
   get(path) {
@@ -42,7 +60,7 @@ export class Form {
       holder = holder[step] ??= {};
     }
     holder[path.at(-1)] = value;
-    this.onchange();
+    this.onchange(path.join("."));
   }
 
   reshape(path, value) {
@@ -63,7 +81,8 @@ export class Form {
   members(schema, path, inherited, foldedTitle) {
     const names = Object.keys(schema.properties).filter(
       (name) =>
-        !NAME_FIELDS.includes(name) &&
+        !HIDDEN.includes(name) &&
+        (path.length || name !== "about") &&
         !("const" in schema.properties[name]) &&
         (path.length || !this.without.includes(name)),
     );
@@ -87,7 +106,7 @@ export class Form {
     const title = make(
       "summary",
       { id: `${this.id(path)}-more` },
-      foldedTitle ?? `${shown.length ? "More" : "Choose from"}: ${listed}`,
+      local(foldedTitle ?? `${shown.length ? "More" : "Choose from"}: ${listed}`),
     );
     return [
       shown.map(draw),
@@ -122,6 +141,7 @@ export class Form {
       all.some((form) => ["number", "integer"].includes(form.type)) && !all.some((form) => form.items || form.enum);
     Object.assign(this.places.get(path.join(".")), {
       number: isNumber,
+      forms: all,
       current: () => this.get(path) ?? slot.fallback,
     });
     return row;
@@ -130,11 +150,11 @@ export class Form {
   row(label, path, schema, ...controls) {
     const element = make(
       "div",
-      { class: "row", "data-help": plain(schema.description) },
-      make("label", { for: this.id(path) }, label),
+      { class: "row", "data-help": local(plain(schema.description)) },
+      make("label", { for: this.id(path) }, local(label)),
       ...controls,
     );
-    this.places.set(path.join("."), { element, label, schema, id: this.id(path) });
+    this.places.set(path.join("."), { element, label: local(label), schema, id: this.id(path) });
     return element;
   }
 
@@ -142,10 +162,10 @@ export class Form {
     const element = make(
       "fieldset",
       { "data-help": plain(schema.description) },
-      make("legend", {}, schema["x-label"]),
+      make("legend", {}, local(schema["x-label"])),
       ...children,
     );
-    this.places.set(path.join("."), { element, label: schema["x-label"] });
+    this.places.set(path.join("."), { element, label: local(schema["x-label"]) });
     return element;
   }
 
@@ -162,7 +182,8 @@ export class Form {
     };
     const picker = select(choices, name ?? (value === undefined ? "" : OWN), choose, { id: this.id(path) });
     const row = this.row(schema["x-label"], path, schema, picker, entry && make("small", {}, entry.source));
-    this.places.get(path.join(".")).nameField = nameField;
+    const names = [{ enum: namesIn(schema, name).map(([one]) => one), named: true }];
+    Object.assign(this.places.get(path.join(".")), { nameField, forms: names, current: () => name });
     const known = entry ? (entry[path.at(-1)] ?? entry) : value === undefined ? inherited : undefined;
     if (!known && value === undefined) return row;
     return [
@@ -257,16 +278,15 @@ export class Form {
     return [drawn, make("div", { class: "buttons" }, adders)];
   }
 
-  // The numbers that have a value, each with its path, label, schema and that value in words.
-  numbers() {
+  // The fields that hold one value, each with its path, label, schema, forms and any present value in words.
+  fields() {
     return [...this.places]
-      .filter(([, place]) => place.number && place.current() != null)
-      .map(([path, place]) => ({
-        path,
-        label: this.labelOf(path),
-        schema: place.schema,
-        now: written(place.current(), place.schema),
-      }));
+      .filter(([path, place]) => place.forms && !path.startsWith("about."))
+      .map(([path, place]) => ({ ...place, path, label: this.labelOf(path), now: written(place.current(), place.schema) }));
+  }
+
+  numbers() {
+    return this.fields().filter(({ number, now }) => number && now);
   }
 
   labelOf(path) {

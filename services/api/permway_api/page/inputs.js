@@ -15,7 +15,7 @@ export function control(slot) {
   }
   if (forms.every((form) => form.enum)) {
     const unset = ["", slot.fallback ? `Default: ${spaced(slot.fallback)}` : "–"];
-    const options = choices.map((choice) => [choice, capital(spaced(choice))]);
+    const options = choices.map((choice) => [choice, forms[0].named ? choice : capital(spaced(choice))]);
     return select([unset, ...options], value ?? "", (choice) => set(choice || undefined), { id });
   }
   const suggestions = slot.suggestions ?? choices;
@@ -33,15 +33,18 @@ function textBox({ schema, forms, value, set, id, fallback }, list) {
   const array = forms.find((form) => form.type === "array");
   const types = [...forms, ...(array?.items?.anyOf ?? [array?.items])].map((form) => form?.type);
   const whole = types.includes("integer") && !types.includes("string");
+  const first = schema?.["x-counted-from"] ?? 0;
   const show = (held) =>
     [held ?? []]
       .flat()
-      .map((one) => written(one, schema, SENT_DIGITS))
+      .map((one) => written(typeof one === "number" ? one + first : one, schema, SENT_DIGITS))
       .join("; ");
-  const read = (text) => (whole ? (/^-?\d+$/.test(text) ? Number(text) : text) : withUnit(text, schema));
+  const read = (text) => (whole ? (/^-?\d+$/.test(text) ? Number(text) - first : text) : withUnit(text, schema));
 
   function parsed() {
-    const items = (array ? box.value.split(whole ? /[;,\s]+/ : /[;\n]/) : [box.value])
+    // A range of whole numbers, such as 8-11, stays one item.
+    const text = whole ? box.value.replace(/(\d)\s*(?:[-–]|to)\s*(?=\d)/g, "$1-") : box.value;
+    const items = (array ? text.split(whole ? /[;,\s]+/ : /[;\n]/) : [text])
       .map((one) => one.trim())
       .filter(Boolean);
     if (!items.length) return undefined;

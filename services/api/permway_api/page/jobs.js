@@ -8,6 +8,8 @@ const PAGE = 50;
 const MOST = 1000;
 const EVERY = 1500; // milliseconds
 
+export const jobAddress = (job) => `#${job.subject ?? job.analysis}/${job.id}`;
+
 export function jobList(analyses) {
   const body = make("div");
   const element = make("div", { class: "narrow" }, make("h1", { tabindex: "-1" }, "Jobs"), body);
@@ -15,13 +17,15 @@ export function jobList(analyses) {
   let drawn;
 
   function row(job) {
-    const { question } = analyses.find((one) => one.name === job.analysis);
+    const { question } = analyses.find((one) => one.name === (job.subject ?? job.analysis));
+    const asked = job.subject ? `${question} (${job.analysis})` : question;
     const act = (path, method) => () => call(`v1/jobs/${job.id}${path}`, { method }).then(draw, refuse);
     const bar =
       !job.finished &&
       make("progress", { max: job.progress.total, value: job.progress.done, "aria-label": "Progress" });
     const cells = [
-      make("a", { href: `#jobs/${job.id}`, id: `open-${job.id}` }, question),
+      [make("a", { href: jobAddress(job), id: `open-${job.id}` }, job.title ?? asked), job.title && make("small", {}, asked)],
+      job.file,
       new Date(job.created).toLocaleString(),
       [capital(job.status), " ", bar],
       job.finished
@@ -49,7 +53,7 @@ export function jobList(analyses) {
     const head = make(
       "tr",
       {},
-      ["Question", "Asked", "Status", "Action"].map((text) => make("th", {}, text)),
+      ["Title", "File", "Asked", "Status", "Action"].map((text) => make("th", {}, text)),
     );
     const table = make("table", { class: "jobs" }, make("thead", {}, head), make("tbody", {}, page.jobs.map(row)));
     const older =
@@ -59,7 +63,7 @@ export function jobList(analyses) {
     const none = make(
       "p",
       { class: "empty" },
-      "There are no jobs yet. Quick answers are not kept, so save their reports.",
+      "There are no jobs yet. A quick answer is not one: it is kept in its link.",
     );
     keepingFocus(() => fill(body, page.jobs.length ? table : none, older));
   }

@@ -2,14 +2,16 @@
 
 import { call, curl, json, units } from "./api.js";
 import { alertBox, button, fill, make } from "./dom.js";
+import { draftOf, keepDraft } from "./draft.js";
 
 const FORMATS = { html: "Report", xlsx: "Workbook", csv: "CSV", json: "JSON", png: "PNG", svg: "SVG" };
+const STALE = "The form has changed since this answer. Press Calculate to bring it up to date.";
 const AROUND = 15; // metres on each side of a hotspot
 const RETRY = 2000; // milliseconds between tries while the service is away
 
 export class ResultView {
   constructor(analyses) {
-    Object.assign(this, { analyses, turn: 0 });
+    Object.assign(this, { analyses, turn: 0, banner: make("p", { class: "changed", role: "status" }) });
     this.element = make("section", { class: "result", "aria-label": "Result", tabindex: "-1" });
   }
 
@@ -17,8 +19,17 @@ export class ResultView {
   begin(...children) {
     fill(this.element, ...children);
     this.source = undefined;
+    this.setStale();
     const turn = ++this.turn;
     return () => turn === this.turn && this.element.isConnected;
+  }
+
+  // An answer to other inputs than the form's is marked, and cannot be saved.
+  setStale(stale = this.stale) {
+    this.stale = stale;
+    fill(this.banner, stale && STALE);
+    this.element.classList.toggle("stale", stale && Boolean(this.source));
+    for (const one of this.element.querySelectorAll(".tools button")) one.disabled = stale;
   }
 
   // `sent` is the submission, if it was made from this page.
@@ -38,9 +49,11 @@ export class ResultView {
         fill(words, `${job.message} Trying again…`);
         await new Promise((resolve) => setTimeout(resolve, RETRY));
       } else if (job.status === "succeeded") {
-        return this.show({ name: job.analysis, path: `${path}/result`, sent }).catch((problem) =>
-          this.begin(alertBox(problem.message)),
-        );
+        const { leads_on } = this.analyses.find((one) => one.name === job.analysis);
+        const next = leads_on ? await json(`${path}/next`).catch(() => []) : [];
+        if (!current()) return;
+        const source = { name: job.analysis, path: `${path}/result`, sent, next, file: job.file };
+        return this.show(source).catch((problem) => this.begin(alertBox(problem.message)));
       } else if (job.finished) {
         return void this.begin(alertBox(job.error ? `The job failed. ${job.error}` : "The job was cancelled."));
       } else {
@@ -52,7 +65,7 @@ export class ResultView {
   }
 
   // A source has the analysis's `name`, the `path` that gives its result, and for a quick one the `request`.
-  async show(source, span = {}) {
+  async show(source, span = {}, onshow = () => {}) {
     const turn = ++this.turn;
     this.element.setAttribute("aria-busy", "true");
     try {
@@ -61,14 +74,14 @@ export class ResultView {
         query: { format: "html", units: units(), ...span },
       });
       const report = new DOMParser().parseFromString(await reply.text(), "text/html").querySelector(".report");
-      if (turn !== this.turn) return;
+      if (turn !== this.turn || !this.element.isConnected) return;
       Object.assign(this, { source, span });
-      // On a screen the form is beside it, so the inputs make way for the plot.
-      report.querySelector(".figures").before(report.querySelector(".inputs"));
       for (const row of report.querySelectorAll("tr[data-start]")) this.makeZoomable(row);
       const whole = span.start && button("Show the whole line", () => this.again({}), { class: "small" });
       if (whole) report.querySelector(".plot h2").append(" ", whole);
-      fill(this.element, this.tools(), report);
+      fill(this.element, this.banner, this.tools(), report);
+      onshow();
+      this.setStale();
     } finally {
       this.element.removeAttribute("aria-busy");
     }
@@ -102,9 +115,16 @@ export class ResultView {
     const { tables } = this.analyses.find((one) => one.name === this.source.name);
     this.messages = make("div", { role: "status" });
     const downloads = Object.entries(FORMATS).map(([format, text]) =>
-      button(text, () => this.download(format), { class: format === "html" && "primary" }),
+      button(text, () => this.download(format, { plain: format === "csv" || undefined }), {
+        class: format === "html" && "primary",
+      }),
     );
-    const more = tables.map((table) => button(`CSV of ${table}`, () => this.download("csv", table)));
+    const whole = [undefined, ...tables].map((table) =>
+      button(table ? `CSV of ${table.replaceAll("_", " ")}` : "Full CSV", () => this.download("csv", { table }), {
+        class: "small",
+      }),
+    );
+    const next = (this.source.next ?? []).map((one) => button(one.question, () => this.leadOn(one)));
     return make(
       "div",
       { class: "tools" },
@@ -113,18 +133,32 @@ export class ResultView {
         { class: "buttons" },
         "Save:",
         downloads,
-        more,
-        button("Copy as curl", () => this.copy()),
+        button("Print", () => print()),
+        button("Copy link", () => this.copy(location.href)),
       ),
+      make(
+        "div",
+        { class: "buttons note" },
+        "For programs:",
+        whole,
+        button("Copy as curl", () => this.copy(this.command()), { class: "small" }),
+      ),
+      next.length > 0 && make("div", { class: "buttons next" }, "Ask next:", next),
       this.messages,
     );
   }
 
-  async download(format, table) {
+  leadOn({ analysis: name, request }) {
+    const analysis = this.analyses.find((one) => one.name === name);
+    keepDraft(name, { ...draftOf(analysis, request), source: this.source.file });
+    location.hash = name;
+  }
+
+  async download(format, { table, plain }) {
     const { name, path, request } = this.source;
     fill(this.messages, "Preparing the file…");
     try {
-      const reply = await call(path, { request, query: { format, table, units: units(), ...this.span } });
+      const reply = await call(path, { request, query: { format, table, plain, units: units(), ...this.span } });
       const href = URL.createObjectURL(await reply.blob());
       make("a", { href, download: `${table ?? name}.${format}` }).click();
       setTimeout(() => URL.revokeObjectURL(href), 60_000);
@@ -134,16 +168,19 @@ export class ResultView {
     }
   }
 
-  async copy() {
+  command() {
     const { name, sent } = this.source;
-    const { path, request, file } = sent ?? this.source;
-    const query = { format: "html", units: units(), wait: sent && 60, ...this.span };
-    const command = curl(path, { query, request, file }, `${name}.html`);
+    const { path, query, request, files } = sent ?? this.source;
+    const view = { format: "html", units: units(), wait: sent && 60, ...this.span };
+    return curl(path, { query: { ...query, ...view }, request, files }, `${name}.html`);
+  }
+
+  async copy(text) {
     // Browsers offer no clipboard over plain HTTP from another machine.
-    const copied = await navigator.clipboard?.writeText(command).then(
+    const copied = await navigator.clipboard?.writeText(text).then(
       () => true,
       () => false,
     );
-    fill(this.messages, copied ? "Copied:" : "Select this and copy it:", make("pre", { tabindex: "0" }, command));
+    fill(this.messages, copied ? "Copied:" : "Select this and copy it:", make("pre", { tabindex: "0" }, text));
   }
 }

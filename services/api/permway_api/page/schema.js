@@ -2,6 +2,9 @@
 
 import { json, units } from "./api.js";
 
+export const NAME_FIELDS = ["preset", "profile"];
+const AMERICAN = { sleeper: "tie", Sleeper: "Tie", formation: "subgrade", Formation: "Subgrade" };
+
 let spec;
 export const catalogue = {};
 
@@ -61,6 +64,9 @@ export const spaced = (name) =>
     .replaceAll("_", " ")
     .toLowerCase();
 export const capital = (text) => text[0].toUpperCase() + text.slice(1);
+// With US units, in American railroads' words.
+export const local = (text) =>
+  units() === "us" ? text?.replace(/\b([Ss]leeper|[Ff]ormation)(?=s?\b)/g, (word) => AMERICAN[word]) : text;
 export const unitOf = (schema) => schema?.["x-shown"]?.[units()][0] ?? "";
 
 // An SI number in the chosen units. A value that will be sent again keeps more digits.
@@ -85,6 +91,6 @@ export function numbersOf(schema, path = [], labels = []) {
       [...labels, field["x-label"]],
     ];
     if (form.properties) return numbersOf(form, here, words);
-    return form.type === "number" && "x-unit" in field ? [[here.join("."), words.join(", ")]] : [];
+    return form.type === "number" && "x-unit" in field ? [[here.join("."), local(words.join(", "))]] : [];
   });
 }

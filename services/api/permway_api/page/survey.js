@@ -1,94 +1,164 @@
-// Takes a survey file, shows how the service reads it, and lets what is ambiguous be settled.
+// Takes the user's files, shows how the service reads them, and lets what is ambiguous be settled.
 
 import { forForms, json, units } from "./api.js";
-import { alertBox, button, fill, make } from "./dom.js";
+import { alertBox, button, fill, keepingFocus, make } from "./dom.js";
+import { keepFiles, listed } from "./draft.js";
 import { Form, clearErrors } from "./form.js";
-import { named, resolved } from "./schema.js";
+import { local, named, resolved, spaced } from "./schema.js";
+
+const HELP = "CSV files or workbooks as they were exported, with a chainage on each row. They may be zipped.";
+const MOST_NAMED = 3; // files
+const MOST_OPEN = 6; // runs whose dates are shown unasked
 
 export class SurveyBox {
-  constructor({ name, upload }, onchange) {
-    Object.assign(this, { name, onchange, turn: 0, found: { headings: [], sheets: [] } });
-    this.schema = resolved(named(upload.schema).properties.reading);
-    this.picker = make("input", { type: "file", id: "survey-file", onchange: () => this.take(this.picker.files[0]) });
-    this.note = make("p", { class: "note" });
-    this.account = make("div", { "aria-live": "polite" });
+  // `onfiles` is called when the readings come from elsewhere, and `onchange` when they are to be read otherwise.
+  constructor(analysis, draft, files, { onfiles, onchange }) {
+    const { several, schema, fills } = analysis.upload;
+    Object.assign(this, { analysis, draft, files, onfiles, onchange, turn: 0, found: { headings: [], sheets: [] } });
+    this.schema = resolved(named(schema).properties.reading);
+    const take = () => this.take([...this.picker.files]);
+    this.picker = make("input", { type: "file", id: "survey-file", multiple: several, onchange: take });
+    [this.note, this.remark] = [make("p", { class: "note" }), make("div", { role: "status" })];
+    [this.account, this.dates] = [make("div", { "aria-live": "polite" }), make("div")];
     this.settings = make("div", { onchange: () => this.preview() });
+    const [legend, invitation] = several
+      ? ["Recordings", "Drop the runs of one line here, or choose them"]
+      : fills.includes("sections")
+        ? ["Sections", "Drop a table of sections here, or choose one"]
+        : ["Survey", "Drop a survey file here, or choose one"];
+    this.legend = legend;
     const zone = make(
       "div",
       { class: "drop", ondragover: (event) => event.preventDefault(), ondrop: (event) => this.drop(event) },
-      make("label", { for: "survey-file" }, "Drop a survey file here, or choose one"),
+      make("label", { for: "survey-file" }, invitation),
       this.picker,
       this.note,
     );
-    const help = "A CSV file or a workbook as it was exported, with a chainage and its readings. It may be zipped.";
-    this.element = make(
-      "fieldset",
-      { "data-help": help },
-      make("legend", {}, "Survey"),
-      zone,
-      this.account,
-      this.settings,
-    );
+    const parts = [zone, this.remark, this.account, this.dates, this.settings];
+    this.element = make("fieldset", { "data-help": HELP }, make("legend", {}, legend), parts);
+    if (draft.files?.length && !files.length) {
+      fill(this.remark, alertBox(`This browser no longer has ${names(draft.files)}. Choose it again.`));
+      draft.files = undefined;
+    }
+    this.show();
   }
 
-  // `readings` counts those of an example, which stand in until there is a file.
-  describe(readings) {
-    const without = readings ? `Until then, the example's ${readings} made-up readings are used.` : "It is optional.";
-    fill(this.note, this.file ? button("Remove the file", () => this.take(), { class: "small" }) : without);
+  use(draft) {
+    this.draft = draft;
+    fill(this.remark);
+    this.makeWay();
+  }
+
+  // Says where the readings come from.
+  describe(areMadeUp) {
+    const { base, source, surveyFrom } = this.draft;
+    const held = this.analysis.upload.fills.filter((name) => base[name]);
+    const remover = (text, remove) => button(text, remove, { class: "small" });
+    const drop = () => {
+      for (const name of held) delete base[name];
+      this.draft.surveyFrom = undefined;
+      this.onfiles();
+    };
+    const earlier = `Until then, the readings of ${source ?? "the earlier answer"} are used. `;
+    if (this.files.length) fill(this.note, `${names(this.files)} `, remover("Remove", () => this.take([])));
+    else if (areMadeUp) fill(this.note, make("mark", {}, "Until then, the example's made-up readings are used."));
+    else if (held.length || surveyFrom) fill(this.note, earlier, remover("Leave them out", drop));
+    else fill(this.note, this.analysis.starts_from === "recording" ? "" : "It is optional.");
   }
 
   drop(event) {
     event.preventDefault();
-    if (!event.dataTransfer.files.length) return;
-    this.picker.files = event.dataTransfer.files;
-    this.take(this.picker.files[0]);
+    const files = [...event.dataTransfer.files];
+    if (files.length > 1 && !this.picker.multiple) fill(this.remark, alertBox("This question takes one file."));
+    else if (files.length) this.take(files);
   }
 
-  take(file) {
-    this.file = file;
-    if (!file) this.picker.value = "";
+  async take(files) {
+    this.picker.value = "";
+    await keepFiles(this.analysis.name, files);
+    this.files = files;
+    Object.assign(this.draft, { files: listed(files), reading: {}, dates: {} });
+    this.use(this.draft);
+    this.show();
+    this.onfiles();
+  }
+
+  // Removes the fields that describe a line, which the files now do.
+  makeWay() {
+    const { base } = this.draft;
+    const gone = this.files.length ? this.analysis.upload.replaces.filter((name) => base[name] != null) : [];
+    for (const name of gone) delete base[name];
+    const words = local(gone.map((name) => this.analysis.schema.properties[name]["x-label"].toLowerCase()).join(", "));
+    const remark = `Your file describes the line, so these were cleared: ${words}. Nothing else has changed.`;
+    if (gone.length) fill(this.remark, make("p", { class: "note" }, make("mark", {}, remark)));
+  }
+
+  show() {
     const suggestions = (name) =>
       name === "sheet" ? this.found.sheets : name.endsWith("column") ? this.found.headings : undefined;
-    this.form = file && new Form("reading", this.schema, {}, { suggestions, folds: false });
-    this.details = file && make("details", {}, make("summary", {}, "Say how to read it"), this.form.element);
+    const options = { suggestions, folds: false, onchange: this.onchange };
+    this.form = this.files.length ? new Form("reading", this.schema, this.draft.reading, options) : undefined;
+    this.details = this.form && make("details", {}, make("summary", {}, "Say how to read it"), this.form.element);
     fill(this.settings, this.details);
-    this.onchange();
+    fill(this.dates);
     this.preview();
   }
 
-  reading() {
-    return this.form?.request() ?? {};
+  options() {
+    const { dates } = this.draft;
+    return { reading: this.form?.request() ?? {}, dates: Object.keys(dates).length ? dates : undefined };
   }
 
   async preview() {
     const turn = ++this.turn;
-    if (!fill(this.account, this.file && "Reading it…").hasChildNodes()) return;
-    const options = { file: this.file, request: { reading: this.reading() }, query: { units: units(), analysis: this.name } };
-    const found = await json("v1/survey-preview", options).catch((problem) => ({
-      ...this.found,
-      read_as: [],
-      errors: problem.errors?.length ? problem.errors : [{ field: "", message: problem.message }],
-    }));
+    if (!fill(this.account, this.files.length > 0 && "Reading it…").hasChildNodes()) return;
+    const query = { units: units(), analysis: this.analysis.name };
+    const found = await json("v1/survey-preview", { files: this.files, request: this.options(), query }).catch(
+      (problem) => ({
+        ...this.found,
+        read_as: [],
+        errors: problem.errors?.length ? problem.errors : [{ field: "", message: problem.message }],
+      }),
+    );
     if (turn !== this.turn) return;
     const newHeadings = String([found.headings, found.sheets]) !== String([this.found.headings, this.found.sheets]);
     this.found = found;
     if (newHeadings) this.form.draw();
     const rows = found.read_as.map(([label, text]) => make("div", {}, make("dt", {}, label), make("dd", {}, text)));
     fill(this.account, make("dl", { class: "account" }, rows));
+    keepingFocus(() => this.showDates(found.files ?? []));
     clearErrors(this.element);
     for (const { field, message } of found.errors.map(forForms)) this.mark(field, message);
   }
 
+  showDates(runs) {
+    const row = ({ name, date, date_from }, index) => {
+      const onchange = ({ target }) => {
+        if (target.value.trim()) this.draft.dates[name] = target.value.trim();
+        else delete this.draft.dates[name];
+        this.onchange();
+        this.preview();
+      };
+      const [id, value] = [`run-${index}`, this.draft.dates[name] ?? date];
+      const input = make("input", { id, value, placeholder: "YYYY-MM-DD", onchange });
+      const source = date_from && make("small", {}, `From ${date_from}`);
+      return make("div", { class: "row" }, make("label", { for: id }, name), input, source);
+    };
+    const open = this.dates.firstChild?.open || runs.length <= MOST_OPEN || runs.some(({ date }) => !date);
+    const title = make("summary", {}, "See or change the date of each run");
+    fill(this.dates, runs.length > 0 && make("details", { open }, title, runs.map(row)));
+  }
+
   mark(field, message) {
-    if (this.details) this.details.open = true;
-    const place = field.startsWith("reading.") && this.form?.mark(field.replace("reading.", ""), message);
-    const box = alertBox(
-      place
-        ? `It cannot be read until “${place.label}” below is settled.`
-        : `${field === "file" ? "The file" : field} ${message}`,
-    );
+    const [top] = field.split(".");
+    if (this.details && top !== "dates") this.details.open = true;
+    const place = top === "reading" && this.form?.mark(field.replace("reading.", ""), message);
+    const what = top === "file" ? "The file" : spaced(field).replaceAll(".", " ");
+    const box = alertBox(place ? `It cannot be read until “${place.label}” below is settled.` : `${what} ${message}`);
     this.account.querySelector(".problem")?.remove();
     this.account.append(box);
-    return place || { label: "Survey", focus: () => this.picker.focus() };
+    return place || { label: this.legend, focus: () => this.picker.focus() };
   }
 }
+
+const names = (files) => (files.length > MOST_NAMED ? `${files.length} files` : files.map(({ name }) => name).join(", "));

@@ -11,6 +11,7 @@ import permway
 from permway.design.seat_loads import GERMAN_TOP_SPEED, METHODS
 from permway_analyses import notices
 from permway_analyses.analysis import Analysis, Topic
+from permway_analyses.design.load_steps import steps
 from permway_analyses.output import plots, tables
 from permway_models.base import Notice
 from permway_models.design.design_loads import (
@@ -132,6 +133,7 @@ ANALYSIS = Analysis(
     solve=solve,
     table=table,
     plot=plot,
+    steps=steps,
     headline=(
         *(f"methods.{name}.{field}" for name in METHODS for field in ("rail_seat_load", "verdict")),
         "governing",

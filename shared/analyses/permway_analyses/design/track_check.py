@@ -15,7 +15,9 @@ from permway.design.strength import EXPANSION
 from permway.track.rail import YOUNGS_MODULUS
 from permway_analyses import notices
 from permway_analyses.analysis import Analysis, Topic
+from permway_analyses.design.check_steps import steps
 from permway_analyses.output import plots, tables
+from permway_analyses.output.words import words
 from permway_analyses.static import zimmermann
 from permway_models import catalogue
 from permway_models.base import Notice
@@ -232,10 +234,10 @@ def _kind(name: str) -> kinds.Kind:
 
 def _against(name: str, check: Check) -> str:
     if check.value is None:
-        return f"needs {check.needs}"
+        return f"needs the {words(check.needs or '').lower()}"
     kind = _kind(name)
     if check.limit is None:
-        return kind.show(check.value)
+        return f"{kind.show(check.value)}, with no limit"
     return f"{kind.number(check.value)} of {kind.show(check.limit)}, {check.utilisation:.0%}"
 
 
@@ -250,8 +252,14 @@ def _verdict(result: TrackCheckResult) -> str:
     return f"{'Passes' if result.passes else 'Fails'}: {governing}"
 
 
+def _unlimited(result: TrackCheckResult) -> list[str]:
+    return [_TITLES[name].lower() for name, check in vars(result.checks).items() if check.limit is None]
+
+
 def headline(result: TrackCheckResult) -> list[tuple[str, str]]:
     rows = [("Verdict", _verdict(result))]
+    if result.passes is not None and (unlimited := _unlimited(result)):
+        rows.append(("Not judged", f"No limit was given on the {', '.join(unlimited)}"))
     if result.max_speed is not None:
         rows.append(
             (
@@ -292,20 +300,28 @@ def table(result: TrackCheckResult) -> tables.Table:
 
 def plot(figure: Figure, _request: TrackCheckRequest, result: TrackCheckResult) -> None:
     figure.set_size_inches(9, 4.6)
+    count = len(_TITLES) - len(_unlimited(result))
+    which = "all" if count == len(_TITLES) else f"the {count} with a limit"
     figure.suptitle(
         _verdict(result)
-        + (f"; all pass up to {kinds.SPEED.show(result.max_speed)}" if result.max_speed else "")
+        + (f"; {which} pass up to {kinds.SPEED.show(result.max_speed)}" if result.max_speed else "")
     )
     panel = plots.Panel(figure.subplots(), ("Utilisation (%)", kinds.RATIO), ("", kinds.RATIO), downward=True)
     widest = 110 * max(result.max_utilisation or 1, 1)
     for row, (name, check) in enumerate(vars(result.checks).items()):
         share = 100 * (check.utilisation or 0)
         panel.axes.barh(row, share, 0.6, color=plots.RED if share > 100 else plots.BLUE)
-        words = _against(name, check) + ", no limit" * (check.value is not None and check.limit is None)
+        text = (
+            f"{share:.0f}%"
+            if check.utilisation
+            else "no limit"
+            if check.value is not None
+            else _against(name, check)
+        )
         inside = share > 0.35 * widest
         style: Any = {"color": "white", "fontweight": "bold"} if inside else {}
         panel.note(
-            0 if inside else share, row, words, xytext=(6, 0), ha="left", va="center", fontsize=9, **style
+            0 if inside else share, row, text, xytext=(6, 0), ha="left", va="center", fontsize=9, **style
         )
     panel.mark(100, color="black", linestyle="--", label="Limit")
     panel.axes.set_yticks(range(len(_TITLES)), list(_TITLES.values()))
@@ -327,13 +343,14 @@ ANALYSIS = Analysis(
     "elastic foundation (Zimmermann). A rail seat bears evenly on the sleeper's width × (its length − the rail "
     "centres), which gives the ballast pressure and the sleeper's moment. The formation pressure is Boussinesq's, from "
     "all seats of both rails (Bathurst and Kerr, 1999). Welded rail adds E α times its drop in temperature. Lateral "
-    "loads, fatigue and buckling are not checked, and the limits are the user's own.",
+    "loads, fatigue and buckling are not checked, and permway has no limits of its own.",
     request=TrackCheckRequest,
     result=TrackCheckResult,
     demand=demand,
     solve=solve,
     table=table,
     plot=plot,
+    steps=steps,
     headline=headline,
     examples={
         "metric": "A freight bogie on 60E1 in a curve, in winter (made-up limits)",

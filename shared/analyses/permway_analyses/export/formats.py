@@ -29,13 +29,17 @@ MEDIA_TYPES: dict[Format, str] = {
 
 @dataclass(frozen=True)
 class View:
-    """``table`` names one besides the main one. ``start`` and ``end`` are chainages as a user types them."""
+    """``table`` names one besides the main one. ``start`` and ``end`` are chainages as a user types them.
+
+    A CSV file that is ``plain`` is for people: the short list, with headings in words and few digits.
+    """
 
     format: Format = "json"
     units: System | None = None
     table: str | None = None
     start: str | None = None
     end: str | None = None
+    plain: bool = False
 
     def checked(self, analysis: AnyAnalysis) -> "View":
         """Raises Refusal for what this analysis cannot give, before any time is spent on solving."""
@@ -46,6 +50,8 @@ class View:
             raise Refusal.of("table", f"is not one of the other tables of {analysis.name}. {known}")
         if self.table and self.format != "csv":
             raise Refusal.of("table", "picks the table of a CSV file; ask for that format")
+        if self.plain and self.format != "csv":
+            raise Refusal.of("plain", "is for a CSV file; ask for that format")
         if self.span and not analysis.crop:
             raise Refusal.of(
                 "start" if self.start else "end", f"{analysis.name} has no chainage to cut; leave it out"
@@ -80,9 +86,11 @@ def export(
         return json_text.chunks(document)
     if view.format == "csv":
         result = analysis.result.model_validate(document)
-        with shown_in(view.units or "si"):
-            table = (analysis.tables[view.table] if view.table else analysis.table)(result)
-        return tables.csv_chunks(table, view.units or "si")
+        system: System = view.units or ("metric" if view.plain else "si")
+        name = view.table or (analysis.short_list if view.plain else None)
+        with shown_in(system):
+            table = (analysis.tables[name] if name else analysis.table)(result)
+        return tables.csv_chunks(tables.for_people(table, system) if view.plain else table, system)
     calculation = Calculation(analysis, asked(), document)
     with shown_in(view.units):
         if view.format in ("png", "svg"):

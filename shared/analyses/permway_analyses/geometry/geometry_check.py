@@ -3,6 +3,8 @@
 from collections import Counter
 from dataclasses import asdict
 
+import numpy as np
+
 import permway
 from permway.geometry.check import sorted_out
 from permway.geometry.limits import GRADES
@@ -14,6 +16,7 @@ from permway_analyses.surveys import along, layout, survey_notices
 from permway_analyses.surveys.chainages import written
 from permway_analyses.surveys.uploads import survey_upload
 from permway_models import catalogue
+from permway_models.about import NextQuestion, carried_over
 from permway_models.base import Notice
 from permway_models.geometry.geometry_check import (
     GeometryCheckOptions,
@@ -28,6 +31,7 @@ from permway_models.quantities import kinds
 
 _MOST_DEFECTS, _MOST_SECTIONS, _HEADLINED = 20_000, 100_000, 5
 _SECONDS_A_READING = 2e-6  # for both rails and every limit, measured
+_CARRIED_WHOLE, _OFFERED, _AROUND = 20_000, 3, 250.0  # readings; or else so many defects, with m to each side
 _SPACING = 0.6  # m: readings that are missing over less than a bay or so are no gap
 _NAMES = {"level": "Level", "long_level": "Long waves of level", "twist": "Twist", "deviation": "Deviation"}
 
@@ -76,8 +80,41 @@ def solve(request: GeometryCheckRequest, _curves: bool) -> GeometryCheckResult:
         defects=defects,
         sections=judging.sections(found.sections, found.grades, file),
         **account,
+        next=_trains_over(request, defects),
         warnings=_notices(request, found) + warnings,
     )
+
+
+def _trains_over(request: GeometryCheckRequest, defects: list[GeometryDefect]) -> list[NextQuestion]:
+    """Over all of a short recording, and else over each of the worst defects."""
+    survey, speed = request.survey, request.line_speed()
+    places = [("this recording", *survey.extent)]
+    if len(survey.chainage) > _CARRIED_WHOLE:
+        worst = [one for one in defects if one.parameter != "twist"][:_OFFERED]
+        places = [
+            (f"defect {one.rank}, at {one.chainage_as_written}", one.start - _AROUND, one.end + _AROUND)
+            for one in worst
+        ]
+    made_up = {"track": "dutch-ballasted", "wheels": {"vehicle": "manchester-coach"}} | (
+        {} if speed.speed else {"speed": "120 km/h"}
+    )
+    limits = request.model_dump(include={"limits"}, exclude_none=True)
+    if not isinstance(request.limits, str):
+        own = {name: grades for name, grades in limits["limits"].items() if name != "twist"}
+        limits = {"limits": own} if own else {}
+    paths = ["wheels.vehicle" if name == "wheels" else name for name in made_up]
+    return [
+        NextQuestion(
+            question=f"How hard does a train hit {words}?",
+            analysis="line-assessment",
+            request={"speed": float(speed.at(np.array([(start + end) / 2]))[0]), "survey": stretch}
+            | limits
+            | made_up
+            | {"about": carried_over(request.about, paths, ("survey", "limits", "speed"))},
+        )
+        for words, start, end in places
+        if survey.rails and (stretch := survey.stretch(start, end))
+    ]
 
 
 def _stand_in(recording: permway.Recording, limit: permway.Limit) -> str:
@@ -148,7 +185,7 @@ def crop(result: GeometryCheckResult, start: float, end: float) -> GeometryCheck
     names = ("defects", "sections", "gaps", "recording_faults")
     lists = {name: along.overlapping(getattr(result, name), start, end) for name in names}
     ends_kept = {"start": max(start, result.start), "end": min(end, result.end)}
-    return result.model_copy(update=lists | ends_kept | {"defect_count": len(lists["defects"])})
+    return result.model_copy(update=lists | ends_kept | {"defect_count": len(lists["defects"]), "next": []})
 
 
 def _by_grade(grades: list[str]) -> str:
@@ -208,6 +245,7 @@ ANALYSIS = Analysis(
     "gives each one's place, rail, size, grade and the speed that it permits, and each section's deviation.",
     question="What is past its limit?",
     featured=True,
+    starts_from="recording",
     method="Sentinels, dead runs and jumps are left out, and the readings of a standstill are one. Each rail's level "
     "is then filtered to the band or the chord that a limit names, unless it is in that already. The filters "
     "are of fourth order and shift no phase. Twist is the difference of cross level over a base. Peaks are "

@@ -171,6 +171,7 @@ ANALYSIS = Analysis(
     description="Use it with a soil report, to learn the speed at which a train catches up with the ground's waves, "
     "and the margin at the line's speed. It also gives the track modulus that this ground amounts to.",
     question="Is the ground too soft for this speed?",
+    featured=True,
     method="Constant wheel loads run on an Euler rail, on smeared supports and any slab. Both rails press evenly on a "
     "strip of horizontally layered soil, and the track follows the strip's mean deflection. The layers are solved "
     "exactly (Kausel and Roësset, 1981), with hysteretic damping when the train moves. The critical speed is the "

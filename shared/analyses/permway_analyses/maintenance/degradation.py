@@ -184,6 +184,7 @@ ANALYSIS = Analysis(
     "a table of deviations by section and date. It aligns the runs, sees repairs, and gives each date with a range.",
     question="When will it need tamping?",
     featured=True,
+    starts_from="recording",
     method="Each run is aligned to the latest by correlating both rails in band D1 over windows of 200 m. A section's "
     "deviation is its worse rail's standard deviation in that band. A repair is an abrupt fall that neither noise nor "
     "a season explains. Between repairs growth is linear, with a rate that wanders: the local linear trend of Harvey "

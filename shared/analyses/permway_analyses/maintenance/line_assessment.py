@@ -178,6 +178,8 @@ ANALYSIS = Analysis(
         "short_defects": line_results.short_defect_table,
         "faults": geometry_tables.faults,
     },
+    short_list="hotspots",
+    starts_from="recording",
     crop=line_results.crop,
     plot=line_plot.plot,
     headline=line_results.headline,

@@ -17,7 +17,7 @@ from permway.moving.train.stretch import StretchResponse
 from permway_analyses import notices
 from permway_analyses.analysis import Document
 from permway_analyses.geometry import judging
-from permway_analyses.maintenance import line_hotspots, lines
+from permway_analyses.maintenance import line_hotspots, lines, next_questions
 from permway_analyses.maintenance.line_pieces import LinePart
 from permway_analyses.output import tables
 from permway_analyses.surveys import along, survey_notices
@@ -113,6 +113,7 @@ def assemble(request: LineAssessmentRequest, stored: Iterable[Document]) -> Line
         **account,
         solver=_solver(parts, found.error_estimate),
         supports=peaks,
+        next=next_questions.settlement_of(request, spots, line.shortest),
         warnings=survey_warnings
         + _input_notices(request, line)
         + _limit_notices(request, line, sections)
@@ -203,7 +204,7 @@ def _solution_notices(
     if not request.coupled:
         lowest = peaks.min_reaction.argmin()
         warnings += notices.in_tension(
-            line.track, peaks.min_reaction[lowest], f"at {place(lowest)}", "survey"
+            line.track, peaks.min_reaction[lowest], peaks.max_reaction.max(), f"at {place(lowest)}", "survey"
         )
     elif peaks.min_contact_force.min() <= 0:
         warnings.append(notices.wheel_leaves_rail("A wheel first", place(peaks.min_contact_force.argmin())))
@@ -233,7 +234,9 @@ def crop(result: LineAssessmentResult, start: float, end: float) -> LineAssessme
         name: along.overlapping(getattr(result, name), start, end)
         for name in ("hotspots", "sections", "gaps", "short_defects", "recording_faults")
     }
-    return result.model_copy(update=lists | {"supports": along.cut(result.supports, "chainage", start, end)})
+    return result.model_copy(
+        update=lists | {"next": [], "supports": along.cut(result.supports, "chainage", start, end)}
+    )
 
 
 def hotspot_table(result: LineAssessmentResult) -> tables.Table:

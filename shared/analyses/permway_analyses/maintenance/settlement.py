@@ -183,7 +183,7 @@ ANALYSIS = Analysis(
     summary="How a defect grows under years of traffic",
     description="Use it to learn when a bridge approach, a void or a surveyed line will need tamping, and what puts "
     "that off. Each sleeper settles under its own forces, which opens voids, which raise the forces.",
-    question="When will it need tamping?",
+    question="How fast will a weak spot settle?",
     featured=True,
     method="Each sleeper settles under its own peak ballast forces, by the law of Varandas, Hölscher and "
     "Silva (2014). The trains are stepped in time over the settled track again and again, so voids "
@@ -219,5 +219,6 @@ ANALYSIS = Analysis(
         "read as for line-assessment.",
         SettlementOptions,
         layout.LINE,
+        replaces=("count", "changes", "irregularities", "zones"),
     ),
 )

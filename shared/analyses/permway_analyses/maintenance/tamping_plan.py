@@ -159,6 +159,7 @@ ANALYSIS = Analysis(
     "section's deviation and rate, the windows for work, and your own prices. A forecast fills the sections in.",
     question="What is the cheapest plan of works?",
     featured=True,
+    starts_from="recording",
     method="A deviation grows linearly. Tamping leaves the lesser of it and residual + share left × it. A remedy does "
     "the same once, and lowers the rate. Each section must be within its limit on reaching every window and the "
     "horizon. A window costs its metres, its unbroken lengths and its whole shifts, discounted. Schedules are "

@@ -63,7 +63,13 @@ def solve(request: PeriodicSupportsRequest, curves: bool) -> PeriodicSupportsRes
     arguments = _arguments(request)
     found = permway.periodic_supports(**arguments, method=request.method)
     lowest = found.supports["min_reaction"]
-    warnings = notices.in_tension(arguments["track"], lowest.min(), f"numbered {lowest.argmin()}", "changes")
+    warnings = notices.in_tension(
+        arguments["track"],
+        lowest.min(),
+        found.supports["max_reaction"].max(),
+        f"numbered {lowest.argmin()}",
+        "changes",
+    )
     warnings += notices.unused_settlement_factors(changes=request.changes)
     warnings += _short_period(found, arguments["changes"])
     if found.assumes_damping:
@@ -76,7 +82,8 @@ def solve(request: PeriodicSupportsRequest, curves: bool) -> PeriodicSupportsRes
 
 
 def _short_period(found: permway.PeriodicSupports, changed: Collection[int]) -> list[Notice]:
-    if not changed:
+    """Changes to most of the supports are plainly a pattern."""
+    if not changed or 2 * len(changed) > len(found.supports["index"]):
         return []
     count, places = len(found.supports["index"]), np.sort(list(changed))
     steps = np.diff(places, append=places[0] + count)
@@ -182,7 +189,7 @@ ANALYSIS = Analysis(
     examples={
         "damaged-track": "Two missing blocks (Tran et al., figs. 4 and 5)",
         "repaired-track": "One block in three renewed (Tran et al., fig. 3)",
-        "hanging-sleepers": "A car over three hanging sleepers",
+        "hanging-sleepers": "A car over two hanging sleepers",
     },
     queued=True,
     track_moves=True,

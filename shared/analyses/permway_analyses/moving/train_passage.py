@@ -76,7 +76,7 @@ def _warnings(
         )
     if found.contact_lost:
         where = kinds.LENGTH.show(found.min_contact_force_position)
-        warnings.append(notices.wheel_leaves_rail(f"Wheel {found.min_contact_force_wheel}", where))
+        warnings.append(notices.wheel_leaves_rail(f"Wheel {found.min_contact_force_wheel + 1}", where))
     if found.error_estimate > request.tolerance:
         warnings.append(notices.mesh_not_fine_enough(found.error_estimate, request.tolerance))
     if request.unsprung_mass and vehicles_in(request.wheels):
@@ -136,7 +136,7 @@ def _histories(
     curves = np.split(np.array([x, values]), numbers.searchsorted(range(1, count)), axis=1)
     if count <= _OWN_COLOURS:
         for number, curve in enumerate(curves):
-            panel.line(*curve, linewidth=1, label=f"{noun} {number}")
+            panel.line(*curve, linewidth=1, label=f"{noun} {number + 1}")
         return
     others = np.hstack([np.pad(curve, ((0, 0), (0, 1)), constant_values=np.nan) for curve in curves])
     panel.axes.plot(
@@ -146,7 +146,7 @@ def _histories(
         linewidth=0.6,
         label=f"All {count}",
     )
-    panel.line(*curves[worst], color=plots.RED, linewidth=1, label=f"{noun} {worst}, the worst")
+    panel.line(*curves[worst], color=plots.RED, linewidth=1, label=f"{noun} {worst + 1}, the worst")
 
 
 ANALYSIS = Analysis(

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from permway.numerics.arrays import Array, Values
-from permway_analyses.output.words import printable
+from permway_analyses.output.words import local, printable
 from permway_models.quantities.kinds import Kind
 
 if TYPE_CHECKING:
@@ -95,7 +95,7 @@ def _make_plain(figure: Figure) -> None:
     from matplotlib.ticker import LogFormatter, LogFormatterMathtext
 
     for text in figure.findobj(Text):
-        text.set_text("\n".join(map(printable, text.get_text().split("\n"))))
+        text.set_text("\n".join(map(printable, local(text.get_text()).split("\n"))))
     for axis in (axis for axes in figure.axes for axis in (axes.xaxis, axes.yaxis)):
         if isinstance(axis.get_major_formatter(), LogFormatterMathtext):
             axis.set_major_formatter("{x:g}")

@@ -11,6 +11,7 @@ import numpy as np
 from pydantic import BaseModel
 
 from permway.numerics.arrays import Array
+from permway_analyses.output.words import words
 from permway_models import json_text
 from permway_models.quantities import kinds
 from permway_models.quantities.fields import marker_of
@@ -43,6 +44,34 @@ class Table:
         return (
             [scaled(cells, size) for cells, size in zip(block, sizes, strict=True)] for block in self.blocks
         )
+
+
+def for_people(table: Table, system: System) -> Table:
+    """Its brief columns, in these units, with plain headings and no more digits than mean anything."""
+    names = [name for name, _ in table.columns]
+    kept = [names.index(name) for name in table.brief or names if name in names]
+
+    def rounded(cells: Cells, name: str, kind: Kind) -> list[Any]:
+        digits = 9 if kind in (kinds.CHAINAGE, kinds.MONEY) or name in ("position", "x") else 4
+        plain = cells.tolist() if isinstance(cells, np.ndarray) else cells
+        return [_plain(cell, digits, kind) for cell in plain]
+
+    with kinds.shown_in(system):
+        columns = [(table.columns[at][1].label(words(names[at])), kinds.RATIO) for at in kept]
+    return Table(
+        columns, ([rounded(block[at], *table.columns[at]) for at in kept] for block in table.in_units(system))
+    )
+
+
+def _plain(cell: Any, digits: int, kind: Kind) -> Any:
+    if isinstance(cell, bool):
+        return "yes" if cell else "no"
+    if not isinstance(cell, float):
+        return cell
+    number = round(cell) if kind is kinds.MONEY and cell >= 100 else float(f"{cell:.{digits}g}")
+    return (
+        None if number != number else int(number) if abs(number) < 1e15 and number == int(number) else number
+    )
 
 
 def scaled(cells: Cells, size: float) -> Cells:

@@ -1,8 +1,10 @@
 """The dotted paths of requests and results, in the words that people read."""
 
 import re
+from collections.abc import Collection
 
 from permway_models import paths
+from permway_models.quantities.kinds import system_shown
 
 _WHOLE = {
     "track.support.stiffness": "Support stiffness",
@@ -19,6 +21,18 @@ _WHOLE = {
     "end_as_written": "To",
     "chainage_as_written": "At",
     "severity_of": "Judged by",
+    "poissons_ratio": "Poisson's ratio",
+    "level_deviation": "Deviation",
+    "max_shifts": "Most shifts in a window",
+    "min_offset": "Least shift",
+    "max_offset": "Most shift",
+    "due_earliest": "Earliest",
+    "due_latest": "Latest",
+    "rate_high": "Cautious rate",
+    "setups": "Set-ups",
+    "when_due_cost": "Cost of tamping when due",
+    "when_due_shifts": "Shifts for tamping when due",
+    "sha256": "Checksum (SHA-256)",
 }
 _WORDS = {
     "max": "largest",
@@ -33,12 +47,24 @@ _WORDS = {
 }
 _ITEMS = {"irregularities": "irregularity", "axes": "axis", "boundaries": "boundary"}
 _SILENT = ("methods",)
+_CLEARER = {
+    "load": ("Wheel load", "axle_load"),
+    "count": ("Number of sleepers", "changes"),
+    "index": ("Sleeper numbers", "condition"),
+    "per_length": ("Price of a metre", "per_setup"),
+    "per_setup": ("Price of a set-up", "per_length"),
+    "per_shift": ("Price of a shift", "per_length"),
+    "cost_per_length": ("Price of a metre", "rate_factor"),
+    "date": ("Today's date", "windows"),
+    "about": ("Title block", "about"),
+}
+_AMERICAN = {"sleeper": "tie", "Sleeper": "Tie", "formation": "subgrade", "Formation": "Subgrade"}
 
 
 def words(path: str) -> str:
     """Such as "Wheel 1, load" for wheels.0.load. People count from one."""
     if path in _WHOLE:
-        return _WHOLE[path]
+        return local(_WHOLE[path])
     parts: list[str] = []
     for step in re.sub(r"^track\.(?=rail|support)", "", path).replace("_position", ".position").split("."):
         if paths.is_index(step) and parts:
@@ -47,8 +73,21 @@ def words(path: str) -> str:
             parts.append(_WHOLE[step])
         elif step not in _SILENT:
             parts.append(" ".join(filter(None, (_WORDS.get(word, word) for word in step.split("_")))))
-    text = ", ".join(parts)
+    text = local(", ".join(parts))
     return text[:1].upper() + text[1:]
+
+
+def label(name: str, beside: Collection[str]) -> str:
+    """Of a field on a form. The fields ``beside`` it show what a short name means."""
+    clearer, sign = _CLEARER.get(name, ("", ""))
+    return local(clearer) if sign in beside else words(name)
+
+
+def local(text: str) -> str:
+    """With US units, in American railroads' words."""
+    if system_shown() != "us":
+        return text
+    return re.sub(r"\b([Ss]leeper|[Ff]ormation)(?=s?\b)", lambda found: _AMERICAN[found[0]], text)
 
 
 def printable(text: str) -> str:

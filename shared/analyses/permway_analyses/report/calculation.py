@@ -9,6 +9,7 @@ from permway_analyses.analysis import AnyAnalysis, Document
 from permway_analyses.registry import ANALYSES
 from permway_analyses.running import Accepted
 from permway_models import json_text
+from permway_models.about import About
 from permway_models.base import Input
 from permway_models.studies.sweep import Axis, Study
 from permway_models.validation import validate
@@ -49,6 +50,14 @@ class Calculation:
             return self.analysis, self.asked
         studied = ANALYSES[request.analysis]
         return studied, Asked(validate(studied.request, request.base), typed and typed["base"])
+
+    @property
+    def about(self) -> About:
+        return (
+            getattr(self.asked.request, "about", None)
+            or getattr(self.subject[1].request, "about", None)
+            or About()
+        )
 
     @property
     def axes(self) -> list[Axis]:

@@ -2,18 +2,19 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from functools import partial
 
 import orjson
 
+from permway_analyses.output.steps import Step
 from permway_analyses.output.tables import Table
-from permway_analyses.output.words import words
-from permway_analyses.report import listing
+from permway_analyses.output.words import local, printable, words
+from permway_analyses.report import listing, warning_words
 from permway_analyses.report.calculation import Asked, Calculation
 from permway_analyses.report.picture import caption
-from permway_analyses.summary import notice_rows, shown, summarise
+from permway_analyses.summary import shown, summarise
 from permway_models import json_text
 from permway_models.quantities import kinds
 
@@ -26,7 +27,12 @@ class Report:
     """``tables`` are made when they are needed, the main one last. ``rerun`` says how to run ``request`` again."""
 
     title: str
+    question: str
     caption: str
+    about: list[tuple[str, str]]
+    author: str
+    checker: str
+    steps: list[Step]
     answer: list[tuple[str, str]]
     warnings: list[tuple[str, str]]
     inputs: list[listing.Line]
@@ -58,19 +64,42 @@ class Report:
         ]
         version = calculation.asked.version
         solver = f"permway {version}" if version else "a permway before 0.2.0, which stored no version"
+        question = studied.question if studied is analysis else f"{analysis.question} {studied.summary}"
+        about, answer = calculation.about, summarise(analysis, calculation.document)
+        steps = analysis.steps(calculation.asked.request, calculation.result) if analysis.steps else []
+        block = [(words(name), getattr(about, name)) for name in ("project", "location", "notes")]
         return cls(
-            title=studied.question if studied is analysis else f"{analysis.question} {studied.summary}",
+            title=printable(about.title or question),
+            question=question,
             caption=f"{caption(calculation)} {scope}".strip(),
-            answer=summarise(analysis, calculation.document),
-            warnings=[(words(field), message) for field, message in notice_rows(calculation.document)],
+            about=[(name, text) for name, text in block if text] + listing.files(calculation),
+            author=about.author or "",
+            checker=about.checker or "",
+            steps=[replace(step, what=local(step.what), source=local(step.source)) for step in steps],
+            answer=answer,
+            warnings=warning_words.listed(calculation),
             inputs=listing.inputs(calculation),
             tables={name: partial(table, calculation.result) for name, table in tables.items()},
             figures=listing.figures(calculation),
-            method=method,
+            method=list(map(local, method)),
             made=f"{analysis.name}, solved by {solver}. This report was drawn {datetime.now(UTC):%Y-%m-%d %H:%M} UTC.",
             rerun=rerun,
             request=request,
         )
+
+    @property
+    def other_figures(self) -> list[listing.Line]:
+        """Those that are not in the answer. A calculation in steps has all that a checker needs."""
+        told = " ".join(text for _, text in self.answer)
+        named = {name for name, _ in self.answer}
+
+        def is_told(line: listing.Line) -> bool:
+            text = shown(line.path, line.value, line.kind)
+            return line.label in named or (
+                len(text) > 4 and bool(re.search(rf"(?<![\d.]){re.escape(text)}(?![\d/²])", told))
+            )
+
+        return [] if self.steps else [line for line in self.figures if not is_told(line)]
 
 
 def _accuracy(calculation: Calculation) -> list[str]:

@@ -1,5 +1,6 @@
 """Lists a request's inputs, as typed and as solved, and a result's single figures."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
@@ -20,7 +21,10 @@ from permway_models.wheels import Vehicles
 
 _MOST_ITEMS = 12  # of a list
 _DEFAULT = "default"
-_LISTED_ELSEWHERE = ("warnings", "skipped", "judged", "gaps")
+_LISTED_ELSEWHERE = ("warnings", "skipped", "judged", "gaps", "next", "dates", "faults")
+_NO_INPUTS = ("preset", "profile", "faults", "about", "chainage_format", "sha256", "date_from")
+_NO_FIGURES = ("checks.", "survey_file.", "history_file.", "chainage_format.", "note", "limits_", "backtest.")
+MADE_UP = "The example's made-up value"
 _GIVEN_BY = {"load": ("axle_load",), "bending_stiffness": ("second_moment", "youngs_modulus")}
 
 
@@ -47,6 +51,13 @@ def inputs(calculation: Calculation) -> list[Line]:
         replace(line, value="varied") if line.path in varied else line
         for line in _walk(asked.request, asked.typed, "", kinds.RATIO, _DEFAULT if asked.typed else "")
     ]
+    examples = tuple(f"{path}." for path in calculation.about.example_values or ())
+    lines = [
+        replace(line, source=f"{MADE_UP}. {line.source}".strip())
+        if f"{line.path}.".startswith(examples) and line.typed and line.value != "varied"
+        else line
+        for line in lines
+    ]
     for number, axis in enumerate(calculation.axes):
         name, kind = labels.parameter(axis.parameter)
         written = (
@@ -54,6 +65,22 @@ def inputs(calculation: Calculation) -> list[Line]:
         )
         lines.append(Line(f"axes.{number}", f"{name}: {_span(values_of(axis), kind)}", typed=_text(written)))
     return lines
+
+
+def files(calculation: Calculation) -> list[tuple[str, str]]:
+    """The name and checksum of each that was read."""
+    given = vars(calculation.subject[1].request)
+    holders = [given.get("survey"), given.get("history"), *(run.survey for run in given.get("runs") or ())]
+    found = [
+        one
+        for one in (*(one and one.file for one in holders), given.get("sections_file"))
+        if one and one.name
+    ]
+    rows = [("File", one.name + f", SHA-256 {one.sha256}" * bool(one.sha256)) for one in found]
+    more = len(rows) - _MOST_ITEMS
+    return rows[:_MOST_ITEMS] + [
+        ("More files", f"{more:,}; the workbook's table of runs has their checksums")
+    ] * (more > 0)
 
 
 def figures(calculation: Calculation) -> list[Line]:
@@ -74,11 +101,7 @@ def figures(calculation: Calculation) -> list[Line]:
             yield Line(path, value, kind_of(root, path))
 
     if not calculation.axes:
-        return [
-            line
-            for line in walk(calculation.result, "")
-            if not line.path.startswith(("checks.", "survey_file."))
-        ]
+        return [line for line in walk(calculation.result, "") if not line.path.startswith(_NO_FIGURES)]
     labels = Labels(calculation.subject[0])
     if "baseline" in document:
         return [
@@ -114,10 +137,14 @@ def _walk(value: Any, typed: Any, path: str, kind: Kind, source: str) -> Iterato
             origin = next(
                 (f"from {words(o).lower()}" for o in _GIVEN_BY.get(name, ()) if given.get(o)), source
             )
-            if item is not None and name not in ("preset", "profile", "faults"):
+            if item is not None and name not in _NO_INPUTS:
                 yield from _walk(
                     item, given.get(name), f"{path}.{name}".lstrip("."), kind_in(type(value), name), origin
                 )
+    elif field in ("runs", "sections") and isinstance(value, list):
+        yield Line(
+            path, f"{len(value):,}, which are in the table of {field}", typed=f"{len(value):,} {field}"
+        )
     elif isinstance(value, list) and value and isinstance(value[0], BaseModel):
         for index, item in enumerate(value[:_MOST_ITEMS]):
             yield from _walk(
@@ -130,9 +157,15 @@ def _walk(value: Any, typed: Any, path: str, kind: Kind, source: str) -> Iterato
         yield from _rest(value, path)
     elif isinstance(value, list | np.ndarray):
         if len(value):
+            typed = (
+                typed
+                if len(value) <= _MOST_ITEMS or not isinstance(typed, list)
+                else f"{len(value):,} values"
+            )
             yield Line(path, _span(value, kind), typed=_text(typed))
-    elif ".file." in path:
-        yield Line(path.replace("survey.file", "survey_file"), value, kind, source="as read")
+    elif "file." in path:
+        # The title block names the file.
+        yield from [Line(path.replace(".file", "_file"), value, kind, source="as read")] * (field != "name")
     elif not named:
         yield Line(path, value, kind, _text(typed), source if typed is None else "")
 
@@ -163,6 +196,10 @@ def _entry(field: str, typed: Any) -> tuple[str, str] | None:
 
 
 def _span(values: Any, kind: Kind) -> str:
+    if kind is kinds.DURATION and isinstance(values, list):
+        return ", ".join(value if isinstance(value, str) else kind.show(value) for value in values)
+    if len(values) > _MOST_ITEMS and re.fullmatch(r"\d{4}-\d\d-\d\d", str(values[0])):
+        return f"{len(values):,} values from {min(values)} to {max(values)}"
     if len(values) <= _MOST_ITEMS or isinstance(values[0], str):
         listed = ", ".join(kind.number(v) if isinstance(v, float) else str(v) for v in values[:_MOST_ITEMS])
         more = f", and {len(values) - _MOST_ITEMS:,} more" * (len(values) > _MOST_ITEMS)

@@ -13,6 +13,7 @@ import numpy as np
 from permway_analyses.output.tables import Table
 from permway_analyses.output.words import words
 from permway_analyses.report.contents import Report
+from permway_analyses.report.listing import MADE_UP
 from permway_analyses.summary import shown
 from permway_models.quantities import kinds
 
@@ -20,7 +21,6 @@ STYLE = (files("permway_analyses") / "report" / "report.css").read_text("utf-8")
 STYLE_HASH = f"'sha256-{base64.b64encode(hashlib.sha256(STYLE.encode()).digest()).decode()}'"
 POLICY = f"default-src 'none'; style-src {STYLE_HASH}; img-src data:; base-uri 'none'; form-action 'none'"
 _MOST_ROWS = 70  # about a page and a half
-_PRINTED_LINES = 150  # of a request
 
 
 @dataclass(frozen=True)
@@ -40,10 +40,12 @@ def html(report: Report, svg: bytes) -> bytes:
         policy=POLICY,
         picture=base64.b64encode(svg).decode(),
         tables=[
-            printed for name, table in report.tables.items() if (printed := _printed(name, table())).rows
+            printed
+            for name, table in report.tables.items()
+            if not report.steps and (printed := _printed(name, table())).rows
         ],
+        made_up=MADE_UP,
         shown=shown,
-        short_request=report.request.count("\n") < _PRINTED_LINES,
     )
     return text.encode(errors="replace")
 

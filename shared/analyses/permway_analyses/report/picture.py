@@ -6,8 +6,9 @@ import textwrap
 from typing import TYPE_CHECKING, Any
 
 from permway_analyses.output import plots
-from permway_analyses.output.words import printable
+from permway_analyses.output.words import local, printable
 from permway_analyses.report.calculation import Calculation
+from permway_analyses.report.warning_words import in_brief
 from permway_models import catalogue
 from permway_models.geometry.limits import OwnLimits
 from permway_models.quantities import kinds
@@ -34,13 +35,15 @@ def draw(figure: Figure, calculation: Calculation) -> None:
     width, height = figure.get_size_inches()
     letters = int(width / _LETTER) - 4
     lines = [(line, plots.GREY) for line in textwrap.wrap(printable(caption(calculation)), letters)]
-    lines += [(line, plots.RED) for line in textwrap.wrap(_notice_line(calculation.document), letters)]
-    strip = _LINE * (len(lines) + 0.5)
+    lines += [(line, plots.RED) for line in textwrap.wrap(in_brief(calculation), letters)]
+    strip = _LINE * (len(lines) + 0.8) * bool(lines)
     figure.set_size_inches(width, height + strip)
     engine: Any = figure.get_layout_engine()
     engine.set(rect=(0, strip / (height + strip), 1, height / (height + strip)))
     for number, (line, colour) in enumerate(lines):
-        figure.text(0.01, (strip - _LINE * (number + 1)) / (height + strip), line, color=colour, fontsize=8.5)
+        figure.text(
+            0.01, (strip - _LINE * (number + 1.3)) / (height + strip), line, color=colour, fontsize=8.5
+        )
 
 
 def caption(calculation: Calculation) -> str:
@@ -65,6 +68,11 @@ def caption(calculation: Calculation) -> str:
             dict.fromkeys(kinds.SPEED.show(one["speed"]) for one in trains if one.get("speed"))
         ),
     }
+    if given.get("limit") and "track" not in given:
+        parts["Limit on the deviation"] = kinds.DEFLECTION.show(given["limit"])
+    if given.get("windows"):
+        parts["Sections"], parts["Windows"] = f"{len(given['sections']):,}", str(len(given["windows"]))
+        parts["Rates"] = "the cautious end of each" * given["cautious"]
     if isinstance(given.get("limits"), str | OwnLimits):
         parts["Limits"] = given["limits"] if isinstance(given["limits"], str) else "as given"
         parts["Limits"] += f", class {given['track_class']}" if given.get("track_class") else ""
@@ -80,7 +88,7 @@ def caption(calculation: Calculation) -> str:
                 name == "Speed" and len(trains) == 1 and "outputs" in calculation.document and not axis.cases
             )
             parts[name] = "varied" if replaced else parts[name].removesuffix(_VARIED) + _VARIED
-    return ". ".join(f"{name}: {text}" for name, text in parts.items() if text) + "."
+    return local(" ".join(f"{name}: {text}." for name, text in parts.items() if text))
 
 
 def _part(path: str) -> str | None:
@@ -108,7 +116,7 @@ def _track(track: Track, typed: Any) -> str:
         parts.append("a support that depends on its load")
     else:
         parts.append(f"support {kinds.STIFFNESS.show(float(track.build().support.static_stiffness))}")
-    return ", ".join(filter(None, parts))
+    return ", ".join(filter(None, [*parts, "on a slab" * bool(track.slab)]))
 
 
 def _load(given: dict[str, Any], typed: Any) -> str:
@@ -125,11 +133,3 @@ def _load(given: dict[str, Any], typed: Any) -> str:
         f"{name}, " * bool(name)
         + f"{count} of {'up to ' * (min(loads) < max(loads))}{kinds.FORCE.show(max(loads))}"
     )
-
-
-def _notice_line(document: dict[str, Any]) -> str:
-    codes = [notice["code"].replace("_", " ") for notice in document["warnings"]]
-    codes += ["failed points"] * bool(document.get("failed_count"))
-    if not codes:
-        return ""
-    return f"{len(codes)} warning{'s' * (len(codes) > 1)}: {', '.join(dict.fromkeys(codes))}. See the report."

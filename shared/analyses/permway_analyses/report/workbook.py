@@ -4,6 +4,7 @@ import io
 import math
 import tempfile
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import astuple
 from typing import Any
 
 import numpy as np
@@ -24,7 +25,9 @@ def workbook(report: Report, png: bytes) -> Iterator[bytes]:
     with xlsxwriter.Workbook(file, {"constant_memory": True}) as book:
         sheet = _Sheet(book, "Answer", [44, 60, 12])
         sheet.heading(report.title)
-        sheet.write([[report.caption], []], wrap=False)
+        sheet.write([[report.caption]], wrap=False)
+        signed = [("Calculated by", report.author), ("Checked by", report.checker)]
+        sheet.write([*report.about, *(row for row in signed if row[1]), []])
         sheet.write(report.answer)
         sheet.heading("Warnings" if report.warnings else "There are no warnings.")
         sheet.write(report.warnings)
@@ -34,6 +37,10 @@ def workbook(report: Report, png: bytes) -> Iterator[bytes]:
         sheet = _Sheet(book, "Inputs", [44, 24, 24, 12, 60])
         sheet.heading("Input", "As typed", "As solved", "Unit", "Source")
         sheet.write([line.label, line.typed, *_value(line), line.source] for line in report.inputs)
+        if report.steps:
+            sheet = _Sheet(book, "Calculation", [40, 8, 44, 60, 18, 40])
+            sheet.heading("Step", "Symbol", "Formula", "With its numbers", "Result", "Source")
+            sheet.write(astuple(step) for step in report.steps)
         book.add_worksheet("Plot").insert_image(0, 0, "plot.png", {"image_data": io.BytesIO(png)})
         for name, table in report.tables.items():
             _write_table(book, words(name), table())

@@ -70,7 +70,7 @@ def solve(request: DiscreteSupportsRequest, curves: bool) -> DiscreteSupportsRes
         else f"numbered {supports['index'][supports['reaction'].argmin()]}"
     )
     warnings = notices.in_tension(
-        case.track, found.min_reaction, where, "changes" if case.changes else "wheels"
+        case.track, found.min_reaction, found.max_reaction, where, "changes" if case.changes else "wheels"
     )
     changed = np.array(list(case.changes)) * case.track.sleeper_spacing
     nearest = (

@@ -14,6 +14,8 @@ from permway.static.zimmermann import first_zeros, sleepers_in_reach
 from permway_analyses import notices
 from permway_analyses.analysis import Analysis, Batch, Topic
 from permway_analyses.output import figures, plots, tables
+from permway_analyses.output.steps import Sheet, Step, numbered
+from permway_analyses.static.zimmermann_steps import NATONI, RailSteps, foundation
 from permway_models import paths
 from permway_models.base import Notice
 from permway_models.limits import Demand
@@ -141,6 +143,28 @@ def solve_batch(
     return list(np.array(rows, float).T), [(same[0], len(same)) for same in notices_by_code.values()]
 
 
+def steps(request: ZimmermannRequest, result: ZimmermannResult) -> list[Step]:
+    sheet, wheels = Sheet(), build_wheels(request.wheels)
+    track = settled(request.track, wheels)
+    for number, wheel in enumerate(wheels, start=1):
+        sheet.given(numbered("P", number), wheel.load, kinds.FORCE)
+    foundation(sheet, request.track, track, result.max_rail_seat_load or 0.0)
+    names = {
+        "w": "deflection",
+        "R": "rail_seat_load",
+        "M": "moment",
+        "σ": "stress",
+        "wₛ": "slab_deflection",
+        "Mₛ": "slab_moment",
+    }
+    RailSteps(sheet, track, request.track.build_slab(), wheels).peaks(
+        {symbol: getattr(result, f"max_{name}") for symbol, name in names.items()}
+    )
+    if not request.track.slab:
+        sheet.step("Track stiffness", "h", "2 × {u} / {λ}", result.track_stiffness, kinds.STIFFNESS, NATONI)
+    return sheet.steps
+
+
 def plot(figure: Figure, request: ZimmermannRequest, result: ZimmermannResult) -> None:
     title = (
         f"{'Rail on a slab' if request.track.slab else 'Continuous foundation'}: "
@@ -197,6 +221,7 @@ ANALYSIS = Analysis(
     solve=solve,
     table=lambda result: tables.columns_of(result.profile),
     plot=plot,
+    steps=steps,
     headline=(
         "track_stiffness",
         "max_deflection",

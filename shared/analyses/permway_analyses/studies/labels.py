@@ -11,6 +11,18 @@ from permway_analyses.summary import kind_of
 from permway_models import paths
 from permway_models.quantities.kinds import Kind
 
+_MORE_IS_BETTER = (
+    "time_to_limit",
+    "max_speed",
+    "critical_speed",
+    "min_contact_force",
+    "max_insertion_loss",
+    "min_insertion_loss",
+)
+_LESS_IS_BETTER = (
+    "^max_(?!.*(position|wheel)$)"
+    "|(cost|stress|pressure|deflection|moment|seat_load|energy|resistance|amplification|not_held)$"
+)
 _LAYER = re.compile(r"track\.support\.layers\.\d+")
 
 
@@ -38,6 +50,11 @@ class Labels:
         """What it means that this output is null at a point that did not fail; empty if nothing in particular."""
         node = paths.root(self.analysis.result).at(output.split("."))
         return node.marker.absent if node and node.marker else ""
+
+    def better(self, output: str) -> int:
+        """1 if more of this output is better, −1 if less is, and 0 if neither is plain."""
+        name = output.rpartition(".")[2]
+        return 1 if name in _MORE_IS_BETTER else -1 if re.search(_LESS_IS_BETTER, name) else 0
 
     def value(self, path: str, value: Any) -> str:
         return str(value) if isinstance(value, str | bool) else self.parameter(path)[1].show(value)

@@ -113,7 +113,7 @@ class Sensitivities:
         labels = Labels(self.analyses[result.analysis], request.base)
         output = labels.output(result.output)
         figure.set_size_inches(9, 2 + 0.45 * len(result.ranking))
-        figure.suptitle(f"{result.analysis}: what moves the {output[0].lower()}")
+        figure.suptitle(f"{labels.analysis.summary.rstrip('?')}: what moves the {output[0].lower()}")
         panel = plots.Panel(figure.subplots(), output, ("", kinds.RATIO), downward=True)
         scale = output[1].scale
         for row, one in enumerate(result.ranking):

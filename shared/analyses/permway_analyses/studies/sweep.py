@@ -16,6 +16,8 @@ from permway_analyses.studies.space import Space
 from permway_models.limits import Demand, Limits
 from permway_models.studies.sweep import Extremes, Place, SweepRequest, SweepResult, SweptAxis
 
+_TIE, _MOST_WINNERS = 1e-3, 6
+
 
 @dataclass(frozen=True)
 class Sweeps:
@@ -71,13 +73,14 @@ class Sweeps:
     def headline(self, result: SweepResult) -> list[tuple[str, str]]:
         labels = self.labels(result)
         points = " × ".join(str(len(axis.values)) for axis in result.axes)
-        rows = [("Points", f"{points}, of which {result.failed_count} failed")]
+        rows = [*_winner(labels, result), ("Points", f"{points}, of which {result.failed_count} failed")]
         for name, extremes in result.extremes.items():
             for end, value, place in (
                 ("lowest", extremes.min, extremes.min_at),
                 ("highest", extremes.max, extremes.max_at),
             ):
-                if value is not None and place:
+                never = end == "highest" and labels.absent(name) and labels.better(name) > 0
+                if value is not None and place and not (never and _lacks(result, name).any()):
                     where = ", ".join(labels.setting(*setting) for setting in place.values.items())
                     rows.append(
                         (
@@ -85,10 +88,43 @@ class Sweeps:
                             f"{labels.output(name)[1].show(value)} at {where}",
                         )
                     )
-            missing = np.count_nonzero(np.isnan(result.outputs[name]) & sweep_plots.unfailed(result))
+            missing = np.count_nonzero(_lacks(result, name))
             if missing and (absent := labels.absent(name)):
                 rows.append((labels.output(name)[0], f"{absent} at {missing} of the points"))
         return rows
+
+
+def _lacks(result: SweepResult, name: str) -> Array:
+    return np.asarray(np.isnan(result.outputs[name]) & sweep_plots.unfailed(result))
+
+
+def _winner(labels: Labels, result: SweepResult) -> list[tuple[str, str]]:
+    """Of named alternatives, by the first output. A limit that is never reached beats any that is, and the later
+    outputs break a tie."""
+    (axis, *others), names = result.axes, [name for name in result.outputs if labels.better(name)]
+    if others or isinstance(axis.values, np.ndarray) or names[:1] != list(result.outputs)[:1]:
+        return []
+    best, deciding = sweep_plots.unfailed(result), []
+    for name in names:
+        never = _lacks(result, name) & bool(labels.absent(name)) & (labels.better(name) > 0)
+        score = np.where(
+            never, np.inf, np.nan_to_num(labels.better(name) * result.outputs[name], nan=-np.inf)
+        )
+        if (top := score.max(where=best, initial=-np.inf)) == -np.inf:
+            break
+        best &= np.isclose(score, top, rtol=_TIE, atol=0)
+        title, kind = labels.output(name)
+        deciding.append(
+            f"{title.lower()}: {labels.absent(name) if top == np.inf else kind.show(top * labels.better(name))}"
+        )
+        if best.sum() == 1:
+            break
+    winners = " and ".join(str(axis.values[at]) for at in np.flatnonzero(best)[:_MOST_WINNERS])
+    return (
+        [("Best" if best.sum() == 1 else "Equal best", f"{winners} ({'; '.join(deciding)})")]
+        if deciding
+        else []
+    )
 
 
 def _extremes(axes: list[SweptAxis], values: Array) -> Extremes:

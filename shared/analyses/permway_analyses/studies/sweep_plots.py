@@ -91,7 +91,9 @@ def plot(figure: Figure, labels: Labels, result: SweepResult) -> None:
     mark = "blank" if len(scales) > 1 and scales[1].dense else "▲"
     notes += list({f"{mark}: {labels.absent(name)}" for name in beyond if beyond[name].any()})
     over = " and ".join(scale.label[0].lower() for scale in scales[:2])
-    figure.suptitle(f"{result.analysis} over {over}" + (f" ({'; '.join(notes)})" if notes else ""))
+    figure.suptitle(
+        f"{labels.analysis.summary.rstrip('?')}, by {over}" + (f" ({'; '.join(notes)})" if notes else "")
+    )
 
 
 def unfailed(result: SweepResult) -> Array:

@@ -9,5 +9,13 @@ from permway_analyses.surveys.reader import read_upload
 from permway_models.base import Input
 
 
-def survey_upload(description: str, options: type[Input], roles: Collection[str]) -> Upload:
-    return Upload(description, options, partial(read_upload, roles=roles), partial(preview, roles=roles))
+def survey_upload(
+    description: str, options: type[Input], roles: Collection[str], replaces: tuple[str, ...] = ()
+) -> Upload:
+    return Upload(
+        description,
+        options,
+        partial(read_upload, roles=roles),
+        partial(preview, roles=roles),
+        replaces=replaces,
+    )

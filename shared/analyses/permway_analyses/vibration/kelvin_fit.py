@@ -103,6 +103,8 @@ ANALYSIS = Analysis(
     description="Use it to turn measured phase lags into the track's damping ratio and vibrating mass, with "
     "standard errors. It needs no starting guess, and its answers feed kelvin-resistance.",
     question="What damping do my shaker's phases mean?",
+    featured=True,
+    starts_from="test",
     method="The phase of an Euler rail on continuous springs and viscous dampers is fitted to the measured "
     "lags by unweighted least squares. The standard errors assume independent errors of one size. "
     "Source: El-Sibaie, AAR report R-753, 1990.",

@@ -47,6 +47,7 @@ ANALYSIS = Analysis(
     description="Use it to plan a shaker test, or to see what a damping ratio means for one. It gives the "
     "amplitude and phase of the rail with the shaker's frame clamped to it.",
     question="What will a shaker test show?",
+    starts_from="test",
     method="A harmonic force and a frame's mass act on an Euler rail on continuous springs and viscous "
     "dampers, solved in closed form. The track is linear and has one layer, so it shows only the "
     "first resonance. Source: El-Sibaie, AAR report R-753, 1990.",

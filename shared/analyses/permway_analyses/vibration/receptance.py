@@ -125,6 +125,7 @@ ANALYSIS = Analysis(
     description="Use it to see where a track resonates and how fast vibration dies along the rail, from rest to "
     "several kHz. It solves the endless track anywhere in the bay, with or without a wheel on it.",
     question="Where does the track resonate?",
+    starts_from="test",
     method="Endless linear track under a harmonic force is solved exactly, from the waves that can travel "
     "along it. The rail is a beam, so the deformation of its cross-section is left out, and that "
     "grows with frequency. There are no soil waves.",

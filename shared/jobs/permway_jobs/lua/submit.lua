@@ -14,7 +14,14 @@ if once then
   redis.call('SET', once, id)
   redis.call('HSET', job(id), 'once', once, 'fingerprint', fingerprint)
 end
-redis.call('SET', job(id, 'request'), request)
+-- Any further arguments are the names and values of labels.
+if #ARGV > 12 then redis.call('HSET', job(id), unpack(ARGV, 13)) end
+if request == '' then
+  redis.call('RENAME', job(id, 'draft'), job(id, 'request'))
+  redis.call('PERSIST', job(id, 'request'))
+else
+  redis.call('SET', job(id, 'request'), request)
+end
 for step = 0, tonumber(total) - 1 do redis.call('RPUSH', job(id, 'todo'), step) end
 redis.call('RPUSH', ready_list(id), id)
 redis.call('SADD', P .. 'active', id)

@@ -16,8 +16,8 @@ from permway.track.track import Track
 TrackCondition = Literal["excellent", "good", "poor"]
 RailSurface = Literal["ground", "unground", "very_poor"]
 
-_SCATTER = {"excellent": 0.1, "good": 0.2, "poor": 0.3}
-_ROUGHNESS = {"ground": 0.003894243, "unground": 0.015576973, "very_poor": 0.032452028}
+SCATTER = {"excellent": 0.1, "good": 0.2, "poor": 0.3}
+ROUGHNESS = {"ground": 0.003894243, "unground": 0.015576973, "very_poor": 0.032452028}
 _KMH, _MPH, _INCH = 1 / 3.6, 0.44704, 0.0254
 GERMAN_TOP_SPEED = 200 * _KMH * (1 + 1e-12)
 
@@ -75,7 +75,7 @@ def german_factor(
     speed: float, condition: TrackCondition, deviations: float, reduce_above_200: bool
 ) -> float:
     """1 + t s φ."""
-    return 1 + deviations * _SCATTER[condition] * german_speed_factor(speed, reduce_above_200)
+    return 1 + deviations * SCATTER[condition] * german_speed_factor(speed, reduce_above_200)
 
 
 def arema_factor(speed: float, wheel_diameter: float) -> float:
@@ -97,7 +97,7 @@ def german(track: Track, case: LoadCase) -> SeatLoad:
     )
     terms = {
         "speed_factor": german_speed_factor(case.speed, case.reduce_above_200),
-        "condition_factor": _SCATTER[case.track_condition],
+        "condition_factor": SCATTER[case.track_condition],
     }
     return _answer(track, track.reaction_coefficient * wheel, wheel, terms)
 
@@ -160,7 +160,7 @@ def _dynamic_terms(track: Track, case: LoadCase) -> dict[str, float]:
     else:
         raise InputError("track_mass", "is required, or else vibrating_mass_per_length")
     speed, tonnes = case.speed / _KMH, (case.unsprung_mass + track_mass) / 1e3
-    unsprung = 1e3 * _ROUGHNESS[case.rail_surface] * speed * math.sqrt(tonnes * track.stiffness / 1e6)
+    unsprung = 1e3 * ROUGHNESS[case.rail_surface] * speed * math.sqrt(tonnes * track.stiffness / 1e6)
     sprung = max(speed - 40, 0) / 1000 * case.levelling_factor * case.load
     return {
         "cant_load": case.cant_load,

@@ -95,6 +95,14 @@ def track_response(
 
 def _on_formation(found: Zimmermann, wheels: Sequence[Wheel], sleeper: Sleeper, depth: float) -> float:
     """Boussinesq's stress under the busiest seat, from all seats of both rails (Bathurst and Kerr, 1999)."""
+    seats, shares = formation_terms(found, wheels, sleeper, depth)
+    return float(seats @ shares) / (sleeper.width * sleeper.bearing_length)
+
+
+def formation_terms(
+    found: Zimmermann, wheels: Sequence[Wheel], sleeper: Sleeper, depth: float
+) -> tuple[Array, Array]:
+    """The seat load of each sleeper around the busiest, and the share of its pressure that reaches that place."""
 
     def pressure(x: Array) -> Array:
         return found.profile(x)["pressure"]
@@ -110,7 +118,7 @@ def _on_formation(found: Zimmermann, wheels: Sequence[Wheel], sleeper: Sleeper, 
     a = (along[:, None] + sides * sleeper.width / 2)[:, :, None, None]
     b = np.add.outer([0, sleeper.rail_centres], sides * sleeper.bearing_length / 2)
     shares = (_under_corner(a, b, depth) * sides[:, None, None] * sides).sum(axis=(1, 2, 3))
-    return float(seats @ shares) / (sleeper.width * sleeper.bearing_length)
+    return seats, shares
 
 
 def _under_corner(a: Array, b: Array, z: float) -> Array:

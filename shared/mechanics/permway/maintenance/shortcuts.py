@@ -123,6 +123,14 @@ class Shortcuts:
         )
 
     @cached_property
+    def _ends(self) -> Array:
+        """Where the readings end the level has a corner, whose short waves a draft by frequency may not hold."""
+        last = self.line.surveyed[-1]
+        return self._near(
+            lambda own: np.isin(np.arange(own.start, own.stop), (0, last)) & self.line.has_level
+        )
+
+    @cached_property
     def filter(self) -> LevelFilter | None:
         """None where a draft by frequency cannot be made, or would save too little."""
         if self.line.linear or not self.train.masses.all() or self._uneven.mean() > _UNEVEN:
@@ -165,7 +173,7 @@ class Shortcuts:
             state.supports["min_reaction"] < pulled
         )
         state.error, state.jump = linear.smooth.error_estimate, unresolved_jump(linear.smooth.run.resolution)
-        self._plan(state, self._uneven | self._felt(lifts) | self._listed)
+        self._plan(state, self._uneven | self._felt(lifts) | self._listed | self._ends)
         return state
 
     @cached_property
@@ -265,7 +273,7 @@ class Shortcuts:
             run, found = refined.run, response_of(refined.run, refined.error_estimate)
             state.jump = state.jump or unresolved_jump(run.resolution)
         drafted = state.stepped[own] == (state.draft == "coarse")
-        drafted &= ~(self._uneven if state.draft == "frequency" else self._voided)[own]
+        drafted &= ~(self._uneven | self._ends if state.draft == "frequency" else self._voided)[own]
         if not mesh and drafted.any():
             better = {name: values[drafted] for name, values in found.supports.items()}
             draft = {name: state.supports[name][own][drafted] for name in better}

@@ -6,7 +6,7 @@ from pydantic import Field
 
 from permway.geometry.limits import Grade, Parameter
 from permway_models import chainage
-from permway_models.about import Titled
+from permway_models.about import NextQuestion, Titled, next_questions
 from permway_models.base import Output, Result
 from permway_models.chainage import Rail, RecordingFault, Stretch, WrittenStretch, as_written
 from permway_models.geometry.limits import AnyLimits, AtLineSpeed
@@ -88,4 +88,5 @@ class GeometryCheckResult(Result):
     gaps: list[Stretch] = Field(
         description="The first 1,000 stretches without readings, which are not judged."
     )
+    next: list[NextQuestion] = next_questions()
     survey_file: SurveyFile | None = Field(description="How the file was read; null if there was none.")

@@ -9,7 +9,7 @@ from permway import InputError
 from permway.geometry.limits import Grade
 from permway.maintenance.departures import Cause
 from permway_models import chainage, vehicle
-from permway_models.about import Titled
+from permway_models.about import NextQuestion, Titled, next_questions
 from permway_models.base import ANY_CASE, Input, Output, Result, fold
 from permway_models.chainage import Rail, RecordingFault, Stretch, WrittenStretch, as_written
 from permway_models.geometry.geometry_check import Section
@@ -264,5 +264,6 @@ class LineAssessmentResult(Result):
         description="The first 1,000 stretches without readings; they are interpolated."
     )
     survey_file: SurveyFile | None = Field(description="How the file was read; null if there was none.")
+    next: list[NextQuestion] = next_questions()
     solver: LineSolver = Field(description="How the answer was reached.")
     supports: LinePeaks = Field(description="The peaks at each sleeper.")

@@ -13,6 +13,10 @@ Unit = tuple[str, float]
 _system: ContextVar[System] = ContextVar("system", default="metric")
 
 
+def system_shown() -> System:
+    return _system.get()
+
+
 @contextmanager
 def shown_in(system: System | None) -> Iterator[None]:
     """Sets the units of every plot and summary made inside it. None keeps them."""
@@ -58,6 +62,11 @@ class Kind:
 
     def show(self, value: float) -> str:
         """An SI value as an engineer would write it."""
+        if self is DURATION and 0 < value < YEAR / 12 and self.scale > 1:
+            size, name = next(
+                ((size, name) for size, name in _SHORT_TIMES if value >= 2 * size), _SHORT_TIMES[-1]
+            )
+            return f"{value / size:.3g} {name}"
         return f"{self.number(value)} {self.shown}".strip()
 
     def label(self, name: str) -> str:
@@ -67,6 +76,8 @@ class Kind:
 _IN, _FT, _LB, _LBF = 0.0254, 0.3048, 0.45359237, 4.4482216152605
 _KIP, _PSI, DAY = 1e3 * _LBF, _LBF / _IN**2, 86_400.0
 YEAR = 365.25 * DAY
+
+_SHORT_TIMES = ((DAY, "days"), (3600.0, "hours"), (60.0, "minutes"))
 
 RATIO = Kind("ratio", "", others=("%",))
 MONEY = Kind("price", "")
@@ -88,6 +99,7 @@ DURATION = Kind("time", "s", ("months", YEAR / 12), None, ("years", "weeks", "da
 TONNAGE = Kind("tonnage", "kg/s", ("MGT/year", 1e9 / YEAR), None, ("t/day",))
 DEGRADATION = Kind("rate", "m/s", ("mm/year", 1e-3 / YEAR), ("in/year", _IN / YEAR), ("mm/month",))
 TEMPERATURE = Kind("temperature difference", "K", None, ("°F", 5 / 9), ("°C", "°F"))
+EXPANSION = Kind("expansion", "1/K", None, ("1/°F", 9 / 5))
 FREQUENCY = Kind("frequency", "Hz", others=("kHz",))
 SPEED = Kind("speed", "m/s", ("km/h", 1 / 3.6), ("mph", 0.44704), ("mph",))
 VELOCITY = Kind("speed", "m/s", ("mm/s", 1e-3), ("in/s", _IN))

@@ -83,7 +83,8 @@ class Axis(Input):
 
 class Study(Titled):
     analysis: str = Field(
-        max_length=80, description="Any analysis but `line-assessment`, by its route's name."
+        max_length=80,
+        description="By its route's name: any but `geometry-check`, `degradation` and `line-assessment`.",
     )
     base: dict[str, Any] = Field(description="A request for that analysis. The axes override its values.")
 

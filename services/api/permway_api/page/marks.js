@@ -1,0 +1,38 @@
+// Which values of a form are still an example's. A draft's `given` lists what the example held, and its `own` the
+// paths that the user has typed or kept.
+
+import { NAME_FIELDS, isObject } from "./schema.js";
+
+const UNMARKED = ["about", "type"];
+const MOST = 500; // that a request may list
+
+// Each value as its path, its place on the form, and a key that stays the same when items of a list move.
+// The fields named `whole` hold readings, and count as one value.
+function leaves(value, whole, path = []) {
+  const isWhole = path.length === 1 && whole.includes(path[0]);
+  if (!isWhole && (isObject(value) || (Array.isArray(value) && value.some(isObject)))) {
+    return Object.entries(value)
+      .filter(([name, item]) => item != null && !UNMARKED.includes(name))
+      .flatMap(([name, item]) => leaves(item, whole, [...path, name]));
+  }
+  const place = NAME_FIELDS.includes(path.at(-1)) ? path.slice(0, -1) : path;
+  const key = `${place.filter((step) => !/^\d+$/.test(step)).join(".")}=${isWhole ? "" : JSON.stringify(value)}`;
+  return [{ path: path.join("."), place: place.join("."), key }];
+}
+
+export const under = (path, above) => `${path}.`.startsWith(`${above}.`);
+
+// Of an example, all. Of a request that was made before, those under its `paths`.
+export function marksOf(request, whole, paths) {
+  const all = leaves(request, whole);
+  const marked = ({ path }) => !paths || paths.some((above) => under(path, above));
+  return {
+    given: all.filter(marked).map(({ key }) => key),
+    own: all.filter((leaf) => !marked(leaf)).map(({ place }) => place),
+  };
+}
+
+export const stillGiven = (request, whole, { given, own }) =>
+  leaves(request, whole)
+    .filter(({ key, place }) => given.includes(key) && !own.includes(place))
+    .slice(0, MOST);

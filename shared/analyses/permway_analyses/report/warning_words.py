@@ -1,0 +1,107 @@
+"""Warnings for a reader who has seen a form, and not JSON."""
+
+import re
+
+from permway_analyses.analysis import AnyAnalysis, Document
+from permway_analyses.output.words import label, local, words
+from permway_analyses.report.calculation import Calculation
+from permway_analyses.summary import notice_rows
+from permway_models import paths
+
+# What happened, in a few words. Any other warning goes by its code.
+_HAPPENED = {
+    "unused_input": "{field} has no effect",
+    "no_value": "some results need the {field}",
+    "unusual_value": "{field} is unusual",
+    "outside_range": "{field} is beyond what the method holds for",
+    "accuracy_not_reached": "the tolerance was not reached",
+    "example_values": "some values are the example's",
+    "recalled_figures": "some figures are recalled",
+    "soil_waves": "the ground may be near its critical speed",
+    "support_in_tension": "a sleeper would lift",
+    "contact_lost": "a wheel leaves the rail",
+    "uplift": "the track lifts off",
+    "uncalibrated_law": "the law is not calibrated",
+    "assumed_damping": "damping was assumed",
+    "assumed_length": "a joint's length was assumed",
+    "short_period": "the period is short",
+    "short_history": "the history is short",
+    "short_waves": "short waves were left out",
+    "level_loaded": "voids may be counted twice",
+    "level_alone": "a level alone settles too slowly",
+    "not_judged": "some limits were not judged",
+    "other_grade": "the dates go by another limit",
+    "recording_fault": "the recorder had faults",
+    "survey_gap": "the survey has gaps",
+    "blind_wavelengths": "the chord cannot see some waves",
+    "run_not_used": "a run was set aside",
+    "table_reading": "something was assumed in reading the table",
+    "cannot_hold": "some sections pass their limit",
+    "negative_rate": "a rate below zero was taken as zero",
+    "sudden_rise": "a last reading rose suddenly",
+}
+
+
+def field_label(analysis: AnyAnalysis, path: str) -> str:
+    """As the form labels it."""
+    *above, name = path.split(".")
+    parent = paths.root(analysis.request).at(above)
+    own = label(name, parent.children() if parent else ())
+    if own == words(name):
+        return words(path)
+    return f"{words('.'.join(above))}, {own.lower()}" if above else own
+
+
+def _names(model: type) -> frozenset[str]:
+    return frozenset(step for path, _ in paths.root(model).walk() for step in path.split("."))
+
+
+def _in_words(analysis: AnyAnalysis, message: str) -> str:
+    """Only the names of fields are changed, so that those of a user's files stay as they are."""
+    known = (
+        _names(analysis.request)
+        | _names(analysis.result)
+        | (_names(analysis.upload.options) if analysis.upload else set())
+    )
+
+    def spelt(found: re.Match[str]) -> str:
+        steps = found[0].split(".")
+        if not known.issuperset(steps) or not re.search("[_.]", found[0]):
+            return found[0]
+        text = words(steps[-1])
+        return text if re.search(r"(^|\. )$", message[: found.start()]) else text[0].lower() + text[1:]
+
+    return local(re.sub(r"(?<![\w.'-])[a-z_0-9]+(\.[a-z_0-9]+)*(?![\w-])", spelt, message)).replace(
+        " null ", " empty "
+    )
+
+
+def listed(calculation: Calculation) -> list[tuple[str, str]]:
+    analysis = calculation.subject[0]
+    return [
+        (field_label(analysis, field.removeprefix("base.")) if field else "", _in_words(analysis, message))
+        for field, message in notice_rows(calculation.document)
+    ]
+
+
+def in_brief(calculation: Calculation) -> str:
+    """For under a plot."""
+
+    def happened(notice: Document) -> str:
+        field = (
+            field_label(calculation.subject[0], notice["field"].removeprefix("base."))
+            .rpartition(", ")[2]
+            .lower()
+        )
+        return _HAPPENED.get(notice["code"], notice["code"].replace("_", " ")).format(field=field)
+
+    document = calculation.document
+    found = [
+        *map(happened, document["warnings"]),
+        *["some points failed"] * bool(document.get("failed_count")),
+    ]
+    return (
+        f"Warning{'s' * (len(found) > 1)}: {'; '.join(dict.fromkeys(found))}. See the report."
+        if found
+        else ""
+    )

@@ -12,6 +12,7 @@ NAMES = (
     "quick",
     "uneven_supports",
     "train_passage",
+    "ground",
     "recordings",
     "forecasts",
     "plans",

@@ -40,7 +40,11 @@ def peak_memory(work):
 def run():
     with Service(workers=0) as service:
         caller = Caller(service.url)
-        for analysis, name, most in (("zimmermann", "bogie", 4), ("track-check", "metric", 10)):
+        for analysis, name, most in (
+            ("zimmermann", "bogie", 4),
+            ("track-check", "metric", 10),
+            ("insertion-loss", "floating-slab", 20),
+        ):
             calls = ("/healthz",), (f"/v1/{analysis}", json.dumps(example(analysis, name)).encode())
             times = [[timed(lambda c=call: caller.call(*c), 1)[0] for call in calls] for _ in range(2000)]
             plain, solved = np.median(times, axis=0)

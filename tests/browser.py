@@ -8,6 +8,8 @@ from pathlib import Path
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
+from permway_analyses.registry import ANALYSES
+
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
 needs_chromium = pytest.mark.skipif(not CHROMIUM and "CI" not in os.environ, reason="needs Chromium")
 _QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic", "--disable-sync"]
@@ -35,6 +37,20 @@ def tab(browser, url, width=1400, height=900):
     yield page
     page.context.close()
     assert complaints == []
+
+
+def ask(page, analysis):
+    page.get_by_role("link", name="Questions").click()
+    page.get_by_role("link", name=ANALYSES[analysis].question).click()
+    expect(page.get_by_label("Start from")).to_be_visible()
+
+
+def sent_by(page):
+    """The route and the request that the form sends, which go no further."""
+    page.route("**/v1/*", lambda route: route.fulfill(status=422, json={"detail": "held"}), times=1)
+    with page.expect_request(lambda request: request.method == "POST") as sent:
+        expect(calculate(page)).to_contain_text("held")
+    return sent.value.url.partition("?")[0].rpartition("/")[2], sent.value.post_data_json
 
 
 def calculate(page):

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from validation import comparisons, defects, trains
+from validation import comparisons, defects, forecasts, ground, trains
 
 PAGE = Path(__file__).parents[1] / "docs" / "validation.md"
 
@@ -18,9 +18,11 @@ def table(rows):
 
 def page():
     template = Path(__file__).with_name("template.md").read_text("utf-8")
-    modules = comparisons, trains
+    modules = comparisons, trains, ground
     return template.format(
         planted_defects=defects.table(),
+        seeded_forecasts=forecasts.table(),
+        decay_rates=ground.decay_table(),
         planted_level=defects.level_table(),
         **{name: table(getattr(module, name)()) for module in modules for name in module.__all__},
     )

@@ -126,7 +126,8 @@ def test_a_level_alone_gives_sections_and_constant_loads_say_that_they_cannot_fe
 
 def test_a_piece_reads_only_its_own_stretch(monkeypatch):
     x = np.arange(0, 20_000, 1.0)
-    accepted = running.accept(LINE, COACH | survey(x, ballast_stiffness=50e6, level=0.0), Limits())
+    request = COACH | survey(x, ballast_stiffness=50e6, level=0.0) | {"method": "stepped"}
+    accepted = running.accept(LINE, request, Limits())
     lengths, interpolate = [], np.interp
     monkeypatch.setattr(
         np, "interp", lambda at, *known: lengths.append(len(known[0])) or interpolate(at, *known)

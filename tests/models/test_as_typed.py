@@ -12,7 +12,7 @@ from permway_models.quantities.parse import to_si
 from tests.solving import codes, refusal, solve, sweep
 from tests.stack import example
 
-NOT_INPUTS = kinds.ENERGY, kinds.ENERGY_PER_LENGTH, kinds.POWER, kinds.DECAY
+NOT_INPUTS = kinds.ENERGY, kinds.ENERGY_PER_LENGTH, kinds.POWER, kinds.DECAY, kinds.EXPANSION
 WHEEL = [{"load": 100e3}]
 MODULUS = {"support": {"track_modulus": 20e6}}
 
@@ -190,7 +190,7 @@ SPRUNG = {"rail": "60E1", "sleeper_spacing": 0.6, "support": {"stiffness": 4e7}}
         ("discrete-supports", {"changes": [{"index": 40, "void": 1e-3}]}, ("outside_range", "changes")),
         (
             "discrete-supports",
-            {"track": SPRUNG, "changes": [{"index": "9-13", "condition": "hanging"}]},
+            {"track": SPRUNG, "changes": [{"index": "-2 to 2", "condition": "hanging"}]},
             ("support_in_tension", "wheels"),
         ),
         ("isolated-defect", DIP | {"length": "50 mm"}, ("outside_range", "length")),

@@ -89,7 +89,7 @@ REFUSED = [
     ("zimmermann", {"wheels": BOGIE["wheels"] * 501}, "wheels", "PERMWAY_MAX_WHEELS"),
     ("discrete-supports", {"track__support": CURVE}, "track.support.layers.0.curve", "zimmermann"),
     ("discrete-supports", {"changes__0__index": [1, 1]}, "changes.0.index", "second time"),
-    ("discrete-supports", {"changes__0__index": [1, "a"]}, "changes.0.index.1", "integer"),
+    ("discrete-supports", {"changes__0__index": [1, "a"]}, "changes.0.index", "such as 3, 8-11"),
     ("discrete-supports", {"changes": [{"index": 1}]}, "changes.0.condition", "required"),
     ("discrete-supports", {"changes": [{"index": 1, "damping": 1}]}, "changes.0.stiffness", "required"),
     ("discrete-supports", {"count": 10**9}, "count", "PERMWAY_MAX_SUPPORTS"),
@@ -145,7 +145,7 @@ WARNED = [
     ("moving-wheel", {"track": LIVELY, "speed": "155 km/h"}, "contact_lost", "leave the rail"),
     (
         "periodic-supports",
-        {"changes": [{"index": "17-22", "condition": "hanging"}]},
+        {"changes": [{"index": "6-11", "condition": "hanging"}]},
         "support_in_tension",
         "tension",
     ),

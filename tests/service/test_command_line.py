@@ -47,7 +47,7 @@ def test_a_survey_file(where, tmp_path):
         *where,
     )
     assert "Hotspot 1" in done.stdout
-    assert "warning: survey:" in done.stderr
+    assert "warning" not in done.stderr
     assert plot.read_bytes().startswith(b"\x89PNG")
 
 

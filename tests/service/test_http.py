@@ -119,6 +119,7 @@ def test_every_number_in_the_schema_has_a_description_and_results_a_unit(service
         "Axis",
         "Check",
         "Extremes",
+        "HistoryReading",
         "Influence",
         "Place",
         "ReadingOptions",

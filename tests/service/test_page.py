@@ -8,16 +8,18 @@ import pytest
 from playwright.sync_api import expect
 
 from permway_analyses import running
-from permway_analyses.registry import ANALYSES, SWEEPABLE
+from permway_analyses.registry import ANALYSES
 from permway_models import json_text
 from permway_models.limits import Limits
 from tests.browser import (
+    ask,
     calculate,
     check_an_axle_in_us_units,
     chromium,
     needs_chromium,
     open_the_worst_hotspot,
     save,
+    sent_by,
     tab,
 )
 from tests.proxy import proxy
@@ -37,20 +39,6 @@ def browser():
 def page(browser, service):
     with tab(browser, service.url) as opened:
         yield opened
-
-
-def ask(page, analysis):
-    page.get_by_role("link", name="Questions").click()
-    page.get_by_role("link", name=ANALYSES[analysis].question).click()
-    expect(page.get_by_label("Start from")).to_be_visible()
-
-
-def sent_by(page):
-    """The route and the request that the form sends, which go no further."""
-    page.route("**/v1/*", lambda route: route.fulfill(status=422, json={"detail": "held"}), times=1)
-    with page.expect_request(lambda request: request.method == "POST") as sent:
-        expect(calculate(page)).to_contain_text("held")
-    return sent.value.url.partition("?")[0].rpartition("/")[2], sent.value.post_data_json
 
 
 def solved(analysis, request):
@@ -80,16 +68,19 @@ def test_check_a_track_and_assess_a_line_with_a_key_behind_a_prefix_on_a_tablet(
 
 
 def test_every_example_leaves_its_form_as_it_came(page):
-    sweeps = {title: example("sweep", name) for name, title in ANALYSES["sweep"].examples.items()}
-    for name in [*SWEEPABLE, "line-assessment"]:
+    studies = [
+        (title, route, example(route, name))
+        for route in ("sweep", "sensitivity")
+        for name, title in ANALYSES[route].examples.items()
+    ]
+    for name in sorted(set(ANALYSES) - {"sweep", "sensitivity"}):
         ask(page, name)
-        offered = {title: (name, example(name, one)) for one, title in ANALYSES[name].examples.items()}
-        offered |= {
-            title: ("sweep", request) for title, request in sweeps.items() if request["analysis"] == name
-        }
-        for title, (route, request) in offered.items():
+        offered = [(title, name, example(name, one)) for one, title in ANALYSES[name].examples.items()]
+        for title, route, request in offered + [one for one in studies if one[2]["analysis"] == name]:
             page.get_by_label("Start from").select_option(label=title)
-            assert sent_by(page) == (route, request), title
+            sent_to, sent = sent_by(page)
+            assert sent.pop("about")["example_values"]
+            assert (sent_to, sent) == (route, request), title
 
 
 def test_presets_lists_and_bare_numbers(page):
@@ -98,12 +89,12 @@ def test_presets_lists_and_bare_numbers(page):
     page.get_by_label("Speed").fill("80")
     page.get_by_text("See or change the track's values").click()
     expect(page.get_by_label("Speed")).to_have_value("80 mph")
-    expect(page.get_by_label("Sleeper spacing")).to_have_attribute("placeholder", "23.62 in")
+    expect(page.get_by_label("Tie spacing")).to_have_attribute("placeholder", "23.62 in")
     page.get_by_label("Ballast stiffness").first.fill("70 MN/m")
     page.get_by_label("Wheels", exact=True).select_option(label="A list of vehicles")
     page.get_by_label("Vehicle", exact=True).select_option("freight-wagon-loaded")
     page.get_by_label("Unsprung mass").fill("")
-    page.get_by_label("Sleeper numbers").fill("4, 5")
+    page.get_by_label("Tie numbers").fill("4, 8 - 11")
     page.locator("[id='form-more']").click()
     page.get_by_role("button", name="Add dip").click()
     for label, text in (("Position", "9 m"), ("Length", "1 m"), ("Depth", "0.02")):
@@ -115,7 +106,7 @@ def test_presets_lists_and_bare_numbers(page):
         "support": {"ballast_stiffness": "70 MN/m"},
     }
     assert sent["wheels"] == [{"vehicle": "freight-wagon-loaded"}]
-    assert sent["changes"][0]["index"] == [4, 5]
+    assert solved("train-passage", sent)["changes"][0]["index"] == [4, 8, 9, 10, 11]
     assert solved("train-passage", sent)["irregularities"] == [
         {"type": "dip", "position": 9, "length": 1, "depth": pytest.approx(0.02 * 0.0254)}
     ]
@@ -125,7 +116,7 @@ def test_an_error_appears_beside_its_field_and_is_mended_by_keyboard(page):
     page.get_by_role("link", name="Is my track strong enough?").press("Enter")
     expect(page.get_by_role("heading", name="Is my track strong enough?")).to_be_focused()
     speed = page.get_by_label("Speed")
-    for _ in range(60):
+    for _ in range(90):
         page.keyboard.press("Tab")
         if speed.evaluate("input => input === document.activeElement"):
             break
@@ -187,7 +178,7 @@ def test_a_form_becomes_a_sweep_that_survives_a_reload_and_saves_in_every_format
     starts = {
         "Report": b"<!doc",
         "Workbook": b"PK",
-        "CSV": b"speed (km/h)",
+        "Full CSV": b"speed (km/h)",
         "JSON": b"{",
         "PNG": b"\x89PNG",
         "SVG": b"<?xml",

@@ -6,12 +6,13 @@ import subprocess
 import tempfile
 from urllib.parse import quote
 
+import numpy as np
 import pytest
 import redis
 
 from permway_cli.failure import Failure, check_redis_url
 from tests.solving import WHEEL, long_sweep
-from tests.stack import ROOT, Redis, Service, free_port, permway
+from tests.stack import ROOT, Redis, Service, example, free_port, permway
 
 SECRET = "hush;hush@1"
 (RULE,) = re.findall(r"ACL SETUSER (.*?)```", (ROOT / "docs/running.md").read_text("utf-8"), re.DOTALL)
@@ -103,3 +104,15 @@ def test_a_user_who_lacks_any_right_in_the_manual_is_refused(places):
 def test_a_worker_says_so_in_one_line(places):
     refused = permway("worker", PERMWAY_REDIS_URL="redis://:hush@127.0.0.1:{port}".format(**places))
     assert (refused.returncode, len(refused.stderr.splitlines()), "hush" in refused.stderr) == (1, 1, False)
+
+
+def test_a_long_request_needs_none_of_the_optional_rights():
+    x = np.arange(400_000) * 0.25
+    survey = {"chainage": x.tolist(), "level": np.round(1e-3 * np.sin(x / 2), 6).tolist()}
+    with Service(workers=1) as service:
+        service.redis.execute_command(
+            "ACL SETUSER", "default", "-strlen", "-getrange", "-setrange", "-persist"
+        )
+        address = service.submit("geometry-check", example("geometry-check", "upload") | {"survey": survey})
+        assert service.ended(address)["status"] == "succeeded"
+        assert service.http.get(f"{address}/request").json()["survey"]["level"] == survey["level"]

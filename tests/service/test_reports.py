@@ -53,9 +53,8 @@ def test_it_opens_with_the_answer_and_needs_nothing_else(service):
         "Answer",
         "Warnings",
         "Inputs",
+        "Calculation",
         "Plot",
-        "Results",
-        "All figures",
         "Method and assumptions",
         "Request",
     ]

@@ -34,8 +34,8 @@ AXES = {
     "receptance": ("position", [0, 0.3], "magnitude.5"),
     "moving-wheel": ("speed", ["200 km/h", "250 km/h"], "max_deflection"),
     "periodic-supports": ("count", [12, 30], "max_reaction_ratio"),
-    "tamping-plan": ("costs.per_shift", [4000, 8000], "total_cost"),
-    "critical-speed": ("load", [5e4, 1e5], "critical_speed"),
+    "tamping-plan": ("costs.per_shift", [4000, 8000], "cost"),
+    "critical-speed": ("ground.layers.1.thickness", [3, 6], "critical_speed"),
     "insertion-loss": ("unsprung_mass", [600, 1200], "max_insertion_loss"),
 }
 

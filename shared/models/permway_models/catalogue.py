@@ -15,6 +15,7 @@ Section = Literal["rails", "tracks", "trains", "vehicles", "sleepers", "spectra"
 
 NAMED_BY: dict[str, tuple[Section, ...]] = {
     "track": ("tracks",),
+    "reference": ("tracks",),
     "rail": ("rails",),
     "wheels": ("trains", "vehicles"),
     "vehicle": ("vehicles",),

@@ -70,7 +70,9 @@ export class Form {
   }
 
   request() {
-    return pruned(this.value) ?? {};
+    // The fields that are not drawn go as they are, since a null among readings is a gap.
+    const kept = Object.entries(this.value).filter(([name]) => this.without.includes(name));
+    return { ...pruned(this.value, this.without), ...Object.fromEntries(kept) };
   }
 
   id(path) {
@@ -184,7 +186,7 @@ export class Form {
     const row = this.row(schema["x-label"], path, schema, picker, entry && make("small", {}, entry.source));
     const names = [{ enum: namesIn(schema, name).map(([one]) => one), named: true }];
     Object.assign(this.places.get(path.join(".")), { nameField, forms: names, current: () => name });
-    const known = entry ? (entry[path.at(-1)] ?? entry) : value === undefined ? inherited : undefined;
+    const known = entry ? (entry[path.at(-1)] ?? entry.track ?? entry) : value === undefined ? inherited : undefined;
     if (!known && value === undefined) return row;
     return [
       row,
@@ -349,10 +351,11 @@ const blank = (kind) =>
   Object.fromEntries((kind.required ?? []).map((name) => [name, kind.properties[name].const ?? null]));
 
 // Without what was left empty. An item of a list stays, so that errors count the items as the form does.
-function pruned(value) {
+function pruned(value, without = []) {
   if (Array.isArray(value)) return value.length ? value.map((item) => pruned(item) ?? {}) : undefined;
   if (!isObject(value)) return value ?? undefined;
   const entries = Object.entries(value)
+    .filter(([name]) => !without.includes(name))
     .map(([name, item]) => [name, pruned(item)])
     .filter(([, item]) => item !== undefined);
   if (entries.length === 1 && NAME_FIELDS.includes(entries[0][0])) return entries[0][1];

@@ -11,7 +11,7 @@ const MOST_AXES = 2;
 const MOST_RANKED = 40;
 const STEPS = 11;
 const RANKED = { count: 3, low: 0.8, high: 1.2 }; // a range to start from, about a field's present value
-const MOST_TELLING = ["time_to_limit", "total_cost", "critical_speed", "rail_stress"];
+const MOST_TELLING = ["time_to_limit", "cost", "critical_speed", "rail_stress"];
 const TEXT = [{ type: "string" }];
 
 export class SweepBox {

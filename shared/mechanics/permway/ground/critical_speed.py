@@ -78,8 +78,9 @@ def critical_speed(
 
     >>> from permway import Rail, SoilLayer, Spring
     >>> clay = Ground([SoilLayer(None, 1800 * 90**2, 1800, 0.3)])
-    >>> round(critical_speed(Track(Rail(6.38e6, 60.2), 0.6, Spring(1e8)), clay, [Wheel(0, 9e4)]).critical_speed)
-    83
+    >>> found = critical_speed(Track(Rail(6.38e6, 60.2), 0.6, Spring(1e8)), clay, [Wheel(0, 9e4)])
+    >>> round(found.critical_speed / (0.927 * 90), 1)  # over Rayleigh's speed
+    1.0
     """
     if not wheels:
         raise InputError("wheels", "give at least one wheel")

@@ -274,7 +274,7 @@ class Shortcuts:
             state.jump = state.jump or unresolved_jump(run.resolution)
         drafted = state.stepped[own] == (state.draft == "coarse")
         drafted &= ~(self._uneven | self._ends if state.draft == "frequency" else self._voided)[own]
-        if not mesh and drafted.any():
+        if not mesh and state.draft != "none" and drafted.any():
             better = {name: values[drafted] for name, values in found.supports.items()}
             draft = {name: state.supports[name][own][drafted] for name in better}
             state.probes.append(

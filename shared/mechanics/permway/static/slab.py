@@ -138,8 +138,8 @@ def slab_track(track: Track, slab: Slab, wheels: Sequence[Wheel]) -> SlabTrack:
         Hetényi (1946), Beams on Elastic Foundation, for two beams with a spring between.
 
     >>> from permway import Rail
-    >>> found = slab_track(Track(Rail(6.38e6, 60.2), 0.6, Spring(150e6)), Slab(67e6, bed_modulus=12.5e6),
-    [Wheel(0, 1e5)])
+    >>> track = Track(Rail(6.38e6, 60.2), 0.6, Spring(150e6))
+    >>> found = slab_track(track, Slab(67e6, bed_modulus=12.5e6), [Wheel(0, 1e5)])
     >>> round(found.peak("slab_moment") / 1e3)  # kN·m
     38
     """

@@ -1,0 +1,52 @@
+"""What a reader meets: the warnings of the examples, the short list, and the winner of a comparison."""
+
+import csv
+
+import pytest
+
+from permway_analyses.registry import ANALYSES
+from permway_analyses.summary import summarise
+from tests.solving import solve
+from tests.stack import example
+
+MADE_TO_SHOW = {
+    ("kelvin-resistance", "critical-speed"): {"outside_range", "soil_waves"},
+    ("train-passage", "wheel-flat"): {"contact_lost"},
+    ("settlement", "bridge-approach"): {"uncalibrated_law"},
+    ("settlement", "mixed-traffic"): {"uncalibrated_law"},
+    ("degradation", "wet-cutting"): {"tamping_does_not_last"},
+}
+
+
+@pytest.mark.parametrize("name", sorted(set(ANALYSES) - {"sweep"}))
+def test_an_example_draws_only_the_warnings_that_it_was_made_to_show(name):
+    for one in ANALYSES[name].examples:
+        drawn = {warning["code"] for warning in solve(name, example(name, one))["warnings"]}
+        assert drawn <= MADE_TO_SHOW.get((name, one), set()), one
+
+
+def test_the_plain_csv_is_the_short_list_and_the_released_one_stays(service):
+    address = service.submit("line-assessment", example("line-assessment", "wet-spot"))
+    found = service.result(address)
+    plain, released = (
+        list(
+            csv.reader(service.http.get(f"{address}/result?{query}").content.decode("utf-8-sig").splitlines())
+        )
+        for query in ("plain=true", "format=csv")
+    )
+    assert len(plain) == 1 + len(found["hotspots"]) and len(released) == 1 + len(
+        found["supports"]["chainage"]
+    )
+    assert len(plain[0]) < 14 and not any("_" in heading for heading in plain[0])
+    assert max(len(cell) for row in plain[1:] for cell in row if cell[:1].isdigit()) < 12
+
+
+def test_a_case_that_never_reaches_the_limit_wins():
+    request = example("sweep", "remedies")
+    request["axes"][0]["cases"] = {
+        "none": {},
+        "no bridge": {"zones.0.settlement_factor": 1, "zones.0.ramp": "12 m"},
+    }
+    found = solve("sweep", request)
+    assert [time is None for time in found["outputs"]["time_to_limit"]] == [False, True]
+    assert "no bridge" in summarise(ANALYSES["sweep"], found)[0][1]

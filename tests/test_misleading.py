@@ -231,20 +231,20 @@ def test_a_loaded_level_does_not_count_its_voids_twice():
     level = np.pad(depth[0] - depth, 25)
     survey = {"chainage": x, "void": 3e-3 * np.isin(np.arange(70), voids)}
     wheel = WHEEL | {"track": "dutch-ballasted"}
-    plain, loaded = (
+    plain, loaded, twice = (
         solve("line-assessment", wheel | {"survey": survey | more})
-        for more in ({}, {"level": level, "level_loaded": True})
+        for more in ({}, {"level": level, "level_loaded": True}, {"level": level})
     )
     assert loaded["supports"]["max_reaction"] == approx(
         plain["supports"]["max_reaction"], abs=0.03 * plain["max_reaction"]
     )
     # A lone wheel is too light to show it, but a vehicle's body feels a dip that is twice as deep.
     wagon = {"track": "dutch-ballasted", "wheels": {"vehicle": "freight-wagon-loaded"}, "speed": "60 km/h"}
-    plain, once, twice = (
+    alone, once, again = (
         solve("line-assessment", wagon | {"survey": survey | more})["max_body_acceleration"]
         for more in ({}, {"level": level, "level_loaded": True}, {"level": level})
     )
-    assert twice - plain > 3 * abs(once - plain)
+    assert again - alone > 3 * abs(once - alone)
     assert ("level_loaded", "survey.level_loaded") in set(codes(twice)) - set(codes(loaded))
 
 

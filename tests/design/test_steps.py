@@ -16,6 +16,7 @@ from permway_models.limits import Limits
 from tests.stack import example
 
 UNITS = pint.UnitRegistry()
+UNITS.define("pci = psi / inch")
 NAME = r"(?!(?:exp|cos|sin|max|min)\b)[A-Za-z°]+[²³⁴]?"
 NUMBER = re.compile(rf"(?<![\w.])(\d+(?:,\d\d\d)*(?:\.\d+)?(?:e[-+]?\d+)?)( (?:1/)?{NAME}(?:[·/]{NAME})*)?")
 STEP = re.compile(r'class="numbers">(.*?)</p><p class="outcome">(.*?)</p>')
@@ -26,7 +27,7 @@ REQUESTS = [
         for name in ("track-check", "zimmermann", "design-loads")
         for one in ANALYSES[name].examples
     ),
-    ("track-check", CHECK | {"dynamic_factor": "arema", "track_condition": None}),
+    ("track-check", CHECK | {"dynamic_factor": "arema", "track_condition": None, "wheel_diameter": "36 in"}),
     ("track-check", CHECK | {"speed": "250 km/h"}),
     ("track-check", CHECK | {"track": "dutch-ballasted", "limits": {}, "temperature_drop": None}),
     ("track-check", example("zimmermann", "slab") | {"speed": "160 km/h"}),

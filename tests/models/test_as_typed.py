@@ -191,7 +191,7 @@ SPRUNG = {"rail": "60E1", "sleeper_spacing": 0.6, "support": {"stiffness": 4e7}}
         (
             "discrete-supports",
             {"track": SPRUNG, "changes": [{"index": "-2 to 2", "condition": "hanging"}]},
-            ("support_in_tension", "wheels"),
+            ("support_in_tension", "changes"),
         ),
         ("isolated-defect", DIP | {"length": "50 mm"}, ("outside_range", "length")),
         (

@@ -45,8 +45,8 @@ def test_a_case_that_never_reaches_the_limit_wins():
     request = example("sweep", "remedies")
     request["axes"][0]["cases"] = {
         "none": {},
-        "no bridge": {"zones.0.settlement_factor": 1, "zones.0.ramp": "12 m"},
+        "a siding": {"traffic.0.passages_per_day": 0.1},
     }
     found = solve("sweep", request)
     assert [time is None for time in found["outputs"]["time_to_limit"]] == [False, True]
-    assert "no bridge" in summarise(ANALYSES["sweep"], found)[0][1]
+    assert "a siding" in summarise(ANALYSES["sweep"], found)[0][1]

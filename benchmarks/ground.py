@@ -37,8 +37,13 @@ def run():
     )
     each = timed(lambda: plain(count))[0] / len(tried)
     detail = (
-        f"{ours:.2f} s for {len(found.curve["speed"])} speeds, against {each:.3f} s each on {count} × {count} "
+        f"{ours:.2f} s for {len(found.curve['speed'])} speeds, against {each:.3f} s each on {count} × {count} "
         "wavenumbers; "
     )
     detail += f"the peak differs by {found.at_critical.max_deflection / exact[2] - 1:.2%} from the finest quadrature"
-    report("the curve faster than plain quadrature", len(found.curve["speed"]) * each / ours, least=20, detail=detail)
+    report(
+        "the curve faster than plain quadrature",
+        len(found.curve["speed"]) * each / ours,
+        least=20,
+        detail=detail,
+    )

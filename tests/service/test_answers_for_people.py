@@ -2,6 +2,7 @@
 
 import csv
 
+import numpy as np
 import pytest
 
 from permway_analyses.registry import ANALYSES
@@ -48,5 +49,5 @@ def test_a_case_that_never_reaches_the_limit_wins():
         "a siding": {"traffic.0.passages_per_day": 0.1},
     }
     found = solve("sweep", request)
-    assert [time is None for time in found["outputs"]["time_to_limit"]] == [False, True]
+    assert np.isnan(found["outputs"]["time_to_limit"]).tolist() == [False, True]
     assert "a siding" in summarise(ANALYSES["sweep"], found)[0][1]

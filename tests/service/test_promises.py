@@ -71,7 +71,7 @@ def restore(service, name):
     return fixture
 
 
-@pytest.mark.parametrize("name", ["stored-v1-unfinished", "stored-v1-trains"])
+@pytest.mark.parametrize("name", ["stored-v1-unfinished", "stored-v1-trains", "stored-v1-recordings"])
 def test_stored_jobs_of_every_kind_resume(name):
     """Each unfinished job comes with the result to compare. Its stored pieces are from the solver of their day."""
     with Service(workers=0) as service:

@@ -164,6 +164,8 @@ def test_a_recording_leads_to_a_train_and_its_hotspot_to_settlement(page):
     ask(page, "geometry-check")
     page.get_by_label("Drop a survey file").set_input_files(ROOT / "examples/geometry-check/recording.csv")
     expect(page.locator(".account")).to_contain_text("read")
+    expect(mark_of(page, "limits")).to_be_visible()
+    page.get_by_label("Limits", exact=True).select_option("en-13848")
     calculate(page)
     lead_on(page, "How hard does a train hit")
     expect(mark_of(page, "track")).to_be_visible()

@@ -36,5 +36,5 @@ def add_hints(spec: dict[str, Any]) -> None:
 
 def _takes_text(field: dict[str, Any]) -> bool:
     return (field.get("type") == "string" and "enum" not in field) or any(
-        map(_takes_text, field.get("anyOf", ()))
+        map(_takes_text, field.get("anyOf", field.get("oneOf", ())))
     )

@@ -47,7 +47,9 @@ def notice_rows(document: Document) -> list[tuple[str, str]]:
     rows = [
         (
             notice["field"],
-            notice["message"] + f" (at {notice.get('count')} of the points)" * ("count" in notice),
+            notice["message"]
+            + f" (at {notice.get('count')} of the points)"
+            * ("count" in notice and notice["code"] != "example_values"),
         )
         for notice in document["warnings"]
     ]

@@ -95,7 +95,7 @@ export class Form {
     const draw = (name) => this.field(schema.properties[name], [...path, name], inherited[name]);
     const [shown, folded] = [names.filter(inView), names.filter((name) => !inView(name))];
     const few = shown.length
-      ? folded.length === 1 && !forms(schema.properties[folded[0]]).some((form) => form.items)
+      ? folded.length === 1 && !forms(schema.properties[folded[0]]).some((form) => form.items || form.properties)
       : folded.length <= MOST_NAMED;
     if (!this.folds || (few && !foldedTitle)) return names.map(draw);
     const key = path.join(".");

@@ -4,7 +4,7 @@ import { forForms, json, units } from "./api.js";
 import { alertBox, button, fill, keepingFocus, make } from "./dom.js";
 import { keepFiles, listed } from "./draft.js";
 import { Form, clearErrors } from "./form.js";
-import { local, named, resolved, spaced } from "./schema.js";
+import { capital, local, named, resolved, spaced } from "./schema.js";
 
 const HELP = "CSV files or workbooks as they were exported, with a chainage on each row. They may be zipped.";
 const MOST_NAMED = 3; // files
@@ -141,7 +141,7 @@ export class SurveyBox {
       };
       const [id, value] = [`run-${index}`, this.draft.dates[name] ?? date];
       const input = make("input", { id, value, placeholder: "YYYY-MM-DD", onchange });
-      const source = date_from && make("small", {}, `From ${date_from}`);
+      const source = date_from && make("small", {}, capital(date_from));
       return make("div", { class: "row" }, make("label", { for: id }, name), input, source);
     };
     const open = this.dates.firstChild?.open || runs.length <= MOST_OPEN || runs.some(({ date }) => !date);

@@ -45,7 +45,7 @@ _WORDS = {
     "giannakos": "Giannakos",
     "rms": "RMS",
 }
-_ITEMS = {"irregularities": "irregularity", "axes": "axis", "boundaries": "boundary"}
+_ITEMS = {"irregularities": "irregularity", "axes": "axis", "boundaries": "boundary", "remedies": "remedy"}
 _SILENT = ("methods",)
 _CLEARER = {
     "load": ("Wheel load", "axle_load"),

@@ -32,6 +32,8 @@ def to_si(value: object, kind: Kind) -> float:
 def accepted(kind: Kind) -> str:
     units = ", ".join(unit for unit in dict.fromkeys((kind.shown, kind.unit, *kind.others)) if unit)
     bare = f"a number in {kind.unit}" if kind.unit else "a number"
+    if not units:
+        return f"give {bare}"
     return f"give {bare}, or a string with a number and a unit of {kind.name} such as {units}"
 
 

@@ -142,7 +142,7 @@ def write_plan_examples():
         "tamping-plan/four-years", **options, chainage_format={"chainage_unit": "km"}, sections=sections
     )
     base = options | {"sections": sections}
-    axis = {"parameter": "limit", "start": "1.65 mm", "stop": "2.4 mm", "count": 6}
+    axis = {"parameter": "limit", "start": "1.85 mm", "stop": "2.6 mm", "count": 6}
     write_request(
         "sweep/plan-limit", analysis="tamping-plan", base=base, axes=[axis], outputs=["cost", "when_due_cost"]
     )

@@ -35,6 +35,8 @@ def decay_table():
     found = solve("receptance", {"track": track, "frequencies": list(NIEDERWANGEN), "beam": "timoshenko"})
     rows = [
         f"| {hertz:,} | {measured:.1f} | {ours:.1f} | {ours / measured:.2f} |"
-        for (hertz, measured), ours in zip(NIEDERWANGEN.items(), found["decay_rate"], strict=True)
+        for (hertz, measured), ours in zip(
+            NIEDERWANGEN.items(), found["third_octaves"]["decay_rate"], strict=True
+        )
     ]
     return "\n".join(["| Hz | Measured (dB/m) | permway | Ratio |", "|--:|--:|--:|--:|", *rows])

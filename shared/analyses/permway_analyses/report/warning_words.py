@@ -93,6 +93,8 @@ def in_brief(calculation: Calculation) -> str:
             .rpartition(", ")[2]
             .lower()
         )
+        if notice["code"] == "no_value" and notice["field"] in calculation.document.get("outputs", ()):
+            return f"some points have no {field}"
         return _HAPPENED.get(notice["code"], notice["code"].replace("_", " ")).format(field=field)
 
     document = calculation.document

@@ -278,7 +278,9 @@ def _multiples(figure: Figure, scales: list[_Scale], outputs: Outputs) -> int:
             _family(axes, x, y, label, values[..., index])
         axes.set_title(third.name(index) + suffix)
         axes.label_outer()
-    figure.supxlabel("Panels: " + ", ".join(scale.label[0].lower() for scale in scales[2:]), fontsize=9.5)
+    # The foot of the figure is the caption's.
+    first, varied = figure.axes[0], ", ".join(scale.label[0].lower() for scale in scales[2:])
+    first.set_title(f"Panels: {varied}\n{first.get_title()}")
     if not y.dense:
         _family_legend(figure, y)
     return 1 if fourth else len(rows)

@@ -1,5 +1,6 @@
 import pytest
 
+from tests import plans
 from tests.solving import WHEEL, long_sweep
 from tests.stack import Service, Worker, until
 
@@ -37,6 +38,15 @@ def test_long_sweeps_share_the_workers_yield_to_single_solves_and_can_be_cancell
     assert service.http.delete(second).status_code == 204
     until(lambda: "permway_running_pieces 0.0" in service.http.get("/metrics").text)
     assert "cancelled" in service.http.get(f"{first}/result").json()["detail"]
+
+
+def test_long_plans_yield_to_single_solves_and_can_be_cancelled(service):
+    endless = {"tolerance": 1e-4, "time_limit": "10 minutes"}
+    jobs = [service.submit("tamping-plan", plans.line(seed, 500, 20) | endless) for seed in range(2)]
+    until(lambda: all(service.job(one)["status"] == "running" for one in jobs))
+    assert service.solve("moving-wheel", WHEEL)["dissipated_energy"] > 0
+    assert [service.http.post(f"{one}/cancel").json()["status"] for one in jobs] == ["cancelled"] * 2
+    until(lambda: "permway_running_pieces 0.0" in service.http.get("/metrics").text)
 
 
 def test_a_job_that_cannot_be_solved_fails_with_its_reason(service):

@@ -15,7 +15,6 @@ from tests.browser import (
     ask,
     calculate,
     check_an_axle_in_us_units,
-    chromium,
     needs_chromium,
     open_the_worst_hotspot,
     save,
@@ -27,18 +26,6 @@ from tests.stack import ROOT, Service, example
 
 pytestmark = needs_chromium
 SURVEY = ROOT / "examples/line-assessment/survey.csv"
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with chromium() as launched:
-        yield launched
-
-
-@pytest.fixture
-def page(browser, service):
-    with tab(browser, service.url) as opened:
-        yield opened
 
 
 def solved(analysis, request):

@@ -11,23 +11,11 @@ from playwright.sync_api import expect
 
 from permway_analyses.registry import ANALYSES
 from tests import histories
-from tests.browser import ask, calculate, chromium, needs_chromium, save, sent_by, tab
+from tests.browser import ask, calculate, needs_chromium, save, sent_by, tab
 from tests.stack import ROOT, example
 
 pytestmark = needs_chromium
 SURVEY = ROOT / "examples/line-assessment/survey.csv"
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with chromium() as launched:
-        yield launched
-
-
-@pytest.fixture
-def page(browser, service):
-    with tab(browser, service.url) as opened:
-        yield opened
 
 
 def mark_of(page, path):

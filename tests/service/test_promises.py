@@ -12,7 +12,9 @@ from pytest import approx
 
 import permway
 import permway_client
+from permway_analyses import running
 from permway_analyses.export.formats import MEDIA_TYPES
+from permway_analyses.registry import ANALYSES
 from permway_cli.main import app
 from permway_models import paths
 from permway_models.limits import Limits
@@ -66,6 +68,8 @@ def restore(service, name):
         assert digest_of(service.result(address)) == digest
         for wanted in MEDIA_TYPES:
             assert service.http.get(f"{address}/result?format={wanted}").is_success
+        form, analysis = service.http.get(f"{address}/form").json(), service.job(address)["analysis"]
+        assert running.accept(ANALYSES[analysis], form["request"], Limits())
         version = service.job(address)["version"]
         assert (version or "stored no version") in service.http.get(f"{address}/result?format=html").text
     return fixture

@@ -23,6 +23,7 @@ _AFTERMATH = 0.2  # s in which a wheel's bounce dies away after a defect
 _BOWL = 8.0  # λ × the distance at which a wheel is no longer felt
 _NEIGHBOURS = 2.0  # λ × the distance within which sleepers take over a defect's load
 _ROUGH_LENGTH = 200.0  # m of random level, as in a section of EN 13848
+_AT_ONCE = 50_000  # readings, so that a long line needs little memory
 _SWING = 0.3  # of the readings' whole range, by which a spline may pass the two on either side
 _BEAM_HERTZ = {"euler": 500.0, "timoshenko": 2000.0}  # up to which each is a fair picture of a rail
 _STEEPEST_LEVEL = 0.05  # between two readings
@@ -181,12 +182,15 @@ def level_notices(
 
 def _swing(level: permway.MeasuredLevel) -> tuple[float, float] | None:
     """Where the spline lies furthest beyond the readings on each side, and how far, if that is far."""
-    x, z = level.position, level.level
-    between = x[:-1] + np.diff(x) * np.array([[0.25], [0.5], [0.75]])
-    curve = -permway.MeasuredLevel(x, z).depth_at(between)
-    beyond = np.maximum(curve - np.maximum(z[:-1], z[1:]), np.minimum(z[:-1], z[1:]) - curve)
-    at = np.unravel_index(beyond.argmax(), beyond.shape)
-    return (float(between[at]), float(beyond[at])) if beyond[at] > max(_SWING * np.ptp(z), 1e-5) else None
+    spline, found = permway.MeasuredLevel(level.position, level.level), []
+    for start in range(0, len(level.position) - 1, _AT_ONCE):
+        x, z = (values[start : start + _AT_ONCE + 1] for values in (level.position, level.level))
+        between = x[:-1] + np.diff(x) * np.array([[0.25], [0.5], [0.75]])
+        curve = -spline.depth_at(between)
+        beyond = np.maximum(curve - np.maximum(z[:-1], z[1:]), np.minimum(z[:-1], z[1:]) - curve)
+        found.append((float(between.flat[beyond.argmax()]), float(beyond.max())))
+    place, size = max(found, key=lambda one: one[1])
+    return (place, size) if size > max(_SWING * np.ptp(level.level), 1e-5) else None
 
 
 def unused_diameter(request: SiteFields) -> list[Notice]:

@@ -105,12 +105,12 @@ class Solver:
         return self._leases.store_part(step, part)
 
     def _load(self, job_id: str, analysis: str) -> tuple[Input, dict[str, Any]]:
-        """The last few requests are kept for their other pieces, unless they are long."""
+        """The last few requests are kept for their other pieces, unless they are long or their job has ended."""
         if job_id not in self._loaded:
             short = [
                 item
                 for item in self._loaded.items()
-                if not json_text.is_longer(item[1][1], _MOST_KEPT_VALUES)
+                if self._records.is_active(item[0]) and not json_text.is_longer(item[1][1], _MOST_KEPT_VALUES)
             ]
             self._loaded = dict(short[-_KEPT:])
             stored = self._records.request(job_id)

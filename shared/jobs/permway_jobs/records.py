@@ -155,6 +155,9 @@ class Records:
         if not job_id.isalnum() or not self._database.run("cancel", job_id, owner, int(forget)):
             raise UnknownJob
 
+    def is_active(self, job_id: str) -> bool:
+        return bool(self._redis.sismember(f"{PREFIX}active", job_id))
+
     def request(self, job_id: str) -> dict[str, Any]:
         """The stored ``request``, its ``pieces`` and any extras."""
         key = job_key(job_id, "request")

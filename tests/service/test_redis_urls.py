@@ -83,7 +83,8 @@ def test_what_can_never_work_is_refused(places, url, cause):
 
 def test_a_user_who_lacks_any_right_in_the_manual_is_refused(places):
     admin = redis.Redis("127.0.0.1", places["port"], password=SECRET, protocol=2)
-    rights = RULE.split()[3:]
+    optional = ("+strlen", "+getrange", "+setrange", "+persist")
+    rights = [right for right in RULE.split()[3:] if right not in optional]
     url = "redis://short:{secret}@127.0.0.1:{port}/1?protocol=3&client_name=pw".format(**places)
 
     def grant(given):

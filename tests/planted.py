@@ -6,10 +6,10 @@ import numpy as np
 from scipy.signal import lfilter
 
 from permway import LineSpeed, Recording, SurveyedLine
-from permway.maintenance.assessment import departures
-from permway.maintenance.hotspots import hotspots
-from permway.maintenance.stiffness_scan import stiffness_departures
-from permway_models.geometry.limits import named_limits
+from permway.assessment.assessment import departures
+from permway.assessment.hotspots import hotspots
+from permway.assessment.stiffness_scan import stiffness_departures
+from permway_models.quality.limits import named_limits
 from tests import made_up
 from tests.tracks import DUTCH
 

@@ -24,8 +24,8 @@ from permway_jobs.records import Submission
 from permway_models import json_text, paths
 from permway_models.problems import Refusal
 from permway_models.quantities.kinds import System, shown_in
-from permway_models.reading import FileOptions
-from permway_models.survey_preview import SurveyPreview
+from permway_models.recording.preview import SurveyPreview
+from permway_models.recording.reading import FileOptions
 from permway_models.validation import validate
 
 IdempotencyKey = Annotated[

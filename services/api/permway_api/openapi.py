@@ -16,7 +16,7 @@ from permway_api.hints import add_hints
 from permway_api.problems import MEDIA_TYPE
 from permway_models.jobs import Job
 from permway_models.problems import Problem
-from permway_models.reading import FileOptions
+from permway_models.recording.reading import FileOptions
 
 Responses = dict[int | str, dict[str, Any]]
 

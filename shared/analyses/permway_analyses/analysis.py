@@ -12,7 +12,7 @@ from permway_analyses.output.steps import Step
 from permway_analyses.output.tables import Table
 from permway_models.base import Input, Notice, Output
 from permway_models.limits import Demand, Limits
-from permway_models.survey_preview import SurveyPreview
+from permway_models.recording.preview import SurveyPreview
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

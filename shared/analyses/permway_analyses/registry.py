@@ -1,11 +1,12 @@
 """Every analysis, declared once. To add one, write its module and list it here."""
 
 from permway_analyses.analysis import AnyAnalysis
+from permway_analyses.assessment import line_assessment, settlement
 from permway_analyses.design import design_loads, isolated_defect, track_check
-from permway_analyses.geometry import geometry_check
 from permway_analyses.ground import critical_speed
-from permway_analyses.maintenance import degradation, line_assessment, settlement, tamping_plan
+from permway_analyses.maintenance import degradation, tamping_plan
 from permway_analyses.moving import moving_wheel, periodic_supports, train_passage
+from permway_analyses.quality import geometry_check
 from permway_analyses.static import discrete_supports, transition, unsupported_gap, zimmermann
 from permway_analyses.studies import sensitivity, sweep
 from permway_analyses.vibration import (

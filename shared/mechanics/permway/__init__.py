@@ -6,25 +6,21 @@ reaction in compression. For catalogue names, units, files, tables and reports, 
 
 from importlib.metadata import version
 
+from permway.assessment.assessment import AssessedLine, assess_line
+from permway.assessment.line import SurveyedLine
+from permway.assessment.settlement.cycle_steps import Traffic
+from permway.assessment.settlement.law import SettlementLaw
+from permway.assessment.settlement.outcome import Settlement, settlement
 from permway.design.defect import IsolatedDefect, isolated_defect
 from permway.design.seat_loads import LoadCase, SeatLoad, design_loads
 from permway.design.strength import Sleeper, track_response
 from permway.errors import ConvergenceError, InputError
-from permway.geometry.check import GeometryCheck, geometry_check
-from permway.geometry.limits import GeometryLimits, Limit, LineSpeed
-from permway.geometry.recording import Recording
-from permway.geometry.waves import D1, Band, Chord
 from permway.ground.critical_speed import CriticalSpeed, critical_speed
 from permway.ground.soil import SoilLayer, surface_wave_speed
 from permway.ground.track_on_ground import Ground
-from permway.maintenance.assessment import AssessedLine, assess_line
 from permway.maintenance.degradation.forecast import Degradation, DeviationHistory, KnownWork, degradation
-from permway.maintenance.line import SurveyedLine
 from permway.maintenance.plan.problem import Costs, PlanProblem, Remedy, Tamping
 from permway.maintenance.plan.search import TampingPlan, tamping_plan
-from permway.maintenance.settlement.cycle_steps import Traffic
-from permway.maintenance.settlement.law import SettlementLaw
-from permway.maintenance.settlement.outcome import Settlement, settlement
 from permway.moving.loads.line import LineAssessment, line_assessment
 from permway.moving.loads.periodic import PeriodicSupports, periodic_supports
 from permway.moving.train.irregularities import Corrugation, Dip, Joint, MeasuredLevel, RandomLevel, Spectrum
@@ -32,6 +28,10 @@ from permway.moving.train.passage import TrainPassage, train_passage
 from permway.moving.train.site import Site
 from permway.moving.train.vehicles import Flat, Train, Vehicle
 from permway.moving.wheel.moving_wheel import MovingWheel, moving_wheel, moving_wheel_batch
+from permway.quality.check import GeometryCheck, geometry_check
+from permway.quality.limits import GeometryLimits, Limit, LineSpeed
+from permway.recording.filters import D1, Band, Chord
+from permway.recording.recording import Recording
 from permway.static.discrete import DiscreteSupports, discrete_supports
 from permway.static.gap import UnsupportedGap, unsupported_gap
 from permway.static.load_dependent import settled_track

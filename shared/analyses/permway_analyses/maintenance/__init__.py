@@ -1,1 +1,1 @@
-"""The analyses of where and when to mend."""
+"""Forecasts and plans."""

@@ -4,12 +4,13 @@ from collections.abc import Iterable
 from typing import Any
 
 from permway_analyses.analysis import Analysis, Document, Split, Topic, Upload
-from permway_analyses.geometry import judging
+from permway_analyses.line import along
 from permway_analyses.maintenance import degradation_inputs as inputs
 from permway_analyses.maintenance.degradation_plot import plot
 from permway_analyses.maintenance.degradation_results import places, result_of
 from permway_analyses.output import tables
-from permway_analyses.surveys import along, run_files
+from permway_analyses.quality import judging
+from permway_analyses.surveys import run_files
 from permway_models.limits import Demand, Limits
 from permway_models.maintenance.degradation import (
     AlignedRun,

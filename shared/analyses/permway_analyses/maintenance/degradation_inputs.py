@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from permway.geometry.alignment import Alignment, Sampled
-from permway.geometry.limits import GRADES, Limit
-from permway.geometry.waves import D1, lacks
 from permway.maintenance.degradation.forecast import DeviationHistory, KnownWork
 from permway.maintenance.degradation.peaks import LEAST_PEAK
 from permway.maintenance.degradation.runs import MeasuredRun, RunSeries
 from permway.numerics.arrays import Array
+from permway.quality.limits import GRADES, Limit
+from permway.recording.filters import D1, lacks
+from permway.recording.registration import Alignment, Sampled
 from permway_analyses import progress, turns
 from permway_analyses.analysis import Document
 from permway_models.dates import seconds

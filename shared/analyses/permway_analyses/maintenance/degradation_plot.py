@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 import permway
-from permway.geometry.alignment import Alignment
-from permway.geometry.waves import D1
-from permway_analyses.geometry.strip_chart import draw_trace
+from permway.recording.filters import D1
+from permway.recording.registration import Alignment
+from permway_analyses.line import along
+from permway_analyses.line.calendar import DATE, deviation_map, write_dates, years_of
 from permway_analyses.maintenance.degradation_inputs import latest_first
 from permway_analyses.output import plots
-from permway_analyses.surveys import along
-from permway_analyses.surveys.calendar import DATE, deviation_map, write_dates, years_of
+from permway_analyses.quality.strip_chart import draw_trace
 from permway_models.maintenance.degradation import (
     DegradationRequest,
     DegradationResult,

@@ -7,17 +7,17 @@ from typing import Any
 import numpy as np
 
 import permway
-from permway.geometry.alignment import REACH
-from permway.geometry.limits import GRADES
 from permway.maintenance.degradation.forecast import LASTS, Degradation, DeviationHistory, SectionForecast
 from permway.maintenance.degradation.peaks import growing_defects
 from permway.maintenance.degradation.runs import MeasuredRun, RunSeries
+from permway.quality.limits import GRADES
+from permway.recording.registration import REACH
 from permway_analyses import notices
-from permway_analyses.geometry import judging
 from permway_analyses.maintenance import degradation_inputs as inputs
-from permway_analyses.surveys import survey_notices
+from permway_analyses.quality import judging
+from permway_analyses.recording import survey_notices
+from permway_analyses.recording.survey_notices import written_ends
 from permway_analyses.surveys.chainages import written
-from permway_analyses.surveys.survey_notices import written_ends
 from permway_models.about import NextQuestion, carried_over
 from permway_models.base import Notice
 from permway_models.dates import day_at, day_or_none, seconds, years_later
@@ -33,7 +33,7 @@ from permway_models.maintenance.degradation import (
 )
 from permway_models.problems import Refusal
 from permway_models.quantities import kinds
-from permway_models.reading import ChainageFormat
+from permway_models.recording.reading import ChainageFormat
 
 _MOST_DEFECTS, _MOST_NAMED = 5000, 3
 _DUE = ("due", "due_earliest", "due_latest")

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from permway_analyses.line.calendar import DATE, deviation_map, years_of
 from permway_analyses.output import plots
-from permway_analyses.surveys.calendar import DATE, deviation_map, years_of
 from permway_models.maintenance.tamping_plan import TampingPlanResult
 from permway_models.quantities import kinds
 

@@ -12,7 +12,7 @@ from permway.maintenance.plan.problem import EQUAL, SKIP, TAMP
 from permway.numerics.arrays import Array
 from permway_analyses import notices
 from permway_analyses.maintenance.degradation_results import places
-from permway_analyses.surveys.survey_notices import written_ends
+from permway_analyses.recording.survey_notices import written_ends
 from permway_models.base import Notice
 from permway_models.dates import day_at, seconds
 from permway_models.maintenance.tamping_plan import (

@@ -6,16 +6,17 @@ from dataclasses import asdict
 from typing import Any
 
 import permway
-from permway.maintenance.plan.improvement import Search
+from permway.maintenance.plan.column_generation import Search
 from permway.maintenance.plan.search import Planner
 from permway_analyses import progress, turns
 from permway_analyses.analysis import Analysis, Document, Split, Topic, Upload
+from permway_analyses.line import along
 from permway_analyses.maintenance.degradation_results import places
 from permway_analyses.maintenance.plan_plot import plot
 from permway_analyses.maintenance.plan_results import result_of, when
 from permway_analyses.output import tables
 from permway_analyses.output.words import money
-from permway_analyses.surveys import along, plan_table
+from permway_analyses.surveys import plan_table
 from permway_models.limits import Demand, Limits
 from permway_models.maintenance.tamping_plan import (
     PlannedSection,

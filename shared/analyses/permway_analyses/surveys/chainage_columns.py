@@ -6,7 +6,7 @@ from permway_analyses.surveys import chainages
 from permway_analyses.surveys.header import Header, is_chainage_unit
 from permway_analyses.surveys.headings import KNOWN, Column, matching
 from permway_models.problems import Refusal
-from permway_models.reading import ReadingOptions
+from permway_models.recording.reading import ReadingOptions
 
 IMPLIED_UNITS = KNOWN["chainage"] | KNOWN["other_chainage"]
 _REMAINDERS = {name: unit for unit, names in KNOWN["remainder"].items() for name in names}

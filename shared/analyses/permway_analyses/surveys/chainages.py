@@ -14,8 +14,8 @@ from permway_models.quantities import numbers
 from permway_models.quantities.numbers import Ambiguous, Mark
 from permway_models.quantities.parse import to_si
 from permway_models.quantities.units import read_unit
-from permway_models.reading import ChainageFormat
-from permway_models.survey import CHAINAGE
+from permway_models.recording.reading import ChainageFormat
+from permway_models.recording.survey import CHAINAGE
 
 FOOT, YARD, CHAIN, MILE = 0.3048, 0.9144, 20.1168, 1609.344
 

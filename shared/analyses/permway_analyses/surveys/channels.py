@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 
-from permway.geometry.waves import BANDS, FOOT, Band, Chord, View
+from permway.recording.filters import BANDS, FOOT, Band, Chord, View
 from permway_analyses.surveys.headings import (
     Column,
     closed,

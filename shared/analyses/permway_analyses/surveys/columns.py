@@ -19,8 +19,8 @@ from permway_analyses.surveys.table import NumberColumn, Numbers, Rows, State, r
 from permway_models.limits import Limits
 from permway_models.problems import Refusal
 from permway_models.quantities.numbers import Mark
-from permway_models.reading import ReadingOptions
-from permway_models.survey import CHAINAGE, MEASURED, QUANTITIES
+from permway_models.recording.reading import ReadingOptions
+from permway_models.recording.survey import CHAINAGE, MEASURED, QUANTITIES
 
 SIDES = ("", "left", "right")
 _LONG_UNIT = 1.5  # a kilometre or a mile that was rebuilt may be this much too long

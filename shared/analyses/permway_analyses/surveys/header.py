@@ -18,7 +18,7 @@ from permway_models.problems import Refusal
 from permway_models.quantities.kinds import Kind
 from permway_models.quantities.numbers import Ambiguous, tidy
 from permway_models.quantities.units import read_unit
-from permway_models.survey import QUANTITIES
+from permway_models.recording.survey import QUANTITIES
 
 SEARCHED_ROWS, _SAMPLED_ROWS = 100, 30
 _MOST_LISTED = 60

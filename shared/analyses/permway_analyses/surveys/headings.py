@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 from importlib.resources import files
 
-from permway.geometry.waves import View
+from permway.recording.filters import View
 from permway_models.quantities import kinds
 from permway_models.quantities.numbers import tidy
 from permway_models.quantities.parse import to_si

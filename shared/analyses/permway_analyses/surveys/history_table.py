@@ -19,7 +19,7 @@ from permway_analyses.surveys.section_table import (
 from permway_models.dates import date_of
 from permway_models.limits import Limits
 from permway_models.problems import Refusal
-from permway_models.tables import HistoryReading
+from permway_models.recording.tables import HistoryReading
 
 
 @dataclass(frozen=True)

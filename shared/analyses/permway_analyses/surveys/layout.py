@@ -3,7 +3,7 @@
 from collections.abc import Collection
 from dataclasses import dataclass, replace
 
-from permway.geometry.waves import D1, Band, Chord, lacks
+from permway.recording.filters import D1, Band, Chord, lacks
 from permway_analyses.surveys import chainage_columns
 from permway_analyses.surveys.cells import has_digit
 from permway_analyses.surveys.chainage_columns import names_in, rivals
@@ -11,8 +11,8 @@ from permway_analyses.surveys.channels import UNKNOWN_CHORD, described
 from permway_analyses.surveys.header import GRADIENTS, Header, is_any_unit, is_chainage_unit, is_unit
 from permway_analyses.surveys.headings import KNOWN, Column, matching, qualified, side_named
 from permway_models.problems import Refusal
-from permway_models.reading import ReadingOptions
-from permway_models.survey import MEASURED, MOST_OTHER_LEVELS, QUANTITIES
+from permway_models.recording.reading import ReadingOptions
+from permway_models.recording.survey import MEASURED, MOST_OTHER_LEVELS, QUANTITIES
 
 OTHER_LEVELS = "other_levels"
 LINE, GEOMETRY = ("stiffness", "level", "void"), ("level", "cross_level", "twist", OTHER_LEVELS)

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from permway.geometry import faults
-from permway.geometry.faults import Fault
 from permway.numerics.arrays import Array
+from permway.recording import faults
+from permway.recording.faults import Fault
 from permway_analyses.surveys.rows import Skipped
 from permway_models.problems import Refusal
 from permway_models.quantities.readings import first_turn

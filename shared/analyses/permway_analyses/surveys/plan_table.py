@@ -26,8 +26,8 @@ from permway_models.maintenance.degradation import DEVIATION
 from permway_models.maintenance.tamping_plan import RATE
 from permway_models.problems import Refusal
 from permway_models.quantities import kinds
-from permway_models.survey_preview import SurveyPreview
-from permway_models.tables import SectionsReading
+from permway_models.recording.preview import SurveyPreview
+from permway_models.recording.tables import SectionsReading
 from permway_models.validation import validate
 
 

@@ -10,14 +10,15 @@ from permway.numerics.arrays import Array
 from permway_analyses.analysis import Document
 from permway_analyses.files import File, unpacked
 from permway_analyses.output.words import words
-from permway_analyses.surveys import reader, survey_notices
+from permway_analyses.recording import survey_notices
+from permway_analyses.surveys import reader
 from permway_analyses.surveys.chainages import written
 from permway_analyses.surveys.layout import ANY
 from permway_analyses.surveys.suggestion import unknown_header
 from permway_models.limits import Limits
 from permway_models.problems import Refusal
-from permway_models.survey import MEASURED, QUANTITIES, Survey
-from permway_models.survey_preview import SurveyPreview
+from permway_models.recording.preview import SurveyPreview
+from permway_models.recording.survey import MEASURED, QUANTITIES, Survey
 from permway_models.validation import validate
 
 _MOST_SKIPPED = 3

@@ -9,8 +9,8 @@ from functools import partial
 
 import numpy as np
 
-from permway.geometry import faults
 from permway.numerics.arrays import Array
+from permway.recording import faults
 from permway_analyses.analysis import Document
 from permway_analyses.files import File, unpacked
 from permway_analyses.surveys import rails
@@ -21,12 +21,12 @@ from permway_analyses.surveys.rows import sort_out
 from permway_analyses.surveys.searching import Search
 from permway_analyses.surveys.suggestion import unknown_header
 from permway_analyses.surveys.table import State
-from permway_models.level_views import view_fields
 from permway_models.limits import Limits
 from permway_models.problems import Refusal
 from permway_models.quantities.readings import first_turn
-from permway_models.reading import MOST_LISTED, FileOptions, ReadingOptions
-from permway_models.survey import QUANTITIES
+from permway_models.recording.filters import view_fields
+from permway_models.recording.reading import MOST_LISTED, FileOptions, ReadingOptions
+from permway_models.recording.survey import QUANTITIES
 from permway_models.validation import validate
 
 _MOST_IGNORED = 20

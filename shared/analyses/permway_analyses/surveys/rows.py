@@ -9,7 +9,7 @@ from permway.numerics.arrays import Array
 from permway_analyses.analysis import Document
 from permway_analyses.surveys.cells import has_digit
 from permway_analyses.surveys.table import Numbers, Rows
-from permway_models.reading import MOST_LISTED
+from permway_models.recording.reading import MOST_LISTED
 
 UNITS_ROW = "holds the units"
 

@@ -9,7 +9,7 @@ from permway_analyses.surveys.headings import Column
 from permway_analyses.surveys.section_table import has_word, headed, named
 from permway_models.dates import AmbiguousDate, Written, date_of, dates_in, settled
 from permway_models.problems import Refusal
-from permway_models.tables import HistoryReading
+from permway_models.recording.tables import HistoryReading
 
 
 def date_column(header: Header, options: HistoryReading) -> Column | None:

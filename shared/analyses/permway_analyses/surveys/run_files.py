@@ -22,8 +22,8 @@ from permway_models import paths
 from permway_models.limits import Limits
 from permway_models.maintenance.degradation import DegradationOptions
 from permway_models.problems import FieldError, Refusal
-from permway_models.reading import ChainageFormat
-from permway_models.survey_preview import SeenFile, SurveyPreview
+from permway_models.recording.preview import SeenFile, SurveyPreview
+from permway_models.recording.reading import ChainageFormat
 from permway_models.validation import validate
 
 _ROLES = ("level", OTHER_LEVELS)

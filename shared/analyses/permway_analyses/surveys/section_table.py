@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from permway.geometry.faults import looks_like_sentinel
 from permway.numerics.arrays import Array
+from permway.recording.faults import looks_like_sentinel
 from permway_analyses.analysis import Document
 from permway_analyses.surveys import chainages
 from permway_analyses.surveys.cells import Reader, decimal_mark, is_blank
@@ -29,7 +29,7 @@ from permway_models.problems import Refusal
 from permway_models.quantities import kinds
 from permway_models.quantities.fields import Quantity
 from permway_models.quantities.kinds import Kind
-from permway_models.tables import HistoryReading, SectionsReading
+from permway_models.recording.tables import HistoryReading, SectionsReading
 
 Options = HistoryReading | SectionsReading
 _MILLIMETRES = (0.25, 8.0)  # a usual deviation in this range can be in no other unit

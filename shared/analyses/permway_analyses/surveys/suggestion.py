@@ -9,7 +9,7 @@ from permway_analyses.surveys.header import Header, is_chainage_unit, is_unit
 from permway_analyses.surveys.headings import KNOWN, Column, unaccented, word_pattern
 from permway_models.problems import Refusal
 from permway_models.quantities import kinds
-from permway_models.reading import ReadingOptions
+from permway_models.recording.reading import ReadingOptions
 
 _SMALL = 0.03  # m: a unit up to this is that of a level, and not of a chainage
 

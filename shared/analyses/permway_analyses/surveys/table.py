@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from permway.geometry.faults import looks_like_sentinel, sentinels
 from permway.numerics.arrays import Array
+from permway.recording.faults import looks_like_sentinel, sentinels
 from permway_analyses.surveys.blocks import Block, Blocks, Cells
 from permway_analyses.surveys.cells import Reader, decimal_mark, is_blank
 from permway_models.limits import Limits

@@ -1,1 +1,1 @@
-"""Where a line needs mending, and when."""
+"""When a line will need work, and the cheapest plan for it."""

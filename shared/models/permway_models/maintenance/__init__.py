@@ -1,1 +1,1 @@
-"""Requests and results for where and when to mend."""
+"""Requests and results for forecasts and plans."""

@@ -6,19 +6,19 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from permway import InputError
-from permway_models import chainage
 from permway_models.about import NextQuestion, Titled, next_questions
 from permway_models.base import Input, Output, Result
-from permway_models.chainage import Rail, WrittenStretch, as_written, rail
 from permway_models.dates import Day, Days
-from permway_models.geometry.geometry_check import section_length
-from permway_models.geometry.limits import AnyLimits, AtLineSpeed
+from permway_models.line import chainage
+from permway_models.line.chainage import Side, WrittenStretch, as_written, rail
+from permway_models.quality.geometry_check import section_length
+from permway_models.quality.limits import AnyLimits, AtLineSpeed
 from permway_models.quantities import kinds
 from permway_models.quantities.fields import Column, GappyColumn, Quantity, column, measure, quantity
 from permway_models.quantities.readings import readings
-from permway_models.reading import ChainageFormat
-from permway_models.survey import CHAINAGE, Survey
-from permway_models.tables import HistoryReading, TableFile
+from permway_models.recording.reading import ChainageFormat
+from permway_models.recording.survey import CHAINAGE, Survey
+from permway_models.recording.tables import HistoryReading, TableFile
 
 DEVIATION = Quantity(kinds.DEFLECTION, sign="not negative", usual=(5e-5, 0.012), most=0.1)
 _MOST_WORKS = 20_000
@@ -192,7 +192,7 @@ class ForecastDefect(_Due):
 
     chainage: float = measure(kinds.CHAINAGE, "Where it is.")
     chainage_as_written: str | None = as_written()
-    rail: Rail | None = rail()
+    rail: Side | None = rail()
     value: float = measure(kinds.DEFLECTION, "At the last run. A dip is negative.")
     rate: float = measure(kinds.DEGRADATION, "At which its size grows.")
     limit: float = measure(kinds.DEFLECTION, "At which it is due.")

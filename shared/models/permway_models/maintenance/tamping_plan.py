@@ -10,8 +10,8 @@ import permway
 from permway import InputError
 from permway_models.about import Titled
 from permway_models.base import Input, Output, Result
-from permway_models.chainage import WrittenStretch, chainage
 from permway_models.dates import Day, dates_in, read_date, seconds
+from permway_models.line.chainage import WrittenStretch, chainage
 from permway_models.maintenance.degradation import deviation_limit
 from permway_models.quantities import kinds
 from permway_models.quantities.fields import (
@@ -25,8 +25,8 @@ from permway_models.quantities.fields import (
     quantity,
 )
 from permway_models.quantities.kinds import DAY, YEAR
-from permway_models.reading import ChainageFormat
-from permway_models.tables import SectionsReading, TableFile
+from permway_models.recording.reading import ChainageFormat
+from permway_models.recording.tables import SectionsReading, TableFile
 
 _MOST_SECTIONS, _MOST_WINDOWS, _MOST_REMEDIES = 10_000, 60, 5
 _OVERLAP = 1e-3  # m

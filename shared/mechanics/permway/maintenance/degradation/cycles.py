@@ -26,7 +26,7 @@ _HUBER, _REWEIGHTINGS = 1.5, 4
 
 
 @dataclass(frozen=True)
-class Cycles:
+class RepairCycles:
     """``value`` is without its ``season``. A cycle between two repairs begins at each of ``starts``, the first at 0.
 
     ``weight`` says how much each reading counts. ``noise`` is their scatter, known to ``freedom`` degrees.
@@ -49,13 +49,13 @@ def season_terms(time: Array, harmonics: int) -> Array:
     return np.concatenate([np.cos(angles), np.sin(angles)], axis=-1)
 
 
-def find_cycles(time: Array, value: Array, noise: float, works: Sequence[float] = ()) -> Cycles:
+def find_cycles(time: Array, value: Array, noise: float, works: Sequence[float] = ()) -> RepairCycles:
     """``works`` are the times of known repairs. Others are seen where a fall explains more than a season does."""
     kept = ~_spikes(time, value, noise, works)
     return _cycles(time[kept], value[kept], noise, works)
 
 
-def _cycles(time: Array, value: Array, noise: float, works: Sequence[float]) -> Cycles:
+def _cycles(time: Array, value: Array, noise: float, works: Sequence[float]) -> RepairCycles:
     weight = 1 / (time.searchsorted(time + _ALIKE) - time.searchsorted(time - _ALIKE))
     known = {int(at) for at in time.searchsorted(works, "right") if 0 < at < len(time)}
 
@@ -185,7 +185,7 @@ def _least_squares(columns: Array, value: Array, weight: Array, harmonics: int) 
 
 def _fitted(
     time: Array, value: Array, weight: Array, noise: float, harmonics: int, starts: list[int]
-) -> Cycles:
+) -> RepairCycles:
     """A line for each cycle and one season for all, with Huber's weights against wild readings."""
     member = np.equal.outer(
         np.searchsorted(starts, np.arange(len(time)), "right") - 1, np.arange(len(starts))
@@ -205,12 +205,12 @@ def _fitted(
         if trust.min() == 1:
             break
     season = solved[len(solved) - 2 * harmonics :]
-    return Cycles(
+    return RepairCycles(
         time, value - terms @ season, weight * trust, starts, season, scatter, free + _NOISE_READINGS
     )
 
 
-def common_noise(some: Sequence[Cycles]) -> float:
+def common_noise(some: Sequence[RepairCycles]) -> float:
     """The scatter of a whole line. A run's error is partly the same all along it, so many places know it little
     better than one, and the noise that was expected keeps its weight."""
     return math.sqrt(np.average([one.noise**2 for one in some], weights=[one.freedom for one in some]))

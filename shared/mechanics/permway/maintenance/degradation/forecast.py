@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from permway.errors import InputError
-from permway.maintenance.degradation.cycles import Cycles, common_noise, find_cycles
+from permway.maintenance.degradation.cycles import RepairCycles, common_noise, find_cycles
 from permway.maintenance.degradation.trend import Rate, Trend, cycle_rates, from_past
 from permway.maintenance.plan.problem import YEAR, Tamping
 from permway.numerics.arrays import Array
@@ -143,7 +143,7 @@ def degradation(
     return Degradation(sections, seen, _joined(seen), _tamping(seen), _backtest(line), line.noise)
 
 
-def is_short(cycles: Cycles, usual_rate: float) -> bool:
+def is_short(cycles: RepairCycles, usual_rate: float) -> bool:
     """Whether its readings cannot tell growth from noise."""
     rates = cycle_rates(cycles)
     rate = from_past(rates).joined(rates[-1])
@@ -181,7 +181,7 @@ class _Line:
         covered = np.minimum(end, last) - np.maximum(start, first)
         return list((time[(covered >= _TOUCHED * (last - first)) | (first == last)] / YEAR).tolist())
 
-    def _cycles(self, row: int, noise: float) -> Cycles:
+    def _cycles(self, row: int, noise: float) -> RepairCycles:
         read = self.history.deviation[row] > 0
         return find_cycles(self.years[read], self.history.deviation[row, read], noise, self.known(row))
 

@@ -5,11 +5,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from permway.geometry.alignment import Alignment, Sampled, align
-from permway.geometry.recording import Recording
-from permway.geometry.sections import deviations, round_edges
-from permway.geometry.waves import D1, Band, Chord, Trace
 from permway.numerics.arrays import Array
+from permway.quality.deviations import deviations, round_edges
+from permway.recording.filters import D1, Band, Chord, Trace
+from permway.recording.recording import Recording
+from permway.recording.registration import Alignment, Sampled, align
 
 MATCHED = 0.25  # of the common length, for a run to be of the same track
 _WELL_MATCHED = 0.8  # below this, the run that was taken last is tried too: it has fewer repairs between

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import stdtrit
 
-from permway.maintenance.degradation.cycles import Cycles, season_terms
+from permway.maintenance.degradation.cycles import RepairCycles, season_terms
 from permway.numerics.arrays import Array
 
 FURTHEST = 30.0  # years: no date is given beyond this
@@ -40,7 +40,7 @@ class Rate(NamedTuple):
 UNKNOWN = Rate(0.0, math.inf)
 
 
-def cycle_rates(cycles: Cycles) -> list[Rate]:
+def cycle_rates(cycles: RepairCycles) -> list[Rate]:
     rates = []
     for own in cycles.each():
         weight = cycles.weight[own]
@@ -73,7 +73,7 @@ class Trend:
     freedom: float
 
     @classmethod
-    def of(cls, cycles: Cycles, expected: Rate) -> "Trend":
+    def of(cls, cycles: RepairCycles, expected: Rate) -> "Trend":
         """``expected`` is the rate by other places, to which this one's past cycles are added."""
         rates, own = cycle_rates(cycles), slice(cycles.starts[-1], None)
         past = from_past(rates)

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from permway.errors import InputError
+from permway.maintenance.plan.column_generation import ColumnGeneration, Search
 from permway.maintenance.plan.holding import reachable_limits, with_spare_shifts
-from permway.maintenance.plan.improvement import Improvement, Search
+from permway.maintenance.plan.master_problem import Objective
 from permway.maintenance.plan.problem import SKIP, TAMP, PlanProblem
-from permway.maintenance.plan.programme import Aim
 from permway.maintenance.plan.schedules import Pricing, Schedules
 from permway.numerics.arrays import Array
 from permway.si_only import si_only
@@ -78,18 +78,18 @@ class Planner:
             self._stopped = self._stopped or self._look(search)
             return self._stopped
 
-        def improved(aim: Aim, deadline: float) -> bool:
-            return Improvement(
-                self._problem, self._limits, aim, search, self._tolerance, deadline, look
+        def improved(objective: Objective, deadline: float) -> bool:
+            return ColumnGeneration(
+                self._problem, self._limits, objective, search, self._tolerance, deadline, look
             ).run()
 
         if search.holding:
-            search.most_held = improved(Aim(self._loss, None, 1.0), _HOLDING_TIME * self._time_limit)
+            search.most_held = improved(Objective(self._loss, None, 1.0), _HOLDING_TIME * self._time_limit)
             if not self._stopped:
                 search.holding, search.bound, search.choice = False, 0.0, 0
         if not search.holding:
             enough = improved(
-                Aim(self._loss, float(self._loss @ search.given_up), search.scale), self._time_limit
+                Objective(self._loss, float(self._loss @ search.given_up), search.scale), self._time_limit
             )
             search.ended = enough or not self._stopped or search.seconds >= self._time_limit
         search.seconds = time.monotonic() - self._began

@@ -1,0 +1,1 @@
+"""A train over a surveyed line, and years of them."""

@@ -1,0 +1,309 @@
+"""The result of line-assessment from its pieces: the peaks, the hotspots, the sections and the warnings."""
+
+from collections.abc import Iterable
+from typing import Any
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+import permway
+from permway.assessment.assessment import assessed, departures
+from permway.assessment.departures import Departure
+from permway.assessment.line import SurveyedLine
+from permway.moving.train.refinement import USELESS
+from permway.moving.train.stretch import StretchResponse
+from permway.quality.check import section_grades, sorted_out
+from permway.quality.deviations import edges_from, level_sections
+from permway_analyses import notices
+from permway_analyses.analysis import Document
+from permway_analyses.assessment import line_hotspots, lines, next_questions
+from permway_analyses.assessment.line_pieces import LinePart
+from permway_analyses.line import along
+from permway_analyses.output import tables
+from permway_analyses.quality import judging
+from permway_analyses.recording import survey_notices
+from permway_analyses.surveys.chainages import written
+from permway_models.assessment.line_assessment import (
+    USUAL_LIMITS,
+    Hotspot,
+    LineAssessmentRequest,
+    LineAssessmentResult,
+    LinePeaks,
+    LineSolver,
+    ShortDefect,
+)
+from permway_models.base import Notice
+from permway_models.quality.geometry_check import Section
+from permway_models.quality.limits import build_limits
+from permway_models.quantities import kinds
+from permway_models.rail import Rail
+from permway_models.wheels import build_train, vehicles_in
+
+_DEFECTS: WeakKeyDictionary[permway.Recording, dict[float | None, list[Departure]]] = WeakKeyDictionary()
+_MOST_HOTSPOTS, _HEADLINED = 1000, 5
+_COUPLED_ONLY = ("max_ballast_force", "max_contact_force", "min_contact_force")
+_TABLE = (
+    "rank cause severity severity_of single_reading start_as_written end_as_written worst_at_as_written start end "
+    "worst_at causes max_deflection max_reaction reaction_ratio max_contact_force max_dissipated_energy "
+    "min_support_stiffness max_level_defect max_void rail level_defect grade action"
+)
+_PRINTED = (
+    "rank start_as_written end_as_written cause rail level_defect grade severity max_contact_force action"
+)
+
+
+def line_of(request: LineAssessmentRequest, shortest: float | None) -> SurveyedLine:
+    track = request.track.build(request.beam or "euler")
+    return lines.line_of(track, request.survey, request.span, shortest, linear=not request.coupled)
+
+
+def defects_of(request: LineAssessmentRequest, shortest: float | None) -> list[Departure]:
+    """They are sought once in a process, for all the pieces of a request."""
+    known = _DEFECTS.setdefault(request.survey.recording, {})
+    limits, speed = build_limits(request.limits or USUAL_LIMITS), permway.LineSpeed(request.speed)
+    if shortest not in known:
+        known[shortest] = departures(line_of(request, shortest), limits, speed)
+    return known[shortest]
+
+
+def _solver(parts: list[LinePart], error_estimate: float) -> LineSolver:
+    responses = [response for part in parts if part.method == "time" for response in part.rails.values()]
+    count = sum(len(one.supports["max_reaction"]) for one in responses)
+    share = 1 - sum(one.by_frequency for one in responses) / count if count else 0.0
+    method: Any = "time" if share > 0.5 else "frequency"
+    return LineSolver(method=method, pieces=len(parts), error_estimate=error_estimate, stepped_share=share)
+
+
+def assemble(request: LineAssessmentRequest, stored: Iterable[Document]) -> LineAssessmentResult:
+    parts = [LinePart.restored(part, request.shortest_wavelength) for part in stored]
+    line, survey = line_of(request, parts[0].shortest), request.survey
+    limits, speed = build_limits(request.limits or USUAL_LIMITS), permway.LineSpeed(request.speed)
+    # A part from version 0.1 names no rail.
+    rails = [dict(zip(line.rails, part.rails.values(), strict=True)) for part in parts]
+    found = assessed(line, rails, defects_of(request, parts[0].shortest))
+    peaks = LinePeaks(
+        chainage=found.chainage,
+        support_stiffness=np.asarray(line.laid(line.sleepers).support.static_stiffness),
+        **{
+            name: values
+            for name, values in found.supports.items()
+            if request.coupled or name not in _COUPLED_ONLY
+        },
+    )
+    judged = sorted_out(survey.recording, limits, speed)[0]
+    spots = line_hotspots.listed(request, found, peaks, any(one.parameter == "level" for one in judged))
+    sections = _sections(request, line, limits)
+    account, survey_warnings = survey_notices.account(
+        survey, request.track.spacing, lines.INTERPOLATED, line.span
+    )
+    responses = [response for part in parts for response in part.rails.values()]
+    return LineAssessmentResult(
+        model="coupled" if request.coupled else "constant-loads",
+        length=peaks.chainage[-1] - peaks.chainage[0],
+        sleeper_count=len(peaks.chainage),
+        median_deflection=float(np.median(peaks.max_deflection)),
+        median_reaction=float(np.median(peaks.max_reaction)),
+        dissipated_energy=max(own["dissipated_energy"].sum() for own in found.rails.values()),
+        **_extremes(request.track.rail, peaks, responses if request.coupled else []),
+        hotspot_count=len(spots),
+        hotspots=spots[:_MOST_HOTSPOTS],
+        sections=sections,
+        shortest_wavelength=line.shortest if line.has_level and line.shortest else None,
+        short_defects=line_hotspots.left_out(line, survey.file),
+        limits_note=judging.note(request.limits or USUAL_LIMITS) if line.has_level else None,
+        **account,
+        solver=_solver(parts, found.error_estimate),
+        supports=peaks,
+        next=next_questions.settlement_of(request, spots, line.shortest),
+        warnings=survey_warnings
+        + _input_notices(request, line)
+        + _limit_notices(request, line, sections)
+        + _solution_notices(request, line, peaks, parts),
+    )
+
+
+def _sections(
+    request: LineAssessmentRequest, line: SurveyedLine, limits: permway.GeometryLimits
+) -> list[Section]:
+    if not (line.recording and line.has_level):
+        return []
+    first = max(line.origin, line.span[0])
+    last = min(max(x[-1] for x, _ in line.recording.levels[0].rails.values()), line.span[1])
+    found = level_sections(line.recording, edges_from(first, max(float(last), first)), least_read=0)
+    by = limits if limits.of("deviation") else build_limits(USUAL_LIMITS)
+    return judging.sections(
+        found, section_grades(found, by, permway.LineSpeed(request.speed)), request.survey.file
+    )
+
+
+def _extremes(rail: Rail, peaks: LinePeaks, coupled: list[StretchResponse]) -> dict[str, Any]:
+    found: dict[str, Any] = {}
+    for name in ("max_deflection", "max_reaction", *_COUPLED_ONLY):
+        if len(values := getattr(peaks, name)):
+            at = values.argmax() if name.startswith("max") else values.argmin()
+            found[name], found[f"{name}_position"] = values[at], peaks.chainage[at]
+    for name in coupled[0].peaks if coupled else ():
+        found[name], found[f"{name}_position"] = max(one.peaks.get(name, [0, 0]) for one in coupled)
+    if coupled:
+        found["contact_lost"] = bool(found["min_contact_force"] <= 0)
+        found["max_stress"] = rail.build().stress(found["max_moment"])
+        found["max_head_stress"] = rail.head_stress(found["max_moment"])
+    return found
+
+
+def _input_notices(request: LineAssessmentRequest, line: SurveyedLine) -> list[Notice]:
+    warnings = lines.level_notices(line, request.survey, request.shortest_wavelength)
+    if request.coupled:
+        warnings += lines.force_notices(
+            line, build_train(request.wheels, request.unsprung_mass), request.speed
+        )
+        if request.unsprung_mass and vehicles_in(request.wheels):
+            warnings.append(notices.UNUSED_MASS)
+        return warnings
+    has_mass = request.unsprung_mass or vehicles_in(request.wheels)
+    remedy = "Set model to coupled" if has_mass else "Add an unsprung_mass, or name a vehicle as wheels"
+    for name, given in (("level", line.has_level), ("void", "void" in line.series)):
+        if given:
+            message = f"Constant loads cannot feel a {name}, so its defects are listed without a severity. {remedy}."
+            warnings.append(Notice(code="unused_input", field=f"survey.{name}", message=message))
+    if request.unsprung_mass:
+        warnings.append(notices.unused("unsprung_mass", "constant loads have no mass"))
+    if request.method == "stepped":
+        warnings.append(notices.unused("method", "it is for the coupled model"))
+    return warnings
+
+
+def _limit_notices(
+    request: LineAssessmentRequest, line: SurveyedLine, sections: list[Section]
+) -> list[Notice]:
+    if not (line.recording and line.has_level):
+        return [notices.unused("limits", "the survey has no level to judge")] if request.limits else []
+    given, speed = request.limits or USUAL_LIMITS, permway.LineSpeed(request.speed)
+    warnings = judging.table_notices(given, request.speed)
+    for limit, reason in sorted_out(line.recording, build_limits(given), speed)[1]:
+        if limit.parameter == "level":
+            message = f"The level was not judged on {limit.measure}: {reason}."
+            warnings.append(Notice(code="not_judged", field="limits", message=message))
+    if not isinstance(given, str) and given.twist:
+        warnings.append(notices.unused("limits.twist", "only geometry-check judges twist"))
+    if poor := judging.poor_all_along(sections):
+        message = (
+            f"{poor} A hotspot is a place worse than its surroundings, so mending those alone will not do."
+        )
+        warnings.append(Notice(code="poor_all_along", field="survey.level", message=message))
+    return warnings
+
+
+def _solution_notices(
+    request: LineAssessmentRequest, line: SurveyedLine, peaks: LinePeaks, parts: list[LinePart]
+) -> list[Notice]:
+    def place(index: int | np.intp) -> str:
+        return written(peaks.chainage[index], request.survey.file)
+
+    firsts = [next(iter(part.rails.values())) for part in parts]
+    warnings = [notices.ASSUMED_DAMPING] if any(one.assumes_damping for one in firsts) else []
+    if not request.coupled:
+        lowest = peaks.min_reaction.argmin()
+        warnings += notices.in_tension(
+            line.track, peaks.min_reaction[lowest], peaks.max_reaction.max(), f"at {place(lowest)}", "survey"
+        )
+    elif peaks.min_contact_force.min() <= 0:
+        warnings.append(notices.wheel_leaves_rail("A wheel first", place(peaks.min_contact_force.argmin())))
+    errors, tolerance = np.array([part.error_estimate for part in parts]), request.tolerance or 0.0
+    if errors.max() > tolerance:
+        stepped, worst = parts[0].method == "time", int(errors.argmax())
+        notice = (notices.mesh_not_fine_enough if stepped else notices.accuracy_not_reached)(
+            errors.max(), tolerance
+        )
+        ends = np.cumsum([0, *(len(one.supports["max_reaction"]) for one in firsts)])
+        within = max(parts[worst].rails.values(), key=lambda one: one.error_estimate).worst
+        first, stop = np.subtract(within, line.sleepers.start) if within else ends[worst : worst + 2]
+        notice.message += (
+            f" That is from {place(first)} to {place(stop - 1)}; "
+            f"{np.count_nonzero(errors > tolerance)} of {len(parts)} stretches miss the tolerance."
+        )
+        notice.message += " Wheels bounce chaotically there, so its forces are no more than a guide." * bool(
+            stepped and errors.max() > USELESS
+        )
+        warnings.append(notice)
+    return warnings
+
+
+def crop(result: LineAssessmentResult, start: float, end: float) -> LineAssessmentResult:
+    """The sleepers, hotspots, sections and gaps of a range. The other figures stay those of the whole line."""
+    lists = {
+        name: along.overlapping(getattr(result, name), start, end)
+        for name in ("hotspots", "sections", "gaps", "short_defects", "recording_faults")
+    }
+    return result.model_copy(
+        update=lists | {"next": [], "supports": along.cut(result.supports, "chainage", start, end)}
+    )
+
+
+def hotspot_table(result: LineAssessmentResult) -> tables.Table:
+    return tables.rows_of(Hotspot, result.hotspots, *_TABLE.split(), brief=_PRINTED)
+
+
+def short_defect_table(result: LineAssessmentResult) -> tables.Table:
+    brief = "start_as_written rail value"
+    return tables.rows_of(
+        ShortDefect, result.short_defects, *brief.split(), "start", "end", "chainage", brief=brief
+    )
+
+
+def _in_words(spot: Hotspot) -> str:
+    """Such as "dip of 14 mm on the right rail, past the intervention limit; wheel force 1.31 × the usual. Tamp"."""
+    what = str(spot.cause or kinds.FORCE.show(spot.max_reaction))
+    if spot.cause == "geometry" and spot.level_defect is not None:
+        what = judging.level_in_words(spot.level_defect, spot.rail)
+    if spot.grade not in (None, "none"):
+        what += f", past the {spot.grade} limit"
+    if spot.severity:
+        what += f", {spot.severity_of} {spot.severity:.2f} × the usual"
+    if spot.single_reading:
+        what += ", on one reading"
+    return f"{what}. {spot.action}" if spot.action else what
+
+
+def headline(result: LineAssessmentResult) -> list[tuple[str, str]]:
+    file, count = (
+        result.survey_file,
+        len(result.hotspots) if result.hotspot_count is None else result.hotspot_count,
+    )
+    rows = [("Hotspots", f"{count or 'none'} in {along.length(result.length)} of line")]
+    if poor := judging.poor_all_along(result.sections):
+        rows.append(("The whole line", poor))
+    for rank, spot in enumerate(result.hotspots[:_HEADLINED], start=1):
+        where = f"{written(spot.start, file)} to {written(spot.end, file)}"
+        rows.append((f"Hotspot {spot.rank or rank}", f"{where}: {_in_words(spot)}"))
+    if (more := len(result.hotspots) - _HEADLINED) > 0:
+        rows.append(("More hotspots", f"{more}, in the table named hotspots"))
+    rows += [
+        (
+            "Seat load",
+            f"up to {kinds.FORCE.show(result.max_reaction)}, median {kinds.FORCE.show(result.median_reaction)}",
+        ),
+        (
+            "Deflection",
+            f"up to {kinds.DEFLECTION.show(result.max_deflection)}, median "
+            f"{kinds.DEFLECTION.show(result.median_deflection)}",
+        ),
+    ]
+    if result.max_contact_force is not None and result.min_contact_force is not None:
+        rows.append(
+            (
+                "Wheel force",
+                f"{kinds.FORCE.number(result.min_contact_force)} to {kinds.FORCE.show(result.max_contact_force)}",
+            )
+        )
+    rows += judging.roughest(result.sections)
+    if result.short_defects:
+        rows.append(
+            (
+                "Short defects",
+                f"{len(result.short_defects)} welds, joints or glitches were left out, and are listed",
+            )
+        )
+    if result.limits_note:
+        rows.append(("Limits", result.limits_note))
+    return rows + along.file_summary(file)

@@ -1,0 +1,1 @@
+"""The check of a recording, and the words for limits and grades."""

@@ -1,0 +1,274 @@
+"""geometry-check: a recording judged against limits."""
+
+from collections import Counter
+from dataclasses import asdict
+
+import numpy as np
+
+import permway
+from permway.quality.check import sorted_out
+from permway.quality.limits import GRADES
+from permway.recording.filters import D1, Band
+from permway_analyses import notices
+from permway_analyses.analysis import Analysis, Topic
+from permway_analyses.line import along
+from permway_analyses.quality import judging, strip_chart, tables
+from permway_analyses.recording import survey_notices
+from permway_analyses.surveys import layout
+from permway_analyses.surveys.chainages import written
+from permway_analyses.surveys.uploads import survey_upload
+from permway_models import catalogue
+from permway_models.about import NextQuestion, carried_over
+from permway_models.base import Notice
+from permway_models.limits import Demand, Limits
+from permway_models.problems import Refusal
+from permway_models.quality.geometry_check import (
+    GeometryCheckOptions,
+    GeometryCheckRequest,
+    GeometryCheckResult,
+    GeometryDefect,
+    NotJudged,
+)
+from permway_models.quantities import kinds
+
+_MOST_DEFECTS, _MOST_SECTIONS, _HEADLINED = 20_000, 100_000, 5
+_SECONDS_A_READING = 2e-6  # for both rails and every limit, measured
+_CARRIED_WHOLE, _OFFERED, _AROUND = 20_000, 3, 250.0  # readings; or else so many defects, with m to each side
+_SPACING = 0.6  # m: readings that are missing over less than a bay or so are no gap
+_NAMES = {"level": "Level", "long_level": "Long waves of level", "twist": "Twist", "deviation": "Deviation"}
+
+
+def _named(limit: permway.Limit) -> str:
+    return limit.measure.capitalize() if limit.warp else f"{_NAMES[limit.parameter]} on {limit.measure}"
+
+
+def demand(request: GeometryCheckRequest, _limits: Limits) -> Demand:
+    survey = request.survey
+    first, last = survey.extent
+    if (last - first) / request.section_length > _MOST_SECTIONS:
+        raise Refusal.of(
+            "section_length",
+            f"gives more than {_MOST_SECTIONS:,} sections; is the chainage in the right unit?",
+        )
+    judged, others = sorted_out(survey.recording, request.build_limits(), request.line_speed())
+    if not judged:
+        reasons = "; ".join(f"{_named(limit)}, as {reason}" for limit, reason in others)
+        raise Refusal.of("limits", f"ask for nothing that this recording can show. Not judged: {reasons}")
+    return Demand(0.01 + _SECONDS_A_READING * len(survey.chainage), "survey")
+
+
+def solve(request: GeometryCheckRequest, _curves: bool) -> GeometryCheckResult:
+    survey, file = request.survey, request.survey.file
+    found = permway.geometry_check(
+        survey.recording, request.build_limits(), request.line_speed(), request.section_length
+    )
+    account, warnings = survey_notices.account(survey, _SPACING, "Nothing is judged there.")
+    defects = [
+        GeometryDefect(
+            **asdict(defect) | {"speed": defect.speed or None},
+            rank=rank,
+            chainage_as_written=written(defect.chainage, file),
+            **survey_notices.written_ends(defect.start, defect.end, file),
+        )
+        for rank, defect in enumerate(found.defects[:_MOST_DEFECTS], start=1)
+    ]
+    return GeometryCheckResult(
+        start=survey.extent[0],
+        end=survey.extent[1],
+        limits_source=judging.source(request.limits),
+        judged=[_named(limit) + _stand_in(survey.recording, limit) for limit in found.judged],
+        not_judged=_not_judged(request, found),
+        defect_count=len(found.defects),
+        defects=defects,
+        sections=judging.sections(found.sections, found.grades, file),
+        **account,
+        next=_trains_over(request, defects),
+        warnings=_notices(request, found) + warnings,
+    )
+
+
+def _trains_over(request: GeometryCheckRequest, defects: list[GeometryDefect]) -> list[NextQuestion]:
+    """Over all of a short recording, and else over each of the worst defects."""
+    survey, speed = request.survey, request.line_speed()
+    places = [("this recording", *survey.extent)]
+    if len(survey.chainage) > _CARRIED_WHOLE:
+        worst = [one for one in defects if one.parameter != "twist"][:_OFFERED]
+        places = [
+            (f"defect {one.rank}, at {one.chainage_as_written}", one.start - _AROUND, one.end + _AROUND)
+            for one in worst
+        ]
+    made_up = {"track": "dutch-ballasted", "wheels": {"vehicle": "manchester-coach"}} | (
+        {} if speed.speed else {"speed": "120 km/h"}
+    )
+    limits = request.model_dump(include={"limits"}, exclude_none=True)
+    if not isinstance(request.limits, str):
+        own = {name: grades for name, grades in limits["limits"].items() if name != "twist"}
+        limits = {"limits": own} if own else {}
+    paths = ["wheels.vehicle" if name == "wheels" else name for name in made_up]
+    return [
+        NextQuestion(
+            question=f"How hard does a train hit {words}?",
+            analysis="line-assessment",
+            request={"speed": float(speed.at(np.array([(start + end) / 2]))[0]), "survey": stretch}
+            | limits
+            | made_up
+            | {"about": carried_over(request.about, paths, ("survey", "limits", "speed"))},
+        )
+        for words, start, end in places
+        if survey.rails and (stretch := survey.stretch(start, end))
+    ]
+
+
+def _stand_in(recording: permway.Recording, limit: permway.Limit) -> str:
+    source = recording.source(limit.view) if limit.parameter == "level" else None
+    held, wanted = source and source.view, limit.view
+    if isinstance(held, Band) and isinstance(wanted, Band) and held.shortest > wanted.shortest:
+        return f", with {held} standing in for them"
+    return ""
+
+
+def _not_judged(request: GeometryCheckRequest, found: permway.GeometryCheck) -> list[NotJudged]:
+    listed = [NotJudged(parameter=_named(limit), reason=reason) for limit, reason in found.not_judged]
+    given = {limit.parameter for limit in request.build_limits().limits}
+    listed += [
+        NotJudged(parameter=_NAMES[name], reason="the limits have none on it")
+        for name in ("level", "twist", "deviation")
+        if name not in given
+    ]
+    if isinstance(request.limits, str) and (
+        further := catalogue.entries("limits")[request.limits].get("further")
+    ):
+        listed.append(
+            NotJudged(parameter=f"The rules' limits on {further}", reason="permway does not have them")
+        )
+    return [
+        *listed,
+        NotJudged(parameter="Gauge and alignment", reason="permway judges only vertical geometry"),
+    ]
+
+
+def _notices(request: GeometryCheckRequest, found: permway.GeometryCheck) -> list[Notice]:
+    recording, speed = request.survey.recording, request.line_speed()
+    warnings = judging.table_notices(request.limits, max([speed.speed, *(zone[2] for zone in speed.zones)]))
+    if found.not_judged:
+        by_reason: dict[str, list[str]] = {}
+        for limit, reason in found.not_judged:
+            by_reason.setdefault(reason, []).append(_named(limit))
+        message = " ".join(
+            f"{' and '.join(names)}: not judged, as {reason}." for reason, names in by_reason.items()
+        )
+        warnings.append(Notice(code="not_judged", field="limits", message=message))
+    bands = [
+        limit.view for limit in found.judged if limit.parameter != "twist" and isinstance(limit.view, Band)
+    ]
+    if bands:
+        warnings += survey_notices.level_notices(recording, min([*bands, D1]))
+    if request.speeds and not isinstance(request.limits, str):
+        warnings.append(notices.unused("speeds", "limits of your own are the same at every speed"))
+    if request.speed and request.track_class:
+        warnings.append(notices.unused("speed", "track_class picks the limits"))
+    first, last = recording.extent
+    for number, zone in enumerate(request.speeds or ()):
+        if zone.end <= first or zone.start >= last:
+            ends = " to ".join(written(end, request.survey.file) for end in (first, last))
+            warnings.append(notices.unused(f"speeds.{number}", f"the recording runs from {ends}"))
+            break
+    return warnings + [
+        notices.unused(f"survey.{name}", "geometry-check judges only level and twist")
+        for name in request.survey.series
+    ]
+
+
+def crop(result: GeometryCheckResult, start: float, end: float) -> GeometryCheckResult:
+    """The lists of a range."""
+    if end <= result.start or start >= result.end:
+        ends = " to ".join(written(x, result.survey_file) for x in (result.start, result.end))
+        raise Refusal.of("start", f"leaves nothing in the range; the recording runs from {ends}")
+    names = ("defects", "sections", "gaps", "recording_faults")
+    lists = {name: along.overlapping(getattr(result, name), start, end) for name in names}
+    ends_kept = {"start": max(start, result.start), "end": min(end, result.end)}
+    return result.model_copy(update=lists | ends_kept | {"defect_count": len(lists["defects"]), "next": []})
+
+
+def _by_grade(grades: list[str]) -> str:
+    counts = Counter(grades)
+    return ", ".join(f"{counts[grade]:,} {grade}" for grade in GRADES[::-1] if counts[grade])
+
+
+def verdict(result: GeometryCheckResult) -> str:
+    count, length = result.defect_count, along.length(result.end - result.start)
+    if not any(not text.startswith("Deviation") for text in result.judged):
+        return f"Peaks were not judged in {length} of line"
+    if not count:
+        return f"No defect is past a limit in {length} of line"
+    return (
+        f"{count:,} defect{'s' * (count > 1)} in {length} of line: "
+        f"{_by_grade([one.grade for one in result.defects])}"
+    )
+
+
+def _in_words(defect: GeometryDefect) -> str:
+    what = f"twist of {judging.size(defect.value)}"
+    if defect.parameter != "twist":
+        what = "long " * (defect.parameter == "long_level") + judging.level_in_words(
+            defect.value, defect.rail
+        )
+    text = (
+        f"{defect.chainage_as_written}: {what}, past the {defect.grade} limit of {judging.size(defect.limit)}"
+    )
+    if defect.permitted_speed is None or defect.permitted_speed >= (defect.speed or 0):
+        return text
+    if not defect.permitted_speed:
+        return f"{text}. It permits no speed"
+    as_class = f"class {defect.permitted_class}, " if defect.permitted_class else ""
+    return f"{text}. It permits {as_class}{kinds.SPEED.show(defect.permitted_speed)}"
+
+
+def headline(result: GeometryCheckResult) -> list[tuple[str, str]]:
+    rows = [("Verdict", verdict(result))]
+    rows += [(f"Defect {defect.rank}", _in_words(defect)) for defect in result.defects[:_HEADLINED]]
+    if (more := len(result.defects) - _HEADLINED) > 0:
+        rows.append(("More defects", f"{more:,}, in the table named defects"))
+    if graded := [section.grade for section in result.sections if section.grade]:
+        past = _by_grade(list(graded))
+        rows.append(("Sections", f"Of {len(graded):,}, past a limit on their deviation: {past or 'none'}"))
+    rows += judging.roughest(result.sections)
+    rows.append(("Judged", "; ".join(result.judged)))
+    rows.append(("Not judged", "; ".join(one.parameter for one in result.not_judged)))
+    rows.append(("Limits", f"{result.limits_source}. The railway's own standard governs"))
+    return rows + along.file_summary(result.survey_file)
+
+
+ANALYSIS = Analysis(
+    name="geometry-check",
+    topic=Topic.WEAR,
+    summary="A recording judged against limits",
+    description="Use it to get the list of defects to act on, from a recording of level, cross level or twist. It "
+    "gives each one's place, rail, size, grade and the speed that it permits, and each section's deviation.",
+    question="What is past its limit?",
+    featured=True,
+    starts_from="recording",
+    method="Sentinels, dead runs and jumps are left out, and the readings of a standstill are one. Each rail's level "
+    "is then filtered to the band or the chord that a limit names, unless it is in that already. The filters "
+    "are of fourth order and shift no phase. Twist is the difference of cross level over a base. Peaks are "
+    "measured from zero, and a value equal to a limit is within it. A section's deviation is the standard "
+    "deviation in band D1 of EN 13848-1 (2019). The 25 m beside an end or a long gap are less certain.",
+    signs="Level is positive upward, so a dip is negative.",
+    request=GeometryCheckRequest,
+    result=GeometryCheckResult,
+    demand=demand,
+    solve=solve,
+    table=tables.defects,
+    tables={"defects": tables.defects, "sections": tables.sections, "faults": tables.faults},
+    crop=crop,
+    plot=lambda figure, request, result: strip_chart.plot(figure, request, result, verdict(result)),
+    headline=headline,
+    examples={"short-run": "Four hundred metres with a dip and a twist (made-up readings)"},
+    queued=True,
+    upload=survey_upload(
+        "Use it with the recording car's own export: CSV text or a workbook, also as zip or gzip. The result says "
+        "how the file was read, and what is ambiguous is refused with a reading that would settle it.",
+        GeometryCheckOptions,
+        layout.GEOMETRY,
+    ),
+)

@@ -1,0 +1,1 @@
+"""What the analyses say of a survey and of its file."""

@@ -1,1 +1,0 @@
-"""Recordings of track geometry: their faults, their waves, and the limits on them."""

@@ -1,0 +1,1 @@
+"""Places along a line: stretches, gaps and sections."""

@@ -1,0 +1,1 @@
+"""A recording judged against limits."""

@@ -1,0 +1,1 @@
+"""Requests and results for a train over a surveyed line."""

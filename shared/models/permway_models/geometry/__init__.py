@@ -1,1 +1,0 @@
-"""Requests and results for recordings of track geometry."""

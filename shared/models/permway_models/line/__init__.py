@@ -1,0 +1,1 @@
+"""What every request and result about a line shares."""

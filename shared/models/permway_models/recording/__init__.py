@@ -1,0 +1,1 @@
+"""Surveys and tables, and how their files are read."""

@@ -1,0 +1,160 @@
+"""How to read a survey from a file, and how it was read."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Field
+
+from permway.recording.faults import FaultKind
+from permway_models import vehicle
+from permway_models.base import ANY_CASE, BY_FORM, LIST, OTHER, Input
+from permway_models.line.chainage import Side
+from permway_models.quantities import kinds
+from permway_models.quantities.fields import quantity
+from permway_models.recording import filters as level_views
+from permway_models.recording.filters import LevelView
+
+Surveyed = Literal["ballast_stiffness", "support_stiffness", "track_modulus", "track_stiffness", "deflection"]
+MOST_LISTED = 1000  # rows or faults
+
+
+def _place_or_heading(value: Any) -> Any:
+    return str(value) if type(value) is int else value
+
+
+Heading = Annotated[
+    str,
+    Field(min_length=1, max_length=200),
+    BeforeValidator(_place_or_heading, json_schema_input_type=str | int),
+]
+_NoReading = Annotated[
+    str,
+    Field(min_length=1, max_length=80),
+    BeforeValidator(lambda v: repr(v) if type(v) in (int, float) else v, json_schema_input_type=str | float),
+]
+_Pair = Annotated[list[Heading], Field(min_length=2, max_length=2)]
+Headings = Annotated[Annotated[Heading, OTHER] | Annotated[_Pair, LIST], BY_FORM]
+_RowCount = Annotated[int, Field(ge=0, le=10**9)]
+
+
+def _text(description: str) -> Any:
+    return Field(None, min_length=1, max_length=200, description=description)
+
+
+def _heading(name: str) -> Any:
+    return Field(None, description=f"Heading of the {name} column, or those of the left and the right rail.")
+
+
+def _load(description: str) -> Any:
+    return quantity(kinds.FORCE, description, None, least=1, most=1e7)
+
+
+class ReadingOptions(LevelView):
+    """Settles what a file leaves open. None of these is needed for a file with a plain header.
+
+    A column goes by its heading, its letter such as `C`, or its number from 1.
+    """
+
+    chainage_column: Headings | None = Field(
+        None,
+        description="Heading of the chainage column, with or without its unit, or a pair such as miles and yards.",
+    )
+    chainage_unit: str | None = _text(
+        "Such as `m`, `km`, `mi`, `km+m`, `miles.yards` or `miles.chains`. It takes the place of the heading's."
+    )
+    stiffness_column: Headings | None = _heading("stiffness or deflection")
+    stiffness_unit: str | None = _text("Such as `MN/m` or `psi`. It takes the place of the heading's.")
+    quantity: Annotated[Surveyed, ANY_CASE] | None = Field(None, description="What that column measures.")
+    deflection_load: float | None = _load("The wheel load under which a deflection was measured.")
+    level_column: Headings | None = _heading("level")
+    level_unit: str | None = _text("Such as `mm`. It takes the place of the heading's.")
+    level_loaded: bool | None = level_views.level_loaded()
+    cross_level_column: Heading | None = Field(None, description="Heading of the cross level's column.")
+    cross_level_unit: str | None = _text("Such as `mm`. It takes the place of the heading's.")
+    twist_column: Heading | None = Field(None, description="Heading of the twist's column.")
+    twist_unit: str | None = _text("Such as `mm` or `mm/m`. It takes the place of the heading's.")
+    twist_base: float | None = level_views.twist_base()
+    void_column: Headings | None = _heading("void")
+    void_unit: str | None = _text("Such as `mm`. It takes the place of the heading's.")
+    rail: Annotated[Literal["left", "right"], ANY_CASE] | None = Field(
+        None, description="If left out: both rails' level, the mean stiffness and the deeper void."
+    )
+    decimal_mark: Literal[".", ","] | None = Field(None, description="For numbers such as 12,345.")
+    no_reading: Annotated[list[_NoReading], Field(max_length=50)] | None = Field(
+        None, description="Numbers or words that stand for no reading, besides the usual ones such as -999."
+    )
+    sheet: str | None = _text("The sheet of a workbook, or the file in an archive.")
+
+
+class FileOptions(Input):
+    reading: ReadingOptions = Field(default_factory=ReadingOptions, description="How to read the file.")
+
+
+class SkippedRow(Input):
+    row: _RowCount = Field(description="Its number in the file, from 1.")
+    reason: str = Field(max_length=300, description="Why it gave no reading.")
+    chainage: float | None = vehicle.position("Its chainage, if it has one.", None)
+
+
+class FileFault(Input):
+    start: float = vehicle.position("Where it begins.")
+    end: float = vehicle.position("Where it ends.")
+    kind: FaultKind = Field(description="What the recorder did.")
+    rail: Side | None = Field(None, description="The rail, if the file names any.")
+    channel: str = Field(max_length=40, description="What it was reading.")
+
+
+def _found(description: str) -> Any:
+    return Field(None, max_length=300, description=description)
+
+
+class ChainageFormat(Input):
+    """How a line's chainage is written."""
+
+    chainage_unit: str = Field(max_length=300, description="The unit that it was read in.")
+    chainage_style: str | None = _found("How it is written, if not as a plain number.")
+    decimal_mark: str = Field(".", max_length=1, description="The decimal mark of its numbers.")
+
+    def format_only(self) -> "ChainageFormat":
+        return ChainageFormat(**{name: getattr(self, name) for name in ChainageFormat.model_fields})
+
+
+class SurveyFile(ChainageFormat):
+    """How a file was read. Every row is counted: above the header, the header, read, empty or skipped."""
+
+    format: str = Field(
+        max_length=300, description="The kind of file, with its encoding and delimiter or sheet."
+    )
+    name: str | None = _found("Its name.")
+    sha256: str | None = _found("The checksum of the file as it was sent.")
+    header_row: _RowCount = Field(description="Number of the header's row, from 1; 0 if it has none.")
+    chainage_column: str = Field(max_length=300, description="Heading of the column read as chainage.")
+    chainage_could_be: str | None = _found("Another unit that it could be in.")
+    stiffness_column: str | None = _found("Heading of the column read as stiffness.")
+    stiffness_unit: str | None = _found("The unit that it was read in.")
+    stiffness_rail: str | None = _found("The rail that was taken, if the file names any.")
+    quantity: Surveyed | None = Field(None, description="What that column was taken to measure.")
+    deflection_load: float | None = _load("The wheel load that turned a deflection into a track stiffness.")
+    level_column: str | None = _found("Heading of the column read as level.")
+    level_unit: str | None = _found("The unit that it was read in.")
+    level_rail: str | None = _found("The rail that was taken, if the file names any.")
+    cross_level_column: str | None = _found("Heading of the column read as cross level.")
+    cross_level_unit: str | None = _found("The unit that it was read in.")
+    twist_column: str | None = _found("Heading of the column read as twist.")
+    twist_unit: str | None = _found("The unit that it was read in.")
+    void_column: str | None = _found("Heading of the column read as void.")
+    void_unit: str | None = _found("The unit that it was read in.")
+    void_rail: str | None = _found("The rail that was taken, if the file names any.")
+    rail_column: str | None = _found("Heading of the column that names the rail of each row.")
+    direction: Literal["rising", "falling"] = Field(description="How the chainage runs in the file.")
+    rows_read: _RowCount = Field(description="Rows that gave a reading.")
+    rows_empty: _RowCount = Field(description="Empty rows below the header.")
+    rows_skipped: _RowCount = Field(description="Other rows below the header that gave no reading.")
+    skipped: list[SkippedRow] = Field(max_length=MOST_LISTED, description="The first 1,000 of those.")
+    faults: list[FileFault] = Field(
+        default_factory=list, max_length=MOST_LISTED, description="The first 1,000 that showed in its cells."
+    )
+    ignored: list[Annotated[str, Field(max_length=300)]] = Field(
+        default_factory=list,
+        max_length=20,
+        description="Known columns and options that were not used, and why.",
+    )

@@ -1,0 +1,57 @@
+"""How to read a table of sections from a file, and how it was read."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import Field
+
+from permway_models.base import ANY_CASE, Input
+from permway_models.dates import Order
+from permway_models.recording.reading import ChainageFormat, Heading, Headings, ReadingOptions
+
+
+def _heading(description: str) -> Any:
+    return Field(None, description=description)
+
+
+def _unit(example: str) -> Any:
+    return Field(
+        None, min_length=1, max_length=200, description=f"Such as `{example}`, if the heading has none."
+    )
+
+
+class _SectionColumns(Input):
+    start_column: Heading | None = _heading(
+        "In a table of sections: heading of the chainage at which each begins."
+    )
+    end_column: Heading | None = _heading("Heading of the chainage at which it ends.")
+    deviation_column: Headings | None = _heading("Heading of the deviation, or those of both rails.")
+    deviation_unit: str | None = _unit("mm")
+
+
+class HistoryReading(_SectionColumns, ReadingOptions):
+    """Settles what the files leave open. A column goes by its heading, its letter, or its number from 1."""
+
+    date_column: Heading | None = _heading("Heading of the column with the date.")
+    date_order: Annotated[Order, ANY_CASE] | None = Field(None, description="For dates such as 03/04/2025.")
+
+
+class SectionsReading(_SectionColumns):
+    """Settles what a table of sections leaves open. A column goes by its heading, its letter, or its number from 1."""
+
+    rate_column: Heading | None = _heading("Heading of the rate.")
+    rate_unit: str | None = _unit("mm/year")
+    chainage_unit: str | None = _unit("km")
+    decimal_mark: Literal[".", ","] | None = Field(None, description="For numbers such as 12,345.")
+    sheet: str | None = Field(None, min_length=1, max_length=200, description="The sheet of a workbook.")
+
+
+class TableFile(ChainageFormat):
+    """How a table of sections was read."""
+
+    name: str | None = Field(None, max_length=300, description="Its name.")
+    sha256: str | None = Field(None, max_length=64, description="The checksum of the file as it was sent.")
+    columns: str = Field(max_length=2000, description="The headings that were read, and their units.")
+    rows_read: int = Field(ge=0, le=10**9, description="Rows that gave a section.")
+    notes: list[Annotated[str, Field(max_length=600)]] = Field(
+        default_factory=list, max_length=20, description="What was assumed or left out."
+    )

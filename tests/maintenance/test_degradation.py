@@ -4,10 +4,12 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from permway_analyses import progress
 from permway_models import json_text
 from tests import histories, made_up
 from tests.histories import YEAR, day, recorded
 from tests.solving import codes, refusal, solve, with_pauses
+from tests.stack import example
 from validation.forecasts import KINDS, score
 
 OWN = np.arange(0, 3000, 0.25)
@@ -107,7 +109,18 @@ def test_rates_a_repair_and_a_growing_dip_are_found(story):
 def test_neither_the_order_of_the_runs_nor_a_pause_after_each_changes_anything(story):
     request = story[2]
     paused, pauses = with_pauses("degradation", request | {"runs": request["runs"][::-1]})
-    assert pauses == 6 and json_text.write(paused) == json_text.write(solve("degradation", request))
+    assert json_text.write(paused) == json_text.write(solve("degradation", request))
+    # Six lie between the runs. Each section is then fitted and forecast, and again for the backtest.
+    assert pauses > 6 + 4 * len(paused["sections"])
+
+
+def test_the_forecast_of_a_table_shows_its_progress_and_gives_way_between_any_two_sections():
+    request, shares = example("degradation", "wet-cutting"), []
+    with progress.listening(lambda share, _note: shares.append(share)):
+        paused, pauses = with_pauses("degradation", request)
+    assert json_text.write(paused) == json_text.write(solve("degradation", request))
+    # Ten sections are sampled, fitted and forecast, twice. No step is done again after a pause.
+    assert (pauses, len(shares)) == (59, 60) and shares == sorted(set(shares)) and shares[-1] > 0.9
 
 
 @pytest.mark.parametrize("kind", KINDS)

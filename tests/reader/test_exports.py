@@ -10,13 +10,12 @@ import pytest
 from pytest import approx
 
 from permway import D1, Band, Chord
-from permway_analyses.files import File
-from permway_analyses.surveys import blocks, layout
-from permway_analyses.surveys.reader import read_survey
+from permway_analyses.registry import ANALYSES
 from permway_models.limits import Limits
 from permway_models.problems import Refusal
-from permway_models.recording.reading import ReadingOptions
 from permway_models.recording.survey import Survey
+from permway_reader import blocks
+from permway_reader.files import File
 
 X = 11_900 + 0.25 * np.arange(6000)
 LEFT, RIGHT = np.sin(X / 2).round(2), np.cos(X / 3).round(2)
@@ -51,7 +50,9 @@ def zipped(**members):
 
 def read(content, limits=None, **options):
     file = File.of(content.encode() if isinstance(content, str) else content)
-    return Survey(**read_survey(file, ReadingOptions(**options), limits or Limits(), layout.GEOMETRY))
+    return Survey(
+        **ANALYSES["geometry-check"].upload.read({"reading": options}, [file], limits or Limits())["survey"]
+    )
 
 
 EXPORTS = {
@@ -102,7 +103,8 @@ def test_every_export_reads_the_same(name):
     survey = read(content)
     assert survey.chainage == approx(X, abs=1e-3)
     assert (survey.level_left, survey.level_right) == (approx(1e-3 * LEFT), approx(1e-3 * RIGHT))
-    assert survey.view == (view and approx(view)) and type(survey.view) is type(view)
+    held = survey.filter_of("level")
+    assert held == (view and approx(view)) and type(held) is type(view)
 
 
 def test_cross_level_and_twist():

@@ -9,11 +9,11 @@ import pytest
 import xlsxwriter
 from pytest import approx
 
-from permway_analyses.files import File
-from permway_analyses.surveys import run_files
+from permway_analyses.maintenance.uploads import RUNS
 from permway_models.dates import date_of, dates_in, settled
 from permway_models.limits import Limits
 from permway_models.problems import Refusal
+from permway_reader.files import File
 
 RUN = "Chainage (m),Level left (mm),Level right (mm)\n" + "".join(
     f"{n / 4},{np.sin(n / 7):.2f},{np.cos(n / 9):.2f}\n" for n in range(400)
@@ -22,7 +22,7 @@ RUN = "Chainage (m),Level left (mm),Level right (mm)\n" + "".join(
 
 def read(files, **request):
     sent = [File.of(text if isinstance(text, bytes) else text.encode(), name) for name, text in files.items()]
-    return run_files.read_upload(request, sent, Limits())
+    return RUNS.read(request, sent, Limits())
 
 
 def refused(files, **request):

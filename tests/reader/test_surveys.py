@@ -10,13 +10,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
 
-from permway_analyses.files import File
-from permway_analyses.surveys import reader
-from permway_analyses.surveys.chainages import written
+from permway_analyses.recording.uploads import ANY_SURVEY
 from permway_models.limits import Limits
+from permway_models.line.writing import written
 from permway_models.problems import Refusal
-from permway_models.recording.reading import ReadingOptions, SurveyFile
+from permway_models.recording.reading import SurveyFile
 from permway_models.recording.survey import Survey
+from permway_reader.files import File
 from tests.solving import codes, refusal, solve
 from tests.stack import example
 
@@ -91,18 +91,14 @@ def with_rows(content, rows):
     )
 
 
-def read_survey(content, options, limits):
-    return reader.read_survey(File.of(content), options, limits)
-
-
 def read_upload(request, content, limits):
-    return reader.read_upload(request, [File.of(content)], limits)
+    return ANY_SURVEY.read(request, [File.of(content)], limits)
 
 
-def read(content, **options):
-    return read_survey(
-        content.encode() if isinstance(content, str) else content, ReadingOptions(**options), LIMITS
-    )
+def read(content, limits=LIMITS, **options):
+    return read_upload(
+        {"reading": options}, content.encode() if isinstance(content, str) else content, limits
+    )["survey"]
 
 
 CELLS = [
@@ -340,7 +336,7 @@ def test_what_is_ambiguous_is_refused_with_its_row_and_cause(content, cause):
 def test_a_workbook_is_measured_before_it_is_unpacked():
     content = zipped({"xl/sharedStrings.xml": b" " * 2_000_000})
     with pytest.raises(Refusal, match="PERMWAY_MAX_UNPACKED_BYTES"):
-        read_survey(content, ReadingOptions(), Limits(max_unpacked_bytes=1_000_000))
+        read(content, Limits(max_unpacked_bytes=1_000_000))
 
 
 def test_every_row_is_accounted_for_and_gaps_are_reported():

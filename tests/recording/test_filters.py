@@ -5,9 +5,10 @@ import pytest
 from pytest import approx
 
 from permway import D1, Band, Chord, Recording
-from permway.recording.filters import seen_as
+from permway.recording.channel import Channel
+from permway.recording.filtering import filtered
+from permway.recording.filters import Base
 from permway.recording.sensor_noise import shows_noise
-from permway.recording.twist import twist, warp
 from tests import made_up
 
 X = np.arange(0, 1500, 0.25)
@@ -15,12 +16,16 @@ MIDDLE = (X > 400) & (X < 1100)
 ROUGH = 1e-3 * made_up.roughness(np.random.default_rng(0), len(X))
 
 
+def shown(values, held, wanted):
+    return filtered(Channel("level", X, values, filter=held), wanted)
+
+
 @pytest.mark.parametrize("band", [D1, Band(1, 25), Band(25, 70)])
 @pytest.mark.parametrize("wave", [2, 3, 10, 25, 50])
 def test_a_band_has_butterworths_gain_and_no_shift(band, wave):
     sine = np.sin(2 * np.pi * X / wave)
     gain = ((1 + (band.shortest / wave) ** 8) * (1 + (wave / band.longest) ** 8)) ** -0.5
-    assert seen_as(X, sine, None, band).values[MIDDLE] == approx(gain * sine[MIDDLE], abs=2e-3)
+    assert shown(sine, None, band).values[MIDDLE] == approx(gain * sine[MIDDLE], abs=2e-3)
 
 
 @pytest.mark.parametrize(("behind", "ahead"), [(5, 5), (4, 6), (9.4488, 9.4488)])
@@ -30,8 +35,8 @@ def test_a_chord_reads_the_height_above_its_string_and_can_be_undone(behind, ahe
 
     offset = rail(X) - (ahead * rail(X - behind) + behind * rail(X + ahead)) / (behind + ahead)
     chord = Chord(behind, ahead)
-    assert seen_as(X, rail(X), None, chord).within(400.1, 1099.9).values == approx(offset[MIDDLE], abs=1e-3)
-    assert seen_as(X, offset, chord, D1).values[MIDDLE] == approx(rail(X)[MIDDLE], abs=0.01)
+    assert shown(rail(X), None, chord).within(400.1, 1099.9).values == approx(offset[MIDDLE], abs=1e-3)
+    assert shown(offset, chord, D1).values[MIDDLE] == approx(rail(X)[MIDDLE], abs=0.01)
 
 
 def test_a_mid_chord_is_blind_at_its_even_fractions():
@@ -51,8 +56,8 @@ def test_gradients_vertical_curves_and_gaps_in_them_are_no_defect():
 
 
 def test_twist_and_warp_of_a_ramp():
-    assert twist(X, 0.002 * X, 6).values == approx(0.012)
-    assert warp(X, 0.002 * X, 18.8976).values[MIDDLE] == approx(0.002 * 18.75)
+    assert shown(0.002 * X, None, Base(6)).values == approx(0.012)
+    assert shown(0.002 * X, None, Base(18.8976, warp=True)).values[MIDDLE] == approx(0.002 * 18.75)
 
 
 @pytest.mark.parametrize(

@@ -8,12 +8,11 @@ from fastapi import APIRouter, Header, Query, Request, Response
 from redis import RedisError
 
 from permway_analyses import running
-from permway_analyses.analysis import AnyAnalysis, Document, Topic, Upload
+from permway_analyses.analysis import AnyAnalysis, Topic, Upload
 from permway_analyses.export.formats import View
-from permway_analyses.files import File, unpacked_size
+from permway_analyses.recording.uploads import ANY_SURVEY
 from permway_analyses.registry import ANALYSES
 from permway_analyses.report.calculation import Asked
-from permway_analyses.surveys.preview import preview
 from permway_api import openapi
 from permway_api.answers import Viewed, answer
 from permway_api.bodies import read_body, uploaded
@@ -22,11 +21,13 @@ from permway_api.service import LIGHT_BYTES, Service
 from permway_jobs import logs
 from permway_jobs.records import Submission
 from permway_models import json_text, paths
+from permway_models.base import Document
 from permway_models.problems import Refusal
 from permway_models.quantities.kinds import System, shown_in
 from permway_models.recording.preview import SurveyPreview
 from permway_models.recording.reading import FileOptions
 from permway_models.validation import validate
+from permway_reader.files import File, unpacked_size
 
 IdempotencyKey = Annotated[
     str | None,
@@ -87,7 +88,9 @@ def router(service: Service) -> APIRouter:
                 if analysis is None:
                     validate(FileOptions, data)
                 with shown_in(units):
-                    return (uploads[analysis].preview if analysis else preview)(data, files, service.limits)
+                    return (uploads[analysis] if analysis else ANY_SURVEY).preview(
+                        data, files, service.limits
+                    )
 
             return await service.take_in(read, _size(files) + len(text))
 

@@ -9,12 +9,13 @@ from fastapi import Depends, Query, Request, Response
 from fastapi.responses import StreamingResponse
 from starlette.exceptions import HTTPException
 
-from permway_analyses.analysis import AnyAnalysis, Document
+from permway_analyses.analysis import AnyAnalysis
 from permway_analyses.export.formats import MEDIA_TYPES, Format, View, export
 from permway_analyses.report.calculation import Asked
 from permway_analyses.report.page import POLICY
 from permway_api.service import Service
 from permway_models import json_text
+from permway_models.base import Document
 from permway_models.quantities.kinds import System
 
 _STREAMED = 128_000

@@ -7,10 +7,10 @@ from fastapi import Request
 from starlette.datastructures import UploadFile
 from starlette.formparsers import MultiPartException, MultiPartParser
 
-from permway_analyses.files import File
 from permway_api.problems import NoRoom, TooLarge
 from permway_models.limits import Limits
 from permway_models.problems import Refusal
+from permway_reader.files import File
 
 _FORM_FIELDS = ("file", "request")
 _MOST_FILES = 250

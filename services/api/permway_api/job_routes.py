@@ -7,7 +7,6 @@ from typing import Annotated, Any
 
 from fastapi import APIRouter, Path, Query, Request, Response
 
-from permway_analyses.analysis import Document
 from permway_analyses.export.formats import View, cropped
 from permway_analyses.registry import ANALYSES
 from permway_analyses.report.calculation import Asked
@@ -18,6 +17,7 @@ from permway_api.service import Service
 from permway_jobs import logs
 from permway_models import json_text, paths
 from permway_models.about import NextQuestion
+from permway_models.base import Document
 from permway_models.jobs import Job, JobForm, JobPage, Status
 from permway_models.problems import Refusal
 from permway_models.validation import validate

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 
 from permway_analyses import running
-from permway_analyses.analysis import Document
 from permway_analyses.progress import listening
 from permway_analyses.report.calculation import Asked
 from permway_client.errors import refusing
@@ -11,6 +10,7 @@ from permway_client.progress_bar import Listener, listener_for
 from permway_client.result import Result
 from permway_client.tasks import Request, Surveys, Task
 from permway_models import json_text
+from permway_models.base import Document
 from permway_models.limits import Limits
 
 _NOTICEABLE = 0.5  # s of estimated work from which progress is shown

@@ -7,13 +7,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from permway_analyses.analysis import AnyAnalysis, Document
+from permway_analyses.analysis import AnyAnalysis
 from permway_analyses.export.formats import MEDIA_TYPES, Format, View, cropped, export
 from permway_analyses.output import plots
 from permway_analyses.report.calculation import Asked, Calculation
 from permway_analyses.report.picture import draw
 from permway_analyses.summary import notice_rows, summarise
 from permway_client.errors import Entry, refusing
+from permway_models.base import Document
 from permway_models.problems import Refusal
 from permway_models.quantities.kinds import System, shown_in
 

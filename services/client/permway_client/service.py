@@ -10,7 +10,7 @@ from typing import Any, Self
 
 import httpx
 
-from permway_analyses.analysis import AnyAnalysis, Document
+from permway_analyses.analysis import AnyAnalysis
 from permway_analyses.registry import ANALYSES
 from permway_analyses.report.calculation import Asked
 from permway_client.errors import Entry, Refused, ServiceError, refusing
@@ -18,6 +18,7 @@ from permway_client.progress_bar import Listener, listener_for
 from permway_client.result import Result
 from permway_client.tasks import Request, Surveys, Task
 from permway_models import json_text
+from permway_models.base import Document
 from permway_models.limits import Limits
 from permway_models.validation import validate
 

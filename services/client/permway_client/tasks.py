@@ -10,10 +10,10 @@ import numpy as np
 import orjson
 
 from permway_analyses.analysis import AnyAnalysis
-from permway_analyses.files import File, may_be_table
 from permway_analyses.registry import ANALYSES
 from permway_models import paths
 from permway_models.problems import Refusal
+from permway_reader.files import File, may_be_table
 
 Place = str | os.PathLike[str]
 Request = Mapping[str, Any] | bytes | Place

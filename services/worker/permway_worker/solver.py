@@ -33,6 +33,7 @@ class Solver:
         self._leases, self._records = Leases(database), Records(database)
         self._limits, self._time_limit = limits, time_limit
         self._loaded: dict[str, tuple[Input, dict[str, Any]]] = {}
+        self._long = ""  # the job that was loaded last, if it is too long to keep beside another
 
     def take_ticket(self, send_ticket: Callable[[], None]) -> None:
         try:
@@ -107,12 +108,10 @@ class Solver:
     def _load(self, job_id: str, analysis: str) -> tuple[Input, dict[str, Any]]:
         """The last few requests are kept for their other pieces, unless they are long or their job has ended."""
         if job_id not in self._loaded:
-            short = [
-                item
-                for item in self._loaded.items()
-                if self._records.is_active(item[0]) and not json_text.is_longer(item[1][1], _MOST_KEPT_VALUES)
-            ]
-            self._loaded = dict(short[-_KEPT:])
+            self._loaded.pop(self._long, None)
+            active = [item for item in self._loaded.items() if self._records.is_active(item[0])]
+            self._loaded = dict(active[-_KEPT:])
             stored = self._records.request(job_id)
+            self._long = job_id if json_text.is_longer(stored, _MOST_KEPT_VALUES) else ""
             self._loaded[job_id] = validate(ANALYSES[analysis].request, stored["request"]), stored
         return self._loaded[job_id]

@@ -7,20 +7,20 @@ from importlib.resources import files
 from typing import TYPE_CHECKING, Any, Generic, Literal, TypeVar
 
 from permway.numerics.arrays import Array
-from permway_analyses.files import File
 from permway_analyses.output.steps import Step
 from permway_analyses.output.tables import Table
-from permway_models.base import Input, Notice, Output
+from permway_models.base import Document, Input, Notice, Output
 from permway_models.limits import Demand, Limits
+from permway_models.problems import Refusal
 from permway_models.recording.preview import SurveyPreview
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from permway_reader.files import File
+
 Request = TypeVar("Request", bound=Input)
 Answer = TypeVar("Answer", bound=Output)
-Document = dict[str, Any]
-"""Plain JSON values, and arrays."""
 
 
 class Topic(StrEnum):
@@ -60,16 +60,46 @@ class Batch(Generic[Request]):
 class Upload:
     """Reads files into a request, or says how it would. ``options`` is the model of the request that comes with them.
 
-    With ``several`` it takes more than one file. It ``fills`` these fields of the request, and ``replaces`` those.
+    ``reader`` takes that request and the files. It gives the fields that it ``fills``, and notes what it meets in a
+    preview. ``describe`` puts those fields into words. They ``replace`` others. It may take ``several`` files.
+    What its ``check`` refuses gets no preview.
     """
 
     description: str
     options: type[Input]
-    read: Callable[[Document, Sequence[File], Limits], Document]
-    preview: Callable[[Document, Sequence[File], Limits], SurveyPreview]
+    reader: Callable[[Document, Sequence["File"], Limits, SurveyPreview], Document]
+    describe: Callable[[Document], Iterable[tuple[str, str]]]
     several: bool = False
     fills: tuple[str, ...] = ("survey",)
     replaces: tuple[str, ...] = ()
+    check: Callable[[Document], Any] = lambda _request: None
+
+    def read(self, data: Document, files: Sequence["File"], limits: Limits) -> Document:
+        only_for_files = ("reading", "dates") if self.several else ("reading",)
+        request = {name: value for name, value in data.items() if name not in only_for_files}
+        return request | self.reader(data, files, limits, SurveyPreview())
+
+    def preview(self, data: Document, files: Sequence["File"], limits: Limits) -> SurveyPreview:
+        self.check(data)
+        seen = SurveyPreview()
+        try:
+            seen.read_as = list(self.describe(self.reader(data, files, limits, seen)))
+        except Refusal as refusal:
+            seen.errors = refusal.errors
+        return seen
+
+
+@dataclass(frozen=True)
+class Along:
+    """A result that lies along a line, and can be cut to a range of chainage.
+
+    The range must leave a row of its ``main`` table, or with none of that name, some of its own length. ``counts``
+    maps a field to the table whose rows it counts. A row that only ``touches`` the range is kept, or is not.
+    """
+
+    main: str = ""
+    counts: Mapping[str, str] = field(default_factory=dict)
+    touches: bool = True
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -83,7 +113,7 @@ class Analysis(Generic[Request, Answer]):
     function of the request and of whether curves are wanted. ``headline`` lists the results that a
     summary shows. ``examples`` maps the names of files in examples/<name>/ to their titles.
     ``tables`` are those besides the main one, by name, and ``short_list`` is the one that people want, if not
-    that. ``crop`` cuts a result down to a range of chainage.
+    that.
     Unless the ``track_moves``, its masses and dampers are idle. ``notices`` takes a request and how it was typed,
     and gives the warnings about it in place of the usual ones.
     """
@@ -117,7 +147,7 @@ class Analysis(Generic[Request, Answer]):
     upload: Upload | None = None
     tables: Mapping[str, Callable[[Answer], Table]] = field(default_factory=dict)
     short_list: str | None = None
-    crop: Callable[[Answer, float, float], Answer] | None = None
+    along: Along | None = None
 
     def example(self, name: str | None = None) -> str:
         """The text of an example request; the first one by default."""

@@ -7,14 +7,16 @@ from typing import Any
 
 from permway_analyses import notices
 from permway_analyses.analysis import AnyAnalysis
+from permway_analyses.output.words import words
 from permway_models import catalogue
 from permway_models.base import Input, Notice
 from permway_models.rail import Rail, given
 from permway_models.track import Track
 from permway_models.validation import unusual_values
 
-_DAMPERS = ("damping", "pad_damping", "ballast_damping", "subgrade_damping")
+_DAMPERS = ("damping", "pad_damping", "ballast_damping", "subgrade_damping", "bed_damping")
 _MOST_ITEMS = 200  # of a list that are searched
+_MOST_LISTED = 8
 _NO_SECTION = Notice(
     code="no_value",
     field="track.rail.section_modulus",
@@ -27,12 +29,23 @@ def as_typed(analysis: AnyAnalysis, request: Input, typed: Any) -> list[Notice]:
     track = getattr(request, "track", None)
     missing = track and _gives_stress(analysis, request) and track.rail.section_modulus is None
     return [
+        *example_values(request),
         *of_values(analysis, request, typed),
         *unused_fields(analysis, request, typed),
         *_soil_waves(request),
         *_default_joints(request),
         *[_NO_SECTION] * bool(missing),
     ]
+
+
+def example_values(request: Input) -> list[Notice]:
+    about = getattr(request, "about", None)
+    if not (labels := [words(path) for path in (about and about.example_values) or ()]):
+        return []
+    more = len(labels) - _MOST_LISTED
+    listed = "; ".join(labels[:_MOST_LISTED]) + f"; and {more} more" * (more > 0)
+    message = f"This answer rests on made-up values that are still the example's: {listed}."
+    return [Notice(code="example_values", field="", message=message)]
 
 
 def _soil_waves(request: Input) -> list[Notice]:
@@ -122,11 +135,8 @@ def _idle_names(analysis: AnyAnalysis, request: Input, rail: Rail, typed: set[st
     reasons: dict[str, str] = {}
     if not analysis.track_moves:
         reasons |= dict.fromkeys(
-            (*_DAMPERS, "ballast_mass", "rotary_inertia"), f"{analysis.name} takes only the track's stiffness"
-        )
-    if not analysis.track_moves:
-        reasons |= dict.fromkeys(
-            ("bed_damping", "bed_loss_factor"), f"{analysis.name} takes only the track's stiffness"
+            (*_DAMPERS, "bed_loss_factor", "ballast_mass", "rotary_inertia"),
+            f"{analysis.name} takes only the track's stiffness",
         )
     if analysis.name not in ("receptance", "insertion-loss"):
         reasons["pad_by_frequency"] = f"{analysis.name} takes the pad's pad_stiffness at every frequency"

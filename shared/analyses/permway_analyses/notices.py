@@ -16,18 +16,7 @@ from permway_models.track import Track
 # A half-space under a strip of 3 m gives a track modulus of about its shear modulus over this share.
 _SHEAR_MODULUS, _SOIL_DENSITY = 0.8, 1800.0  # and kg/m³
 _SAFE_SHARE = 0.7  # of the critical speed, which designers commonly keep below (recalled)
-
-
 _SLIGHT_PULL = 0.06  # of the largest seat load
-_MOST_LISTED = 8
-
-
-def example_values(labels: Sequence[str]) -> Notice:
-    listed = "; ".join(labels[:_MOST_LISTED]) + f"; and {len(labels) - _MOST_LISTED} more" * (
-        len(labels) > _MOST_LISTED
-    )
-    message = f"This answer rests on made-up values that are still the example's: {listed}."
-    return Notice(code="example_values", field="", message=message)
 
 
 def accuracy_not_reached(estimate: float, tolerance: float) -> Notice:

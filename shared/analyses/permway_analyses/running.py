@@ -10,13 +10,10 @@ from pydantic import ValidationError
 
 from permway import ConvergenceError, InputError
 from permway_analyses import input_notices, turns
-from permway_analyses.analysis import AnyAnalysis, Document, Split
-from permway_analyses.notices import example_values
-from permway_analyses.output.words import words
-from permway_models.base import Input
+from permway_analyses.analysis import AnyAnalysis, Split
+from permway_models.base import Document, Input
 from permway_models.limits import Demand, Limits
 from permway_models.problems import FieldError, Refusal
-from permway_models.studies.sweep import StudyResult
 from permway_models.validation import unusual_values, validate
 
 
@@ -44,10 +41,6 @@ def accept(analysis: AnyAnalysis, data: Any, limits: Limits) -> Accepted:
         notices = analysis.notices(request, data)
     else:
         notices = [vars(notice) for notice in input_notices.as_typed(analysis, request, data)]
-    if (about := getattr(request, "about", None)) and about.example_values:
-        # A study counts the points that each warning concerns, and this one is said once.
-        counted = {"count": 1} if issubclass(analysis.result, StudyResult) else {}
-        notices.insert(0, vars(example_values([words(path) for path in about.example_values])) | counted)
     return Accepted(analysis, request, demand, pieces, data, notices)
 
 

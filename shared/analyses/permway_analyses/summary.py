@@ -2,9 +2,10 @@
 
 import re
 
-from permway_analyses.analysis import AnyAnalysis, Document
+from permway_analyses.analysis import AnyAnalysis
 from permway_analyses.output.words import local, money, printable, words
 from permway_models import paths
+from permway_models.base import Document
 from permway_models.quantities import kinds
 
 _ALONG = ("chainage", "position", "start", "end")
@@ -47,9 +48,7 @@ def notice_rows(document: Document) -> list[tuple[str, str]]:
     rows = [
         (
             notice["field"],
-            notice["message"]
-            + f" (at {notice.get('count')} of the points)"
-            * ("count" in notice and notice["code"] != "example_values"),
+            notice["message"] + f" (at {notice.get('count')} of the points)" * ("count" in notice),
         )
         for notice in document["warnings"]
     ]

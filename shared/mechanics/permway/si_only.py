@@ -22,6 +22,7 @@ _TAKE_WORDS = (
     "kind",
     "channel",
     "faults",
+    "channels",
 )
 _DEEPEST, _MOST_ITEMS = 5, 100
 

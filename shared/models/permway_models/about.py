@@ -1,11 +1,12 @@
 """What any request may say about itself, and the questions to which a result leads."""
 
-from collections.abc import Iterable
-from typing import Annotated, Any
+from collections.abc import Mapping
+from typing import Annotated, Any, Self
 
 from pydantic import Field
 
-from permway_models.base import Input, Output
+from permway_models import paths
+from permway_models.base import Document, Input, Output
 
 _MOST_EXAMPLE_VALUES = 500
 
@@ -30,14 +31,6 @@ class About(Input):
     )
 
 
-def carried_over(about: About | None, made_up: Iterable[str], kept: tuple[str, ...] = ()) -> dict[str, Any]:
-    """The ``about`` of a next question. Its ``made_up`` fields are examples, as are any of those ``kept`` that were."""
-    known = about.document() if about else {}
-    earlier = [path for path in known.pop("example_values", ()) if path.startswith(kept)]
-    known.pop("title", None)
-    return known | {"example_values": [*earlier, *made_up]}
-
-
 class Titled(Input):
     about: About | None = Field(None, description="For the report's title block. It changes no result.")
 
@@ -48,6 +41,34 @@ class NextQuestion(Output):
     question: str = Field(description="What it asks.")
     analysis: str = Field(description="The analysis that answers it.")
     request: dict[str, Any] = Field(description="Its request, with what this result knows filled in.")
+
+    @classmethod
+    def after(
+        cls,
+        about: About | None,
+        question: str,
+        analysis: str,
+        known: Document,
+        made_up: Document,
+        moved: Mapping[str, str],
+    ) -> Self:
+        """``made_up`` has the values to start from, by their dotted paths.
+
+        ``moved`` says where the fields of the earlier request went. What held an example's value still does, and
+        so does all of a field that was worked out from one.
+        """
+        request, title = known, about.document() if about else {}
+        for path, value in made_up.items():
+            request = paths.replaced(request, path.split("."), value)
+        earlier = (
+            new + path.removeprefix(old) * new.endswith(old)
+            for path in title.get("example_values", ())
+            for old, new in moved.items()
+            if f"{path}.".startswith(f"{old}.")
+        )
+        title.pop("title", None)
+        title["example_values"] = list(dict.fromkeys([*earlier, *made_up]))
+        return cls(question=question, analysis=analysis, request=request | {"about": title})
 
 
 def next_questions() -> Any:

@@ -1,10 +1,14 @@
 """What every request and result has in common."""
 
-from typing import Any, Self
+from collections.abc import Callable
+from typing import Any, Self, TypeVar
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Discriminator, Field, Tag
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Discriminator, Field, Tag, create_model
 
 from permway import InputError
+
+Document = dict[str, Any]
+"""Plain JSON values, and arrays."""
 
 
 class Input(BaseModel):
@@ -52,6 +56,23 @@ class Notice(Output):
 
 class Result(Output):
     warnings: list[Notice] = Field(default_factory=list, description="Read these before using the numbers.")
+
+
+Model = TypeVar("Model", bound=type[BaseModel])
+Fields = dict[str, Any]
+"""The type and the declaration of each, by name."""
+
+
+def with_fields(*groups: Fields) -> Callable[[Model], Model]:
+    """Gives a model further fields after its own, such as those that follow from the table of parameters."""
+
+    def extended(model: Any) -> Any:
+        fields = {name: field for group in groups for name, field in group.items()}
+        return create_model(
+            model.__name__, __base__=model, __doc__=model.__doc__, __module__=model.__module__, **fields
+        )
+
+    return extended
 
 
 BRANCHES: set[str] = set()

@@ -6,7 +6,7 @@ from pydantic import Field
 
 from permway_models import catalogue
 from permway_models.base import Output
-from permway_models.quality.limits import named_limits
+from permway_models.line.limits import named_limits
 from permway_models.quantities import kinds
 from permway_models.quantities.fields import measure
 from permway_models.quantities.parse import to_si

@@ -67,12 +67,14 @@ def value_at(source: Any, steps: Sequence[str]) -> Any:
 
 
 def replaced(source: Any, steps: Sequence[str], value: Any) -> Any:
-    """A copy of a model with ``value`` at a path through models and lists. Nothing is validated."""
+    """A copy with ``value`` at a path through models, lists and dicts, which it makes as needed. Nothing is checked."""
     if not steps:
         return value
     if isinstance(source, list):
         index = int(steps[0])
         return [*source[:index], replaced(source[index], steps[1:], value), *source[index + 1 :]]
+    if isinstance(source, dict):
+        return source | {steps[0]: replaced(source.get(steps[0], {}), steps[1:], value)}
     return source.model_copy(update={steps[0]: replaced(vars(source)[steps[0]], steps[1:], value)})
 
 

@@ -84,6 +84,7 @@ export class Form {
     const names = Object.keys(schema.properties).filter(
       (name) =>
         !HIDDEN.includes(name) &&
+        (!schema.properties[name]["x-idle"] || this.get([...path, name]) !== undefined) &&
         (path.length || name !== "about") &&
         !("const" in schema.properties[name]) &&
         (path.length || !this.without.includes(name)),

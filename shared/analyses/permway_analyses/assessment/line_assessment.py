@@ -12,18 +12,18 @@ from permway.assessment.shortcuts import Screening
 from permway.moving.loads.line import REACH, Line
 from permway.moving.train.stretch import StretchResponse
 from permway_analyses import progress, turns
-from permway_analyses.analysis import Analysis, Document, Split, Topic
+from permway_analyses.analysis import Along, Analysis, Split, Topic
 from permway_analyses.assessment import line_plot, line_results, lines
 from permway_analyses.assessment.line_pieces import LinePart, LinePiece
 from permway_analyses.output import tables
 from permway_analyses.quality import tables as geometry_tables
-from permway_analyses.surveys import layout
-from permway_analyses.surveys.uploads import survey_upload
+from permway_analyses.recording.uploads import FELT, survey_upload
 from permway_models.assessment.line_assessment import (
     LineAssessmentOptions,
     LineAssessmentRequest,
     LineAssessmentResult,
 )
+from permway_models.base import Document
 from permway_models.limits import Demand, Limits
 from permway_models.moving.train_passage import STEPPED_TOLERANCE
 from permway_models.wheels import build_train, build_wheels, wheel_count
@@ -180,7 +180,7 @@ ANALYSIS = Analysis(
     },
     short_list="hotspots",
     starts_from="recording",
-    crop=line_results.crop,
+    along=Along("supports"),
     plot=line_plot.plot,
     headline=line_results.headline,
     examples={"wet-spot": "Sixty metres with a wet spot and a culvert (made-up readings)"},
@@ -190,6 +190,6 @@ ANALYSIS = Analysis(
         "Use it when the survey is a CSV file or a workbook, with a chainage and a stiffness, deflection, "
         "level or void. The result says how the file was read, and what is ambiguous is refused with its row.",
         LineAssessmentOptions,
-        layout.LINE,
+        FELT,
     ),
 )

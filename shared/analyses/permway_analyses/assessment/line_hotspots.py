@@ -7,9 +7,8 @@ from permway.assessment.assessment import AssessedLine, short_defects
 from permway.assessment.departures import SHORT_WAVES
 from permway.assessment.line import SurveyedLine
 from permway.recording.filters import D1
-from permway_analyses.recording.survey_notices import written_ends
-from permway_analyses.surveys.chainages import written
 from permway_models.assessment.line_assessment import Hotspot, LineAssessmentRequest, LinePeaks, ShortDefect
+from permway_models.line.writing import written, written_ends
 from permway_models.recording.reading import MOST_LISTED, SurveyFile
 
 _RANKED_BY = {
@@ -45,7 +44,7 @@ def listed(
         loaded, (start, end) = own.start + int(peaks.max_reaction[own].argmax()), x[own][[0, -1]]
         felt = request.coupled or not {"geometry", "void"}.issuperset(spot.causes)
         in_d1 = _peak_in_d1(line, start, end)
-        worst = x[spot.worst] if felt or not (spot.deepest and spot.deepest.peak) else spot.deepest.peak[0]
+        worst = x[spot.worst] if felt or not spot.deepest else spot.deepest.chainage
         spots.append(
             Hotspot.of(
                 spot,
@@ -86,7 +85,7 @@ def _peak_in_d1(line: SurveyedLine, start: float, end: float) -> float | None:
 def _level_defect(spot: hotspots.Hotspot, in_d1: float | None) -> float | None:
     if spot.defect:
         return spot.defect.value
-    return spot.deepest.peak[1] if spot.deepest and spot.deepest.peak else in_d1
+    return spot.deepest.value if spot.deepest else in_d1
 
 
 def _action(spot: hotspots.Hotspot, graded: bool) -> str:
@@ -101,7 +100,6 @@ def _action(spot: hotspots.Hotspot, graded: bool) -> str:
 def left_out(line: SurveyedLine, file: SurveyFile | None) -> list[ShortDefect]:
     largest = sorted(short_defects(line), key=lambda one: -one.size)[:MOST_LISTED]
     return [
-        ShortDefect.of(one, chainage=one.peak[0], value=one.peak[1], **written_ends(one.start, one.end, file))
+        ShortDefect.of(one, **written_ends(one.start, one.end, file))
         for one in sorted(largest, key=lambda one: one.start)
-        if one.peak
     ]

@@ -4,7 +4,7 @@ from dataclasses import asdict, dataclass
 from typing import Any, Literal
 
 from permway.moving.train.stretch import StretchResponse
-from permway_analyses.analysis import Document
+from permway_models.base import Document
 
 Method = Literal["frequency", "time"]
 

@@ -11,9 +11,9 @@ from permway.recording.filters import D1
 from permway_analyses.assessment.line_results import line_of
 from permway_analyses.line import along
 from permway_analyses.output import plots
-from permway_analyses.quality.strip_chart import RAIL_COLOURS, draw_trace
-from permway_analyses.surveys.chainages import written
+from permway_analyses.quality.strip_chart import RAIL_COLOURS, draw_channel
 from permway_models.assessment.line_assessment import Hotspot, LineAssessmentRequest, LineAssessmentResult
+from permway_models.line.writing import written
 from permway_models.quantities import kinds
 from permway_models.quantities.kinds import Kind
 
@@ -47,8 +47,8 @@ def plot(figure: Figure, request: LineAssessmentRequest, result: LineAssessmentR
     )
     along.write_ticks(panels[-1], x, file)
     figure.set_size_inches(11, 1.6 + 1.35 * (len(panels) + 1))
-    for panel, (rail, trace) in zip(panels, levels.items(), strict=False):
-        draw_trace(panel, trace.within(x[0], x[-1]), RAIL_COLOURS[rail])
+    for panel, (rail, level) in zip(panels, levels.items(), strict=False):
+        draw_channel(panel, level.within(x[0], x[-1]), RAIL_COLOURS[rail])
     for panel, (places, *series) in zip(panels[len(rows) :], curves.values(), strict=True):
         for values in series:
             panel.envelope(places, values)

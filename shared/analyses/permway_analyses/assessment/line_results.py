@@ -8,23 +8,21 @@ import numpy as np
 
 import permway
 from permway.assessment.assessment import assessed, departures
-from permway.assessment.departures import Departure
 from permway.assessment.line import SurveyedLine
+from permway.line.sections import Grid
 from permway.moving.train.refinement import USELESS
 from permway.moving.train.stretch import StretchResponse
 from permway.quality.check import section_grades, sorted_out
-from permway.quality.deviations import edges_from, level_sections
+from permway.quality.defect import Defect
+from permway.quality.deviations import sections_of
 from permway_analyses import notices
-from permway_analyses.analysis import Document
 from permway_analyses.assessment import line_hotspots, lines, next_questions
 from permway_analyses.assessment.line_pieces import LinePart
-from permway_analyses.line import along
+from permway_analyses.line import along, fact_notices
 from permway_analyses.output import tables
 from permway_analyses.quality import judging
 from permway_analyses.recording import survey_notices
-from permway_analyses.surveys.chainages import written
 from permway_models.assessment.line_assessment import (
-    USUAL_LIMITS,
     Hotspot,
     LineAssessmentRequest,
     LineAssessmentResult,
@@ -32,14 +30,15 @@ from permway_models.assessment.line_assessment import (
     LineSolver,
     ShortDefect,
 )
-from permway_models.base import Notice
+from permway_models.base import Document, Notice
+from permway_models.line.limits import OwnLimits, named_limits
+from permway_models.line.writing import from_to, written
 from permway_models.quality.geometry_check import Section
-from permway_models.quality.limits import build_limits
 from permway_models.quantities import kinds
 from permway_models.rail import Rail
 from permway_models.wheels import build_train, vehicles_in
 
-_DEFECTS: WeakKeyDictionary[permway.Recording, dict[float | None, list[Departure]]] = WeakKeyDictionary()
+_DEFECTS: WeakKeyDictionary[permway.Recording, dict[float | None, list[Defect]]] = WeakKeyDictionary()
 _MOST_HOTSPOTS, _HEADLINED = 1000, 5
 _COUPLED_ONLY = ("max_ballast_force", "max_contact_force", "min_contact_force")
 _TABLE = (
@@ -57,12 +56,11 @@ def line_of(request: LineAssessmentRequest, shortest: float | None) -> SurveyedL
     return lines.line_of(track, request.survey, request.span, shortest, linear=not request.coupled)
 
 
-def defects_of(request: LineAssessmentRequest, shortest: float | None) -> list[Departure]:
+def defects_of(request: LineAssessmentRequest, shortest: float | None) -> list[Defect]:
     """They are sought once in a process, for all the pieces of a request."""
     known = _DEFECTS.setdefault(request.survey.recording, {})
-    limits, speed = build_limits(request.limits or USUAL_LIMITS), permway.LineSpeed(request.speed)
     if shortest not in known:
-        known[shortest] = departures(line_of(request, shortest), limits, speed)
+        known[shortest] = departures(line_of(request, shortest), request.geometry_limits, request.line_speed)
     return known[shortest]
 
 
@@ -77,7 +75,6 @@ def _solver(parts: list[LinePart], error_estimate: float) -> LineSolver:
 def assemble(request: LineAssessmentRequest, stored: Iterable[Document]) -> LineAssessmentResult:
     parts = [LinePart.restored(part, request.shortest_wavelength) for part in stored]
     line, survey = line_of(request, parts[0].shortest), request.survey
-    limits, speed = build_limits(request.limits or USUAL_LIMITS), permway.LineSpeed(request.speed)
     # A part from version 0.1 names no rail.
     rails = [dict(zip(line.rails, part.rails.values(), strict=True)) for part in parts]
     found = assessed(line, rails, defects_of(request, parts[0].shortest))
@@ -90,11 +87,11 @@ def assemble(request: LineAssessmentRequest, stored: Iterable[Document]) -> Line
             if request.coupled or name not in _COUPLED_ONLY
         },
     )
-    judged = sorted_out(survey.recording, limits, speed)[0]
+    judged = sorted_out(survey.recording, request.geometry_limits, request.line_speed)[0]
     spots = line_hotspots.listed(request, found, peaks, any(one.parameter == "level" for one in judged))
-    sections = _sections(request, line, limits)
+    sections = _sections(request, line)
     account, survey_warnings = survey_notices.account(
-        survey, request.track.spacing, lines.INTERPOLATED, line.span
+        survey, lines.INTERPOLATED, request.track.spacing, line.span
     )
     responses = [response for part in parts for response in part.rails.values()]
     return LineAssessmentResult(
@@ -110,7 +107,7 @@ def assemble(request: LineAssessmentRequest, stored: Iterable[Document]) -> Line
         sections=sections,
         shortest_wavelength=line.shortest if line.has_level and line.shortest else None,
         short_defects=line_hotspots.left_out(line, survey.file),
-        limits_note=judging.note(request.limits or USUAL_LIMITS) if line.has_level else None,
+        limits_note=judging.note(request.limits or str(request.USUAL_LIMITS)) if line.has_level else None,
         **account,
         solver=_solver(parts, found.error_estimate),
         supports=peaks,
@@ -122,18 +119,15 @@ def assemble(request: LineAssessmentRequest, stored: Iterable[Document]) -> Line
     )
 
 
-def _sections(
-    request: LineAssessmentRequest, line: SurveyedLine, limits: permway.GeometryLimits
-) -> list[Section]:
-    if not (line.recording and line.has_level):
+def _sections(request: LineAssessmentRequest, line: SurveyedLine) -> list[Section]:
+    if not line.levels:
         return []
     first = max(line.origin, line.span[0])
-    last = min(max(x[-1] for x, _ in line.recording.levels[0].rails.values()), line.span[1])
-    found = level_sections(line.recording, edges_from(first, max(float(last), first)), least_read=0)
-    by = limits if limits.of("deviation") else build_limits(USUAL_LIMITS)
-    return judging.sections(
-        found, section_grades(found, by, permway.LineSpeed(request.speed)), request.survey.file
-    )
+    last = min(max(float(level.chainage[-1]) for level in line.levels.values()), line.span[1])
+    found = sections_of(request.survey.recording, Grid(origin=first).up_to(max(last, first)), least_read=0)
+    limits = request.geometry_limits
+    limits = limits if limits.of("deviation") else named_limits(str(request.USUAL_LIMITS))
+    return judging.sections(found, section_grades(found, limits, request.line_speed), request.survey.file)
 
 
 def _extremes(rail: Rail, peaks: LinePeaks, coupled: list[StretchResponse]) -> dict[str, Any]:
@@ -176,16 +170,21 @@ def _input_notices(request: LineAssessmentRequest, line: SurveyedLine) -> list[N
 def _limit_notices(
     request: LineAssessmentRequest, line: SurveyedLine, sections: list[Section]
 ) -> list[Notice]:
-    if not (line.recording and line.has_level):
-        return [notices.unused("limits", "the survey has no level to judge")] if request.limits else []
-    given, speed = request.limits or USUAL_LIMITS, permway.LineSpeed(request.speed)
-    warnings = judging.table_notices(given, request.speed)
-    for limit, reason in sorted_out(line.recording, build_limits(given), speed)[1]:
+    survey, warnings = request.survey, fact_notices.idle_works(request)
+    if not line.has_level:
+        idle = (name for name in ("limits", "speeds") if getattr(request, name))
+        return warnings + [notices.unused(name, "the survey has no level to judge") for name in idle]
+    extent = f"the survey runs from {from_to(*survey.extent, survey.file)}"
+    warnings += [*fact_notices.of_table(request), *fact_notices.of_speeds(request, survey.extent, extent)]
+    for limit, reason in sorted_out(survey.recording, request.geometry_limits, request.line_speed)[1]:
         if limit.parameter == "level":
             message = f"The level was not judged on {limit.measure}: {reason}."
             warnings.append(Notice(code="not_judged", field="limits", message=message))
-    if not isinstance(given, str) and given.twist:
-        warnings.append(notices.unused("limits.twist", "only geometry-check judges twist"))
+    for limit in request.geometry_limits.limits if isinstance(request.limits, OwnLimits) else ():
+        if limit.on.name != "level":
+            warnings.append(
+                notices.unused(f"limits.{limit.parameter}", f"only geometry-check judges {limit.on.words}")
+            )
     if poor := judging.poor_all_along(sections):
         message = (
             f"{poor} A hotspot is a place worse than its surroundings, so mending those alone will not do."
@@ -229,17 +228,6 @@ def _solution_notices(
     return warnings
 
 
-def crop(result: LineAssessmentResult, start: float, end: float) -> LineAssessmentResult:
-    """The sleepers, hotspots, sections and gaps of a range. The other figures stay those of the whole line."""
-    lists = {
-        name: along.overlapping(getattr(result, name), start, end)
-        for name in ("hotspots", "sections", "gaps", "short_defects", "recording_faults")
-    }
-    return result.model_copy(
-        update=lists | {"next": [], "supports": along.cut(result.supports, "chainage", start, end)}
-    )
-
-
 def hotspot_table(result: LineAssessmentResult) -> tables.Table:
     return tables.rows_of(Hotspot, result.hotspots, *_TABLE.split(), brief=_PRINTED)
 
@@ -255,7 +243,7 @@ def _in_words(spot: Hotspot) -> str:
     """Such as "dip of 14 mm on the right rail, past the intervention limit; wheel force 1.31 × the usual. Tamp"."""
     what = str(spot.cause or kinds.FORCE.show(spot.max_reaction))
     if spot.cause == "geometry" and spot.level_defect is not None:
-        what = judging.level_in_words(spot.level_defect, spot.rail)
+        what = judging.peak_in_words("level", spot.level_defect, spot.rail)
     if spot.grade not in (None, "none"):
         what += f", past the {spot.grade} limit"
     if spot.severity:
@@ -274,7 +262,7 @@ def headline(result: LineAssessmentResult) -> list[tuple[str, str]]:
     if poor := judging.poor_all_along(result.sections):
         rows.append(("The whole line", poor))
     for rank, spot in enumerate(result.hotspots[:_HEADLINED], start=1):
-        where = f"{written(spot.start, file)} to {written(spot.end, file)}"
+        where = from_to(spot.start, spot.end, file)
         rows.append((f"Hotspot {spot.rank or rank}", f"{where}: {_in_words(spot)}"))
     if (more := len(result.hotspots) - _HEADLINED) > 0:
         rows.append(("More hotspots", f"{more}, in the table named hotspots"))

@@ -4,12 +4,14 @@ import permway
 from permway.assessment.line import SurveyedLine
 from permway.moving.train.resolution import PassageProblem
 from permway.moving.train.short_waves import SHORT
+from permway.recording.parameters import PARAMETERS
 from permway_analyses import notices
 from permway_analyses.moving import sites
 from permway_analyses.recording import survey_notices
-from permway_analyses.surveys.chainages import written
+from permway_analyses.recording.uploads import FELT
 from permway_models.base import Notice
 from permway_models.limits import Limits
+from permway_models.line.writing import from_to
 from permway_models.problems import Refusal
 from permway_models.recording.survey import Survey
 
@@ -25,17 +27,18 @@ def line_of(
     shortest: float | None,
     linear: bool = False,
 ) -> SurveyedLine:
-    if not (survey.series or survey.rails):
+    if not (survey.series or survey.rails_of("level")):
         raise Refusal.of(
             "survey", "has no stiffness, level or void. For cross level and twist, use geometry-check"
         )
-    if survey.rails and not survey.recording.levels:
+    if survey.rails_of("level") and not survey.recording.main("level"):
         raise Refusal.of("survey.level", "has no readings but faults of the recorder")
     line = SurveyedLine(track, survey.extent, survey.series, survey.recording, shortest, linear, span)
     if not line.sleepers:
-        first, last = (written(end, survey.file) for end in survey.extent)
         field = "end" if span[1] < survey.extent[0] else "start"
-        raise Refusal.of(field, f"leaves no sleeper to solve; the survey runs from {first} to {last}")
+        raise Refusal.of(
+            field, f"leaves no sleeper to solve; the survey runs from {from_to(*survey.extent, survey.file)}"
+        )
     return line
 
 
@@ -43,14 +46,14 @@ def level_notices(line: SurveyedLine, survey: Survey, asked: float | None) -> li
     """``asked`` is the request's own shortest wavelength."""
     found = [
         notices.unused(f"survey.{name}", "only geometry-check judges it")
-        for name in ("cross_level", "twist")
-        if getattr(survey, name) is not None
+        for name in PARAMETERS
+        if name not in FELT.names and survey.rails_of(name)
     ]
     if not line.has_level:
         return found + (
             [notices.unused("shortest_wavelength", "the survey has no level to filter")] if asked else []
         )
-    found += survey_notices.level_notices(survey.recording, effect="forces")
+    found += survey_notices.wave_notices(survey.recording, "level", effect="forces")
     if asked is None and line.shortest:
         message = (
             f"Waves shorter than {SHORT:g} m were left out of the level, as they show the sensor's noise and would "

@@ -2,14 +2,14 @@
 
 import math
 
-from permway_analyses.analysis import Document
-from permway_models.about import NextQuestion, carried_over
+from permway_models.about import NextQuestion
 from permway_models.assessment.line_assessment import Hotspot, LineAssessmentRequest
+from permway_models.base import Document
 from permway_models.wheels import vehicles_in
 
 _OFFERED, _AROUND = 3, 60.0  # hotspots, and m of line on each side of one
 _MADE_UP = {"duration": "2 years"}
-_MADE_UP_TRAFFIC, _MADE_UP_MASS = {"passages_per_day": 400}, {"unsprung_mass": "900 kg"}
+_MADE_UP_TRAFFIC, _MADE_UP_MASS = {"traffic.0.passages_per_day": 400}, {"traffic.0.unsprung_mass": "900 kg"}
 _MORE_DIP = 2e-3  # m beyond its present dip: a limit to start from
 
 
@@ -20,25 +20,17 @@ def settlement_of(
         include={"track", "wheels", "speed", "unsprung_mass"}, exclude_none=True
     )
     track, found = given.pop("track"), []
-    made_up = _MADE_UP_TRAFFIC | (
+    traffic = _MADE_UP_TRAFFIC | (
         {} if request.unsprung_mass or vehicles_in(request.wheels) else _MADE_UP_MASS
     )
-    examples = (request.about and request.about.example_values) or ()
-    made_up_paths = [
-        f"traffic.0.{name}" for name in [*made_up, *(one for one in examples if one.split(".")[0] in given)]
-    ]
+    moved = {"track": "track", "survey": "survey"} | {name: f"traffic.0.{name}" for name in given}
     for spot in spots[:_OFFERED]:
-        if not (survey := request.survey.stretch(spot.start - _AROUND, spot.end + _AROUND)):
+        if not (survey := request.survey.stretch(spot.start - _AROUND, spot.end + _AROUND, "level")):
             continue
+        known = {"track": track, "traffic": [given], "survey": survey}
+        known |= {"shortest_wavelength": shortest} if shortest else {}
         dip = max(abs(spot.level_defect or 0), spot.max_void or 0)
-        asked = _MADE_UP | {
-            "track": track,
-            "traffic": [given | made_up],
-            "limit": f"{math.ceil(1e3 * (dip + _MORE_DIP))} mm",
-            "survey": survey,
-            "about": carried_over(request.about, [*_MADE_UP, "limit", *made_up_paths], ("track", "survey")),
-        }
-        asked |= {"shortest_wavelength": shortest} if shortest else {}
+        made_up = _MADE_UP | {"limit": f"{math.ceil(1e3 * (dip + _MORE_DIP))} mm"} | traffic
         question = f"How fast will hotspot {spot.rank}, at {spot.worst_at_as_written}, settle?"
-        found.append(NextQuestion(question=question, analysis="settlement", request=asked))
+        found.append(NextQuestion.after(request.about, question, "settlement", known, made_up, moved))
     return found

@@ -15,21 +15,21 @@ from permway.assessment.short_waves import without_noise
 from permway.moving.speed import check_speed
 from permway.moving.train.resolution import PassageProblem
 from permway_analyses import progress, turns
-from permway_analyses.analysis import Analysis, Document, Split, Topic
+from permway_analyses.analysis import Along, Analysis, Split, Topic
 from permway_analyses.assessment import lines, settlement_plot, settlement_results
 from permway_analyses.assessment.line_pieces import LinePiece
 from permway_analyses.assessment.settlement_parts import SettledPart
 from permway_analyses.moving import sites
 from permway_analyses.output import tables
 from permway_analyses.quality import tables as geometry_tables
-from permway_analyses.surveys import layout
-from permway_analyses.surveys.uploads import survey_upload
+from permway_analyses.recording.uploads import FELT, survey_upload
 from permway_models.assessment.settlement import (
     LimitPlace,
     SettlementOptions,
     SettlementRequest,
     SettlementResult,
 )
+from permway_models.base import Document
 from permway_models.limits import Demand, Limits
 from permway_models.problems import Refusal
 from permway_models.wheels import wheel_count
@@ -205,7 +205,7 @@ ANALYSIS = Analysis(
         "history": lambda result: tables.columns_of(result.history),
         "faults": geometry_tables.faults,
     },
-    crop=settlement_results.crop,
+    along=Along("supports"),
     plot=settlement_plot.plot,
     headline=settlement_results.headline,
     examples={
@@ -218,7 +218,7 @@ ANALYSIS = Analysis(
         "Use it to learn which places of a surveyed line reach the limit first, and when. The file is "
         "read as for line-assessment.",
         SettlementOptions,
-        layout.LINE,
+        FELT,
         replaces=("count", "changes", "irregularities", "zones"),
     ),
 )

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from permway.assessment.settlement.cycle_steps import History
-from permway_analyses.analysis import Document
+from permway_models.base import Document
 
 
 @dataclass(frozen=True)

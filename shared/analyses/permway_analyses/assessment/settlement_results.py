@@ -13,14 +13,12 @@ from permway.assessment.settlement.lines import worse_of
 from permway.assessment.settlement.softness import bed_of
 from permway.numerics.runs import runs
 from permway_analyses import notices
-from permway_analyses.analysis import Document
 from permway_analyses.assessment import lines
 from permway_analyses.assessment.settlement_parts import SettledPart
 from permway_analyses.line import along
 from permway_analyses.moving import sites
 from permway_analyses.quality.judging import on_rail
 from permway_analyses.recording import survey_notices
-from permway_analyses.surveys.chainages import written
 from permway_models.assessment.settlement import (
     Law,
     LimitPlace,
@@ -28,7 +26,8 @@ from permway_models.assessment.settlement import (
     SettlementResult,
     SettlementSolver,
 )
-from permway_models.base import Notice
+from permway_models.base import Document, Notice
+from permway_models.line.writing import written, written_ends
 from permway_models.quantities import kinds
 from permway_models.quantities.kinds import DAY, YEAR
 from permway_models.wheels import vehicles_in
@@ -92,7 +91,7 @@ def result(
     survey_warnings: list[Notice] = []
     if survey:
         account, survey_warnings = survey_notices.account(
-            survey, request.track.spacing, lines.INTERPOLATED, request.span
+            survey, lines.INTERPOLATED, request.track.spacing, request.span
         )
     places = []
     reached = runs(np.isfinite(found.reached), round(_ONE_PLACE / request.track.spacing))
@@ -106,7 +105,7 @@ def result(
                 rank=rank,
                 start=x[0],
                 end=x[-1],
-                **survey_notices.written_ends(x[0], x[-1], file),
+                **written_ends(x[0], x[-1], file),
                 time_to_limit=found.reached[run].min(),
                 chainage=first,
                 ran_away_after=given_up if np.isfinite(given_up := found.given_up[run].min()) else None,
@@ -232,24 +231,6 @@ def _soft_site_notices(request: SettlementRequest, site: permway.Site) -> list[N
         [Notice(code="uncalibrated_law", field=f"{field}.settlement_factor", message=_SOFT_SETTLES_LESS)]
         if field
         else []
-    )
-
-
-def crop(result: SettlementResult, start: float, end: float) -> SettlementResult:
-    """The sleepers and places of a range. The history and the other figures stay those of the whole."""
-    profiles = result.profiles
-    kept = (profiles.position >= start) & (profiles.position <= end)
-    return result.model_copy(
-        update={
-            "supports": along.cut(result.supports, "position", start, end),
-            **{
-                name: along.overlapping(getattr(result, name), start, end)
-                for name in ("places", "gaps", "recording_faults")
-            },
-            "profiles": profiles.model_copy(
-                update={name: values[kept] for name, values in vars(profiles).items()}
-            ),
-        }
     )
 
 

@@ -5,16 +5,18 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Literal, get_args
 
-from permway_analyses.analysis import AnyAnalysis, Document
+from permway_analyses.analysis import AnyAnalysis
+from permway_analyses.line.cutting import cut
 from permway_analyses.output import tables
 from permway_analyses.report import page
 from permway_analyses.report.calculation import Asked, Calculation
 from permway_analyses.report.contents import Report
 from permway_analyses.report.picture import picture
-from permway_analyses.surveys import chainages
 from permway_models import json_text, paths
+from permway_models.base import Document
 from permway_models.problems import Refusal
 from permway_models.quantities.kinds import System, shown_in
+from permway_reader import chainages
 
 Format = Literal["json", "csv", "png", "svg", "html", "xlsx"]
 MEDIA_TYPES: dict[Format, str] = {
@@ -52,7 +54,7 @@ class View:
             raise Refusal.of("table", "picks the table of a CSV file; ask for that format")
         if self.plain and self.format != "csv":
             raise Refusal.of("plain", "is for a CSV file; ask for that format")
-        if self.span and not analysis.crop:
+        if self.span and not analysis.along:
             raise Refusal.of(
                 "start" if self.start else "end", f"{analysis.name} has no chainage to cut; leave it out"
             )
@@ -72,8 +74,8 @@ class View:
 
 
 def cropped(analysis: AnyAnalysis, document: Document, view: View) -> Document:
-    if analysis.crop and (span := view.span):
-        return dict(analysis.crop(analysis.result.model_validate(document), *span).model_dump())
+    if analysis.along and (span := view.span):
+        return dict(cut(analysis.result.model_validate(document), analysis.along, *span).model_dump())
     return document
 
 

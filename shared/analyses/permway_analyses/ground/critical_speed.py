@@ -11,7 +11,7 @@ from permway_analyses import notices, progress
 from permway_analyses.analysis import Analysis, Topic
 from permway_analyses.ground.critical_speed_plot import plot
 from permway_analyses.output import tables
-from permway_models.about import NextQuestion, carried_over
+from permway_models.about import NextQuestion
 from permway_models.base import Notice
 from permway_models.ground.critical_speed import (
     CriticalSpeedRequest,
@@ -124,14 +124,11 @@ def _track_check(request: CriticalSpeedRequest, found: permway.CriticalSpeed) ->
     asked = {
         "track": track | {name: value for name, value in given["track"].items() if name == "sleeper_spacing"},
         "wheels": given["wheels"],
-        "speed": request.speed or round(3.6 * min(SAFE_SHARE * (found.critical_speed or 100), 44)) / 3.6,
-        "about": carried_over(
-            request.about, [] if request.speed else ["speed"], ("track", "wheels", "speed")
-        ),
-    }
-    return NextQuestion(
-        question="Is the track strong enough on this ground?", analysis="track-check", request=asked
-    )
+    } | ({"speed": request.speed} if request.speed else {})
+    safe = round(3.6 * min(SAFE_SHARE * (found.critical_speed or 100), 44)) / 3.6
+    made_up, moved = {} if request.speed else {"speed": safe}, {name: name for name in asked}
+    question = "Is the track strong enough on this ground?"
+    return NextQuestion.after(request.about, question, "track-check", asked, made_up, moved)
 
 
 def verdict(result: CriticalSpeedResult) -> str:

@@ -1,26 +1,22 @@
-"""What results along a line share: chainages as the file wrote them, a range cut out, and the axis of a plot."""
+"""What results along a line share: their length and their file in words, and the axis of a plot."""
 
 import math
 from collections.abc import Sequence
-from typing import TypeVar
 
 import numpy as np
 
 from permway.numerics.arrays import Array
+from permway.recording.parameters import PARAMETERS
 from permway_analyses.output import plots
-from permway_analyses.surveys.chainages import STYLES, size_of
-from permway_models.base import Output
-from permway_models.line.chainage import Stretch, WrittenStretch
-from permway_models.problems import Refusal
+from permway_models.line.chainage import WrittenStretch
+from permway_models.line.writing import STYLES, ChainageFormat, size_of
 from permway_models.quantities import kinds
 from permway_models.quantities.kinds import Kind
-from permway_models.recording.reading import ChainageFormat, SurveyFile
+from permway_models.recording.reading import SurveyFile
 
-Columns = TypeVar("Columns", bound=Output)
-Item = TypeVar("Item", bound=Stretch)
-
+ENDS = "start_as_written end_as_written"  # the columns by which people find a stretch
 _LONG = 2000.0  # m from which a line is measured in kilometres or miles
-_MOST_TICKS = 9
+_MOST_TICKS, _MOST_NAMED = 9, 3
 _TICK_STEPS = (1, 2, 5, 10, 20, 40, 50, 100, 110, 200, 220, 440, 500, 880, 1320, 2640)
 
 
@@ -28,33 +24,19 @@ def length(metres: float) -> str:
     return (kinds.CHAINAGE if metres > _LONG else kinds.LENGTH).show(metres)
 
 
-def extent(items: Sequence[WrittenStretch]) -> str:
-    return (
-        f"from {items[0].start_as_written} to {items[-1].end_as_written}"
-        if items[0].start_as_written
-        else "one section"
-    )
-
-
-def overlapping(items: Sequence[Item], start: float, end: float) -> list[Item]:
-    return [item for item in items if item.end >= start and item.start <= end]
-
-
-def cut(columns: Columns, by: str, start: float, end: float) -> Columns:
-    x = getattr(columns, by)
-    own = slice(x.searchsorted(start), x.searchsorted(end, "right"))
-    if not len(x[own]):
-        raise Refusal.of(
-            "start", f"leaves no sleeper in the range; the line runs from {x[0]:.1f} to {x[-1]:.1f} m"
-        )
-    return columns.model_copy(update={name: values[own] for name, values in vars(columns).items()})
+def places(sections: Sequence[WrittenStretch]) -> str:
+    """Such as "2 sections (10400 m to 10600 m, 11200 m to 11400 m)"."""
+    if len(sections) == 1 and not sections[0].start_as_written:
+        return "the section"
+    named = ", ".join(f"{one.start_as_written} to {one.end_as_written}" for one in sections[:_MOST_NAMED])
+    return f"{len(sections):,} section{'s' * (len(sections) > 1)} ({named}{', …' * (len(sections) > _MOST_NAMED)})"
 
 
 def file_summary(file: SurveyFile | None) -> list[tuple[str, str]]:
     if file is None:
         return []
     columns = [f"{file.chainage_column!r} in {file.chainage_unit}"]
-    for role in ("stiffness", "level", "void", "cross_level", "twist"):
+    for role in ("stiffness", *PARAMETERS, "void"):
         heading, unit, rail = (getattr(file, f"{role}_{part}", None) for part in ("column", "unit", "rail"))
         columns += [f"{heading!r} in {unit}" + f" ({rail})" * bool(rail)] if heading else []
     return [("Survey file", f"{file.rows_read:,} rows of {', '.join(columns)}")]

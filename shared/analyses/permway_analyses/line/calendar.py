@@ -10,8 +10,8 @@ from permway_analyses.line import along
 from permway_analyses.output import plots
 from permway_models.dates import seconds
 from permway_models.line.chainage import Stretch
+from permway_models.line.writing import ChainageFormat
 from permway_models.quantities import kinds
-from permway_models.recording.reading import ChainageFormat
 
 DATE = kinds.Kind("date", "")
 _MOST_TICKS = 8

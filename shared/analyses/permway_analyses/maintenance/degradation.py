@@ -3,18 +3,19 @@
 from collections.abc import Iterable
 from typing import Any
 
-from permway_analyses.analysis import Analysis, Document, Split, Topic, Upload
-from permway_analyses.line import along
+from permway_analyses import turns
+from permway_analyses.analysis import Along, Analysis, Split, Topic
+from permway_analyses.line.along import ENDS, places
 from permway_analyses.maintenance import degradation_inputs as inputs
 from permway_analyses.maintenance.degradation_plot import plot
-from permway_analyses.maintenance.degradation_results import places, result_of
+from permway_analyses.maintenance.degradation_results import result_of
+from permway_analyses.maintenance.uploads import FOLLOWED, RUNS
 from permway_analyses.output import tables
 from permway_analyses.quality import judging
-from permway_analyses.surveys import run_files
+from permway_models.base import Document
 from permway_models.limits import Demand, Limits
 from permway_models.maintenance.degradation import (
     AlignedRun,
-    DegradationOptions,
     DegradationRequest,
     DegradationResult,
     ForecastDefect,
@@ -26,11 +27,10 @@ from permway_models.quantities import kinds
 
 _SECONDS_A_READING, _SECONDS_A_VALUE = 1.5e-6, 2e-4  # of a run, and of a section's history: measured
 _HEADLINED = 6
-_ENDS = "start_as_written end_as_written"
 
 
 def demand(request: DegradationRequest, _limits: Limits) -> Demand:
-    if not (request.limit or inputs.limit_on(request, "deviation") or inputs.limit_on(request, "level")):
+    if not (request.limit or request.geometry_limits.of("deviation") or inputs.peak_limit(request)):
         raise Refusal.of("limit", "is required, as the limits have none on anything that these readings show")
     if request.history:
         given, field, readings = request.history, "history", 0
@@ -58,24 +58,15 @@ def demand(request: DegradationRequest, _limits: Limits) -> Demand:
 
 
 def solve(request: DegradationRequest, _piece: Any, _limits: Limits) -> Document:
-    return inputs.measure_runs(request) if request.runs else {}
+    measured = inputs.measure_runs(request) if request.runs else {}
+    with turns.adding("runs", lambda: measured):
+        return {"result": result_of(request, measured).model_dump()}
 
 
 def assemble(request: DegradationRequest, parts: Iterable[Document]) -> DegradationResult:
+    """A part from version 0.2 has only the measured runs."""
     (part,) = parts
-    return result_of(request, inputs.restored(request, part) if part else None)
-
-
-def crop(result: DegradationResult, start: float, end: float) -> DegradationResult:
-    inside = {
-        name: [one for one in getattr(result, name) if one.end > start and one.start < end]
-        for name in ("sections", "defects", "works")
-    }
-    if not inside["sections"]:
-        raise Refusal.of(
-            "start", f"leaves no section in the range; the line is {along.extent(result.sections)}"
-        )
-    return result.model_copy(update=inside | {"next": []})
+    return DegradationResult.model_validate(part["result"]) if "result" in part else result_of(request, part)
 
 
 def _soonest(result: DegradationResult) -> list[ForecastSection]:
@@ -86,7 +77,7 @@ def _soonest(result: DegradationResult) -> list[ForecastSection]:
 
 
 def _sections(result: DegradationResult) -> tables.Table:
-    brief = f"{_ENDS} level_deviation rate limit forecast due due_earliest due_latest last_work"
+    brief = f"{ENDS} level_deviation rate limit forecast due due_earliest due_latest last_work"
     more = (
         "rate_high forecast_low forecast_high seasonal_swing seasonal_peak last_reading tamping_lasts "
         "short_history start end"
@@ -106,7 +97,7 @@ def _runs(result: DegradationResult) -> tables.Table:
 
 
 def _works(result: DegradationResult) -> tables.Table:
-    brief = f"{_ENDS} earliest latest before after known"
+    brief = f"{ENDS} earliest latest before after known"
     return tables.rows_of(SeenWork, result.works, *brief.split(), "start", "end", brief=brief)
 
 
@@ -149,7 +140,10 @@ def _place(one: ForecastSection | ForecastDefect, now: str) -> tuple[str, str]:
     growth = "" if one.short_history else f", growing by {rate}" if one.rate else ", not growing"
     limit = f"; limit {judging.size(one.limit)}" if one.limit else ""
     if isinstance(one, ForecastDefect):
-        name, what = f"At {one.chainage_as_written}", judging.level_in_words(one.value, one.rail).capitalize()
+        name, what = (
+            f"At {one.chainage_as_written}",
+            judging.peak_in_words(FOLLOWED, one.value, one.rail).capitalize(),
+        )
     else:
         name = f"{one.start_as_written} to {one.end_as_written}" if one.start_as_written else "The section"
         what = f"Deviation {judging.size(one.level_deviation)}"
@@ -198,18 +192,10 @@ ANALYSIS = Analysis(
     solve=Split(solve, assemble),
     table=_sections,
     tables={"sections": _sections, "defects": _defects, "works": _works, "runs": _runs},
-    crop=crop,
+    along=Along("sections", touches=False),
     plot=lambda figure, request, result: plot(figure, request, result, verdict(result)),
     headline=headline,
     examples={"wet-cutting": "Four years of deviations, with a wet cutting (made-up readings)"},
     queued=True,
-    upload=Upload(
-        "Use it with several recordings of one line, each as a `file` or all in one archive, or with a table of "
-        "deviations. A run's date comes from `dates`, a column, a line above the header, or the file's name.",
-        DegradationOptions,
-        run_files.read_upload,
-        run_files.preview,
-        several=True,
-        fills=("runs", "history", "unread_files"),
-    ),
+    upload=RUNS,
 )

@@ -5,20 +5,23 @@ from typing import Any
 
 import numpy as np
 
-from permway.maintenance.degradation.forecast import DeviationHistory, KnownWork
+from permway.line.sections import Grid
+from permway.line.stretches import Stretches
+from permway.maintenance.degradation.forecast import DeviationHistory
 from permway.maintenance.degradation.peaks import LEAST_PEAK
 from permway.maintenance.degradation.runs import MeasuredRun, RunSeries
 from permway.numerics.arrays import Array
-from permway.quality.limits import GRADES, Limit
-from permway.recording.filters import D1, lacks
-from permway.recording.registration import Alignment, Sampled
+from permway.quality.limits import Limit
+from permway.recording.filters import lacks
+from permway.recording.registration import Registration, Sampled
 from permway_analyses import progress, turns
-from permway_analyses.analysis import Document
+from permway_analyses.maintenance.uploads import FOLLOWED
+from permway_models.base import Document
 from permway_models.dates import seconds
 from permway_models.maintenance.degradation import DegradationRequest, Run
 from permway_models.problems import Refusal
 
-_FOR_WORK = [GRADES.index(grade) for grade in ("intervention", "alert", "urgent", "immediate")]
+MEASURING = 0.6  # of a forecast's time goes on registering and measuring its runs: measured
 _OVERLAP = 0.5  # m by which two sections may overlap, as their ends were rounded
 
 
@@ -26,7 +29,7 @@ def latest_first(request: DegradationRequest) -> list[Run]:
     """The order is the same however the runs were listed."""
 
     def key(run: Run) -> tuple[Any, ...]:
-        level = next(iter(run.survey.rails.values()))
+        level = next(iter(run.survey.rails_of(FOLLOWED).values()))
         return run.date, len(run.survey.chainage), name_of(run), float(np.nansum(level))
 
     return sorted(request.runs or (), key=key, reverse=True)
@@ -36,40 +39,30 @@ def name_of(run: Run) -> str:
     return run.name or (run.survey.file and run.survey.file.name) or f"Run of {run.date}"
 
 
-def known_works(request: DegradationRequest) -> list[KnownWork]:
-    return [KnownWork(seconds(work.date), work.start, work.end) for work in request.works or ()]
-
-
-def limit_on(request: DegradationRequest, parameter: Any) -> Limit | None:
-    """The first on the deviation, or on a level that the latest run can show."""
-    found = request.build_limits().of(parameter) if request.limits else []
-    if parameter == "level":
-        survey = latest_first(request)[0].survey if request.runs else None
-        views = [level.view for level in (survey, *(survey.other_levels or ()))] if survey else []
-        found = [limit for limit in found if not all(lacks(view, limit.view) for view in views)]
-    return next(iter(found), None)
-
-
-def work_grade(limit: Limit) -> int:
-    """The grade at which work is due: intervention, or the nearest that the limit has."""
-    return next(grade for grade in _FOR_WORK if np.isfinite(limit.table[:, grade]).any())
+def peak_limit(request: DegradationRequest) -> Limit | None:
+    """The first that the latest run can show."""
+    held = [
+        one.filter
+        for run in latest_first(request)[:1]
+        for one in run.survey.channels
+        if one.parameter == FOLLOWED
+    ]
+    shown = (
+        one for one in request.geometry_limits.of(FOLLOWED) if not all(lacks(own, one.filter) for own in held)
+    )
+    return next(shown, None)
 
 
 def section_limits(request: DegradationRequest, history: DeviationHistory) -> Array:
-    if request.limit or not (limit := limit_on(request, "deviation")):
-        return np.full(len(history.start), request.limit or np.inf)
-    speed = request.line_speed()
-    fastest = [
-        speed.highest(np.array(ends))[0]
-        for ends in zip(history.start, np.maximum(history.end, history.start + 1e-3), strict=True)
-    ]
-    return np.asarray(limit.table[request.build_limits().rows_at(np.array(fastest)), work_grade(limit)])
+    if request.limit:
+        return np.full(len(history.start), request.limit)
+    return request.due_deviations(history.start, history.end)
 
 
-def peak_limits(request: DegradationRequest, limit: Limit, chainage: Array) -> Array:
-    """The lowest limit at each place, and that at which work is due."""
-    table = limit.table[request.build_limits().rows_at(request.line_speed().at(chainage))]
-    return np.column_stack([table.min(axis=1), table[:, work_grade(limit)]])
+def peak_bounds(request: DegradationRequest, limit: Limit, speeds: Array) -> Array:
+    """The lowest limit at each speed, and that at which work is due."""
+    table = limit.table[request.geometry_limits.rows_at(speeds)]
+    return np.column_stack([table.min(axis=1), table[:, limit.due_grade]])
 
 
 def table_history(request: DegradationRequest) -> DeviationHistory:
@@ -86,8 +79,8 @@ def table_history(request: DegradationRequest) -> DeviationHistory:
         usual = np.median(steps[:-1]) if len(starts) > 1 else request.section_length
         end = start + np.minimum(steps, usual)[starts.searchsorted(start)]
     ends, row = np.unique(np.sort([start[read], end[read]], axis=0).T.round(3), axis=0, return_inverse=True)
-    if len(clash := np.flatnonzero(ends[1:, 0] < ends[:-1, 1] - _OVERLAP)):
-        (a, b), (c, d) = ends[clash[0] : clash[0] + 2]
+    if clash := Stretches(ends[:, 0], ends[:, 1], ()).first_clash(_OVERLAP):
+        (a, b), (c, d) = ends[list(clash)]
         raise Refusal.of(
             "history.start",
             f"has sections that overlap: {a:g} to {b:g} m, and {c:g} to {d:g} m. Use one set at all dates",
@@ -98,36 +91,35 @@ def table_history(request: DegradationRequest) -> DeviationHistory:
     return DeviationHistory(np.array([seconds(day) for day in days]), ends[:, 0], ends[:, 1], deviation)
 
 
-def new_series(request: DegradationRequest) -> RunSeries:
-    if not (limit := limit_on(request, "level")):
-        return RunSeries(request.section_length)
-    speed = request.line_speed()
-    table = limit.table[
-        request.build_limits().rows_at(np.array([speed.speed, *(zone[2] for zone in speed.zones)]))
-    ]
-    least = min(LEAST_PEAK * table[:, work_grade(limit)].min(), table.min())
-    return RunSeries(request.section_length, limit.view or D1, float(least))
-
-
 def measure_runs(request: DegradationRequest) -> Document:
-    """Aligns and measures every run. Between two it may give way to other jobs."""
+    """Registers and measures every run. Between two it may give way to other jobs."""
     runs, series = latest_first(request), restored(request, turns.resumed("runs"))
     while len(series.runs) < len(runs):
         series.take_next(lambda number: runs[number].survey.new_recording(), len(runs))
-        progress.report(len(series.runs) / (len(runs) + 1))
+        progress.report(MEASURING * len(series.runs) / len(runs))
         if turns.over() and len(series.runs) < len(runs):
-            raise turns.Paused(runs=asdict(series) | {"view": None})
-    return {"runs": [asdict(run) for run in series.runs], "peaks": series.peaks}
+            samples = {"reference": series.reference, "nearest": series.nearest}
+            raise turns.Paused(
+                runs=_stored(series) | {name: one and vars(one) for name, one in samples.items()}
+            )
+    return _stored(series)
+
+
+def _stored(series: RunSeries) -> Document:
+    """Format 1 has a run's registration under the name alignment."""
+    runs = [asdict(run) for run in series.runs]
+    return {"runs": [{"alignment": run.pop("registration")} | run for run in runs], "peaks": series.peaks}
 
 
 def restored(request: DegradationRequest, stored: Document | None) -> RunSeries:
-    series = new_series(request)
+    series = RunSeries(FOLLOWED, Grid(request.section_length))
+    if limit := peak_limit(request):
+        lowest, due = peak_bounds(request, limit, request.line_speed.speeds).min(axis=0).tolist()
+        series.peak_filter, series.least_peak = limit.filter, min(LEAST_PEAK * due, lowest)
     if stored:
         series.peaks = stored["peaks"]
-        series.runs = [
-            MeasuredRun(**run | {"alignment": run["alignment"] and Alignment(**run["alignment"])})
-            for run in stored["runs"]
-        ]
+        for run in map(dict, stored["runs"]):
+            series.runs.append(MeasuredRun((found := run.pop("alignment")) and Registration(**found), **run))
         series.reference, series.nearest = (
             Sampled(**stored[name]) if stored.get(name) else None for name in ("reference", "nearest")
         )

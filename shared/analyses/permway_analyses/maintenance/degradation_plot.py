@@ -8,12 +8,13 @@ import numpy as np
 
 import permway
 from permway.recording.filters import D1
-from permway.recording.registration import Alignment
+from permway.recording.registration import Registration
 from permway_analyses.line import along
 from permway_analyses.line.calendar import DATE, deviation_map, write_dates, years_of
 from permway_analyses.maintenance.degradation_inputs import latest_first
+from permway_analyses.maintenance.uploads import FOLLOWED
 from permway_analyses.output import plots
-from permway_analyses.quality.strip_chart import draw_trace
+from permway_analyses.quality.strip_chart import draw_channel
 from permway_models.maintenance.degradation import (
     DegradationRequest,
     DegradationResult,
@@ -167,20 +168,20 @@ def _traces(
             < np.ptp(ends) / 2 + _FILTERED
         )
         if near.sum() > 2:
-            rails = {rail: values[near] for rail, values in survey.rails.items()}
-            traces = permway.Recording.of(survey.chainage[near], rails, survey.view).traces(D1)
-            moved = Alignment(own.chainage, own.offset, own.rails_swapped).applied(traces)
-            found.append((own.date, {rail: trace.within(*ends) for rail, trace in moved.items()}))
+            channels = [one.part(near) for one in survey.channels if one.parameter == FOLLOWED]
+            shown_here = permway.Recording.cleaned(survey.chainage[near], channels).filtered(FOLLOWED, D1)
+            moved = Registration(own.chainage, own.offset, own.rails_swapped).applied(shown_here.values())
+            found.append((own.date, {one.rail: one.within(*ends) for one in moved}))
     latest = found[-1][1] if found else {}
     rail = max(latest, key=lambda rail: np.abs(latest[rail].values).max(initial=0), default="")
-    label = f"{rail.capitalize()} rail" if rail else "Level"
+    label = f"{rail.capitalize()} rail" if rail else FOLLOWED.capitalize()
     panel = plots.Panel(
         axes,
         ("Chainage", along.chainage_kind(ends, result.chainage_format)),
         (f"{label}, 3 to 25 m", kinds.DEFLECTION),
     )
     for (day, traces), shade in zip(found, np.linspace(0, 0.85, len(found))[::-1], strict=True):
-        if trace := traces.get(rail) or traces.get(""):
-            draw_trace(panel, trace, colormaps[plots.COLOUR_MAP](shade), label=day)
+        if channel := traces.get(rail) or traces.get(""):
+            draw_channel(panel, channel, colormaps[plots.COLOUR_MAP](shade), label=day)
     along.write_ticks(panel, ends, result.chainage_format)
     panel.legend(ncols=6, columnspacing=1, handlelength=1.4)

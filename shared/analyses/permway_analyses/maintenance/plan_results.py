@@ -11,10 +11,11 @@ from permway.maintenance.plan.holding import reachable_limits
 from permway.maintenance.plan.problem import EQUAL, SKIP, TAMP
 from permway.numerics.arrays import Array
 from permway_analyses import notices
-from permway_analyses.maintenance.degradation_results import places
-from permway_analyses.recording.survey_notices import written_ends
+from permway_analyses.line import fact_notices
+from permway_analyses.line.along import places
 from permway_models.base import Notice
 from permway_models.dates import day_at, seconds
+from permway_models.line.writing import from_to, written_ends
 from permway_models.maintenance.tamping_plan import (
     PlannedSection,
     PlannedWindow,
@@ -148,7 +149,11 @@ def result_of(
         sections=plan.sections(),
         cannot_hold=unheld,
         chainage_format=request.chainage_format,
-        warnings=[*_of_search(request, found, seconds_taken), *_of_sections(request, unheld)],
+        warnings=[
+            *_of_search(request, found, seconds_taken),
+            *_of_sections(request, unheld),
+            *_of_facts(request, problem),
+        ],
     )
 
 
@@ -193,3 +198,14 @@ def _of_sections(request: TampingPlanRequest, unheld: list[UnheldSection]) -> It
         yield notices.unused("limit", "every section has its own")
     for note in request.sections_file.notes if request.sections_file else ():
         yield Notice(code="table_reading", field="sections", message=note)
+
+
+def _of_facts(request: TampingPlanRequest, problem: permway.PlanProblem) -> Iterator[Notice]:
+    if request.limits and (request.limit or all(one.limit for one in request.sections)):
+        yield notices.unused("limits", "every section has a limit without them")
+    else:
+        yield from fact_notices.of_table(request)
+    extent = problem.start[0], problem.end[-1]
+    words = f"the sections run from {from_to(*extent, request.chainage_format)}"
+    yield from fact_notices.of_speeds(request, extent, words)
+    yield from fact_notices.idle_works(request)

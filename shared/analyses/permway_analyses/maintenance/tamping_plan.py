@@ -9,30 +9,28 @@ import permway
 from permway.maintenance.plan.column_generation import Search
 from permway.maintenance.plan.search import Planner
 from permway_analyses import progress, turns
-from permway_analyses.analysis import Analysis, Document, Split, Topic, Upload
+from permway_analyses.analysis import Along, Analysis, Split, Topic
 from permway_analyses.line import along
-from permway_analyses.maintenance.degradation_results import places
+from permway_analyses.line.along import ENDS, places
 from permway_analyses.maintenance.plan_plot import plot
 from permway_analyses.maintenance.plan_results import result_of, when
+from permway_analyses.maintenance.uploads import SECTIONS
 from permway_analyses.output import tables
 from permway_analyses.output.words import money
-from permway_analyses.surveys import plan_table
+from permway_models.base import Document
 from permway_models.limits import Demand, Limits
 from permway_models.maintenance.tamping_plan import (
     PlannedSection,
     PlannedWindow,
     PlannedWork,
-    TampingPlanOptions,
     TampingPlanRequest,
     TampingPlanResult,
     UnheldSection,
 )
-from permway_models.problems import Refusal
 
 _SECONDS_A_CELL = 1e-4  # for a section and a window, times the number of windows: measured
 _FIRST_TURN, _LONGEST_TURN = 1.5, 12.0  # s: HiGHS starts again after a pause, so each turn is twice the last
 _HEADLINED = 8
-_ENDS = "start_as_written end_as_written"
 
 
 def demand(request: TampingPlanRequest, _limits: Limits) -> Demand:
@@ -74,24 +72,12 @@ def assemble(request: TampingPlanRequest, parts: Iterable[Document]) -> TampingP
     return result_of(request, permway.TampingPlan(**part["found"]), part["seconds"])
 
 
-def crop(result: TampingPlanResult, start: float, end: float) -> TampingPlanResult:
-    inside = {
-        name: along.overlapping(getattr(result, name), start, end)
-        for name in ("sections", "works", "cannot_hold")
-    }
-    if not inside["sections"]:
-        raise Refusal.of(
-            "start", f"leaves no section in the range; the line is {along.extent(result.sections)}"
-        )
-    return result.model_copy(update=inside)
-
-
 def _dated(result: TampingPlanResult) -> str:
     return "date" if result.date else "time"
 
 
 def _works(result: TampingPlanResult) -> tables.Table:
-    brief = f"{_dated(result)} {_ENDS} length work cost"
+    brief = f"{_dated(result)} {ENDS} length work cost"
     return tables.rows_of(PlannedWork, result.works, *brief.split(), "start", "end", brief=brief, whole=True)
 
 
@@ -101,13 +87,13 @@ def _windows(result: TampingPlanResult) -> tables.Table:
 
 
 def _sections(result: TampingPlanResult) -> tables.Table:
-    brief = f"{_ENDS} level_deviation rate limit tampings remedy max_deviation"
+    brief = f"{ENDS} level_deviation rate limit tampings remedy max_deviation"
     worst = sorted(result.sections, key=lambda one: (not one.remedy, -one.tampings))
     return tables.rows_of(PlannedSection, worst, *brief.split(), "start", "end", brief=brief)
 
 
 def _unheld(result: TampingPlanResult) -> tables.Table:
-    brief = f"{_ENDS} {_dated(result)} reason limit max_deviation held_after_first_window"
+    brief = f"{ENDS} {_dated(result)} reason limit max_deviation held_after_first_window"
     return tables.rows_of(UnheldSection, result.cannot_hold, *brief.split(), "start", "end", brief=brief)
 
 
@@ -173,17 +159,10 @@ ANALYSIS = Analysis(
     solve=Split(solve, assemble),
     table=_works,
     tables={"works": _works, "cannot_hold": _unheld, "windows": _windows, "sections": _sections},
-    crop=crop,
+    along=Along("sections"),
     plot=lambda figure, _request, result: plot(figure, result, verdict(result)),
     headline=headline,
     examples={"four-years": "Four years over 4 km, with a wet cutting (made-up rates and prices)"},
     queued=True,
-    upload=Upload(
-        "Use it with a table of sections: their start, end, deviation and rate, and any limit. The sections of a "
-        "forecast, saved as CSV or a workbook, are such a table.",
-        TampingPlanOptions,
-        plan_table.read_upload,
-        plan_table.preview,
-        fills=("sections", "chainage_format", "sections_file"),
-    ),
+    upload=SECTIONS,
 )

@@ -1,26 +1,27 @@
 """geometry-check: a recording judged against limits."""
 
 from collections import Counter
-from dataclasses import asdict
 
 import numpy as np
 
 import permway
 from permway.quality.check import sorted_out
 from permway.quality.limits import GRADES
+from permway.recording.channels import filter_of
 from permway.recording.filters import D1, Band
+from permway.recording.parameters import PARAMETERS, bounded_by, limit_titles, with_deviations
 from permway_analyses import notices
-from permway_analyses.analysis import Analysis, Topic
-from permway_analyses.line import along
+from permway_analyses.analysis import Along, Analysis, Topic
+from permway_analyses.line import along, fact_notices
 from permway_analyses.quality import judging, strip_chart, tables
 from permway_analyses.recording import survey_notices
-from permway_analyses.surveys import layout
-from permway_analyses.surveys.chainages import written
-from permway_analyses.surveys.uploads import survey_upload
+from permway_analyses.recording.uploads import FELT, survey_upload
 from permway_models import catalogue
-from permway_models.about import NextQuestion, carried_over
+from permway_models.about import NextQuestion
 from permway_models.base import Notice
 from permway_models.limits import Demand, Limits
+from permway_models.line.limits import OwnLimits
+from permway_models.line.writing import from_to, written, written_ends
 from permway_models.problems import Refusal
 from permway_models.quality.geometry_check import (
     GeometryCheckOptions,
@@ -30,16 +31,22 @@ from permway_models.quality.geometry_check import (
     NotJudged,
 )
 from permway_models.quantities import kinds
+from permway_reader.surveys.columns import SurveyKind
 
 _MOST_DEFECTS, _MOST_SECTIONS, _HEADLINED = 20_000, 100_000, 5
 _SECONDS_A_READING = 2e-6  # for both rails and every limit, measured
 _CARRIED_WHOLE, _OFFERED, _AROUND = 20_000, 3, 250.0  # readings; or else so many defects, with m to each side
-_SPACING = 0.6  # m: readings that are missing over less than a bay or so are no gap
-_NAMES = {"level": "Level", "long_level": "Long waves of level", "twist": "Twist", "deviation": "Deviation"}
+_MADE_UP, _MADE_UP_SPEED = (
+    {"track": "dutch-ballasted", "wheels.vehicle": "manchester-coach"},
+    {"speed": "120 km/h"},
+)
 
 
 def _named(limit: permway.Limit) -> str:
-    return limit.measure.capitalize() if limit.warp else f"{_NAMES[limit.parameter]} on {limit.measure}"
+    title = limit_titles()[limit.parameter]
+    return (
+        limit.measure.capitalize() if limit.warp else f"{title} on {limit.measure}" if limit.filter else title
+    )
 
 
 def demand(request: GeometryCheckRequest, _limits: Limits) -> Demand:
@@ -50,7 +57,7 @@ def demand(request: GeometryCheckRequest, _limits: Limits) -> Demand:
             "section_length",
             f"gives more than {_MOST_SECTIONS:,} sections; is the chainage in the right unit?",
         )
-    judged, others = sorted_out(survey.recording, request.build_limits(), request.line_speed())
+    judged, others = sorted_out(survey.recording, request.geometry_limits, request.line_speed)
     if not judged:
         reasons = "; ".join(f"{_named(limit)}, as {reason}" for limit, reason in others)
         raise Refusal.of("limits", f"ask for nothing that this recording can show. Not judged: {reasons}")
@@ -60,15 +67,15 @@ def demand(request: GeometryCheckRequest, _limits: Limits) -> Demand:
 def solve(request: GeometryCheckRequest, _curves: bool) -> GeometryCheckResult:
     survey, file = request.survey, request.survey.file
     found = permway.geometry_check(
-        survey.recording, request.build_limits(), request.line_speed(), request.section_length
+        survey.recording, request.geometry_limits, request.line_speed, request.section_length
     )
-    account, warnings = survey_notices.account(survey, _SPACING, "Nothing is judged there.")
+    account, warnings = survey_notices.account(survey, "Nothing is judged there.")
     defects = [
         GeometryDefect(
-            **asdict(defect) | {"speed": defect.speed or None},
+            **vars(defect) | {"speed": defect.speed or None},
             rank=rank,
             chainage_as_written=written(defect.chainage, file),
-            **survey_notices.written_ends(defect.start, defect.end, file),
+            **written_ends(defect.start, defect.end, file),
         )
         for rank, defect in enumerate(found.defects[:_MOST_DEFECTS], start=1)
     ]
@@ -89,51 +96,46 @@ def solve(request: GeometryCheckRequest, _curves: bool) -> GeometryCheckResult:
 
 def _trains_over(request: GeometryCheckRequest, defects: list[GeometryDefect]) -> list[NextQuestion]:
     """Over all of a short recording, and else over each of the worst defects."""
-    survey, speed = request.survey, request.line_speed()
+    survey, speed = request.survey, request.line_speed
     places = [("this recording", *survey.extent)]
     if len(survey.chainage) > _CARRIED_WHOLE:
-        worst = [one for one in defects if one.parameter != "twist"][:_OFFERED]
+        worst = [one for one in defects if bounded_by(one.parameter).name in FELT.names][:_OFFERED]
         places = [
             (f"defect {one.rank}, at {one.chainage_as_written}", one.start - _AROUND, one.end + _AROUND)
             for one in worst
         ]
-    made_up = {"track": "dutch-ballasted", "wheels": {"vehicle": "manchester-coach"}} | (
-        {} if speed.speed else {"speed": "120 km/h"}
-    )
-    limits = request.model_dump(include={"limits"}, exclude_none=True)
-    if not isinstance(request.limits, str):
-        own = {name: grades for name, grades in limits["limits"].items() if name != "twist"}
-        limits = {"limits": own} if own else {}
-    paths = ["wheels.vehicle" if name == "wheels" else name for name in made_up]
+    limits = request.model_dump(exclude_none=True, include={"limits"})["limits"]
+    if not isinstance(limits, str):
+        limits = {name: grades for name, grades in limits.items() if bounded_by(name).name in FELT.names}
     return [
-        NextQuestion(
-            question=f"How hard does a train hit {words}?",
-            analysis="line-assessment",
-            request={"speed": float(speed.at(np.array([(start + end) / 2]))[0]), "survey": stretch}
-            | limits
-            | made_up
-            | {"about": carried_over(request.about, paths, ("survey", "limits", "speed"))},
+        NextQuestion.after(
+            request.about,
+            f"How hard does a train hit {words}?",
+            "line-assessment",
+            {"speed": float(speed.at(np.array([(start + end) / 2]))[0]), "survey": stretch}
+            | ({"limits": limits} if limits else {}),
+            _MADE_UP | ({} if speed.speed else _MADE_UP_SPEED),
+            {name: name for name in ("survey", "limits", "speed")},
         )
         for words, start, end in places
-        if survey.rails and (stretch := survey.stretch(start, end))
+        if survey.rails_of("level") and (stretch := survey.stretch(start, end, "level"))
     ]
 
 
 def _stand_in(recording: permway.Recording, limit: permway.Limit) -> str:
-    source = recording.source(limit.view) if limit.parameter == "level" else None
-    held, wanted = source and source.view, limit.view
-    if isinstance(held, Band) and isinstance(wanted, Band) and held.shortest > wanted.shortest:
-        return f", with {held} standing in for them"
+    held, wanted = filter_of(recording.best(limit.on.name, limit.filter)), limit.filter
+    if limit.parameter == limit.on.name and isinstance(held, Band) and isinstance(wanted, Band):
+        return f", with {held} standing in for them" * (held.shortest > wanted.shortest)
     return ""
 
 
 def _not_judged(request: GeometryCheckRequest, found: permway.GeometryCheck) -> list[NotJudged]:
     listed = [NotJudged(parameter=_named(limit), reason=reason) for limit, reason in found.not_judged]
-    given = {limit.parameter for limit in request.build_limits().limits}
+    usual = [name for name in limit_titles() if name in OwnLimits.model_fields]
     listed += [
-        NotJudged(parameter=_NAMES[name], reason="the limits have none on it")
-        for name in ("level", "twist", "deviation")
-        if name not in given
+        NotJudged(parameter=limit_titles()[name], reason="the limits have none on it")
+        for name in usual
+        if not request.geometry_limits.of(name)
     ]
     if isinstance(request.limits, str) and (
         further := catalogue.entries("limits")[request.limits].get("further")
@@ -148,8 +150,7 @@ def _not_judged(request: GeometryCheckRequest, found: permway.GeometryCheck) -> 
 
 
 def _notices(request: GeometryCheckRequest, found: permway.GeometryCheck) -> list[Notice]:
-    recording, speed = request.survey.recording, request.line_speed()
-    warnings = judging.table_notices(request.limits, max([speed.speed, *(zone[2] for zone in speed.zones)]))
+    survey, warnings = request.survey, list(fact_notices.of_table(request))
     if found.not_judged:
         by_reason: dict[str, list[str]] = {}
         for limit, reason in found.not_judged:
@@ -158,36 +159,16 @@ def _notices(request: GeometryCheckRequest, found: permway.GeometryCheck) -> lis
             f"{' and '.join(names)}: not judged, as {reason}." for reason, names in by_reason.items()
         )
         warnings.append(Notice(code="not_judged", field="limits", message=message))
-    bands = [
-        limit.view for limit in found.judged if limit.parameter != "twist" and isinstance(limit.view, Band)
-    ]
-    if bands:
-        warnings += survey_notices.level_notices(recording, min([*bands, D1]))
-    if request.speeds and not isinstance(request.limits, str):
-        warnings.append(notices.unused("speeds", "limits of your own are the same at every speed"))
-    if request.speed and request.track_class:
-        warnings.append(notices.unused("speed", "track_class picks the limits"))
-    first, last = recording.extent
-    for number, zone in enumerate(request.speeds or ()):
-        if zone.end <= first or zone.start >= last:
-            ends = " to ".join(written(end, request.survey.file) for end in (first, last))
-            warnings.append(notices.unused(f"speeds.{number}", f"the recording runs from {ends}"))
-            break
+    for name in PARAMETERS:
+        filters = (limit.filter for limit in found.judged if limit.on.name == name)
+        if bands := [band for band in filters if isinstance(band, Band)]:
+            warnings += survey_notices.wave_notices(survey.recording, name, min([*bands, D1]))
+    extent = f"the recording runs from {from_to(*survey.extent, survey.file)}"
+    warnings += [*fact_notices.of_speeds(request, survey.extent, extent), *fact_notices.idle_works(request)]
+    judged = " and ".join(row.words for row in PARAMETERS.values() if row.peaks)
     return warnings + [
-        notices.unused(f"survey.{name}", "geometry-check judges only level and twist")
-        for name in request.survey.series
+        notices.unused(f"survey.{name}", f"geometry-check judges only {judged}") for name in survey.series
     ]
-
-
-def crop(result: GeometryCheckResult, start: float, end: float) -> GeometryCheckResult:
-    """The lists of a range."""
-    if end <= result.start or start >= result.end:
-        ends = " to ".join(written(x, result.survey_file) for x in (result.start, result.end))
-        raise Refusal.of("start", f"leaves nothing in the range; the recording runs from {ends}")
-    names = ("defects", "sections", "gaps", "recording_faults")
-    lists = {name: along.overlapping(getattr(result, name), start, end) for name in names}
-    ends_kept = {"start": max(start, result.start), "end": min(end, result.end)}
-    return result.model_copy(update=lists | ends_kept | {"defect_count": len(lists["defects"]), "next": []})
 
 
 def _by_grade(grades: list[str]) -> str:
@@ -197,7 +178,8 @@ def _by_grade(grades: list[str]) -> str:
 
 def verdict(result: GeometryCheckResult) -> str:
     count, length = result.defect_count, along.length(result.end - result.start)
-    if not any(not text.startswith("Deviation") for text in result.judged):
+    on_sections = tuple(limit_titles()[row.deviation] for row in with_deviations())
+    if all(text.startswith(on_sections) for text in result.judged):
         return f"Peaks were not judged in {length} of line"
     if not count:
         return f"No defect is past a limit in {length} of line"
@@ -208,11 +190,7 @@ def verdict(result: GeometryCheckResult) -> str:
 
 
 def _in_words(defect: GeometryDefect) -> str:
-    what = f"twist of {judging.size(defect.value)}"
-    if defect.parameter != "twist":
-        what = "long " * (defect.parameter == "long_level") + judging.level_in_words(
-            defect.value, defect.rail
-        )
+    what = judging.peak_in_words(defect.parameter, defect.value, defect.rail)
     text = (
         f"{defect.chainage_as_written}: {what}, past the {defect.grade} limit of {judging.size(defect.limit)}"
     )
@@ -260,7 +238,7 @@ ANALYSIS = Analysis(
     solve=solve,
     table=tables.defects,
     tables={"defects": tables.defects, "sections": tables.sections, "faults": tables.faults},
-    crop=crop,
+    along=Along(counts={"defect_count": "defects"}),
     plot=lambda figure, request, result: strip_chart.plot(figure, request, result, verdict(result)),
     headline=headline,
     examples={"short-run": "Four hundred metres with a dip and a twist (made-up readings)"},
@@ -269,6 +247,6 @@ ANALYSIS = Analysis(
         "Use it with the recording car's own export: CSV text or a workbook, also as zip or gzip. The result says "
         "how the file was read, and what is ambiguous is refused with a reading that would settle it.",
         GeometryCheckOptions,
-        layout.GEOMETRY,
+        SurveyKind(tuple(PARAMETERS)),
     ),
 )

@@ -1,14 +1,14 @@
 """Limits and grades in words."""
 
 from collections.abc import Sequence
+from operator import attrgetter
+from typing import Any
 
-from permway.quality import deviations as mechanics
-from permway_analyses import notices
-from permway_analyses.recording.survey_notices import written_ends
+from permway.recording.parameters import bounded_by, with_deviations
 from permway_models import catalogue
-from permway_models.base import Notice
+from permway_models.line.limits import OwnLimits
+from permway_models.line.writing import written_ends
 from permway_models.quality.geometry_check import Section
-from permway_models.quality.limits import OwnLimits, named_limits
 from permway_models.quantities import kinds
 from permway_models.recording.reading import SurveyFile
 
@@ -27,24 +27,7 @@ def note(limits: str | OwnLimits) -> str:
     return f"{limits if isinstance(limits, str) else 'As given'}. {GOVERNS}"
 
 
-def table_notices(limits: str | OwnLimits, fastest: float) -> list[Notice]:
-    if not isinstance(limits, str):
-        return []
-    found = []
-    if "recalled" in catalogue.entries("limits")[limits]:
-        found.append(notices.recalled("limits", f"The limits of {limits}"))
-    if fastest > (highest := named_limits(limits).speeds[-1]) * (1 + 1e-9):
-        message = (
-            f"The limits of {limits} end at {kinds.SPEED.show(highest)}. Their last row was used, and may be "
-            "too lax."
-        )
-        found.append(notices.outside_range("speed", message))
-    return found
-
-
-def sections(
-    found: Sequence[mechanics.Section], grades: Sequence[str | None], file: SurveyFile | None
-) -> list[Section]:
+def sections(found: Sequence[Any], grades: Sequence[str | None], file: SurveyFile | None) -> list[Section]:
     return [
         Section.of(one, grade=grade, **written_ends(one.start, one.end, file))
         for one, grade in zip(found, grades, strict=True)
@@ -63,17 +46,16 @@ def poor_all_along(found: Sequence[Section]) -> str | None:
 
 
 def roughest(found: Sequence[Section]) -> list[tuple[str, str]]:
-    section = max(found, key=lambda one: one.level_deviation or 0, default=None)
-    if section is None or section.level_deviation is None:
-        return []
-    past = f", past the {section.grade} limit" if section.grade not in (None, "none") else ""
-    deviation = kinds.DEFLECTION.show(section.level_deviation)
-    return [
-        (
-            "Roughest section",
-            f"{section.start_as_written} to {section.end_as_written}: deviation {deviation}{past}",
-        )
-    ]
+    """By each parameter that has deviations."""
+    rows = []
+    for row in with_deviations():
+        name = row.deviation_fields[""]
+        if read := [one for one in found if getattr(one, name) is not None]:
+            one = max(read, key=attrgetter(name))
+            past = f", past the {one.grade} limit" if one.grade not in (None, "none") else ""
+            text = f"{row.deviation.replace('_', ' ')} {kinds.DEFLECTION.show(getattr(one, name))}{past}"
+            rows.append(("Roughest section", f"{one.start_as_written} to {one.end_as_written}: {text}"))
+    return rows
 
 
 def on_rail(rail: str | None) -> str:
@@ -85,5 +67,8 @@ def size(value: float) -> str:
     return f"{float(f'{abs(value) / kinds.DEFLECTION.scale:.3g}'):g} {kinds.DEFLECTION.shown}"
 
 
-def level_in_words(value: float, rail: str | None) -> str:
-    return f"{'dip' if value < 0 else 'hump'} of {size(value)}{on_rail(rail)}"
+def peak_in_words(limit: str, value: float, rail: str | None) -> str:
+    """Such as "long dip of 14 mm on the left rail". ``limit`` names what it was judged as."""
+    row = bounded_by(limit)
+    what = limit.replace(row.name, row.signs[value >= 0]) if row.signs else limit
+    return f"{what.replace('_', ' ')} of {size(value)}{on_rail(rail) * row.by_rail}"

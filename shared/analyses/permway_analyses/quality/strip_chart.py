@@ -1,4 +1,4 @@
-"""The picture of a recording: each rail and its twist along the line, with the limits and the defects."""
+"""The picture of a recording: each channel along the line, with the limits and the defects."""
 
 from __future__ import annotations
 
@@ -7,10 +7,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 import permway
+from permway.line.gaps import is_gap
 from permway.quality.check import sorted_out
-from permway.quality.defects import traces_for
 from permway.quality.limits import GRADES
-from permway.recording.filters import D1, Trace
+from permway.recording.channel import Channel
+from permway.recording.filters import D1, FOOT, Band, Base
+from permway.recording.parameters import Parameter, limit_titles, with_deviations
 from permway_analyses.line import along
 from permway_analyses.output import plots
 from permway_models.quality.geometry_check import GeometryCheckRequest, GeometryCheckResult, GeometryDefect
@@ -19,26 +21,27 @@ from permway_models.quantities import kinds
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-RAIL_COLOURS = {"left": plots.BLUE, "right": plots.GREEN, "": plots.BLUE, "both": plots.GREY}
+RAIL_COLOURS = {"left": plots.BLUE, "right": plots.GREEN, "": plots.BLUE}
 GRADE_COLOURS = {
     "alert": plots.ORANGE,
     "intervention": plots.RED,
     "urgent": plots.PURPLE,
     "immediate": "black",
 }
-_FOLLOWED, _COLUMNS = 6000, 1200  # readings beyond which a trace is drawn as its extremes in so many columns
-_HEADROOM = (
-    1.6  # × the largest value: limits beyond this would flatten the trace, and are left out but for the first
-)
+_FOLLOWED, _COLUMNS = (
+    6000,
+    1200,
+)  # readings beyond which a channel is drawn as its extremes in so many columns
+_HEADROOM = 1.6  # × the largest value: limits beyond this would flatten the lane, so only the first is drawn
 _NUMBERED, _MOST_GAPS = 15, 200
 _CROWDED = 0.02  # of the width, between two numbers
 
 
-def draw_trace(panel: plots.Panel, trace: Trace, colour: str, **style: Any) -> None:
+def draw_channel(panel: plots.Panel, channel: Channel, colour: str, **style: Any) -> None:
     """No peak is lost at any scale, and a gap stays empty."""
-    x, y = trace.chainage, trace.values
+    x, y = channel.chainage, channel.values
     if len(x) <= _FOLLOWED:
-        gaps = np.flatnonzero(np.diff(x) > 2 * trace.step) + 1
+        gaps = np.flatnonzero(is_gap(x)) + 1
         x, y = np.insert(x, gaps, np.nan), np.insert(y, gaps, np.nan)
         panel.axes.plot(x / panel.x.scale, y / panel.y.scale, color=colour, linewidth=0.9, **style)
         return
@@ -53,36 +56,37 @@ def draw_trace(panel: plots.Panel, trace: Trace, colour: str, **style: Any) -> N
 
 
 def plot(figure: Figure, request: GeometryCheckRequest, result: GeometryCheckResult, title: str) -> None:
-    recording, limits, speed = request.survey.recording, request.build_limits(), request.line_speed()
-    judged = [one for one in sorted_out(recording, limits, speed)[0] if one.parameter != "deviation"]
-    shown = [one for one in judged if one is _first_of(judged, one) or _has_defects(result, one)]
-    if not any(one.parameter == "level" for one in shown):
-        shown.insert(0, permway.Limit("level", [{}] * len(limits.speeds), D1))
-    strips = [(one, rail, trace) for one in shown for rail, trace in traces_for(recording, one).items()]
-    rows = [(_label(limit, rail), kinds.DEFLECTION) for limit, rail, _ in strips]
-    rows += [("Deviation,\n3 to 25 m", kinds.DEFLECTION)] if result.sections else []
+    recording, limits, speed = request.survey.recording, request.geometry_limits, request.line_speed
+    judged = [one for one in sorted_out(recording, limits, speed)[0] if one.on_peaks]
+    shown = [one for one in judged if one is _first_of(judged, one.on.name) or _defects_of(result, one)]
+    # A parameter that is judged only by its deviation is drawn too.
+    unjudged = [row.name for row in with_deviations() if not _first_of(judged, row.name)]
+    shown[:0] = [permway.Limit(name, [{}] * len(limits.speeds)) for name in unjudged]
+    strips = [
+        (one, channel) for one in shown for channel in recording.filtered(one.on.name, one.filter).values()
+    ]
+    sided = len({limit.on.name for limit, channel in strips if channel.rail})
+    deviations = [row for row in with_deviations() if recording.filtered(row.name, D1) and result.sections]
+    labels = [_label(limit, channel.rail, with_name=sided > 1) for limit, channel in strips]
+    labels += [f"{limit_titles()[row.deviation]},\n3 to 25 m" for row in deviations]
+    rows = [(label, kinds.DEFLECTION) for label in labels]
     ends = np.array([result.start, result.end])
     panels = plots.stack(figure, title, ("Chainage", along.chainage_kind(ends, result.survey_file)), *rows)
     figure.set_size_inches(11, 1.6 + 1.6 * len(rows))
     along.write_ticks(panels[-1], ends, result.survey_file)
 
-    edges = np.union1d(ends, [end for zone in speed.zones for end in zone[:2] if ends[0] < end < ends[1]])
+    edges = speed.stretches.edges(*ends)
     rows_at = limits.rows_at(speed.at(edges[:-1]))
-    for panel, (limit, rail, trace) in zip(panels, strips, strict=False):
-        trace = trace.within(*ends)
-        draw_trace(panel, trace, RAIL_COLOURS[rail])
-        top = _draw_limits(
-            panel, edges, limit.table[rows_at], np.abs(trace.values).max(initial=0), not limit.warp
-        )
+    for panel, (limit, whole) in zip(panels, strips, strict=False):
+        channel = whole.within(*ends)
+        draw_channel(panel, channel, RAIL_COLOURS[channel.rail] if limit.on.by_rail else plots.GREY)
+        largest = np.abs(channel.values).max(initial=0)
+        top = _draw_limits(panel, edges, limit.table[rows_at], largest, not limit.warp)
         panel.axes.set_ylim(0 if limit.warp else -top, top)
-        own = [
-            one
-            for one in result.defects
-            if one.measured_on == limit.measure and one.rail in (rail or None, "both")
-        ]
-        _mark(panel, trace, own, float(np.ptp(ends)))
-    if result.sections:
-        _draw_sections(panels[-1], result, edges, [one.table[rows_at] for one in limits.of("deviation")])
+        own = [one for one in _defects_of(result, limit) if one.rail in (channel.rail or None, "both")]
+        _mark(panel, channel, own, float(np.ptp(ends)))
+    for panel, row in zip(panels[len(strips) :], deviations, strict=True):
+        _draw_sections(panel, row, result, edges, [one.table[rows_at] for one in limits.of(row.deviation)])
     for number, gap in enumerate(result.gaps[:_MOST_GAPS]):
         for panel in panels:
             label = "No readings" if not number and panel is panels[0] else None
@@ -97,20 +101,29 @@ def plot(figure: Figure, request: GeometryCheckRequest, result: GeometryCheckRes
         panels[0].axes.legend(named.values(), named, ncols=len(named), **place)
 
 
-def _first_of(limits: list[permway.Limit], like: permway.Limit) -> permway.Limit | None:
-    return next((one for one in limits if one.parameter == like.parameter != "long_level"), None)
+def _first_of(limits: list[permway.Limit], parameter: str) -> permway.Limit | None:
+    return next((one for one in limits if one.parameter == parameter), None)
 
 
-def _has_defects(result: GeometryCheckResult, limit: permway.Limit) -> bool:
-    return any(defect.measured_on == limit.measure for defect in result.defects)
+def _defects_of(result: GeometryCheckResult, limit: permway.Limit) -> list[GeometryDefect]:
+    return [
+        one for one in result.defects if (one.parameter, one.measured_on) == (limit.parameter, limit.measure)
+    ]
 
 
-def _label(limit: permway.Limit, rail: str) -> str:
-    if limit.parameter == "twist":
-        return f"Warp,\n{limit.base / 0.3048:.0f} ft" if limit.warp else f"Twist,\n{limit.base:g} m base"
-    view = limit.view
-    measure = f"{view.shortest:g} to {view.longest:g} m" if isinstance(view, permway.Band) else str(view)[2:]
-    return f"{f'{rail.capitalize()} rail' if rail else 'Level'},\n{measure}"
+def _label(limit: permway.Limit, rail: str, with_name: bool) -> str:
+    name, through = limit.on.words.capitalize(), limit.filter
+    if rail:
+        name = f"{name}, {rail}" if with_name else f"{rail.capitalize()} rail"
+    if isinstance(through, Base):
+        return (
+            f"Warp,\n{through.length / FOOT:.0f} ft"
+            if through.warp
+            else f"{name},\n{through.length:g} m base"
+        )
+    if isinstance(through, Band):
+        return f"{name},\n{through.shortest:g} to {through.longest:g} m"
+    return f"{name},\n{str(through).removeprefix('a ')}" if through else name
 
 
 def _draw_limits(
@@ -132,16 +145,16 @@ def _draw_limits(
     return float(1.25 * top / panel.y.scale)
 
 
-def _mark(panel: plots.Panel, trace: Trace, defects: list[GeometryDefect], width: float) -> None:
+def _mark(panel: plots.Panel, channel: Channel, defects: list[GeometryDefect], width: float) -> None:
     defects = [
         one
         for one in defects
-        if len(trace.values) and trace.chainage[0] <= one.chainage <= trace.chainage[-1]
+        if len(channel.values) and channel.chainage[0] <= one.chainage <= channel.chainage[-1]
     ]
     if not defects:
         return
     x = np.array([one.chainage for one in defects])
-    y, grades = np.interp(x, trace.chainage, trace.values), np.array([one.grade for one in defects])
+    y, grades = np.interp(x, channel.chainage, channel.values), np.array([one.grade for one in defects])
     for grade, colour in GRADE_COLOURS.items():
         panel.dots(x[grades == grade], y[grades == grade], color=colour, markersize=4 if len(x) < 300 else 2)
     for at, defect in enumerate(defects):
@@ -151,19 +164,26 @@ def _mark(panel: plots.Panel, trace: Trace, defects: list[GeometryDefect], width
 
 
 def _draw_sections(
-    panel: plots.Panel, result: GeometryCheckResult, edges: np.ndarray, tables: list[np.ndarray]
+    panel: plots.Panel,
+    row: Parameter,
+    result: GeometryCheckResult,
+    edges: np.ndarray,
+    tables: list[np.ndarray],
 ) -> None:
     sections = result.sections
     ends = np.array([sections[0].start, *(one.end for one in sections)]) / panel.x.scale
-    sided = any(one.deviation_left or one.deviation_right for one in sections)
-    for rail in ("left", "right") if sided else ("",):
-        values = np.array(
-            [getattr(one, f"deviation_{rail}" if rail else "level_deviation") for one in sections], float
-        )
+    columns = {
+        rail: np.array([getattr(one, name) for one in sections], float)
+        for rail, name in row.deviation_fields.items()
+    }
+    worse = columns.pop("")
+    for rail, values in (
+        columns if any((own > 0).any() for own in columns.values()) else {"": worse}
+    ).items():
         label = f"{rail.capitalize()} rail" if rail else None
         panel.axes.stairs(
             values / panel.y.scale, ends, baseline=None, color=RAIL_COLOURS[rail], linewidth=1.3, label=label
         )
-    largest = max(one.level_deviation or 0 for one in sections)
+    largest = float(np.nan_to_num(worse).max())
     table = tables[0] if tables else np.full((len(edges) - 1, len(GRADES)), np.inf)
     panel.axes.set_ylim(0, _draw_limits(panel, edges, table, largest, both_ways=False))

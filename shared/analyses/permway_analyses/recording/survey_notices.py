@@ -5,64 +5,55 @@ from typing import Any
 
 import numpy as np
 
+from permway.line.gaps import usual_step, widest_step
+from permway.line.stretches import Stretches
+from permway.numerics.arrays import Array
 from permway.recording import faults
+from permway.recording.channel import Channel, Series
+from permway.recording.channels import Channels, Rails, filter_of
 from permway.recording.faults import Fault
-from permway.recording.filters import D1, Band, Chord, usual_step
-from permway.recording.recording import Recording, Series
+from permway.recording.filters import D1, Band, Chord
+from permway.recording.parameters import PARAMETERS
 from permway_analyses import notices
-from permway_analyses.surveys.chainages import written
-from permway_analyses.surveys.rows import UNITS_ROW
 from permway_models.base import Notice
 from permway_models.line.chainage import RecordingFault, Stretch
+from permway_models.line.writing import from_to, written, written_ends
 from permway_models.quantities import kinds
-from permway_models.recording.reading import MOST_LISTED, ChainageFormat, SurveyFile
+from permway_models.recording.reading import MOST_LISTED, SurveyFile
 from permway_models.recording.survey import MEASURED, Survey
+from permway_reader.surveys.rows import UNITS_ROW
 
 _LISTED_GAPS = 5
 _STYLE_WORDS = {"mi": "decimal miles", "miles.yards": "miles and yards", "miles.chains": "miles and chains"}
 _FAULT_WORDS = {"no_reading": "mark for no reading", "dead_run": "dead run", "reset": "reset of the chainage"}
 _PLURALS = {"no_reading": "marks for no reading", "reset": "resets of the chainage"}
-_ROUGHEST = (
-    0.002  # m a reading, and a slope: a level that usually changes by more than both is in the wrong unit
-)
-_STEEPEST = 0.05
+_ROUGHEST = 0.002  # m a reading: a channel that usually changes by more than this is in the wrong unit,
+_STEEPEST = 0.05  # unless that is a slope below this
+_USUAL_SPACING = 0.6  # m between sleepers, for a request without a track
+_LISTED_BAYS = 1.5  # sleeper spacings: a shorter gap hides no defect
 _STILL_LENGTH = 100.0  # m
 
 
-def written_ends(start: float, end: float, file: ChainageFormat | None) -> dict[str, str]:
-    return {"start_as_written": written(start, file), "end_as_written": written(end, file)}
+def _readings(survey: Survey) -> dict[str, Series]:
+    """Each list without the recorder's faults, by its field."""
+    return survey.series | {
+        row.rail_fields[rail]: channel.series
+        for name, row in PARAMETERS.items()
+        for rail, channel in survey.recording.main(name).items()
+    }
 
 
-def _channels(survey: Survey) -> dict[str, Series]:
-    """Each series without the recorder's faults, by its field."""
-    recording = survey.recording
-    levels = recording.levels[0].rails if recording.levels else {}
-    others = {"cross_level": recording.cross_level, "twist": recording.twist}
-    return (
-        survey.series
-        | {f"level_{rail}".rstrip("_"): series for rail, series in levels.items()}
-        | {name: series for name, series in others.items() if series}
-    )
-
-
-def gaps(survey: Survey, spacing: float) -> list[tuple[float, float]]:
-    """Steps that are well beyond the survey's usual one, and those across a row without a reading."""
+def gaps(survey: Survey, spacing: float) -> Stretches[Stretch]:
+    """Those of any list that are longer than a bay or so, and the steps across a row without a reading."""
     blanks = [row.chainage for row in survey.file.skipped if row.chainage is not None] if survey.file else []
-    (first, last), found, channels = survey.extent, set(), _channels(survey)
+    (first, last), found, lists = survey.extent, set(), _readings(survey)
     # A list of voids often has only the places where there are any.
-    for chainage, _ in [series for name, series in channels.items() if name != "void"] or channels.values():
-        steps = np.diff(chainage)
-        median, high = np.quantile(steps, [0.5, 0.9], method="lower")
-        longest = max(min(1.5 * high, 4 * median), 1.5 * spacing)
-        lacking = steps > longest
-        lacking[
-            chainage.searchsorted([place for place in blanks if chainage[0] < place < chainage[-1]]) - 1
-        ] = True
-        found |= set(zip(chainage[:-1][lacking].tolist(), chainage[1:][lacking].tolist(), strict=True))
-        found |= {
-            (float(a), float(b)) for a, b in ((first, chainage[0]), (chainage[-1], last)) if b - a > longest
-        }
-    return sorted(found)
+    for x, _ in [series for name, series in lists.items() if name != "void"] or lists.values():
+        places = np.concatenate([[first], x, [last]])
+        lacking = np.diff(places) > max(widest_step(x), _LISTED_BAYS * spacing)
+        lacking[x.searchsorted([place for place in blanks if x[0] < place < x[-1]])] = True
+        found |= set(zip(places[:-1][lacking].tolist(), places[1:][lacking].tolist(), strict=True))
+    return Stretches.under(Stretch(start=start, end=end) for start, end in sorted(found))
 
 
 def faults_of(survey: Survey) -> list[Fault]:
@@ -80,15 +71,17 @@ def counted(found: Counter[Any]) -> str:
 
 
 def account(
-    survey: Survey, spacing: float, between: str, span: tuple[float, float] = (-np.inf, np.inf)
+    survey: Survey,
+    between: str,
+    spacing: float = _USUAL_SPACING,
+    span: tuple[float, float] = (-np.inf, np.inf),
 ) -> tuple[dict[str, Any], list[Notice]]:
     """The fields of a result that tell of its survey within ``span``, and the warnings about it.
 
     ``between`` says what became of the gaps.
     """
     file, found = survey.file, []
-    missing = [gap for gap in gaps(survey, spacing) if gap[1] >= span[0] and gap[0] <= span[1]]
-    lost = [fault for fault in faults_of(survey) if fault.end >= span[0] and fault.start <= span[1]]
+    missing, lost = gaps(survey, spacing).touching(*span), Stretches.under(faults_of(survey)).touching(*span)
     if lost:
         longest = max(lost, key=lambda fault: fault.end - fault.start)
         ends = " to ".join(dict.fromkeys(written(end, file) for end in (longest.start, longest.end)))
@@ -98,13 +91,13 @@ def account(
         )
         found.append(Notice(code="recording_fault", field="survey", message=message))
     if missing:
-        listed = ", ".join(f"{written(a, file)} to {written(b, file)}" for a, b in missing[:_LISTED_GAPS])
+        listed = ", ".join(from_to(gap.start, gap.end, file) for gap in missing[:_LISTED_GAPS])
         more = f" and {len(missing) - _LISTED_GAPS} more stretches" if len(missing) > _LISTED_GAPS else ""
         message = f"There are no readings from {listed}{more}. {between}"
         found.append(Notice(code="survey_gap", field="survey.chainage", message=message))
     fields = {
         "survey_file": file,
-        "gaps": [Stretch(start=start, end=end) for start, end in missing[:MOST_LISTED]],
+        "gaps": missing[:MOST_LISTED],
         "recording_faults": [
             RecordingFault.of(fault, **written_ends(fault.start, fault.end, file))
             for fault in lost[:MOST_LISTED]
@@ -114,21 +107,18 @@ def account(
 
 
 def _odd_values(survey: Survey, spacing: float) -> list[Notice]:
-    found, channels = [], _channels(survey)
-    moving = [
-        name for name in ("level_left", "level_right") if name in channels and np.ptp(channels[name][1])
-    ]
-    for name, (chainage, values) in channels.items():
-        if name.startswith("level"):
-            query = _odd_level(chainage, values, beside_one_that_moves=bool(moving))
-        else:
-            places = (values.argmin(), values.argmax())
-            queries = ((at, MEASURED[name].query(float(values[at]))) for at in places)
-            query = next(
-                (f"At {written(chainage[at], survey.file)}: {text}" for at, text in queries if text), None
+    queries = {name: _odd_size(name, *series, survey.file) for name, series in survey.series.items()}
+    for name, row in PARAMETERS.items():
+        for rail, channel in (rails := survey.recording.main(name)).items():
+            queries[row.rail_fields[rail]] = _odd_rail(channel, rails) or (
+                _odd_size(name, *channel.series, survey.file) if row.usual else _too_steep(channel)
             )
-        found += [Notice(code="unusual_value", field=f"survey.{name}", message=query)] if query else []
-    if abs(usual_step(survey.chainage)) < spacing / (100 if survey.rails else 20):
+    found = [
+        Notice(code="unusual_value", field=f"survey.{name}", message=text)
+        for name, text in queries.items()
+        if text
+    ]
+    if abs(usual_step(survey.chainage)) < spacing / (100 if survey.rails_of("level") else 20):
         message = (
             "The readings lie far closer together than sleepers. A bare number is in metres; are these km?"
         )
@@ -136,37 +126,46 @@ def _odd_values(survey: Survey, spacing: float) -> list[Notice]:
     return found
 
 
-def _odd_level(chainage: np.ndarray, level: np.ndarray, beside_one_that_moves: bool) -> str | None:
-    if beside_one_that_moves and not np.ptp(level) and np.ptp(chainage) >= _STILL_LENGTH:
-        return (
-            f"It is {kinds.DEFLECTION.show(float(level[0]))} all along, and was taken as a perfect rail. "
-            "If its sensor was off, that rail is not judged."
-        )
-    changes = np.abs(np.diff(level))
-    if np.median(changes) > max(_ROUGHEST, _STEEPEST * usual_step(chainage)):
-        return "It is far steeper than any rail. Is the level in millimetres where metres are read?"
-    return None
+def _odd_size(name: str, chainage: Array, values: Array, file: SurveyFile | None) -> str | None:
+    queries = ((at, MEASURED[name].query(float(values[at]))) for at in (values.argmin(), values.argmax()))
+    return next((f"At {written(chainage[at], file)}: {text}" for at, text in queries if text), None)
 
 
-def level_notices(recording: Recording, wanted: Band = D1, effect: str = "") -> list[Notice]:
-    """What the level lacks of the waves that are ``wanted``. ``effect`` names what else is then too low."""
-    found = []
-    level = recording.source(wanted) or next(iter(recording.levels), None)
-    if level and (step := max(usual_step(x) for x, _ in level.rails.values())) > D1.shortest / 2:
+def _odd_rail(channel: Channel, rails: Rails) -> str | None:
+    still = not np.ptp(channel.values) and np.ptp(channel.chainage) >= _STILL_LENGTH
+    if not (still and any(np.ptp(other.values) for other in rails.values())):
+        return None
+    return (
+        f"It is {kinds.DEFLECTION.show(float(channel.values[0]))} all along, and was taken as a perfect rail. "
+        "If its sensor was off, that rail is not judged."
+    )
+
+
+def _too_steep(channel: Channel) -> str | None:
+    if np.median(np.abs(np.diff(channel.values))) <= max(_ROUGHEST, _STEEPEST * channel.step):
+        return None
+    words = PARAMETERS[channel.parameter].words
+    return f"It is far steeper than any rail. Is the {words} in millimetres where metres are read?"
+
+
+def wave_notices(recording: Channels, name: str, wanted: Band = D1, effect: str = "peaks") -> list[Notice]:
+    """What a parameter lacks of the waves that are ``wanted``. ``effect`` names what else is then too low."""
+    found: list[Notice] = []
+    if not (rails := recording.best(name, wanted) or recording.main(name)):
+        return found
+    if (step := max(channel.step for channel in rails.values())) > D1.shortest / 2:
         message = (
             f"Its readings are {step:.3g} m apart, so it lacks the waves shorter than {2 * step:.3g} m. "
-            f"The deviations and the {effect or 'peaks'} are too low."
+            f"The deviations and the {effect} are too low."
         )
-        found.append(notices.outside_range("survey.level", message))
-    if level and isinstance(level.view, Chord) and (blind := level.view.blind_spots(wanted)):
-        listed = ", ".join(f"{wave:g}" for wave in blind[:4]) + (
-            " m and shorter ones" if len(blind) > 4 else " m"
-        )
+        found.append(notices.outside_range(f"survey.{name}", message))
+    if isinstance(chord := filter_of(rails), Chord) and (blind := chord.blind_spots(wanted)):
+        listed = ", ".join(f"{wave:g}" for wave in blind[:4]) + " m" + " and shorter ones" * (len(blind) > 4)
         message = (
-            f"The level is the offset from {level.view}, which cannot see waves of {listed}. A defect of just "
-            "that length is missed."
+            f"The {PARAMETERS[name].words} is the offset from {chord}, which cannot see waves of {listed}. "
+            "A defect of just that length is missed."
         )
-        found.append(Notice(code="blind_wavelengths", field="survey.level_chord", message=message))
+        found.append(Notice(code="blind_wavelengths", field=f"survey.{name}_chord", message=message))
     return found
 
 

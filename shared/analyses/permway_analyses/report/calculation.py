@@ -5,12 +5,12 @@ from functools import cached_property
 from typing import Any
 
 import permway
-from permway_analyses.analysis import AnyAnalysis, Document
+from permway_analyses.analysis import AnyAnalysis
 from permway_analyses.registry import ANALYSES
 from permway_analyses.running import Accepted
 from permway_models import json_text
 from permway_models.about import About
-from permway_models.base import Input
+from permway_models.base import Document, Input
 from permway_models.studies.sweep import Axis, Study
 from permway_models.validation import validate
 

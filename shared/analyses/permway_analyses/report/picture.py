@@ -10,7 +10,7 @@ from permway_analyses.output.words import local, printable
 from permway_analyses.report.calculation import Calculation
 from permway_analyses.report.warning_words import in_brief
 from permway_models import catalogue
-from permway_models.quality.limits import OwnLimits
+from permway_models.line.limits import OwnLimits
 from permway_models.quantities import kinds
 from permway_models.track import Track
 from permway_models.wheels import build_wheels

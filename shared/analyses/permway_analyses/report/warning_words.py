@@ -2,11 +2,12 @@
 
 import re
 
-from permway_analyses.analysis import AnyAnalysis, Document
+from permway_analyses.analysis import AnyAnalysis
 from permway_analyses.output.words import label, local, words
 from permway_analyses.report.calculation import Calculation
 from permway_analyses.summary import notice_rows
 from permway_models import paths
+from permway_models.base import Document
 
 # What happened, in a few words. Any other warning goes by its code.
 _HAPPENED = {

@@ -1,16 +1,17 @@
 """Checks a study before it is queued, and puts it in SI with its catalogue names expanded."""
 
 from collections.abc import Mapping
+from itertools import chain
 from typing import Any, TypeVar, get_args
 
 import numpy as np
 
 from permway import InputError
 from permway_analyses import input_notices, running
-from permway_analyses.analysis import AnyAnalysis, Document
+from permway_analyses.analysis import AnyAnalysis
 from permway_analyses.studies.settings import with_settings
 from permway_models import paths
-from permway_models.base import Input
+from permway_models.base import Document, Input
 from permway_models.limits import Limits
 from permway_models.problems import Refusal
 from permway_models.quantities import kinds
@@ -209,12 +210,12 @@ def _names(values: list[Any], node: paths.Node) -> list[Any]:
     return values
 
 
-def idle_settings(analyses: Analyses, study: AnyStudy, typed: Document, points: int) -> list[Document]:
-    """Warnings for the fields of the base, and the axes, that have no effect."""
+def study_notices(analyses: Analyses, study: AnyStudy, typed: Document, points: int) -> list[Document]:
+    """Those that hold for all its ``points``: an example's values, and fields and axes that have no effect."""
     analysis, written = analyses[study.analysis], typed["base"]
     for axis in study.axes:
         if not axis.cases and not axis.parameter.endswith(_NAMED):
             # A catalogue name may stand in the way, so the path is laid beside it.
             written = written | {axis.parameter: 1}
-    found = input_notices.unused_fields(analysis, validate(analysis.request, study.base), written)
-    return [vars(notice) | {"count": points} for notice in found]
+    idle = input_notices.unused_fields(analysis, validate(analysis.request, study.base), written)
+    return [vars(notice) | {"count": points} for notice in chain(input_notices.example_values(study), idle)]

@@ -4,11 +4,12 @@ import re
 from dataclasses import dataclass
 from typing import Any
 
-from permway_analyses.analysis import AnyAnalysis, Document
+from permway_analyses.analysis import AnyAnalysis
 from permway_analyses.output.plots import plain
 from permway_analyses.output.words import words
 from permway_analyses.summary import kind_of
 from permway_models import paths
+from permway_models.base import Document
 from permway_models.quantities.kinds import Kind
 
 _MORE_IS_BETTER = (

@@ -8,11 +8,10 @@ import numpy as np
 
 from permway.numerics.arrays import Array
 from permway_analyses import input_notices, progress, running, turns
-from permway_analyses.analysis import Document
 from permway_analyses.studies.labels import Labels
 from permway_analyses.studies.space import Space
 from permway_models import paths
-from permway_models.base import Notice
+from permway_models.base import Document, Notice
 from permway_models.limits import Limits
 from permway_models.problems import Refusal
 from permway_models.quantities.fields import Quantity

@@ -8,12 +8,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from permway_analyses.analysis import Analysis, Document, Split, Topic
+from permway_analyses.analysis import Analysis, Split, Topic
 from permway_analyses.output import plots, tables
 from permway_analyses.studies import checks, planning
 from permway_analyses.studies.labels import Labels
 from permway_analyses.studies.points import Tally, solve_points
 from permway_analyses.studies.space import Space
+from permway_models.base import Document
 from permway_models.limits import Demand, Limits
 from permway_models.problems import Refusal
 from permway_models.quantities import kinds
@@ -180,7 +181,7 @@ def declare(analyses: checks.Analyses) -> Analysis[SensitivityRequest, Sensitivi
         request=SensitivityRequest,
         result=SensitivityResult,
         normalise=studies.normalise,
-        notices=lambda request, typed: checks.idle_settings(
+        notices=lambda request, typed: checks.study_notices(
             analyses, request, typed, sum(a.size for a in request.axes)
         ),
         demand=studies.demand,

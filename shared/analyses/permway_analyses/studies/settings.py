@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 from typing import Any
 
-from permway_analyses.analysis import Document
 from permway_models import paths
+from permway_models.base import Document
 from permway_models.problems import Refusal
 from permway_models.rail import changed_rail
 

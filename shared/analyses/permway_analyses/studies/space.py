@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from permway.numerics.arrays import Array
-from permway_analyses.analysis import AnyAnalysis, Document
+from permway_analyses.analysis import AnyAnalysis
 from permway_analyses.studies.checks import values_of
 from permway_analyses.studies.settings import with_settings
-from permway_models.base import Input
+from permway_models.base import Document, Input
 from permway_models.studies.sweep import Axis
 from permway_models.validation import validate
 

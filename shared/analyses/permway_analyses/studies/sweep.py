@@ -7,12 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from permway.numerics.arrays import Array
-from permway_analyses.analysis import Analysis, Document, Split, Topic
+from permway_analyses.analysis import Analysis, Split, Topic
 from permway_analyses.output import tables
 from permway_analyses.studies import checks, planning, sweep_plots
 from permway_analyses.studies.labels import Labels
 from permway_analyses.studies.points import Tally, solve_points
 from permway_analyses.studies.space import Space
+from permway_models.base import Document
 from permway_models.limits import Demand, Limits
 from permway_models.studies.sweep import Extremes, Place, SweepRequest, SweepResult, SweptAxis
 
@@ -183,7 +184,7 @@ def declare(analyses: checks.Analyses) -> Analysis[SweepRequest, SweepResult]:
         request=SweepRequest,
         result=SweepResult,
         normalise=sweeps.normalise,
-        notices=lambda request, typed: checks.idle_settings(
+        notices=lambda request, typed: checks.study_notices(
             analyses, request, typed, sweeps.space(request).size
         ),
         demand=sweeps.demand,

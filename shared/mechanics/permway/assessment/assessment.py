@@ -6,19 +6,21 @@ from typing import Literal
 
 import numpy as np
 
-from permway.assessment.departures import SHORT_WAVES, Departure, level_departures, void_departures
+from permway.assessment.departures import SHORT_WAVES, level_departures, sized, void_departures
 from permway.assessment.hotspots import Hotspot, hotspots
 from permway.assessment.line import SurveyedLine
 from permway.assessment.pieces import Pieces, pieces_of, rails_of
 from permway.assessment.short_waves import without_noise
 from permway.assessment.stiffness_scan import stiffness_departures
+from permway.line.stretches import Stretches
 from permway.moving.train.refinement import no_progress
 from permway.moving.train.run import Progress
 from permway.moving.train.stretch import StretchResponse, solve_stretch
 from permway.moving.train.vehicles import Train
 from permway.numerics.arrays import Array
 from permway.quality.check import sorted_out
-from permway.quality.defects import find_defects
+from permway.quality.defect import Defect
+from permway.quality.exceedances import find_defects
 from permway.quality.limits import GeometryLimits, LineSpeed
 from permway.recording.filters import D1
 from permway.si_only import si_only
@@ -126,7 +128,7 @@ def over_stretch(
 
 
 def assessed(
-    line: SurveyedLine, parts: Sequence[Mapping[str, StretchResponse]], defects: list[Departure]
+    line: SurveyedLine, parts: Sequence[Mapping[str, StretchResponse]], defects: list[Defect]
 ) -> AssessedLine:
     """``parts`` lie end to end along the line's sleepers."""
     chainage = line.chainage(line.sleepers)
@@ -138,7 +140,7 @@ def assessed(
     return AssessedLine(line, _hotspots(chainage, rails, defects), error, chainage, rails)
 
 
-def departures(line: SurveyedLine, limits: GeometryLimits | None, speed: LineSpeed) -> list[Departure]:
+def departures(line: SurveyedLine, limits: GeometryLimits | None, speed: LineSpeed) -> list[Defect]:
     """Those that reach into the line's span. Each is judged against all of the survey."""
     sleepers, found = line.chainage(line.surveyed), []
     if line.quantity:
@@ -149,14 +151,12 @@ def departures(line: SurveyedLine, limits: GeometryLimits | None, speed: LineSpe
         for band in (SHORT_WAVES, D1):
             found += level_departures(line.recording, band, line.shortest)
         if limits:
-            on_level = [
-                one for one in sorted_out(line.recording, limits, speed)[0] if one.parameter.endswith("level")
-            ]
-            found += map(Departure.past_limit, find_defects(line.recording, limits, speed, on_level))
-    return [one for one in found if one.end >= line.span[0] and one.start <= line.span[1]]
+            on_level = [one for one in sorted_out(line.recording, limits, speed)[0] if one.on.name == "level"]
+            found += map(sized, find_defects(line.recording, limits, speed, on_level))
+    return Stretches.under(found).touching(*line.span)
 
 
-def short_defects(line: SurveyedLine) -> list[Departure]:
+def short_defects(line: SurveyedLine) -> list[Defect]:
     """The isolated features in the short waves that were left out, by chainage."""
     if not (line.recording and line.has_level and (line.shortest or 0) >= SHORT_WAVES.longest):
         return []
@@ -166,9 +166,9 @@ def short_defects(line: SurveyedLine) -> list[Departure]:
     )
 
 
-def _hotspots(chainage: Array, rails: Mapping[str, Peaks], found: list[Departure]) -> list[Hotspot]:
+def _hotspots(chainage: Array, rails: Mapping[str, Peaks], found: list[Defect]) -> list[Hotspot]:
     """Each is as severe as on the rail that it works hardest."""
-    worst: dict[tuple[Departure, ...], Hotspot] = {}
+    worst: dict[tuple[Defect, ...], Hotspot] = {}
     for peaks in rails.values():
         for spot in hotspots(
             chainage, {words: peaks[name] for words, name in _RESPONSES.items() if name in peaks}, found

@@ -4,19 +4,18 @@ A place must pass two tests. It differs by enough to matter, and by more than no
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import Literal
+from dataclasses import replace
 
 import numpy as np
 
+from permway.line.gaps import unbroken
 from permway.numerics.arrays import Array
 from permway.numerics.noise import SIGNIFICANT, deviation, local_deviation
 from permway.numerics.runs import runs
-from permway.quality.defects import Defect
-from permway.recording.filters import D1, Band, Trace, stretches
-from permway.recording.recording import Recording
-
-Cause = Literal["void", "soft", "stiff", "step", "geometry"]
+from permway.quality.defect import Defect
+from permway.recording.channel import Channel
+from permway.recording.channels import Channels, filter_of
+from permway.recording.filters import D1, Band
 
 _LEAST_VOID = 2e-4  # m: a quarter of what a sleeper sinks under a wheel
 _VOID_BRIDGE = 3  # sound sleepers that may lie inside one group of voids
@@ -27,31 +26,12 @@ _ECHO = 0.6  # of a band's longest wave: its filter rings this far from a defect
 _ROUGH_PATCH, _ROUGH = 100.0, 2.0  # defects this near, m, are one if the level between is this much rougher
 
 
-@dataclass(frozen=True)
-class Departure:
-    """From ``start`` to ``end``, m. ``size`` is the departure over the least one that is reported.
-
-    One of the level has its ``rail``, and its ``peak``: where that is, and its height in ``band``, m.
-    It has a ``defect`` if it is past a limit.
-    """
-
-    start: float
-    end: float
-    cause: Cause
-    size: float
-    single_reading: bool = False
-    rail: str | None = None
-    peak: tuple[float, float] | None = None
-    band: Band | None = None
-    defect: Defect | None = None
-
-    @classmethod
-    def past_limit(cls, defect: Defect) -> "Departure":
-        size, peak = abs(defect.value) / _LEAST_DEFECTS[D1], (defect.chainage, defect.value)
-        return cls(defect.start, defect.end, "geometry", size, rail=defect.rail, peak=peak, defect=defect)
+def sized(defect: Defect) -> Defect:
+    """One that is past a limit, with its size as a departure of the level."""
+    return replace(defect, size=abs(defect.value) / _LEAST_DEFECTS[D1])
 
 
-def void_departures(chainage: Array, void: Array, sleepers: Array) -> list[Departure]:
+def void_departures(chainage: Array, void: Array, sleepers: Array) -> list[Defect]:
     """Groups of ``sleepers`` that hang by more than the usual of the line. All three are in metres.
 
     >>> x = np.arange(50) * 0.6
@@ -66,7 +46,7 @@ def void_departures(chainage: Array, void: Array, sleepers: Array) -> list[Depar
         start, end = float(sleepers[run][0]), float(sleepers[run][-1])
         near = void[max(chainage.searchsorted(start) - 1, 0) : chainage.searchsorted(end, "right") + 1]
         size = float(under[run].max()) / _LEAST_VOID
-        found.append(Departure(start, end, "void", size, int(np.count_nonzero(near >= least)) <= 1))
+        found.append(Defect.of_support(start, end, "void", size, int(np.count_nonzero(near >= least)) <= 1))
     return found
 
 
@@ -77,42 +57,38 @@ def _void_noise(void: Array, usual: float) -> float:
 
 
 def level_departures(
-    recording: Recording, band: Band, shortest: float | None = None, patches: bool = True
-) -> list[Departure]:
+    recording: Channels, band: Band, shortest: float | None = None, patches: bool = True
+) -> list[Defect]:
     """Dips and humps of each rail in ``band``, D1 or the short waves, without the waves below ``shortest``, m.
 
     With ``patches``, those that rough track joins are one.
     """
     wanted, found = Band(max(band.shortest, shortest or 0.0), band.longest), []
-    source = recording.source(wanted) if wanted.shortest < wanted.longest else None
-    if source is None or (isinstance(source.view, Band) and source.view.shortest >= band.longest):
+    source = recording.best("level", wanted) if wanted.shortest < wanted.longest else {}
+    if not source or (isinstance(held := filter_of(source), Band) and held.shortest >= band.longest):
         return []
-    for rail, trace in recording.traces(wanted).items():
-        for run, height in _outliers(trace, band, patches) if 2 * trace.step < band.longest else ():
-            x, size = trace.chainage[run], abs(height)
-            worst = float(x[np.abs(trace.values[run]).argmax()])
-            alone = _is_spike(*source.rails[rail], worst, size)
-            ends = float(x[0]), float(x[-1])
-            found.append(
-                Departure(
-                    *ends, "geometry", size / _LEAST_DEFECTS[band], alone, rail or None, (worst, height), band
-                )
-            )
+    for rail, level in recording.filtered("level", wanted).items():
+        for run, height in _outliers(level, band, patches) if 2 * level.step < band.longest else ():
+            x = level.chainage[run].tolist()
+            worst = x[np.abs(level.values[run]).argmax()]
+            peak = Defect(x[0], x[-1], worst, rail or None, "level", str(wanted), height, band=band)
+            alone = _is_spike(*source[rail].series, worst, abs(height))
+            found.append(replace(peak, size=abs(height) / _LEAST_DEFECTS[band], single_reading=alone))
     return found
 
 
-def _outliers(trace: Trace, band: Band, patches: bool) -> Iterator[tuple[slice, float]]:
+def _outliers(level: Channel, band: Band, patches: bool) -> Iterator[tuple[slice, float]]:
     """Each run of readings that stand out, with the height of its peak."""
-    if len(trace.values) < 2:
+    if len(level.values) < 2:
         return
     noise = np.maximum(
-        deviation(trace.values), local_deviation(trace.values, round(_NEIGHBOURHOOD / trace.step))
+        deviation(level.values), local_deviation(level.values, round(_NEIGHBOURHOOD / level.step))
     )
-    outliers = np.abs(trace.values) >= np.maximum(SIGNIFICANT * noise, _LEAST_DEFECTS[band])
-    for own in stretches(trace.chainage):
-        values, echo = trace.values[own], round(_ECHO * band.longest / trace.step)
+    outliers = np.abs(level.values) >= np.maximum(SIGNIFICANT * noise, _LEAST_DEFECTS[band])
+    for own in unbroken(level.chainage):
+        values, echo = level.values[own], round(_ECHO * band.longest / level.step)
         found = runs(outliers[own], echo)
-        for run in _patches(found, values, noise[own], trace.step) if patches else found:
+        for run in _patches(found, values, noise[own], level.step) if patches else found:
             yield (
                 slice(own.start + run.start, own.start + run.stop),
                 float(values[run][np.abs(values[run]).argmax()]),

@@ -6,10 +6,9 @@ from typing import get_args
 
 import numpy as np
 
-from permway.assessment.departures import Cause, Departure
 from permway.assessment.stiffness_scan import LEAST_HOST, NESTED
 from permway.numerics.arrays import Array
-from permway.quality.defects import Defect
+from permway.quality.defect import Cause, Defect
 
 _RIM = 2.0  # m on each side of a defect, where the sleepers take over its load
 _SURROUNDINGS = 40.0  # m on each side at the least, or twice the defect's length
@@ -30,27 +29,22 @@ class Hotspot:
     ratios: Mapping[str, float]
     governed_by: str
     worst: int
-    departures: tuple[Departure, ...]
+    departures: tuple[Defect, ...]
 
     @property
     def defect(self) -> Defect | None:
         """The worst place in it that is past a limit."""
-        defects = (one.defect for one in self.departures if one.defect)
-        return max(defects, key=lambda defect: defect.urgency, default=None)
+        return max((one for one in self.departures if one.grade), key=lambda one: one.urgency, default=None)
 
     @property
-    def deepest(self) -> Departure | None:
+    def deepest(self) -> Defect | None:
         """The largest of its departures of level."""
-        return max(
-            (one for one in self.departures if one.peak),
-            key=lambda one: abs(one.peak[1] if one.peak else 0),
-            default=None,
-        )
+        return max((one for one in self.departures if one.peak), key=lambda one: abs(one.value), default=None)
 
     @property
     def rail(self) -> str | None:
         """The one whose level is at fault."""
-        rails = {one.rail for one in self.departures if one.rail and (one.defect or not self.defect)}
+        rails = {one.rail for one in self.departures if one.rail and (one.grade or not self.defect)}
         return "both" if len(rails) > 1 else next(iter(rails), None)
 
     @property
@@ -58,14 +52,12 @@ class Hotspot:
         return self.ratios[self.governed_by]
 
 
-def hotspots(
-    chainage: Array, responses: Mapping[str, Array], departures: Iterable[Departure]
-) -> list[Hotspot]:
+def hotspots(chainage: Array, responses: Mapping[str, Array], departures: Iterable[Defect]) -> list[Hotspot]:
     """One for each defect, the most severe first. Each of the ``responses`` has a peak for each sleeper.
 
     >>> x = np.arange(200) * 0.6
     >>> deflection = np.where(abs(x - 60) < 3, 3e-3, 1e-3)
-    >>> (found,) = hotspots(x, {"deflection": deflection}, [Departure(57, 63, "soft", 4)])
+    >>> (found,) = hotspots(x, {"deflection": deflection}, [Defect.of_support(57, 63, "soft", 4)])
     >>> found.severity
     3.0
     """
@@ -93,7 +85,7 @@ def hotspots(
         }
         governing = max(ratios, key=lambda name: ratios[name])
         causes = tuple(cause for cause in _CAUSES if any(one.cause == cause for one in group))
-        found_here = [one for one in group if not one.defect]
+        found_here = [one for one in group if not one.grade]
         alone = len(causes) == 1 and bool(found_here)
         alone = alone and all(one.single_reading for one in found_here if one.size == _size(found_here))
         worst = place.start + int(responses[governing][place].argmax())
@@ -101,14 +93,14 @@ def hotspots(
     return sorted(found, key=lambda spot: (-round(spot.severity, 3), -spot.size))
 
 
-def _size(group: list[Departure]) -> float:
+def _size(group: list[Defect]) -> float:
     return max(departure.size for departure in group)
 
 
-def _grouped(departures: Iterable[Departure]) -> list[list[Departure]]:
-    """Departures that touch are one defect, unless one is a short place within a long stretch."""
-    groups: list[list[Departure]] = []
-    open_groups: list[list[Departure]] = []
+def _grouped(departures: Iterable[Defect]) -> list[list[Defect]]:
+    """Departures that touch are one hotspot, unless one is a short place within a long stretch."""
+    groups: list[list[Defect]] = []
+    open_groups: list[list[Defect]] = []
     for departure in sorted(departures, key=lambda one: one.start):
         open_groups = [g for g in open_groups if max(one.end for one in g) + 2 * _RIM >= departure.start]
         group = next((g for g in open_groups if _alike(max(g, key=_length), departure)), None)
@@ -120,16 +112,16 @@ def _grouped(departures: Iterable[Departure]) -> list[list[Departure]]:
     return groups
 
 
-def _length(departure: Departure) -> float:
+def _length(departure: Defect) -> float:
     return departure.end - departure.start
 
 
-def _alike(first: Departure, second: Departure) -> bool:
+def _alike(first: Defect, second: Defect) -> bool:
     shorter, longer = sorted((_length(first), _length(second)))
     return longer < max(NESTED * shorter, LEAST_HOST)
 
 
-def _sleepers(chainage: Array, group: list[Departure]) -> slice:
+def _sleepers(chainage: Array, group: list[Defect]) -> slice:
     start, end = min(one.start for one in group) - _RIM, max(one.end for one in group) + _RIM
     first = min(int(chainage.searchsorted(start)), len(chainage) - 1)
     return slice(first, max(int(chainage.searchsorted(end, "right")), first + 1))

@@ -15,8 +15,11 @@ from permway.moving.train.site import Site
 from permway.moving.train.stretch import reach, stretch_length
 from permway.moving.train.vehicles import Train
 from permway.numerics.arrays import Array
-from permway.recording.filters import ROUGHNESS, Band, seen_as
-from permway.recording.recording import Recording, Series
+from permway.recording.channel import Channel, Series, bridged
+from permway.recording.channels import Rails
+from permway.recording.filtering import filtered
+from permway.recording.filters import ROUGHNESS, Chord
+from permway.recording.recording import Recording
 from permway.track.support import Spring, TwoLayer
 from permway.track.track import Track
 
@@ -63,12 +66,16 @@ class SurveyedLine:
 
     @property
     def has_level(self) -> bool:
-        return bool(self.recording and self.recording.levels)
+        return bool(self.levels)
+
+    @property
+    def levels(self) -> Rails:
+        return self.recording.main("level") if self.recording else {}
 
     @property
     def rails(self) -> list[str]:
         """Those that a train feels differently."""
-        return self.recording.rails if self.recording and self.has_level and not self.linear else [""]
+        return list(self.levels) if self.levels and not self.linear else [""]
 
     def on_rail(self, rail: str) -> "SurveyedLine":
         return replace(self, rail=rail)
@@ -138,13 +145,13 @@ class SurveyedLine:
         A train feels no steady gradient, but would feel being set down on one. So the level is tilted to be
         flat at the chainage that it is ``seen_from``.
         """
-        if not (self.recording and self.has_level):
+        if not (self.recording and self.levels):
             return None
         from permway.numerics.signals import end_slopes
 
         spare, places = _SPARE_WAVES * (self.shortest or 0), self.chainage(sleepers)
-        x, level = _near(self.recording.profile(self._rail), places[0] - spare, places[-1] + spare)
-        if self.recording.levels[0].view:
+        x, level = _near(self.recording.profile(self._level.rail), places[0] - spare, places[-1] + spare)
+        if self._level.filter:
             return MeasuredLevel(x, level, self.shortest)
         gradients = np.array([end_slopes(x, level)[1], end_slopes(x[::-1], level[::-1])[1]])
         gradients[np.abs(gradients) < _LEAST_GRADIENT] = 0
@@ -158,15 +165,11 @@ class SurveyedLine:
 
     def roughness(self) -> MeasuredLevel | None:
         """The rail's shape without its gradients and vertical curves, from which a dip is measured."""
-        if not (self.recording and self.has_level):
+        if not (self.recording and self.levels):
             return None
-        from permway.numerics.signals import across_gaps
-
-        if not self.recording.levels[0].view:
-            trace = seen_as(*self.recording.levels[0].rails[self._rail], None, ROUGHNESS)
-            if len(trace.values) > 1:
-                return MeasuredLevel(*across_gaps(trace.chainage, trace.values), self.shortest)
-        return MeasuredLevel(*self.recording.profile(self._rail), self.shortest)
+        if not self._level.filter and len((rough := filtered(self._level, ROUGHNESS)).values) > 1:
+            return MeasuredLevel(*bridged(*rough.series), self.shortest)
+        return MeasuredLevel(*self.recording.profile(self._level.rail), self.shortest)
 
     def site(
         self, sleepers: range, margin: int, load: float = 0.0, level: MeasuredLevel | None = None
@@ -188,12 +191,10 @@ class SurveyedLine:
 
     def _unloading(self, site: Site, load: float) -> MeasuredLevel:
         """What takes the static dip over voids and soft spots out of the level, as far as the level shows it."""
-        assert self.recording
-        x, dip, view = site.positions, static_dip(site, load), self.recording.levels[0].view
-        if view:
-            shown = seen_as(x, dip, None, view if isinstance(view, Band) else ROUGHNESS)
-            x, dip = shown.chainage, shown.values
-        return MeasuredLevel(x, dip, self.shortest)
+        dip, held = Channel("level", site.positions, static_dip(site, load)), self._level.filter
+        return MeasuredLevel(
+            *filtered(dip, ROUGHNESS if isinstance(held, Chord) else held).series, self.shortest
+        )
 
     def felt(self, sleepers: range, train: Train, speed: float) -> int:
         """How many sleepers on each side can matter to a train over these."""
@@ -224,7 +225,7 @@ class SurveyedLine:
             sizes: list[float] = [1 + np.count_nonzero(self.values("void", near)) / _SAMPLE]
             if self.quantity:
                 sizes += [end(self.values(self.quantity, near)) for end in (np.min, np.max)]
-            for rail in self.rails if self.recording and self.has_level and not self.linear else ():
+            for rail in () if self.linear else self.levels:
                 assert self.recording
                 x, level = _near(self.recording.profile(rail), *self.chainage(near)[[0, -1]])
                 sizes.append(MeasuredLevel(x, level, self.shortest).detail ** 2)
@@ -232,9 +233,8 @@ class SurveyedLine:
         return [(alike[0], len(alike)) for alike in kinds.values()]
 
     @property
-    def _rail(self) -> str:
-        assert self.recording
-        return self.rail if self.rail in self.recording.rails else self.recording.rails[0]
+    def _level(self) -> Channel:
+        return self.levels.get(self.rail or "") or next(iter(self.levels.values()))
 
 
 def _near(series: Series, start: float, end: float) -> Series:

@@ -4,10 +4,11 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from permway.assessment.departures import Departure
 from permway.assessment.line import SurveyedLine
 from permway.assessment.shortcuts import Shortcuts
+from permway.line.stretches import Stretches
 from permway.moving.train.vehicles import Train
+from permway.quality.defect import Defect
 
 # Stretches in a piece, and the share of the work of refining them all that it takes: measured.
 _BY_FREQUENCY, _ON_ONE_MESH = (20, 0.06), (6, 0.4)
@@ -44,14 +45,10 @@ def rails_of(
     speed: float,
     tolerance: float,
     stretch: int,
-    defects: Sequence[Departure],
+    defects: Sequence[Defect],
 ) -> Iterator[tuple[str, Shortcuts]]:
     """A defect of the level is stepped on its own rail."""
-    first, last = line.chainage(sleepers)[[0, -1]]
+    near = Stretches.under(defects).touching(*line.chainage(sleepers)[[0, -1]])
     for rail in line.rails:
-        places = [
-            (one.start, one.end)
-            for one in defects
-            if one.rail in (None, "", "both", rail) and one.end >= first and one.start <= last
-        ]
+        places = [(one.start, one.end) for one in near if one.rail in (None, "both", rail)]
         yield rail, Shortcuts(line.on_rail(rail), sleepers, train, speed, tolerance, stretch, places)

@@ -10,10 +10,10 @@ from permway.recording.sensor_noise import shows_noise
 
 def without_noise(line: SurveyedLine, train: Train, speed: float) -> SurveyedLine:
     """Cut at 3 m if a rail shows its sensor's noise, and the waves below that make most of the dynamic force."""
-    if line.shortest is not None or not (line.recording and line.has_level):
+    if line.shortest is not None:
         return line
-    for rail, readings in line.recording.levels[0].rails.items():
-        level = line.on_rail(rail).level(line.surveyed) if shows_noise(*readings) else None
+    for rail, channel in line.levels.items():
+        level = line.on_rail(rail).level(line.surveyed) if shows_noise(*channel.series) else None
         if level and short_wave_share(line.track, train, speed, level):
             return replace(line, shortest=SHORT)
     return line

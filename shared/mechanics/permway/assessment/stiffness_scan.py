@@ -11,10 +11,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from permway.assessment.departures import Departure
 from permway.numerics.arrays import Array
 from permway.numerics.noise import SIGNIFICANT, deviation, local_deviation
 from permway.numerics.runs import runs
+from permway.quality.defect import Defect
 
 NOTABLE = math.log(1.25)  # a smaller change alters the deflection by less than a fifth
 # A longer stretch is another kind of track, with a step at each end. A soft bank is mended whole, and of a long
@@ -40,7 +40,7 @@ class _Spot:
     score: float
 
 
-def stiffness_departures(chainage: Array, stiffness: Array, sleepers: Array) -> list[Departure]:
+def stiffness_departures(chainage: Array, stiffness: Array, sleepers: Array) -> list[Defect]:
     """``stiffness`` is read at rising ``chainage``, m, along a line with these ``sleepers``.
 
     >>> x = np.arange(400.0)
@@ -60,11 +60,13 @@ def stiffness_departures(chainage: Array, stiffness: Array, sleepers: Array) -> 
         beyond = np.sign(spot.depth) * (near - np.mean(spot.sides))
         alone = int(np.count_nonzero(beyond >= abs(spot.depth) / 2)) <= 1
         found.append(
-            Departure(start, end, "soft" if spot.depth < 0 else "stiff", abs(spot.depth) / NOTABLE, alone)
+            Defect.of_support(
+                start, end, "soft" if spot.depth < 0 else "stiff", abs(spot.depth) / NOTABLE, alone
+            )
         )
     for place, rise in scan.steps(spots):
         found.append(
-            Departure(float(scan.x[place][0]), float(scan.x[place][-1]), "step", abs(rise) / NOTABLE)
+            Defect.of_support(float(scan.x[place][0]), float(scan.x[place][-1]), "step", abs(rise) / NOTABLE)
         )
     return found
 

@@ -15,11 +15,9 @@ from permway.errors import InputError
 from permway.numerics.arrays import Array
 from permway.si_only import si_only
 
-_SLOWEST = (
-    2e-3  # of the shear wave's speed: at rest the two waves merge, and this near they differ by millionths
-)
+_SLOWEST = 2e-3  # of the shear wave's speed: at rest the two waves merge, and here they differ by millionths
 _ON_ROCK = 4.0  # × the fastest shear wave: a surface wave above this is as good as cut off
-_BISECTIONS = 30
+_HALVINGS = 30  # of the logarithm of a wave's speed, which leave it within a few billionths
 
 
 @dataclass(frozen=True)
@@ -150,11 +148,13 @@ def surface_wave_speed(layers: Sequence[SoilLayer], frequencies: Array) -> Array
     >>> surface_wave_speed([SoilLayer(None, 1e7, 1000, 0.25)], np.array([10.0])).round(2)
     array([91.94])
     """
+    from scipy.optimize.elementwise import find_root
+
     omega, speeds = 2 * np.pi * np.asarray(frequencies, float), [layer.shear_wave_speed for layer in layers]
 
-    def none_slower(speed: Array) -> Array:
-        """By Wittrick and Williams's count: every joint between layers is still stiff, and so is the surface."""
-        stiff = np.ones(omega.shape, bool)
+    def none_slower(log_speed: Array, omega: Array) -> Array:
+        """1 if so, and −1 if not. By Wittrick and Williams's count: every joint is still stiff, as is the surface."""
+        stiff, speed = np.ones(omega.shape, bool), np.exp(log_speed)
         for layer, (waves, below, top) in zip(
             layers[::-1], _upward(layers, omega / speed, speed, False), strict=True
         ):
@@ -162,12 +162,9 @@ def surface_wave_speed(layers: Sequence[SoilLayer], frequencies: Array) -> Array
             stiff &= omega * across * (layer.thickness or 0) < np.pi
             stiff &= waves.over(None).mirrored.plus(below).positive if below else True
             surface = top
-        return np.asarray(stiff & surface.positive)
+        return np.where(stiff & surface.positive, 1.0, -1.0)
 
     highest = _ON_ROCK * max(speeds) if layers[-1].thickness else speeds[-1] * (1 - 1e-9)
-    low, high = np.full(omega.shape, min(speeds) / 2), np.full(omega.shape, highest)
-    for _ in range(_BISECTIONS):
-        middle = np.sqrt(low * high)
-        slower = none_slower(middle)
-        low, high = np.where(slower, middle, low), np.where(slower, high, middle)
-    return np.where(high < highest, high, np.nan)
+    ends = np.log(min(speeds) / 2), np.log(highest)
+    found = find_root(none_slower, ends, args=(omega,), maxiter=_HALVINGS)
+    return np.where(found.f_bracket[1] < 0, np.exp(found.bracket[1]), np.nan)

@@ -13,8 +13,7 @@ _SPLINE_REACH = 30  # readings: the pull of one on a cubic spline falls by 0.27 
 _RUN_OFF = 3.0  # m in which a slope dies away: as gentle as a wave of 20 m
 _FILTER_ORDER = 4
 _FILTER_REACH = 4  # of its longest wave: beyond this a filter feels nothing
-GAP = 8  # usual steps between two readings that make a gap
-_GAP_READINGS = 24  # that are put into one
+_GAP_READINGS = 24  # that are put into a gap
 _CARRIED = 10.0  # m into a gap for which the rail keeps something of its own slope
 _NEAR, _FAR = 2.0, 70.0  # m before an end that give the rail's own slope there, and that of the design
 _CURVE = 100.0  # m before an end that give the curvature of the design
@@ -68,13 +67,10 @@ def end_slopes(position: Array, values: Array) -> tuple[float, float]:
     return own, far if abs(own - far) < abs(far) / 2 else float(np.median([0, own, far]))
 
 
-def across_gaps(position: Array, values: Array) -> tuple[Array, Array]:
-    """The readings, with more of them that lead gently across each gap, where a spline would swing far out."""
+def across_gaps(position: Array, values: Array, gaps: Array) -> tuple[Array, Array]:
+    """The readings, with more of them that lead gently across the steps with the numbers ``gaps``."""
     steps = np.diff(position)
     usual = float(np.median(steps))
-    gaps = np.flatnonzero(steps > GAP * usual)
-    if not len(gaps):
-        return position, values
     ends, reach, added = np.concatenate([[-1], gaps, [len(steps)]]), math.ceil(_FAR / usual) + 1, []
     for before, gap, after in zip(ends[:-2], gaps, ends[2:], strict=True):
         width = steps[gap]
@@ -101,7 +97,7 @@ def band_gain(per_metre: Array, shortest: float, longest: float | None = None) -
     return np.asarray(gain)
 
 
-def filtered(values: Array, step: float, gain: Callable[[Array], Array], longest: float) -> Array:
+def with_gain(values: Array, step: float, gain: Callable[[Array], Array], longest: float) -> Array:
     """Evenly spaced ``values`` with each wave times its ``gain``, a function of waves a metre.
 
     ``longest`` is the wavelength of the filter's lowest edge. Beyond each end the values go on as their own image
@@ -125,6 +121,6 @@ def filtered(values: Array, step: float, gain: Callable[[Array], Array], longest
 
 def band_passed(values: Array, step: float, shortest: float, longest: float | None = None) -> Array:
     """Evenly spaced ``values`` with only the waves from ``shortest`` to ``longest``, and no shift of phase."""
-    return filtered(
+    return with_gain(
         values, step, lambda per_metre: band_gain(per_metre, shortest, longest), longest or shortest
     )

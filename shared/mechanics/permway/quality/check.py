@@ -4,11 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from permway.numerics.arrays import Array
-from permway.quality.defects import Defect, find_defects
-from permway.quality.deviations import SECTION, Section, level_sections, round_edges
+from permway.line.sections import SECTION, Grid
+from permway.quality.defect import Defect
+from permway.quality.deviations import Section, sections_of
+from permway.quality.exceedances import find_defects
 from permway.quality.limits import GRADES, GeometryLimits, Limit, LineSpeed, grades_passed
-from permway.recording.filters import Chord, same, usual_step
+from permway.recording.channel import Channel
+from permway.recording.channels import filter_of
+from permway.recording.filters import Band, Base, Chord, same
+from permway.recording.parameters import PARAMETERS, with_deviations
 from permway.recording.recording import Recording
 from permway.si_only import si_only
 
@@ -34,7 +38,7 @@ def geometry_check(
     speed: float | LineSpeed = 0.0,
     section_length: float = SECTION,
 ) -> GeometryCheck:
-    """Judge the level and the twist of a recording.
+    """Judge each channel of a recording that has a limit.
 
     Parameters:
         recording: From :meth:`Recording.of`.
@@ -59,22 +63,22 @@ def geometry_check(
     """
     speed = speed if isinstance(speed, LineSpeed) else LineSpeed(speed)
     judged, not_judged = sorted_out(recording, limits, speed)
-    defects = find_defects(recording, limits, speed, [one for one in judged if one.parameter != "deviation"])
-    sections = level_sections(recording, round_edges(*recording.extent, section_length))
-    if known := [at for at, section in enumerate(sections) if section.level_deviation is not None]:
-        sections = sections[known[0] : known[-1] + 1]
-    else:
-        sections = []
+    sections = sections_of(recording, Grid(section_length).covering(*recording.extent))
+    read = np.flatnonzero([_has_figures(section) for section in sections])
+    sections = sections[read[0] : read[-1] + 1] if len(read) else []
+    defects = find_defects(recording, limits, speed, judged)
     return GeometryCheck(defects, sections, section_grades(sections, limits, speed), judged, not_judged)
+
+
+def _has_figures(section: Section) -> bool:
+    return any(getattr(section, row.largest_field) is not None for row in with_deviations())
 
 
 def sorted_out(
     recording: Recording, limits: GeometryLimits, speed: LineSpeed
 ) -> tuple[list[Limit], list[tuple[Limit, str]]]:
     """Of the limits that apply at the line's speeds: those that can be judged, and the others with the reason."""
-    first, last = recording.extent
-    changes = [end for zone in speed.zones for end in zone[:2] if first < end < last]
-    rows = limits.rows_at(speed.at(np.array([first, *changes])))
+    rows = limits.rows_at(speed.at(speed.stretches.edges(*recording.extent)[:-1]))
     reasons = [
         (one, _obstacle(recording, one)) for one in limits.limits if np.isfinite(one.table[rows]).any()
     ]
@@ -82,42 +86,37 @@ def sorted_out(
 
 
 def _obstacle(recording: Recording, limit: Limit) -> str:
-    if limit.parameter == "twist":
-        base = recording.twist_base or 0
-        if recording.twist and not limit.warp and same(Chord(0, limit.base), Chord(0, base)):
+    row, wanted = limit.on, limit.filter
+    if source := recording.best(row.name, wanted):
+        if wanted is None or same(filter_of(source), wanted):
             return ""
-        if recording.cross_level:
-            return _too_few(recording.cross_level[0], limit.base, limit.base)
-        if recording.twist:
-            return f"the recording has no cross level, and its twist is on a base of {base:g} m"
-        return "the recording has no cross level, and no twist of a known base"
-    if not recording.levels:
-        return "the recording has no level"
-    source, view = recording.source(limit.view), limit.view
-    if source is None:
-        held = " and ".join(str(level.view) for level in recording.levels)
-        return f"the level is recorded only as {held}, which lacks some of those waves"
-    if same(source.view, view):
-        return ""
-    length = view.length if isinstance(view, Chord) else view.longest
-    return min(
-        _too_few(x, length / 2, length if isinstance(view, Chord) else 0) for x, _ in source.rails.values()
-    )
+        return min(_too_few(channel, wanted) for channel in source.values())
+    held = " and ".join(str(filter_of(rails)) for rails in recording.sources(row.name))
+    if row.made_from:
+        own = f"its {row.words} is on {held}" if held else f"no {row.words} of a known base"
+        return f"the recording has no {PARAMETERS[row.made_from].words}, and {own}"
+    if held:
+        return f"the {row.words} is recorded only as {held}, which lacks some of those waves"
+    return f"the recording has no {row.words}"
 
 
-def _too_few(chainage: Array, longest_step: float, least_length: float) -> str:
-    if (step := usual_step(chainage)) > longest_step * 1.001:
-        return f"the readings are {step:.3g} m apart, which is too far"
-    return "the recording is too short" if chainage[-1] - chainage[0] < least_length else ""
+def _too_few(channel: Channel, wanted: Band | Chord | Base) -> str:
+    """A wave needs two readings, and a chord or a base must fit on the run."""
+    length = wanted.longest if isinstance(wanted, Band) else wanted.length
+    if channel.step > (length if isinstance(wanted, Base) else length / 2) * 1.001:
+        return f"the readings are {channel.step:.3g} m apart, which is too far"
+    fits = isinstance(wanted, Band) or channel.chainage[-1] - channel.chainage[0] >= length
+    return "" if fits else "the recording is too short"
 
 
 def section_grades(sections: list[Section], limits: GeometryLimits, speed: LineSpeed) -> list[str | None]:
-    """By the deviation of the worse rail, at the highest speed in each."""
-    if not sections or not (found := limits.of("deviation")):
-        return [None] * len(sections)
-    edges = np.array([sections[0].start, *(section.end for section in sections)])
-    sizes = np.array([section.level_deviation for section in sections], float)
-    passed = grades_passed(sizes[:, None], found[0].table[limits.rows_at(speed.highest(edges))])
-    return [
-        None if np.isnan(size) else ("none", *GRADES)[at + 1] for size, at in zip(sizes, passed, strict=True)
-    ]
+    """The highest that the worse rail of any parameter passes, at the highest speed in each."""
+    if not sections:
+        return []
+    rows = limits.rows_at(speed.highest(np.array([sections[0].start, *(one.end for one in sections)])))
+    highest = np.full(len(sections), np.nan)
+    for limit in (limit for row in with_deviations() for limit in limits.of(row.deviation)[:1]):
+        sizes = np.array([getattr(one, limit.on.deviation_fields[""]) for one in sections], float)
+        passed = grades_passed(sizes[:, None], limit.table[rows])
+        highest = np.fmax(highest, np.where(np.isnan(sizes), np.nan, passed))
+    return [None if np.isnan(at) else ("none", *GRADES)[int(at) + 1] for at in highest]

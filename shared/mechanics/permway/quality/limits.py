@@ -8,12 +8,13 @@ from typing import Literal, get_args
 
 import numpy as np
 
+from permway.line.stretches import Stretches
 from permway.numerics.arrays import Array
-from permway.recording.filters import D1, FOOT, Band, Chord
+from permway.recording.filters import D1, Band, Base, Chord, Filter
+from permway.recording.parameters import Parameter, bounded_by
 
 Grade = Literal["alert", "intervention", "urgent", "immediate"]
 GRADES: tuple[Grade, ...] = get_args(Grade)
-Parameter = Literal["level", "long_level", "twist", "deviation"]
 
 EQUAL = 1e-8  # m: a value this near to a limit equals it, and so is within it
 _SAME_SPEED = 1e-6  # m/s: 160 km/h is in the row up to 160 km/h, however it was rounded
@@ -23,11 +24,12 @@ _SAME_SPEED = 1e-6  # m/s: 160 km/h is in the row up to 160 km/h, however it was
 class Limit:
     """One limit: ``rows`` has its grades, m, for each speed of its table. A row is empty where it does not apply.
 
-    A level is measured in ``view``, and a twist over ``base``, m. A ``warp`` is the largest within that base.
+    ``parameter`` is such as "level", "long_level", "twist" or "deviation". Waves are measured in ``view``, and
+    a twist over ``base``, m. A ``warp`` is the largest within that base.
     The grades ``without_ramp`` leave the designed ramp of cant out of a twist.
     """
 
-    parameter: Parameter
+    parameter: str
     rows: Sequence[Mapping[str, float]]
     view: Band | Chord = D1
     base: float = 0.0
@@ -40,10 +42,29 @@ class Limit:
         return np.array([[row.get(grade, math.inf) for grade in GRADES] for row in self.rows])
 
     @property
+    def due_grade(self) -> int:
+        """The column at which work is due: intervention, or the nearest that it has."""
+        nearest = map(GRADES.index, ("intervention", "alert", "urgent", "immediate"))
+        return next(grade for grade in nearest if np.isfinite(self.table[:, grade]).any())
+
+    @property
+    def on(self) -> Parameter:
+        return bounded_by(self.parameter)
+
+    @property
+    def on_peaks(self) -> bool:
+        """And not on the deviation of sections."""
+        return self.parameter in self.on.peaks
+
+    @property
+    def filter(self) -> Filter:
+        if self.on.measured_on == "waves" or not self.on_peaks:
+            return self.view
+        return Base(self.base, self.warp) if self.on.measured_on == "base" else None
+
+    @property
     def measure(self) -> str:
-        if self.warp:
-            return f"warp within {self.base / FOOT:.0f} ft"
-        return f"a base of {self.base:g} m" if self.parameter == "twist" else str(self.view)
+        return str(self.filter or "its own readings")
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +83,7 @@ class GeometryLimits:
         """Above the highest speed it is the last row."""
         return np.minimum(np.searchsorted(self.speeds, speed - _SAME_SPEED), len(self.speeds) - 1)
 
-    def of(self, parameter: Parameter) -> list[Limit]:
+    def of(self, parameter: str) -> list[Limit]:
         return [limit for limit in self.limits if limit.parameter == parameter]
 
 
@@ -73,19 +94,21 @@ class LineSpeed:
     speed: float
     zones: Sequence[tuple[float, float, float]] = ()
 
+    @cached_property
+    def stretches(self) -> Stretches[float]:
+        return Stretches.of(self.zones)
+
+    @property
+    def speeds(self) -> Array:
+        """All that it has anywhere."""
+        return np.array([self.speed, *self.stretches.values])
+
     def at(self, chainage: Array) -> Array:
-        found = np.full(np.shape(chainage), float(self.speed))
-        if self.zones:
-            starts, ends, speeds = np.array(sorted(self.zones)).T
-            zone = starts.searchsorted(chainage, "right") - 1
-            inside = (zone >= 0) & (chainage < ends[zone])
-            found[inside] = speeds[zone[inside]]
-        return found
+        return self.stretches.at(chainage, float(self.speed))
 
     def highest(self, edges: Array) -> Array:
         """Between each two of the rising ``edges``."""
-        changes = [end for zone in self.zones for end in zone[:2] if edges[0] < end < edges[-1]]
-        places = np.union1d(edges[:-1], changes)
+        places = np.union1d(edges[:-1], self.stretches.edges(edges[0], edges[-1])[:-1])
         return np.asarray(np.maximum.reduceat(self.at(places), places.searchsorted(edges[:-1])))
 
 

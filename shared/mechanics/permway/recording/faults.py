@@ -16,10 +16,8 @@ _LARGEST_INTEGERS = (32767, 32768, 65535, 2147483647, 2147483648)
 _APART = 6.0  # × the usual change between readings: a sentinel lies at least this far from its neighbours
 _DEAD_LENGTH, _DEAD_READINGS = 5.0, 8  # m and readings of one value at the least
 _DEAD_RUNS = 10  # × as long as the channel's own rounding ever holds a value
-_LIVE_LENGTH, _LIVE_SHARE = (
-    50.0,
-    0.2,
-)  # m and share of a channel that must move, to show that it is never still
+_LIVE_LENGTH = 50.0  # m of a channel that must move, to show that it is never still
+_LIVE_SHARE = 0.2  # and the share of it
 _ABRUPT, _EDGE = 0.25, 8  # of the usual change, in the readings beside a dead run: made-up shapes fade out
 # No rail rises by more than this many metres, plus this share of the step, above the slope around it.
 _JUMP, _JUMP_SLOPE = 0.01, 0.02
@@ -137,7 +135,7 @@ def without_jumps(chainage: Array, values: Array) -> tuple[Array, Array]:
     return values, lost
 
 
-def standstills(chainage: Array) -> list[slice]:
+def _crowds(chainage: Array) -> list[slice]:
     """The readings that crowd where the car stood still, in the order of the run.
 
     There are none where a tenth of all places have several readings: that is a chainage with too few digits.
@@ -159,18 +157,22 @@ def standstills(chainage: Array) -> list[slice]:
     return found if 10 * len(found) <= np.count_nonzero(steps > usual / 2) else []
 
 
-def averaged(values: Array, crowds: list[slice]) -> Array:
-    """With the first reading of each crowd as the median of them all."""
-    values = values.copy()
-    for crowd in crowds:
-        if len(read := values[crowd][~np.isnan(values[crowd])]):
-            values[crowd.start] = np.median(read)
-    return values
+class Standstills:
+    """Makes one reading of those where the car stood still. ``kept`` says which readings are then left."""
 
+    def __init__(self, chainage: Array) -> None:
+        self._crowds, self.kept = _crowds(chainage), np.ones(len(chainage), bool)
+        for crowd in self._crowds:
+            self.kept[crowd.start + 1 : crowd.stop] = False
+        places = (chainage[crowd] for crowd in self._crowds)
+        self.faults = [Fault(float(x.min()), float(x.max()), "standstill") for x in places]
 
-def firsts(count: int, crowds: list[slice]) -> Array:
-    """Which of ``count`` readings are left once each crowd is one."""
-    kept = np.ones(count, bool)
-    for crowd in crowds:
-        kept[crowd.start + 1 : crowd.stop] = False
-    return kept
+    def averaged(self, values: Array) -> Array:
+        """With the median of each crowd."""
+        if not self._crowds:
+            return values
+        values = values.copy()
+        for crowd in self._crowds:
+            if len(read := values[crowd][~np.isnan(values[crowd])]):
+                values[crowd.start] = np.median(read)
+        return np.asarray(values[self.kept])

@@ -1,7 +1,5 @@
-"""Bands of wavelengths and chords: what each shows of a rail's level, and how to get one from another."""
+"""The filters through which a channel shows the track: a band of wavelengths, a chord, or a base."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -9,13 +7,11 @@ import numpy as np
 from permway.numerics.arrays import Array
 
 FOOT = 0.3048
-_SAME = 0.01  # lengths that differ by this share are the same: 62 ft is also written as 18.9 or 19 m
+SAME = 0.01  # lengths that differ by this share are the same: 62 ft is also written as 18.9 or 19 m
 _RESTRAINT = 0.002  # added to |H|² in undoing a chord: no wave is then magnified more than eleven times
 _BLIND = 0.1  # a wave of which a chord shows less than this is not seen
 _FAINT = 0.15  # nor is a long wave restored to within a tenth, if it shows less than this
 _CHORD_WAVES = 3.0  # × a chord's length: it shows half of a wave this long, and ever less of longer ones
-_BREAK = 25.0  # m without readings, beyond which the two sides are filtered apart
-_UNREAD = 1.6  # usual steps: between readings further apart than this, nothing was read
 
 
 class Band(NamedTuple):
@@ -67,114 +63,39 @@ class Chord(NamedTuple):
         return [float(f"{1 / f:.2g}") for f in per_metre[1:-1][dips]]
 
 
+class Base(NamedTuple):
+    """The difference over ``length``, m. A ``warp`` is the largest one within that length."""
+
+    length: float
+    warp: bool = False
+
+    def __str__(self) -> str:
+        return f"warp within {self.length / FOOT:.0f} ft" if self.warp else f"a base of {self.length:g} m"
+
+
 D1 = Band(3.0, 25.0)
 BANDS = {"D0": Band(1.0, 5.0), "D1": D1, "D2": Band(25.0, 70.0), "D3": Band(70.0, 150.0)}  # of EN 13848-1
 ROUGHNESS = Band(0.0, 70.0)  # longer waves are gradients and vertical curves
-View = Band | Chord | None
-"""What a level shows of the rail. None is all of it: a true profile."""
+Filter = Band | Chord | Base | None
+"""None shows everything: for a level, that is a true profile."""
 
 
-@dataclass(frozen=True)
-class Trace:
-    """``values`` at rising ``chainage``, which is ``step`` apart except where nothing was read. All in m."""
-
-    chainage: Array
-    values: Array
-    step: float
-
-    def within(self, start: float, end: float) -> "Trace":
-        own = slice(self.chainage.searchsorted(start), self.chainage.searchsorted(end, "right"))
-        return Trace(self.chainage[own], self.values[own], self.step)
-
-
-def same(first: View, second: View) -> bool:
+def same(first: Filter, second: Filter) -> bool:
     if first is None or second is None or type(first) is not type(second):
         return first is second
-    return bool(np.allclose(first, second, rtol=_SAME, atol=0))
+    return bool(np.allclose(first, second, rtol=SAME, atol=0))
 
 
-def lacks(held: View, wanted: Band | Chord) -> bool:
-    """Whether a level that shows ``held`` is without waves that matter to ``wanted``. D1 stands for 1 to 25 m."""
+def lacks(held: Filter, wanted: Filter) -> bool:
+    """Whether a channel that shows ``held`` is without waves that matter to ``wanted``. D1 stands for 1 to 25 m."""
     if held is None or same(held, wanted):
         return False
+    if wanted is None or isinstance(held, Base) or isinstance(wanted, Base):
+        return True
     if isinstance(held, Chord):
         if isinstance(wanted, Chord):
-            return held.length < wanted.length / 2 * (1 - _SAME)
+            return held.length < wanted.length / 2 * (1 - SAME)
         return wanted.longest > held.length and bool(abs(held.gain(np.array(1 / wanted.longest))) < _FAINT)
     needed = wanted if isinstance(wanted, Band) else Band(0, _CHORD_WAVES * wanted.length)
     shortest = max(needed.shortest, D1.shortest)
-    return held.shortest > shortest * (1 + _SAME) or held.longest < needed.longest * (1 - _SAME)
-
-
-def seen_as(chainage: Array, level: Array, held: View, wanted: Band | Chord) -> Trace:
-    """A ``level`` that shows ``held``, as a recorder of ``wanted`` would show it. Nothing is filtered twice.
-
-    >>> x = np.arange(0, 600, 0.25)
-    >>> wave = np.sin(2 * np.pi * x / 10)
-    >>> float(seen_as(x, wave + 0.01 * x, None, Chord(5, 5)).values.max().round(3))
-    2.0
-    """
-    from permway.numerics.signals import across_gaps, band_gain, evenly_spaced, filtered
-
-    if same(held, wanted):
-        return Trace(chainage, level, usual_step(chainage))
-    if isinstance(wanted, Chord) and not isinstance(held, Chord):
-        return _chord_offset(chainage, level, wanted)
-    band = ROUGHNESS if isinstance(wanted, Chord) else wanted
-    edges = held if isinstance(held, Band) else Band(0, np.inf)
-    shortest = band.shortest if edges.shortest < band.shortest * (1 - _SAME) else 0.0
-    longest = band.longest if edges.longest > band.longest * (1 + _SAME) else None
-
-    def gain(per_metre: Array) -> Array:
-        shown = (
-            wanted.gain(per_metre) if isinstance(wanted, Chord) else band_gain(per_metre, shortest, longest)
-        )
-        return shown * held.inverse(per_metre) if isinstance(held, Chord) else shown
-
-    def measured(x: Array, z: Array) -> tuple[Array, Array]:
-        even, values = evenly_spaced(*across_gaps(x, z))
-        read = was_read(x, even)
-        return even[read], filtered(values, float(even[1] - even[0]), gain, band.longest)[read]
-
-    return by_stretches(chainage, level, measured)
-
-
-def _chord_offset(chainage: Array, level: Array, chord: Chord) -> Trace:
-    from scipy.interpolate import CubicSpline
-
-    def measured(x: Array, z: Array) -> tuple[Array, Array]:
-        fits, rail = was_read(x, x - chord.behind) & was_read(x, x + chord.ahead), CubicSpline(x, z)
-        string = chord.ahead * rail(x[fits] - chord.behind) + chord.behind * rail(x[fits] + chord.ahead)
-        return x[fits], z[fits] - string / chord.length
-
-    return by_stretches(chainage, level, measured)
-
-
-def usual_step(chainage: Array) -> float:
-    return float(np.median(np.diff(chainage))) if len(chainage) > 1 else 1.0
-
-
-def was_read(chainage: Array, places: Array) -> Array:
-    """Whether each of ``places`` lies at a reading, or between two with no gap."""
-    step = usual_step(chainage)
-    after = np.clip(chainage.searchsorted(places), 1, len(chainage) - 1)
-    behind, ahead = places - chainage[after - 1], chainage[after] - places
-    inside = (behind >= 0) & (ahead >= 0) & (behind + ahead <= _UNREAD * step)
-    return np.asarray(inside | (np.minimum(np.abs(behind), np.abs(ahead)) <= step / 4))
-
-
-def stretches(chainage: Array) -> Iterator[slice]:
-    """The readings between long gaps, where there are at least two."""
-    from permway.numerics.signals import GAP
-
-    breaks = (np.flatnonzero(np.diff(chainage) > max(_BREAK, GAP * usual_step(chainage))) + 1).tolist()
-    ends = zip([0, *breaks], [*breaks, len(chainage)], strict=True)
-    return (slice(start, stop) for start, stop in ends if stop - start > 1)
-
-
-def by_stretches(
-    chainage: Array, values: Array, measure: Callable[[Array, Array], tuple[Array, Array]]
-) -> Trace:
-    parts = [measure(chainage[own], values[own]) for own in stretches(chainage)] or [(np.empty(0),) * 2]
-    x, found = parts[0] if len(parts) == 1 else (np.concatenate(some) for some in zip(*parts, strict=True))
-    return Trace(x, found, usual_step(x))
+    return held.shortest > shortest * (1 + SAME) or held.longest < needed.longest * (1 - SAME)

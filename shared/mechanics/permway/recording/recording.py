@@ -1,52 +1,71 @@
-"""One run of a recording car, cleaned of the recorder's faults."""
+"""One run of a recording car: a list of channels, which the library also takes and gives under their names."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from permway.errors import InputError
 from permway.numerics.arrays import Array
-from permway.recording import faults
-from permway.recording.faults import Fault
-from permway.recording.filters import ROUGHNESS, Band, Chord, Trace, View, lacks, same, seen_as
-
-Series = tuple[Array, Array]
-"""Rising chainages, and the readings there."""
-
-_WRITTEN_IN = (1.0, 1e-3, 0.0254)  # m: the units in which a sentinel may have been written
+from permway.recording.channel import Channel, Series, bridged
+from permway.recording.channels import Channels, Rails, filter_of, grouped
+from permway.recording.cleaning import Cleaner
+from permway.recording.faults import Fault, merged
+from permway.recording.filtering import filtered
+from permway.recording.filters import ROUGHNESS, Band, Base, Chord, Filter
 
 
 @dataclass(frozen=True, eq=False)
 class Level:
-    """The readings of each rail, under "left" and "right", or under "" if no rail is named."""
+    """The readings of each rail, and the filter that they show."""
 
     rails: Mapping[str, Series]
-    view: View = None
+    view: Filter = None
+
+    @classmethod
+    def of(cls, rails: Rails) -> "Level":
+        return cls({rail: channel.series for rail, channel in rails.items()}, filter_of(rails))
 
 
-@dataclass(frozen=True, eq=False)
-class Recording:
+@dataclass(eq=False, init=False)
+class Recording(Channels):
     """Make one with :meth:`of`. ``levels`` are the same rails in several bands or chords, the main one first."""
 
     extent: tuple[float, float]
-    levels: Sequence[Level] = ()
-    cross_level: Series | None = None
-    twist: Series | None = None
-    twist_base: float | None = None
-    loaded: bool = False
-    faults: Sequence[Fault] = ()
-    _profiles: dict[str, Series] = field(default_factory=dict, repr=False)
-    _traces: dict[tuple[type, Band | Chord], dict[str, Trace]] = field(default_factory=dict, repr=False)
+    loaded: bool
+    faults: Sequence[Fault]
+
+    def __init__(
+        self,
+        extent: tuple[float, float],
+        levels: Sequence[Level] = (),
+        cross_level: Series | None = None,
+        twist: Series | None = None,
+        twist_base: float | None = None,
+        loaded: bool = False,
+        faults: Sequence[Fault] = (),
+        channels: Iterable[Channel] = (),
+    ) -> None:
+        super().__init__([*_by_name(levels, cross_level, twist, twist_base), *channels])
+        self.extent, self.loaded, self.faults = extent, loaded, faults
+        self._profiles: dict[str, Series] = {}
+
+    @classmethod
+    def cleaned(cls, chainage: Array, channels: Iterable[Channel], loaded: bool = False) -> "Recording":
+        """Of ``channels`` as they were recorded, each with a value or NaN at every ``chainage``."""
+        cleaner = Cleaner(np.asarray(chainage, float))
+        kept = [one for one in map(cleaner.cleaned, channels) if len(one.values) > 1]
+        extent = float(np.min(chainage)), float(np.max(chainage))
+        return cls(extent, loaded=loaded, faults=merged(cleaner.faults), channels=kept)
 
     @classmethod
     def of(
         cls,
         chainage: Array,
         level: Array | Mapping[str, Array] | None = None,
-        view: View = None,
+        view: Filter = None,
         *,
-        other_levels: Sequence[tuple[Mapping[str, Array], View]] = (),
+        other_levels: Sequence[tuple[Mapping[str, Array], Filter]] = (),
         cross_level: Array | None = None,
         twist: Array | None = None,
         twist_base: float | None = None,
@@ -79,97 +98,61 @@ class Recording:
         """
         if twist is not None and not twist_base:
             raise InputError("twist_base", "is required with twist")
-        cleaner = _Cleaner(np.asarray(chainage, float))
         given = [] if level is None else [(level if isinstance(level, Mapping) else {"": level}, view)]
-        levels = []
-        for rails, shown in [*given, *other_levels]:
-            cleaned = {rail: cleaner.cleaned(values, rail, "level") for rail, values in rails.items()}
-            if read := {rail: series for rail, series in cleaned.items() if series}:
-                levels.append(Level(read, shown))
-        cant, twisted = cleaner.cleaned(cross_level, "", "cross_level"), cleaner.cleaned(twist, "", "twist")
-        extent = float(np.min(chainage)), float(np.max(chainage))
-        return cls(extent, levels, cant, twisted, twist_base, loaded, faults.merged(cleaner.faults))
+        levels = [
+            Level({rail: (chainage, values) for rail, values in rails.items()}, shown)
+            for rails, shown in [*given, *other_levels]
+        ]
+        cant, twisted = (None if values is None else (chainage, values) for values in (cross_level, twist))
+        return cls.cleaned(chainage, _by_name(levels, cant, twisted, twist_base), loaded)
+
+    @property
+    def levels(self) -> list[Level]:
+        return [Level.of(rails) for rails in grouped(self.channels, "level")]
 
     @property
     def rails(self) -> list[str]:
-        return list(self.levels[0].rails) if self.levels else []
+        return list(self.main("level"))
+
+    @property
+    def cross_level(self) -> Series | None:
+        return next((one.series for one in self.main("cross_level").values()), None)
+
+    @property
+    def twist(self) -> Series | None:
+        return next((one.series for one in self.main("twist").values()), None)
+
+    @property
+    def twist_base(self) -> float | None:
+        return next((one.filter.length for one in self.channels if isinstance(one.filter, Base)), None)
 
     def source(self, wanted: Band | Chord) -> Level | None:
-        """The level that shows ``wanted`` best: of both rails, as it is, or else by filtering and not restoring."""
-        return min(
-            (level for level in self.levels if not lacks(level.view, wanted)),
-            key=lambda level: (
-                -len(level.rails),
-                not same(level.view, wanted),
-                isinstance(level.view, Chord),
-            ),
-            default=None,
-        )
+        """The level that shows ``wanted`` best."""
+        return Level.of(rails) if (rails := self.best("level", wanted)) else None
 
-    def traces(self, wanted: Band | Chord) -> dict[str, Trace]:
+    def traces(self, wanted: Band | Chord) -> Rails:
         """Each rail's level in a band or on a chord. There are none if the recording lacks those waves."""
-        key = type(wanted), wanted
-        if key not in self._traces:
-            source = self.source(wanted)
-            self._traces[key] = (
-                {rail: seen_as(*series, source.view, wanted) for rail, series in source.rails.items()}
-                if source
-                else {}
-            )
-        return self._traces[key]
+        return self.filtered("level", wanted)
 
     def profile(self, rail: str) -> Series:
         """The shape of a rail as far as the recording shows it, led gently across its gaps.
 
         A chord is undone up to waves of 70 m.
         """
-        from permway.numerics.signals import across_gaps
-
         if rail not in self._profiles:
-            series, view = self.levels[0].rails[rail], self.levels[0].view
-            if isinstance(view, Chord) and len((restored := seen_as(*series, view, ROUGHNESS)).values) > 1:
-                series = restored.chainage, restored.values
-            self._profiles[rail] = across_gaps(*series)
+            level = self.main("level")[rail]
+            if isinstance(level.filter, Chord) and len((restored := filtered(level, ROUGHNESS)).values) > 1:
+                level = restored
+            self._profiles[rail] = bridged(*level.series)
         return self._profiles[rail]
 
 
-class _Cleaner:
-    def __init__(self, chainage: Array) -> None:
-        if chainage.ndim != 1 or len(chainage) < 2 or not np.isfinite(chainage).all():
-            raise InputError("chainage", "must be a list of at least two finite numbers")
-        self._order = slice(None, None, 1 if chainage[-1] > chainage[0] else -1)
-        x = chainage[self._order]
-        self._crowds = faults.standstills(x)
-        self._kept = faults.firsts(len(x), self._crowds)
-        self._chainage = x[self._kept] if self._crowds else x
-        if (np.diff(self._chainage) <= 0).any():
-            raise InputError("chainage", "must go on rising or go on falling, with no value twice")
-        self.faults = [Fault(float(x[c].min()), float(x[c].max()), "standstill") for c in self._crowds]
-
-    def cleaned(self, given: Array | None, rail: str, channel: str) -> Series | None:
-        if given is None:
-            return None
-        if len(given) != len(self._kept):
-            raise InputError(channel, f"has {len(given)} values, and chainage has {len(self._kept)}")
-        x, values = self._chainage, np.asarray(given, float)[self._order]
-        if self._crowds:
-            values = faults.averaged(values, self._crowds)[self._kept]
-        if not (read := np.isfinite(values)).all():
-            x, values = x[read], values[read]
-
-        def drop(lost: Array, kind: faults.FaultKind) -> Series:
-            if not lost.any():
-                return x, values
-            self.faults += faults.faults_at(x, lost, kind, rail, channel)
-            return x[~lost], values[~lost]
-
-        x, values = drop(
-            np.any([faults.sentinels(values / unit) for unit in _WRITTEN_IN], axis=0), "sentinel"
-        )
-        x, values = drop(faults.dead_runs(x, values), "dead_run")
-        # A step in the cross level is what a twist limit is there to find, so only a glitch is dropped from it.
-        mended, lost = faults.without_jumps(x, values)
-        if channel == "level" or np.array_equal(mended, values):
-            values = mended
-            x, values = drop(lost, "jump")
-        return (x, values) if len(x) > 1 else None
+def _by_name(
+    levels: Sequence[Level], cross_level: Series | None, twist: Series | None, twist_base: float | None
+) -> Iterator[Channel]:
+    for level in levels:
+        yield from (Channel("level", *series, rail, level.view) for rail, series in level.rails.items())
+    if cross_level:
+        yield Channel("cross_level", *cross_level)
+    if twist:
+        yield Channel("twist", *twist, filter=Base(twist_base or 0.0))

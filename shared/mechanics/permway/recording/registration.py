@@ -1,21 +1,21 @@
-"""Puts one run of a recording car in the place of another, by correlating their levels in band D1."""
+"""Registration: puts one run of a recording car in the place of another, by correlating their channels."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
 
+from permway.line.gaps import was_read
 from permway.numerics.arrays import Array
-from permway.recording.filters import Trace, was_read
+from permway.recording.channel import Channel
+from permway.recording.parameters import PARAMETERS, RAILS
 
 STEP = 0.5  # m: six samples to the shortest wave of D1
 REACH = 250.0  # m: the largest offset that is sought
-_WINDOW, _LAGS = (
-    400,
-    round(REACH / STEP),
-)  # samples: 200 m holds enough waves to match, and drifts by only 0.2 m
+_LAGS = round(REACH / STEP)
+_WINDOW = 400  # samples: 200 m holds enough waves to match, and drifts by only 0.2 m
 _LEAST_READ = 0.3  # of a window
 _CHANCE = 0.45  # the best correlation that a window finds on unrelated track, nine times in ten
 _SURE = 0.3  # correlation beyond chance, summed over windows that agree, that makes them a match
@@ -24,30 +24,43 @@ _BRIDGED = 1000.0  # m between windows that may still agree
 _AT_ONCE = 256  # windows, to bound the memory
 
 
+def registering() -> list[str]:
+    return [name for name, row in PARAMETERS.items() if row.registers]
+
+
 @dataclass(frozen=True)
 class Sampled:
-    """The left and the right rail at every STEP from sample number ``first``. NaN where nothing was read.
+    """The registering parameters at every STEP from sample number ``first``. NaN where nothing was read.
 
-    A run with one level has it as both.
+    The left rails come first and the right ones mirror them, so that the rows in reverse are the rails swapped.
+    A parameter with one channel has it as both.
     """
 
     first: int
     rails: Array
 
     @classmethod
-    def of(cls, traces: Mapping[str, Trace]) -> "Sampled":
-        some = [traces[rail] for rail in sorted(traces) if len(traces[rail].values) > 1]
-        first = int(min(trace.chainage[0] for trace in some) // STEP)
-        x = STEP * np.arange(first, max(trace.chainage[-1] for trace in some) / STEP + 1)
-        rails = [np.where(was_read(t.chainage, x), np.interp(x, t.chainage, t.values), np.nan) for t in some]
-        return cls(first, np.array([rails[0], rails[-1]]))
+    def of(cls, channels: Iterable[Channel]) -> "Sampled":
+        some = sorted((one for one in channels if len(one.values) > 1), key=lambda one: one.rail)
+        first = int(min(one.chainage[0] for one in some) // STEP)
+        x = STEP * np.arange(first, max(one.chainage[-1] for one in some) / STEP + 1)
+        rails = np.full((2 * len(registering()), len(x)), np.nan)
+        for row, name in enumerate(registering()):
+            own = [
+                np.where(was_read(one.chainage, x), np.interp(x, *one.series), np.nan)
+                for one in some
+                if one.parameter == name
+            ]
+            if own:
+                rails[row], rails[-1 - row] = own[0], own[-1]
+        return cls(first, rails)
 
     @property
     def stop(self) -> int:
         return self.first + int(self.rails.shape[1])
 
     def between(self, first: int, stop: int) -> Array:
-        found = np.full((2, stop - first), np.nan)
+        found = np.full((len(self.rails), stop - first), np.nan)
         low, high = max(first, self.first), min(stop, self.stop)
         if low < high:
             found[:, low - first : high - first] = self.rails[:, low - self.first : high - self.first]
@@ -64,7 +77,7 @@ class Sampled:
 
 
 @dataclass(frozen=True)
-class Alignment:
+class Registration:
     """``offset`` is added to a run's ``chainage``, m, and is linear between these places.
 
     ``swapped`` says that its left rail is the reference's right one. ``matched`` is the share of the common
@@ -78,38 +91,37 @@ class Alignment:
     correlation: float | None = None
 
     @classmethod
-    def none(cls, matched: float | None = None, correlation: float | None = None) -> "Alignment":
+    def none(cls, matched: float | None = None, correlation: float | None = None) -> "Registration":
         return cls(np.zeros(1), np.zeros(1), False, matched, correlation)
 
-    def applied(self, traces: Mapping[str, Trace]) -> dict[str, Trace]:
+    def applied(self, channels: Iterable[Channel]) -> list[Channel]:
         """Where a reset makes two stretches overlap, the first is kept."""
-        other = {"left": "right", "right": "left"} if self.swapped else {}
-        moved = {}
-        for rail, trace in traces.items():
-            x = trace.chainage + np.interp(trace.chainage, self.chainage, self.offset)
+        other, moved = dict(zip(RAILS, RAILS[::-1], strict=True)) if self.swapped else {}, []
+        for one in channels:
+            x = one.chainage + np.interp(one.chainage, self.chainage, self.offset)
             kept = np.diff(np.maximum.accumulate(x), prepend=-np.inf) > 0
-            moved[other.get(rail, rail)] = Trace(x[kept], trace.values[kept], trace.step)
+            moved.append(replace(one.part(kept), chainage=x[kept], rail=other.get(one.rail, one.rail)))
         return moved
 
 
-def align(run: Sampled, reference: Sampled) -> Alignment:
+def register(run: Sampled, reference: Sampled) -> Registration:
     """Each window finds its own offset, and only those that agree with their neighbours are believed."""
     centres, offsets, correlations, overlapping = _best_offsets(run, reference)
     if not overlapping.any():
-        return Alignment.none()
+        return Registration.none()
     chains = [_agreeing(centres, offsets[way], correlations[way]) for way in (0, 1)]
     strength = [sum(correlations[way][chain].sum() for chain in chains[way]) for way in (0, 1)]
     way = int(strength[1] > strength[0] * (1 + 1e-6))
     rails = Sampled(run.first, run.rails[::-1] if way else run.rails)
     if not chains[way]:
-        return Alignment.none(0.0, _correlation(rails, reference, np.zeros(1), np.zeros(1)))
+        return Registration.none(0.0, _correlation(rails, reference, np.zeros(1), np.zeros(1)))
     for chain in chains[way]:
         if len(chain) > 2:
             offsets[way][chain[1:-1]] = np.median(sliding_window_view(offsets[way][chain], 3), axis=1)
     good = np.sort(np.concatenate(chains[way]))
     x, offset = _with_resets(centres[good], offsets[way][good], rails, reference)
     matched = min(len(good) / int(overlapping.sum()), 1.0)
-    return Alignment(x, offset, bool(way), matched, _correlation(rails, reference, x, offset))
+    return Registration(x, offset, bool(way), matched, _correlation(rails, reference, x, offset))
 
 
 def _best_offsets(run: Sampled, reference: Sampled) -> tuple[Array, Array, Array, Array]:

@@ -166,14 +166,12 @@ def dynamic_stiffness(
 
 
 def _decay_squared(alpha: float, beta: float) -> float:
-    """The largest root q = b² of q³ + 2α²q² + (α⁴ − 1)q = α²β², by Newton's method from above."""
+    """The largest root q = b² of q³ + 2α²q² + (α⁴ − 1)q = α²β²."""
     a2, c = alpha**2, (alpha * beta) ** 2
-    if c == 0:
-        return max(1 - a2, 0.0)
-    q = 1 + math.cbrt(c)
-    while 0 < (closer := (2 * q * q * (q + a2) + c) / (q * (3 * q + 4 * a2) + (a2 - 1) * (a2 + 1))) < q:
-        q = closer
-    return q
+    # The left side is factorised, so that it is exactly 0 at the root without damping.
+    undamped = max(1 - a2, 0.0)
+    ends = undamped, 2 + math.cbrt(c)
+    return float(brentq(lambda q: q * (q - (1 - a2)) * (q + 1 + a2) - c, *ends, xtol=1e-300, maxiter=2000))
 
 
 def _extent(b: float, c: float) -> float:

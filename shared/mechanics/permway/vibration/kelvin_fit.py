@@ -10,6 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.optimize import least_squares
+from scipy.optimize.elementwise import find_root
 
 from permway.errors import ConvergenceError, InputError
 from permway.numerics.arrays import Array, Values
@@ -79,10 +80,9 @@ def kelvin_fit(
         raise InputError("measurements", f"give at least {unknowns + 1}, at different frequencies")
     lags, folded = as_lags(np.asarray(phase_deg, float))
 
-    def misfit(damping: Values, mass: Values) -> Array:
-        return np.asarray(
-            -np.angle(dynamic_stiffness(track, mass, damping, frame_mass, hertz), deg=True) - lags
-        )
+    def misfit(damping: Values, mass: Values, own: Array | slice = slice(None)) -> Array:
+        stiffness = dynamic_stiffness(track, mass, damping, frame_mass, hertz[own])
+        return np.asarray(-np.angle(stiffness, deg=True) - lags[own])
 
     # The masses that put the resonance anywhere from far below the measurements to far above them.
     lightest, heaviest = track.modulus / (2 * np.pi * np.array([30 * hertz.max(), hertz.min() / 30])) ** 2
@@ -112,7 +112,7 @@ def kelvin_fit(
         rms_error_deg=math.sqrt(np.mean(best.fun**2)),
         phase_deg=lags,
         fitted_phase_deg=lags + best.fun,
-        implied_damping_ratio=_implied(lambda ratio: misfit(ratio, mass)),
+        implied_damping_ratio=_implied(lambda ratio, own: misfit(ratio, mass, own.astype(int)), len(hertz)),
         folded=folded,
     )
 
@@ -136,15 +136,11 @@ def _standard_errors(jacobian: Array, residuals: Array) -> list[float]:
     return [math.sqrt(variance * share) for share in np.square(directions.T / sizes).sum(axis=1)]
 
 
-def _implied(misfit: Callable[[Array], Array]) -> Array:
-    """The smallest damping ratio at which each measurement's misfit is zero, or NaN, by bisection."""
-    ratios = np.geomspace(1e-5, MOST_DAMPING, 120)
-    signs = np.sign(misfit(ratios[:, None]))
+def _implied(misfit: Callable[[Array, Array], Array], count: int) -> Array:
+    """The smallest damping ratio at which the misfit of each of so many measurements is zero, or NaN."""
+    ratios, each = np.geomspace(1e-5, MOST_DAMPING, 120), np.arange(count)
+    signs = np.sign(misfit(ratios[:, None], each))
     crossing = signs != signs[0]
-    first = crossing.argmax(axis=0)
-    low, high = ratios[first - 1], ratios[first]
-    for _ in range(40):
-        middle = (low + high) / 2
-        short = np.sign(misfit(middle)) == signs[0]
-        low, high = np.where(short, middle, low), np.where(short, high, middle)
-    return np.where(crossing.any(axis=0), low, np.nan)
+    first = np.maximum(crossing.argmax(axis=0), 1)
+    found = find_root(misfit, (ratios[first - 1], ratios[first]), args=(each,))
+    return np.where(crossing.any(axis=0), found.x, np.nan)

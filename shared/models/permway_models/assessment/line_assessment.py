@@ -1,12 +1,12 @@
 """Request and result of line-assessment."""
 
 import math
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
 from permway import InputError
-from permway.assessment.departures import Cause
+from permway.quality.defect import Cause
 from permway.quality.limits import Grade
 from permway_models import vehicle
 from permway_models.about import NextQuestion, Titled, next_questions
@@ -14,9 +14,10 @@ from permway_models.base import ANY_CASE, Input, Output, Result, fold
 from permway_models.irregularities import shortest_wavelength
 from permway_models.line import chainage
 from permway_models.line.chainage import RecordingFault, Side, Stretch, WrittenStretch, as_written
+from permway_models.line.facts import LineFacts
+from permway_models.line.limits import AnyLimits
 from permway_models.moving.periodic_supports import PassagePeaks
 from permway_models.quality.geometry_check import Section
-from permway_models.quality.limits import AnyLimits
 from permway_models.quantities import kinds
 from permway_models.quantities.fields import Column, column, measure, quantity
 from permway_models.rail import Beam, max_head_stress
@@ -32,7 +33,7 @@ _HYPHENATED = BeforeValidator(
 
 
 NOISE_IS_CUT = "those below 3 m are filtered out where they are the sensor's noise"
-USUAL_LIMITS = "trafikverket"
+_USUAL_LIMITS = "trafikverket"
 
 
 class Spanned(Input):
@@ -64,10 +65,15 @@ def line_method() -> Any:
     )
 
 
-class _Run(Titled):
+class _Train(Titled):
     track: PlainTrack
     wheels: Wheels
     unsprung_mass: float | None = vehicle.loose_mass()
+
+
+class _Run(LineFacts, _Train):
+    USUAL_LIMITS = _USUAL_LIMITS
+
     speed: float = vehicle.train_speed()
     model: Annotated[Model, _HYPHENATED] | None = Field(
         None,
@@ -77,7 +83,8 @@ class _Run(Titled):
     shortest_wavelength: float | None = shortest_wavelength(NOISE_IS_CUT)
     limits: AnyLimits | None = Field(
         None,
-        description=f"A level past any of these is a hotspot. If left out: `{USUAL_LIMITS}`, at the train's speed.",
+        description=f"A level past any of these is a hotspot. If left out: `{_USUAL_LIMITS}`. "
+        "They are those of the train's speed, outside any `speeds`.",
     )
     rank_by: Annotated[Literal["severity", "reaction", "deflection", "energy", "level"], ANY_CASE] = Field(
         "severity",
@@ -128,6 +135,8 @@ class LineAssessmentOptions(FileOptions, Spanned, _Run):
 
 
 class _Placed(Output):
+    ALONG: ClassVar[str] = "chainage"
+
     chainage: Column = column(kinds.CHAINAGE, "Position of the sleeper.")
     support_stiffness: Column = column(kinds.STIFFNESS, "Its static stiffness, from the survey.")
 

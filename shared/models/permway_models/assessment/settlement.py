@@ -1,7 +1,7 @@
 """Request and result of settlement."""
 
 from dataclasses import replace
-from typing import Annotated, Self
+from typing import Annotated, ClassVar, Self
 
 from pydantic import Field, model_validator
 
@@ -195,6 +195,8 @@ class SettlementOptions(FileOptions, Spanned, _Years):
 class SettledSupports(Output):
     """Each sleeper at the end."""
 
+    ALONG: ClassVar[str] = "position"
+
     position: Column = column(kinds.LENGTH, "Its position, or its chainage.")
     settlement: Column = column(kinds.DEFLECTION, "Of the ballast under it, since the start.")
     gap: Column = column(kinds.DEFLECTION, "What is open under it with no train there.")
@@ -217,6 +219,8 @@ class SettlementHistory(Output):
 
 class RailProfiles(Output):
     """The unloaded rail at four times, one after another."""
+
+    ALONG: ClassVar[str] = "position"
 
     time: Column = column(kinds.DURATION, "From the start.")
     position: Column = column(kinds.LENGTH, "Of the sleeper.")

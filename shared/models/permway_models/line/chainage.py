@@ -1,19 +1,21 @@
 """Places and stretches of a line, in requests and in results."""
 
-from typing import Any, Literal
+from typing import Any, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
+from permway import InputError
 from permway.recording.faults import FaultKind
-from permway_models.base import Output
+from permway_models.base import Input, Output
 from permway_models.quantities import kinds
-from permway_models.quantities.fields import measure, quantity
+from permway_models.quantities.fields import Quantity, marked, measure
 
 Side = Literal["left", "right", "both"]
+CHAINAGE = Quantity(kinds.CHAINAGE, sign="any", least=-1e8, most=1e8)
 
 
 def chainage(description: str, default: Any = ...) -> Any:
-    return quantity(kinds.CHAINAGE, description, default, sign="any", least=-1e8, most=1e8)
+    return marked(CHAINAGE, description, typed=True, default=default)
 
 
 def as_written() -> Any:
@@ -22,6 +24,17 @@ def as_written() -> Any:
 
 def rail() -> Any:
     return Field(None, description="The rail that shows it; null if the survey names none.")
+
+
+class GivenStretch(Input):
+    start: float = chainage("Where it begins.")
+    end: float = chainage("Where it ends.")
+
+    @model_validator(mode="after")
+    def _has_length(self) -> Self:
+        if self.end <= self.start:
+            raise InputError("end", f"must be above the start of {self.start:g} m")
+        return self
 
 
 class Stretch(Output):

@@ -9,19 +9,18 @@ from permway import InputError
 from permway_models.about import NextQuestion, Titled, next_questions
 from permway_models.base import Input, Output, Result
 from permway_models.dates import Day, Days
-from permway_models.line import chainage
-from permway_models.line.chainage import Side, WrittenStretch, as_written, rail
+from permway_models.line.chainage import CHAINAGE, Side, WrittenStretch, as_written, rail
+from permway_models.line.facts import LineFacts, Works
+from permway_models.line.limits import AnyLimits
+from permway_models.line.writing import ChainageFormat
 from permway_models.quality.geometry_check import section_length
-from permway_models.quality.limits import AnyLimits, AtLineSpeed
 from permway_models.quantities import kinds
 from permway_models.quantities.fields import Column, GappyColumn, Quantity, column, measure, quantity
 from permway_models.quantities.readings import readings
-from permway_models.recording.reading import ChainageFormat
-from permway_models.recording.survey import CHAINAGE, Survey
+from permway_models.recording.survey import Survey
 from permway_models.recording.tables import HistoryReading, TableFile
 
 DEVIATION = Quantity(kinds.DEFLECTION, sign="not negative", usual=(5e-5, 0.012), most=0.1)
-_MOST_WORKS = 20_000
 
 
 def deviation_limit(description: str) -> Any:
@@ -56,28 +55,14 @@ class History(Input):
         return self
 
 
-class KnownWork(Input):
-    date: Day = Field(description="When it was done.")
-    start: float = chainage.chainage("Where it began.")
-    end: float = chainage.chainage("Where it ended.")
-
-    @model_validator(mode="after")
-    def _has_length(self) -> Self:
-        if self.end <= self.start:
-            raise InputError("end", f"must be above the start of {self.start:g} m")
-        return self
-
-
-class _Forecasting(AtLineSpeed, Titled):
+class _Forecasting(LineFacts, Titled):
     limit: float | None = deviation_limit("The deviation at which a section is due for work.")
     limits: AnyLimits | None = Field(
         None,
         description="Their intervention limits give the dates, for single defects too. `limit` wins over them.",
     )
     forecast_date: Day | None = Field(None, description="If left out: a year after the last run.")
-    works: Annotated[list[KnownWork], Field(max_length=_MOST_WORKS, fail_fast=True)] | None = Field(
-        None, description="Repairs that you know of. Others are seen in the data."
-    )
+    works: Works | None = Field(None, description="Repairs that you know of. Others are seen in the data.")
     section_length: float = section_length()
 
     @model_validator(mode="after")
@@ -113,7 +98,7 @@ class DegradationRequest(_Forecasting):
         if self.forecast_date and self.forecast_date < max(dates):
             raise InputError("forecast_date", f"must not be before the last run, of {max(dates)}")
         for number, run in enumerate(self.runs or ()):
-            if not run.survey.rails:
+            if not run.survey.rails_of("level"):
                 raise InputError(
                     f"runs.{number}.survey.level", "is required, or else level_left and level_right"
                 )

@@ -8,10 +8,14 @@ from pydantic import Field, PlainValidator, WithJsonSchema, model_validator
 
 import permway
 from permway import InputError
+from permway.line.stretches import TOUCHING, Stretches
 from permway_models.about import Titled
 from permway_models.base import Input, Output, Result
 from permway_models.dates import Day, dates_in, read_date, seconds
-from permway_models.line.chainage import WrittenStretch, chainage
+from permway_models.line.chainage import GivenStretch, WrittenStretch
+from permway_models.line.facts import LineFacts, check_apart
+from permway_models.line.limits import AnyLimits
+from permway_models.line.writing import ChainageFormat
 from permway_models.maintenance.degradation import deviation_limit
 from permway_models.quantities import kinds
 from permway_models.quantities.fields import (
@@ -25,11 +29,9 @@ from permway_models.quantities.fields import (
     quantity,
 )
 from permway_models.quantities.kinds import DAY, YEAR
-from permway_models.recording.reading import ChainageFormat
 from permway_models.recording.tables import SectionsReading, TableFile
 
 _MOST_SECTIONS, _MOST_WINDOWS, _MOST_REMEDIES = 10_000, 60, 5
-_OVERLAP = 1e-3  # m
 _FROM_NOW = Quantity(kinds.DURATION, sign="not negative", most=100 * YEAR)
 RATE = Quantity(kinds.DEGRADATION, sign="any", least=-0.1 / YEAR, most=0.1 / YEAR)
 
@@ -66,21 +68,13 @@ def _price(description: str) -> Any:
     return quantity(kinds.MONEY, description, sign="not negative", most=1e12)
 
 
-class PlanSection(Input):
-    start: float = chainage("Where it begins.")
-    end: float = chainage("Where it ends.")
+class PlanSection(GivenStretch):
     level_deviation: float = quantity(
         kinds.DEFLECTION, "Its standard deviation now.", sign="not negative", usual=(5e-5, 0.012), most=0.1
     )
     rate: float = _rate("At which that grows, such as `0.2 mm/year`. Below zero counts as zero.")
     rate_high: float | None = _rate("The cautious end of its range, for `cautious`.", None)
     limit: float | None = deviation_limit("In place of the line's.")
-
-    @model_validator(mode="after")
-    def _has_length(self) -> Self:
-        if self.end <= self.start:
-            raise InputError("end", f"must be above the start of {self.start:g} m")
-        return self
 
 
 class Prices(Input):
@@ -112,7 +106,7 @@ class Remedy(Input):
     rate_factor: float = quantity(kinds.RATIO, "It multiplies the rate by this.", sign="not negative", most=1)
 
 
-class _Planning(Titled):
+class _Plan(Titled):
     limit: float | None = deviation_limit("On the deviation of every section without its own.")
     date: Day | None = Field(None, description="The day that is now. It is needed where times are dates.")
     windows: Annotated[list[When], Field(min_length=1, max_length=_MOST_WINDOWS)] = marked(
@@ -178,6 +172,12 @@ class _Planning(Titled):
         return seconds(when) - seconds(str(self.date)) if isinstance(when, str) else when
 
 
+class _Planning(LineFacts, _Plan):
+    limits: AnyLimits | None = Field(
+        None, description="Their intervention limits hold where no `limit` does."
+    )
+
+
 class TampingPlanRequest(_Planning):
     sections: Annotated[list[PlanSection], Field(min_length=1, max_length=_MOST_SECTIONS, fail_fast=True)] = (
         Field(description="They may have gaps between them.")
@@ -189,26 +189,28 @@ class TampingPlanRequest(_Planning):
 
     @model_validator(mode="after")
     def _apart_and_limited(self) -> Self:
-        for (_, before), (number, one) in pairwise(
-            sorted(enumerate(self.sections), key=lambda pair: pair[1].start)
-        ):
-            if one.start < before.end - _OVERLAP:
-                raise InputError(
-                    f"sections.{number}.start", f"lies in the section that ends at {before.end:g} m"
-                )
-        if self.limit is None and any(one.limit is None for one in self.sections):
+        check_apart("sections", self.sections, "section", TOUCHING)
+        if not np.isfinite(self._limits()).all():
             raise InputError("limit", "is required, such as '1.85 mm', unless every section has its own")
         if self.cautious and all(one.rate_high is None for one in self.sections):
             raise InputError("cautious", "needs sections with a rate_high, as a forecast gives them")
         return self
 
+    def _limits(self) -> list[float]:
+        under = Stretches.under(self.sections)
+        of_line = (
+            np.full(len(self.sections), self.limit)
+            if self.limit
+            else self.due_deviations(under.start, under.end)
+        )
+        return [one.limit or limit for one, limit in zip(self.sections, of_line.tolist(), strict=True)]
+
     def build(self) -> permway.PlanProblem:
         def rate(one: PlanSection) -> float:
             return max(one.rate, one.rate_high) if self.cautious and one.rate_high is not None else one.rate
 
-        rows = sorted(
-            (s.start, s.end, s.level_deviation, rate(s), s.limit or self.limit) for s in self.sections
-        )
+        limited = zip(self.sections, self._limits(), strict=True)
+        rows = sorted((s.start, s.end, s.level_deviation, rate(s), limit) for s, limit in limited)
         start, end, deviation, rates, limit = np.array(rows).T
         return permway.PlanProblem(
             start,

@@ -4,12 +4,15 @@ from typing import Any, Literal
 
 from pydantic import Field
 
-from permway.quality.limits import Grade, Parameter
+from permway.line.sections import SECTION
+from permway.quality.limits import Grade
+from permway.recording.parameters import Parameter, with_deviations
 from permway_models.about import NextQuestion, Titled, next_questions
-from permway_models.base import Output, Result
+from permway_models.base import Fields, Output, Result, with_fields
 from permway_models.line import chainage
 from permway_models.line.chainage import RecordingFault, Side, Stretch, WrittenStretch, as_written
-from permway_models.quality.limits import AnyLimits, AtLineSpeed
+from permway_models.line.facts import LineFacts
+from permway_models.line.limits import AnyLimits, LimitName
 from permway_models.quantities import kinds
 from permway_models.quantities.fields import measure, quantity
 from permway_models.recording.reading import FileOptions, SurveyFile
@@ -18,29 +21,40 @@ from permway_models.recording.survey import Survey
 
 def section_length() -> Any:
     description = "Sections begin at multiples of this."
-    return quantity(kinds.LENGTH, description, 200.0, usual=(20, 2000), least=10, most=1e4)
+    return quantity(kinds.LENGTH, description, SECTION, usual=(20, 2000), least=10, most=1e4)
 
 
-class _Judging(Titled, AtLineSpeed):
+class _Judging(Titled, LineFacts):
     limits: AnyLimits = Field(description="A table of the catalogue by name, or your railway's own limits.")
     section_length: float = section_length()
 
 
 class GeometryCheckRequest(_Judging):
-    survey: Survey = Field(description="A recording of the level, the cross level or the twist.")
+    survey: Survey = Field(description="A recording of the track's geometry.")
 
 
 class GeometryCheckOptions(FileOptions, _Judging):
     """The request that comes with a recording's file."""
 
 
-class Section(WrittenStretch):
-    """The level in the waves of 3 to 25 m, band D1 of EN 13848. Null where there are too few readings."""
+def _section_fields(row: Parameter) -> Fields:
+    words = {
+        name: f"Standard deviation of the {row.words}"
+        + f", on the {rail or 'worse'} rail" * row.by_rail
+        + "."
+        for rail, name in row.deviation_fields.items()
+    } | {row.largest_field: f"The {row.words}'s largest departure from its mean."}
+    return {name: (float | None, measure(kinds.DEFLECTION, text, None)) for name, text in words.items()}
 
-    deviation_left: float | None = measure(kinds.DEFLECTION, "Standard deviation of the left rail.", None)
-    deviation_right: float | None = measure(kinds.DEFLECTION, "Of the right rail.", None)
-    level_deviation: float | None = measure(kinds.DEFLECTION, "Of the worse rail.")
-    max_level_defect: float | None = measure(kinds.DEFLECTION, "The largest departure from the mean.")
+
+@with_fields(*map(_section_fields, with_deviations()))
+class _Deviations(WrittenStretch):
+    pass
+
+
+class Section(_Deviations):
+    """In the waves of 3 to 25 m, band D1 of EN 13848. Null where there are too few readings."""
+
     grade: Grade | Literal["none"] | None = Field(
         None, description="The highest limit that its deviation passes; null if that was not judged."
     )
@@ -53,7 +67,7 @@ class GeometryDefect(WrittenStretch):
     chainage: float = measure(kinds.CHAINAGE, "Where it is worst.")
     chainage_as_written: str | None = as_written()
     rail: Side | None = Field(description="The rail that is past a limit; null if the survey names none.")
-    parameter: Parameter = Field(description="What is wrong. `long_level` is the level in band D2.")
+    parameter: LimitName = Field(description="What is wrong. `long_level` is the level in band D2.")
     value: float = measure(kinds.DEFLECTION, "Its size. A dip is negative.")
     limit: float = measure(kinds.DEFLECTION, "The limit of its grade.")
     grade: Grade = Field(description="The highest limit that it passes.")
@@ -73,7 +87,7 @@ class NotJudged(Output):
     reason: str = Field(description="Why.")
 
 
-class GeometryCheckResult(Result):
+class GeometryCheckResult(Stretch, Result):
     start: float = measure(kinds.CHAINAGE, "Of the recording, or of the range that was asked for.")
     end: float = measure(kinds.CHAINAGE, "Likewise.")
     limits_source: str = Field(description="Where the limits come from. The railway's own standard governs.")

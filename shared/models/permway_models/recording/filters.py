@@ -1,4 +1,4 @@
-"""The fields that say what a recorded level shows: a band of waves, or the offset from a chord."""
+"""The fields that say what a channel shows: a band of waves, the offset from a chord, or a difference over a base."""
 
 from collections.abc import Callable
 from typing import Any, Self
@@ -6,8 +6,9 @@ from typing import Any, Self
 from pydantic import Field, PlainValidator, WithJsonSchema, model_validator
 
 from permway import InputError
-from permway.recording.filters import BANDS, Band, Chord, View
-from permway_models.base import Input
+from permway.recording.filters import BANDS, Band, Base, Chord, Filter
+from permway.recording.parameters import PARAMETERS, Parameter
+from permway_models.base import Fields, Input
 from permway_models.quantities import kinds
 from permway_models.quantities.fields import Measure, Quantity, marked, quantity
 
@@ -46,10 +47,8 @@ def _lengths(read: Callable[[Any], Any], description: str, *single: str) -> Any:
     return field
 
 
-def twist_base() -> Any:
-    return quantity(
-        kinds.LENGTH, "The length that the twist is measured over.", None, usual=(1, 20), least=0.5, most=50
-    )
+def base(description: str, default: Any = None) -> Any:
+    return quantity(kinds.LENGTH, description, default, usual=(1, 20), least=0.5, most=50)
 
 
 def level_loaded() -> Any:
@@ -59,36 +58,40 @@ def level_loaded() -> Any:
     )
 
 
-class LevelView(Input):
-    level_band: Any = _lengths(
-        _band, "The shortest and the longest wave that the level holds, or a name such as `D1`.", "string"
-    )
-    level_chord: Any = _lengths(
-        _chord,
-        "The level is the offset from a chord of this length, or with these arms behind and ahead. "
-        "A hump is positive.",
-        "number",
-        "string",
-    )
+def filter_fields(row: Parameter) -> Fields:
+    if row.measured_on == "base":
+        return {
+            f"{row.name}_base": (float | None, base(f"The length that the {row.words} is measured over."))
+        }
+    band = f"The shortest and the longest wave that the {row.words} holds, or a name such as `D1`."
+    chord = f"The {row.words} is the offset from a chord of this length, or with these arms behind and ahead."
+    chord += f" A {row.signs[1]} is positive." if row.signs else ""
+    waves = {
+        f"{row.name}_band": (Any, _lengths(_band, band, "string")),
+        f"{row.name}_chord": (Any, _lengths(_chord, chord, "number", "string")),
+    }
+    return waves if row.measured_on == "waves" else {}
+
+
+class Filtered(Input):
+    """For a model with any of those fields."""
 
     @model_validator(mode="after")
-    def _one_view(self) -> Self:
-        if self.level_band is not None and self.level_chord is not None:
-            raise InputError("level_chord", "cannot go with level_band; give one of the two")
+    def _one_filter(self) -> Self:
+        for name in PARAMETERS:
+            if vars(self).get(f"{name}_band") and vars(self).get(f"{name}_chord"):
+                raise InputError(f"{name}_chord", f"cannot go with {name}_band; give one of the two")
         return self
 
-    @property
-    def view(self) -> View:
-        if isinstance(self.level_chord, float):
-            return Chord(self.level_chord / 2, self.level_chord / 2)
-        return (
-            Chord(*self.level_chord)
-            if self.level_chord
-            else Band(*self.level_band)
-            if self.level_band
-            else None
-        )
+    def filter_of(self, name: str) -> Filter:
+        band, chord, length = (vars(self).get(f"{name}_{kind}") for kind in ("band", "chord", "base"))
+        if chord:
+            return Chord(chord / 2, chord / 2) if isinstance(chord, float) else Chord(*chord)
+        return Band(*band) if band else Base(length) if length else None
 
 
-def view_fields(view: View) -> dict[str, Any]:
-    return {} if view is None else {"level_chord" if isinstance(view, Chord) else "level_band": list(view)}
+def filter_document(name: str, held: Filter) -> dict[str, Any]:
+    """The field of a request that gives this filter."""
+    if isinstance(held, Base):
+        return {f"{name}_base": held.length}
+    return {f"{name}_{'chord' if isinstance(held, Chord) else 'band'}": list(held)} if held else {}

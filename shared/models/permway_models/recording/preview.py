@@ -15,8 +15,10 @@ class SeenFile(Output):
 class SurveyPreview(Output):
     """Either `errors` is empty, or the file cannot be read until `reading` settles them."""
 
-    errors: list[FieldError] = Field(description="What stands in the way.")
-    headings: list[str] = Field(description="The file's likely headings, to name in `reading`.")
-    sheets: list[str] = Field(description="The sheets of a workbook.")
-    read_as: list[tuple[str, str]] = Field(description="How it was read, as pairs of a label and a text.")
+    errors: list[FieldError] = Field(default_factory=list, description="What stands in the way.")
+    headings: list[str] = Field(
+        default_factory=list, description="The file's likely headings, to name in `reading`."
+    )
+    sheets: list[str] = Field(default_factory=list, description="The sheets of a workbook.")
+    read_as: list[tuple[str, str]] = Field(default_factory=list, description="Pairs of a label and a text.")
     files: list[SeenFile] = Field(default_factory=list, description="For a forecast: each run and its date.")

@@ -5,16 +5,18 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, Field
 
 from permway.recording.faults import FaultKind
+from permway.recording.parameters import PARAMETERS, Parameter
 from permway_models import vehicle
-from permway_models.base import ANY_CASE, BY_FORM, LIST, OTHER, Input
+from permway_models.base import ANY_CASE, BY_FORM, LIST, OTHER, Fields, Input, with_fields
 from permway_models.line.chainage import Side
+from permway_models.line.writing import ChainageFormat
 from permway_models.quantities import kinds
 from permway_models.quantities.fields import quantity
-from permway_models.recording import filters as level_views
-from permway_models.recording.filters import LevelView
+from permway_models.recording.filters import Filtered, filter_fields, level_loaded
 
 Surveyed = Literal["ballast_stiffness", "support_stiffness", "track_modulus", "track_stiffness", "deflection"]
 MOST_LISTED = 1000  # rows or faults
+_RAIL_TAKEN = "The rail that was taken, if the file names any."
 
 
 def _place_or_heading(value: Any) -> Any:
@@ -48,12 +50,17 @@ def _load(description: str) -> Any:
     return quantity(kinds.FORCE, description, None, least=1, most=1e7)
 
 
-class ReadingOptions(LevelView):
-    """Settles what a file leaves open. None of these is needed for a file with a plain header.
+def _channel_options(row: Parameter) -> Fields:
+    alone = Heading | None, Field(None, description=f"Heading of the {row.words} column.")
+    unit = f"Such as `mm`{' or `mm/m`' * (row.measured_on == 'base')}. It takes the place of the heading's."
+    return {
+        f"{row.name}_column": (Headings | None, _heading(row.words)) if row.by_rail else alone,
+        f"{row.name}_unit": (str | None, _text(unit)),
+    } | filter_fields(row)
 
-    A column goes by its heading, its letter such as `C`, or its number from 1.
-    """
 
+@with_fields(*map(_channel_options, PARAMETERS.values()))
+class _ColumnOptions(Filtered):
     chainage_column: Headings | None = Field(
         None,
         description="Heading of the chainage column, with or without its unit, or a pair such as miles and yards.",
@@ -65,14 +72,15 @@ class ReadingOptions(LevelView):
     stiffness_unit: str | None = _text("Such as `MN/m` or `psi`. It takes the place of the heading's.")
     quantity: Annotated[Surveyed, ANY_CASE] | None = Field(None, description="What that column measures.")
     deflection_load: float | None = _load("The wheel load under which a deflection was measured.")
-    level_column: Headings | None = _heading("level")
-    level_unit: str | None = _text("Such as `mm`. It takes the place of the heading's.")
-    level_loaded: bool | None = level_views.level_loaded()
-    cross_level_column: Heading | None = Field(None, description="Heading of the cross level's column.")
-    cross_level_unit: str | None = _text("Such as `mm`. It takes the place of the heading's.")
-    twist_column: Heading | None = Field(None, description="Heading of the twist's column.")
-    twist_unit: str | None = _text("Such as `mm` or `mm/m`. It takes the place of the heading's.")
-    twist_base: float | None = level_views.twist_base()
+
+
+class ReadingOptions(_ColumnOptions):
+    """Settles what a file leaves open. None of these is needed for a file with a plain header.
+
+    A column goes by its heading, its letter such as `C`, or its number from 1.
+    """
+
+    level_loaded: bool | None = level_loaded()
     void_column: Headings | None = _heading("void")
     void_unit: str | None = _text("Such as `mm`. It takes the place of the heading's.")
     rail: Annotated[Literal["left", "right"], ANY_CASE] | None = Field(
@@ -107,20 +115,15 @@ def _found(description: str) -> Any:
     return Field(None, max_length=300, description=description)
 
 
-class ChainageFormat(Input):
-    """How a line's chainage is written."""
-
-    chainage_unit: str = Field(max_length=300, description="The unit that it was read in.")
-    chainage_style: str | None = _found("How it is written, if not as a plain number.")
-    decimal_mark: str = Field(".", max_length=1, description="The decimal mark of its numbers.")
-
-    def format_only(self) -> "ChainageFormat":
-        return ChainageFormat(**{name: getattr(self, name) for name in ChainageFormat.model_fields})
+def _channel_account(row: Parameter) -> Fields:
+    return {
+        f"{row.name}_column": (str | None, _found(f"Heading of the column read as {row.words}.")),
+        f"{row.name}_unit": (str | None, _found("The unit that it was read in.")),
+    } | ({f"{row.name}_rail": (str | None, _found(_RAIL_TAKEN))} if row.by_rail else {})
 
 
-class SurveyFile(ChainageFormat):
-    """How a file was read. Every row is counted: above the header, the header, read, empty or skipped."""
-
+@with_fields(*map(_channel_account, PARAMETERS.values()))
+class _ColumnsRead(ChainageFormat):
     format: str = Field(
         max_length=300, description="The kind of file, with its encoding and delimiter or sheet."
     )
@@ -131,19 +134,17 @@ class SurveyFile(ChainageFormat):
     chainage_could_be: str | None = _found("Another unit that it could be in.")
     stiffness_column: str | None = _found("Heading of the column read as stiffness.")
     stiffness_unit: str | None = _found("The unit that it was read in.")
-    stiffness_rail: str | None = _found("The rail that was taken, if the file names any.")
+    stiffness_rail: str | None = _found(_RAIL_TAKEN)
     quantity: Surveyed | None = Field(None, description="What that column was taken to measure.")
     deflection_load: float | None = _load("The wheel load that turned a deflection into a track stiffness.")
-    level_column: str | None = _found("Heading of the column read as level.")
-    level_unit: str | None = _found("The unit that it was read in.")
-    level_rail: str | None = _found("The rail that was taken, if the file names any.")
-    cross_level_column: str | None = _found("Heading of the column read as cross level.")
-    cross_level_unit: str | None = _found("The unit that it was read in.")
-    twist_column: str | None = _found("Heading of the column read as twist.")
-    twist_unit: str | None = _found("The unit that it was read in.")
+
+
+class SurveyFile(_ColumnsRead):
+    """How a file was read. Every row is counted: above the header, the header, read, empty or skipped."""
+
     void_column: str | None = _found("Heading of the column read as void.")
     void_unit: str | None = _found("The unit that it was read in.")
-    void_rail: str | None = _found("The rail that was taken, if the file names any.")
+    void_rail: str | None = _found(_RAIL_TAKEN)
     rail_column: str | None = _found("Heading of the column that names the rail of each row.")
     direction: Literal["rising", "falling"] = Field(description="How the chainage runs in the file.")
     rows_read: _RowCount = Field(description="Rows that gave a reading.")

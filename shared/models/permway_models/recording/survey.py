@@ -4,20 +4,22 @@ from functools import cached_property
 from typing import Annotated, Any, Self
 
 import numpy as np
-from numpy.typing import NDArray
-from pydantic import Field, model_validator
+from pydantic import Field, create_model, model_validator
 
 import permway
 from permway import InputError
-from permway_models.irregularities import LEVEL
+from permway.line.stretches import Stretches
+from permway.numerics.arrays import Array
+from permway.recording.channel import Channel, Series
+from permway.recording.parameters import PARAMETERS, Parameter
+from permway_models.base import Fields, with_fields
+from permway_models.line.chainage import CHAINAGE
 from permway_models.quantities import kinds
 from permway_models.quantities.fields import Quantity
 from permway_models.quantities.readings import check_series, readings, rising
-from permway_models.recording import filters as level_views
-from permway_models.recording.filters import LevelView
+from permway_models.recording.filters import Filtered, filter_document, filter_fields, level_loaded
 from permway_models.recording.reading import SurveyFile
 
-CHAINAGE = Quantity(kinds.CHAINAGE, sign="any", least=-1e8, most=1e8)
 QUANTITIES = {
     "ballast_stiffness": Quantity(kinds.STIFFNESS, usual=(2e5, 5e9)),
     "support_stiffness": Quantity(kinds.STIFFNESS, usual=(2e5, 5e9)),
@@ -26,9 +28,12 @@ QUANTITIES = {
 }
 MEASURED = QUANTITIES | {
     "deflection": Quantity(kinds.DEFLECTION, sign="any", least=-1, most=1),
-    "level": LEVEL,
-    "cross_level": Quantity(kinds.DEFLECTION, sign="any", usual=(0, 0.25), least=-1e4, most=1e4),
-    "twist": Quantity(kinds.DEFLECTION, sign="any", usual=(0, 0.1), least=-1e4, most=1e4),
+    **{
+        name: Quantity(
+            kinds.DEFLECTION, sign="any", usual=(0, row.usual) if row.usual else None, least=-1e4, most=1e4
+        )
+        for name, row in PARAMETERS.items()
+    },
     "void": Quantity(kinds.DEFLECTION, sign="not negative", usual=(0, 0.03), most=0.5),
 }
 
@@ -37,48 +42,59 @@ def _series(name: str, description: str) -> Any:
     return readings(MEASURED[name], description, gappy=True)
 
 
-_RAILS = {"level": "", "level_left": "left", "level_right": "right"}
-_CHANNELS = (*QUANTITIES, *_RAILS, "cross_level", "twist", "void")
-MOST_OTHER_LEVELS = 4
-
-
-class RecordedLevel(LevelView):
-    """The level of one rail or of both. Without a band or a chord it is a true profile."""
-
-    level: Any = _series("level", "Longitudinal level of the rail, positive upward.")
-    level_left: Any = _series("level", "That of the left rail, in place of `level`.")
-    level_right: Any = _series("level", "That of the right rail.")
-
+class _Recorded(Filtered):
     @model_validator(mode="after")
-    def _one_or_both(self) -> Self:
-        if "" in self.rails and len(self.rails) > 1:
-            raise InputError(
-                "level", "cannot go with level_left or level_right; give one rail, or both by name"
-            )
-        if self.view and not self.rails:
-            raise InputError("level_chord" if self.level_chord else "level_band", "needs a level to describe")
+    def _filters_fit(self) -> Self:
+        for name, row in PARAMETERS.items():
+            rails, held = self.rails_of(name), self.filter_of(name)
+            if "" in rails and len(rails) > 1:
+                raise InputError(
+                    name, f"cannot go with {name}_left or {name}_right; give one rail, or both by name"
+                )
+            if row.measured_on == "base" and bool(rails) != bool(held):
+                raise InputError(f"{name}_base", f"goes with {name}; give both or neither")
+            if held and not rails:
+                raise InputError(next(iter(filter_document(name, held))), f"needs a {row.words} to describe")
         return self
 
-    @property
-    def rails(self) -> dict[str, NDArray[Any]]:
-        return {rail: values for name, rail in _RAILS.items() if (values := getattr(self, name)) is not None}
+    def rails_of(self, name: str) -> dict[str, Array]:
+        """A parameter's readings as they were given."""
+        lists = {rail: vars(self).get(field) for rail, field in PARAMETERS[name].rail_fields.items()}
+        return {rail: values for rail, values in lists.items() if values is not None}
 
 
-class Survey(RecordedLevel):
-    """Give `chainage`, and any of the other lists with the same length. Null is no reading."""
+def _channel_fields(row: Parameter) -> Fields:
+    sided = {"left": f"That of the left rail, in place of `{row.name}`.", "right": "That of the right rail."}
+    lists = {
+        name: _series(row.name, sided.get(rail, row.description)) for rail, name in row.rail_fields.items()
+    }
+    return {name: (Any, field) for name, field in lists.items()} | filter_fields(row)
 
+
+def _survey_fields(row: Parameter) -> Fields:
+    if not row.other_filters:
+        return _channel_fields(row)
+    about = f"The {row.words} of one rail or of both. Without a band or a chord it shows every wave."
+    name = f"Recorded{row.words.title().replace(' ', '')}"
+    other: Any = create_model(name, __base__=_Recorded, __doc__=about, **_channel_fields(row))
+    others = Annotated[list[other], Field(max_length=row.other_filters)] | None
+    description = f"The same {row.words} in other bands or on other chords, for limits that need them."
+    return _channel_fields(row) | {row.others_field: (others, Field(None, description=description))}
+
+
+@with_fields(*map(_survey_fields, PARAMETERS.values()))
+class _Readings(_Recorded):
     chainage: Any = readings(CHAINAGE, "Position of each reading, rising or falling.", required=True)
     ballast_stiffness: Any = _series("ballast_stiffness", "Under half a sleeper.")
     support_stiffness: Any = _series("support_stiffness", "Of all layers under one rail seat.")
     track_modulus: Any = _series("track_modulus", "Support stiffness per length of rail.")
     track_stiffness: Any = _series("track_stiffness", "Wheel load per deflection.")
-    level_loaded: bool | None = level_views.level_loaded()
-    other_levels: Annotated[list[RecordedLevel], Field(max_length=MOST_OTHER_LEVELS)] | None = Field(
-        None, description="The same level in other bands or on other chords, for limits that need them."
-    )
-    cross_level: Any = _series("cross_level", "The height of one rail above the other.")
-    twist: Any = _series("twist", "The difference of cross level over `twist_base`.")
-    twist_base: float | None = level_views.twist_base()
+
+
+class Survey(_Readings):
+    """Give `chainage`, and any of the other lists with the same length. Null is no reading."""
+
+    level_loaded: bool | None = level_loaded()
     void: Any = _series("void", "How far the ballast lies below the sleeper's place.")
     file: SurveyFile | None = Field(None, description="Set by the upload route; leave it out.")
 
@@ -89,24 +105,29 @@ class Survey(RecordedLevel):
             raise InputError(names[1], f"give only one of {', '.join(QUANTITIES)}")
         if not self._given:
             raise InputError(
-                "", f"give a level, a cross_level, a twist, a void or one of {', '.join(QUANTITIES)}"
+                "", f"give a {', a '.join(PARAMETERS)}, a void or one of {', '.join(QUANTITIES)}"
             )
-        if (self.twist is None) != (self.twist_base is None):
-            raise InputError("twist_base", "goes with twist; give both or neither")
-        for number, other in enumerate(self.other_levels or ()):
-            if not (self.rails and other.rails):
-                raise InputError(f"other_levels.{number}", "needs a level of its own, and one in the survey")
-            lists = {f"other_levels.{number}.{name}": getattr(other, name) for name in _RAILS}
-            check_series("chainage", self.chainage, **lists)
+        for name, row in PARAMETERS.items():
+            for number, other in enumerate(self._others(row)):
+                path = f"{row.others_field}.{number}"
+                if not (self.rails_of(name) and other.rails_of(name)):
+                    raise InputError(path, f"needs a {row.words} of its own, and one in the survey")
+                lists = {f"{path}.{field}": getattr(other, field) for field in row.rail_fields.values()}
+                check_series("chainage", self.chainage, **lists)
         check_series("chainage", self.chainage, **self._given)
         for name, values in self._given.items():
             if np.count_nonzero(~np.isnan(values)) < 2:
                 raise InputError(name, "needs at least two values that are not null")
         return self
 
+    def _others(self, row: Parameter) -> list[_Recorded]:
+        return vars(self).get(row.others_field) or []
+
     @property
-    def _given(self) -> dict[str, NDArray[Any]]:
-        return {name: values for name in _CHANNELS if (values := getattr(self, name)) is not None}
+    def _given(self) -> dict[str, Array]:
+        recorded = (field for row in PARAMETERS.values() for field in row.rail_fields.values())
+        names = (*QUANTITIES, *recorded, "void")
+        return {name: values for name in names if (values := getattr(self, name)) is not None}
 
     @property
     def quantity(self) -> str | None:
@@ -118,35 +139,33 @@ class Survey(RecordedLevel):
         first, last = sorted(self.chainage[[0, -1]].tolist())
         return first, last
 
-    def stretch(self, start: float, end: float) -> dict[str, Any] | None:
-        """The part from ``start`` to ``end`` that a train feels, as a request has it. None if that holds nothing."""
-        inside = (self.chainage >= start) & (self.chainage <= end)
-        own = np.convolve(inside, np.ones(3))[1:-1] > 0
-        lists = {
-            name: values[own] for name, values in self._given.items() if name not in ("cross_level", "twist")
-        }
+    def stretch(self, start: float, end: float, parameter: str) -> dict[str, Any] | None:
+        """Its supports and one parameter from ``start`` to ``end``, as a request has them. None if it has neither."""
+        own = np.convolve((self.chainage >= start) & (self.chainage <= end), np.ones(3))[1:-1] > 0
+        fields = PARAMETERS[parameter].rail_fields.values()
+        lists = {name: values[own] for name, values in self._given.items() if name in (*self.series, *fields)}
         lists = {name: values for name, values in lists.items() if np.count_nonzero(~np.isnan(values)) > 1}
-        described = ("level_band", "level_chord", "level_loaded") if lists.keys() & _RAILS else ()
+        described = (*filter_fields(PARAMETERS[parameter]), "level_loaded") if lists.keys() & fields else ()
         found = {name: value for name in described if (value := getattr(self, name)) is not None}
         if file := self.file:
             faults = [
-                one for one in file.faults if one.end >= start and one.start <= end and one.channel == "level"
+                one for one in Stretches.under(file.faults).touching(start, end) if one.channel == parameter
             ]
-            unread = dict.fromkeys(
-                f"{name}_{part}" for name in ("cross_level", "twist") for part in ("column", "unit")
+            unread = (
+                f"{name}_{part}" for name in PARAMETERS if name != parameter for part in ("column", "unit")
             )
-            kept = unread | {
+            kept = {
                 "faults": faults,
                 "skipped": [],
                 "rows_skipped": 0,
                 "rows_read": int(own.sum()),
                 "ignored": [],
             }
-            found["file"] = file.model_copy(update=kept).document()
+            found["file"] = file.model_copy(update=dict.fromkeys(unread) | kept).document()
         return {"chainage": self.chainage[own]} | lists | found if lists else None
 
     @cached_property
-    def series(self) -> dict[str, tuple[NDArray[Any], NDArray[Any]]]:
+    def series(self) -> dict[str, Series]:
         """The chainages and values of the stiffness and the voids, in the direction of travel."""
         order, found = rising(self.chainage), {}
         for name in {*QUANTITIES, "void"} & self._given.keys():
@@ -154,19 +173,20 @@ class Survey(RecordedLevel):
             found[name] = self.chainage[order][~np.isnan(values)], values[~np.isnan(values)]
         return dict(sorted(found.items()))
 
+    @property
+    def channels(self) -> list[Channel]:
+        """As they were recorded, with the recorder's faults."""
+        return [
+            Channel(name, self.chainage, values, rail, part.filter_of(name))
+            for name, row in PARAMETERS.items()
+            for part in (self, *self._others(row))
+            for rail, values in part.rails_of(name).items()
+        ]
+
     @cached_property
     def recording(self) -> permway.Recording:
         return self.new_recording()
 
     def new_recording(self) -> permway.Recording:
         """One that is not kept, for a request with more surveys than fit in memory once they are filtered."""
-        return permway.Recording.of(
-            self.chainage,
-            self.rails or None,
-            self.view,
-            other_levels=[(other.rails, other.view) for other in self.other_levels or ()],
-            cross_level=self.cross_level,
-            twist=self.twist,
-            twist_base=self.twist_base,
-            loaded=bool(self.level_loaded),
-        )
+        return permway.Recording.cleaned(self.chainage, self.channels, bool(self.level_loaded))

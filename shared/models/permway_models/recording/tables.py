@@ -6,7 +6,8 @@ from pydantic import Field
 
 from permway_models.base import ANY_CASE, Input
 from permway_models.dates import Order
-from permway_models.recording.reading import ChainageFormat, Heading, Headings, ReadingOptions
+from permway_models.line.writing import ChainageFormat
+from permway_models.recording.reading import Heading, Headings, ReadingOptions
 
 
 def _heading(description: str) -> Any:

@@ -16,9 +16,7 @@ _SPIKE = 4.0  # × the noise: a lone reading this far from its neighbours is a f
 _LEAST_FALL, _LEAST_SHARE = 1.7, 0.15  # of a repair: × the noise, and of the value before it
 _MOST_FALLS = 30
 _ALIKE_FALL = 0.6  # of a fall, for one in another year to be its like
-_PRICE = (
-    4.5  # of a parameter, in twice the log-likelihood: chance then gives a season or a repair once in 100
-)
+_PRICE = 4.5  # of a parameter, in twice the log-likelihood: chance then gives a season or repair once in 100
 _SEASONS = ((1, 6), (2, 12), (3, 20))  # yearly harmonics, and the independent readings that they need
 _SEASON_YEARS = 1.5  # a shorter history cannot tell a season from a repair
 _SEASON_RESTRAINT = 0.1  # keeps the season small in the months that have no readings

@@ -1,17 +1,22 @@
 """The forecast of each section of a line from its history. Its times are in seconds since 1970, and all is SI."""
 
 import math
+from bisect import bisect_left
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import astuple, dataclass, replace
+from itertools import groupby
+from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
 
 from permway.errors import InputError
+from permway.line.stretches import TOUCHING, Stretches
 from permway.maintenance.degradation.cycles import RepairCycles, common_noise, find_cycles
 from permway.maintenance.degradation.trend import Rate, Trend, cycle_rates, from_past
 from permway.maintenance.plan.problem import YEAR, Tamping
 from permway.numerics.arrays import Array
+from permway.numerics.steps import Each, in_one_go
 from permway.si_only import si_only
 
 NOISE = 0.06e-3  # m between runs over one section
@@ -108,7 +113,11 @@ class Degradation:
 
 @si_only
 def degradation(
-    history: DeviationHistory, limit: float | Array, time: float, works: Sequence[KnownWork] = ()
+    history: DeviationHistory,
+    limit: float | Array,
+    time: float,
+    works: Sequence[KnownWork] = (),
+    each: Each = in_one_go,
 ) -> Degradation:
     """When each section will reach its limit, from the deviations that were recorded on it.
 
@@ -117,6 +126,7 @@ def degradation(
         limit: On the deviation, m: one for all, or each section's own. Infinite where there is none.
         time: Of the forecast, s since 1970.
         works: Repairs that are known. Others are seen in the history.
+        each: Runs the loops over the sections, for a caller that shows their progress or pauses them.
 
     Returns:
         Each section's rate, m/s, its forecast and its due time, with ranges that hold nine times in ten. A
@@ -135,19 +145,30 @@ def degradation(
     """
     if len(history.time) < 1 or (np.diff(history.time) <= 0).any():
         raise InputError("history.time", "must rise, with no time twice")
-    line = _Line(history, works)
-    limits = np.broadcast_to(limit, history.start.shape)
-    repairs = {row: line.repairs(row) for row in line.cycles}
-    sections = [_forecast(line, row, repairs[row], float(limits[row]), time) for row in line.cycles]
-    seen = [one for some in repairs.values() for one in some]
-    return Degradation(sections, seen, _joined(seen), _tamping(seen), _backtest(line), line.noise)
+    line, limits = _Line(history, works, each), np.broadcast_to(limit, history.start.shape)
+    sections = each(lambda row: _forecast(line, row, float(limits[row]), time), line.rows, SectionForecast)
+    seen = [one for section in sections for one in line.repairs(section.row, section.rate)]
+    return Degradation(sections, seen, _joined(seen), _tamping(seen), _backtest(line, each), line.noise)
+
+
+def in_years(works: Sequence[KnownWork]) -> Stretches[float]:
+    """With their times as their values, the earliest first."""
+    return Stretches.of((start, end, time / YEAR) for time, start, end in sorted(works))
+
+
+def step_count(sections: int) -> int:
+    """At most so many go through ``each``: two for a section and one for a sampled one, and again for the backtest."""
+    return 2 * (2 * sections + min(sections, _SAMPLED))
+
+
+def _own_rate(cycles: RepairCycles) -> Rate:
+    rates = cycle_rates(cycles)
+    return from_past(rates).joined(rates[-1])
 
 
 def is_short(cycles: RepairCycles, usual_rate: float) -> bool:
     """Whether its readings cannot tell growth from noise."""
-    rates = cycle_rates(cycles)
-    rate = from_past(rates).joined(rates[-1])
-    few = len(cycles.time) - len(cycles.starts) < 2
+    rate, few = _own_rate(cycles), len(cycles.time) - len(cycles.starts) < 2
     return few or (rate.error > usual_rate and rate.mean < _CLEAR * rate.error)
 
 
@@ -160,39 +181,41 @@ def due_times(trend: Trend, limit: float, short: bool) -> dict[str, float | None
 
 
 class _Line:
-    """The cycles of each section that has readings, and its trend at the last run or at a later known work."""
+    """The cycles of the ``rows`` of a history that have readings."""
 
-    def __init__(self, history: DeviationHistory, works: Sequence[KnownWork]) -> None:
+    def __init__(self, history: DeviationHistory, works: Sequence[KnownWork], each: Each) -> None:
         self.history, self.works, self.years = history, works, history.time / YEAR
-        self._known = np.array(sorted(works)).reshape(-1, 3).T
-        rows = np.flatnonzero((history.deviation > 0).any(axis=1)).tolist()
-        sample = [self._cycles(row, NOISE) for row in rows[:: len(rows) // _SAMPLED + 1]]
+        self._known = in_years(works)
+        self.rows: list[int] = np.flatnonzero((history.deviation > 0).any(axis=1)).tolist()
+        sampled = self.rows[:: len(self.rows) // _SAMPLED + 1]
+        sample = each(lambda row: self._cycles(row, NOISE), sampled, RepairCycles)
         self.noise = max(common_noise(sample), _LEAST_NOISE)
-        self.cycles = {row: self._cycles(row, self.noise) for row in rows}
-        own = np.array([from_past(r := cycle_rates(one)).joined(r[-1]) for one in self.cycles.values()])
-        self.trends = {}
-        for at, row in enumerate(rows):
-            around = np.vstack([own[max(at - _NEIGHBOURS, 0) : at], own[at + 1 : at + 1 + _NEIGHBOURS]])
-            self.trends[row] = self._brought_on(Trend.of(self.cycles[row], _expected(around)), row)
+        cycles = each(lambda row: self._cycles(row, self.noise), self.rows, RepairCycles)
+        self.cycles = dict(zip(self.rows, cycles, strict=True))
+        self._rates = np.array([_own_rate(one) for one in cycles])
 
     def known(self, row: int) -> list[float]:
-        time, start, end = self._known
         first, last = self.history.start[row], self.history.end[row]
-        covered = np.minimum(end, last) - np.maximum(start, first)
-        return list((time[(covered >= _TOUCHED * (last - first)) | (first == last)] / YEAR).tolist())
+        return self._known.where(
+            (self._known.overlap(first, last) >= _TOUCHED * (last - first)) | (first == last)
+        )
 
     def _cycles(self, row: int, noise: float) -> RepairCycles:
         read = self.history.deviation[row] > 0
         return find_cycles(self.years[read], self.history.deviation[row, read], noise, self.known(row))
 
-    def _brought_on(self, trend: Trend, row: int) -> Trend:
+    def trend(self, row: int) -> Trend:
+        """At the last run, or at a later known work."""
+        at = bisect_left(self.rows, row)
+        around = self._rates[max(at - _NEIGHBOURS, 0) : at], self._rates[at + 1 : at + 1 + _NEIGHBOURS]
+        trend = Trend.of(self.cycles[row], _expected(np.vstack(around)))
         for time in self.known(row):
             if time >= trend.time:
                 trend = trend.moved_to(time)
                 trend = trend.repaired(float(Tamping().after(trend.value)), _AFTER_WORK * trend.value)
         return trend.moved_to(max(trend.time, float(self.years[-1])))
 
-    def repairs(self, row: int) -> list[Repair]:
+    def repairs(self, row: int, rate: float) -> list[Repair]:
         cycles, known, found = self.cycles[row], self.known(row), []
         ends = float(self.history.start[row]), float(self.history.end[row])
         for at in cycles.starts[1:]:
@@ -201,7 +224,7 @@ class _Line:
             )
             told = any(earliest <= time < latest for time in known)
             # Each side is taken to the middle of the two runs.
-            growth = self.trends[row].rate * (latest - earliest) / 2
+            growth = rate * YEAR * (latest - earliest) / 2
             found.append(
                 Repair(*ends, earliest * YEAR, latest * YEAR, before + growth, max(after - growth, 0), told)
             )
@@ -216,8 +239,9 @@ def _expected(neighbours: Array) -> Rate:
     return Rate(float(mean), math.sqrt(squares / (len(means) + _USUAL_COUNTS)))
 
 
-def _forecast(line: _Line, row: int, repairs: list[Repair], limit: float, time: float) -> SectionForecast:
-    cycles, trend, known = line.cycles[row], line.trends[row], line.known(row)
+def _forecast(line: _Line, row: int, limit: float, time: float) -> SectionForecast:
+    cycles, trend, known = line.cycles[row], line.trend(row), line.known(row)
+    repairs = line.repairs(row, trend.rate / YEAR)
     (now, ahead), (_, low), (highest, high) = trend.at(np.array([trend.time, time / YEAR])).tolist()
     short, season = is_short(cycles, USUAL_RATE.mean), trend.seasonal(_DAYS)
     readings = line.history.deviation[row]
@@ -251,26 +275,17 @@ def _forecast(line: _Line, row: int, repairs: list[Repair], limit: float, time: 
 
 def _joined(repairs: list[Repair]) -> list[Repair]:
     """Neighbours that were repaired between the same runs are one work."""
-    groups: list[list[Repair]] = []
-    for one in sorted(repairs, key=lambda one: (one.latest, one.earliest, one.start)):
-        last = groups[-1][-1] if groups else None
-        if (
-            last
-            and (last.earliest, last.latest) == (one.earliest, one.latest)
-            and one.start - last.end < 1e-3
-        ):
-            groups[-1].append(one)
-        else:
-            groups.append([one])
+    between = attrgetter("latest", "earliest")
     return [
         replace(
             group[0],
-            end=group[-1].end,
+            end=end,
             before=float(np.mean([one.before for one in group])),
             after=float(np.mean([one.after for one in group])),
             known=all(one.known for one in group),
         )
-        for group in groups
+        for _, alike in groupby(sorted(repairs, key=between), between)
+        for _, end, group in Stretches.under(alike).merged(TOUCHING)
     ]
 
 
@@ -282,26 +297,28 @@ def _tamping(repairs: list[Repair]) -> Tamping | None:
     return replace(usual, share_left=float(np.clip(share, 0, 1)))
 
 
-def _backtest(line: _Line) -> Backtest | None:
+def _backtest(line: _Line, each: Each) -> Backtest | None:
     """Sections that were repaired just before the last run are left out, as no method could know that."""
     history = line.history
     if len(history.time) < 3:
         return None
     earlier = replace(history, time=history.time[:-1], deviation=history.deviation[:, :-1])
-    before = _Line(earlier, [work for work in line.works if work.time < earlier.time[-1]])
-    rows = []
-    for row, trend in before.trends.items():
-        read, cycles = float(history.deviation[row, -1]), line.cycles[row]
-        if read > 0 and cycles.time[cycles.starts[-1]] < line.years[-1]:
-            (middle,), (low,), (high,) = trend.at(line.years[-1:])
-            past = before.cycles[row]
-            own = (earlier.deviation[row] > 0) & (before.years >= past.time[past.starts[-1]])
-            simple = simple_forecasts(before.years[own], earlier.deviation[row, own], line.years[-1])
-            rows.append([*np.abs(np.array([middle, *simple]) - read), low <= read <= high])
-    if not rows:
+    before = _Line(earlier, [work for work in line.works if work.time < earlier.time[-1]], each)
+
+    def tested(row: int) -> Backtest | None:
+        read, cycles, past = float(history.deviation[row, -1]), line.cycles[row], before.cycles[row]
+        if not (read > 0 and cycles.time[cycles.starts[-1]] < line.years[-1]):
+            return None
+        (middle,), (low,), (high,) = before.trend(row).at(line.years[-1:])
+        own = (earlier.deviation[row] > 0) & (before.years >= past.time[past.starts[-1]])
+        no_change, straight = simple_forecasts(before.years[own], earlier.deviation[row, own], line.years[-1])
+        within = float(low <= read <= high)
+        return Backtest(abs(middle - read), abs(no_change - read), abs(straight - read), within, 1)
+
+    if not (tests := [astuple(one) for one in each(tested, before.rows, Backtest) if one]):
         return None
-    error, no_change, straight, coverage = np.mean(rows, axis=0).tolist()
-    return Backtest(error, no_change, straight, coverage, len(rows))
+    error, no_change, straight, coverage, _ = np.mean(tests, axis=0).tolist()
+    return Backtest(error, no_change, straight, coverage, len(tests))
 
 
 def simple_forecasts(time: Array, value: Array, ahead: float) -> tuple[float, float]:

@@ -1,17 +1,21 @@
-"""The forecast of single defects: peaks of the level that were followed from run to run."""
+"""The forecast of single defects: peaks that were followed from run to run."""
 
 import math
 from bisect import bisect_right
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from permway.line.stretches import Stretches
 from permway.maintenance.degradation.cycles import find_cycles
-from permway.maintenance.degradation.forecast import USUAL_RATE, Degradation, KnownWork, due_times, is_short
+from permway.maintenance.degradation.forecast import USUAL_RATE, Degradation, due_times, is_short
+from permway.maintenance.degradation.runs import RunSeries
 from permway.maintenance.degradation.trend import Rate, Trend
 from permway.maintenance.plan.problem import YEAR, Tamping
 from permway.numerics.arrays import Array
+from permway.numerics.steps import Each
+from permway.quality.defect import Defect
+from permway.recording.parameters import RAILS
 
 LISTED_YEARS = 5.0
 LEAST_PEAK = 0.3  # of the limit: a smaller peak would have to grow many times faster than its track
@@ -21,16 +25,12 @@ _ONE_PLACE, _HALF_LENGTH = 12.5, 3.0  # m
 
 
 @dataclass(frozen=True)
-class GrowingDefect:
-    """A dip's ``value`` is negative. ``rate`` is that of its size, m/s, and ``history`` has its value at each run."""
+class Growth:
+    """A defect's history. ``size`` is the present one, m, ``rate`` that of its size, m/s, and ``history`` has its
+    value at each run."""
 
-    start: float
-    end: float
-    chainage: float
-    rail: str
-    value: float
+    size: float
     rate: float
-    limit: float
     short_history: bool
     history: Array
     due: float | None
@@ -39,20 +39,27 @@ class GrowingDefect:
 
 
 def growing_defects(
-    time: Array, peaks: Array, sizes: Array, bounds: Array, line: Degradation, works: Sequence[KnownWork]
-) -> list[GrowingDefect]:
+    time: Array,
+    series: RunSeries,
+    sizes: Array,
+    bounds: Array,
+    line: Degradation,
+    works: Stretches[float],
+    each: Each,
+) -> list[tuple[Defect, Growth]]:
     """Those past the alert limit, or that would reach the limit for work within five years; soonest first.
 
-    ``peaks`` and their ``sizes`` are those of a RunSeries, and ``bounds`` has each one's two limits.
+    The peaks of the ``series`` have these ``sizes``, and ``bounds`` has each one's two limits.
     """
-    years, starts, found = time / YEAR, [section.start for section in line.sections], []
+    years, starts = time / YEAR, [section.start for section in line.sections]
     repaired: dict[float, list[float]] = {}
     for repair in line.repairs:
         repaired.setdefault(repair.start, []).append((repair.earliest + repair.latest) / 2 / YEAR)
-    for at in np.flatnonzero(_may_matter(years, sizes, bounds)):
-        (place, side, sign), (alert, limit), read = peaks[at].tolist(), bounds[at].tolist(), sizes[at] > 0
+
+    def growth_of(at: int) -> Growth | None:
+        (place, _, sign), (alert, limit), read = series.peaks[at].tolist(), bounds[at].tolist(), sizes[at] > 0
         section = line.sections[max(bisect_right(starts, place) - 1, 0)]
-        known = sorted(work.time / YEAR for work in works if work.start <= place <= work.end)
+        known = works.touching(place, place)
         cycles = find_cycles(
             years[read], sizes[at, read], _PEAK_NOISE, [*repaired.get(section.start, ()), *known]
         )
@@ -62,14 +69,19 @@ def growing_defects(
             trend = trend.moved_to(when).repaired(Tamping().share_left * trend.value, trend.value / 4)
         trend = trend.moved_to(max(trend.time, years[-1]))
         short = is_short(cycles, _PEAK_RATE * USUAL_RATE.mean)
-        value, due = float(trend.at(np.array([trend.time]))[0, 0]), due_times(trend, limit, short)
-        if value > alert or (due["due"] or math.inf) < time[-1] + LISTED_YEARS * YEAR:
-            ends, rail = (place - _HALF_LENGTH, place + _HALF_LENGTH), ("left", "right")[int(side)]
-            rate, history = trend.rate / YEAR, sign * sizes[at]
+        size, due = float(trend.at(np.array([trend.time]))[0, 0]), due_times(trend, limit, short)
+        listed = size > alert or (due["due"] or math.inf) < time[-1] + LISTED_YEARS * YEAR
+        return Growth(size, trend.rate / YEAR, short, sign * sizes[at], **due) if listed else None
+
+    found, suspects = [], np.flatnonzero(_may_matter(years, sizes, bounds)).tolist()
+    for at, growth in zip(suspects, each(growth_of, suspects, Growth), strict=True):
+        if growth:
+            place, side, sign = series.peaks[at].tolist()
+            where = place - _HALF_LENGTH, place + _HALF_LENGTH, place, RAILS[int(side)]
             found.append(
-                GrowingDefect(*ends, place, rail, sign * value, rate, limit, short, history, *due.values())
+                (Defect(*where, series.parameter, value=sign * growth.size, limit=bounds[at, 1]), growth)
             )
-    return _by_place(sorted(found, key=lambda one: (one.due or math.inf, -abs(one.value) / one.limit)))
+    return _by_place(sorted(found, key=lambda pair: (pair[1].due or math.inf, -pair[0].urgency[1])))
 
 
 def _may_matter(years: Array, sizes: Array, bounds: Array) -> Array:
@@ -81,17 +93,15 @@ def _may_matter(years: Array, sizes: Array, bounds: Array) -> Array:
     return np.asarray((reached > bounds[:, 0]) | (reached + 2 * LISTED_YEARS * growth > bounds[:, 1]))
 
 
-def _by_place(defects: list[GrowingDefect]) -> list[GrowingDefect]:
+def _by_place(found: list[tuple[Defect, Growth]]) -> list[tuple[Defect, Growth]]:
     """The first of a place takes in the other rail's peak, and its own echoes."""
-    kept: list[GrowingDefect] = []
-    places: dict[int, int] = {}
-    for one in defects:
+    kept: dict[int, tuple[Defect, Growth]] = {}
+    for one, growth in found:
         cell = math.floor(one.chainage / _ONE_PLACE)
-        near = (places[n] for n in (cell, cell - 1, cell + 1) if n in places)
-        host = next((at for at in near if abs(kept[at].chainage - one.chainage) <= _ONE_PLACE), None)
+        near = (n for n in (cell, cell - 1, cell + 1) if n in kept)
+        host = next((n for n in near if abs(kept[n][0].chainage - one.chainage) <= _ONE_PLACE), None)
         if host is None:
-            places[cell] = len(kept)
-            kept.append(one)
-        elif one.rail != kept[host].rail:
-            kept[host] = replace(kept[host], rail="both")
-    return kept
+            kept[cell] = one, growth
+        elif one.rail != kept[host][0].rail:
+            kept[host] = replace(kept[host][0], rail="both"), kept[host][1]
+    return list(kept.values())

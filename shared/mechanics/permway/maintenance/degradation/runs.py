@@ -1,28 +1,27 @@
-"""Several runs over one line, aligned and measured. They are taken one at a time, so that few are in memory."""
+"""Several runs over one line, registered and measured. They are taken one at a time, so that few are in memory."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
+from permway.line.sections import Grid
 from permway.numerics.arrays import Array
-from permway.quality.deviations import deviations, round_edges
-from permway.recording.filters import D1, Band, Chord, Trace
-from permway.recording.recording import Recording
-from permway.recording.registration import Alignment, Sampled, align
+from permway.quality.deviations import deviations
+from permway.recording.channel import Channel
+from permway.recording.channels import Channels
+from permway.recording.filters import D1, Filter
+from permway.recording.registration import Registration, Sampled, register, registering
 
 MATCHED = 0.25  # of the common length, for a run to be of the same track
 _WELL_MATCHED = 0.8  # below this, the run that was taken last is tried too: it has fewer repairs between
 _DOUBTED = 3  # of the latest runs may be of another track than the rest
 _COVERED = 0.8  # of what the fullest run read of a section, for a run's deviation to compare with it
-_PEAK_SPACING, _PEAK_SLACK = (
-    12.5,
-    1.5,
-)  # m: a dip shows as humps this far off; and it may seem to move this much
-_RAILS = ("left", "right")
+_PEAK_SPACING = 12.5  # m: a dip shows as humps this far off
+_PEAK_SLACK = 1.5  # m by which a peak may seem to move from run to run
 
 Peaks = Array
-"""Rows of a chainage, a rail's place in _RAILS, and a sign."""
+"""Rows of a chainage, a rail's place in RAILS, and a sign."""
 
 
 @dataclass(frozen=True)
@@ -30,7 +29,7 @@ class MeasuredRun:
     """``deviation`` and ``length`` read are those of the sections from number ``first`` on. ``peaks`` has the sizes
     of the line's peaks that were known by then. A run that is set aside has none of these."""
 
-    alignment: Alignment | None
+    registration: Registration | None
     first: int = 0
     deviation: Array = field(default_factory=lambda: np.empty(0))
     length: Array = field(default_factory=lambda: np.empty(0))
@@ -43,67 +42,75 @@ class MeasuredRun:
 
 @dataclass
 class RunSeries:
-    """Takes runs from the latest to the earliest. Peaks are followed in ``view``, if above ``least_peak`` there.
+    """Takes runs from the latest to the earliest, and follows a registering ``parameter`` through them.
 
+    Its peaks are followed through ``peak_filter``, if they are above ``least_peak`` there.
     ``reference`` has the latest reading of every place, and ``nearest`` the earliest so far.
     """
 
-    section_length: float
-    view: Band | Chord = D1
+    parameter: str
+    grid: Grid
+    peak_filter: Filter = D1
     least_peak: float = np.inf
     runs: list[MeasuredRun] = field(default_factory=list)
     peaks: Peaks = field(default_factory=lambda: np.empty((0, 3)))
     reference: Sampled | None = None
     nearest: Sampled | None = None
 
-    def take_next(self, recording: Callable[[int], Recording], count: int) -> None:
+    def take_next(self, recording: Callable[[int], Channels], count: int) -> None:
         """``recording`` gives each of the ``count`` runs by its number, the latest as 0."""
         number = len(self.runs)
         run = recording(number)
         if (own := _sampled(run)) is None:
             self.runs.append(MeasuredRun(None))
             return
-        alignment = self._aligned(own) if self.reference else _as_reference(own, number, recording, count)
-        if alignment.matched is not None and alignment.matched < MATCHED:
-            self.runs.append(MeasuredRun(alignment))
+        found = self._registered(own) if self.reference else _as_reference(own, number, recording, count)
+        if found.matched is not None and found.matched < MATCHED:
+            self.runs.append(MeasuredRun(found))
             return
-        traces = alignment.applied(run.traces(D1))
-        viewed = traces if self.view == D1 else alignment.applied(run.traces(self.view))
-        self._add_peaks(viewed)
-        self.runs.append(MeasuredRun(alignment, *self._sections(traces), _peak_sizes(self.peaks, viewed)))
-        moved = Sampled.of(traces)
+        in_d1 = found.applied(_registering(run))
+        followed = shown = [channel for channel in in_d1 if channel.parameter == self.parameter]
+        if self.peak_filter != D1:
+            shown = found.applied(run.filtered(self.parameter, self.peak_filter).values())
+        self._add_peaks(shown)
+        self.runs.append(MeasuredRun(found, *self._sections(followed), _peak_sizes(self.peaks, shown)))
+        moved = Sampled.of(in_d1)
         self.reference = self.reference.filled_from(moved) if self.reference else moved
         self.nearest = moved.filled_from(self.nearest) if self.nearest else moved
 
-    def _aligned(self, own: Sampled) -> Alignment:
+    def _registered(self, own: Sampled) -> Registration:
         assert self.reference and self.nearest
-        found = align(own, self.reference)
+        found = register(own, self.reference)
         if found.matched is None or found.matched >= _WELL_MATCHED:
             return found
-        return max(found, align(own, self.nearest), key=lambda one: one.matched or 0)
+        return max(found, register(own, self.nearest), key=lambda one: one.matched or 0)
 
-    def _sections(self, traces: Mapping[str, Trace]) -> tuple[int, Array, Array]:
-        some = [trace for trace in traces.values() if len(trace.values)]
-        ends = min(t.chainage[0] for t in some), max(t.chainage[-1] for t in some)
-        edges = round_edges(*ends, self.section_length)
-        worse = np.fmax.reduce([deviations(trace, edges)[0] for trace in some])
-        length = np.min([np.diff(trace.chainage.searchsorted(edges)) * trace.step for trace in some], axis=0)
-        return round(edges[0] / self.section_length), worse, length
+    def _sections(self, channels: list[Channel]) -> tuple[int, Array, Array]:
+        some = [one for one in channels if len(one.values)]
+        numbers = self.grid.numbers(
+            min(one.chainage[0] for one in some), max(one.chainage[-1] for one in some)
+        )
+        edges = self.grid.edges(numbers)
+        worse = np.fmax.reduce([deviations(one, edges)[0] for one in some])
+        length = np.min([np.diff(one.chainage.searchsorted(edges)) * one.step for one in some], axis=0)
+        return numbers.start, worse, length
 
-    def _add_peaks(self, traces: Mapping[str, Trace]) -> None:
+    def _add_peaks(self, channels: list[Channel]) -> None:
         """Those in places that no later run has read."""
         from scipy.signal import find_peaks
 
-        for rail, trace in traces.items():
-            apart = max(round(_PEAK_SPACING / trace.step), 1)
-            at = find_peaks(np.abs(trace.values), self.least_peak, distance=apart)[0]
-            side = int(rail == "right")
-            at = at[np.isnan(self.reference.at(trace.chainage[at])[side])] if self.reference else at
-            found = np.column_stack([trace.chainage[at], np.full(len(at), side), np.sign(trace.values[at])])
+        for channel in channels:
+            apart = max(round(_PEAK_SPACING / channel.step), 1)
+            at = find_peaks(np.abs(channel.values), self.least_peak, distance=apart)[0]
+            side = int(channel.rail == "right")
+            at = at[np.isnan(self.reference.at(channel.chainage[at])[-side])] if self.reference else at
+            found = np.column_stack(
+                [channel.chainage[at], np.full(len(at), side), np.sign(channel.values[at])]
+            )
             self.peaks = np.vstack([self.peaks, found])
 
     def section_history(self, times: Sequence[float]) -> tuple[Array, Array, Array]:
-        """The times of the runs that were used, each section's deviation at each, and where the sections start."""
+        """The times of the runs that were used, each section's deviation at each, and the sections' edges."""
         used = [run for run in self.runs if run.used]
         first, stop = min(run.first for run in used), max(run.first + len(run.deviation) for run in used)
         deviation, length = np.full((stop - first, len(used)), np.nan), np.zeros((stop - first, len(used)))
@@ -111,7 +118,7 @@ class RunSeries:
             rows = slice(run.first - first, run.first - first + len(run.deviation))
             deviation[rows, column], length[rows, column] = run.deviation, run.length
         deviation[length < _COVERED * length.max(axis=1, keepdims=True)] = np.nan
-        return *self._by_date(times, deviation), np.arange(first, stop) * self.section_length
+        return *self._by_date(times, deviation), self.grid.edges(range(first, stop))
 
     def peak_history(self, times: Sequence[float]) -> Array:
         """The size of each of ``peaks`` at those times."""
@@ -132,38 +139,46 @@ class RunSeries:
         return dates, np.nan_to_num(values) @ member / np.where(count, count, np.nan)
 
 
-def _sampled(run: Recording) -> Sampled | None:
-    traces = run.traces(D1)
+def _registering(run: Channels) -> list[Channel]:
+    return [channel for name in registering() for channel in run.filtered(name, D1).values()]
+
+
+def _sampled(run: Channels) -> Sampled | None:
+    channels = _registering(run)
     return (
-        Sampled.of(traces) if any(len(t.values) > 1 and np.ptp(t.values) for t in traces.values()) else None
+        Sampled.of(channels) if any(len(one.values) > 1 and np.ptp(one.values) for one in channels) else None
     )
 
 
-def _as_reference(own: Sampled, number: int, recording: Callable[[int], Recording], count: int) -> Alignment:
+def _as_reference(
+    own: Sampled, number: int, recording: Callable[[int], Channels], count: int
+) -> Registration:
     """The latest run is the reference, unless it matches none of the others and two of those match each other."""
     first: Sampled | None = None
     mismatch, others_match = None, False
     for other in range(number + 1, count if number < _DOUBTED else 0):
-        if (sampled := _sampled(recording(other))) is None or (found := align(own, sampled)).matched is None:
+        if (sampled := _sampled(recording(other))) is None or (
+            found := register(own, sampled)
+        ).matched is None:
             continue
         if found.matched >= MATCHED:
-            return Alignment.none(1.0, 1.0)
+            return Registration.none(1.0, 1.0)
         mismatch = mismatch or found
-        others_match = others_match or bool(first and (align(sampled, first).matched or 0) >= MATCHED)
+        others_match = others_match or bool(first and (register(sampled, first).matched or 0) >= MATCHED)
         first = sampled
-    return mismatch if mismatch and others_match else Alignment.none(1.0, 1.0)
+    return mismatch if mismatch and others_match else Registration.none(1.0, 1.0)
 
 
-def _peak_sizes(peaks: Peaks, traces: Mapping[str, Trace]) -> Array:
+def _peak_sizes(peaks: Peaks, channels: list[Channel]) -> Array:
     sizes = np.full(len(peaks), np.nan)
-    for rail, trace in traces.items():
-        own = np.flatnonzero(peaks[:, 1] == (rail == "right"))
-        if not len(own) or not len(trace.values):
+    for channel in channels:
+        own = np.flatnonzero(peaks[:, 1] == (channel.rail == "right"))
+        if not len(own) or not len(channel.values):
             continue
-        reach = max(round(_PEAK_SLACK / trace.step), 1)
-        near = trace.chainage.searchsorted(peaks[own, 0])[:, None] + np.arange(-reach, reach + 1)
-        near = np.clip(near, 0, len(trace.values) - 1)
-        read = np.abs(trace.chainage[near] - peaks[own, :1]) <= (reach + 1) * trace.step
-        signed = np.where(read, trace.values[near] * peaks[own, 2:], np.nan)
+        reach = max(round(_PEAK_SLACK / channel.step), 1)
+        near = channel.chainage.searchsorted(peaks[own, 0])[:, None] + np.arange(-reach, reach + 1)
+        near = np.clip(near, 0, len(channel.values) - 1)
+        read = np.abs(channel.chainage[near] - peaks[own, :1]) <= (reach + 1) * channel.step
+        signed = np.where(read, channel.values[near] * peaks[own, 2:], np.nan)
         sizes[own] = np.maximum(np.fmax.reduce(signed, axis=1), 1e-6)
     return sizes

@@ -6,14 +6,13 @@ from functools import cached_property
 
 import numpy as np
 
+from permway.line.stretches import TOUCHING
 from permway.numerics.arrays import Array, Values
 
 YEAR = 365.25 * 86_400.0
 EQUAL = 1e-9  # m: a deviation this near to its limit is within it
 SKIP, TAMP = 0, 1
 """The actions of a plan, which has one for each section and window. Remedy number n is action 2 + n."""
-
-_TOUCHING = 1e-3  # m between sections that are one length
 
 
 @dataclass(frozen=True)
@@ -71,7 +70,7 @@ class PlanProblem:
     @cached_property
     def joined(self) -> Array:
         """Whether each section goes on from the one before it."""
-        return np.append(False, self.start[1:] - self.end[:-1] < _TOUCHING)
+        return np.append(False, self.start[1:] - self.end[:-1] < TOUCHING)
 
     @cached_property
     def times(self) -> Array:

@@ -1,0 +1,46 @@
+"""Cuts any result down to a range of chainage.
+
+A table of rows is a list of stretches, and a table of columns names the one that it runs ``ALONG``. The other figures
+stay those of the whole line.
+"""
+
+from typing import Any
+
+from permway.line.stretches import Stretches
+from permway_analyses.analysis import Along
+from permway_models.line.chainage import Stretch
+from permway_models.line.writing import from_to
+from permway_models.problems import Refusal
+
+
+def cut(result: Any, along: Along, start: float, end: float) -> Any:
+    kept = {name: _rows_within(table, start, end, along.touches) for name, table in vars(result).items()}
+    kept |= {name: len(kept[table]) for name, table in along.counts.items()}
+    # The next questions are about the whole line.
+    kept |= {"next": []} if "next" in kept else {}
+    if isinstance(result, Stretch):
+        kept |= {"start": max(start, result.start), "end": min(end, result.end)}
+    if not (_places(kept[along.main]) if along.main else kept["start"] < kept["end"]):
+        whole = _places(getattr(result, along.main) if along.main else [result])
+        form = kept.get("survey_file") or kept.get("chainage_format")
+        message = f"leaves nothing in the range; the line runs from {from_to(whole[0], whole[-1], form)}"
+        raise Refusal.of("start", message)
+    return result.model_copy(update=kept)
+
+
+def _rows_within(table: Any, start: float, end: float, touches: bool) -> Any:
+    """Anything but a table along the line stays as it is."""
+    if hasattr(table, "ALONG"):
+        x = getattr(table, table.ALONG)
+        inside = (x >= start) & (x <= end)
+        return table.model_copy(update={name: cells[inside] for name, cells in table if len(cells)})
+    if isinstance(table, list) and table and isinstance(table[0], Stretch):
+        rows = Stretches.under(table)
+        return rows.touching(start, end) if touches else rows.where(rows.enter(start, end))
+    return table
+
+
+def _places(table: Any) -> list[float]:
+    if hasattr(table, "ALONG"):
+        return list(getattr(table, table.ALONG))
+    return [place for row in table for place in (row.start, row.end)]

@@ -1,0 +1,49 @@
+"""Warnings about a line's facts, the same for every request that has them."""
+
+from collections.abc import Iterator, Sequence
+
+from permway.line.stretches import Stretches
+from permway_analyses import notices
+from permway_models import catalogue
+from permway_models.base import Notice
+from permway_models.line.chainage import GivenStretch
+from permway_models.line.facts import LineFacts
+from permway_models.quantities import kinds
+
+
+def of_table(facts: LineFacts) -> Iterator[Notice]:
+    """How far its table of the catalogue can be trusted."""
+    if not isinstance(name := facts.limits_in_force, str):
+        return
+    if "recalled" in catalogue.entries("limits")[name]:
+        yield notices.recalled("limits", f"The limits of {name}")
+    if facts.line_speed.speeds.max() > (highest := facts.geometry_limits.speeds[-1]) * (1 + 1e-9):
+        top = kinds.SPEED.show(highest)
+        message = f"The limits of {name} end at {top}. Their last row was used, and may be too lax."
+        yield notices.outside_range("speed", message)
+
+
+def of_speeds(facts: LineFacts, extent: tuple[float, float], words: str) -> Iterator[Notice]:
+    """Those that pick no limits. The line has this ``extent``, which is told in these ``words``."""
+    limits = facts.limits_in_force
+    for name in ("speed", "speeds"):
+        if getattr(facts, name) and not limits:
+            yield notices.unused(name, "it picks among the limits of the catalogue, and there are none")
+    if facts.speeds and limits and not isinstance(limits, str):
+        yield notices.unused("speeds", "limits of your own are the same at every speed")
+    if facts.speed and facts.track_class and not type(facts).model_fields["speed"].is_required():
+        yield notices.unused("speed", "track_class picks the limits")
+    yield from off_the_line("speeds", facts.speeds or (), extent, words)
+
+
+def off_the_line(
+    field: str, stretches: Sequence[GivenStretch], extent: tuple[float, float], words: str
+) -> Iterator[Notice]:
+    """For the first that is. A history of one section has no extent."""
+    inside = Stretches.under(stretches).enter(*extent)
+    if extent[1] > extent[0] and not inside.all():
+        yield notices.unused(f"{field}.{inside.argmin()}", words)
+
+
+def idle_works(facts: LineFacts) -> list[Notice]:
+    return [notices.unused("works", "only a forecast takes account of past works")] if facts.works else []

@@ -1,0 +1,119 @@
+"""The warnings of a forecast: about its runs, its sections and its request."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from permway.line.sections import SECTION
+from permway.maintenance.degradation.forecast import LASTS, Degradation, DeviationHistory, SectionForecast
+from permway.numerics.steps import Each
+from permway.quality.limits import GRADES
+from permway_analyses import notices
+from permway_analyses.line import fact_notices
+from permway_analyses.line.along import places
+from permway_analyses.maintenance import degradation_inputs as inputs
+from permway_analyses.maintenance.uploads import FOLLOWED
+from permway_analyses.recording import survey_notices
+from permway_models.base import Notice
+from permway_models.maintenance.degradation import DegradationRequest, DegradationResult, Run
+from permway_models.quantities import kinds
+
+
+@dataclass(frozen=True)
+class _Doubts:
+    """The code and the message of each warning about one run."""
+
+    name: str
+    found: list[tuple[str, str]]
+
+    @classmethod
+    def of(cls, run: Run) -> "_Doubts":
+        # A copy, so that no run's cleaned readings stay in memory.
+        survey = run.survey.model_copy()
+        found = survey_notices.account(survey, "Those places go by the other runs.")[1]
+        found += survey_notices.wave_notices(survey.recording, FOLLOWED)
+        return cls(inputs.name_of(run), [(notice.code, notice.message) for notice in found])
+
+
+def of_runs(request: DegradationRequest, result: DegradationResult, each: Each) -> Iterator[Notice]:
+    for aside in (run for run in result.runs if not run.used):
+        yield Notice(
+            code="run_not_used", field="runs", message=f"{aside.name} was set aside: {aside.reason}."
+        )
+    for name in request.unread_files or ():
+        yield Notice(code="run_not_used", field="runs", message=f"{name} was set aside: it holds no table.")
+    seen: dict[str, list[tuple[str, str]]] = {}
+    for run in each(_Doubts.of, inputs.latest_first(request), _Doubts):
+        for code, message in run.found:
+            seen.setdefault(code, []).append((run.name, message))
+    for code, ((name, message), *others) in seen.items():
+        more = len({other for other, _ in others} - {name})
+        alike = f" {more} other run{'s have' if more > 1 else ' has'} the like." if more else ""
+        yield Notice(code=code, field="runs", message=f"{name}: {message}{alike}")
+    for note in result.history_file.notes if result.history_file else ():
+        yield Notice(code="table_reading", field="history", message=note)
+
+
+def of_sections(result: DegradationResult, found: Degradation) -> Iterator[Notice]:
+    field = "runs" if result.runs else "history"
+    if short := [one for one in result.sections if one.short_history]:
+        message = (
+            f"The history of {places(short)} is too short to tell growth from the noise between runs. The rate leans "
+            "on what is usual, and only the earliest date is given. Three runs over a year or more are usually enough."
+        )
+        yield Notice(code="short_history", field=field, message=message)
+    if futile := [one for one in result.sections if one.tamping_lasts is False]:
+        message = (
+            f"Tamping does not last on {places(futile)}: what it gained is lost within {LASTS:g} years. "
+            "Look for the cause, such as fouled ballast, poor drainage or a change of stiffness."
+        )
+        yield Notice(code="tamping_does_not_last", field=field, message=message)
+    if risen := [one for one, own in zip(result.sections, found.sections, strict=True) if _has_risen(own)]:
+        message = (
+            f"The last reading of {places(risen)} is well above its trend, and past its limit or near it. If that "
+            "reading is right, work is due sooner than forecast."
+        )
+        yield Notice(code="sudden_rise", field=field, message=message)
+
+
+def _has_risen(section: SectionForecast) -> bool:
+    """By more than is left to its limit."""
+    rise = section.last_reading - section.level_deviation
+    return (
+        section.sudden_rise and section.level_deviation < (section.limit or 0) < section.last_reading + rise
+    )
+
+
+def of_request(request: DegradationRequest, history: DeviationHistory) -> Iterator[Notice]:
+    level, on_sections = (
+        inputs.peak_limit(request),
+        [] if request.limit else request.geometry_limits.of("deviation"),
+    )
+    yield from fact_notices.of_table(request)
+    for limit in (level, *on_sections[:1]):
+        if limit and (grade := GRADES[limit.due_grade]) != "intervention":
+            message = f"They have no intervention limit on the {limit.parameter}, so the dates go by the {grade} limit."
+            yield Notice(code="other_grade", field="limits", message=message)
+    if not np.isfinite(inputs.section_limits(request, history)).all():
+        message = "Sections have no date where the limits have none on the deviation. Give a limit, such as 1.85 mm."
+        yield Notice(code="not_judged", field="limit", message=message)
+    if request.limit and request.limits and not level:
+        yield notices.unused("limits", "limit is given, and there is no level to judge single defects on")
+    extent = history.start[0], history.end[-1]
+    words = f"the sections run from {' to '.join(map(kinds.CHAINAGE.show, extent))}"
+    yield from fact_notices.of_speeds(request, extent, words)
+    given = request.history
+    if given and request.section_length != SECTION and (given.start is None or len(history.start) > 1):
+        yield notices.unused("section_length", "a table has its own sections")
+    if given and (
+        twice := np.count_nonzero(given.level_deviation > 0) - np.count_nonzero(history.deviation > 0)
+    ):
+        message = (
+            f"{twice:,} readings repeat a section and a date. The worse of each was taken, as for two rails."
+        )
+        yield Notice(code="repeated_readings", field="history", message=message)
+    if given and np.median(history.deviation[history.deviation > 0]) > 0.012:
+        message = "These deviations are larger than any track's. Are they in the right unit?"
+        yield Notice(code="unusual_value", field="history.level_deviation", message=message)
+    yield from fact_notices.off_the_line("works", request.works or (), extent, words)

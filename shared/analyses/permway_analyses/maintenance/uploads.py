@@ -1,0 +1,80 @@
+"""The files of a forecast and of a plan, and how they were read in words."""
+
+from collections.abc import Iterator, Sequence
+
+from permway_analyses.analysis import Upload
+from permway_models.base import Document, Input
+from permway_models.limits import Limits
+from permway_models.line.writing import ChainageFormat, from_to
+from permway_models.maintenance.degradation import DegradationOptions
+from permway_models.maintenance.tamping_plan import TampingPlanOptions
+from permway_models.problems import Refusal
+from permway_models.recording.preview import SurveyPreview
+from permway_models.recording.tables import SectionsReading
+from permway_models.validation import validate
+from permway_reader.files import File
+from permway_reader.runs import read_runs
+from permway_reader.sections.plan import read_sections
+from permway_reader.surveys.columns import SurveyKind
+
+FOLLOWED = "level"
+"""The parameter that a forecast follows."""
+
+
+def _runs(data: Document, files: Sequence[File], limits: Limits, seen: SurveyPreview) -> Document:
+    given = {name: data[name] for name in ("reading", "dates") if data.get(name) is not None}
+    options = validate(DegradationOptions, given | {"limit": 1e-3})
+    return read_runs(SurveyKind([FOLLOWED]), options.reading, options.dates or {}, files, limits, seen)
+
+
+def _runs_described(read: Document) -> Iterator[tuple[str, str]]:
+    lists = [run["survey"] for run in read.get("runs", ())] or [read["history"]]
+    file = lists[-1]["file"]
+    if history := read.get("history"):
+        yield "Table", f"{file['rows_read']:,} rows of {file['columns']}"
+        yield "Dates", f"{len(set(history['date'])):,}, from {min(history['date'])} to {max(history['date'])}"
+        yield from (("Note", note) for note in file["notes"])
+    else:
+        column, unit = file[f"{FOLLOWED}_column"], file[f"{FOLLOWED}_unit"]
+        yield "Runs", f"{len(lists)}, with “{column}” in {unit} in the latest"
+    if places := [one[name] for one in lists for name in ("chainage", "start", "end") if name in one]:
+        form = ChainageFormat(**{name: file.get(name) for name in ChainageFormat.model_fields})
+        yield "Chainage", from_to(min(x.min() for x in places), max(x.max() for x in places), form)
+    yield from (("Not a run", name) for name in read.get("unread_files", ()))
+
+
+class _SectionsOptions(Input):
+    reading: SectionsReading
+
+
+def _sections(data: Document, files: Sequence[File], limits: Limits, seen: SurveyPreview) -> Document:
+    options = validate(_SectionsOptions, {"reading": data.get("reading") or {}})
+    if "sections" in data:
+        raise Refusal.of("sections", "cannot go with a file, which gives them; leave it out")
+    read = read_sections(options.reading, files, limits, seen)
+    return read | {"chainage_format": data.get("chainage_format", read["chainage_format"])}
+
+
+def _sections_described(read: Document) -> Iterator[tuple[str, str]]:
+    file = read["sections_file"]
+    yield "Sections", f"{file['rows_read']:,} rows of {file['columns']}"
+    yield from (("Note", note) for note in file["notes"])
+
+
+RUNS = Upload(
+    "Use it with several recordings of one line, each as a `file` or all in one archive, or with a table of "
+    "deviations. A run's date comes from `dates`, a column, a line above the header, or the file's name.",
+    DegradationOptions,
+    _runs,
+    _runs_described,
+    several=True,
+    fills=("runs", "history", "unread_files"),
+)
+SECTIONS = Upload(
+    "Use it with a table of sections: their start, end, deviation and rate, and any limit. The sections of a "
+    "forecast, saved as CSV or a workbook, are such a table.",
+    TampingPlanOptions,
+    _sections,
+    _sections_described,
+    fills=("sections", "chainage_format", "sections_file"),
+)

@@ -1,0 +1,78 @@
+"""The upload of one survey file, and how it was read in words."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from permway.numerics.arrays import Array
+from permway.recording.channels import filter_of, grouped
+from permway.recording.parameters import PARAMETERS
+from permway_analyses.analysis import Upload
+from permway_analyses.output.words import words
+from permway_analyses.recording import survey_notices
+from permway_models.base import Document, Input
+from permway_models.limits import Limits
+from permway_models.line.writing import from_to
+from permway_models.recording.preview import SurveyPreview
+from permway_models.recording.reading import FileOptions, ReadingOptions
+from permway_models.recording.survey import MEASURED, QUANTITIES, Survey
+from permway_models.validation import validate
+from permway_reader.files import File
+from permway_reader.surveys.columns import SurveyKind
+from permway_reader.surveys.survey import read_survey
+
+FELT = SurveyKind(("stiffness", "level", "void"), other_filters=False)
+"""What a train feels."""
+_MOST_SKIPPED = 3
+
+
+def _reading(data: Document) -> ReadingOptions:
+    return validate(FileOptions, {"reading": data.get("reading") or {}}).reading
+
+
+def survey_upload(
+    description: str, options: type[Input], kind: SurveyKind, replaces: tuple[str, ...] = ()
+) -> Upload:
+    def reader(data: Document, files: Sequence[File], limits: Limits, seen: SurveyPreview) -> Document:
+        return read_survey(kind, _reading(data), files, limits, seen)
+
+    return Upload(description, options, reader, _described, replaces=replaces, check=_reading)
+
+
+def _described(fields: Document) -> Iterator[tuple[str, str]]:
+    survey = validate(Survey, fields["survey"])
+    file, recording = survey.file, survey.recording
+    assert file
+    yield "File", f"{file.format}; headings in row {file.header_row}"
+    yield "Rows", f"{file.rows_read:,} read, {file.rows_empty:,} empty, {file.rows_skipped:,} skipped"
+    ends = from_to(*survey.extent, file)
+    could_be = f". It could also be in {file.chainage_could_be}" if file.chainage_could_be else ""
+    yield "Chainage", f"“{file.chainage_column}” in {file.chainage_unit}: {ends}{could_be}"
+
+    def column(name: str, values: Array) -> tuple[str, str]:
+        role, kind = "stiffness" if name in QUANTITIES else name, MEASURED[name].kind
+        heading, unit, rail = (getattr(file, f"{role}_{part}", None) for part in ("column", "unit", "rail"))
+        span = f"{kind.number(np.min(values))} to {kind.show(np.max(values))}"
+        return words(name), f"“{heading}” in {unit}{f' ({rail})' if rail else ''}: {span}"
+
+    yield from (column(name, values) for name, (_, values) in survey.series.items())
+    for name, row in PARAMETERS.items():
+        if groups := grouped(recording.channels, name):
+            yield column(name, np.concatenate([channel.values for channel in groups[0].values()]))
+            if row.measured_on == "waves":
+                yield "Taken as", "; ".join(str(filter_of(rails) or "a true profile") for rails in groups)
+    if found := Counter(fault.kind for fault in survey_notices.faults_of(survey)):
+        yield "Faults", survey_notices.counted(found)
+    for skipped in file.skipped[:_MOST_SKIPPED]:
+        yield f"Row {skipped.row}", f"skipped: {skipped.reason}"
+    if file.rows_skipped > _MOST_SKIPPED:
+        yield (
+            "Other rows",
+            f"{file.rows_skipped - _MOST_SKIPPED:,} more were skipped; the result's JSON lists them",
+        )
+    for reason in file.ignored:
+        yield "Not used", reason
+
+
+ANY_SURVEY = survey_upload("", FileOptions, SurveyKind(tuple(dict.fromkeys((*FELT.names, *PARAMETERS)))))

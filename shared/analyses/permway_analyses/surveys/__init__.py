@@ -1,1 +1,0 @@
-"""Survey files as people save them, read into a request."""

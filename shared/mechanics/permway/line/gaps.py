@@ -1,0 +1,52 @@
+"""Where a line was read, and where it was not. Every function here takes rising chainages, m."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+
+import numpy as np
+
+from permway.numerics.arrays import Array
+
+_BEYOND_MOST = (
+    1.5  # × the step that nine in ten are within: one missing reading makes a gap, and rounding none
+)
+_BEYOND_USUAL = 4.0  # × the median step: this is a gap even where over a tenth of the steps are as long
+LONG_GAP = 8  # usual steps, across which a spline would swing far out
+_BREAK = 25.0  # m: the two sides of a long gap that is also longer than this say nothing of each other
+
+
+def usual_step(chainage: Array) -> float:
+    return float(np.median(np.diff(chainage))) if len(chainage) > 1 else 1.0
+
+
+def is_gap(chainage: Array, longer_than: float = 0.0) -> Array:
+    """Whether each step from one reading to the next is a gap, and one that is ``longer_than`` so many metres.
+
+    >>> is_gap(np.array([0, 1, 2, 4, 5, 6.0])).tolist()
+    [False, False, True, False, False]
+    """
+    steps = np.diff(chainage)
+    return np.asarray(steps > max(widest_step(chainage), longer_than))
+
+
+def widest_step(chainage: Array) -> float:
+    """That is no gap."""
+    if len(chainage) < 2:
+        return 0.0
+    median, most = np.quantile(np.diff(chainage), [0.5, 0.9], method="lower")
+    return float(min(_BEYOND_MOST * most, _BEYOND_USUAL * median))
+
+
+def was_read(chainage: Array, places: Array) -> Array:
+    """Whether each of ``places`` lies at a reading, or between two with no gap."""
+    after = np.clip(chainage.searchsorted(places), 1, len(chainage) - 1)
+    behind, ahead = places - chainage[after - 1], chainage[after] - places
+    inside = (behind >= 0) & (ahead >= 0) & ~is_gap(chainage)[after - 1]
+    return np.asarray(inside | (np.minimum(np.abs(behind), np.abs(ahead)) <= usual_step(chainage) / 4))
+
+
+def unbroken(chainage: Array) -> Iterator[slice]:
+    """The readings between the breaks, where there are at least two."""
+    breaks = np.flatnonzero(is_gap(chainage, max(_BREAK, LONG_GAP * usual_step(chainage)))) + 1
+    ends = pairwise([0, *breaks.tolist(), len(chainage)])
+    return (slice(start, stop) for start, stop in ends if stop - start > 1)

@@ -1,0 +1,105 @@
+"""What a railway knows of a line besides its readings. Every request about a line has these fields."""
+
+from typing import Annotated, Any, ClassVar, Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+import permway
+from permway import InputError
+from permway.line.stretches import TOUCHING, Stretches
+from permway.numerics.arrays import Array
+from permway_models import vehicle
+from permway_models.base import ANY_CASE, Input
+from permway_models.dates import Day, seconds
+from permway_models.line.chainage import GivenStretch
+from permway_models.line.limits import AnyLimits, OwnLimits, named_limits
+from permway_models.quantities import kinds
+from permway_models.quantities.fields import Whole, quantity
+
+_MOST_ZONES, _MOST_WORKS = 10_000, 20_000
+
+
+class SpeedZone(GivenStretch):
+    speed: float = vehicle.train_speed()
+
+
+class KnownWork(GivenStretch):
+    date: Day = Field(description="When it was done.")
+
+
+Works = Annotated[list[KnownWork], Field(max_length=_MOST_WORKS, fail_fast=True)]
+
+
+def check_apart(field: str, stretches: list[Any], word: str, slack: float = 0.0) -> None:
+    if clash := Stretches.under(stretches).first_clash(slack):
+        before, number = clash
+        raise InputError(
+            f"{field}.{number}.start", f"lies in the {word} that ends at {stretches[before].end:g} m"
+        )
+
+
+class LineFacts(Input):
+    """A request declares a field again only to say what it does with it, or to require it."""
+
+    USUAL_LIMITS: ClassVar[str | None] = None
+
+    speed: float | None = quantity(
+        kinds.SPEED, "Of the line. It picks the catalogue's limits.", None, usual=(2, 118), most=3000
+    )
+    speeds: Annotated[list[SpeedZone], Field(max_length=_MOST_ZONES, fail_fast=True)] | None = Field(
+        None, description="Stretches with another speed. They must not overlap."
+    )
+    track_class: Whole | None = Field(None, ge=1, le=9, description="For `fra`, in place of `speed`.")
+    trains: Annotated[Literal["freight", "passenger"], ANY_CASE] | None = Field(
+        None, description="For `fra`: whose speeds the classes stand for. If left out: freight."
+    )
+    limits: AnyLimits | None = Field(
+        None, description="A table of the catalogue by name, or your railway's own."
+    )
+    works: Works | None = Field(
+        None,
+        description="Repairs that you know of. Only a forecast uses them.",
+        json_schema_extra={"x-idle": True},
+    )
+
+    @model_validator(mode="after")
+    def _picks_a_row(self) -> Self:
+        check_apart("speeds", self.speeds or [], "stretch")
+        classes = self.geometry_limits.classes
+        for name in ("track_class", "trains"):
+            if getattr(self, name) and not classes:
+                raise InputError(name, "goes only with the limits fra; leave it out")
+        if isinstance(self.limits, str) and not (self.speed or self.track_class):
+            other = ", or else track_class" if classes else ""
+            raise InputError("speed", f"is required with the limits {self.limits}{other}")
+        return self
+
+    @property
+    def limits_in_force(self) -> str | OwnLimits | None:
+        return self.limits or self.USUAL_LIMITS
+
+    @property
+    def geometry_limits(self) -> permway.GeometryLimits:
+        if isinstance(limits := self.limits_in_force, str):
+            return named_limits(limits, self.trains == "passenger")
+        return limits.build() if limits else permway.GeometryLimits([])
+
+    @property
+    def line_speed(self) -> permway.LineSpeed:
+        speed = self.geometry_limits.speeds[self.track_class - 1] if self.track_class else self.speed or 0.0
+        return permway.LineSpeed(speed, [(zone.start, zone.end, zone.speed) for zone in self.speeds or ()])
+
+    @property
+    def known_works(self) -> list[permway.KnownWork]:
+        return [permway.KnownWork(seconds(work.date), work.start, work.end) for work in self.works or ()]
+
+    def due_deviations(self, start: Array, end: Array) -> Array:
+        """At which each section is due for work, by its highest speed. Infinite where the limits do not say."""
+        limits, speed = self.geometry_limits, self.line_speed
+        if not (found := limits.of("deviation")):
+            return np.full(len(start), np.inf)
+        fastest = [
+            speed.highest(ends)[0] for ends in np.column_stack([start, np.maximum(end, start + TOUCHING)])
+        ]
+        return np.asarray(found[0].table[limits.rows_at(np.array(fastest)), found[0].due_grade])

@@ -1,0 +1,1 @@
+"""Tables with a row for each section: a history of deviations, or the sections of a plan."""

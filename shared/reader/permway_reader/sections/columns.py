@@ -1,0 +1,107 @@
+"""The columns that tables of sections share: the ends of each section, and its deviation."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+
+from permway.recording.faults import looks_like_sentinel
+from permway_models.line.chainage import CHAINAGE
+from permway_models.maintenance.degradation import DEVIATION
+from permway_models.quantities.fields import Quantity
+from permway_models.quantities.kinds import Kind
+from permway_models.recording.tables import HistoryReading, SectionsReading
+from permway_reader.header import Header, is_chainage_unit, is_unit
+from permway_reader.headings import (
+    IMPLIED_UNITS,
+    KNOWN,
+    Column,
+    closed,
+    has_word,
+    matching,
+    unaccented,
+    word_pattern,
+)
+from permway_reader.layout import Layout, Wanted, rivals
+
+Options = HistoryReading | SectionsReading
+
+
+def unit_in(text: str, kind: Kind) -> str:
+    """A unit in brackets anywhere in a text, or else at its end."""
+    found = [*re.findall(r"[(\[]\s*([^()\[\]]+?)\s*[)\]]", text), *re.findall(r"[ _,]([^\s_,\d]+)$", text)]
+    return next((unit for unit in found if is_unit(unit, kind)), "")
+
+
+def _deviation_columns(header: Header, options: Options) -> list[Column]:
+    """One, or those of both rails."""
+    if options.deviation_column:
+        return header.each_named(options.deviation_column)
+    found = header.headed(lambda text: has_word(text, "deviation") and not has_word(text, "not_vertical"))
+    levels = [name.casefold() for name in KNOWN["measured"]["level"]]
+    found = [c for c in found if any(name in c.heading.casefold() for name in levels)] or found
+    sided = [[c for c in found if has_word(c.heading, side)] for side in ("left", "right")]
+    if len(found) > 1 and [len(some) for some in sided] != [1, 1]:
+        raise header.refusal(rivals(found, "name one, or two, in reading.deviation_column"))
+    return found if len(found) < 2 else [*sided[0], *sided[1]]
+
+
+def end_columns(header: Header, options: Options) -> list[Column] | None:
+    """Those of each section's start and end, or of its start alone, or none. None if a named one is not there."""
+    ends = []
+    for word, option in (("start", options.start_column), ("end", options.end_column)):
+        option = option or (getattr(options, "chainage_column", None) if word == "start" else None)
+        if not (found := header.each_named(option)) and option:
+            return None
+        known = [c for c in (_as_chainage(header.at(at), word) for at in range(len(header.headings))) if c]
+        if word == "start" and not known:
+            known = [_as_chainage(c, word) or c for c in header.matching(IMPLIED_UNITS, is_chainage_unit)]
+            known = [replace(c, unit=c.unit or IMPLIED_UNITS.get(c.name, "")) for c in known]
+        own = [c for c in known if header.has_numbers(c) and (not found or c.index == found[0].index)]
+        # A forecast's own table has each end twice: as it was written, and as a number with its unit.
+        ends += sorted(own, key=lambda column: not column.unit)[:1] or found[:1]
+        if not ends:
+            break
+    return ends
+
+
+def _as_chainage(column: Column, word: str) -> Column | None:
+    """Such as "von km", "Start chainage (m)" or "to"."""
+    for found in word_pattern(word).finditer(unaccented(column.heading)):
+        rest = closed(f"{column.heading[: found.start()]} {column.heading[found.end() :]}")
+        rest = re.sub(r"(?i)^section[ _]*", "", rest)
+        if known := matching([rest], IMPLIED_UNITS, is_chainage_unit):
+            return replace(
+                column, name=known[0].name, unit=known[0].unit or IMPLIED_UNITS[known[0].name] or column.unit
+            )
+        if not (unit := rest.strip("()[]")) or is_chainage_unit(unit):
+            return replace(column, unit=unit or column.unit)
+    return None
+
+
+# Sections do not follow from one another as readings do, so a sentinel is told by its looks alone.
+DEVIATIONS = Wanted("deviation", DEVIATION, _deviation_columns, looks_like_sentinel)
+_ENDS = Wanted("ends", CHAINAGE, unit_of="chainage", styled=True)
+
+
+def laid_out(
+    header: Header, key: Column, ends: list[Column], found: Sequence[tuple[Wanted, list[Column]]]
+) -> Layout:
+    """With the unit of each column settled, as far as the header does that."""
+    shared = next((column.unit for column in ends if column.unit), "")
+    columns = {
+        wanted.name: [_with_unit(header, wanted, one) for one in some] for wanted, some in found if some
+    }
+    columns["ends"] = [replace(column, unit=column.unit or shared) for column in ends]
+    return Layout(
+        header, key, {one.name: one for one in (*(w for w, _ in found), _ENDS)}, columns, by_hand=True
+    )
+
+
+def _with_unit(header: Header, wanted: Wanted, column: Column) -> Column:
+    """From its heading or the row below. Deviations may also have it in a title above."""
+    if not isinstance(wanted.holds, Quantity):
+        return column
+    kind, below = wanted.holds.kind, dict(enumerate(header.units)).get(column.index, "")
+    title = unit_in(" ".join(str(cell) for row in header.above for cell in row), kind)
+    title = title if wanted.name == DEVIATIONS.name and title in ("mm", "in") else ""
+    return replace(column, unit=unit_in(column.heading, kind) or (below if is_unit(below, kind) else title))

@@ -1,0 +1,93 @@
+"""Reads the sections of a plan from a table, such as the one that a forecast gives."""
+
+import re
+from collections.abc import Callable, Sequence
+from functools import partial
+
+import numpy as np
+
+from permway.recording.faults import looks_like_sentinel
+from permway_models.base import Document
+from permway_models.limits import Limits
+from permway_models.maintenance.degradation import DEVIATION
+from permway_models.maintenance.tamping_plan import RATE
+from permway_models.problems import Refusal
+from permway_models.quantities.fields import Quantity
+from permway_models.recording.preview import SurveyPreview
+from permway_models.recording.tables import SectionsReading
+from permway_reader.files import File
+from permway_reader.header import Header
+from permway_reader.headings import Column, has_word
+from permway_reader.layout import Layout, Wanted, name_one, rivals
+from permway_reader.searching import Search, only_table
+from permway_reader.sections.columns import DEVIATIONS, end_columns, laid_out, unit_in
+from permway_reader.sections.rows import SectionRows
+
+
+def _is_rate(text: str) -> bool:
+    return has_word(text, "rate") or bool(unit_in(text, RATE.kind))
+
+
+def _rate_columns(header: Header, options: SectionsReading) -> list[Column]:
+    if options.rate_column:
+        return header.each_named(options.rate_column)
+    return header.headed(lambda text: _is_rate(text) and not has_word(text, "high"))
+
+
+def _optional(name: str, holds: Quantity, unit_of: str, test: Callable[[str], bool]) -> Wanted:
+    return Wanted(name, holds, lambda header, _options: header.headed(test), looks_like_sentinel, unit_of)
+
+
+_RATE = Wanted("rate", RATE, _rate_columns)
+_BESIDE_DEVIATIONS = [
+    _RATE,
+    _optional("rate_high", RATE, "rate", lambda text: _is_rate(text) and has_word(text, "high")),
+    _optional(
+        "limit", DEVIATION, "deviation", lambda text: has_word(text, "limit") and not has_word(text, "speed")
+    ),
+    _optional(
+        "seasonal_peak", DEVIATION, "deviation", lambda text: bool(re.match("(?i)seasonal[ _]peak", text))
+    ),
+]
+
+
+def _lay_out(header: Header, options: SectionsReading) -> Layout | None:
+    if not _RATE.find(header, options) or len(ends := end_columns(header, options) or []) < 2:
+        return None
+    found = [(wanted, wanted.find(header, options)) for wanted in _BESIDE_DEVIATIONS]
+    for wanted, columns in found:
+        if len(columns) > 1:
+            raise header.refusal(
+                name_one(columns, "rate") if wanted is _RATE else rivals(columns, "keep one")
+            )
+    if not (deviations := DEVIATIONS.find(header, options)):
+        return None
+    return laid_out(header, ends[0], ends, [(DEVIATIONS, deviations), *found])
+
+
+def _hint(header: Header) -> Refusal:
+    return header.refusal(
+        "a plan needs the columns 'start (km)', 'end (km)', 'deviation (mm)' and 'rate (mm/year)'. Name others in "
+        "reading.start_column, reading.end_column, reading.deviation_column and reading.rate_column"
+    )
+
+
+def read_sections(
+    options: SectionsReading, files: Sequence[File], limits: Limits, seen: SurveyPreview
+) -> Document:
+    """The fields of a request that its one file fills."""
+    search = Search(partial(_lay_out, options=options), options.sheet, limits)
+    rows = SectionRows(only_table(search, files, _hint, seen), options, limits)
+    ends, written = rows.ends()
+    lists = dict(zip(ends, np.sort(list(ends.values()), axis=0), strict=True))
+    lists["level_deviation"] = np.max(rows.deviations(required=True), axis=0)
+    for wanted in _BESIDE_DEVIATIONS:
+        for numbers in rows.table.columns.get(wanted.name, ()):
+            lists[wanted.name] = rows.measured(numbers, required=wanted is _RATE)
+    lists["level_deviation"] = np.fmax(lists["level_deviation"], lists.pop("seasonal_peak", np.nan))
+    values = np.array(list(lists.values())).T.tolist()
+    return {
+        "sections": [{name: v for name, v in zip(lists, row, strict=True) if v == v} for row in values],
+        "chainage_format": written,
+        "sections_file": written | rows.account() | files[0].account(),
+    }

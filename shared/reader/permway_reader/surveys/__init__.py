@@ -1,0 +1,1 @@
+"""A survey: readings along a line, with a row for each chainage."""

@@ -1,0 +1,218 @@
+"""Which column of a survey is what. A recorder's channels are the rows of the table of parameters."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from permway.recording.faults import sentinels
+from permway.recording.filters import D1, Band, Base, Filter, lacks
+from permway.recording.parameters import PARAMETERS, RAILS, Parameter
+from permway_models.problems import Refusal
+from permway_models.quantities.fields import Quantity
+from permway_models.recording.reading import ReadingOptions
+from permway_models.recording.survey import MEASURED
+from permway_reader.cells import has_digit
+from permway_reader.channel_headings import UNKNOWN_CHORD, described
+from permway_reader.header import GRADIENTS, Header, is_unit
+from permway_reader.headings import KNOWN, Column, matching, side_named
+from permway_reader.layout import Layout, Wanted, name_one
+from permway_reader.surveys import chainage, supports
+
+_USUAL_BASE = 3.0  # m
+_RAIL = Wanted("rail", side_named)
+
+
+@dataclass(frozen=True)
+class SurveyKind:
+    """The ``names`` of the columns that it wants beside a chainage, and whether it wants their ``other_filters``."""
+
+    names: Sequence[str]
+    other_filters: bool = True
+
+
+@dataclass(frozen=True, kw_only=True)
+class SurveyLayout(Layout):
+    """Its ``series`` are the roles with readings. The other filters of a parameter are numbered, as in level.1.
+
+    Those that are ``optional`` are left out if they cannot be read, and ``ignored`` says why some already are.
+    ``remainder`` may hold the metres or yards of the chainage, and ``quantity`` is what a stiffness column holds.
+    """
+
+    series: list[str]
+    remainder: Column | None
+    quantity: str | None
+    ignored: list[str]
+
+
+def name_of(role: str) -> str:
+    return role.partition(".")[0]
+
+
+def _wanted(name: str) -> Wanted:
+    if row := PARAMETERS.get(name):
+        return Wanted(name, MEASURED[name], lambda header, _options: header.channels(row.headings), sentinels)
+    return supports.WANTED[name]
+
+
+def lay_out(header: Header, options: ReadingOptions, kind: SurveyKind) -> SurveyLayout | None:
+    """None if this is not the header of a survey. Raises Refusal if it is, and leaves something open."""
+    if not (places := chainage.candidates(header, options)):
+        return None
+    ignored: list[str] = []
+    named = [name for name in kind.names if getattr(options, f"{name}_column")]
+    series = _series(header, options, kind, places[0], ignored)
+    if ignored and not series and not named:
+        raise header.refusal(ignored[0])
+    if not series or not series.keys() >= set(named):
+        return None
+    key, remainder = chainage.chosen(header, places, options)
+    if isinstance(options.chainage_column, list) and remainder is None:
+        return None
+
+    wanted, quantity = {role: _wanted(name_of(role)) for role in series}, None
+    if "stiffness" in series:
+        wanted["stiffness"], quantity = supports.measured_in(series["stiffness"][0], options)
+    # Whatever a file has beside what must be read, it is read all the same.
+    needed = {next(iter(series)), *named}
+    for role in list(series):
+        if fault := _fault(name_of(role), wanted[role], series[role], key, options):
+            if role in needed:
+                raise header.refusal(fault)
+            ignored.append(fault)
+            del series[role]
+    series = {role: columns for role, columns in series.items() if name_of(role) in series}
+    used = {key.index, *(column.index for columns in series.values() for column in columns)}
+    remainder = None if remainder and remainder.index in used else remainder
+    return SurveyLayout(
+        header,
+        key,
+        wanted | chainage.WANTED | {"rail": _RAIL},
+        series | chainage.to_read(key, remainder, options) | {"rail": _rail_column(header, key, used)},
+        optional=[role for role in series if role not in needed],
+        plain=bool(quantity) and supports.is_plain(series["stiffness"][0], key, options),
+        series=list(series),
+        remainder=remainder,
+        quantity=quantity,
+        ignored=ignored,
+    )
+
+
+def _series(
+    header: Header, options: ReadingOptions, kind: SurveyKind, key: Column, ignored: list[str]
+) -> dict[str, list[Column]]:
+    """The columns that are named come first, and then each role takes from those that are left."""
+    named = {name: _named(header, own) for name in kind.names if (own := getattr(options, f"{name}_column"))}
+    taken = {column.index for columns in ([key], *named.values()) for column in columns}
+    series: dict[str, list[Column]] = {}
+    others: dict[str, list[Column]] = {}
+    for name in kind.names:
+        found = named[name] if name in named else _wanted(name).find(header, options)
+        found = [one for one in found if name in named or one.index not in taken]
+        if row := PARAMETERS.get(name):
+            found, *rest = _channels(row, found, options, name in named, ignored)
+            rest = [columns for columns in rest if columns[0].filter and kind.other_filters]
+            others |= {f"{name}.{n}": columns for n, columns in enumerate(rest[: row.other_filters], start=1)}
+        series |= {name: found} if found else {}
+    return series | others
+
+
+def _named(header: Header, option: str | list[str]) -> list[Column]:
+    if isinstance(option, str):
+        return header.named(option)
+    return [replace(one, side=side) for one, side in zip(header.each_named(option), RAILS, strict=False)]
+
+
+def _channels(
+    row: Parameter, columns: list[Column], options: ReadingOptions, named: bool, ignored: list[str]
+) -> list[list[Column]]:
+    """The columns of its main channel, or none, and then those of each other filter."""
+    told = options.filter_of(row.name)
+    if row.measured_on == "base":
+        return [_on_a_base(row, [described(one) for one in columns], told, named, ignored)]
+    if row.measured_on == "nothing":
+        columns = [replace(one, filter=None) for one in columns]
+    elif named:
+        columns = [described(one) for one in columns]
+    if not (named or row.by_rail):
+        best = min((one.name for one in columns), key=list(row.headings).index, default=None)
+        columns = [replace(one, side="") for one in columns if one.name == best]
+    main, *others = [columns] if named or not columns else _by_filter(columns, told, options)
+    return [[replace(one, filter=told or one.filter) for one in main], *others]
+
+
+def _by_filter(columns: list[Column], told: Filter, options: ReadingOptions) -> list[list[Column]]:
+    """Those of each band or chord. First come both rails in what shows the most of D1 and of the rail's shape."""
+    groups: dict[tuple[type, Filter], list[Column]] = {}
+    for column in columns:
+        groups.setdefault((type(column.filter), column.filter), []).append(column)
+    found = []
+    for group in groups.values():
+        sided, alone = [c for c in group if c.side], [c for c in group if not c.side]
+        found.append(sided if len(sided) > 1 or not alone or (options.rail and sided) else alone)
+
+    def rank(group: list[Column]) -> tuple[bool | float, ...]:
+        held = group[0].filter
+        unusable = held == UNKNOWN_CHORD or lacks(held, D1)
+        width = (
+            held.longest / max(held.shortest, 1) if isinstance(held, Band) else 0 if held else float("inf")
+        )
+        return bool(told and held != told), unusable, -len({c.side for c in group}), -width
+
+    return sorted(found, key=rank)
+
+
+def _on_a_base(
+    row: Parameter, columns: list[Column], told: Filter, named: bool, ignored: list[str]
+) -> list[Column]:
+    """The one whose base is known, and is nearest to the one that was ``told``."""
+    if told and (named or not any(column.length for column in columns)):
+        return [replace(column, filter=told, side="") for column in columns]
+    wanted, option = told[0] if told else _USUAL_BASE, f"reading.{row.name}_base"
+    based = [replace(column, filter=Base(column.length), side="") for column in columns if column.length]
+    if columns and not based:
+        if named:
+            raise Refusal.of(option, f"is required, as {columns[0].heading!r} does not say its base")
+        ignored.append(
+            f"{columns[0].heading!r} is a {row.words} of unknown base; give {option}, such as '3 m'"
+        )
+    return sorted(based, key=lambda column: abs((column.length or 0) - wanted))[:1]
+
+
+def _fault(
+    name: str, wanted: Wanted, columns: list[Column], key: Column, options: ReadingOptions
+) -> str | None:
+    """Why these columns cannot be read."""
+    first = columns[0]
+    if len(columns) > 1 and tuple(sorted(column.side for column in columns)) != RAILS:
+        return name_one(columns, name)
+    if name == "stiffness" and (doubt := supports.doubt_about(columns, options)):
+        return doubt
+    if first.filter == UNKNOWN_CHORD:
+        return (
+            f"{first.heading!r} seems to be the offset from a chord, and does not say which; "
+            f"give its length in reading.{name}_chord, such as '10 m', or its waves in reading.{name}_band"
+        )
+    if name in PARAMETERS and len({(type(column.filter), column.filter) for column in columns}) > 1:
+        return f"{first.heading!r} and {columns[1].heading!r} are in different bands; name a like pair"
+    assert isinstance(wanted.holds, Quantity)
+    for column in columns:
+        if column.index == key.index:
+            raise Refusal.of(f"reading.{name}_column", "names the chainage column")
+        slope = isinstance(column.filter, Base) and column.unit in GRADIENTS
+        fits = not column.unit or slope or is_unit(column.unit, wanted.holds.kind)
+        if not (fits or getattr(options, wanted.unit_option)):
+            return (
+                f"{column.heading!r} has no unit of {wanted.holds.kind.name}; give one in reading.{name}_unit"
+            )
+    return None
+
+
+def _rail_column(header: Header, key: Column, used: set[int]) -> list[Column]:
+    """The first whose cells say left or right, and one headed "rail" before any other."""
+    rows = [row for row in header.data if len(row) > key.index and has_digit(row[key.index])]
+    known = {column.index for column in matching(header.headings, KNOWN["words"]["rail"], bool)}
+    for index in sorted(
+        set(range(len(header.headings))) - used, key=lambda index: (index not in known, index)
+    ):
+        if 2 * sum(bool(side_named(cell)) for row in rows for cell in row[index:][:1]) > len(rows):
+            return [Column(index, header.headings[index], "rail" if index in known else "", "")]
+    return []

@@ -1,0 +1,64 @@
+"""A recording as a list of channels, and under the names that the library gives them."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from pytest import approx
+
+from permway import D1, Band, InputError, Limit, Recording
+from permway.recording.channel import Channel
+from permway.recording.parameters import PARAMETERS, Parameter
+from permway.recording.registration import Sampled, register
+from tests import made_up
+
+X = np.arange(0, 1000, 0.25)
+RAILS = made_up.two_rails(np.random.default_rng(0), X)
+
+
+def test_its_channels_are_given_and_taken_by_name():
+    cant, long = RAILS["left"] - RAILS["right"], ({"": RAILS["left"]}, Band(25, 70))
+    run = Recording.of(
+        X, RAILS, D1, other_levels=[long], cross_level=cant, twist=cant / 2, twist_base=3, loaded=True
+    )
+    again = Recording(
+        run.extent, run.levels, run.cross_level, run.twist, run.twist_base, run.loaded, run.faults
+    )
+    for one in (run, again, replace(run, faults=[])):
+        assert [(list(level.rails), level.view) for level in one.levels] == [
+            (["left", "right"], D1),
+            ([""], (25, 70)),
+        ]
+        assert (one.rails, one.twist_base, one.loaded, one.extent) == (
+            ["left", "right"],
+            3,
+            True,
+            (0, 999.75),
+        )
+        assert np.array_equal(one.cross_level, [X, cant]) and np.array_equal(one.twist, [X, cant / 2])
+        assert one.source(Band(25, 70)).view == (25, 70) and one.source(Band(70, 150)) is None
+
+
+def test_a_limit_on_an_unknown_parameter_is_refused_by_name():
+    with pytest.raises(InputError, match="parameter: must be one of level, long_level, twist, deviation"):
+        _ = Limit("levle", [{"alert": 0.005}]).measure
+
+
+def test_runs_are_registered_by_any_parameter_that_says_so(monkeypatch):
+    """Their level is flat, and tells nothing."""
+    monkeypatch.setitem(PARAMETERS, "sway", Parameter("sway", "", [], by_rail=True, registers=True))
+
+    def run(offset, left, right):
+        sway = [
+            Channel("sway", X + offset, RAILS[own], rail) for rail, own in (("left", left), ("right", right))
+        ]
+        return [Channel("level", X + offset, 0 * X), *sway]
+
+    turned = run(37.0, "right", "left")
+    found = register(Sampled.of(turned), Sampled.of(run(0.0, "left", "right")))
+    assert found.swapped and found.offset == approx(-37, abs=0.05)
+    assert [(one.parameter, one.rail) for one in found.applied(turned)] == [
+        ("level", ""),
+        ("sway", "right"),
+        ("sway", "left"),
+    ]

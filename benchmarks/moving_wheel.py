@@ -9,8 +9,7 @@ from permway import Site, Train, Wheel, moving_wheel_batch
 from permway.moving.train.resolution import PassageProblem, Resolution
 from permway.moving.train.run import run as step_in_time
 from permway.moving.wheel.moving_wheel import OUTPUTS
-from permway.moving.wheel.outputs import CONTACT as CONTACT_FORCES
-from permway.moving.wheel.outputs import VARIATIONS
+from permway.moving.wheel.outputs import CONTACT as CONTACT_FORCES, VARIATIONS
 from permway.track.lattice import Lattice, versine
 from permway.track.track import contact_stiffness
 from tests.stack import Service, example

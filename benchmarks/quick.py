@@ -1,13 +1,15 @@
-"""Quick analyses: the cost of a request, of many supports, and of a frequency response."""
+"""Quick analyses: the cost of a command and of a request, of many supports, and of a frequency response."""
 
 import json
+import subprocess
+import sys
 import tracemalloc
 
 import numpy as np
 
-from benchmarks.measuring import Caller, report, timed
+from benchmarks.measuring import Caller, in_turn, report, timed
 from permway import Wheel, discrete_supports, receptance, resonances
-from tests.stack import Service, example
+from tests.stack import CLEAN_ENVIRONMENT, PERMWAY, ROOT, Service, example
 from tests.tracks import DUTCH, ROLLAND_TRACKS
 
 
@@ -37,7 +39,21 @@ def peak_memory(work):
     return peak
 
 
+def start_up():
+    def command(*words):
+        environment = CLEAN_ENVIRONMENT | {"OPENBLAS_NUM_THREADS": "1"}
+        return lambda: subprocess.run(words, env=environment, stdout=subprocess.DEVNULL, check=True)
+
+    imports, solve = in_turn(
+        command(sys.executable, "-c", "import numpy, pydantic, scipy.special, pint"),
+        command(PERMWAY, "run", "zimmermann", ROOT / "examples" / "zimmermann" / "bogie.json"),
+    )
+    detail = f"{solve:.2f} and {imports:.2f} s"
+    report("permway run zimmermann over importing its libraries", solve / imports, most=2, detail=detail)
+
+
 def run():
+    start_up()
     with Service(workers=0) as service:
         caller = Caller(service.url)
         for analysis, name, most in (

@@ -18,7 +18,7 @@ from tests.pictures import run_python_page
 from tests.stack import ROOT, Service
 
 PIP = ["-m", "pip", "--quiet", "--disable-pip-version-check"]
-PACKAGES = "permway permway_analyses permway_api permway_cli permway_client permway_jobs permway_models permway_worker"
+PACKAGES = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["tool"]["mypy"]["packages"]
 
 
 def main(folder, requirement=None):
@@ -38,7 +38,7 @@ def main(folder, requirement=None):
 def use(folder):
     permway = folder / "env/bin/permway"
     (installed,) = folder.glob("env/lib/*/site-packages")
-    assert all((installed / package / "py.typed").exists() for package in PACKAGES.split())
+    assert all((installed / package / "py.typed").exists() for package in PACKAGES)
     request = subprocess.check_output([permway, "example", "sweep"], cwd=folder)
     voids = subprocess.check_output([permway, "example", "sweep", "void-and-speed"], cwd=folder)
     with Service(command=[permway, "serve", "--port", 0]) as service:

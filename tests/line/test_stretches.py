@@ -1,8 +1,7 @@
 """Stretches and gaps against a look at every metre."""
 
 import numpy as np
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 from permway.line.stretches import Stretches
 from tests import made_up

@@ -6,8 +6,7 @@ import numpy as np
 import openpyxl
 import pytest
 import xlwt
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 from pytest import approx
 
 from permway_analyses.recording.uploads import ANY_SURVEY

@@ -29,7 +29,7 @@ WAVE = 1e-3 * np.sin(2 * np.pi * X / 10)
 
 
 def recording():
-    """Sway in D1: a peak of 12 mm on the right rail, a sentinel on the left, and waves three times as high at the end."""
+    """In D1: a peak of 12 mm on the right rail, and on the left a sentinel and higher waves at the end."""
     left, right = np.where(X < 600, WAVE, 3 * WAVE), WAVE + made_up.dip(X, 305, 0.012, 2)
     left[X == 100] = -0.999
     rows = (f"{x},{1e3 * a:.3f},{1e3 * b:.3f},0" for x, a, b in zip(X, left, right, strict=True))

@@ -14,8 +14,7 @@ import permway_client
 from permway_client import Client, Refused, ServiceError
 from tests.pictures import run_python_page
 from tests.solving import BOGIE, WHEEL, long_sweep
-from tests.stack import Gate, Service, example
-from tests.stack import permway as command
+from tests.stack import Gate, Service, example, permway as command
 from tests.tracks import DUTCH
 
 

@@ -11,8 +11,7 @@ from starlette.requests import ClientDisconnect, Request
 
 from permway_analyses import running, turns
 from permway_analyses.registry import ANALYSES
-from permway_api.service import Service as Threads
-from permway_api.service import Settings
+from permway_api.service import Service as Threads, Settings
 from permway_jobs import packing
 from permway_models import paths
 from permway_models.limits import Limits

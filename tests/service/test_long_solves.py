@@ -34,3 +34,15 @@ running.accept(analysis, json.loads(analysis.example()), Limits())
 assert not {"numba", "scipy.interpolate", "matplotlib"} & set(sys.modules)
 """
     subprocess.run([sys.executable, "-c", script], env=CLEAN_ENVIRONMENT, check=True)
+
+
+def test_a_command_loads_only_the_analysis_that_it_solves():
+    script = """
+import sys
+from permway_cli import running
+from permway_client import run
+run("zimmermann", running.find_analysis("zimmermann").example()).summary()
+slow = {"httpx", "rich", "scipy.linalg", "scipy.special", "permway.moving", "permway_models.recording.survey"}
+assert not slow & set(sys.modules), slow & set(sys.modules)
+"""
+    subprocess.run([sys.executable, "-c", script], env=CLEAN_ENVIRONMENT, check=True)

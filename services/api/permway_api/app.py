@@ -12,12 +12,12 @@ from fastapi_offline import FastAPIOffline
 from redis import RedisError
 from starlette.middleware.cors import CORSMiddleware
 
+from permway_analyses.registry import load_all
 from permway_api import analysis_routes, job_routes, openapi, page_routes, problems, service_routes
 from permway_api.access import Access
 from permway_api.front import Front
 from permway_api.observing import Metrics, Observing
 from permway_api.service import Service, Settings
-from permway_models.quantities.units import load_units
 
 log = logging.getLogger("permway.api")
 
@@ -34,7 +34,7 @@ _PLAYGROUND = {
 def create_app(settings: Settings) -> FastAPI:
     service = Service(settings)
     metrics = Metrics(service.records)
-    load_units()
+    load_all()
 
     @asynccontextmanager
     async def lifespan(_app: FastAPI) -> AsyncIterator[None]:

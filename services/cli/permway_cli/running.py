@@ -10,7 +10,7 @@ from permway_analyses.export.formats import Format, View
 from permway_analyses.registry import ANALYSES
 from permway_analyses.summary import notice_rows
 from permway_cli.failure import Failure, limits_from_environment
-from permway_client import Client, Refused, Result, ServiceError
+from permway_client import Refused, Result, ServiceError
 from permway_client.result import format_of
 from permway_models import paths
 from permway_models.problems import Refusal
@@ -33,7 +33,7 @@ def run(
         raise Failure(f"--output would overwrite the input {output}")
     if not url:
         limits_from_environment()
-    solve = Client(url, key).run if url else permway_client.run
+    solve = permway_client.Client(url, key).run if url else permway_client.run
     try:
         view.checked(analysis)
         result = solve(name, sys.stdin.buffer.read() if str(request) == "-" else request, surveys or None)

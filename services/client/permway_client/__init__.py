@@ -3,10 +3,9 @@
 A request is that of the REST API: it takes catalogue names and units, and may hold NumPy arrays.
 """
 
-from permway import __version__
-from permway_client.errors import Refused, ServiceError
-from permway_client.local import run
-from permway_client.result import Result
-from permway_client.service import Client, Job
+import lazy_loader
 
-__all__ = ["Client", "Job", "Refused", "Result", "ServiceError", "__version__", "run"]
+from permway import __version__ as __version__
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
+__all__ += ["__version__"]

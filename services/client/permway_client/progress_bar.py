@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import Any
 
 Listener = Callable[[int, int], None]
 """Takes the pieces that are done, and how many there are."""
@@ -12,21 +13,34 @@ def listener_for(progress: bool | Listener, name: str) -> Iterator[Listener]:
     if callable(progress):
         yield progress
         return
-    from rich.console import Console
-    from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemainingColumn
-
-    console = Console(stderr=True)
-    columns = name, BarColumn(), MofNCompleteColumn(), TimeRemainingColumn()
-    bar = Progress(*columns, console=console, transient=True)
-    task, shown = bar.add_task(name), progress and (console.is_terminal or console.is_jupyter)
+    bar: Any = None
 
     def show(done: int, total: int) -> None:
-        bar.update(task, completed=done, total=total)
-        if shown:
+        nonlocal bar
+        bar = bar or _bar(name)
+        bar.update(bar.task_ids[0], completed=done, total=total)
+        if progress and (bar.console.is_terminal or bar.console.is_jupyter):
             bar.start()
 
     try:
         yield show
     finally:
-        if bar.live.is_started:
+        if bar and bar.live.is_started:
             bar.stop()
+
+
+def _bar(name: str) -> Any:
+    """Rich loads slowly, so only work that shows progress waits for it."""
+    from rich.console import Console
+    from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemainingColumn
+
+    bar = Progress(
+        name,
+        BarColumn(),
+        MofNCompleteColumn(),
+        TimeRemainingColumn(),
+        console=Console(stderr=True),
+        transient=True,
+    )
+    bar.add_task(name)
+    return bar

@@ -11,7 +11,6 @@ from permway_analyses.analysis import AnyAnalysis
 from permway_analyses.export.formats import MEDIA_TYPES, Format, View, cropped, export
 from permway_analyses.output import plots
 from permway_analyses.report.calculation import Asked, Calculation
-from permway_analyses.report.picture import draw
 from permway_analyses.summary import notice_rows, summarise
 from permway_client.errors import Entry, refusing
 from permway_models.base import Document
@@ -88,6 +87,8 @@ class Result(Mapping[str, Any]):
 
     def plot(self, units: System | None = None, start: str | None = None, end: str | None = None) -> "Figure":
         """A Matplotlib figure, which shows itself in a notebook."""
+        from permway_analyses.report.picture import draw
+
         with refusing(), shown_in(units):
             calculation = Calculation(
                 self._analysis, self._asked(), self._cropped(View("png", units, None, start, end))

@@ -16,11 +16,11 @@ from celery.worker.state import maybe_shutdown
 from redis import RedisError
 from threadpoolctl import threadpool_limits
 
+from permway_analyses.registry import load_all
 from permway_jobs import logs, tickets
 from permway_jobs.database import Database
 from permway_jobs.leases import Leases
 from permway_models.limits import Limits
-from permway_models.quantities.units import load_units
 from permway_worker.memory import reuse_freed_memory
 from permway_worker.solver import Solver
 
@@ -52,8 +52,8 @@ def run(redis_url: str, processes: int, time_limit: float, limits: Limits, log_l
     logs.configure(log_level)
     threadpool_limits(1)
     reuse_freed_memory()
-    # Loading the units before the pool forks spares each process that wait on its first job.
-    load_units()
+    # Loading everything before the pool forks spares each process that wait on its first job.
+    load_all()
     # A worker waits for Redis for as long as it takes; only senders give up.
     # Tickets are acknowledged in this process alone. An acknowledgement that failed to reach Redis would
     # keep its prefetch slot for ever, and the worker would sit idle after Redis had come back.

@@ -7,7 +7,7 @@ from itertools import islice
 from typing import Any
 
 import permway
-from permway.assessment.settlement.softness import bed_of
+from permway.track.support import bed_of
 from permway.track.track import GRAVITY
 from permway_models.base import Notice
 from permway_models.quantities import kinds

@@ -1,46 +1,74 @@
 """Every analysis, declared once. To add one, write its module and list it here."""
 
-from permway_analyses.analysis import AnyAnalysis
-from permway_analyses.assessment import line_assessment, settlement
-from permway_analyses.design import design_loads, isolated_defect, track_check
-from permway_analyses.ground import critical_speed
-from permway_analyses.maintenance import degradation, tamping_plan
-from permway_analyses.moving import moving_wheel, periodic_supports, train_passage
-from permway_analyses.quality import geometry_check
-from permway_analyses.static import discrete_supports, transition, unsupported_gap, zimmermann
-from permway_analyses.studies import sensitivity, sweep
-from permway_analyses.vibration import (
-    insertion_loss,
-    kelvin_fit,
-    kelvin_harmonic,
-    kelvin_resistance,
-    receptance,
-)
+from collections.abc import Iterator, Mapping
+from functools import cache
+from importlib import import_module
 
-_SOLVERS: list[AnyAnalysis] = [
-    zimmermann.ANALYSIS,
-    discrete_supports.ANALYSIS,
-    transition.ANALYSIS,
-    unsupported_gap.ANALYSIS,
-    track_check.ANALYSIS,
-    critical_speed.ANALYSIS,
-    design_loads.ANALYSIS,
-    isolated_defect.ANALYSIS,
-    kelvin_resistance.ANALYSIS,
-    kelvin_harmonic.ANALYSIS,
-    kelvin_fit.ANALYSIS,
-    receptance.ANALYSIS,
-    insertion_loss.ANALYSIS,
-    moving_wheel.ANALYSIS,
-    periodic_supports.ANALYSIS,
-    train_passage.ANALYSIS,
-    geometry_check.ANALYSIS,
-    degradation.ANALYSIS,
-    tamping_plan.ANALYSIS,
-    line_assessment.ANALYSIS,
-    settlement.ANALYSIS,
-]
+import permway
+from permway_analyses.analysis import AnyAnalysis
+from permway_models.quantities.units import load_units
+
+# The folder of each, in the order in which they are offered.
+_SOLVERS = {
+    "zimmermann": "static",
+    "discrete-supports": "static",
+    "transition": "static",
+    "unsupported-gap": "static",
+    "track-check": "design",
+    "critical-speed": "ground",
+    "design-loads": "design",
+    "isolated-defect": "design",
+    "kelvin-resistance": "vibration",
+    "kelvin-harmonic": "vibration",
+    "kelvin-fit": "vibration",
+    "receptance": "vibration",
+    "insertion-loss": "vibration",
+    "moving-wheel": "moving",
+    "periodic-supports": "moving",
+    "train-passage": "moving",
+    "geometry-check": "quality",
+    "degradation": "maintenance",
+    "tamping-plan": "maintenance",
+    "line-assessment": "assessment",
+    "settlement": "assessment",
+}
 _OF_RECORDINGS = ("geometry-check", "degradation", "line-assessment")
-SWEEPABLE = {analysis.name: analysis for analysis in _SOLVERS if analysis.name not in _OF_RECORDINGS}
-_STUDIES: list[AnyAnalysis] = [sweep.declare(SWEEPABLE), sensitivity.declare(SWEEPABLE)]
-ANALYSES = {analysis.name: analysis for analysis in _SOLVERS + _STUDIES}
+_STUDIES = ("sweep", "sensitivity")
+
+
+@cache
+def _declared(name: str) -> AnyAnalysis:
+    module = import_module(f"permway_analyses.{_SOLVERS.get(name, 'studies')}.{name.replace('-', '_')}")
+    analysis: AnyAnalysis = module.declare(SWEEPABLE) if name in _STUDIES else module.ANALYSIS
+    return analysis
+
+
+class _OnDemand(Mapping[str, AnyAnalysis]):
+    """Each is imported when it is first asked for, so that a command loads only the one that it solves."""
+
+    def __init__(self, names: list[str]) -> None:
+        self._names = names
+
+    def __getitem__(self, name: str) -> AnyAnalysis:
+        if name not in self._names:
+            raise KeyError(name)
+        return _declared(name)
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._names)
+
+    def __len__(self) -> int:
+        return len(self._names)
+
+
+SWEEPABLE = _OnDemand([name for name in _SOLVERS if name not in _OF_RECORDINGS])
+ANALYSES = _OnDemand([*_SOLVERS, *_STUDIES])
+
+
+def load_all() -> None:
+    """For a service, so that no request waits for an import, and its solver processes share them."""
+    for name in ANALYSES:
+        _declared(name)
+    for name in permway.__all__:
+        getattr(permway, name)
+    load_units()

@@ -10,8 +10,8 @@ import permway
 from permway.assessment.line import SurveyedLine
 from permway.assessment.settlement.cycle_steps import RUNAWAY, SettlementProblem
 from permway.assessment.settlement.lines import worse_of
-from permway.assessment.settlement.softness import bed_of
 from permway.numerics.runs import runs
+from permway.track.support import bed_of
 from permway_analyses import notices
 from permway_analyses.assessment import lines
 from permway_analyses.assessment.settlement_parts import SettledPart

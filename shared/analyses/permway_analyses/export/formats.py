@@ -8,10 +8,7 @@ from typing import Literal, get_args
 from permway_analyses.analysis import AnyAnalysis
 from permway_analyses.line.cutting import cut
 from permway_analyses.output import tables
-from permway_analyses.report import page
 from permway_analyses.report.calculation import Asked, Calculation
-from permway_analyses.report.contents import Report
-from permway_analyses.report.picture import picture
 from permway_models import json_text, paths
 from permway_models.base import Document
 from permway_models.problems import Refusal
@@ -93,6 +90,11 @@ def export(
         with shown_in(system):
             table = (analysis.tables[name] if name else analysis.table)(result)
         return tables.csv_chunks(tables.for_people(table, system) if view.plain else table, system)
+    # Reports load slowly, and most commands ask for none.
+    from permway_analyses.report import page
+    from permway_analyses.report.contents import Report
+    from permway_analyses.report.picture import picture
+
     calculation = Calculation(analysis, asked(), document)
     with shown_in(view.units):
         if view.format in ("png", "svg"):

@@ -16,8 +16,7 @@ from permway.maintenance.degradation.peaks import growing_defects
 from permway.maintenance.degradation.runs import MeasuredRun, RunSeries
 from permway.recording.registration import REACH
 from permway_analyses.loops import Loops
-from permway_analyses.maintenance import degradation_inputs as inputs
-from permway_analyses.maintenance import degradation_notices
+from permway_analyses.maintenance import degradation_inputs as inputs, degradation_notices
 from permway_analyses.maintenance.uploads import FOLLOWED
 from permway_models.about import NextQuestion
 from permway_models.base import Document

@@ -148,3 +148,8 @@ def select(record: Record, index: Any) -> Record:
     }
     chosen: Record = type(record)(**values)
     return chosen
+
+
+def bed_of(support: Support) -> Array:
+    """The static stiffness of what lies under the sleeper, N/m."""
+    return np.ravel(support.bed_stiffness if isinstance(support, TwoLayer) else support.stiffness)

@@ -7,7 +7,8 @@ from pydantic import Field, model_validator
 
 import permway
 from permway import InputError
-from permway.assessment.settlement.softness import bed_of, softened
+from permway.assessment.settlement.softness import softened
+from permway.track.support import bed_of
 from permway.track.track import GRAVITY
 from permway_models import vehicle
 from permway_models.about import Titled

@@ -9,9 +9,10 @@ from permway.assessment.line import SurveyedLine
 from permway.assessment.settlement.cycle_steps import Traffic
 from permway.assessment.settlement.outcome import Settlement, widened
 from permway.assessment.settlement.refinement import LINE_MARGINS
-from permway.assessment.settlement.softness import bed_of, softened
+from permway.assessment.settlement.softness import softened
 from permway.moving.train.site import Site, zones_at
 from permway.numerics.arrays import Array, Values
+from permway.track.support import bed_of
 from permway.track.track import Track
 from permway.track.zones import Zone
 

@@ -5,15 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from permway.moving.train.site import Site
-from permway.numerics.arrays import Array, Values
-from permway.track.support import Support, TwoLayer
+from permway.numerics.arrays import Values
+from permway.track.support import bed_of
 
 _FASTEST = 1000.0  # × the law: as for a factor that is given
-
-
-def bed_of(support: Support) -> Array:
-    """The static stiffness of what lies under the sleeper, N/m."""
-    return np.ravel(support.bed_stiffness if isinstance(support, TwoLayer) else support.stiffness)
 
 
 def softened(site: Site, usual: Values, exponent: float, free: Values = 1.0) -> Site:

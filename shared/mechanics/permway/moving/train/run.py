@@ -6,8 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from permway.moving.train import assembly
-from permway.moving.train import step_state as state
+from permway.moving.train import assembly, step_state as state
 from permway.moving.train.resolution import Resolution
 from permway.numerics.arrays import Array
 

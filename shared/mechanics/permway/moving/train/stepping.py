@@ -3,9 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from permway.moving.train import step_state as state
-from permway.moving.train import step_track as track
-from permway.moving.train import step_train as train
+from permway.moving.train import step_state as state, step_track as track, step_train as train
 from permway.moving.train.compiling import SOURCES, entry, part
 from permway.moving.train.step_window import move_window
 

@@ -21,8 +21,7 @@ from permway.moving.wheel.waves import Waves
 from permway.numerics.arrays import Array, Values
 from permway.si_only import si_only
 from permway.track.support import TwoLayer
-from permway.track.track import Track
-from permway.track.track import contact_stiffness as hertz_stiffness
+from permway.track.track import Track, contact_stiffness as hertz_stiffness
 
 _CURVES = 1e-5  # the accuracy of curves
 _BAY_STEPS, _HISTORY_POINTS = 120, 1000

@@ -35,22 +35,28 @@ def line(seed, sections, windows, rate=0.17e-3, **more):
 
 
 def holds(request, section, schedule):
-    """A schedule has None, "tamping" or a remedy's name for each window."""
+    return excess(request, section, schedule) <= 1e-9
+
+
+def excess(request, section, schedule):
+    """How far it is past its limit, summed over the windows and the horizon.
+
+    A schedule has None, "tamping" or a remedy's name for each window.
+    """
     tamping = {"residual": 0.062e-3, "share_left": 0.533, "rate_factor": 1} | request.get("tamping", {})
     factors = {"tamping": tamping["rate_factor"]} | {
         r["name"]: r["rate_factor"] for r in request.get("remedies", ())
     }
-    deviation, rate, now = section["level_deviation"], max(section["rate"], 0), 0
+    deviation, rate, now, past = section["level_deviation"], max(section["rate"], 0), 0, 0
     for time, work in zip([*request["windows"], request["horizon"]], [*schedule, None], strict=True):
         deviation, now = deviation + rate * (time - now), time
-        if deviation > section.get("limit", request["limit"]) + 1e-9:
-            return False
+        past += max(deviation - section.get("limit", request["limit"]), 0)
         if work:
             deviation, rate = (
                 min(deviation, tamping["residual"] + tamping["share_left"] * deviation),
                 rate * factors[work],
             )
-    return True
+    return past
 
 
 def cost(request, schedules):

@@ -108,5 +108,6 @@ def level_score(seeds, depth, defects=True):
             counts.update(
                 {"found": len(own), "rail": int(bool(named)), "false": int(not own and not spot.defect)}
             )
+            counts["false past a limit"] += bool(not own and spot.defect)
         counts.update({"planted": len(places), "km": 5})
     return counts

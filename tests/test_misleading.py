@@ -117,7 +117,7 @@ def test_a_users_text_stays_text(text):
         b"".join(export(ANALYSES["sweep"], found, View(form), lambda: Asked.of(accepted)))
         for form in ("svg", "html", "xlsx")
     )
-    assert "".join(ElementTree.fromstring(svg).itertext()).count("$") >= 2
+    assert "".join(ElementTree.fromstring(svg).itertext()).count("$") == 6
 
 
 def test_a_sensitivity_needs_no_base_that_reaches_its_limit():
@@ -275,12 +275,8 @@ def test_a_joint_by_its_depth_and_its_default_length():
     )
     assert by_depth["max_contact_force"] == approx(by_angle["max_contact_force"])
     assert set(codes(by_angle)) - set(codes(by_depth)) == {("assumed_length", "irregularities.0.length")}
-    assert (
-        "Did you mean"
-        not in refusal(
-            "train-passage", PASSAGE | {"irregularities": [joint | {"angle": 0.02, "seed": 1}]}
-        ).message
-    )
+    error = refusal("train-passage", PASSAGE | {"irregularities": [joint | {"angle": 0.02, "seed": 1}]})
+    assert error.field == "irregularities.0.seed" and "Did you mean" not in error.message
 
 
 def test_what_is_ordinary_is_neither_refused_nor_queried():
@@ -295,10 +291,8 @@ def test_what_is_ordinary_is_neither_refused_nor_queried():
         "missing"
         in refusal("train-passage", PASSAGE | {"changes": [{"index": 8, "pad_stiffness": 0}]}).message
     )
-    assert (
-        "Did you mean"
-        not in refusal("zimmermann", BOGIE | {"track": CHECK["track"] | {"rail": "A100"}}).message
-    )
+    error = refusal("zimmermann", BOGIE | {"track": CHECK["track"] | {"rail": "A100"}})
+    assert error.field == "track.rail" and "Did you mean" not in error.message
     rail = {"profile": "60E1", "head_section_modulus": "300 cm3"}
     found = solve("zimmermann", BOGIE | {"track": CHECK["track"] | {"rail": rail}})
     assert found["max_head_stress"] == approx(found["max_moment"] / 3e-4)

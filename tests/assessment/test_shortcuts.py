@@ -24,7 +24,7 @@ def both(request):
 @pytest.mark.parametrize("seed", range(4))
 def test_the_estimate_covers_the_difference_on_seeded_lines(seed):
     _, estimate, error = compared(seed)
-    assert error <= estimate
+    assert error <= estimate <= 0.02
 
 
 @pytest.mark.parametrize(
@@ -70,7 +70,8 @@ def test_a_hotspot_a_void_and_a_soft_spot_are_stepped():
 def test_short_waves_and_a_tight_tolerance_are_stepped():
     corrugated = LEVEL + 4e-5 * np.sin(2 * np.pi * X / 0.63)
     found, stepped = both(COACH | {"survey": {"chainage": X, "level": corrugated}, "shortest_wavelength": 0})
-    assert difference(found, stepped) <= found["solver"]["error_estimate"]
+    assert difference(found, stepped) <= found["solver"]["error_estimate"] <= 0.02
+    assert found["solver"]["stepped_share"] == 1
     short = {"chainage": X[:2400], "level": LEVEL[:2400]}
     assert (
         solve("line-assessment", COACH | {"survey": short, "beam": "euler", "tolerance": 0.005})["solver"][

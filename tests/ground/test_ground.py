@@ -49,7 +49,7 @@ def test_a_half_space_has_boussinesqs_deflection_and_rayleighs_speed(nu):
 @pytest.mark.parametrize(("k", "speed"), [(0.1, 40), (0.5, 90), (1.2, 150)])
 def test_layers_agree_with_the_equations_of_motion_integrated(k, speed):
     ours = surface_flexibility(LAYERS, np.array(k), np.array(float(speed)))
-    assert complex(ours) == approx(flexibility_by_transfer(LAYERS, k, k * speed), rel=1e-6)
+    assert complex(ours) == approx(flexibility_by_transfer(LAYERS, k, k * speed), rel=1e-6, abs=0)
 
 
 def test_a_layer_split_in_two_changes_nothing():
@@ -100,15 +100,16 @@ def test_the_track_modulus_gives_the_same_deflection_and_leads_to_a_track_check(
     ids=["wet clay", "crust", "on rock"],
 )
 def test_awkward_soils_are_within_the_tolerance_of_a_finer_solve(layers):
-    usual, fine = (solve("critical-speed", on(*layers, tolerance=share)) for share in (0.005, 0.0005))
-    assert usual["solver"]["error_estimate"] <= 0.005
+    usual, fine = (solve("critical-speed", on(*layers, tolerance=share)) for share in (0.005, 0.0002))
+    assert fine["solver"]["error_estimate"] < usual["solver"]["error_estimate"] <= 0.005
+    assert usual["critical_speed"]
     for name in ("critical_speed", "critical_deflection"):
         assert usual[name] == approx(fine[name], rel=0.005)
 
 
 def test_rock_has_no_peak_in_reach_and_says_so():
     found = solve("critical-speed", on(SOIL | {"shear_wave_speed": 3000, "thickness": 0.1}))
-    assert found["critical_speed"] is None and codes(found)
+    assert found["critical_speed"] is None and codes(found) == [("no_critical_speed", "ground")]
 
 
 @pytest.mark.parametrize(

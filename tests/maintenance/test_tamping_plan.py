@@ -35,8 +35,11 @@ def planned(request):
 
 
 def tiny(seed):
+    """From seed 40 on, sections often cannot be held."""
     rng = np.random.default_rng(seed)
-    request = line(seed, 3, 3, 0.5e-3, tolerance=0, discount_rate=rng.choice([0, 0.1]))
+    request = line(
+        seed, 3, 3, 0.5e-3 if seed < 40 else 0.9e-3, tolerance=0, discount_rate=rng.choice([0, 0.1])
+    )
     request["shift_length"], request["costs"]["per_setup"] = (
         rng.choice([200, 300, 500.0]),
         rng.choice([300, 3000.0]),
@@ -52,27 +55,38 @@ def tiny(seed):
     )
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(64))
 def test_no_plan_of_a_tiny_line_holds_more_or_costs_less(seed):
     request = tiny(seed)
     works = [None, "tamping", *(one["name"] for one in request.get("remedies", ()))]
     every = [own for own in itertools.product(works, repeat=3) if own.count("pads") <= 1]
-    choices = [
-        [(0, own) for own in every if plans.holds(request, section, own)] + [(1, (None,) * 3)]
-        for section in request["sections"]
+    holding = [
+        [own for own in every if plans.holds(request, section, own)] for section in request["sections"]
     ]
+    idle = (None,) * 3
     outcomes = (
         (sum(lost for lost, _ in choice), plans.cost(request, [own for _, own in choice]))
-        for choice in itertools.product(*choices)
+        for choice in itertools.product(*([(0, own) for own in some] + [(1, idle)] for some in holding))
     )
-    lost, least = min(outcome for outcome in outcomes if outcome[1] < math.inf)
+    count, least = min(outcome for outcome in outcomes if outcome[1] < math.inf)
     result = planned(request)
-    assert result["sections_not_held"] == lost
-    assert (
-        result["cost"] >= least - 1e-6
-        if lost
-        else (result["cost"], result["lower_bound"]) == approx((least, least))
-    )
+    assert result["sections_not_held"] == count
+    schedules = plans.schedules_of(request, result)
+    lost = [tuple(own) not in some for own, some in zip(schedules, holding, strict=True)]
+    if result["lower_bound"] == approx(result["cost"]):
+        # With what is done for the lost sections as it is, the others cannot be held for less.
+        choices = ([own] if gone else some for gone, own, some in zip(lost, schedules, holding, strict=True))
+        assert result["cost"] == approx(
+            min(plans.cost(request, choice) for choice in itertools.product(*choices))
+        )
+    else:
+        # It is the cheapest plan without the lost sections, which then get what room is left in the shifts.
+        held = [idle if gone else own for gone, own in zip(lost, schedules, strict=True)]
+        assert count and (plans.cost(request, held), result["lower_bound"]) == approx((least, least))
+    for section, own in itertools.compress(zip(request["sections"], schedules, strict=True), lost):
+        for window in np.flatnonzero(own):
+            without = [None if at == window else work for at, work in enumerate(own)]
+            assert plans.excess(request, section, without) > plans.excess(request, section, own)
 
 
 @pytest.mark.parametrize(
@@ -98,6 +112,7 @@ def test_more_shifts_or_a_looser_limit_never_cost_more(seed):
         found = solve("sweep", sweep("tamping-plan", base, ["sections_not_held", "cost"], **axis))["outputs"]
         outcomes = list(zip(found["sections_not_held"], np.round(found["cost"], 3), strict=True))
         assert outcomes == sorted(outcomes, reverse=True) and outcomes[-1][0] == 0
+        assert outcomes[0] > outcomes[-1]
 
 
 def test_awkward_sections_are_planned_and_none_is_hidden():

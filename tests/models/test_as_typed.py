@@ -56,7 +56,7 @@ def test_quantities(text, kind, value):
     ids=lambda k: k.us[0],
 )
 def test_the_us_units_have_the_size_that_pint_gives_them(kind):
-    assert to_si(f"1 {kind.us[0]}", kind) == approx(kind.us[1])
+    assert to_si(f"1 {kind.us[0]}", kind) == approx(kind.us[1], rel=1e-6, abs=0)
 
 
 @pytest.mark.parametrize(

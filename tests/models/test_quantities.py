@@ -68,7 +68,7 @@ def test_refuses_with_the_cause(value, cause):
 
 def test_every_unit_that_an_error_suggests_is_accepted():
     for kind in KINDS:
-        assert to_si(f"1 {kind.shown}", kind) == pytest.approx(kind.scale)
+        assert to_si(f"1 {kind.shown}", kind) == pytest.approx(kind.scale, rel=1e-6, abs=0)
         assert all(to_si(f"1 {unit}", kind) > 0 for unit in kind.others)
 
 

@@ -88,7 +88,7 @@ def test_what_cannot_be_judged_is_refused_by_name(change, field):
 def test_planted_dips_are_found_on_their_rail():
     counts = planted.level_score(range(3), 0.012)
     assert counts["found"] == counts["planted"] and counts["rail"] >= 0.9 * counts["planted"]
-    assert counts["false"] <= counts["km"] / 2
+    assert counts["false"] <= counts["km"] / 2 and counts["false past a limit"] == 0
 
 
 def test_a_named_vehicle_feels_each_rail_and_a_stretch_is_the_same_as_in_the_whole():

@@ -332,8 +332,9 @@ def test_what_is_ambiguous_is_refused_with_its_row_and_cause(content, cause):
         read(content)
 
 
-def test_a_workbook_is_measured_before_it_is_unpacked():
+def test_a_workbook_is_measured_before_it_is_unpacked(monkeypatch):
     content = zipped({"xl/sharedStrings.xml": b" " * 2_000_000})
+    monkeypatch.setattr(zipfile.ZipFile, "open", lambda *_, **__: pytest.fail("it was unpacked"))
     with pytest.raises(Refusal, match="PERMWAY_MAX_UNPACKED_BYTES"):
         read(content, Limits(max_unpacked_bytes=1_000_000))
 
@@ -409,10 +410,13 @@ def test_any_damaged_workbook_is_a_sound_survey_or_a_refusal(kind, at, damage):
     assert_sound_or_refused(SAVED[kind][:at] + damage + SAVED[kind][at + len(damage) :])
 
 
-def test_a_small_workbook_of_millions_of_empty_cells_is_refused():
-    content = with_rows(workbook(Sheet=CELLS), "<row>" + "<c/>" * 2_000_000 + "</row>")
+def test_millions_of_empty_cells_in_a_small_workbook_count_toward_the_limit_and_are_no_rows():
+    content = SAVED["two million empty cells"]
     assert len(content) < 30_000
-    assert_sound_or_refused(content)
+    with pytest.raises(Refusal, match=r"needs 8,0.*PERMWAY_MAX_UNPACKED_BYTES"):
+        read(content, Limits(max_unpacked_bytes=1_000_000))
+    file = read(content)["file"]
+    assert (file["rows_read"], file["rows_empty"], file["rows_skipped"]) == (4, 0, 0)
 
 
 @pytest.mark.parametrize("field", ["header_row", "rows_read"])

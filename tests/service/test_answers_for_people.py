@@ -23,7 +23,7 @@ MADE_TO_SHOW = {
 def test_an_example_draws_only_the_warnings_that_it_was_made_to_show(name):
     for one in ANALYSES[name].examples:
         drawn = {warning["code"] for warning in solve(name, example(name, one))["warnings"]}
-        assert drawn <= MADE_TO_SHOW.get((name, one), set()), one
+        assert drawn == MADE_TO_SHOW.get((name, one), set()), one
 
 
 def test_the_plain_csv_is_the_short_list_and_the_released_one_stays(service):
@@ -50,4 +50,5 @@ def test_a_case_that_never_reaches_the_limit_wins():
     }
     found = solve("sweep", request)
     assert np.isnan(found["outputs"]["time_to_limit"]).tolist() == [False, True]
-    assert "a siding" in summarise(ANALYSES["sweep"], found)[0][1]
+    label, text = summarise(ANALYSES["sweep"], found)[0]
+    assert label == "Best" and text.startswith("a siding (") and "not reached" in text

@@ -79,7 +79,7 @@ def test_head_answers_as_get_does_and_allow_lists_every_method(service):
     service.result(address)
     for path in ("/", "/docs", "/healthz", "/v1/catalogue/rails", address, f"{address}/result?format=csv"):
         head, get = service.http.head(path), service.http.get(path)
-        assert (head.status_code, head.content) == (get.status_code, b"")
+        assert (head.status_code, get.status_code, head.content) == (200, 200, b"")
         assert head.headers.get("Content-Length") == get.headers.get("Content-Length")
     assert service.http.put(address).headers["Allow"] == "GET, HEAD, DELETE"
     assert service.http.get("/v1/zimmermann").headers["Allow"] == "POST"

@@ -47,8 +47,16 @@ def test_large_uploads_and_slow_solves_leave_threads_for_the_rest():
                 slow.start_soon(threads.solve, release.wait, 1.5)
                 slow.start_soon(threads.take_in, release.wait, 92_000)
             await anyio.wait_all_tasks_blocked()
-            quick = await threads.take_in(int, 500), await threads.solve(int, 0.01), await threads.write(int)
-            release.set()
+            try:
+                # A guard against hanging, since starved work would wait for ever.
+                with anyio.fail_after(60):
+                    quick = (
+                        await threads.take_in(int, 500),
+                        await threads.solve(int, 0.01),
+                        await threads.write(int),
+                    )
+            finally:
+                release.set()
         assert quick == (0, 0, 0)
 
     in_the_api(scenario)

@@ -78,7 +78,8 @@ def test_an_examples_values_are_marked_until_they_are_typed_or_kept(page):
     ]
     while page.locator("button.made-up").count():
         page.locator("button.made-up").first.dispatch_event("click")
-    expect(calculate(page)).not_to_contain_text("example's")
+    expect(report := calculate(page).locator(".report")).to_be_visible()
+    expect(report).not_to_contain_text("example's")
 
 
 def test_a_quick_answer_survives_back_and_has_a_link_for_a_colleague(page, browser, service):
@@ -230,7 +231,7 @@ def test_cases_are_named_added_and_edited_and_the_winner_is_named(page):
     calculate(page)
     expect(second.get_by_label("Speed", exact=True)).to_have_attribute("aria-invalid", "true")
     second.get_by_label("Speed", exact=True).fill("60")
-    expect(calculate(page).locator(".answer tr").first).to_contain_text("Slower")
+    expect(calculate(page).locator(".answer tr").first).to_contain_text(re.compile(r"^\s*Best\s*Slower \("))
     page.get_by_role("link", name="Jobs").click()
     page.get_by_role("link", name="Is my track strong enough? (sweep)").first.click()
     expect(third.get_by_label("Name")).to_have_value("Lighter rail")

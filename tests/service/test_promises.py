@@ -87,7 +87,7 @@ def test_stored_jobs_of_every_kind_resume(name):
                 resumed, fresh = (
                     paths.value_at(one, output.split(".")) for one in (service.result(address), again)
                 )
-                assert resumed == approx(np.array(fresh), rel=1e-3)
+                assert resumed == approx(np.array(fresh), rel=1e-3, abs=0)
 
 
 def test_jobs_stored_in_format_1_open_and_resume():

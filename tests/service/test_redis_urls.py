@@ -105,6 +105,7 @@ def test_a_user_who_lacks_any_right_in_the_manual_is_refused(places):
 def test_a_worker_says_so_in_one_line(places):
     refused = permway("worker", PERMWAY_REDIS_URL="redis://:hush@127.0.0.1:{port}".format(**places))
     assert (refused.returncode, len(refused.stderr.splitlines()), "hush" in refused.stderr) == (1, 1, False)
+    assert "cannot be used" in refused.stderr and "password" in refused.stderr
 
 
 def test_a_long_request_needs_none_of_the_optional_rights():

@@ -33,7 +33,7 @@ AXES = {
     "kelvin-fit": ("frame_mass", [50, 100], "damping_ratio"),
     "receptance": ("position", [0, 0.3], "magnitude.5"),
     "moving-wheel": ("speed", ["200 km/h", "250 km/h"], "max_deflection"),
-    "periodic-supports": ("count", [12, 30], "max_reaction_ratio"),
+    "periodic-supports": ("speed", ["100 km/h", "200 km/h"], "max_reaction_ratio"),
     "tamping-plan": ("costs.per_shift", [4000, 8000], "cost"),
     "critical-speed": ("ground.layers.1.thickness", [3, 6], "critical_speed"),
     "insertion-loss": ("unsprung_mass", [600, 1200], "max_insertion_loss"),
@@ -58,7 +58,7 @@ def test_a_sweep_equals_its_single_requests(analysis):
         singles.append(float(paths.value_at(solve(analysis, request), output.split("."))))
     found = solve("sweep", sweep(analysis, example(analysis, first), [output], **{parameter: values}))
     assert found["outputs"][output] == approx(singles, rel=1e-3, abs=0)
-    assert singles[0] != singles[1]
+    assert singles[0] != approx(singles[1], rel=3e-3, abs=0)
 
 
 def test_four_axes_nest_in_their_order():

@@ -136,10 +136,8 @@ def _queued(service: Service, analysis: AnyAnalysis) -> Handler:
         if survey_from is None or not analysis.upload:
             return await handler(request, view, wait, key)
         view.checked(analysis)
-        body, job = (
-            await read_body(request, service.limits, "max_upload_bytes"),
-            await find(service, request, survey_from),
-        )
+        body = await read_body(request, service.limits, "max_upload_bytes")
+        job = await find(service, request, survey_from)
         earlier = (await service.ask_redis(service.records.request, job.id))["request"]
         if not (kept := {name: earlier[name] for name in analysis.upload.fills if name in earlier}):
             raise Refusal.of("survey_from", f"is a job without readings that {analysis.name} can use")

@@ -19,10 +19,8 @@ class Front:
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
             return await self._app(scope, receive, send)
-        prefix, path = (
-            self._root_path or Headers(scope=scope).get("x-forwarded-prefix", "").rstrip("/"),
-            scope["path"],
-        )
+        prefix = self._root_path or Headers(scope=scope).get("x-forwarded-prefix", "").rstrip("/")
+        path = scope["path"]
         if not PREFIX.fullmatch(prefix):
             refusal = problem(400, "bad-prefix", "X-Forwarded-Prefix must be a plain path, such as /permway.")
             return await refusal(scope, receive, send)

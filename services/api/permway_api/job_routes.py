@@ -52,10 +52,8 @@ async def result_of(
     analysis = ANALYSES[job.analysis]
     document: Document = await service.ask_redis(service.records.result, job.id)
     if with_job and view.format == "json":
-        document, view = (
-            await service.write(lambda: cropped(analysis, document, view)) if view.span else document,
-            View(),
-        )
+        document = await service.write(lambda: cropped(analysis, document, view)) if view.span else document
+        view = View()
         document = job.model_dump(mode="json") | {"result": document}
 
     def asked() -> Asked:

@@ -186,10 +186,8 @@ def read_runs(
     seen: SurveyPreview,
 ) -> Document:
     """The fields of a request that the files fill. ``dates`` has those that the user gave, by the name of a file."""
-    files, found = (
-        [file for one in sent for file in unpacked(one, limits)],
-        _Files(kind, options, limits, seen),
-    )
+    files = [file for one in sent for file in unpacked(one, limits)]
+    found = _Files(kind, options, limits, seen)
     limits.check("max_runs", "file", len(files))
     limits.check("max_unpacked_bytes", "file", sum(file.size for file in files))
     try:

@@ -99,10 +99,8 @@ def read_table(layout: Layout, options: Any, limits: Limits, limit: str) -> Tabl
             reader.add(block)
         numbers.append(np.asarray(block.numbers, np.int32))
         totals, empty = totals + block.totals, empty + block.empty
-    rows, columns = (
-        np.concatenate(numbers),
-        {role: [one.numbers() for one in some] for role, some in readers.items()},
-    )
+    rows = np.concatenate(numbers)
+    columns = {role: [one.numbers() for one in some] for role, some in readers.items()}
     return Table(columns, rows, set(rows.searchsorted(totals).tolist()), empty, mark)
 
 

@@ -29,9 +29,7 @@ from permway_models.moving.train_passage import STEPPED_TOLERANCE
 from permway_models.wheels import build_train, build_wheels, wheel_count
 
 _FREQUENCY_TOLERANCE = 1e-3
-_FINEST_STEPPED = (
-    0.01  # below this tolerance constant loads are quicker by frequency, even on a rail that shears
-)
+_FINEST_STEPPED = 0.01  # below this tolerance constant loads are quicker by frequency, on any rail
 _SLOW = 10.0  # s by frequency beyond which such a rail is stepped, unless a tolerance is given
 
 

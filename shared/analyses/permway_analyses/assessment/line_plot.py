@@ -1,9 +1,5 @@
 """The picture of a line: its hotspots, what was surveyed, and what the train does, on one chainage axis."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from permway.numerics.arrays import Array
@@ -16,9 +12,6 @@ from permway_models.assessment.line_assessment import Hotspot, LineAssessmentReq
 from permway_models.line.writing import written
 from permway_models.quantities import kinds
 from permway_models.quantities.kinds import Kind
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 _NUMBERED, _SHADED = 12, 40  # hotspots
 _LABEL = 0.018, 0.15  # the width and height of a number, as shares of the panel
@@ -33,7 +26,7 @@ _CAUSES = {
 }
 
 
-def plot(figure: Figure, request: LineAssessmentRequest, result: LineAssessmentResult) -> None:
+def plot(figure: plots.Figure, request: LineAssessmentRequest, result: LineAssessmentResult) -> None:
     x, file, spots = result.supports.chainage, result.survey_file, result.hotspots
     title = f"{len(spots) or 'No'} hotspot{'s' * (len(spots) != 1)} in {along.length(x[-1] - x[0])} of line"
     if spots and spots[0].severity:

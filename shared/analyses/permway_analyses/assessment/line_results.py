@@ -254,10 +254,8 @@ def _in_words(spot: Hotspot) -> str:
 
 
 def headline(result: LineAssessmentResult) -> list[tuple[str, str]]:
-    file, count = (
-        result.survey_file,
-        len(result.hotspots) if result.hotspot_count is None else result.hotspot_count,
-    )
+    file = result.survey_file
+    count = len(result.hotspots) if result.hotspot_count is None else result.hotspot_count
     rows = [("Hotspots", f"{count or 'none'} in {along.length(result.length)} of line")]
     if poor := judging.poor_all_along(result.sections):
         rows.append(("The whole line", poor))

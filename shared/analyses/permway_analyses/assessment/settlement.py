@@ -34,10 +34,8 @@ from permway_models.limits import Demand, Limits
 from permway_models.problems import Refusal
 from permway_models.wheels import wheel_count
 
-_RUNS, _PROBED_RUNS = (
-    6,
-    2.5,
-)  # times the first two meshes that a site usually takes, and a line with its shortcut
+_RUNS = 6  # times the first two meshes that a site usually takes
+_PROBED_RUNS = 2.5  # and a line with its shortcut
 
 
 def _line(request: SettlementRequest, shortest: float | None = None) -> SurveyedLine | None:
@@ -163,10 +161,8 @@ def solve(request: SettlementRequest, stored: Any, _limits: Limits) -> Document:
 def assemble(request: SettlementRequest, stored: Iterable[Document]) -> SettlementResult:
     parts = [SettledPart.restored(part, request.shortest_wavelength) for part in stored]
     (before, after), whole, shortest = _margins(request), _sleepers(request), parts[0].shortest
-    error, last = (
-        max(part.error_estimate for part in parts),
-        min(float(part.history.age[-1]) for part in parts),
-    )
+    error = max(part.error_estimate for part in parts)
+    last = min(float(part.history.age[-1]) for part in parts)
     rails = {}
     for rail in dict.fromkeys(part.rail or "" for part in parts):
         problem = _problem(request, LinePiece(whole.start, whole.stop, "time", shortest, rail), dips=True)

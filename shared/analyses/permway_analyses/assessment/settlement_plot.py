@@ -79,10 +79,8 @@ def _profiles(panel: plots.Panel, result: SettlementResult) -> None:
 
 
 def _growth(figure: Figure, grid: GridSpec, result: SettlementResult) -> None:
-    history, units = (
-        result.history,
-        ((4 * YEAR, ("years", YEAR)), (YEAR / 4, ("months", YEAR / 12)), (0, ("days", DAY))),
-    )
+    history = result.history
+    units = ((4 * YEAR, ("years", YEAR)), (YEAR / 4, ("months", YEAR / 12)), (0, ("days", DAY)))
     time = "Time", Kind("time", "s", next(unit for least, unit in units if result.duration >= least))
     dip = plots.Panel(figure.add_subplot(grid[1, 0]), time, ("Largest anywhere", kinds.DEFLECTION))
     dip.line(history.time, history.max_dip, color=plots.RED, label="Dip")

@@ -1,9 +1,7 @@
 """design-loads: the load on a rail seat by four published methods."""
 
-from __future__ import annotations
-
 from dataclasses import fields
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -22,9 +20,6 @@ from permway_models.design.design_loads import (
 )
 from permway_models.limits import Demand, Limits
 from permway_models.quantities import kinds
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 _TITLES = {"french": "French", "german": "German", "arema": "AREMA", "giannakos": "Giannakos"}
 _COLOURS = {None: plots.BLUE, "safe": plots.GREEN, "cracking": plots.ORANGE, "failure": plots.RED}
@@ -93,7 +88,7 @@ def table(result: DesignLoadsResult) -> tables.Table:
     return tables.Table([("method", kinds.RATIO), *header], [[list(methods), *columns]])
 
 
-def plot(figure: Figure, request: DesignLoadsRequest, result: DesignLoadsResult) -> None:
+def plot(figure: plots.Figure, request: DesignLoadsRequest, result: DesignLoadsResult) -> None:
     title = (
         f"Design loads at {kinds.SPEED.show(request.speed)}: the {_TITLES[result.governing]} method governs"
     )

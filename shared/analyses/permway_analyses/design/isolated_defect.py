@@ -1,9 +1,6 @@
 """isolated-defect: a wheel that runs through one dip in the rail."""
 
-from __future__ import annotations
-
 import math
-from typing import TYPE_CHECKING
 
 import permway
 from permway.design.defect import SAMPLES_PER_PERIOD, natural_period
@@ -14,9 +11,6 @@ from permway_models.base import Notice
 from permway_models.design.isolated_defect import IsolatedDefectRequest, IsolatedDefectResult
 from permway_models.limits import Demand, Limits
 from permway_models.quantities import kinds
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 # A shorter defect, m, or a quicker one moves the rail on its pads and no longer the whole track.
 _SHORTEST, _HIGHEST_HERTZ = 0.5, 150.0
@@ -80,7 +74,7 @@ def solve(request: IsolatedDefectRequest, curves: bool) -> IsolatedDefectResult:
     )
 
 
-def plot(figure: Figure, request: IsolatedDefectRequest, result: IsolatedDefectResult) -> None:
+def plot(figure: plots.Figure, request: IsolatedDefectRequest, result: IsolatedDefectResult) -> None:
     title = (
         f"Dip of {kinds.DEFLECTION.show(request.depth)} over {kinds.LENGTH.show(request.length)} at "
         f"{kinds.SPEED.show(request.speed)}: wheel load up to {kinds.FORCE.show(result.max_wheel_load)}"

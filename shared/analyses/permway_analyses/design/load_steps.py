@@ -18,10 +18,8 @@ def german_factor(sheet: Sheet, request: Request, factor: float) -> None:
     sheet.given("V", speed / _KMH)
     sheet.given("t", request.standard_deviations)
     sheet.given("s", SCATTER[request.track_condition or "good"])
-    formula, source = (
-        f"1 + max({{V}} − 60, 0) / {380 if reduced else 140}",
-        f"{GIANNAKOS}, eq. 9{'b' if reduced else 'a'}",
-    )
+    formula = f"1 + max({{V}} − 60, 0) / {380 if reduced else 140}"
+    source = f"{GIANNAKOS}, eq. 9{'b' if reduced else 'a'}"
     sheet.step(
         "Speed factor, with V in km/h",
         "φ",
@@ -120,11 +118,9 @@ def steps(request: DesignLoadsRequest, result: DesignLoadsResult) -> list[Step]:
             (german_factor if name == "german" else arema_factor)(
                 sheet, request, found.wheel_load / request.load
             )
-            title, formula, equation = (
-                "German" if name == "german" else "AREMA",
-                "{Ā} × {f} × {Q}",
-                "9a" if name == "german" else "10b",
-            )
+            title = "German" if name == "german" else "AREMA"
+            formula = "{Ā} × {f} × {Q}"
+            equation = "9a" if name == "german" else "10b"
         sheet.step(
             f"{title} rail seat load",
             "R",

@@ -1,10 +1,8 @@
 """track-check: is this track strong enough for this train at this speed?"""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from functools import cache
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from scipy.optimize import brentq
 
@@ -25,9 +23,6 @@ from permway_models.design.track_check import Check, TrackCheckRequest, TrackChe
 from permway_models.limits import Demand, Limits
 from permway_models.quantities import kinds
 from permway_models.wheels import build_wheels
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 Values = dict[str, float | None]
 
@@ -298,7 +293,7 @@ def table(result: TrackCheckResult) -> tables.Table:
     return tables.Table([(name, kinds.RATIO) for name in names], [list(zip(*rows, strict=True))])
 
 
-def plot(figure: Figure, _request: TrackCheckRequest, result: TrackCheckResult) -> None:
+def plot(figure: plots.Figure, _request: TrackCheckRequest, result: TrackCheckResult) -> None:
     figure.set_size_inches(9, 4.6)
     count = len(_TITLES) - len(_unlimited(result))
     which = "all" if count == len(_TITLES) else f"the {count} with a limit"

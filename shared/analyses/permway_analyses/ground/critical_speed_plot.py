@@ -1,8 +1,6 @@
 """The picture of a train on layered ground."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -11,13 +9,12 @@ from permway_models.ground.critical_speed import CriticalSpeedRequest, CriticalS
 from permway_models.quantities import kinds
 from permway_models.wheels import build_wheels
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
 _MOST_NAMED = 8  # layers
 
 
-def plot(figure: Figure, request: CriticalSpeedRequest, result: CriticalSpeedResult, title: str) -> None:
+def plot(
+    figure: plots.Figure, request: CriticalSpeedRequest, result: CriticalSpeedResult, title: str
+) -> None:
     figure.set_size_inches(9, 7)
     figure.suptitle(title)
     axes = figure.subplot_mosaic([["curve", "soil"], ["shapes", "wave"]], width_ratios=(2.3, 1))
@@ -69,10 +66,8 @@ def _shapes(panel: plots.Panel, request: CriticalSpeedRequest, result: CriticalS
 
 
 def _soil(axes: Any, request: CriticalSpeedRequest) -> None:
-    panel, layers = (
-        plots.Panel(axes, ("Shear wave's speed", kinds.WAVE_SPEED), ("Depth", kinds.LENGTH), True),
-        request.ground.layers,
-    )
+    panel = plots.Panel(axes, ("Shear wave's speed", kinds.WAVE_SPEED), ("Depth", kinds.LENGTH), True)
+    layers = request.ground.layers
     known = sum(layer.thickness or 0 for layer in layers)
     depths = np.cumsum([0, *(layer.thickness or max(0.3 * known, 3) for layer in layers)])
     speeds = np.array([layer.build().shear_wave_speed for layer in layers])

@@ -140,10 +140,8 @@ def _place(one: ForecastSection | ForecastDefect, now: str) -> tuple[str, str]:
     growth = "" if one.short_history else f", growing by {rate}" if one.rate else ", not growing"
     limit = f"; limit {judging.size(one.limit)}" if one.limit else ""
     if isinstance(one, ForecastDefect):
-        name, what = (
-            f"At {one.chainage_as_written}",
-            judging.peak_in_words(FOLLOWED, one.value, one.rail).capitalize(),
-        )
+        name = f"At {one.chainage_as_written}"
+        what = judging.peak_in_words(FOLLOWED, one.value, one.rail).capitalize()
     else:
         name = f"{one.start_as_written} to {one.end_as_written}" if one.start_as_written else "The section"
         what = f"Deviation {judging.size(one.level_deviation)}"

@@ -86,10 +86,8 @@ def _has_risen(section: SectionForecast) -> bool:
 
 
 def of_request(request: DegradationRequest, history: DeviationHistory) -> Iterator[Notice]:
-    level, on_sections = (
-        inputs.peak_limit(request),
-        [] if request.limit else request.geometry_limits.of("deviation"),
-    )
+    level = inputs.peak_limit(request)
+    on_sections = [] if request.limit else request.geometry_limits.of("deviation")
     yield from fact_notices.of_table(request)
     for limit in (level, *on_sections[:1]):
         if limit and (grade := GRADES[limit.due_grade]) != "intervention":

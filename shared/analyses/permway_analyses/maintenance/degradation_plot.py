@@ -1,8 +1,6 @@
 """The picture of a forecast: a map of the line's history, and the history and traces of its most urgent place."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -23,16 +21,13 @@ from permway_models.maintenance.degradation import (
 )
 from permway_models.quantities import kinds
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
 _MOST_TRACES, _MOST_WORKS = 6, 400
 _FILTERED = 150.0  # m beyond a stretch that its filter needs
 _AROUND_DEFECT = 40.0  # m
 _LOOKAHEAD = 3.0  # years beyond the forecast's date up to which a due date is drawn
 
 
-def plot(figure: Figure, request: DegradationRequest, result: DegradationResult, title: str) -> None:
+def plot(figure: plots.Figure, request: DegradationRequest, result: DegradationResult, title: str) -> None:
     mapped = len(result.sections) > 1
     count = 1 + mapped + bool(result.runs)
     figure.set_size_inches(9, 1.6 + 2.7 * count)
@@ -99,10 +94,8 @@ def _history(panel: plots.Panel, result: DegradationResult, place: ForecastSecti
     if isinstance(place, ForecastSection):
         months = (np.arange(12) + 0.5) / 12
         season = np.interp(time % 1, months, place.season, period=1) if place.season else np.zeros(len(time))
-        present, name = (
-            place.level_deviation + season - season[0],
-            f"{place.start_as_written} to {place.end_as_written}",
-        )
+        present = place.level_deviation + season - season[0]
+        name = f"{place.start_as_written} to {place.end_as_written}"
         panel.line(
             np.full(2, ahead),
             np.array([place.forecast_low, place.forecast_high]),

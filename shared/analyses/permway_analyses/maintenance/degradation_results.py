@@ -175,8 +175,6 @@ def _plan(
         "chainage_format": form and form.document(),
     }
     known = {name: value for name, value in known.items() if value}
-    moved, question = (
-        {"history": "sections", "limit": "limit", "limits": "limit"},
-        "What is the cheapest plan of works?",
-    )
+    moved = {"history": "sections", "limit": "limit", "limits": "limit"}
+    question = "What is the cheapest plan of works?"
     return [NextQuestion.after(request.about, question, "tamping-plan", known, made_up, moved)]

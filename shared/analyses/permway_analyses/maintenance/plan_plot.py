@@ -1,8 +1,6 @@
 """The picture of a plan: its works over the forecast deviation, and its cost by year."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -11,14 +9,11 @@ from permway_analyses.output import plots
 from permway_models.maintenance.tamping_plan import TampingPlanResult
 from permway_models.quantities import kinds
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
 _STRIPS = 4  # of the map between two windows
 _COLOURS = (plots.BLUE, plots.GREEN, "black", plots.PURPLE, plots.SKY, plots.GREY)
 
 
-def plot(figure: Figure, result: TampingPlanResult, title: str) -> None:
+def plot(figure: plots.Figure, result: TampingPlanResult, title: str) -> None:
     figure.set_size_inches(9, 7.5)
     figure.suptitle(title)
     above, below = figure.subplots(2, height_ratios=(2, 1))

@@ -1,10 +1,8 @@
 """moving-wheel: a wheel with unsprung mass on endless two-layer track."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -26,9 +24,6 @@ from permway_models.moving.moving_wheel import (
     WheelSolver,
 )
 from permway_models.quantities import kinds
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 _WHEEL = ("load", "unsprung_mass", "contact_stiffness")
 _SUPPORT = (
@@ -110,7 +105,7 @@ def batch_seconds(request: MovingWheelRequest, outputs: list[str], points: int) 
     return expected_seconds(track, request.speed, points, refined_outputs(outputs), request.tolerance)
 
 
-def plot(figure: Figure, request: MovingWheelRequest, result: MovingWheelResult) -> None:
+def plot(figure: plots.Figure, request: MovingWheelRequest, result: MovingWheelResult) -> None:
     figure.suptitle(
         f"Wheel at {kinds.SPEED.show(request.speed)}: "
         f"{kinds.ENERGY.show(result.dissipated_energy)} lost in the ballast under each rail seat"

@@ -1,9 +1,7 @@
 """periodic-supports: a train over a repeating pattern of changed supports."""
 
-from __future__ import annotations
-
 from collections.abc import Collection
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -22,9 +20,6 @@ from permway_models.moving.periodic_supports import (
 )
 from permway_models.quantities import kinds
 from permway_models.wheels import build_wheels, wheel_count
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 _ISOLATED = 0.01  # how close to the reference the support furthest from any change must come
 _SHOWN_SUPPORTS = 24
@@ -101,7 +96,7 @@ def _short_period(found: permway.PeriodicSupports, changed: Collection[int]) -> 
     return [Notice(code="short_period", field="count", message=message)]
 
 
-def plot(figure: Figure, request: PeriodicSupportsRequest, result: PeriodicSupportsResult) -> None:
+def plot(figure: plots.Figure, request: PeriodicSupportsRequest, result: PeriodicSupportsResult) -> None:
     figure.set_size_inches(11, 8)
     figure.suptitle(
         f"Period of {request.count} supports at {kinds.SPEED.show(request.speed)}: "

@@ -1,9 +1,6 @@
 """train-passage: a train with mass over voids, zones and rough rail."""
 
-from __future__ import annotations
-
 import math
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -24,9 +21,6 @@ from permway_models.moving.train_passage import (
 )
 from permway_models.quantities import kinds
 from permway_models.wheels import build_train, vehicles_in, wheel_count
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 _SOUND_TOLERANCE = 0.02  # sound track meets this on the first two meshes, which are within half a per cent
 _OWN_COLOURS = 4  # wheels or bodies that each get a colour
@@ -86,7 +80,7 @@ def _warnings(
     return warnings + notices.unused_settlement_factors(changes=request.changes, zones=request.zones)
 
 
-def plot(figure: Figure, request: TrainPassageRequest, result: TrainPassageResult) -> None:
+def plot(figure: plots.Figure, request: TrainPassageRequest, result: TrainPassageResult) -> None:
     title = (
         f"Up to {kinds.FORCE.show(result.max_contact_force)} under a wheel and {kinds.FORCE.show(result.max_reaction)} "
         f"on a rail seat, {result.max_reaction_ratio:.2f} × sound track"

@@ -1,19 +1,12 @@
 """Whole figures that more than one analysis draws."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import numpy as np
 
-from permway_analyses.output.plots import RED, Panel, stack
+from permway_analyses.output.plots import RED, Figure, Panel, stack
 from permway_models.quantities import kinds
 from permway_models.quantities.kinds import Kind
 from permway_models.static.zimmermann import RailProfile
 from permway_models.vibration.kelvin import Response
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 
 def rail_curves(

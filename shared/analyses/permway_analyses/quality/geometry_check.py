@@ -36,10 +36,8 @@ from permway_reader.surveys.columns import SurveyKind
 _MOST_DEFECTS, _MOST_SECTIONS, _HEADLINED = 20_000, 100_000, 5
 _SECONDS_A_READING = 2e-6  # for both rails and every limit, measured
 _CARRIED_WHOLE, _OFFERED, _AROUND = 20_000, 3, 250.0  # readings; or else so many defects, with m to each side
-_MADE_UP, _MADE_UP_SPEED = (
-    {"track": "dutch-ballasted", "wheels.vehicle": "manchester-coach"},
-    {"speed": "120 km/h"},
-)
+_MADE_UP = {"track": "dutch-ballasted", "wheels.vehicle": "manchester-coach"}
+_MADE_UP_SPEED = {"speed": "120 km/h"}
 
 
 def _named(limit: permway.Limit) -> str:

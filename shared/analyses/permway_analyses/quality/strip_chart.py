@@ -1,8 +1,6 @@
 """The picture of a recording: each channel along the line, with the limits and the defects."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -18,9 +16,6 @@ from permway_analyses.output import plots
 from permway_models.quality.geometry_check import GeometryCheckRequest, GeometryCheckResult, GeometryDefect
 from permway_models.quantities import kinds
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
 RAIL_COLOURS = {"left": plots.BLUE, "right": plots.GREEN, "": plots.BLUE}
 GRADE_COLOURS = {
     "alert": plots.ORANGE,
@@ -28,10 +23,8 @@ GRADE_COLOURS = {
     "urgent": plots.PURPLE,
     "immediate": "black",
 }
-_FOLLOWED, _COLUMNS = (
-    6000,
-    1200,
-)  # readings beyond which a channel is drawn as its extremes in so many columns
+_FOLLOWED = 6000  # readings beyond which a channel is drawn as its extremes
+_COLUMNS = 1200  # in which those are taken
 _HEADROOM = 1.6  # × the largest value: limits beyond this would flatten the lane, so only the first is drawn
 _NUMBERED, _MOST_GAPS = 15, 200
 _CROWDED = 0.02  # of the width, between two numbers
@@ -55,7 +48,9 @@ def draw_channel(panel: plots.Panel, channel: Channel, colour: str, **style: Any
     panel.axes.fill_between(middles, low, high, color=colour, linewidth=0.4, step="mid", **style)
 
 
-def plot(figure: Figure, request: GeometryCheckRequest, result: GeometryCheckResult, title: str) -> None:
+def plot(
+    figure: plots.Figure, request: GeometryCheckRequest, result: GeometryCheckResult, title: str
+) -> None:
     recording, limits, speed = request.survey.recording, request.geometry_limits, request.line_speed
     judged = [one for one in sorted_out(recording, limits, speed)[0] if one.on_peaks]
     shown = [one for one in judged if one is _first_of(judged, one.on.name) or _defects_of(result, one)]

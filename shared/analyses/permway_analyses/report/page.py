@@ -69,10 +69,8 @@ def _printed(name: str, table: Table) -> _Printed:
         count += len(block[0])
         for at, cells in enumerate(block):
             if isinstance(cells, np.ndarray) and cells.dtype.kind in "fi" and len(cells):
-                lows[at], highs[at] = (
-                    np.fmin(lows[at], np.fmin.reduce(cells)),
-                    np.fmax(highs[at], np.fmax.reduce(cells)),
-                )
+                lows[at] = np.fmin(lows[at], np.fmin.reduce(cells))
+                highs[at] = np.fmax(highs[at], np.fmax.reduce(cells))
 
     def cells_of(row: Any) -> list[str]:
         return [_cell(row[at], names[at], table.columns[at][1]) for at in kept]

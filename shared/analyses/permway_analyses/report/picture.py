@@ -1,9 +1,7 @@
 """The plot of a calculation, with a caption that says what it was computed from."""
 
-from __future__ import annotations
-
 import textwrap
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from permway_analyses.output import plots
 from permway_analyses.output.words import local, printable
@@ -15,13 +13,8 @@ from permway_models.quantities import kinds
 from permway_models.track import Track
 from permway_models.wheels import build_wheels
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-_LINE, _LETTER = (
-    0.17,
-    0.066,
-)  # inches: the height of a line of the caption, and the width of an average letter
+_LINE = 0.17  # inches: the height of a line of the caption
+_LETTER = 0.066  # inches: the width of an average letter
 _MOST_NAMED = 3  # kinds of train
 _VARIED = " (before it is varied)"
 
@@ -30,7 +23,7 @@ def picture(calculation: Calculation, image_format: str) -> bytes:
     return plots.render(lambda figure: draw(figure, calculation), image_format)
 
 
-def draw(figure: Figure, calculation: Calculation) -> None:
+def draw(figure: plots.Figure, calculation: Calculation) -> None:
     calculation.analysis.plot(figure, calculation.asked.request, calculation.result)
     width, height = figure.get_size_inches()
     letters = int(width / _LETTER) - 4

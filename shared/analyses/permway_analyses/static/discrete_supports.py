@@ -1,9 +1,6 @@
 """discrete-supports: the exact rail on separate springs."""
 
-from __future__ import annotations
-
 import math
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -23,10 +20,6 @@ from permway_models.static.discrete_supports import (
     DiscreteSupportsResult,
 )
 from permway_models.wheels import build_wheels, wheel_count
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
 
 _NEAR = math.pi  # λ × the distance at which a wheel's bowl has passed its first crest
 
@@ -94,7 +87,7 @@ def solve(request: DiscreteSupportsRequest, curves: bool) -> DiscreteSupportsRes
     )
 
 
-def plot(figure: Figure, request: DiscreteSupportsRequest, result: DiscreteSupportsResult) -> None:
+def plot(figure: plots.Figure, request: DiscreteSupportsRequest, result: DiscreteSupportsResult) -> None:
     title = (
         f"{'Worst place' if request.roll else 'Discrete supports'}: {kinds.DEFLECTION.show(result.max_deflection)}, "
         f"{kinds.MOMENT.show(result.max_moment)}, {kinds.FORCE.show(result.max_reaction)} on a rail seat"

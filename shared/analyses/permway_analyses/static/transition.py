@@ -1,9 +1,6 @@
 """transition: a wheel that crosses changes of support or rail."""
 
-from __future__ import annotations
-
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -16,9 +13,6 @@ from permway_analyses.output import plots, tables
 from permway_models.limits import Demand, Limits
 from permway_models.quantities import kinds
 from permway_models.static.transition import TransitionRequest, TransitionResult
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 _STIFF = 2.0  # 1/m: λ of a very stiff track, to estimate the work with
 _QUASI_STATIC = 0.3  # of the load: a larger inertia force changes the path that caused it
@@ -62,7 +56,7 @@ def solve(request: TransitionRequest, curves: bool) -> TransitionResult:
     )
 
 
-def plot(figure: Figure, request: TransitionRequest, result: TransitionResult) -> None:
+def plot(figure: plots.Figure, request: TransitionRequest, result: TransitionResult) -> None:
     title = (
         f"Transition at {kinds.SPEED.show(request.speed)}: "
         f"the wheel accelerates at up to {kinds.ACCELERATION.show(result.max_acceleration)}"

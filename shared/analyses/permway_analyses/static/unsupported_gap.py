@@ -1,9 +1,5 @@
 """unsupported-gap: a wheel over a length of rail with no support."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import permway
 from permway_analyses import notices
 from permway_analyses.analysis import Analysis, Topic
@@ -12,9 +8,6 @@ from permway_models.base import Notice
 from permway_models.limits import Demand
 from permway_models.quantities import kinds
 from permway_models.static.unsupported_gap import UnsupportedGapRequest, UnsupportedGapResult
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 
 def solve(request: UnsupportedGapRequest, curves: bool) -> UnsupportedGapResult:
@@ -30,7 +23,7 @@ def solve(request: UnsupportedGapRequest, curves: bool) -> UnsupportedGapResult:
     return UnsupportedGapResult.of(found, profile=found.profile() if curves else {}, warnings=warnings)
 
 
-def plot(figure: Figure, request: UnsupportedGapRequest, result: UnsupportedGapResult) -> None:
+def plot(figure: plots.Figure, request: UnsupportedGapRequest, result: UnsupportedGapResult) -> None:
     title = (
         f"Gap of {kinds.LENGTH.show(request.length)}: {result.deflection_ratio:.3g} × the deflection "
         f"and {result.moment_ratio:.3g} × the moment of unbroken track"

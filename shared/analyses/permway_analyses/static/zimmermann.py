@@ -1,9 +1,7 @@
 """zimmermann: wheels standing on a continuous elastic foundation."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -29,9 +27,6 @@ from permway_models.static.zimmermann import (
 )
 from permway_models.track import Track
 from permway_models.wheels import AnyWheels, build_wheels, wheel_count
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 _SPRINGS = ("stiffness", "track_modulus", "subgrade_coefficient", "bearing_area", "ballast_stiffness")
 _OF_SEATS = ("support_stiffness", "reaction_coefficient", "max_rail_seat_load", "max_sleeper_load")
@@ -165,17 +160,15 @@ def steps(request: ZimmermannRequest, result: ZimmermannResult) -> list[Step]:
     return sheet.steps
 
 
-def plot(figure: Figure, request: ZimmermannRequest, result: ZimmermannResult) -> None:
+def plot(figure: plots.Figure, request: ZimmermannRequest, result: ZimmermannResult) -> None:
     title = (
         f"{'Rail on a slab' if request.track.slab else 'Continuous foundation'}: "
         f"{kinds.DEFLECTION.show(result.max_deflection)}, "
     )
     title += kinds.MOMENT.show(result.max_moment)
-    wheels, x, sleepers = (
-        [wheel.position for wheel in build_wheels(request.wheels)],
-        result.profile.x,
-        result.sleepers,
-    )
+    wheels = [wheel.position for wheel in build_wheels(request.wheels)]
+    x = result.profile.x
+    sleepers = result.sleepers
     more = [("Rail seat load", kinds.FORCE)] if result.max_rail_seat_load else []
     title += (
         f", {kinds.FORCE.show(result.max_rail_seat_load)} on a rail seat" if result.max_rail_seat_load else ""

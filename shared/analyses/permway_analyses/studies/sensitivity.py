@@ -1,10 +1,8 @@
 """sensitivity: each parameter varied alone about a base, and ranked by its effect."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -19,9 +17,6 @@ from permway_models.limits import Demand, Limits
 from permway_models.problems import Refusal
 from permway_models.quantities import kinds
 from permway_models.studies.sweep import Influence, SensitivityRequest, SensitivityResult
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 _BASE = -1  # stands for the axis of the piece that solves the base request
 
@@ -109,7 +104,7 @@ class Sensitivities:
             rows.append((labels.parameter(one.parameter)[0], span))
         return rows
 
-    def plot(self, figure: Figure, request: SensitivityRequest, result: SensitivityResult) -> None:
+    def plot(self, figure: plots.Figure, request: SensitivityRequest, result: SensitivityResult) -> None:
         """A tornado: a bar for each parameter, with the settings that give its two ends."""
         labels = Labels(self.analyses[result.analysis], request.base)
         output = labels.output(result.output)

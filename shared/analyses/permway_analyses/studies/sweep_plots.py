@@ -1,11 +1,9 @@
 """The picture of a sweep: curves for one axis, a family or a surface for two, small multiples beyond."""
 
-from __future__ import annotations
-
 import itertools
 import textwrap
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -14,9 +12,6 @@ from permway_analyses.output import plots
 from permway_analyses.studies.labels import Labels
 from permway_models.quantities.kinds import Kind
 from permway_models.studies.sweep import SweepResult, SweptAxis
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 _DENSE = 7  # values from which an axis is a continuum and no longer a few cases
 _MOST_PANELS = 6
@@ -60,7 +55,7 @@ class _Scale:
         return plots.plain(self.labels.value(self.axis.parameter, self.axis.values[index]))
 
 
-def plot(figure: Figure, labels: Labels, result: SweepResult) -> None:
+def plot(figure: plots.Figure, labels: Labels, result: SweepResult) -> None:
     scales = [_Scale(labels, axis) for axis in result.axes]
     # The fullest axes are drawn inside a panel, and keep their order if both make a surface.
     order = sorted(
@@ -107,7 +102,7 @@ def unfailed(result: SweepResult) -> Array:
 Outputs = list[tuple[tuple[str, Kind], Array]]
 
 
-def _grid(figure: Figure, count: int) -> list[Any]:
+def _grid(figure: plots.Figure, count: int) -> list[Any]:
     columns = count if count in (1, 3) else 2
     rows = -(-count // columns)
     figure.set_size_inches(
@@ -159,7 +154,7 @@ def _bars(panel: plots.Panel, x: _Scale, values: Array) -> None:
     panel.axes.margins(y=0.12)
 
 
-def _curves(figure: Figure, x: _Scale, outputs: Outputs) -> int:
+def _curves(figure: plots.Figure, x: _Scale, outputs: Outputs) -> int:
     """Outputs of one kind share a panel, so that they can be compared."""
     by_kind: dict[Any, Outputs] = {}
     for label, values in outputs:
@@ -188,13 +183,13 @@ def _family(axes: Any, x: _Scale, members: _Scale, label: tuple[str, Kind], valu
         _curve(panel, x, values[:, index], color=colour, label=members.name(index))
 
 
-def _family_legend(figure: Figure, members: _Scale) -> None:
+def _family_legend(figure: plots.Figure, members: _Scale) -> None:
     lines = [line for line in figure.axes[0].get_lines() if line.get_marker() != "^"]
     names = [members.name(index) for index in members.picks(_MOST_CURVES)]
     figure.legend(lines, names, title=members.label[0], loc="outside right center")
 
 
-def _families(figure: Figure, x: _Scale, members: _Scale, outputs: Outputs) -> int:
+def _families(figure: plots.Figure, x: _Scale, members: _Scale, outputs: Outputs) -> int:
     outputs = outputs[:_MOST_PANELS]
     for axes, (label, values) in zip(_grid(figure, len(outputs)), outputs, strict=True):
         _family(axes, x, members, label, values)
@@ -227,7 +222,7 @@ def _contours(axes: Any, x: _Scale, y: _Scale, values: Array, kind: Kind, levels
     return axes.contourf(*mesh, levels, cmap=plots.COLOUR_MAP)
 
 
-def _surfaces(figure: Figure, x: _Scale, y: _Scale, outputs: Outputs) -> int:
+def _surfaces(figure: plots.Figure, x: _Scale, y: _Scale, outputs: Outputs) -> int:
     outputs = outputs[:3]
     figure.set_size_inches(12, 0.4 + 4.8 * len(outputs))
     for row, ((name, kind), values) in enumerate(outputs):
@@ -251,7 +246,7 @@ def _surfaces(figure: Figure, x: _Scale, y: _Scale, outputs: Outputs) -> int:
     return len(outputs)
 
 
-def _multiples(figure: Figure, scales: list[_Scale], outputs: Outputs) -> int:
+def _multiples(figure: plots.Figure, scales: list[_Scale], outputs: Outputs) -> int:
     """A column for each value of the third axis, and a row for each value of the fourth or each output."""
     x, y, third, *fourth = scales
     if fourth:

@@ -1,9 +1,5 @@
 """insertion-loss: what a mat, a pad or a floating slab does to the force on the ground."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 import permway
@@ -18,9 +14,6 @@ from permway_models.limits import Demand, Limits
 from permway_models.quantities import kinds
 from permway_models.ranges import build_frequencies, frequency_count
 from permway_models.vibration.insertion_loss import InsertionLossRequest, InsertionLossResult
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 _BANDS, _SEARCHED = centres(4, 250), np.geomspace(2, 320, 130)  # Hz, the latter 4% apart
 _WORSE = -1.0  # dB: less than this is not noticed
@@ -117,7 +110,7 @@ def headline(result: InsertionLossResult) -> list[tuple[str, str]]:
     ]
 
 
-def plot(figure: Figure, _request: InsertionLossRequest, result: InsertionLossResult) -> None:
+def plot(figure: plots.Figure, _request: InsertionLossRequest, result: InsertionLossResult) -> None:
     gain, harm = (text[0].lower() + text[1:] for text in (_gain(result), _harm(result)))
     (panel,) = plots.stack(
         figure,

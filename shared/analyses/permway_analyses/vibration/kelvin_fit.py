@@ -1,9 +1,6 @@
 """kelvin-fit: the damping ratio and vibrating mass from a shaker test."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -15,9 +12,6 @@ from permway_models.base import Notice
 from permway_models.limits import Demand, Limits
 from permway_models.quantities import kinds
 from permway_models.vibration.kelvin import KelvinFitRequest, KelvinFitResult
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 _POOR_FIT_DEG = 10.0
 
@@ -73,7 +67,7 @@ def _notices(fit: permway.KelvinFit) -> Iterator[tuple[str, str]]:
         )
 
 
-def plot(figure: Figure, _request: KelvinFitRequest, result: KelvinFitResult) -> None:
+def plot(figure: plots.Figure, _request: KelvinFitRequest, result: KelvinFitResult) -> None:
     title = (
         f"Fit: damping ratio {result.damping_ratio:.3g}, "
         f"vibrating mass {kinds.MASS_PER_LENGTH.show(result.vibrating_mass_per_length)}"

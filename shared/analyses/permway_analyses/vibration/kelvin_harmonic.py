@@ -1,19 +1,13 @@
 """kelvin-harmonic: the rail on a Kelvin foundation under a harmonic force."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import permway
 from permway_analyses.analysis import Analysis, Topic
 from permway_analyses.output import figures, tables
+from permway_analyses.output.plots import Figure
 from permway_models.limits import Demand, Limits
 from permway_models.quantities import kinds
 from permway_models.ranges import build_frequencies, frequency_count
 from permway_models.vibration.kelvin import KelvinHarmonicRequest, KelvinHarmonicResult
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 
 def demand(request: KelvinHarmonicRequest, _limits: Limits) -> Demand:

@@ -1,9 +1,5 @@
 """kelvin-resistance: the force that the track's damping takes from a wheel."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import permway
 from permway_analyses import notices
 from permway_analyses.analysis import Analysis, Topic
@@ -11,9 +7,6 @@ from permway_analyses.output import plots, tables
 from permway_models.limits import Demand
 from permway_models.quantities import kinds
 from permway_models.vibration.kelvin import KelvinResistanceRequest, KelvinResistanceResult
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 
 def solve(request: KelvinResistanceRequest, curves: bool) -> KelvinResistanceResult:
@@ -42,7 +35,7 @@ def solve(request: KelvinResistanceRequest, curves: bool) -> KelvinResistanceRes
     return KelvinResistanceResult.of(found, profile=found.profile() if curves else {}, warnings=warnings)
 
 
-def plot(figure: Figure, request: KelvinResistanceRequest, result: KelvinResistanceResult) -> None:
+def plot(figure: plots.Figure, request: KelvinResistanceRequest, result: KelvinResistanceResult) -> None:
     title = (
         f"{kinds.SPEED.show(request.speed)}, {result.speed_ratio:.3g} of the critical speed: "
         f"a resistance of {kinds.DRAG.show(result.resistance)} per wheel"

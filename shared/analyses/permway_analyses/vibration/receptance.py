@@ -1,8 +1,6 @@
 """receptance: the frequency response of the endless track."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -18,9 +16,6 @@ from permway_models.quantities import kinds
 from permway_models.ranges import build_frequencies, frequency_count
 from permway_models.track import Track
 from permway_models.vibration.receptance import ReceptanceRequest, ReceptanceResult
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 
 def undamped(given: Track, field: str) -> list[Notice]:
@@ -77,7 +72,7 @@ def solve(request: ReceptanceRequest, curves: bool) -> ReceptanceResult:
     )
 
 
-def plot(figure: Figure, request: ReceptanceRequest, result: ReceptanceResult) -> None:
+def plot(figure: plots.Figure, request: ReceptanceRequest, result: ReceptanceResult) -> None:
     place = f"{kinds.LENGTH.show(request.position)} from a sleeper" if request.position else "over a sleeper"
     place = "on a continuous foundation" if result.pinned_pinned_frequency is None else place
     title = f"Receptance {place}" + (", with a wheel" if request.wheel else "")

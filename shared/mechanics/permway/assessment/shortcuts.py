@@ -33,20 +33,14 @@ _AHEAD, _WAKE = 6.0, 0.3  # m before a place, and s after it, in which a wheel f
 _SAME = 1e-3  # a support this near to the usual one is that
 _UNEVEN = 0.5  # of a piece: with more of it to step than this, a draft by frequency saves too little
 _UNFELT = 1e-3  # of a wheel's load: waves that make less force than this may be left out of a draft
-_LIGHT, _PULLED = (
-    0.3,
-    0.02,
-)  # a wheel with this share of its load may lift; so may a sleeper pulled by this share
+_LIGHT = 0.3  # a wheel with this share of its load may lift
+_PULLED = 0.02  # so may a sleeper that is pulled by this share
 # What a draft's error on the roughest places is multiplied by. That of a mesh is much the same everywhere.
 _MARGINS = {"frequency": 1.5, "coarse": 1.25}
-_PROBES, _ALIKE = (
-    2,
-    1.6,
-)  # that judge a draft; the smoother is at most this many times as rough as what is left
-_SINGLE_TRIES, _MOST_TRIES = (
-    4,
-    6,
-)  # of a draft that fails: the roughest place is stepped, and then all the rough ones
+_PROBES = 2  # that judge a draft
+_ALIKE = 1.6  # the smoother is at most this many times as rough as what is left
+_SINGLE_TRIES = 4  # of a draft that fails, in which its roughest place is stepped
+_MOST_TRIES = 6  # in the others, all the rough ones are
 _UNSEEN = 0.006  # what two probes may miss on smooth track, where they differ by next to nothing
 _PEAKS = ("max_moment", "max_body_acceleration")
 
@@ -160,10 +154,8 @@ class Shortcuts:
             return state
         before, after = linear.margins
         level = self.line.level(range(self.sleepers.start - before, self.sleepers.stop + after))
-        state.draft, state.supports = (
-            "frequency",
-            linear.over(level, self._chainage[0], len(self.sleepers)).supports,
-        )
+        state.draft = "frequency"
+        state.supports = linear.over(level, self._chainage[0], len(self.sleepers)).supports
         support, smooth = self._usual.support, linear.smooth.run.supports
         weight = GRAVITY * (
             self._usual.rail.mass_per_length * self._usual.sleeper_spacing + support.sleeper_mass
@@ -231,10 +223,8 @@ class Shortcuts:
 
     def _roughness(self, state: Screening) -> Array:
         """How far the wheel force swings, and the seat load stands out, each over its usual size."""
-        swing, reaction = (
-            state.supports["max_contact_force"] - state.supports["min_contact_force"],
-            state.supports["max_reaction"],
-        )
+        swing = state.supports["max_contact_force"] - state.supports["min_contact_force"]
+        reaction = state.supports["max_reaction"]
         return np.asarray(swing / self.train.loads.max() + np.maximum(reaction / np.median(reaction) - 1, 0))
 
     def _judge(self, state: Screening, progress: Progress) -> None:
@@ -281,10 +271,8 @@ class Shortcuts:
                 [float(self._roughness(state)[own][drafted].max()), self._change(better, draft)]
             )
         if found.error_estimate > state.error:
-            state.error, state.worst = (
-                found.error_estimate,
-                [self.sleepers[own].start, self.sleepers[own].stop],
-            )
+            state.error = found.error_estimate
+            state.worst = [self.sleepers[own].start, self.sleepers[own].stop]
         new = (state.stepped[own] < 2) | (not mesh)
         for name, values in (found.supports | dict.fromkeys(_PEAKS, 0 * new)).items():
             column = state.supports.setdefault(name, np.zeros(len(self.sleepers)))

@@ -68,11 +68,9 @@ def track_response(
     own: dict[str, float | None]
     if slab:
         on_slab = slab_track(track, slab, wheels)
-        seat, moment, deflection = (
-            on_slab.max_rail_seat_load,
-            on_slab.peak("moment"),
-            on_slab.peak("deflection"),
-        )
+        seat = on_slab.max_rail_seat_load
+        moment = on_slab.peak("moment")
+        deflection = on_slab.peak("deflection")
         own = {"formation_pressure": None} | {
             f"max_{name}": on_slab.peak(name) for name in ("slab_deflection", "slab_moment")
         }

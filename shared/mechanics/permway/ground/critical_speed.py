@@ -18,10 +18,8 @@ FASTEST = 350.0  # m/s: the search ends here, at three times the speed of any tr
 SECONDS_A_VALUE = 6e-7  # for one layer at one pair of wavenumbers, measured
 USUAL_SPEEDS = 45  # that a search takes
 _SLOW = np.array([0.15, 0.3, 0.42, 0.52, 0.6])  # × the slowest shear wave: the first speeds
-_STEP, _BEYOND = (
-    1.04,
-    1.25,
-)  # from one speed to the next after those; and how far the curve goes on past its peak
+_STEP = 1.04  # from one speed to the next after those
+_BEYOND = 1.25  # how far the curve goes on past its peak
 _HALVINGS = 3  # of the step around the peak
 _FINEST, _BUDGET = 4, 45.0  # levels; and s of estimated work beyond which no finer one is tried
 

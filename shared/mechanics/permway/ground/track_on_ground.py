@@ -22,9 +22,7 @@ from permway.track.track import Track, Wheel
 # These are for the coarsest grid, and double with each finer one.
 _ALONG, _ACROSS, _WINDOW = 48, 56, 500.0  # wavenumbers k and q; and m of track beyond the train
 _CROWDED = (0.03, 2.0)  # rad/m between which the layers resonate, and most wavenumbers k lie
-_SHORTEST = (
-    14.0  # × λ: the highest wavenumber, beyond which the rail's bending leaves 0.05% of its deflection
-)
+_SHORTEST = 14.0  # × λ: the highest wavenumber, beyond which bending leaves 0.05% of the deflection
 _SMOOTHED, _FADING = 14.0, 5.0  # qB from which the strip's ripple is replaced by its mean, and how gradually
 _WIDEST = 60.0  # × the larger of k and 1/B: the highest q
 _SAMPLES = 3  # of the rail's shape in its shortest half wave

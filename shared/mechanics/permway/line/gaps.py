@@ -7,9 +7,7 @@ import numpy as np
 
 from permway.numerics.arrays import Array
 
-_BEYOND_MOST = (
-    1.5  # × the step that nine in ten are within: one missing reading makes a gap, and rounding none
-)
+_BEYOND_MOST = 1.5  # × the step that nine in ten are within: a missing reading is a gap, and rounding none
 _BEYOND_USUAL = 4.0  # × the median step: this is a gap even where over a tenth of the steps are as long
 LONG_GAP = 8  # usual steps, across which a spline would swing far out
 _BREAK = 25.0  # m: the two sides of a long gap that is also longer than this say nothing of each other

@@ -20,9 +20,7 @@ from permway.track.track import Wheel
 # Samples of a history for each wavenumber, with which a parabola finds a peak to 0.01%. The ringing after a jump has
 # far more in its top wavenumbers.
 _SAMPLES, _SAMPLES_AT_BREAKS = 3, 8
-_SHARPNESS = (
-    1 / 8
-)  # of the top wavenumber: the decay of a fitted break, so slow that its spectrum is a plain power
+_SHARPNESS = 1 / 8  # of the top wavenumber: a fitted break decays so slowly that its spectrum is a power
 _FADED = 30  # decay lengths after which such a break is below rounding
 _VISIBLE = 2e-3  # of a history's peak: less does not show on a plot
 

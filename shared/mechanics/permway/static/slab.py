@@ -35,12 +35,10 @@ class Bowl:
 
 
 def bowls(track: Track, slab: Slab) -> list[Bowl]:
-    rail, support, beam, bed = (
-        track.rail.bending_stiffness,
-        track.modulus,
-        slab.bending_stiffness,
-        float(slab.bed(0.0).real),
-    )
+    rail = track.rail.bending_stiffness
+    support = track.modulus
+    beam = slab.bending_stiffness
+    bed = float(slab.bed(0.0).real)
     total = rail * (support + bed) + beam * support
     larger = (total + math.sqrt(total**2 - 4 * rail * beam * support * bed)) / 2
     slow = support * bed / larger

@@ -106,11 +106,9 @@ def slab_flexibility(track: Track, slab: Slab, omega: Array) -> tuple[Array, Arr
     """
     rail, (a, b, c, d), square = track.rail, Chain.of(track, omega), np.square(omega)
     loss = 1 + 1j * (rail.loss_factor + TRACE_LOSS)
-    bending, shearing, turning = (
-        rail.bending_stiffness * loss,
-        1 / rail.shear_stiffness / loss,
-        rail.rotary_inertia * square,
-    )
+    bending = rail.bending_stiffness * loss
+    shearing = 1 / rail.shear_stiffness / loss
+    turning = rail.rotary_inertia * square
     beam = max(slab.bending_stiffness, _LIMPEST * rail.bending_stiffness) * (1 + 1j * TRACE_LOSS)
     base = slab.bed(omega) * (1 + 1j * TRACE_LOSS) - slab.mass_per_length * square
     # Coefficients of rising powers of k². The free rail's flexibility is t / free, and the supports' stiffness is

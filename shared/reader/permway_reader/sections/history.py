@@ -49,11 +49,9 @@ def has_dates(layout: Layout) -> bool:
 
 def history_of(layout: Layout, day: str | None, options: HistoryReading, limits: Limits) -> Document:
     """The ``history`` of a request. ``day`` is the date of a table that has none in it."""
-    rows, columns, wide = (
-        SectionRows(layout, options, limits),
-        layout.columns["deviation"],
-        "date" not in layout.wanted,
-    )
+    rows = SectionRows(layout, options, limits)
+    columns = layout.columns["deviation"]
+    wide = "date" not in layout.wanted
     limits.check("max_history_values", "file", rows.count * (len(columns) if wide else 1))
     (history, written), deviations = rows.ends(), rows.deviations()
     if wide:
@@ -64,10 +62,8 @@ def history_of(layout: Layout, day: str | None, options: HistoryReading, limits:
         history = {name: np.tile(values, len(days)) for name, values in history.items()}
         dates, values = np.repeat(days, rows.count).tolist(), np.concatenate(deviations)
     else:
-        dates, values = (
-            _dates(rows, options) if has_dates(layout) else [str(day)] * rows.count,
-            _worse(deviations),
-        )
+        dates = _dates(rows, options) if has_dates(layout) else [str(day)] * rows.count
+        values = _worse(deviations)
     if not history and 2 * len(set(dates)) <= len(dates):
         raise Refusal.of(
             "reading.start_column",

@@ -79,10 +79,8 @@ class SectionRows:
 
     def ends(self) -> tuple[Document, Document]:
         """The chainages under ``start`` and ``end``, as far as it has them, and how they are written."""
-        columns, written = (
-            self.table.columns["ends"],
-            {"chainage_unit": "m", "decimal_mark": self.table.mark or "."},
-        )
+        columns = self.table.columns["ends"]
+        written = {"chainage_unit": "m", "decimal_mark": self.table.mark or "."}
         if not columns:
             return {}, written
         values = np.array([self.values(numbers, required=True) for numbers in columns])

@@ -30,10 +30,8 @@ RUNAWAY = 0.03  # m of settlement beyond that of the track around: more than any
 SURROUNDINGS = 25.0  # m of track that a place is compared with: the longest wave of band D1
 # These three are for the coarsest history, and halve with each finer one.
 _CYCLE_STEPS = 10  # of cycles in the whole duration at the least
-_SHAPE_CHANGE, _SHAPE_GROWTH = (
-    6e-4,
-    0.4,
-)  # between two runs: m, or this share of the shape so far if that is more
+_SHAPE_CHANGE = 6e-4  # m between two runs
+_SHAPE_GROWTH = 0.4  # or this share of the shape so far, if that is more
 _SMALL_SHAPE = 0.12  # of the settlement at constant forces, where that is less than the first of those
 _CHANGING = 0.15  # of that change: where there is less, the trains do not run again
 _UNSEEN = 1e-6  # m: no change of shape below this matters
@@ -210,15 +208,11 @@ def step(problem: SettlementProblem, state: StepState, progress: Progress = no_p
     allowed = max(state.shape_change, _SHAPE_GROWTH * shape(history.settlement[-1]).max()) / finer
     ages, guess, cycle_step = _predict(problem, state, redistribution, allowed, shape)
 
-    unrun, force_correction = (
-        state.unrun + guess.settlement - state.bed.settlement,
-        np.zeros_like(guess.forces),
-    )
-    contact, sleepers_run, least = (
-        history.contact_force[-1].copy(),
-        history.sleepers_run,
-        history.least_contact_force,
-    )
+    unrun = state.unrun + guess.settlement - state.bed.settlement
+    force_correction = np.zeros_like(guess.forces)
+    contact = history.contact_force[-1].copy()
+    sleepers_run = history.sleepers_run
+    least = history.least_contact_force
     settled = mended(guess.settlement - state.earlier, lost)
     for stretch in _changing(problem, shape(unrun) > _CHANGING * state.shape_change / finer):
         try:

@@ -16,10 +16,8 @@ from permway.track.support import bed_of
 from permway.track.track import Track
 from permway.track.zones import Zone
 
-_JOINED, _JOINED_VALUES = (
-    3,
-    100_000,
-)  # stretches that share a probe at most, and their sleepers times their wheels
+_JOINED = 3  # stretches that share a probe at most
+_JOINED_VALUES = 100_000  # and their sleepers times their wheels
 _SAMPLED = 20_000  # sleepers that give the line's usual stiffness
 
 

@@ -26,10 +26,8 @@ _CHECKED_AGES = (0.5, 0.75, 1.0)
 _RUNAWAY_REACH = 81  # sleepers around one that was given up, which felt its blows
 # Sleepers before and after a stretch that settle with it. A wheel carries a defect's bounce forward.
 LINE_MARGINS = 80, 30
-_PROBE, _PROBE_MARGIN = (
-    100,
-    1.25,
-)  # sleepers of a probe, and what its change is multiplied by for the rest of the stretch
+_PROBE = 100  # sleepers
+_PROBE_MARGIN = 1.25  # what a probe's change is multiplied by for the rest of the stretch
 _CALM_GAP = 1e-3  # m: with a wider gap under a sleeper, a history may turn on blows that a coarse mesh misses
 # The keys under which version 0.1 stored a paused job.
 _RENAMED = {"fineness": "refinement_level", "course": "history", "lot": "cycle_step"}

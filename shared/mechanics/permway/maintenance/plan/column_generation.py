@@ -116,10 +116,8 @@ class ColumnGeneration:
             self._offer(Solution(plan, self.search.given_up))
             known = known.joined(Schedules(np.arange(len(plan)), plan))
         if not self._is_over():
-            master, worked = (
-                MasterProblem(self.problem, self.objective, known),
-                np.array([self.search.plan, *plans]) != SKIP,
-            )
+            master = MasterProblem(self.problem, self.objective, known)
+            worked = np.array([self.search.plan, *plans]) != SKIP
             master.fix(worked.all(axis=0), worked.any(axis=0))
             self._choose(master, self.tolerance / 4, self._left() / 2)
         self.search.choice = int(not self.look())

@@ -11,14 +11,10 @@ from permway.maintenance.plan.schedules import Pricing, Schedules
 from permway.numerics.arrays import Array
 
 _MOST_EACH = 150  # schedules of a section on the path
-_FITTED, _COPIED = (
-    12,
-    3,
-)  # new schedules a round: the best beside its neighbours', and those of so many to each side
+_FITTED = 12  # new schedules a round that are the best beside a section's neighbours'
+_COPIED = 3  # neighbours to each side whose own are tried too
 _ROUNDS, _NUDGES = 6, 24
-_NUDGE = (
-    0.25  # of a shift's price: by so much a window's price changes, to fill its last shift or to empty it
-)
+_NUDGE = 0.25  # of a shift's price: by so much a window's changes, to fill its last shift or to empty it
 
 
 def good_plans(

@@ -23,15 +23,11 @@ _STRETCH_VALUES = 600_000  # wavenumbers × sleepers: a fraction of a second
 _VALUES_AT_ONCE = 2**15
 REACH = 2000  # sleepers on each side of a stretch beyond which none is ever solved with it
 _SAMPLED_SEATS, _SAMPLED_WAVES = 500, 5000  # by which the work and the margins are judged
-_MARGINS_A_STRETCH, _LONGEST, _SHORTEST = (
-    3,
-    5,
-    8,
-)  # its length in margins, at most × the usual one, and in sleepers
-_LEAK, _MOST_LEAK = (
-    1 / 20,
-    1 / 4,
-)  # of the tolerance: aimed at for waves from beyond a margin, and given up to them
+_MARGINS_A_STRETCH = 3  # its usual length
+_LONGEST = 5  # × that at most
+_SHORTEST = 8  # sleepers
+_LEAK = 1 / 20  # of the tolerance: aimed at for waves from beyond a margin
+_MOST_LEAK = 1 / 4  # and given up to them
 _MARGINS = np.unique(np.geomspace(20, REACH, 30).astype(int))
 
 
@@ -92,12 +88,10 @@ def joined(parts: Sequence[LineAssessment]) -> LineAssessment:
 
 class Line:
     def __init__(self, track: Track, wheels: Sequence[Wheel], speed: float, tolerance: float) -> None:
-        self._track, self._train, self._speed, self._tolerance = (
-            track,
-            LoadPattern.of(wheels),
-            speed,
-            tolerance,
-        )
+        self._track = track
+        self._train = LoadPattern.of(wheels)
+        self._speed = speed
+        self._tolerance = tolerance
         self.count = np.broadcast(*vars(track.support).values()).size
 
     def effort(self) -> tuple[int, int, int]:

@@ -26,22 +26,15 @@ _SAMPLES_AT_ONCE = 2**18
 _HIGHEST = 4000.0  # rad/m: waves of 1.6 mm, far shorter than any that a beam has
 _PROBES = np.geomspace(2, _HIGHEST, 67)
 # The first grid. These were set so that most requests need no second one, and only the time depends on them.
-_WINDOW, _SHEARING_WINDOW = (
-    2.0,
-    3.5,
-)  # × the lead, beyond the train: a rail that shears rings after each wheel
+_WINDOW = 2.0  # × the lead, beyond the train
+_SHEARING_WINDOW = 3.5  # a rail that shears rings after each wheel
 _BOWL_MARGIN = 2.5  # λ × the lead beyond that at which a bowl has fallen to the tolerance
 _SOFT = 1 / 4  # of the typical stiffness: a run of softer seats widens the bowl
 _REACH, _SHEARING_REACH = 15, 80  # × λ: the highest wavenumber at the least
-_TAIL_SHARE, _TAIL_MARGIN = (
-    1 / 3,
-    1.12,
-)  # of the tolerance that the cut-off may take, and one step of the probes
-_OVERTONES, _FEWEST_OVERTONES, _MOST_OVERTONES = (
-    0.4,
-    3,
-    30,
-)  # of the pads' resonance; the first is over √tolerance
+_TAIL_SHARE = 1 / 3  # of the tolerance that the cut-off may take
+_TAIL_MARGIN = 1.12  # one step of the probes
+_OVERTONES = 0.4  # of the pads' resonance, over √tolerance
+_FEWEST_OVERTONES, _MOST_OVERTONES = 3, 30
 _FURTHER = 1.6  # by which a refinement extends the spectrum
 _STALLED = 0.7  # of its cut-off error two refinements ago: above this a spectrum is not converging
 _UNEVEN = 3  # twice the change would cover a steady 1/k, but the ringing after a jump makes it uneven

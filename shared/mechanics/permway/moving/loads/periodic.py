@@ -23,19 +23,12 @@ _MATRIX_VALUES = 2**21  # of the dense systems of a block: 32 MB
 _MOST_ITERATIONS = 400  # beyond this a direct solve is quicker for any period
 _USELESS = 0.1  # an error beyond which no numbers are returned
 _HISTORY_ROWS, _HISTORY_SEATS = 100_000, 64  # at most, which keeps a result to a few MB
-_HISTORY_STEP, _FEWEST_POINTS, _FEWEST_SEATS = (
-    0.06,
-    300,
-    8,
-)  # m between the points of a history: a tenth of a bay
-_RESIDUAL, _LEAST_RESIDUAL = (
-    1e-4,
-    1e-12,
-)  # of the tolerance, so that it adds nothing to the error; and rounding
-_SPOILT, _LEAST_SPOILT = (
-    1e3,
-    1e-7,
-)  # × that residual, and at the least: beyond this a solve has lost its digits
+_HISTORY_STEP = 0.06  # m between the points of a history: a tenth of a bay
+_FEWEST_POINTS, _FEWEST_SEATS = 300, 8
+_RESIDUAL = 1e-4  # of the tolerance, so that it adds nothing to the error
+_LEAST_RESIDUAL = 1e-12  # rounding
+_SPOILT = 1e3  # × that residual: beyond this a solve has lost its digits
+_LEAST_SPOILT = 1e-7
 # Nanoseconds a frequency, measured: a dense solve by the square and the cube of the changed supports, a banded one
 # by all supports, and one iteration by all supports and by the changed ones.
 _DENSE_COSTS, _BANDED_COST, _STEP_COSTS = (15, 0.1), 230, (22, 60)
@@ -173,10 +166,8 @@ class _Period:
 
     def __init__(self, passage: Passage, changed: Array, method: Method) -> None:
         self._passage, self._changed, self._insists = passage, changed, method == "iterative"
-        self._count, self._target = (
-            len(passage.seats.ground_damping) - 1,
-            max(_RESIDUAL * passage.tolerance, _LEAST_RESIDUAL),
-        )
+        self._count = len(passage.seats.ground_damping) - 1
+        self._target = max(_RESIDUAL * passage.tolerance, _LEAST_RESIDUAL)
         self._kinds = passage.seats.only(np.append(changed, -1))
         self.iterations, self.residual = 0, 0.0
         few = len(changed)

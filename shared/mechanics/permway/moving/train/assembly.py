@@ -45,10 +45,8 @@ def supports(
     bed_give, subgrade, kept = 0 * give, 0 * give, 0 * give + 1
     if isinstance(table, ThreeLayer):
         bed_give = _give(table.ballast_mass, step)
-        subgrade, kept = (
-            (bed_give > 0) * table.subgrade_stiffness,
-            1 / (1 + bed_give * table.subgrade_damping),
-        )
+        subgrade = (bed_give > 0) * table.subgrade_stiffness
+        kept = 1 / (1 + bed_give * table.subgrade_damping)
 
     def bearings(here: Array, yielding: Array | float) -> state.Bearings:
         stiffness, damping = here * table.ballast_stiffness, here * table.ballast_damping

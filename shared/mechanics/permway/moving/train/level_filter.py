@@ -178,10 +178,8 @@ class LevelFilter:
     def over(self, level: Irregularity | None, first: float, count: int) -> Filtered:
         """``count`` sleepers from chainage ``first`` on."""
         (before, after), per_bay, blocks = self.margins, self.per_bay, []
-        kept, samples = (
-            self.size - before - after,
-            np.arange(-before * per_bay - 1, (count + after) * per_bay + 1),
-        )
+        kept = self.size - before - after
+        samples = np.arange(-before * per_bay - 1, (count + after) * per_bay + 1)
         x = first + samples * self.track.sleeper_spacing / per_bay
         bends = np.diff(level.depth_at(x), 2) if level else np.zeros(len(x))
         for start in range(0, count, kept):

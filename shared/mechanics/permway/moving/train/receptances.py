@@ -69,10 +69,8 @@ class MovingResponse:
 
     def at(self, name: str, wavenumbers: Array, distances: Array) -> Array:
         """A row for each wavenumber, and a column for each distance within reach."""
-        place, row = (
-            distances / _STEP + _SAMPLES // 2,
-            np.interp(wavenumbers, self.wavenumbers, np.arange(_WAVES)),
-        )
+        place = distances / _STEP + _SAMPLES // 2
+        row = np.interp(wavenumbers, self.wavenumbers, np.arange(_WAVES))
         before, below, curves = place.astype(int), np.minimum(row.astype(int), _WAVES - 2), self.curves[name]
         values = curves[:, before] + (place - before) * (curves[:, before + 1] - curves[:, before])
         return np.asarray(values[below] + (row - below)[:, None] * np.diff(values, axis=0)[below])

@@ -27,9 +27,7 @@ _CLEAR_BAYS, _SPONGE_BAYS = 3, 4  # beside the end wheels at the least
 _SPONGE_RATE = 4000.0  # 1/s at the very end: of the order of the angular frequencies that travel that far
 _STILL = 0.02  # of a wheel's deflection, on one element a bay
 _WIDEST = 12.0  # m beyond the end wheels on one element a bay, however much stirs there
-_LONGEST_RINGING = (
-    1.5  # s for which the window waits behind, on one element a bay, for hanging sleepers to calm
-)
+_LONGEST_RINGING = 1.5  # s that the window waits behind, on one element a bay, for hanging sleepers to calm
 _SURFACE_STEP, _SAMPLES_PER_DETAIL, _STEPS_PER_DETAIL = 0.01, 16, 6  # on one element a bay
 _MOST_SURFACE_SAMPLES = 10_000_000  # 80 MB
 _MOST_NODES = 1_000_000  # 60 MB

@@ -44,10 +44,8 @@ def run(resolution: Resolution, span: tuple[float, float], bin_length: float, pr
     problem, bays, step = resolution.problem, resolution.bays, resolution.time_step
     train, site = problem.train, problem.site.over(bays)
     spacing, rest = site.track.sleeper_spacing, site.rest()
-    origin, reported = (
-        site.origin + bays.start * spacing,
-        slice(site.sleepers.start - bays.start, site.sleepers.stop - bays.start),
-    )
+    origin = site.origin + bays.start * spacing
+    reported = slice(site.sleepers.start - bays.start, site.sleepers.stop - bays.start)
     start = reported.start * spacing - resolution.lead_in - train.behind
 
     clock = state.Clock(step, float(problem.speed), resolution.loading, resolution.settling)
@@ -109,11 +107,9 @@ def run(resolution: Resolution, span: tuple[float, float], bin_length: float, pr
 
 
 def _window(resolution: Resolution, start: Array, reported: slice) -> state.Window:
-    spacing, least, most = (
-        resolution.problem.site.track.sleeper_spacing,
-        resolution.least_margin,
-        resolution.most_margin,
-    )
+    spacing = resolution.problem.site.track.sleeper_spacing
+    least = resolution.least_margin
+    most = resolution.most_margin
     between_moves = min(_MOVE_TIME, spacing / (2 * resolution.problem.speed))
     return state.Window(
         ends=np.array([int(start[-1] / spacing) - most, int(start[0] / spacing) + least], np.int64),
@@ -145,10 +141,8 @@ def _glide(
     gliding = wheels._replace(
         start=start, datum=assembly.depths(surface, start - problem.speed * step * steps)
     )
-    clock, at_once = (
-        state.Clock(step, float(problem.speed), 0.0, 0.0),
-        math.ceil(steps * _TURN / problem.glide_seconds),
-    )
+    clock = state.Clock(step, float(problem.speed), 0.0, 0.0)
+    at_once = math.ceil(steps * _TURN / problem.glide_seconds)
     for first in range(-steps, 0, at_once):
         glide(clock, first, min(first + at_once, 0), surface, gliding, vehicles)
         progress(0.0, "")

@@ -11,10 +11,8 @@ from permway.moving.train.run import Progress, Run
 from permway.moving.train.site import Site
 from permway.numerics.arrays import Array
 
-_STRETCH, _TRAINS = (
-    500.0,
-    3,
-)  # m, and lengths of the train at the least: the run-in is then a small part of the work
+_STRETCH = 500.0  # m: the run-in is then a small part of the work
+_TRAINS = 3  # lengths of the train at the least
 _LONGEST_WORK = 4.0  # s for the first two meshes, so that a slow train gets shorter stretches
 _SHORTEST = 60.0  # m
 _AFFORDABLE = 30  # × the work of the first two meshes: enough for three more

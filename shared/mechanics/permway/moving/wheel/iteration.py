@@ -19,10 +19,8 @@ from permway.track.support import TwoLayer, select
 _MARGIN = 0.1  # of the accuracy: what the last correction of the force may add up to, over the load
 _FIRST_POINTS = 12  # that are solved before the others
 _MOST_STEPS, _REMEMBERED = 150, 40  # a point usually takes three
-_STEP_WORK, _FEWEST_STEPS = (
-    500_000,
-    8,
-)  # wavenumbers × steps: on a long grid they stop early, and say what they lack
+_STEP_WORK = 500_000  # wavenumbers × steps: on a long grid they stop early, and say what they lack
+_FEWEST_STEPS = 8
 _VALUES_AT_ONCE = 2**15  # of spectra, which then stay in the processor's cache
 
 
@@ -50,10 +48,8 @@ class Points:
         )
         if like:
             return cls(waves, load, each, bed, flexibility, like._own_diagonal, like._rough)
-        rough, diagonals = (
-            RoughInverse(waves, each[count // 2], flexibility[count // 2]),
-            diagonal(waves, transfer, flexibility),
-        )
+        rough = RoughInverse(waves, each[count // 2], flexibility[count // 2])
+        diagonals = diagonal(waves, transfer, flexibility)
         return cls(waves, load, each, bed, flexibility, diagonals[count // 2] / diagonals, rough)
 
     def only(self, rows: Array) -> "Points":
@@ -102,10 +98,8 @@ class Points:
             for block in (slice(start, start + at_once) for start in range(0, len(rows), at_once)):
                 _, deflection = harmonics.response(self._waves, self._transfer[own[block]], force[block])
                 misfit = harmonics.misfit(deflection, force[block], self._flexibility[own[block]])
-                left.real[block, :kept], left.imag[block, :kept] = (
-                    misfit[:, :kept],
-                    misfit[:, count : count + kept],
-                )
+                left.real[block, :kept] = misfit[:, :kept]
+                left.imag[block, :kept] = misfit[:, count : count + kept]
             found = self._rough(left) * self._own_diagonal[own]
             found[:, kept:] = 0
             return np.asarray(found)

@@ -82,10 +82,8 @@ def _peak_seat_loads(track: Track, solution: Harmonics, accuracy: float) -> Arra
     passing = shares @ np.concatenate([part.values[:, np.abs(whole.distance).argmin()] for part in parts])
     high = np.flatnonzero(bound >= 0.95 * passing.min())
     near = slice(max(high[0] - 2, 0), high[-1] + 3)
-    values, sides = (
-        np.vstack([part.values[:, near] for part in parts]),
-        np.vstack([part.at_breaks for part in parts]),
-    )
+    values = np.vstack([part.values[:, near] for part in parts])
+    sides = np.vstack([part.at_breaks for part in parts])
     smooth = None if whole.smooth is None else whole.smooth[near]
     blocks = np.array_split(shares, len(shares) * values.shape[1] // _SAMPLES_AT_ONCE + 1)
     return np.concatenate(

@@ -31,10 +31,8 @@ _LEFT_TO_SOLVE = 0.1  # of the tolerance, for what the iteration leaves
 _MINOR = 5  # the grid waits while its error is this many times smaller than that of the harmonics
 _FEW = 4  # points that are checked on more windows, and that are spread evenly through a batch
 _RIPPLE = 0.8  # peaks converge with a ripple, so they are also compared with this share of the harmonics
-_SHORTER_WINDOWS, _BATCH_WINDOWS = (
-    (0.6, 0.7, 0.8, 0.9),
-    (0.7, 0.85),
-)  # shares of the window, for a few points and many
+_SHORTER_WINDOWS = (0.6, 0.7, 0.8, 0.9)  # shares of the window, for a few points
+_BATCH_WINDOWS = (0.7, 0.85)  # and for many
 # Harmonics to start with: × the rail's resonance on its pads, and at the least. Peak forces feel the harmonics above
 # that resonance, and the jump in a seat's load is read from the top half of a spectrum, which must be clear of it.
 # The third figure is the shortest window, s: the pinned-pinned wave meets no damper, and fades only by spreading.
@@ -44,15 +42,11 @@ _SPARE_HARMONICS = 4
 _BOWL, _RINGING, _FEWEST_BAYS = 18, 12, 18
 # These hold a level to about a second and 150 MB.
 _MOST_HARMONICS, _MOST_WAVENUMBERS = 1500, 60_000
-_SPECTRUM_VALUES, _MOST_POINTS = (
-    800_000,
-    128,
-)  # of a batch; more points would share a level that few of them need
+_SPECTRUM_VALUES = 800_000  # of a batch
+_MOST_POINTS = 128  # more would share a level that few of them need
 _BUDGET = 2.5  # s of estimated work that refinement may add to twice the first level's
-_USUAL_TOLERANCE, _LIGHT_PAD = (
-    1e-3,
-    0.02,
-)  # a finer tolerance, or a pad with a smaller loss factor, needs more levels
+_USUAL_TOLERANCE = 1e-3  # a finer one needs more levels
+_LIGHT_PAD = 0.02  # so does a pad with a smaller loss factor
 # Seconds on a core of today, measured: for a level, for each wavenumber, and for each of those at each point.
 _LEVEL_COST, _WAVENUMBER_COST, _POINT_COST = 6e-3, 6e-6, 1e-7
 _SEAT_COST = 2.0  # how many times longer it all takes with the seat load
@@ -182,10 +176,8 @@ class _Batch:
             first.unit_force[probes],
             first.points.only(probes),
         )
-        left, tried = (
-            _budget(level.seconds(self.points, self.wanted)) - level.seconds(self.points, self.wanted),
-            [],
-        )
+        left = _budget(level.seconds(self.points, self.wanted)) - level.seconds(self.points, self.wanted)
+        tried = []
         while True:
             from_harmonics, from_grid = self._errors(level, probes, solved)
             tried.append((from_harmonics + from_grid, level, solved.outputs))

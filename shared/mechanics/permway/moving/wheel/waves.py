@@ -45,10 +45,8 @@ class Waves:
         self.near = first[:, None] + np.arange(width)
         steps = np.arange(self.grid.count).reshape(blocks, 1, -1) + 0.5
         self.near_parts = np.empty((2, blocks, width, steps.shape[2]))
-        at_once, omega = (
-            max(_VALUES_AT_ONCE // self.near_parts[0, 0].size, 1),
-            self.omega.reshape(blocks, 1, -1),
-        )
+        at_once = max(_VALUES_AT_ONCE // self.near_parts[0, 0].size, 1)
+        omega = self.omega.reshape(blocks, 1, -1)
         for some in (slice(start, start + at_once) for start in range(0, blocks, at_once)):
             self.near_parts[0, some], self.near_parts[1, some] = self._parts(
                 self.near[some, :, None], steps[some], omega[some]
@@ -59,10 +57,8 @@ class Waves:
                 steps.shape[2], max(math.ceil(-math.log(accuracy / 10, _GAIN)), 4)
             )
             at = np.ravel(steps[:, :, 0] + nodes)
-            self._far_parts, at_once = (
-                np.empty((2, harmonics + 1, len(at))),
-                max(_VALUES_AT_ONCE // len(at), 1),
-            )
+            self._far_parts = np.empty((2, harmonics + 1, len(at)))
+            at_once = max(_VALUES_AT_ONCE // len(at), 1)
             for some in (slice(start, start + at_once) for start in range(0, harmonics + 1, at_once)):
                 with np.errstate(all="ignore"):
                     self._far_parts[:, some] = self._parts(
@@ -95,10 +91,8 @@ class Waves:
 
     def integrated_squares(self, spectra: Array) -> Array:
         """About ∫ Hₙ² × each row of ``spectra`` dk for n = 0…N: from where Hₙ is near, and so large."""
-        squares, total = (
-            np.square(np.add(*self.near_parts) / 2),
-            np.zeros((len(spectra), self.harmonics + 1), complex),
-        )
+        squares = np.square(np.add(*self.near_parts) / 2)
+        total = np.zeros((len(spectra), self.harmonics + 1), complex)
         blocks = spectra.reshape(len(spectra), len(self.near), -1).swapaxes(0, 1)
         real, imaginary = (
             np.ascontiguousarray(part) @ squares.swapaxes(1, 2) for part in (blocks.real, blocks.imag)

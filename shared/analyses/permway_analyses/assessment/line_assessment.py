@@ -16,7 +16,7 @@ from permway_analyses.analysis import Along, Analysis, Split, Topic
 from permway_analyses.assessment import line_plot, line_results, lines
 from permway_analyses.assessment.line_pieces import LinePart, LinePiece
 from permway_analyses.output import tables
-from permway_analyses.quality import tables as geometry_tables
+from permway_analyses.quality.tables import FAULTS, SECTIONS
 from permway_analyses.recording.uploads import FELT, survey_upload
 from permway_models.assessment.line_assessment import (
     LineAssessmentOptions,
@@ -171,10 +171,10 @@ ANALYSIS = Analysis(
     solve=Split(solve, line_results.assemble),
     table=lambda result: tables.columns_of(result.supports),
     tables={
-        "hotspots": line_results.hotspot_table,
-        "sections": geometry_tables.sections,
-        "short_defects": line_results.short_defect_table,
-        "faults": geometry_tables.faults,
+        "hotspots": line_results.HOTSPOTS,
+        "sections": SECTIONS,
+        "short_defects": line_results.SHORT_DEFECTS,
+        "faults": FAULTS,
     },
     short_list="hotspots",
     starts_from="recording",

@@ -49,10 +49,8 @@ def plot(figure: plots.Figure, request: LineAssessmentRequest, result: LineAsses
     for spot in spots[:_SHADED]:
         for panel in (marks, *panels):
             panel.band(spot.start, spot.end, color=_CAUSES[spot.cause][1], alpha=0.18)
-    for number, gap in enumerate(result.gaps[:_MOST_GAPS]):
-        panels[0].band(
-            gap.start, gap.end, color=plots.GREY, alpha=0.3, label=None if number else "No readings"
-        )
+    for gap in result.gaps[:_MOST_GAPS]:
+        panels[0].band(gap.start, gap.end, color=plots.GREY, alpha=0.3, label="No readings")
     marks.legend(ncols=7)
     panels[0].legend()
 
@@ -89,14 +87,9 @@ def _mark(panel: plots.Panel, spots: list[Hotspot]) -> None:
         own = np.array([spot.cause == cause for spot in spots], bool)
         if own.any():
             panel.axes.vlines(x[own] / panel.x.scale, 1, height[own], color=colour, linewidth=1)
+            sure = own & ~alone
             panel.dots(
-                x[own & ~alone],
-                height[own & ~alone],
-                marker,
-                color=colour,
-                label=label,
-                clip_on=False,
-                in_layout=False,
+                x[sure], height[sure], marker, color=colour, label=label, clip_on=False, in_layout=False
             )
             panel.dots(x[own & alone], height[own & alone], marker, color=colour, markerfacecolor="white")
     if alone.any():

@@ -19,7 +19,8 @@ from permway_analyses import notices
 from permway_analyses.assessment import line_hotspots, lines, next_questions
 from permway_analyses.assessment.line_pieces import LinePart
 from permway_analyses.line import along, fact_notices
-from permway_analyses.output import tables
+from permway_analyses.line.along import ENDS
+from permway_analyses.output.tables import Rows
 from permway_analyses.quality import judging
 from permway_analyses.recording import survey_notices
 from permway_models.assessment.line_assessment import (
@@ -41,14 +42,15 @@ from permway_models.wheels import build_train, vehicles_in
 _DEFECTS: WeakKeyDictionary[permway.Recording, dict[float | None, list[Defect]]] = WeakKeyDictionary()
 _MOST_HOTSPOTS, _HEADLINED = 1000, 5
 _COUPLED_ONLY = ("max_ballast_force", "max_contact_force", "min_contact_force")
-_TABLE = (
-    "rank cause severity severity_of single_reading start_as_written end_as_written worst_at_as_written start end "
-    "worst_at causes max_deflection max_reaction reaction_ratio max_contact_force max_dissipated_energy "
-    "min_support_stiffness max_level_defect max_void rail level_defect grade action"
+HOTSPOTS = Rows(
+    Hotspot,
+    "hotspots",
+    f"rank {ENDS} cause rail level_defect grade severity max_contact_force action",
+    f"rank cause severity severity_of single_reading {ENDS} worst_at_as_written start end worst_at causes "
+    "max_deflection max_reaction reaction_ratio max_contact_force max_dissipated_energy min_support_stiffness "
+    "max_level_defect max_void rail level_defect grade action",
 )
-_PRINTED = (
-    "rank start_as_written end_as_written cause rail level_defect grade severity max_contact_force action"
-)
+SHORT_DEFECTS = Rows(ShortDefect, "short_defects", "start_as_written rail value", "start end chainage")
 
 
 def line_of(request: LineAssessmentRequest, shortest: float | None) -> SurveyedLine:
@@ -228,17 +230,6 @@ def _solution_notices(
     return warnings
 
 
-def hotspot_table(result: LineAssessmentResult) -> tables.Table:
-    return tables.rows_of(Hotspot, result.hotspots, *_TABLE.split(), brief=_PRINTED)
-
-
-def short_defect_table(result: LineAssessmentResult) -> tables.Table:
-    brief = "start_as_written rail value"
-    return tables.rows_of(
-        ShortDefect, result.short_defects, *brief.split(), "start", "end", "chainage", brief=brief
-    )
-
-
 def _in_words(spot: Hotspot) -> str:
     """Such as "dip of 14 mm on the right rail, past the intervention limit; wheel force 1.31 × the usual. Tamp"."""
     what = str(spot.cause or kinds.FORCE.show(spot.max_reaction))
@@ -254,42 +245,24 @@ def _in_words(spot: Hotspot) -> str:
 
 
 def headline(result: LineAssessmentResult) -> list[tuple[str, str]]:
-    file = result.survey_file
-    count = len(result.hotspots) if result.hotspot_count is None else result.hotspot_count
-    rows = [("Hotspots", f"{count or 'none'} in {along.length(result.length)} of line")]
-    if poor := judging.poor_all_along(result.sections):
-        rows.append(("The whole line", poor))
-    for rank, spot in enumerate(result.hotspots[:_HEADLINED], start=1):
-        where = from_to(spot.start, spot.end, file)
-        rows.append((f"Hotspot {spot.rank or rank}", f"{where}: {_in_words(spot)}"))
-    if (more := len(result.hotspots) - _HEADLINED) > 0:
-        rows.append(("More hotspots", f"{more}, in the table named hotspots"))
-    rows += [
-        (
-            "Seat load",
-            f"up to {kinds.FORCE.show(result.max_reaction)}, median {kinds.FORCE.show(result.median_reaction)}",
-        ),
-        (
-            "Deflection",
-            f"up to {kinds.DEFLECTION.show(result.max_deflection)}, median "
-            f"{kinds.DEFLECTION.show(result.median_deflection)}",
-        ),
-    ]
+    file, spots = result.survey_file, result.hotspots
+    count = len(spots) if result.hotspot_count is None else result.hotspot_count
+    rows = {"Hotspots": f"{count or 'none'} in {along.length(result.length)} of line"}
+    rows["The whole line"] = judging.poor_all_along(result.sections)
+    for rank, spot in enumerate(spots[:_HEADLINED], start=1):
+        rows[f"Hotspot {spot.rank or rank}"] = f"{from_to(spot.start, spot.end, file)}: {_in_words(spot)}"
+    rows |= along.more("hotspots", len(spots) - _HEADLINED)
+    force, deflection = kinds.FORCE.show, kinds.DEFLECTION.show
+    rows["Seat load"] = f"up to {force(result.max_reaction)}, median {force(result.median_reaction)}"
+    rows["Deflection"] = (
+        f"up to {deflection(result.max_deflection)}, median {deflection(result.median_deflection)}"
+    )
     if result.max_contact_force is not None and result.min_contact_force is not None:
-        rows.append(
-            (
-                "Wheel force",
-                f"{kinds.FORCE.number(result.min_contact_force)} to {kinds.FORCE.show(result.max_contact_force)}",
-            )
+        rows["Wheel force"] = (
+            f"{kinds.FORCE.number(result.min_contact_force)} to {force(result.max_contact_force)}"
         )
-    rows += judging.roughest(result.sections)
-    if result.short_defects:
-        rows.append(
-            (
-                "Short defects",
-                f"{len(result.short_defects)} welds, joints or glitches were left out, and are listed",
-            )
-        )
-    if result.limits_note:
-        rows.append(("Limits", result.limits_note))
-    return rows + along.file_summary(file)
+    rows |= judging.roughest(result.sections)
+    if short := len(result.short_defects):
+        rows["Short defects"] = f"{short} welds, joints or glitches were left out, and are listed"
+    rows["Limits"] = result.limits_note or ""
+    return along.summary(rows, file)

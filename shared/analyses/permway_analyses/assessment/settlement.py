@@ -21,10 +21,9 @@ from permway_analyses.assessment.line_pieces import LinePiece
 from permway_analyses.assessment.settlement_parts import SettledPart
 from permway_analyses.moving import sites
 from permway_analyses.output import tables
-from permway_analyses.quality import tables as geometry_tables
+from permway_analyses.quality.tables import FAULTS
 from permway_analyses.recording.uploads import FELT, survey_upload
 from permway_models.assessment.settlement import (
-    LimitPlace,
     SettlementOptions,
     SettlementRequest,
     SettlementResult,
@@ -192,14 +191,9 @@ ANALYSIS = Analysis(
     solve=Split(solve, assemble),
     table=lambda result: tables.columns_of(result.supports),
     tables={
-        "places": lambda result: tables.rows_of(
-            LimitPlace,
-            result.places,
-            *settlement_results.PLACE_COLUMNS,
-            brief="rank chainage_as_written rail time_to_limit max_dip max_gap max_contact_force",
-        ),
+        "places": settlement_results.PLACES,
         "history": lambda result: tables.columns_of(result.history),
-        "faults": geometry_tables.faults,
+        "faults": FAULTS,
     },
     along=Along("supports"),
     plot=settlement_plot.plot,

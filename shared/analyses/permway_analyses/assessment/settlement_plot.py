@@ -1,8 +1,6 @@
 """The picture of settlement: the rail at several dates, and the growth of its dip and of the wheel force."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
+from typing import Any
 
 import numpy as np
 
@@ -14,24 +12,17 @@ from permway_models.assessment.settlement import SettlementRequest, SettlementRe
 from permway_models.quantities import kinds
 from permway_models.quantities.kinds import DAY, YEAR, Kind
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-    from matplotlib.gridspec import GridSpec
-
 _SHADES = (plots.GREY, plots.SKY, plots.BLUE, plots.RED)
 _NUMBERED = 10
 _FOLLOWED = 2500  # sleepers beyond which the profiles are a blur, and the dip is drawn in their place
 
 
-def plot(figure: Figure, request: SettlementRequest, result: SettlementResult) -> None:
+def plot(figure: plots.Figure, request: SettlementRequest, result: SettlementResult) -> None:
     figure.set_size_inches(11, 7.5)
     figure.suptitle(verdict(result) + ("; growth runs away" if result.ran_away else ""))
     grid, x = figure.add_gridspec(2, 2), result.supports.position
-    axis = (
-        ("Chainage", along.chainage_kind(x, result.survey_file))
-        if request.survey
-        else ("Position", kinds.LENGTH)
-    )
+    on_line = "Chainage", along.chainage_kind(x, result.survey_file)
+    axis = on_line if request.survey else ("Position", kinds.LENGTH)
     long = len(x) > _FOLLOWED
     name = f"Dip after {spell(result.duration)}" if long else "Depth of the unloaded rail"
     rail = plots.Panel(figure.add_subplot(grid[0, :]), axis, (name, kinds.DEFLECTION), downward=True)
@@ -42,9 +33,9 @@ def plot(figure: Figure, request: SettlementRequest, result: SettlementResult) -
     if long and result.limit:
         rail.level(result.limit, color=plots.RED, label="Limit")
     drawn = result.supports.dip if long else result.profiles.depth[-len(x) :]
-    for number, place in enumerate(result.places[:_NUMBERED]):
+    for place in result.places[:_NUMBERED]:
         at = place.chainage, float(np.interp(place.chainage, x, drawn))
-        rail.dots(*at, color="black", label=None if number else "Reaches the limit")
+        rail.dots(*at, color="black", label="Reaches the limit")
         rail.note(*at, f"{place.rank}" if len(result.places) > 1 else "", xytext=(0, -12), fontweight="bold")
     if request.survey:
         along.write_ticks(rail, x, result.survey_file)
@@ -60,25 +51,14 @@ def _profiles(panel: plots.Panel, result: SettlementResult) -> None:
     profiles, ends = result.profiles, result.supports
     for time, colour in zip(np.unique(profiles.time)[::-1], _SHADES[::-1], strict=False):
         own = profiles.time == time
-        panel.line(
-            profiles.position[own],
-            profiles.depth[own],
-            color=colour,
-            label=spell(time) if time else "At the start",
-        )
+        label = spell(time) if time else "At the start"
+        panel.line(profiles.position[own], profiles.depth[own], color=colour, label=label)
     last = profiles.depth[-len(ends.position) :]
-    depths = last / panel.y.scale, (last + ends.gap) / panel.y.scale
-    panel.axes.fill_between(
-        ends.position / panel.x.scale,
-        *depths,
-        color=plots.RED,
-        alpha=0.25,
-        linewidth=0,
-        label="Gap at the end",
-    )
+    gaps = ends.position / panel.x.scale, last / panel.y.scale, (last + ends.gap) / panel.y.scale
+    panel.axes.fill_between(*gaps, color=plots.RED, alpha=0.25, linewidth=0, label="Gap at the end")
 
 
-def _growth(figure: Figure, grid: GridSpec, result: SettlementResult) -> None:
+def _growth(figure: plots.Figure, grid: Any, result: SettlementResult) -> None:
     history = result.history
     units = ((4 * YEAR, ("years", YEAR)), (YEAR / 4, ("months", YEAR / 12)), (0, ("days", DAY)))
     time = "Time", Kind("time", "s", next(unit for least, unit in units if result.duration >= least))

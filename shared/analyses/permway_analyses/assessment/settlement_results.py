@@ -1,8 +1,6 @@
 """The result of settlement: the places that reach the limit, the warnings, and its summary."""
 
-from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -17,6 +15,7 @@ from permway_analyses.assessment import lines
 from permway_analyses.assessment.settlement_parts import SettledPart
 from permway_analyses.line import along
 from permway_analyses.moving import sites
+from permway_analyses.output.tables import Rows
 from permway_analyses.quality.judging import on_rail
 from permway_analyses.recording import survey_notices
 from permway_models.assessment.settlement import (
@@ -32,18 +31,11 @@ from permway_models.quantities import kinds
 from permway_models.quantities.kinds import DAY, YEAR
 from permway_models.wheels import vehicles_in
 
-PLACE_COLUMNS = (
-    "rank",
-    "time_to_limit",
-    "chainage_as_written",
-    "chainage",
-    "start",
-    "end",
-    "max_dip",
-    "max_gap",
-    "max_contact_force",
-    "rail",
-    "ran_away_after",
+PLACES = Rows(
+    LimitPlace,
+    "places",
+    "rank chainage_as_written rail time_to_limit max_dip max_gap max_contact_force",
+    "rank time_to_limit chainage_as_written chainage start end max_dip max_gap max_contact_force rail ran_away_after",
 )
 _MOST_PLACES, _HEADLINED = 1000, 5
 _ONE_PLACE = 10.0  # m between dips that are tamped together
@@ -219,19 +211,13 @@ def _soft_site_notices(request: SettlementRequest, site: permway.Site) -> list[N
     soft = (bed > 0) & (bed < _SOFT * usual) & (site.settlement_factor == 1)
     if request.softness_exponent or not soft.any():
         return []
-    lists: dict[str, Sequence[Any]] = {"zones": request.zones or (), "changes": request.changes or ()}
-    bare = (
-        f"{name}.{n}"
-        for name, items in lists.items()
-        for n, item in enumerate(items)
+    fields = [
+        f"{name}.{number}.settlement_factor"
+        for name in ("zones", "changes")
+        for number, item in enumerate(getattr(request, name) or ())
         if item.settlement_factor is None
-    )
-    field = next(bare, None)
-    return (
-        [Notice(code="uncalibrated_law", field=f"{field}.settlement_factor", message=_SOFT_SETTLES_LESS)]
-        if field
-        else []
-    )
+    ]
+    return [Notice(code="uncalibrated_law", field=field, message=_SOFT_SETTLES_LESS) for field in fields[:1]]
 
 
 def verdict(result: SettlementResult) -> str:
@@ -248,27 +234,16 @@ def verdict(result: SettlementResult) -> str:
 
 
 def headline(result: SettlementResult) -> list[tuple[str, str]]:
-    show, end = kinds.DEFLECTION.show, f"after {spell(result.duration)}"
-    rows = [("Time to limit", verdict(result))] * (result.limit is not None)
+    show, force, file = kinds.DEFLECTION.show, kinds.FORCE.show, result.survey_file
+    rows = {"Time to limit": "" if result.limit is None else verdict(result)}
     for place in result.places[:_HEADLINED] if len(result.places) > 1 or result.solver.pieces > 1 else ():
         when = f"after {spell(place.time_to_limit)}" if place.time_to_limit else "already"
-        rows.append((f"Place {place.rank}", f"{place.chainage_as_written}{on_rail(place.rail)}, {when}"))
-    if (more := len(result.places) - _HEADLINED) > 0:
-        rows.append(("More places", f"{more}, in the table named places"))
-    where = (
-        written(result.max_dip_position, result.survey_file)
-        if result.survey_file
-        else kinds.LENGTH.show(result.max_dip_position)
-    )
-    return [
-        *rows,
-        (f"Dip {end}", f"{show(result.max_dip)} at {where}"),
-        ("Largest settlement", show(result.max_settlement)),
-        ("Largest gap under a sleeper", show(result.max_gap)),
-        (
-            "Wheel force",
-            f"{kinds.FORCE.show(result.max_contact_force)}, from "
-            f"{kinds.FORCE.show(result.history.max_contact_force[0])} at the start",
-        ),
-        *along.file_summary(result.survey_file),
-    ]
+        rows[f"Place {place.rank}"] = f"{place.chainage_as_written}{on_rail(place.rail)}, {when}"
+    rows |= along.more("places", len(result.places) - _HEADLINED)
+    where = written(result.max_dip_position, file) if file else kinds.LENGTH.show(result.max_dip_position)
+    rows[f"Dip after {spell(result.duration)}"] = f"{show(result.max_dip)} at {where}"
+    rows["Largest settlement"] = show(result.max_settlement)
+    rows["Largest gap under a sleeper"] = show(result.max_gap)
+    at_first = result.history.max_contact_force[0]
+    rows["Wheel force"] = f"{force(result.max_contact_force)}, from {force(at_first)} at the start"
+    return along.summary(rows, file)

@@ -8,6 +8,7 @@ import numpy as np
 from permway.numerics.arrays import Array
 from permway.recording.parameters import PARAMETERS
 from permway_analyses.output import plots
+from permway_analyses.output.words import counted
 from permway_models.line.chainage import WrittenStretch
 from permway_models.line.writing import STYLES, ChainageFormat, size_of
 from permway_models.quantities import kinds
@@ -29,17 +30,24 @@ def places(sections: Sequence[WrittenStretch]) -> str:
     if len(sections) == 1 and not sections[0].start_as_written:
         return "the section"
     named = ", ".join(f"{one.start_as_written} to {one.end_as_written}" for one in sections[:_MOST_NAMED])
-    return f"{len(sections):,} section{'s' * (len(sections) > 1)} ({named}{', …' * (len(sections) > _MOST_NAMED)})"
+    return f"{counted(len(sections), 'section')} ({named}{', …' * (len(sections) > _MOST_NAMED)})"
 
 
-def file_summary(file: SurveyFile | None) -> list[tuple[str, str]]:
+def more(table: str, count: int) -> dict[str, str]:
+    """The row of a headline that stands for the rest of a table."""
+    return {f"More {table}": f"{count:,}, in the table named {table}"} if count > 0 else {}
+
+
+def summary(rows: dict[str, str], file: SurveyFile | None) -> list[tuple[str, str]]:
+    """The ``rows`` of a headline that say anything, and how its file was read."""
+    said = [(name, text) for name, text in rows.items() if text]
     if file is None:
-        return []
+        return said
     columns = [f"{file.chainage_column!r} in {file.chainage_unit}"]
     for role in ("stiffness", *PARAMETERS, "void"):
         heading, unit, rail = (getattr(file, f"{role}_{part}", None) for part in ("column", "unit", "rail"))
         columns += [f"{heading!r} in {unit}" + f" ({rail})" * bool(rail)] if heading else []
-    return [("Survey file", f"{file.rows_read:,} rows of {', '.join(columns)}")]
+    return [*said, ("Survey file", f"{file.rows_read:,} rows of {', '.join(columns)}")]
 
 
 def chainage_kind(x: Array, file: ChainageFormat | None) -> Kind:

@@ -10,7 +10,8 @@ from permway_analyses.maintenance import degradation_inputs as inputs
 from permway_analyses.maintenance.degradation_plot import plot
 from permway_analyses.maintenance.degradation_results import result_of
 from permway_analyses.maintenance.uploads import FOLLOWED, RUNS
-from permway_analyses.output import tables
+from permway_analyses.output.tables import Rows
+from permway_analyses.output.words import counted
 from permway_analyses.quality import judging
 from permway_models.base import Document
 from permway_models.limits import Demand, Limits
@@ -69,49 +70,42 @@ def assemble(request: DegradationRequest, parts: Iterable[Document]) -> Degradat
     return DegradationResult.model_validate(part["result"]) if "result" in part else result_of(request, part)
 
 
-def _soonest(result: DegradationResult) -> list[ForecastSection]:
-    def key(one: ForecastSection) -> tuple[str, str, float]:
-        return one.due or "9", one.due_earliest or "9", -one.level_deviation
-
-    return sorted(result.sections, key=key)
+def _soonest(one: ForecastSection) -> tuple[str, str, float]:
+    return one.due or "9", one.due_earliest or "9", -one.level_deviation
 
 
-def _sections(result: DegradationResult) -> tables.Table:
-    brief = f"{ENDS} level_deviation rate limit forecast due due_earliest due_latest last_work"
-    more = (
+_DUE = "due due_earliest due_latest"
+_TABLES = {
+    "sections": Rows(
+        ForecastSection,
+        "sections",
+        f"{ENDS} level_deviation rate limit forecast {_DUE} last_work",
         "rate_high forecast_low forecast_high seasonal_swing seasonal_peak last_reading tamping_lasts "
-        "short_history start end"
-    )
-    return tables.rows_of(ForecastSection, _soonest(result), *f"{brief} {more}".split(), brief=brief)
-
-
-def _defects(result: DegradationResult) -> tables.Table:
-    brief = "chainage_as_written rail value rate limit due due_earliest due_latest"
-    names = f"{brief} short_history chainage start end"
-    return tables.rows_of(ForecastDefect, result.defects, *names.split(), brief=brief)
-
-
-def _runs(result: DegradationResult) -> tables.Table:
-    brief = "date name used min_offset max_offset correlation reason"
-    return tables.rows_of(AlignedRun, result.runs, *brief.split(), "rails_swapped", "sha256", brief=brief)
-
-
-def _works(result: DegradationResult) -> tables.Table:
-    brief = f"{ENDS} earliest latest before after known"
-    return tables.rows_of(SeenWork, result.works, *brief.split(), "start", "end", brief=brief)
+        "short_history start end",
+        _soonest,
+    ),
+    "defects": Rows(
+        ForecastDefect,
+        "defects",
+        f"chainage_as_written rail value rate limit {_DUE}",
+        "short_history chainage start end",
+    ),
+    "works": Rows(SeenWork, "works", f"{ENDS} earliest latest before after known", "start end"),
+    "runs": Rows(
+        AlignedRun, "runs", "date name used min_offset max_offset correlation reason", "rails_swapped sha256"
+    ),
+}
 
 
 def verdict(result: DegradationResult) -> str:
     """What is past its limit, and what will be by the forecast's date."""
 
-    def counted(first: str, last: str) -> str:
-        counts = {
-            name: sum(first < (one.due or "9") <= last for one in getattr(result, f"{name}s"))
-            for name in ("section", "defect")
-        }
-        return " and ".join(f"{count:,} {name}{'s' * (count > 1)}" for name, count in counts.items() if count)
+    def due(first: str, last: str) -> str:
+        lists: dict[str, list[Any]] = {"section": result.sections, "defect": result.defects}
+        counts = {name: sum(first < (one.due or "9") <= last for one in some) for name, some in lists.items()}
+        return " and ".join(counted(count, name) for name, count in counts.items() if count)
 
-    past, soon = counted("", result.date), counted(result.date, result.forecast_date)
+    past, soon = due("", result.date), due(result.date, result.forecast_date)
     if all(one.short_history for one in result.sections):
         return f"Past the limit: {past or 'nothing'}. The history is too short to say when the rest will be"
     if not any(one.limit for one in result.sections):
@@ -150,7 +144,7 @@ def _place(one: ForecastSection | ForecastDefect, now: str) -> tuple[str, str]:
 
 
 def headline(result: DegradationResult) -> list[tuple[str, str]]:
-    both: list[ForecastSection | ForecastDefect] = [*_soonest(result), *result.defects]
+    both: list[ForecastSection | ForecastDefect] = [*sorted(result.sections, key=_soonest), *result.defects]
     first = sorted(both, key=lambda one: one.due or "9")[:_HEADLINED]
     rows = [("Verdict", verdict(result)), *(_place(one, result.date) for one in first)]
     if futile := [one for one in result.sections if one.tamping_lasts is False]:
@@ -188,8 +182,8 @@ ANALYSIS = Analysis(
     result=DegradationResult,
     demand=demand,
     solve=Split(solve, assemble),
-    table=_sections,
-    tables={"sections": _sections, "defects": _defects, "works": _works, "runs": _runs},
+    table=_TABLES["sections"],
+    tables=_TABLES,
     along=Along("sections", touches=False),
     plot=lambda figure, request, result: plot(figure, request, result, verdict(result)),
     headline=headline,

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 import permway
+from permway.line.stretches import Stretches
 from permway.recording.filters import D1
 from permway.recording.registration import Registration
 from permway_analyses.line import along
@@ -54,39 +55,21 @@ def _map(axes: Any, result: DegradationResult) -> None:
     )
     values = np.array([one.history for one in sections])
     panel = deviation_map(axes, sections, edges, np.where(values > 0, values, np.nan), result.chainage_format)
-    for number, work in enumerate(result.works[:_MOST_WORKS]):
+    for work in result.works[:_MOST_WORKS]:
         when = years_of([work.earliest, work.latest]).mean()
-        panel.line(
-            np.array([work.start, work.end]),
-            np.full(2, when),
-            color=plots.BLUE,
-            linewidth=3,
-            solid_capstyle="butt",
-            label=None if number else "Repair",
-        )
-    due = [one for one in sections if one.due and one.due <= result.forecast_date]
-    if due:
-        middles = np.array([(one.start + one.end) / 2 for one in due])
+        panel.stroke(np.array([work.start, work.end]), when, plots.BLUE, 3, "Repair")
+    if due := [(one.start + one.end) / 2 for one in sections if one.due and one.due <= result.forecast_date]:
+        label = f"Due by {result.forecast_date}"
         panel.dots(
-            middles,
-            np.full(len(due), edges[-1]),
-            "v",
-            color="black",
-            clip_on=False,
-            label=f"Due by {result.forecast_date}",
+            np.array(due), np.full(len(due), edges[-1]), "v", color="black", clip_on=False, label=label
         )
     panel.legend(borderaxespad=0.5)
 
 
 def _history(panel: plots.Panel, result: DegradationResult, place: ForecastSection | ForecastDefect) -> None:
     years, values = years_of(result.dates), np.abs(place.history)
-    panel.dots(
-        years[values > 0],
-        values[values > 0],
-        color=plots.BLUE,
-        markersize=4.5 if len(years) < 80 else 2,
-        label="Runs",
-    )
+    size = 4.5 if len(years) < 80 else 2
+    panel.dots(years[values > 0], values[values > 0], color=plots.BLUE, markersize=size, label="Runs")
     now, ahead = years_of([result.date, result.forecast_date])
     due = years_of([place.due])[0] if place.due else np.inf
     end = max(ahead, due if due < ahead + _LOOKAHEAD else 0) + 0.25
@@ -96,47 +79,21 @@ def _history(panel: plots.Panel, result: DegradationResult, place: ForecastSecti
         season = np.interp(time % 1, months, place.season, period=1) if place.season else np.zeros(len(time))
         present = place.level_deviation + season - season[0]
         name = f"{place.start_as_written} to {place.end_as_written}"
-        panel.line(
-            np.full(2, ahead),
-            np.array([place.forecast_low, place.forecast_high]),
-            color=plots.ORANGE,
-            marker="_",
-            label="Range, 9 in 10",
-        )
+        ends = np.array([place.forecast_low, place.forecast_high])
+        panel.line(np.full(2, ahead), ends, color=plots.ORANGE, marker="_", label="Range, 9 in 10")
     else:
         present, name = np.full(len(time), abs(place.value)), f"At {place.chainage_as_written}"
-    panel.line(
-        time,
-        present + place.rate * kinds.YEAR * (time - now),
-        color=plots.ORANGE,
-        linestyle=":" if place.short_history else "-",
-        label="Forecast",
-    )
+    forecast, style = present + place.rate * kinds.YEAR * (time - now), ":" if place.short_history else "-"
+    panel.line(time, forecast, color=plots.ORANGE, linestyle=style, label="Forecast")
     if place.limit:
         panel.level(place.limit, color=plots.RED, label="Limit")
         if place.due_earliest and now < due < end:
             span = years_of([place.due_earliest, place.due_latest or place.due_earliest])
             span[1] = span[1] if place.due_latest else end
-            panel.line(
-                span,
-                np.full(2, place.limit),
-                color=plots.RED,
-                linewidth=6,
-                alpha=0.35,
-                solid_capstyle="butt",
-                label="Due",
-            )
-    own = [
-        work
-        for work in result.works
-        if (work.start < place.end and work.end > place.start) or work.end == work.start
-    ]
-    for number, work in enumerate(own):
-        panel.mark(
-            years_of([work.earliest, work.latest]).mean(),
-            color=plots.BLUE,
-            label=None if number else "Repair",
-        )
+            panel.stroke(span, place.limit, plots.RED, 6, "Due", alpha=0.35)
+    works = Stretches.under(result.works)
+    for work in works.where(works.enter(place.start, place.end) | (works.end == works.start)):
+        panel.mark(years_of([work.earliest, work.latest]).mean(), color=plots.BLUE, label="Repair")
     panel.span(years[0] - 0.1, end)
     panel.axes.set_ylim(bottom=0)
     panel.axes.set_title(name if place.start_as_written else "", loc="left", fontweight="bold")
@@ -156,10 +113,8 @@ def _traces(
     found = []
     for run, own in shown:
         survey = run.survey
-        near = (
-            np.abs(survey.chainage + np.interp(survey.chainage, own.chainage, own.offset) - ends.mean())
-            < np.ptp(ends) / 2 + _FILTERED
-        )
+        placed = survey.chainage + np.interp(survey.chainage, own.chainage, own.offset)
+        near = np.abs(placed - ends.mean()) < np.ptp(ends) / 2 + _FILTERED
         if near.sum() > 2:
             channels = [one.part(near) for one in survey.channels if one.parameter == FOLLOWED]
             shown_here = permway.Recording.cleaned(survey.chainage[near], channels).filtered(FOLLOWED, D1)
@@ -168,11 +123,8 @@ def _traces(
     latest = found[-1][1] if found else {}
     rail = max(latest, key=lambda rail: np.abs(latest[rail].values).max(initial=0), default="")
     label = f"{rail.capitalize()} rail" if rail else FOLLOWED.capitalize()
-    panel = plots.Panel(
-        axes,
-        ("Chainage", along.chainage_kind(ends, result.chainage_format)),
-        (f"{label}, 3 to 25 m", kinds.DEFLECTION),
-    )
+    chainage = "Chainage", along.chainage_kind(ends, result.chainage_format)
+    panel = plots.Panel(axes, chainage, (f"{label}, 3 to 25 m", kinds.DEFLECTION))
     for (day, traces), shade in zip(found, np.linspace(0, 0.85, len(found))[::-1], strict=True):
         if channel := traces.get(rail) or traces.get(""):
             draw_channel(panel, channel, colormaps[plots.COLOUR_MAP](shade), label=day)

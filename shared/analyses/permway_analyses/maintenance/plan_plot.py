@@ -30,16 +30,14 @@ def _works(axes: Any, result: TampingPlanResult, now: float) -> None:
     values = (first + (last - first) * (np.arange(_STRIPS) + 0.5) / _STRIPS).reshape(len(first), -1)
     since = "" if result.date else "Years from now"
     panel = deviation_map(axes, result.sections, edges, values, result.chainage_format, since)
-    for name, colour in zip(
-        dict.fromkeys(["tamping", *(one.work for one in result.works)]), _COLOURS, strict=False
-    ):
+    names = dict.fromkeys(["tamping", *(one.work for one in result.works)])
+    for name, colour in zip(names, _COLOURS, strict=False):
         if own := [one for one in result.works if one.work == name]:
             x = np.array([[one.start, one.end, np.nan] for one in own]).ravel() / panel.x.scale
             y = np.repeat([now + one.time / kinds.YEAR for one in own], 3)
             label = plots.plain(name).lstrip("_")
-            axes.plot(
-                x, y, color=colour, linewidth=4, solid_capstyle="butt", label=label[:1].upper() + label[1:]
-            )
+            label = label[:1].upper() + label[1:]
+            axes.plot(x, y, color=colour, linewidth=4, solid_capstyle="butt", label=label)
     if lost := result.cannot_hold:
         x, y = np.array([[(one.start + one.end) / 2, now + one.time / kinds.YEAR] for one in lost]).T
         panel.dots(x, y, "x", color="black", markersize=7, clip_on=False, label="Passes its limit")

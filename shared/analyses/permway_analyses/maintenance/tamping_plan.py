@@ -1,8 +1,8 @@
 """tamping-plan: the cheapest plan of works."""
 
 import time
-from collections.abc import Iterable
-from dataclasses import asdict
+from collections.abc import Callable, Iterable
+from dataclasses import asdict, replace
 from typing import Any
 
 import permway
@@ -15,8 +15,8 @@ from permway_analyses.line.along import ENDS, places
 from permway_analyses.maintenance.plan_plot import plot
 from permway_analyses.maintenance.plan_results import result_of, when
 from permway_analyses.maintenance.uploads import SECTIONS
-from permway_analyses.output import tables
-from permway_analyses.output.words import money
+from permway_analyses.output.tables import Rows, Table
+from permway_analyses.output.words import counted, money
 from permway_models.base import Document
 from permway_models.limits import Demand, Limits
 from permway_models.maintenance.tamping_plan import (
@@ -72,29 +72,27 @@ def assemble(request: TampingPlanRequest, parts: Iterable[Document]) -> TampingP
     return result_of(request, permway.TampingPlan(**part["found"]), part["seconds"])
 
 
-def _dated(result: TampingPlanResult) -> str:
-    return "date" if result.date else "time"
+def _dated(rows: Rows) -> Callable[[TampingPlanResult], Table]:
+    """With a time from now in place of each date, if the request has none."""
+    undated = replace(rows, brief=rows.brief.replace("date", "time"))
+    return lambda result: (rows if result.date else undated)(result)
 
 
-def _works(result: TampingPlanResult) -> tables.Table:
-    brief = f"{_dated(result)} {ENDS} length work cost"
-    return tables.rows_of(PlannedWork, result.works, *brief.split(), "start", "end", brief=brief, whole=True)
-
-
-def _windows(result: TampingPlanResult) -> tables.Table:
-    brief = f"{_dated(result)} length setups shifts cost when_due_shifts when_due_cost"
-    return tables.rows_of(PlannedWindow, result.windows, *brief.split(), brief=brief)
-
-
-def _sections(result: TampingPlanResult) -> tables.Table:
-    brief = f"{ENDS} level_deviation rate limit tampings remedy max_deviation"
-    worst = sorted(result.sections, key=lambda one: (not one.remedy, -one.tampings))
-    return tables.rows_of(PlannedSection, worst, *brief.split(), "start", "end", brief=brief)
-
-
-def _unheld(result: TampingPlanResult) -> tables.Table:
-    brief = f"{ENDS} {_dated(result)} reason limit max_deviation held_after_first_window"
-    return tables.rows_of(UnheldSection, result.cannot_hold, *brief.split(), "start", "end", brief=brief)
+_WORKS = _dated(Rows(PlannedWork, "works", f"date {ENDS} length work cost", "start end", whole=True))
+_UNHELD = Rows(
+    UnheldSection,
+    "cannot_hold",
+    f"{ENDS} date reason limit max_deviation held_after_first_window",
+    "start end",
+)
+_WINDOWS = Rows(PlannedWindow, "windows", "date length setups shifts cost when_due_shifts when_due_cost")
+_SECTIONS = Rows(
+    PlannedSection,
+    "sections",
+    f"{ENDS} level_deviation rate limit tampings remedy max_deviation",
+    "start end",
+    lambda one: (not one.remedy, -one.tampings),
+)
 
 
 def verdict(result: TampingPlanResult) -> str:
@@ -108,34 +106,25 @@ def verdict(result: TampingPlanResult) -> str:
 
 def headline(result: TampingPlanResult) -> list[tuple[str, str]]:
     unheld, currency = result.cannot_hold, f" {result.currency}" if result.currency else ""
-    rows = [("Verdict", verdict(result))]
-    rows.append(
-        ("Limits", f"Not held on {places(unheld)}" if unheld else "Every section is held up to the horizon")
+    limits = f"Not held on {places(unheld)}" if unheld else "Every section is held up to the horizon"
+    rows, worked = (
+        [("Verdict", verdict(result)), ("Limits", limits)],
+        [one for one in result.windows if one.shifts],
     )
-    worked = [one for one in result.windows if one.shifts]
     for one in worked[:_HEADLINED]:
-        lengths, shifts = (
-            f"{n} {name}{'s' * (n > 1)}" for n, name in ((one.setups, "length"), (one.shifts, "shift"))
-        )
-        text = f"{along.length(one.length)} in {lengths} and {shifts}, for {money(one.cost)}{currency}"
+        effort = f"{counted(one.setups, 'length')} and {counted(one.shifts, 'shift')}"
+        text = f"{along.length(one.length)} in {effort}, for {money(one.cost)}{currency}"
         rows.append((when(one.date, one.time).capitalize(), text))
     if len(worked) > _HEADLINED:
         rows.append(("Later windows", f"{len(worked) - _HEADLINED} more have work"))
     for name in dict.fromkeys(filter(None, (one.remedy for one in result.sections))):
-        rows.append(
-            (
-                name[:1].upper() + name[1:],
-                f"On {places([one for one in result.sections if one.remedy == name])}",
-            )
-        )
+        treated = [one for one in result.sections if one.remedy == name]
+        rows.append((name[:1].upper() + name[1:], f"On {places(treated)}"))
     due = "It would need more shifts than there are"
     if result.when_due_cost is not None:
         due = money(result.when_due_cost) + currency
-    rows.append(("Tamping when due", due))
-    rows.append(
-        ("Lower bound", f"{money(result.lower_bound)}{currency}: no plan that holds as much costs less")
-    )
-    return rows
+    bound = f"{money(result.lower_bound)}{currency}: no plan that holds as much costs less"
+    return [*rows, ("Tamping when due", due), ("Lower bound", bound)]
 
 
 ANALYSIS = Analysis(
@@ -157,8 +146,13 @@ ANALYSIS = Analysis(
     result=TampingPlanResult,
     demand=demand,
     solve=Split(solve, assemble),
-    table=_works,
-    tables={"works": _works, "cannot_hold": _unheld, "windows": _windows, "sections": _sections},
+    table=_WORKS,
+    tables={
+        "works": _WORKS,
+        "cannot_hold": _dated(_UNHELD),
+        "windows": _dated(_WINDOWS),
+        "sections": _SECTIONS,
+    },
     along=Along("sections"),
     plot=lambda figure, _request, result: plot(figure, result, verdict(result)),
     headline=headline,

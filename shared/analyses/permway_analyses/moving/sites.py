@@ -37,7 +37,7 @@ _MISPLACED = {
 
 
 @dataclass(frozen=True)
-class Defect:
+class Feature:
     """A stretch of the site that differs from the track. An open zone has no ``end``."""
 
     field: str
@@ -46,28 +46,28 @@ class Defect:
     end: float | None
 
 
-def defects(request: SiteFields) -> Iterator[Defect]:
+def features(request: SiteFields) -> Iterator[Feature]:
     spacing = request.track.spacing
     starts = sorted(zone.start for zone in request.zones or ())
     for number, zone in enumerate(request.zones or ()):
         end = next((start for start in starts if start > zone.start), None) if zone.end is None else zone.end
         if zone.ramp:
-            yield Defect(f"zones.{number}.ramp", "Ramp", zone.start, zone.start + zone.ramp)
-        yield Defect(
+            yield Feature(f"zones.{number}.ramp", "Ramp", zone.start, zone.start + zone.ramp)
+        yield Feature(
             f"zones.{number}.start", "Void" if zone.void else "Zone", zone.start + (zone.ramp or 0), end
         )
     for number, change in enumerate(request.changes or ()):
         label = "Void" if change.void else (change.condition or "changed").capitalize()
         indices = np.sort(change.indices)
         for run in np.split(indices, np.flatnonzero(np.diff(indices) > 1) + 1):
-            yield Defect(
+            yield Feature(
                 f"changes.{number}.index", label, (run[0] - 0.5) * spacing, (run[-1] + 0.5) * spacing
             )
     for number, shape in enumerate(request.irregularities or ()):
         if isinstance(shape, irregularities.MeasuredLevel):
-            yield Defect(f"irregularities.{number}.position", "", shape.position.min(), shape.position.max())
+            yield Feature(f"irregularities.{number}.position", "", shape.position.min(), shape.position.max())
         elif span := shape.build().span:
-            yield Defect(f"irregularities.{number}", shape.type.capitalize(), *span)
+            yield Feature(f"irregularities.{number}", shape.type.capitalize(), *span)
 
 
 def sleeper_count(request: SiteFields, speed: float, limits: Limits | None = None, reach: float = 0.0) -> int:
@@ -75,7 +75,8 @@ def sleeper_count(request: SiteFields, speed: float, limits: Limits | None = Non
     count, blame = request.count, "count"
     if count is None:
         ends = [
-            (defect.start if defect.end is None else defect.end, defect.field) for defect in defects(request)
+            (feature.start if feature.end is None else feature.end, feature.field)
+            for feature in features(request)
         ]
         rough = any(shape.type == "random" for shape in request.irregularities or ())
         last, blame = max([*ends, (max(reach, _ROUGH_LENGTH * rough), "count")])
@@ -105,11 +106,11 @@ def site_notices(request: SiteFields, site: permway.Site, speed: float) -> list[
     first, last = site.positions[[0, -1]]
     # A list of the request gets one warning of each kind.
     firsts: dict[tuple[str, str], Notice] = {}
-    for defect in defects(request):
-        if kind := _misplaced(defect, first, last, _NEIGHBOURS / site.track.wavenumber):
+    for feature in features(request):
+        if kind := _misplaced(feature, first, last, _NEIGHBOURS / site.track.wavenumber):
             message = _MISPLACED[kind].format(last=last, near=_NEIGHBOURS / site.track.wavenumber)
             firsts.setdefault(
-                (defect.field.partition(".")[0], kind), notices.outside_range(defect.field, message)
+                (feature.field.partition(".")[0], kind), notices.outside_range(feature.field, message)
             )
     for number, shape in enumerate(site.irregularities):
         # A recording has waves as short as its step, but little is in them.
@@ -120,13 +121,13 @@ def site_notices(request: SiteFields, site: permway.Site, speed: float) -> list[
     return found + list(firsts.values())
 
 
-def _misplaced(defect: Defect, first: float, last: float, near: float) -> str | None:
-    end, zone = defect.start if defect.end is None else defect.end, defect.field.startswith("zones")
-    if zone and defect.field.endswith("start") and defect.start <= first and defect.end is None:
+def _misplaced(feature: Feature, first: float, last: float, near: float) -> str | None:
+    end, zone = feature.start if feature.end is None else feature.end, feature.field.startswith("zones")
+    if zone and feature.field.endswith("start") and feature.start <= first and feature.end is None:
         return "everywhere"
-    if end <= first or defect.start > last:
+    if end <= first or feature.start > last:
         return "outside"
-    return "at an end" if defect.label and (defect.start < first + near or end > last - near) else None
+    return "at an end" if feature.label and (feature.start < first + near or end > last - near) else None
 
 
 def short_defect(field: str, length: float, speed: float, beam: str) -> list[Notice]:
@@ -220,12 +221,8 @@ _COLOURS = {
 
 def mark_defects(panels: Sequence[plots.Panel], request: SiteFields, last: float) -> None:
     """Shades them on every panel, and names each kind once in the first one's legend."""
-    named = set()
-    for defect in [defect for defect in defects(request) if defect.label][:_MOST_MARKS]:
-        end = last if defect.end is None else defect.end
+    for feature in [feature for feature in features(request) if feature.label][:_MOST_MARKS]:
+        end, colour = last if feature.end is None else feature.end, _COLOURS.get(feature.label, plots.ORANGE)
         for panel in panels:
-            label = None if defect.label in named else defect.label
-            panel.band(
-                defect.start, end, color=_COLOURS.get(defect.label, plots.ORANGE), alpha=0.2, label=label
-            )
-            named.add(defect.label)
+            label = feature.label if panel is panels[0] else None
+            panel.band(feature.start, end, color=colour, alpha=0.2, label=label)

@@ -113,10 +113,10 @@ def plot(figure: plots.Figure, request: TrainPassageRequest, result: TrainPassag
     # A body is still moved by the site when its middle has left it.
     shown = -spacing / 2, bodies.position.max(initial=last + spacing / 2)
     sites.mark_defects(panels, request, shown[1])
-    for number, flat in enumerate((request.wheel_flats or [])[:_OWN_COLOURS]):
+    for flat in (request.wheel_flats or [])[:_OWN_COLOURS]:
         turn = math.pi * (request.wheel_diameter or 0)
-        for count, x in enumerate(np.arange(flat.position % turn, last, turn)[:_MOST_STRIKES]):
-            contact.mark(x, label=None if number or count else "Flat strikes")
+        for x in np.arange(flat.position % turn, last, turn)[:_MOST_STRIKES]:
+            contact.mark(x, label="Flat strikes")
     contact.span(*shown)
     for panel in panels:
         panel.legend(ncols=8)

@@ -21,15 +21,8 @@ else:
     Figure = Any  # for the annotations of every plot, without loading Matplotlib
 
 # Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
-BLUE, RED, GREEN, ORANGE, PURPLE, SKY, GREY = (
-    "#0072B2",
-    "#D55E00",
-    "#009E73",
-    "#E69F00",
-    "#CC79A7",
-    "#56B4E9",
-    "#666666",
-)
+BLUE, RED, GREEN, ORANGE = "#0072B2", "#D55E00", "#009E73", "#E69F00"
+PURPLE, SKY, GREY = "#CC79A7", "#56B4E9", "#666666"
 COLOURS = (BLUE, RED, GREEN, ORANGE, PURPLE, SKY)
 COLOUR_MAP = "viridis"
 _STYLE: Any = {
@@ -164,11 +157,20 @@ class Panel:
         style = {"xytext": (0, 5), "textcoords": "offset points", "ha": "center", "fontsize": 8, **style}
         self.axes.annotate(text, (x / self.x.scale, y / self.y.scale), **style)
 
-    def legend(self, **style: Any) -> None:
-        """Above the panel, where it covers no curve."""
-        if self.axes.get_legend_handles_labels()[0]:
-            place = {"loc": "lower right", "bbox_to_anchor": (1, 1), "ncols": 4, "borderaxespad": 0.1}
-            self.axes.legend(**(place | style))
+    def stroke(self, x: Values, y: Values, colour: str, width: float, label: str, **style: Any) -> None:
+        """A thick line that ends just where its stretch does."""
+        x, y = np.broadcast_arrays(x, y)
+        self.line(x, y, color=colour, linewidth=width, solid_capstyle="butt", label=label, **style)
+
+    def legend(self, *others: Panel, **style: Any) -> None:
+        """Above the panel, where it covers no curve. It has each label once, also those of the ``others``."""
+        marks = {}
+        for panel in (self, *others):
+            for mark, label in zip(*panel.axes.get_legend_handles_labels(), strict=True):
+                marks[label] = mark
+        if marks:
+            place: dict[str, Any] = {"loc": "lower right", "bbox_to_anchor": (1, 1), "borderaxespad": 0.1}
+            self.axes.legend(marks.values(), marks, **place | {"ncols": 4} | style)
 
 
 def stack(figure: Figure, title: str, x: tuple[str, Kind], *rows: tuple[str, Kind]) -> list[Panel]:

@@ -3,7 +3,7 @@
 import csv
 import io
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -100,19 +100,30 @@ def columns_of(model: BaseModel, *names: str) -> Table:
     return Table([(name, kind_in(type(model), name)) for name in columns], blocks)
 
 
-def rows_of(
-    model: type[BaseModel], items: Sequence[BaseModel], *names: str, brief: str = "", whole: bool = False
-) -> Table:
-    """One row an item. A field that is null in all of them is left out."""
-    columns = {name: [getattr(item, name) for item in items] for name in names or model.model_fields}
-    columns = {
-        name: [_readable(cell, kind_in(model, name)) for cell in cells]
-        for name, cells in columns.items()
-        if not items or any(cell is not None for cell in cells)
-    }
-    return Table(
-        [(name, kind_in(model, name)) for name in columns], [list(columns.values())], brief.split(), whole
-    )
+@dataclass(frozen=True)
+class Rows:
+    """The table of a result's list ``field``, whose items are ``model``s. A column that is all null is left out.
+
+    It has the ``brief`` columns and then the ``others``, unless those name them all. ``order`` sorts its items.
+    """
+
+    model: type[BaseModel]
+    field: str
+    brief: str
+    others: str = ""
+    order: Callable[[Any], Any] = lambda _item: 0
+    whole: bool = False
+
+    def __call__(self, result: BaseModel) -> Table:
+        items, others = sorted(getattr(result, self.field), key=self.order), self.others.split()
+        names = [name for name in self.brief.split() if name not in others] + others
+        columns = {
+            name: [_readable(getattr(item, name), kind_in(self.model, name)) for item in items]
+            for name in names
+            if not items or any(getattr(item, name) is not None for item in items)
+        }
+        kinds_of = [(name, kind_in(self.model, name)) for name in columns]
+        return Table(kinds_of, [list(columns.values())], self.brief.split(), self.whole)
 
 
 def _readable(cell: Any, kind: Kind) -> Any:

@@ -97,3 +97,7 @@ def printable(text: str) -> str:
 
 def money(amount: float) -> str:
     return f"{amount:,.0f}" if amount >= 100 or not amount else f"{amount:.3g}"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"

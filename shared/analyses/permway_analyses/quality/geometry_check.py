@@ -13,6 +13,7 @@ from permway.recording.parameters import PARAMETERS, bounded_by, limit_titles, w
 from permway_analyses import notices
 from permway_analyses.analysis import Along, Analysis, Topic
 from permway_analyses.line import along, fact_notices
+from permway_analyses.output.words import counted
 from permway_analyses.quality import judging, strip_chart, tables
 from permway_analyses.recording import survey_notices
 from permway_analyses.recording.uploads import FELT, survey_upload
@@ -182,8 +183,7 @@ def verdict(result: GeometryCheckResult) -> str:
     if not count:
         return f"No defect is past a limit in {length} of line"
     return (
-        f"{count:,} defect{'s' * (count > 1)} in {length} of line: "
-        f"{_by_grade([one.grade for one in result.defects])}"
+        f"{counted(count, 'defect')} in {length} of line: {_by_grade([one.grade for one in result.defects])}"
     )
 
 
@@ -201,18 +201,17 @@ def _in_words(defect: GeometryDefect) -> str:
 
 
 def headline(result: GeometryCheckResult) -> list[tuple[str, str]]:
-    rows = [("Verdict", verdict(result))]
-    rows += [(f"Defect {defect.rank}", _in_words(defect)) for defect in result.defects[:_HEADLINED]]
-    if (more := len(result.defects) - _HEADLINED) > 0:
-        rows.append(("More defects", f"{more:,}, in the table named defects"))
+    rows = {"Verdict": verdict(result)}
+    rows |= {f"Defect {defect.rank}": _in_words(defect) for defect in result.defects[:_HEADLINED]}
+    rows |= along.more("defects", len(result.defects) - _HEADLINED)
     if graded := [section.grade for section in result.sections if section.grade]:
         past = _by_grade(list(graded))
-        rows.append(("Sections", f"Of {len(graded):,}, past a limit on their deviation: {past or 'none'}"))
-    rows += judging.roughest(result.sections)
-    rows.append(("Judged", "; ".join(result.judged)))
-    rows.append(("Not judged", "; ".join(one.parameter for one in result.not_judged)))
-    rows.append(("Limits", f"{result.limits_source}. The railway's own standard governs"))
-    return rows + along.file_summary(result.survey_file)
+        rows["Sections"] = f"Of {len(graded):,}, past a limit on their deviation: {past or 'none'}"
+    rows |= judging.roughest(result.sections)
+    rows["Judged"] = "; ".join(result.judged)
+    rows["Not judged"] = "; ".join(one.parameter for one in result.not_judged)
+    rows["Limits"] = f"{result.limits_source}. The railway's own standard governs"
+    return along.summary(rows, result.survey_file)
 
 
 ANALYSIS = Analysis(
@@ -234,8 +233,8 @@ ANALYSIS = Analysis(
     result=GeometryCheckResult,
     demand=demand,
     solve=solve,
-    table=tables.defects,
-    tables={"defects": tables.defects, "sections": tables.sections, "faults": tables.faults},
+    table=tables.DEFECTS,
+    tables={"defects": tables.DEFECTS, "sections": tables.SECTIONS, "faults": tables.FAULTS},
     along=Along(counts={"defect_count": "defects"}),
     plot=lambda figure, request, result: strip_chart.plot(figure, request, result, verdict(result)),
     headline=headline,

@@ -34,18 +34,18 @@ def sections(found: Sequence[Any], grades: Sequence[str | None], file: SurveyFil
     ]
 
 
-def poor_all_along(found: Sequence[Section]) -> str | None:
+def poor_all_along(found: Sequence[Section]) -> str:
     """A sentence, if most sections are past a limit on their deviation."""
     graded = [section for section in found if section.grade]
     poor = sum(section.grade != "none" for section in graded)
     if 2 * poor <= len(graded):
-        return None
+        return ""
     return (
         f"The line is poor all along: {poor} of {len(graded)} sections are past a limit on their deviation."
     )
 
 
-def roughest(found: Sequence[Section]) -> list[tuple[str, str]]:
+def roughest(found: Sequence[Section]) -> dict[str, str]:
     """By each parameter that has deviations."""
     rows = []
     for row in with_deviations():
@@ -54,8 +54,8 @@ def roughest(found: Sequence[Section]) -> list[tuple[str, str]]:
             one = max(read, key=attrgetter(name))
             past = f", past the {one.grade} limit" if one.grade not in (None, "none") else ""
             text = f"{row.deviation.replace('_', ' ')} {kinds.DEFLECTION.show(getattr(one, name))}{past}"
-            rows.append(("Roughest section", f"{one.start_as_written} to {one.end_as_written}: {text}"))
-    return rows
+            rows.append(f"{one.start_as_written} to {one.end_as_written}: {text}")
+    return {"Roughest section": "; ".join(rows)}
 
 
 def on_rail(rail: str | None) -> str:

@@ -1,5 +1,6 @@
 """The picture of a recording: each channel along the line, with the limits and the defects."""
 
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -17,12 +18,7 @@ from permway_models.quality.geometry_check import GeometryCheckRequest, Geometry
 from permway_models.quantities import kinds
 
 RAIL_COLOURS = {"left": plots.BLUE, "right": plots.GREEN, "": plots.BLUE}
-GRADE_COLOURS = {
-    "alert": plots.ORANGE,
-    "intervention": plots.RED,
-    "urgent": plots.PURPLE,
-    "immediate": "black",
-}
+GRADE_COLOURS = dict(zip(GRADES, (plots.ORANGE, plots.RED, plots.PURPLE, "black"), strict=True))
 _FOLLOWED = 6000  # readings beyond which a channel is drawn as its extremes
 _COLUMNS = 1200  # in which those are taken
 _HEADROOM = 1.6  # × the largest value: limits beyond this would flatten the lane, so only the first is drawn
@@ -82,18 +78,9 @@ def plot(
         _mark(panel, channel, own, float(np.ptp(ends)))
     for panel, row in zip(panels[len(strips) :], deviations, strict=True):
         _draw_sections(panel, row, result, edges, [one.table[rows_at] for one in limits.of(row.deviation)])
-    for number, gap in enumerate(result.gaps[:_MOST_GAPS]):
-        for panel in panels:
-            label = "No readings" if not number and panel is panels[0] else None
-            panel.band(gap.start, gap.end, color=plots.GREY, alpha=0.25, label=label)
-    named = {
-        label: mark
-        for panel in panels
-        for mark, label in zip(*panel.axes.get_legend_handles_labels(), strict=True)
-    }
-    if named:
-        place: dict[str, Any] = {"loc": "lower right", "bbox_to_anchor": (1, 1), "borderaxespad": 0.1}
-        panels[0].axes.legend(named.values(), named, ncols=len(named), **place)
+    for gap, panel in product(result.gaps[:_MOST_GAPS], panels):
+        panel.band(gap.start, gap.end, color=plots.GREY, alpha=0.25, label="No readings")
+    panels[0].legend(*panels[1:], ncols=len(GRADES) + len(RAIL_COLOURS))
 
 
 def _first_of(limits: list[permway.Limit], parameter: str) -> permway.Limit | None:
@@ -141,12 +128,8 @@ def _draw_limits(
 
 
 def _mark(panel: plots.Panel, channel: Channel, defects: list[GeometryDefect], width: float) -> None:
-    defects = [
-        one
-        for one in defects
-        if len(channel.values) and channel.chainage[0] <= one.chainage <= channel.chainage[-1]
-    ]
-    if not defects:
+    ends = channel.chainage[[0, -1]] if len(channel.values) else (np.inf, -np.inf)
+    if not (defects := [one for one in defects if ends[0] <= one.chainage <= ends[1]]):
         return
     x = np.array([one.chainage for one in defects])
     y, grades = np.interp(x, channel.chainage, channel.values), np.array([one.grade for one in defects])

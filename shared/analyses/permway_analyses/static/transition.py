@@ -69,8 +69,8 @@ def plot(figure: plots.Figure, request: TransitionRequest, result: TransitionRes
     panels, path = plots.stack(figure, title, ("Position of the wheel", kinds.LENGTH), *rows), result.path
     for panel, values in zip(panels, (path.deflection, path.moment, path.acceleration), strict=True):
         panel.line(path.x, values)
-        for number, boundary in enumerate(result.boundaries[:50]):
-            panel.mark(boundary.position, label=None if number else "Boundary")
+        for boundary in result.boundaries[:50]:
+            panel.mark(boundary.position, label="Boundary")
     if estimates := [(b.position, b.estimate.deflection) for b in result.boundaries if b.estimate]:
         x, deflection = np.transpose(estimates)
         panels[0].dots(x, deflection, color=plots.RED, label="Hand estimate")

@@ -42,7 +42,7 @@ import sys
 from permway_cli import running
 from permway_client import run
 run("zimmermann", running.find_analysis("zimmermann").example()).summary()
-slow = {"httpx", "rich", "scipy.linalg", "scipy.special", "permway.moving", "permway_models.recording.survey"}
+slow = {"httpx", "rich", "scipy.linalg", "scipy.special", "permway.static.gap", "permway_models.recording.survey"}
 assert not slow & set(sys.modules), slow & set(sys.modules)
 """
     subprocess.run([sys.executable, "-c", script], env=CLEAN_ENVIRONMENT, check=True)

@@ -66,7 +66,8 @@ def operation(analysis: AnyAnalysis) -> dict[str, Any]:
         for name, title in analysis.examples.items()
     }
     body = {"application/json": _schema(analysis.request) | {"examples": examples}}
-    responses = problems(406, 413, 422)
+    # With an upload goes `survey_from`, which names a job.
+    responses = problems(406, 413, 422) | (problems(404) if analysis.upload else {})
     if analysis.queued:
         responses |= problems(429, 503) | _result(
             _schema(_finished(analysis)), "The job succeeded within `wait`."

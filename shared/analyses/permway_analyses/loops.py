@@ -24,7 +24,8 @@ class Loops:
         for item in items[len(done) :]:
             if self._advanced and turns.needed():
                 raise turns.Paused(loops=self._done)
-            done.append((found := step(item)) and vars(found))
-            self._advanced, share = True, min(sum(map(len, self._done)) / self._expected, 0.99)
+            found, self._advanced = step(item), True
+            done.append(found and vars(found))
+            share = min(sum(map(len, self._done)) / self._expected, 0.99)
             progress.report(self._begun + (1 - self._begun) * share)
         return [fields and kind(**fields) for fields in done]

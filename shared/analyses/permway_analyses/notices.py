@@ -17,15 +17,19 @@ from permway_models.track import Track
 _SHEAR_MODULUS, _SOIL_DENSITY = 0.8, 1800.0  # and kg/m³
 _SAFE_SHARE = 0.7  # of the critical speed, which designers commonly keep below (recalled)
 _SLIGHT_PULL = 0.06  # of the largest seat load
+FINEST_SPECTRUM = (
+    "at the finest resolution that the solver allows. Very low speeds, very light damping and Timoshenko rails need "
+    "the most."
+)
+FINEST_MESH = (
+    "on the finest mesh that this run can afford. Sharp blows need the most, and seat loads rarely settle to better "
+    "than 0.003."
+)
 
 
-def accuracy_not_reached(estimate: float, tolerance: float) -> Notice:
-    return Notice(
-        code="accuracy_not_reached",
-        field="tolerance",
-        message=f"The estimated error is {estimate:.2g}, above the tolerance of {tolerance:.2g}, at the finest "
-        "resolution that the solver allows. Very low speeds, very light damping and Timoshenko rails need the most.",
-    )
+def accuracy_not_reached(estimate: float, tolerance: float, effort: str = FINEST_SPECTRUM) -> Notice:
+    message = f"The estimated error is {estimate:.2g}, above the tolerance of {tolerance:.2g}, {effort}"
+    return Notice(code="accuracy_not_reached", field="tolerance", message=message)
 
 
 def contact_lost(lowest_force: float | None = None) -> Notice:
@@ -107,15 +111,6 @@ def wheel_leaves_rail(wheel: str, where: str) -> Notice:
         "and says nothing of derailment."
     )
     return Notice(code="contact_lost", field="speed", message=message)
-
-
-def mesh_not_fine_enough(estimate: float, tolerance: float) -> Notice:
-    return Notice(
-        code="accuracy_not_reached",
-        field="tolerance",
-        message=f"The estimated error is {estimate:.2g}, above the tolerance of {tolerance:.2g}, on the finest mesh "
-        "that this run can afford. Sharp blows need the most, and seat loads rarely settle to better than 0.003.",
-    )
 
 
 def soil_waves(track: Track, speed: float, field: str = "speed") -> list[Notice]:

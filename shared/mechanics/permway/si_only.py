@@ -3,6 +3,7 @@
 import dataclasses
 import functools
 import inspect
+import re
 from collections.abc import Callable, Mapping
 from typing import Any, ParamSpec, TypeVar
 
@@ -11,18 +12,8 @@ from permway.errors import InputError
 Arguments = ParamSpec("Arguments")
 Value = TypeVar("Value")
 
-_TAKE_WORDS = (
-    "method",
-    "outputs",
-    "track_condition",
-    "condition",
-    "parameter",
-    "without_ramp",
-    "name",
-    "kind",
-    "channel",
-    "faults",
-    "channels",
+_TAKE_WORDS = re.compile(
+    "method|outputs|(track_)?condition|parameter|without_ramp|name|kind|channels?|faults"
 )
 _DEEPEST, _MOST_ITEMS = 5, 100
 
@@ -57,16 +48,11 @@ def _text_in(value: Any, path: str, depth: int) -> tuple[str, str] | None:
             for name, item in vars(value).items()
             if name != "rail" or item not in ("", "left", "right")
         }
-    items = (
-        value.items()
-        if isinstance(value, Mapping)
-        else enumerate(value[:_MOST_ITEMS])
-        if isinstance(value, list | tuple)
-        else ()
-    )
-    found = (
-        _text_in(item, f"{path}.{key}".lstrip("."), depth - 1)
-        for key, item in items
-        if depth and key not in _TAKE_WORDS
-    )
-    return next(filter(None, found), None)
+    if isinstance(value, list | tuple):
+        value = dict(enumerate(value[:_MOST_ITEMS]))
+    for key, item in value.items() if depth and isinstance(value, Mapping) else ():
+        if not _TAKE_WORDS.fullmatch(str(key)) and (
+            found := _text_in(item, f"{path}.{key}".lstrip("."), depth - 1)
+        ):
+            return found
+    return None

@@ -57,18 +57,18 @@ class NextQuestion(Output):
         ``moved`` says where the fields of the earlier request went. What held an example's value still does, and
         so does all of a field that was worked out from one.
         """
-        request, title = known, about.document() if about else {}
+        request, block = known, about.document() if about else {}
         for path, value in made_up.items():
             request = paths.replaced(request, path.split("."), value)
         earlier = (
-            new + path.removeprefix(old) * new.endswith(old)
-            for path in title.get("example_values", ())
+            new + path.removeprefix(old) if new.endswith(old) else new
+            for path in block.get("example_values", ())
             for old, new in moved.items()
             if f"{path}.".startswith(f"{old}.")
         )
-        title.pop("title", None)
-        title["example_values"] = list(dict.fromkeys([*earlier, *made_up]))
-        return cls(question=question, analysis=analysis, request=request | {"about": title})
+        block.pop("title", None)
+        block["example_values"] = list(dict.fromkeys([*earlier, *made_up]))
+        return cls(question=question, analysis=analysis, request=request | {"about": block})
 
 
 def next_questions() -> Any:

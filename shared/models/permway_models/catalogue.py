@@ -36,16 +36,8 @@ def entries(section: Section) -> dict[str, dict[str, Any]]:
 
 def rail(name: object) -> dict[str, Any]:
     """The fields of a request's rail."""
-    entry = _find("rails", name)
-    names = (
-        "second_moment",
-        "youngs_modulus",
-        "mass_per_length",
-        "area",
-        "section_modulus",
-        "head_section_modulus",
-    )
-    return {key: entry[key] for key in names if key in entry}
+    names = "second_moment youngs_modulus mass_per_length area section_modulus head_section_modulus"
+    return {key: value for key, value in _find("rails", name).items() if key in names.split()}
 
 
 def figures(section: Section, name: object) -> dict[str, Any]:

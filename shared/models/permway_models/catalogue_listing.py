@@ -7,8 +7,7 @@ from pydantic import Field
 from permway_models import catalogue
 from permway_models.base import Output
 from permway_models.line.limits import named_limits
-from permway_models.quantities import kinds
-from permway_models.quantities.fields import measure
+from permway_models.quantities import kinds, measure
 from permway_models.quantities.parse import to_si
 from permway_models.rail import Rail
 from permway_models.track import Track

@@ -10,8 +10,7 @@ import permway
 from permway import InputError
 from permway.track.support import Support
 from permway_models.base import ANY_CASE, BY_FORM, LIST, OTHER
-from permway_models.quantities import kinds
-from permway_models.quantities.fields import Whole, quantity
+from permway_models.quantities import Whole, kinds, quantity
 from permway_models.support import SupportFields
 from permway_models.track import Track
 

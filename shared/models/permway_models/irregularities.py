@@ -9,8 +9,7 @@ import permway
 from permway import InputError
 from permway_models import catalogue, vehicle
 from permway_models.base import ANY_CASE, Input, branch, fold
-from permway_models.quantities import kinds
-from permway_models.quantities.fields import Quantity, Whole, quantity
+from permway_models.quantities import Quantity, Whole, kinds, quantity
 from permway_models.quantities.readings import check_series, readings, rising
 
 LEVEL = Quantity(kinds.DEFLECTION, sign="any", least=-1e4, most=1e4)

@@ -1,5 +1,6 @@
 """The rail of a request."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Annotated, Any, Literal
 
@@ -9,8 +10,7 @@ import permway
 from permway.track.rail import SHEAR_COEFFICIENT, YOUNGS_MODULUS
 from permway_models import catalogue
 from permway_models.base import ANY_CASE, Input
-from permway_models.quantities import kinds
-from permway_models.quantities.fields import Quantity, measure, quantity
+from permway_models.quantities import Quantity, kinds, measure, quantity
 
 Beam = Annotated[
     Literal["euler", "timoshenko"],
@@ -134,17 +134,21 @@ def given(fields: dict[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in fields.items() if value is not None}
 
 
-def expand_rail(value: Any) -> Any:
-    """Replace a catalogue name with the fields that it stands for."""
+def expanded(value: Any, key: str, look_up: Callable[[Any], dict[str, Any]]) -> Any:
+    """Replace a catalogue name, alone or under ``key``, with the fields that it stands for."""
     if isinstance(value, str):
-        return catalogue.rail(value)
-    if not isinstance(value, dict) or value.get("profile") is None:
+        return look_up(value)
+    if not isinstance(value, dict) or value.get(key) is None:
         return value
     fields = given(value)
     try:
-        return catalogue.rail(fields.pop("profile")) | fields
+        return look_up(fields.pop(key)) | fields
     except ValueError as unknown:
-        raise permway.InputError("profile", str(unknown)) from None
+        raise permway.InputError(key, str(unknown)) from None
+
+
+def expand_rail(value: Any) -> Any:
+    return expanded(value, "profile", catalogue.rail)
 
 
 def override_rail(rail: Any, changes: Any) -> Any:

@@ -8,8 +8,8 @@ from pydantic import Field, model_validator
 
 from permway import InputError
 from permway_models.base import ANY_CASE, BY_FORM, LIST, OTHER, Input
-from permway_models.quantities import kinds
-from permway_models.quantities.fields import Count, Quantity, quantity
+from permway_models.quantities import Quantity, kinds, quantity
+from permway_models.quantities.fields import Count
 
 Scale = Annotated[Literal["linear", "log"], ANY_CASE, Field(description="Even steps, or even ratios.")]
 

@@ -14,8 +14,8 @@ from permway_models import vehicle
 from permway_models.base import Input
 from permway_models.changes import Changes, build_changes, changed_values, settlement_factor, void
 from permway_models.irregularities import Irregularities, MeasuredLevel
-from permway_models.quantities import kinds
-from permway_models.quantities.fields import Count, quantity
+from permway_models.quantities import kinds, quantity
+from permway_models.quantities.fields import Count
 from permway_models.rail import Beam
 from permway_models.support import SupportFields
 from permway_models.track import PlainTrack

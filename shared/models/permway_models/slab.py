@@ -9,8 +9,8 @@ from pydantic import model_validator
 import permway
 from permway import InputError
 from permway_models.base import Input
-from permway_models.quantities import kinds
-from permway_models.quantities.fields import Measure, Quantity, marked, measure, quantity
+from permway_models.quantities import Quantity, kinds, measure, quantity
+from permway_models.quantities.fields import Measure, marked
 
 _MOST_POINTS = 200
 

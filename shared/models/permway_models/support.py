@@ -10,8 +10,7 @@ import permway
 from permway import InputError
 from permway_models import paths
 from permway_models.base import Input
-from permway_models.quantities import kinds
-from permway_models.quantities.fields import quantity
+from permway_models.quantities import kinds, quantity
 from permway_models.rail import given
 from permway_models.slab import PadByFrequency
 

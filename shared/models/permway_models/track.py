@@ -1,6 +1,7 @@
 """The track of a request, and what each analysis lets it hold."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field, model_validator
@@ -10,9 +11,8 @@ from permway import InputError
 from permway_models import catalogue
 from permway_models.base import Input
 from permway_models.problems import Refusal
-from permway_models.quantities import kinds
-from permway_models.quantities.fields import quantity
-from permway_models.rail import NamedRail, Rail, given, nothing_required, override_rail
+from permway_models.quantities import kinds, quantity
+from permway_models.rail import NamedRail, Rail, expanded, given, nothing_required, override_rail
 from permway_models.slab import Slab
 from permway_models.support import Support, SupportFields, override_support
 from permway_models.validation import validate
@@ -95,20 +95,13 @@ class Track(Input):
 
 
 def _expand(value: Any) -> Any:
-    if isinstance(value, str):
-        return catalogue.figures("tracks", value)
-    if not isinstance(value, dict) or value.get("preset") is None:
-        return value
-    fields = given(value)
-    try:
-        preset = catalogue.figures("tracks", fields.pop("preset"))
-    except ValueError as unknown:
-        raise InputError("preset", str(unknown)) from None
-    if "rail" in fields:
-        fields["rail"] = override_rail(preset["rail"], fields["rail"])
-    if "support" in fields:
-        fields["support"] = override_support(preset["support"], fields["support"])
-    return preset | fields
+    track = expanded(value, "preset", partial(catalogue.figures, "tracks"))
+    if isinstance(value, dict) and track is not value:
+        preset = catalogue.figures("tracks", value["preset"])
+        for name, override in (("rail", override_rail), ("support", override_support)):
+            if value.get(name) is not None:
+                track[name] = override(preset[name], value[name])
+    return track
 
 
 def refuse_rail_loss(rail: Rail, prefix: str) -> None:

@@ -12,8 +12,7 @@ from permway import InputError
 from permway_models import paths
 from permway_models.base import BRANCHES, Input, Notice
 from permway_models.problems import FieldError, Refusal
-from permway_models.quantities import kinds
-from permway_models.quantities.fields import Quantity
+from permway_models.quantities import Quantity, kinds
 from permway_models.quantities.parse import accepted
 
 Model = TypeVar("Model", bound=BaseModel)
@@ -37,6 +36,11 @@ def validate(model: type[Model], data: Any) -> Model:
     except ValidationError as failure:
         details = failure.errors(include_url=False, include_input=False)[:_MOST_ERRORS]
         raise Refusal(_explain(model, detail) for detail in details) from None
+
+
+def part_of(model: type[Model], data: dict[str, Any]) -> Model:
+    """Those fields of ``data`` that the ``model`` has, as that model."""
+    return validate(model, {name: data[name] for name in model.model_fields if data.get(name)})
 
 
 def unusual_values(request: Input, typed: Any = None, prefix: str = "") -> Iterator[Notice]:

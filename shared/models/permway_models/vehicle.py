@@ -6,8 +6,7 @@ from pydantic import ConfigDict, model_validator
 
 from permway import InputError
 from permway_models.base import Input
-from permway_models.quantities import kinds
-from permway_models.quantities.fields import Quantity, quantity
+from permway_models.quantities import Quantity, kinds, quantity
 
 
 def wheel_load(default: Any = ...) -> Any:

@@ -1,5 +1,6 @@
 """The wheels of a request: a train of the catalogue, a list of loads, or sprung vehicles."""
 
+from functools import partial
 from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, BeforeValidator, ConfigDict, Discriminator, Field, model_validator
@@ -8,9 +9,9 @@ import permway
 from permway import InputError
 from permway_models import catalogue
 from permway_models.base import BY_FORM, LIST, OTHER, Input, branch
-from permway_models.quantities import kinds
-from permway_models.quantities.fields import Count, quantity
-from permway_models.rail import given, nothing_required
+from permway_models.quantities import kinds, quantity
+from permway_models.quantities.fields import Count
+from permway_models.rail import expanded, given, nothing_required
 from permway_models.vehicle import Loaded, axle_load, wheel_load
 
 _MOST_VEHICLES = 10_000
@@ -72,15 +73,7 @@ class Vehicle(Input):
 
 
 def _expand_vehicle(value: Any) -> Any:
-    if isinstance(value, str):
-        return catalogue.figures("vehicles", value)
-    if not isinstance(value, dict) or value.get("preset") is None:
-        return value
-    fields = given(value)
-    try:
-        return catalogue.figures("vehicles", fields.pop("preset")) | fields
-    except ValueError as unknown:
-        raise InputError("preset", str(unknown)) from None
+    return expanded(value, "preset", partial(catalogue.figures, "vehicles"))
 
 
 class Vehicles(Input):

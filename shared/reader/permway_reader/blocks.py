@@ -62,11 +62,7 @@ class Blocks:
         while chunk:
             lines = chunk.removesuffix("\n").split("\n")
             plain = len(lines) if following else max(len(lines) - _LAST_LINES, 0)
-            bulk = (
-                self._in_bulk(chunk, lines[:plain], before)
-                if before and plain and not self._by_hand
-                else None
-            )
+            bulk = before and plain and not self._by_hand and self._in_bulk(chunk, lines[:plain], before)
             if bulk:
                 yield bulk
             done = plain if bulk else 0
@@ -87,24 +83,16 @@ class Blocks:
             numbers = numbers[np.array(list(map(bool, lines)))]
         if not len(numbers) or (delimiter == "," and self._may_overflow(lines, before)):
             return None
+        quote = '"' if quoted else None
         try:
             table = np.loadtxt(
-                lines,
-                f"U{_WIDEST}",
-                None,
-                delimiter,
-                usecols=indices,
-                ndmin=2,
-                quotechar='"' if quoted else None,
+                lines, f"U{_WIDEST}", None, delimiter, usecols=indices, ndmin=2, quotechar=quote
             )
         except ValueError:
             return None
         lengths = np.strings.str_len(table)
-        if (
-            len(table) != len(numbers)
-            or lengths.max() >= _WIDEST
-            or not lengths[:, indices.index(self.key)].all()
-        ):
+        keyed = lengths[:, indices.index(self.key)].all()
+        if len(table) != len(numbers) or lengths.max() >= _WIDEST or not keyed:
             return None
         columns: dict[int, Cells] = {index: table[:, at] for at, index in enumerate(indices)}
         return Block(numbers, columns, empty=len(lines) - len(numbers))
@@ -129,13 +117,8 @@ class Blocks:
                 block.empty += 1
                 continue
             self._refuse_overflow(number, row)
-            label = row[first]
-            if (
-                first < self.key
-                and isinstance(label, str)
-                and label[0].isalpha()
-                and is_word(label, "totals")
-            ):
+            label = row[first] if first < self.key else None
+            if isinstance(label, str) and label[0].isalpha() and is_word(label, "totals"):
                 block.totals.append(number)
             numbers.append(number)
             for index, column in columns.items():
@@ -150,7 +133,7 @@ class Blocks:
         key = row[self.key]
         shifted = key.strip()[-1:].isdigit() and not key[:4].isalpha()
         shifted = shifted and any(cell.strip().isdigit() for cell in row[self._last + 1 :])
-        if shifted or (self._by_hand and any(map(str.strip, row[self.header.width :]))):
+        if any(map(str.strip, row[self.header.width :])) if self._by_hand else shifted:
             raise Refusal.of(
                 "file",
                 f"row {number}: it has more cells than the header. "

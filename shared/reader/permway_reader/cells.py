@@ -7,8 +7,7 @@ from typing import Any
 import numpy as np
 
 from permway.numerics.arrays import Array
-from permway_models.quantities import numbers
-from permway_models.quantities.fields import Quantity
+from permway_models.quantities import Quantity, numbers
 from permway_models.quantities.numbers import Mark
 from permway_models.quantities.units import read_unit
 
@@ -71,7 +70,7 @@ def _telling_digits(cell: str) -> str:
 class Reader:
     """Reads cells in ``unit``, unless they have their own. ``mark`` is None where nothing settles it.
 
-    ``size`` is that of the unit, in SI. ``needed_unit`` says whether any cell had none of its own.
+    ``size`` is that of the unit, in SI. ``needed_unit`` says whether any cell that it read had none of its own.
     """
 
     def __init__(self, quantity: Quantity, unit: str, mark: Mark | None, option: str) -> None:
@@ -88,13 +87,14 @@ class Reader:
             value, own = float(cell.replace(",", ".")), None
         else:
             value, own = self._read(numbers.tidy(cell[:80]))
-        self.needed_unit |= own is None
         if (size := own or self.size) is None:
             raise ValueError(
                 f"has no unit, and neither has its heading; add one such as ({self._quantity.kind.shown}) "
                 f"to the heading, or give reading.{self._option}"
             )
-        return self._quantity.read(value * size if size == 1 else numbers.rounded(value * size))
+        value = self._quantity.read(value * size if size == 1 else numbers.rounded(value * size))
+        self.needed_unit |= own is None
+        return value
 
     def in_bulk(self, cells: Array) -> Array:
         """NaN where a cell must be read by itself."""

@@ -3,6 +3,7 @@
 import gzip
 import hashlib
 import io
+import re
 import zipfile
 from collections.abc import Callable
 from contextlib import suppress
@@ -17,20 +18,7 @@ ZIP, _GZIP = b"PK\x03\x04", b"\x1f\x8b"
 _MOST_MEMBERS = 1000
 _BEST_PACKING = 1100  # deflate makes nothing smaller than this share of itself
 _DEEPEST = 2  # archives within archives
-_NOT_TABLES = {
-    ".pdf",
-    ".png",
-    ".jpg",
-    ".jpeg",
-    ".gif",
-    ".doc",
-    ".docx",
-    ".htm",
-    ".html",
-    ".xml",
-    ".json",
-    ".md",
-}
+_NOT_TABLES = re.compile(r"(?i)\.(pdf|png|jpe?g|gif|docx?|html?|xml|json|md)$")
 
 
 @dataclass(frozen=True)
@@ -161,7 +149,7 @@ def _is_workbook(members: list[zipfile.ZipInfo]) -> bool:
 def may_be_table(name: str) -> bool:
     path = PurePosixPath(name)
     hidden = any(part.startswith(("__MACOSX", "~$")) for part in path.parts) or path.name.startswith(".")
-    return not hidden and path.suffix.lower() not in _NOT_TABLES
+    return not hidden and not _NOT_TABLES.match(path.suffix)
 
 
 def _unzipped(file: File, member: zipfile.ZipInfo, limits: Limits) -> File:

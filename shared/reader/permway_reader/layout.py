@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from permway.numerics.arrays import Array
-from permway_models.quantities.fields import Quantity
+from permway_models.quantities import Quantity
 from permway_reader.header import Header
 from permway_reader.headings import Column
 

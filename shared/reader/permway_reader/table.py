@@ -2,7 +2,7 @@
 
 import itertools
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from enum import IntEnum
@@ -15,11 +15,10 @@ from permway.recording.faults import looks_like_sentinel
 from permway.recording.filters import Base
 from permway_models.limits import Limits
 from permway_models.problems import Refusal
-from permway_models.quantities import kinds
-from permway_models.quantities.fields import Quantity
+from permway_models.quantities import Quantity, kinds
 from permway_models.quantities.numbers import Mark
 from permway_reader.blocks import Block, Blocks, Cells
-from permway_reader.cells import LabelReader, Reader, decimal_mark, is_blank
+from permway_reader.cells import LabelReader, Reader, decimal_mark, has_digit, is_blank
 from permway_reader.chainages import ChainageReader
 from permway_reader.header import GRADIENTS, is_chainage_unit, is_unit
 from permway_reader.headings import Column
@@ -64,7 +63,7 @@ class Numbers:
         self.values[places], self.states[places] = np.nan, State.SPOILT
 
     def cause(self, place: int) -> str:
-        return self.causes.get(place, ("", "is no value"))[1]
+        return self.causes.get(place, ("", "has no value"))[1]
 
 
 @dataclass(frozen=True)
@@ -189,10 +188,12 @@ def _settled_mark(layout: Layout, blocks: Blocks, first: Block) -> Mark | None:
         {column.index for role in numeric if role not in layout.optional for column in layout.columns[role]}
     )
 
-    def columns(indices: list[int]) -> Iterator[list[Cells]]:
-        yield [first.columns[index] for index in indices]
-        if delimiter:
-            yield from ([block.columns[index] for index in indices] for block in blocks)
+    def columns(indices: list[int]) -> Iterator[list[Iterable[Any]]]:
+        for block in itertools.chain([first], blocks if delimiter else ()):
+            # In a table that is kept by hand, the notes between the rows are no numbers.
+            keys = block.columns[blocks.key]
+            counts = list(map(has_digit, keys)) if layout.by_hand else itertools.repeat(True)
+            yield [itertools.compress(block.columns[index], counts) for index in indices]
 
     marked = any(
         isinstance(cell, str) and cell[-1:].isdigit() and ("," in cell or "." in cell) and "+" not in cell

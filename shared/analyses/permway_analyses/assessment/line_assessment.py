@@ -6,7 +6,7 @@ from typing import Any
 import permway
 from permway.assessment.assessment import over_stretch
 from permway.assessment.line import SurveyedLine
-from permway.assessment.pieces import Pieces, pieces_of, rails_of
+from permway.assessment.pieces import pieces_of, rails_of
 from permway.assessment.short_waves import without_noise
 from permway.assessment.shortcuts import Screening
 from permway.moving.loads.line import REACH, Line
@@ -96,9 +96,7 @@ def _stepped_demand(request: LineAssessmentRequest, line: SurveyedLine, limits: 
         for stretch, count in line.kinds_of(stretches, train, speed)
         for rail in line.rails
     )
-    cut = Pieces(stretches, 0, 1.0)
-    if request.method == "auto":
-        cut = pieces_of(line, train, speed, request.tolerance or STEPPED_TOLERANCE)
+    cut = pieces_of(line, train, speed, request.tolerance or STEPPED_TOLERANCE, request.method)
     pieces = [
         LinePiece(own.start, own.stop, "time", line.shortest, stretch=cut.stretch) for own in cut.pieces
     ]

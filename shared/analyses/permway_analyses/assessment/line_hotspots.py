@@ -77,8 +77,8 @@ def listed(
 
 
 def _peak_in_d1(line: SurveyedLine, start: float, end: float) -> float | None:
-    traces = line.recording.traces(D1).values() if line.recording else ()
-    values = np.concatenate([np.empty(0), *(trace.within(start, end).values for trace in traces)])
+    levels = line.recording.filtered("level", D1).values() if line.recording else ()
+    values = np.concatenate([np.empty(0), *(level.within(start, end).values for level in levels)])
     return float(values[np.abs(values).argmax()]) if len(values) else None
 
 

@@ -1,8 +1,9 @@
-"""The pieces in which a line is solved, and the parts that they give, as they are stored."""
+"""The pieces in which a line is solved or settled, and the parts that they give, as they are stored."""
 
 from dataclasses import asdict, dataclass
 from typing import Any, Literal
 
+from permway.assessment.settlement.cycle_steps import History
 from permway.moving.train.stretch import StretchResponse
 from permway_models.base import Document
 
@@ -62,3 +63,26 @@ class LinePart:
     @property
     def error_estimate(self) -> float:
         return max(one.error_estimate for one in self.rails.values())
+
+
+@dataclass(frozen=True)
+class SettledPart:
+    """``runs`` counts how often the trains ran over an average sleeper."""
+
+    history: History
+    runs: float
+    error_estimate: float
+    shortest: float | None = None
+    rail: str | None = None
+
+    @classmethod
+    def restored(cls, stored: Document, shortest: float | None) -> "SettledPart":
+        """Version 0.1 called the history a course, and used the request's own ``shortest``."""
+        fields: Document = {"shortest": shortest} | {
+            "history" if key == "course" else key: v for key, v in stored.items()
+        }
+        fields["history"] = History(**fields["history"])
+        return cls(**fields)
+
+    def stored(self) -> Document:
+        return vars(self) | {"history": vars(self.history)}

@@ -33,7 +33,7 @@ def plot(figure: plots.Figure, request: LineAssessmentRequest, result: LineAsses
         first = spots[0]
         where = plots.plain(written(_place(first), file))
         title += f"; the first is at {where} ({first.cause}, severity {first.severity:.1f})"
-    curves, levels = _curves(request, result), request.survey.recording.traces(D1)
+    curves, levels = _curves(request, result), request.survey.recording.filtered("level", D1)
     rows = [(f"{rail.capitalize() or 'Level'},\n3 to 25 m", kinds.DEFLECTION) for rail in levels]
     marks, *panels = plots.stack(
         figure, title, ("Chainage", along.chainage_kind(x, file)), ("Severity", kinds.RATIO), *rows, *curves

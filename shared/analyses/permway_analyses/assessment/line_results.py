@@ -29,7 +29,6 @@ from permway_models.assessment.line_assessment import (
     LineAssessmentResult,
     LinePeaks,
     LineSolver,
-    ShortDefect,
 )
 from permway_models.base import Document, Notice
 from permway_models.line.limits import OwnLimits, named_limits
@@ -43,14 +42,13 @@ _DEFECTS: WeakKeyDictionary[permway.Recording, dict[float | None, list[Defect]]]
 _MOST_HOTSPOTS, _HEADLINED = 1000, 5
 _COUPLED_ONLY = ("max_ballast_force", "max_contact_force", "min_contact_force")
 HOTSPOTS = Rows(
-    Hotspot,
     "hotspots",
     f"rank {ENDS} cause rail level_defect grade severity max_contact_force action",
     f"rank cause severity severity_of single_reading {ENDS} worst_at_as_written start end worst_at causes "
     "max_deflection max_reaction reaction_ratio max_contact_force max_dissipated_energy min_support_stiffness "
     "max_level_defect max_void rail level_defect grade action",
 )
-SHORT_DEFECTS = Rows(ShortDefect, "short_defects", "start_as_written rail value", "start end chainage")
+SHORT_DEFECTS = Rows("short_defects", "start_as_written rail value", "start end chainage")
 
 
 def line_of(request: LineAssessmentRequest, shortest: float | None) -> SurveyedLine:
@@ -213,9 +211,8 @@ def _solution_notices(
     errors, tolerance = np.array([part.error_estimate for part in parts]), request.tolerance or 0.0
     if errors.max() > tolerance:
         stepped, worst = parts[0].method == "time", int(errors.argmax())
-        notice = (notices.mesh_not_fine_enough if stepped else notices.accuracy_not_reached)(
-            errors.max(), tolerance
-        )
+        effort = notices.FINEST_MESH if stepped else notices.FINEST_SPECTRUM
+        notice = notices.accuracy_not_reached(errors.max(), tolerance, effort)
         ends = np.cumsum([0, *(len(one.supports["max_reaction"]) for one in firsts)])
         within = max(parts[worst].rails.values(), key=lambda one: one.error_estimate).worst
         first, stop = np.subtract(within, line.sleepers.start) if within else ends[worst : worst + 2]

@@ -17,17 +17,12 @@ from permway.moving.train.resolution import PassageProblem
 from permway_analyses import progress, turns
 from permway_analyses.analysis import Along, Analysis, Split, Topic
 from permway_analyses.assessment import lines, settlement_plot, settlement_results
-from permway_analyses.assessment.line_pieces import LinePiece
-from permway_analyses.assessment.settlement_parts import SettledPart
+from permway_analyses.assessment.line_pieces import LinePiece, SettledPart
 from permway_analyses.moving import sites
 from permway_analyses.output import tables
 from permway_analyses.quality.tables import FAULTS
 from permway_analyses.recording.uploads import FELT, survey_upload
-from permway_models.assessment.settlement import (
-    SettlementOptions,
-    SettlementRequest,
-    SettlementResult,
-)
+from permway_models.assessment.settlement import SettlementOptions, SettlementRequest, SettlementResult
 from permway_models.base import Document
 from permway_models.limits import Demand, Limits
 from permway_models.problems import Refusal

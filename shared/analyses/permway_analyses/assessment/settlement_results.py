@@ -12,7 +12,7 @@ from permway.numerics.runs import runs
 from permway.track.support import bed_of
 from permway_analyses import notices
 from permway_analyses.assessment import lines
-from permway_analyses.assessment.settlement_parts import SettledPart
+from permway_analyses.assessment.line_pieces import SettledPart
 from permway_analyses.line import along
 from permway_analyses.moving import sites
 from permway_analyses.output.tables import Rows
@@ -32,7 +32,6 @@ from permway_models.quantities.kinds import DAY, YEAR
 from permway_models.wheels import vehicles_in
 
 PLACES = Rows(
-    LimitPlace,
     "places",
     "rank chainage_as_written rail time_to_limit max_dip max_gap max_contact_force",
     "rank time_to_limit chainage_as_written chainage start end max_dip max_gap max_contact_force rail ran_away_after",
@@ -150,11 +149,9 @@ def _result_notices(
         )
         warnings.append(Notice(code="runaway_growth", field="duration", message=message))
     if found.error_estimate > request.tolerance:
-        message = (
-            f"The estimated error is {found.error_estimate:.2g}, above the tolerance of {request.tolerance:.2g}, with "
-            "the finest steps that this run can afford. Dips that breed further dips are sensitive to small changes."
-        )
-        warnings.append(Notice(code="accuracy_not_reached", field="tolerance", message=message))
+        effort = "with the finest steps that this run can afford. "
+        effort += "Dips that breed further dips are sensitive to small changes."
+        warnings.append(notices.accuracy_not_reached(found.error_estimate, request.tolerance, effort))
     lowest = min(part.history.least_contact_force for part in parts)
     if lowest <= 0:
         warnings.append(notices.wheel_leaves_rail("A wheel", "some time"))

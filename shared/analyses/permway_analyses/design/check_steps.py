@@ -35,16 +35,11 @@ def steps(request: TrackCheckRequest, result: TrackCheckResult) -> list[Step]:
         sheet.given("E", request.track.rail.youngs_modulus or YOUNGS_MODULUS, kinds.STRESS)
         sheet.given("α", EXPANSION, kinds.EXPANSION)
         sheet.given("ΔT", request.temperature_drop, kinds.TEMPERATURE)
-        sheet.step(
-            "Thermal stress", "σₜ", "{E} × {α} × {ΔT}", result.thermal_stress, kinds.STRESS, "Welded rail"
+        sheet.citing("Welded rail").step(
+            "Thermal stress", "σₜ", "{E} × {α} × {ΔT}", result.thermal_stress, kinds.STRESS
         )
-        sheet.step(
-            "Rail stress with temperature",
-            "σᵣ",
-            "{σ} + {σₜ}",
-            result.rail_stress,
-            kinds.STRESS,
-            "Both in the foot",
+        sheet.citing("Both in the foot").step(
+            "Rail stress with temperature", "σᵣ", "{σ} + {σₜ}", result.rail_stress, kinds.STRESS
         )
     if request.sleeper and seat is not None:
         _under_sleeper(sheet, request, result, permway.zimmermann(track, loads), loads)
@@ -59,13 +54,8 @@ def _design_wheels(sheet: Sheet, request: TrackCheckRequest, result: TrackCheckR
             sheet, request, result.dynamic_factor
         )
     if request.cant_deficiency:
-        sheet.step(
-            "Curving factor",
-            "c",
-            "1 + " + load_steps.cant(sheet, request),
-            result.curving_factor,
-            source=f"{load_steps.GIANNAKOS}, eq. 7",
-        )
+        formula = "1 + " + load_steps.cant(sheet, request)
+        load_steps.equation(sheet, "7").step("Curving factor", "c", formula, result.curving_factor)
     wheels, factor, seen = build_wheels(request.wheels), result.dynamic_factor * result.curving_factor, set()
     for number, wheel in enumerate(wheels, start=1):
         sheet.given("Q", wheel.load, kinds.FORCE)
@@ -75,13 +65,8 @@ def _design_wheels(sheet: Sheet, request: TrackCheckRequest, result: TrackCheckR
                 sum(one.load == wheel.load for one in wheels) > 1
             )
             formula = "{f} × {c} × {Q}" if request.cant_deficiency else "{f} × {Q}"
-            sheet.step(
-                what,
-                numbered("P", number),
-                formula,
-                factor * wheel.load,
-                kinds.FORCE,
-                "Q is the static wheel load",
+            sheet.citing("Q is the static wheel load").step(
+                what, numbered("P", number), formula, factor * wheel.load, kinds.FORCE
             )
         seen.add(wheel.load)
     return [permway.Wheel(wheel.position, factor * wheel.load) for wheel in wheels]
@@ -98,17 +83,9 @@ def _under_sleeper(
     sleeper = permway.Sleeper(request.sleeper.length, request.sleeper.width, request.rail_centres)
     for symbol, value in (("L", sleeper.length), ("B", sleeper.width), ("e", sleeper.rail_centres)):
         sheet.given(symbol, value, kinds.SIZE)
-    sheet.step(
-        "Ballast pressure",
-        "p",
-        "{R} / ({B} × ({L} − {e}))",
-        result.ballast_pressure or 0,
-        kinds.PRESSURE,
-        _EVEN,
-    )
-    sheet.step(
-        "Sleeper moment", "Mₜ", "{R} × ({L} − {e}) / 8", result.sleeper_moment or 0, kinds.MOMENT, _EVEN
-    )
+    step = sheet.citing(_EVEN).step
+    step("Ballast pressure", "p", "{R} / ({B} × ({L} − {e}))", result.ballast_pressure or 0, kinds.PRESSURE)
+    step("Sleeper moment", "Mₜ", "{R} × ({L} − {e}) / 8", result.sleeper_moment or 0, kinds.MOMENT)
     if not (request.ballast_depth and result.formation_pressure):
         return
     seats, shares = formation_terms(found, wheels, sleeper, request.ballast_depth)
@@ -122,11 +99,5 @@ def _under_sleeper(
         "Bathurst and Kerr (1999). R is each nearby seat's load, u w ℓ, and I is Boussinesq's factor for both ends "
         f"of its sleeper at a depth of {kinds.SIZE.show(request.ballast_depth)}"
     )
-    sheet.step(
-        "Formation pressure",
-        "pₓ",
-        f"({' + '.join(terms)}) / ({{B}} × ({{L}} − {{e}}))",
-        result.formation_pressure,
-        kinds.PRESSURE,
-        source,
-    )
+    formula = f"({' + '.join(terms)}) / ({{B}} × ({{L}} − {{e}}))"
+    sheet.citing(source).step("Formation pressure", "pₓ", formula, result.formation_pressure, kinds.PRESSURE)

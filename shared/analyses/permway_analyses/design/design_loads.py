@@ -12,12 +12,7 @@ from permway_analyses.analysis import Analysis, Topic
 from permway_analyses.design.load_steps import steps
 from permway_analyses.output import plots, tables
 from permway_models.base import Notice
-from permway_models.design.design_loads import (
-    DesignLoadsRequest,
-    DesignLoadsResult,
-    MethodLoad,
-    Verdict,
-)
+from permway_models.design.design_loads import DesignLoadsRequest, DesignLoadsResult, MethodLoad, Verdict
 from permway_models.limits import Demand, Limits
 from permway_models.quantities import kinds
 

@@ -7,9 +7,12 @@ from permway_models.design.design_loads import DesignLoadsRequest, DesignLoadsRe
 from permway_models.design.track_check import TrackCheckRequest
 from permway_models.quantities import kinds
 
-GIANNAKOS = "Giannakos (2014)"
 _KMH, _MPH, _INCH = 1 / 3.6, 0.44704, 0.0254
 Request = DesignLoadsRequest | TrackCheckRequest
+
+
+def equation(sheet: Sheet, number: str) -> Sheet:
+    return sheet.citing(f"Giannakos (2014), eq. {number}")
 
 
 def german_factor(sheet: Sheet, request: Request, factor: float) -> None:
@@ -19,22 +22,16 @@ def german_factor(sheet: Sheet, request: Request, factor: float) -> None:
     sheet.given("t", request.standard_deviations)
     sheet.given("s", SCATTER[request.track_condition or "good"])
     formula = f"1 + max({{V}} − 60, 0) / {380 if reduced else 140}"
-    source = f"{GIANNAKOS}, eq. 9{'b' if reduced else 'a'}"
-    sheet.step(
-        "Speed factor, with V in km/h",
-        "φ",
-        formula,
-        german_speed_factor(speed, request.reduce_above_200),
-        source=source,
-    )
-    sheet.step("German dynamic factor", "f", "1 + {t} × {s} × {φ}", factor, source=source)
+    step = equation(sheet, "9b" if reduced else "9a").step
+    step("Speed factor, with V in km/h", "φ", formula, german_speed_factor(speed, request.reduce_above_200))
+    step("German dynamic factor", "f", "1 + {t} × {s} × {φ}", factor)
 
 
 def arema_factor(sheet: Sheet, request: Request, factor: float) -> None:
     sheet.given("V", (request.speed or 0.0) / _MPH)
     sheet.given("D", (request.wheel_diameter or 0.0) / _INCH)
     what = "AREMA dynamic factor, with V in mph and D in inches"
-    sheet.step(what, "f", "1 + 33 × {V} / (100 × {D})", factor, source=f"{GIANNAKOS}, eq. 10b")
+    equation(sheet, "10b").step(what, "f", "1 + 33 × {V} / (100 × {D})", factor)
 
 
 def cant(sheet: Sheet, request: Request) -> str:
@@ -46,25 +43,13 @@ def cant(sheet: Sheet, request: Request) -> str:
 
 
 def _deviation(sheet: Sheet, request: DesignLoadsRequest, found: FrenchLoad) -> None:
-    source = f"{GIANNAKOS}, eq. 11b"
-    sheet.step(
-        "Load from cant deficiency",
-        "Qₐ",
-        cant(sheet, request) + " × {Q}",
-        found.cant_load,
-        kinds.FORCE,
-        f"{GIANNAKOS}, eq. 7",
-    )
-    sheet.step("Track stiffness", "h", "2 × {u} / {λ}", found.track_stiffness, kinds.STIFFNESS, NATONI)
+    step, formula = equation(sheet, "11b").step, cant(sheet, request) + " × {Q}"
+    equation(sheet, "7").step("Load from cant deficiency", "Qₐ", formula, found.cant_load, kinds.FORCE)
+    sheet.citing(NATONI).step("Track stiffness", "h", "2 × {u} / {λ}", found.track_stiffness, kinds.STIFFNESS)
     if request.vibrating_mass_per_length:
         sheet.given("m₀", request.vibrating_mass_per_length, kinds.MASS_PER_LENGTH)
-        sheet.step(
-            "Track mass that moves",
-            "mₜ",
-            "2 × {m₀} / {λ}",
-            found.track_mass,
-            kinds.MASS,
-            f"{GIANNAKOS}, eq. 13",
+        equation(sheet, "13").step(
+            "Track mass that moves", "mₜ", "2 × {m₀} / {λ}", found.track_mass, kinds.MASS
         )
     plain = {
         "V": request.speed / _KMH,
@@ -78,10 +63,10 @@ def _deviation(sheet: Sheet, request: DesignLoadsRequest, found: FrenchLoad) -> 
         sheet.given(symbol, value)
     what = "Scatter from the unsprung mass, with V in km/h, masses in t and h′ in kN/mm"
     formula = "{k′} × {V} × (({m′ᵤ} + {m′ₜ}) × {h′})^0.5 × 1 kN"
-    sheet.step(what, "σᵤ", formula, found.unsprung_deviation, kinds.FORCE, source)
+    step(what, "σᵤ", formula, found.unsprung_deviation, kinds.FORCE)
     formula = "max({V} − 40, 0) / 1000 × {N} × {Q}"
-    sheet.step("Scatter from the sprung mass", "σₛ", formula, found.sprung_deviation, kinds.FORCE, source)
-    sheet.step("The two together", "σ", "({σᵤ}^2 + {σₛ}^2)^0.5", found.deviation, kinds.FORCE, source)
+    step("Scatter from the sprung mass", "σₛ", formula, found.sprung_deviation, kinds.FORCE)
+    step("The two together", "σ", "({σᵤ}^2 + {σₛ}^2)^0.5", found.deviation, kinds.FORCE)
 
 
 def steps(request: DesignLoadsRequest, result: DesignLoadsResult) -> list[Step]:
@@ -93,40 +78,25 @@ def steps(request: DesignLoadsRequest, result: DesignLoadsResult) -> list[Step]:
             track = request.track.build(seat_load=found.rail_seat_load)
             foundation(sheet, request.track, track, found.rail_seat_load)
             wavenumber(sheet, track)
-            sheet.step(
-                "Share of a wheel on its seat",
-                "Ā",
-                "{λ} × {ℓ} / 2",
-                found.reaction_coefficient,
-                source=NATONI,
+            sheet.citing(NATONI).step(
+                "Share of a wheel on its seat", "Ā", "{λ} × {ℓ} / 2", found.reaction_coefficient
             )
             if isinstance(found, FrenchLoad):
                 _deviation(sheet, request, found)
         if name == "french":
-            title, formula, equation = "French", "1.35 × {Ā} × ({Q} + {Qₐ} + 2 × {σ})", "7"
+            title, formula, number = "French", "1.35 × {Ā} × ({Q} + {Qₐ} + 2 × {σ})", "7"
         elif name == "giannakos":
             share = methods.giannakos.dynamic_reaction_coefficient
-            sheet.step(
-                "Dynamic share",
-                "Āₕ",
-                "({ℓ}^3 × {h} / (64 × {EI}))^0.25",
-                share,
-                source=f"{GIANNAKOS}, eq. 11a",
-            )
-            title, formula, equation = "Giannakos's", "{Āₕ} × ({Q} + {Qₐ}) + 3 × {σ}", "11a"
+            equation(sheet, "11a").step("Dynamic share", "Āₕ", "({ℓ}^3 × {h} / (64 × {EI}))^0.25", share)
+            title, formula, number = "Giannakos's", "{Āₕ} × ({Q} + {Qₐ}) + 3 × {σ}", "11a"
         else:
             (german_factor if name == "german" else arema_factor)(
                 sheet, request, found.wheel_load / request.load
             )
             title = "German" if name == "german" else "AREMA"
             formula = "{Ā} × {f} × {Q}"
-            equation = "9a" if name == "german" else "10b"
-        sheet.step(
-            f"{title} rail seat load",
-            "R",
-            formula,
-            found.rail_seat_load,
-            kinds.FORCE,
-            f"{GIANNAKOS}, eq. {equation}",
+            number = "9a" if name == "german" else "10b"
+        equation(sheet, number).step(
+            f"{title} rail seat load", "R", formula, found.rail_seat_load, kinds.FORCE
         )
     return sheet.steps

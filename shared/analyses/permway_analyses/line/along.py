@@ -44,9 +44,8 @@ def summary(rows: dict[str, str], file: SurveyFile | None) -> list[tuple[str, st
     if file is None:
         return said
     columns = [f"{file.chainage_column!r} in {file.chainage_unit}"]
-    for role in ("stiffness", *PARAMETERS, "void"):
-        heading, unit, rail = (getattr(file, f"{role}_{part}", None) for part in ("column", "unit", "rail"))
-        columns += [f"{heading!r} in {unit}" + f" ({rail})" * bool(rail)] if heading else []
+    read = map(file.column_read, ("stiffness", *PARAMETERS, "void"))
+    columns += [f"{heading!r} in {unit}" for heading, unit in read if heading]
     return [*said, ("Survey file", f"{file.rows_read:,} rows of {', '.join(columns)}")]
 
 

@@ -16,12 +16,10 @@ from permway_analyses.quality import judging
 from permway_models.base import Document
 from permway_models.limits import Demand, Limits
 from permway_models.maintenance.degradation import (
-    AlignedRun,
     DegradationRequest,
     DegradationResult,
     ForecastDefect,
     ForecastSection,
-    SeenWork,
 )
 from permway_models.problems import Refusal
 from permway_models.quantities import kinds
@@ -77,7 +75,6 @@ def _soonest(one: ForecastSection) -> tuple[str, str, float]:
 _DUE = "due due_earliest due_latest"
 _TABLES = {
     "sections": Rows(
-        ForecastSection,
         "sections",
         f"{ENDS} level_deviation rate limit forecast {_DUE} last_work",
         "rate_high forecast_low forecast_high seasonal_swing seasonal_peak last_reading tamping_lasts "
@@ -85,15 +82,10 @@ _TABLES = {
         _soonest,
     ),
     "defects": Rows(
-        ForecastDefect,
-        "defects",
-        f"chainage_as_written rail value rate limit {_DUE}",
-        "short_history chainage start end",
+        "defects", f"chainage_as_written rail value rate limit {_DUE}", "short_history chainage start end"
     ),
-    "works": Rows(SeenWork, "works", f"{ENDS} earliest latest before after known", "start end"),
-    "runs": Rows(
-        AlignedRun, "runs", "date name used min_offset max_offset correlation reason", "rails_swapped sha256"
-    ),
+    "works": Rows("works", f"{ENDS} earliest latest before after known", "start end"),
+    "runs": Rows("runs", "date name used min_offset max_offset correlation reason", "rails_swapped sha256"),
 }
 
 

@@ -41,22 +41,12 @@ def name_of(run: Run) -> str:
 
 def peak_limit(request: DegradationRequest) -> Limit | None:
     """The first that the latest run can show."""
-    held = [
-        one.filter
-        for run in latest_first(request)[:1]
-        for one in run.survey.channels
-        if one.parameter == FOLLOWED
-    ]
+    latest = [one for run in latest_first(request)[:1] for one in run.survey.channels]
+    held = [one.filter for one in latest if one.parameter == FOLLOWED]
     shown = (
         one for one in request.geometry_limits.of(FOLLOWED) if not all(lacks(own, one.filter) for own in held)
     )
     return next(shown, None)
-
-
-def section_limits(request: DegradationRequest, history: DeviationHistory) -> Array:
-    if request.limit:
-        return np.full(len(history.start), request.limit)
-    return request.due_deviations(history.start, history.end)
 
 
 def peak_bounds(request: DegradationRequest, limit: Limit, speeds: Array) -> Array:
@@ -119,7 +109,8 @@ def restored(request: DegradationRequest, stored: Document | None) -> RunSeries:
     if stored:
         series.peaks = stored["peaks"]
         for run in map(dict, stored["runs"]):
-            series.runs.append(MeasuredRun((found := run.pop("alignment")) and Registration(**found), **run))
+            registration = run.pop("alignment")
+            series.runs.append(MeasuredRun(registration and Registration(**registration), **run))
         series.reference, series.nearest = (
             Sampled(**stored[name]) if stored.get(name) else None for name in ("reference", "nearest")
         )

@@ -7,6 +7,7 @@ import numpy as np
 
 from permway.line.sections import SECTION
 from permway.maintenance.degradation.forecast import LASTS, Degradation, DeviationHistory, SectionForecast
+from permway.numerics.arrays import Array
 from permway.numerics.steps import Each
 from permway.quality.limits import GRADES
 from permway_analyses import notices
@@ -85,7 +86,7 @@ def _has_risen(section: SectionForecast) -> bool:
     )
 
 
-def of_request(request: DegradationRequest, history: DeviationHistory) -> Iterator[Notice]:
+def of_request(request: DegradationRequest, history: DeviationHistory, limits: Array) -> Iterator[Notice]:
     level = inputs.peak_limit(request)
     on_sections = [] if request.limit else request.geometry_limits.of("deviation")
     yield from fact_notices.of_table(request)
@@ -93,7 +94,7 @@ def of_request(request: DegradationRequest, history: DeviationHistory) -> Iterat
         if limit and (grade := GRADES[limit.due_grade]) != "intervention":
             message = f"They have no intervention limit on the {limit.parameter}, so the dates go by the {grade} limit."
             yield Notice(code="other_grade", field="limits", message=message)
-    if not np.isfinite(inputs.section_limits(request, history)).all():
+    if not np.isfinite(limits).all():
         message = "Sections have no date where the limits have none on the deviation. Give a limit, such as 1.85 mm."
         yield Notice(code="not_judged", field="limit", message=message)
     if request.limit and request.limits and not level:

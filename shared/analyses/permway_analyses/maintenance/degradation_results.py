@@ -6,12 +6,7 @@ from typing import Any
 import numpy as np
 
 import permway
-from permway.maintenance.degradation.forecast import (
-    Degradation,
-    DeviationHistory,
-    in_years,
-    step_count,
-)
+from permway.maintenance.degradation.forecast import Degradation, DeviationHistory, in_years, step_count
 from permway.maintenance.degradation.peaks import growing_defects
 from permway.maintenance.degradation.runs import MeasuredRun, RunSeries
 from permway.recording.registration import REACH
@@ -48,8 +43,10 @@ def result_of(request: DegradationRequest, measured: Document) -> DegradationRes
     form, history = file and file.format_only(), _history(request, runs, series)
     last, works = day_at(history.time[-1]), request.known_works
     day = request.forecast_date or years_later(last, 1)
-    each = Loops(step_count(len(history.start)) + len(runs), inputs.MEASURING if runs else 0.0)
-    found = permway.degradation(history, inputs.section_limits(request, history), seconds(day), works, each)
+    steps = step_count(len(history.start)) + (len(runs) + len(series.peaks) if series else 0)
+    each = Loops(steps, inputs.MEASURING if runs else 0.0)
+    limits = request.due_deviations(history.start, history.end, request.limit)
+    found = permway.degradation(history, limits, seconds(day), works, each)
 
     def ends(one: Any) -> dict[str, str]:
         return written_ends(one.start, one.end, form) if one.end > one.start else {}
@@ -72,14 +69,12 @@ def result_of(request: DegradationRequest, measured: Document) -> DegradationRes
             )
             for defect, growth in growing[:_MOST_DEFECTS]
         ]
-    registered = [
-        _registered(run, one, form) for run, one in zip(runs, series.runs if series else (), strict=True)
-    ]
+    listed = [_listed(run, one, form) for run, one in zip(runs, series.runs if series else (), strict=True)]
     result = DegradationResult(
         date=last,
         forecast_date=day,
         dates=[day_at(time) for time in history.time],
-        runs=registered[::-1],
+        runs=listed[::-1],
         sections=[
             ForecastSection.of(
                 one, history=history.deviation[one.row], **ends(one), **days(one, *_DUE, "last_work")
@@ -97,7 +92,7 @@ def result_of(request: DegradationRequest, measured: Document) -> DegradationRes
     result.warnings = [
         *degradation_notices.of_runs(request, result, each),
         *degradation_notices.of_sections(result, found),
-        *degradation_notices.of_request(request, history),
+        *degradation_notices.of_request(request, history, limits),
     ]
     return result
 
@@ -111,7 +106,7 @@ def _history(request: DegradationRequest, runs: list[Run], series: RunSeries | N
     return DeviationHistory(time, edges[:-1], edges[1:], deviation)
 
 
-def _registered(run: Run, measured: MeasuredRun, form: ChainageFormat | None) -> AlignedRun:
+def _listed(run: Run, measured: MeasuredRun, form: ChainageFormat | None) -> AlignedRun:
     found, reasons = measured.registration, []
     if found is None:
         reasons = ["its level lacks the waves of 3 to 25 m"]

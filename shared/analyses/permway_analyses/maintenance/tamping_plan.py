@@ -20,12 +20,8 @@ from permway_analyses.output.words import counted, money
 from permway_models.base import Document
 from permway_models.limits import Demand, Limits
 from permway_models.maintenance.tamping_plan import (
-    PlannedSection,
-    PlannedWindow,
-    PlannedWork,
     TampingPlanRequest,
     TampingPlanResult,
-    UnheldSection,
 )
 
 _SECONDS_A_CELL = 1e-4  # for a section and a window, times the number of windows: measured
@@ -50,12 +46,9 @@ def solve(request: TampingPlanRequest, _piece: Any, _limits: Limits) -> Document
         note = "Finding how many sections the shifts can hold"
         if not search.holding:
             cost = problem.cost(search.plan)
-            within = (
-                f", within {1 - search.bound * search.scale / cost:.1%} of the best"
-                if search.bound and cost
-                else ""
-            )
-            note = f"The best plan so far costs {money(cost)}{within}"
+            note = f"The best plan so far costs {money(cost)}"
+            if search.bound and cost:
+                note += f", within {1 - search.bound * search.scale / cost:.1%} of the best"
         progress.report(min(search.seconds / request.time_limit, 0.99), note)
         return time.monotonic() - began > turn and turns.needed()
 
@@ -78,16 +71,10 @@ def _dated(rows: Rows) -> Callable[[TampingPlanResult], Table]:
     return lambda result: (rows if result.date else undated)(result)
 
 
-_WORKS = _dated(Rows(PlannedWork, "works", f"date {ENDS} length work cost", "start end", whole=True))
-_UNHELD = Rows(
-    UnheldSection,
-    "cannot_hold",
-    f"{ENDS} date reason limit max_deviation held_after_first_window",
-    "start end",
-)
-_WINDOWS = Rows(PlannedWindow, "windows", "date length setups shifts cost when_due_shifts when_due_cost")
+_WORKS = _dated(Rows("works", f"date {ENDS} length work cost", "start end", whole=True))
+_UNHELD = Rows("cannot_hold", f"{ENDS} date reason limit max_deviation held_after_first_window", "start end")
+_WINDOWS = Rows("windows", "date length setups shifts cost when_due_shifts when_due_cost")
 _SECTIONS = Rows(
-    PlannedSection,
     "sections",
     f"{ENDS} level_deviation rate limit tampings remedy max_deviation",
     "start end",
@@ -107,10 +94,8 @@ def verdict(result: TampingPlanResult) -> str:
 def headline(result: TampingPlanResult) -> list[tuple[str, str]]:
     unheld, currency = result.cannot_hold, f" {result.currency}" if result.currency else ""
     limits = f"Not held on {places(unheld)}" if unheld else "Every section is held up to the horizon"
-    rows, worked = (
-        [("Verdict", verdict(result)), ("Limits", limits)],
-        [one for one in result.windows if one.shifts],
-    )
+    rows = [("Verdict", verdict(result)), ("Limits", limits)]
+    worked = [one for one in result.windows if one.shifts]
     for one in worked[:_HEADLINED]:
         effort = f"{counted(one.setups, 'length')} and {counted(one.shifts, 'shift')}"
         text = f"{along.length(one.length)} in {effort}, for {money(one.cost)}{currency}"

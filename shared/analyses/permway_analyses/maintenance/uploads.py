@@ -3,15 +3,15 @@
 from collections.abc import Iterator, Sequence
 
 from permway_analyses.analysis import Upload
-from permway_models.base import Document, Input
+from permway_models.base import Document
 from permway_models.limits import Limits
 from permway_models.line.writing import ChainageFormat, from_to
 from permway_models.maintenance.degradation import DegradationOptions
 from permway_models.maintenance.tamping_plan import TampingPlanOptions
 from permway_models.problems import Refusal
 from permway_models.recording.preview import SurveyPreview
-from permway_models.recording.tables import SectionsReading
-from permway_models.validation import validate
+from permway_models.recording.tables import RunFiles, SectionsFile
+from permway_models.validation import part_of
 from permway_reader.files import File
 from permway_reader.runs import read_runs
 from permway_reader.sections.plan import read_sections
@@ -22,8 +22,7 @@ FOLLOWED = "level"
 
 
 def _runs(data: Document, files: Sequence[File], limits: Limits, seen: SurveyPreview) -> Document:
-    given = {name: data[name] for name in ("reading", "dates") if data.get(name) is not None}
-    options = validate(DegradationOptions, given | {"limit": 1e-3})
+    options = part_of(RunFiles, data)
     return read_runs(SurveyKind([FOLLOWED]), options.reading, options.dates or {}, files, limits, seen)
 
 
@@ -43,12 +42,8 @@ def _runs_described(read: Document) -> Iterator[tuple[str, str]]:
     yield from (("Not a run", name) for name in read.get("unread_files", ()))
 
 
-class _SectionsOptions(Input):
-    reading: SectionsReading
-
-
 def _sections(data: Document, files: Sequence[File], limits: Limits, seen: SurveyPreview) -> Document:
-    options = validate(_SectionsOptions, {"reading": data.get("reading") or {}})
+    options = part_of(SectionsFile, data)
     if "sections" in data:
         raise Refusal.of("sections", "cannot go with a file, which gives them; leave it out")
     read = read_sections(options.reading, files, limits, seen)

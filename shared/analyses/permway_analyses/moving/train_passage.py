@@ -72,7 +72,9 @@ def _warnings(
         where = kinds.LENGTH.show(found.min_contact_force_position)
         warnings.append(notices.wheel_leaves_rail(f"Wheel {found.min_contact_force_wheel + 1}", where))
     if found.error_estimate > request.tolerance:
-        warnings.append(notices.mesh_not_fine_enough(found.error_estimate, request.tolerance))
+        warnings.append(
+            notices.accuracy_not_reached(found.error_estimate, request.tolerance, notices.FINEST_MESH)
+        )
     if request.unsprung_mass and vehicles_in(request.wheels):
         warnings.append(notices.UNUSED_MASS)
     if not request.wheel_flats:

@@ -1,7 +1,7 @@
 """A calculation as a checker follows it: each step as a formula, with its numbers, and its result."""
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from permway_models.quantities.kinds import RATIO, Kind
 
@@ -24,13 +24,16 @@ class Sheet:
 
     steps: list[Step] = field(default_factory=list)
     _shown: dict[str, str] = field(default_factory=dict)
+    _source: str = ""
+
+    def citing(self, source: str) -> "Sheet":
+        """The same sheet, for the steps from this source."""
+        return replace(self, _source=source)
 
     def given(self, symbol: str, value: float, kind: Kind = RATIO) -> None:
         self._shown[symbol] = kind.show(value)
 
-    def step(
-        self, what: str, symbol: str, formula: str, value: float, kind: Kind = RATIO, source: str = ""
-    ) -> None:
+    def step(self, what: str, symbol: str, formula: str, value: float, kind: Kind = RATIO) -> None:
         def number(found: re.Match[str]) -> str:
             text, before, after = self._shown[found[1]], formula[: found.start()], formula[found.end() :]
             # A number with a unit is one factor.
@@ -40,7 +43,7 @@ class Sheet:
         numbers = _SYMBOL.sub(number, formula)
         self.given(symbol, value, kind)
         self.steps.append(
-            Step(what, symbol, _SYMBOL.sub(r"\1", formula), numbers, self._shown[symbol], source)
+            Step(what, symbol, _SYMBOL.sub(r"\1", formula), numbers, self._shown[symbol], self._source)
         )
 
 

@@ -5,7 +5,7 @@ import io
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 from pydantic import BaseModel
@@ -102,12 +102,11 @@ def columns_of(model: BaseModel, *names: str) -> Table:
 
 @dataclass(frozen=True)
 class Rows:
-    """The table of a result's list ``field``, whose items are ``model``s. A column that is all null is left out.
+    """The table of a result's list ``field``. A column that is all null is left out.
 
     It has the ``brief`` columns and then the ``others``, unless those name them all. ``order`` sorts its items.
     """
 
-    model: type[BaseModel]
     field: str
     brief: str
     others: str = ""
@@ -115,14 +114,15 @@ class Rows:
     whole: bool = False
 
     def __call__(self, result: BaseModel) -> Table:
+        (model,) = get_args(type(result).model_fields[self.field].annotation)
         items, others = sorted(getattr(result, self.field), key=self.order), self.others.split()
         names = [name for name in self.brief.split() if name not in others] + others
         columns = {
-            name: [_readable(getattr(item, name), kind_in(self.model, name)) for item in items]
+            name: [_readable(getattr(item, name), kind_in(model, name)) for item in items]
             for name in names
             if not items or any(getattr(item, name) is not None for item in items)
         }
-        kinds_of = [(name, kind_in(self.model, name)) for name in columns]
+        kinds_of = [(name, kind_in(model, name)) for name in columns]
         return Table(kinds_of, [list(columns.values())], self.brief.split(), self.whole)
 
 

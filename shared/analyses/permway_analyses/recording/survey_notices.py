@@ -61,7 +61,7 @@ def faults_of(survey: Survey) -> list[Fault]:
     return faults.merged([*in_cells, *survey.recording.faults])
 
 
-def counted(found: Counter[Any]) -> str:
+def faults_in_words(found: Counter[Any]) -> str:
     """Such as "2 sentinels, 1 dead run"."""
     return ", ".join(
         f"{count:,} {one if count == 1 else _PLURALS.get(kind, f'{one}s')}"
@@ -86,7 +86,7 @@ def account(
         longest = max(lost, key=lambda fault: fault.end - fault.start)
         ends = " to ".join(dict.fromkeys(written(end, file) for end in (longest.start, longest.end)))
         message = (
-            f"Faults of the recorder were left out: {counted(Counter(fault.kind for fault in lost))}. "
+            f"Faults of the recorder were left out: {faults_in_words(Counter(fault.kind for fault in lost))}. "
             f"The longest is at {ends}. The table of faults lists them."
         )
         found.append(Notice(code="recording_fault", field="survey", message=message))

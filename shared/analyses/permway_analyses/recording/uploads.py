@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from functools import partial
 
 import numpy as np
 
@@ -15,9 +16,9 @@ from permway_models.base import Document, Input
 from permway_models.limits import Limits
 from permway_models.line.writing import from_to
 from permway_models.recording.preview import SurveyPreview
-from permway_models.recording.reading import FileOptions, ReadingOptions
+from permway_models.recording.reading import FileOptions
 from permway_models.recording.survey import MEASURED, QUANTITIES, Survey
-from permway_models.validation import validate
+from permway_models.validation import part_of, validate
 from permway_reader.files import File
 from permway_reader.surveys.columns import SurveyKind
 from permway_reader.surveys.survey import read_survey
@@ -27,17 +28,15 @@ FELT = SurveyKind(("stiffness", "level", "void"), other_filters=False)
 _MOST_SKIPPED = 3
 
 
-def _reading(data: Document) -> ReadingOptions:
-    return validate(FileOptions, {"reading": data.get("reading") or {}}).reading
-
-
 def survey_upload(
     description: str, options: type[Input], kind: SurveyKind, replaces: tuple[str, ...] = ()
 ) -> Upload:
     def reader(data: Document, files: Sequence[File], limits: Limits, seen: SurveyPreview) -> Document:
-        return read_survey(kind, _reading(data), files, limits, seen)
+        return read_survey(kind, part_of(FileOptions, data).reading, files, limits, seen)
 
-    return Upload(description, options, reader, _described, replaces=replaces, check=_reading)
+    return Upload(
+        description, options, reader, _described, replaces=replaces, check=partial(part_of, FileOptions)
+    )
 
 
 def _described(fields: Document) -> Iterator[tuple[str, str]]:
@@ -52,9 +51,9 @@ def _described(fields: Document) -> Iterator[tuple[str, str]]:
 
     def column(name: str, values: Array) -> tuple[str, str]:
         role, kind = "stiffness" if name in QUANTITIES else name, MEASURED[name].kind
-        heading, unit, rail = (getattr(file, f"{role}_{part}", None) for part in ("column", "unit", "rail"))
+        heading, unit = file.column_read(role)
         span = f"{kind.number(np.min(values))} to {kind.show(np.max(values))}"
-        return words(name), f"“{heading}” in {unit}{f' ({rail})' if rail else ''}: {span}"
+        return words(name), f"“{heading}” in {unit}: {span}"
 
     yield from (column(name, values) for name, (_, values) in survey.series.items())
     for name, row in PARAMETERS.items():
@@ -63,14 +62,12 @@ def _described(fields: Document) -> Iterator[tuple[str, str]]:
             if row.measured_on == "waves":
                 yield "Taken as", "; ".join(str(filter_of(rails) or "a true profile") for rails in groups)
     if found := Counter(fault.kind for fault in survey_notices.faults_of(survey)):
-        yield "Faults", survey_notices.counted(found)
+        yield "Faults", survey_notices.faults_in_words(found)
     for skipped in file.skipped[:_MOST_SKIPPED]:
         yield f"Row {skipped.row}", f"skipped: {skipped.reason}"
     if file.rows_skipped > _MOST_SKIPPED:
-        yield (
-            "Other rows",
-            f"{file.rows_skipped - _MOST_SKIPPED:,} more were skipped; the result's JSON lists them",
-        )
+        more = file.rows_skipped - _MOST_SKIPPED
+        yield "Other rows", f"{more:,} more were skipped; the result's JSON lists them"
     for reason in file.ignored:
         yield "Not used", reason
 

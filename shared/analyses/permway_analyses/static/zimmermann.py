@@ -156,7 +156,9 @@ def steps(request: ZimmermannRequest, result: ZimmermannResult) -> list[Step]:
         {symbol: getattr(result, f"max_{name}") for symbol, name in names.items()}
     )
     if not request.track.slab:
-        sheet.step("Track stiffness", "h", "2 × {u} / {λ}", result.track_stiffness, kinds.STIFFNESS, NATONI)
+        sheet.citing(NATONI).step(
+            "Track stiffness", "h", "2 × {u} / {λ}", result.track_stiffness, kinds.STIFFNESS
+        )
     return sheet.steps
 
 

@@ -14,7 +14,7 @@ from permway_models import paths
 from permway_models.base import Document, Notice
 from permway_models.limits import Limits
 from permway_models.problems import Refusal
-from permway_models.quantities.fields import Quantity
+from permway_models.quantities import Quantity
 
 MOST_FAILURES = 10_000
 

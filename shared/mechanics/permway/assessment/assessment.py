@@ -9,7 +9,7 @@ import numpy as np
 from permway.assessment.departures import SHORT_WAVES, level_departures, sized, void_departures
 from permway.assessment.hotspots import Hotspot, hotspots
 from permway.assessment.line import SurveyedLine
-from permway.assessment.pieces import Pieces, pieces_of, rails_of
+from permway.assessment.pieces import pieces_of, rails_of
 from permway.assessment.short_waves import without_noise
 from permway.assessment.stiffness_scan import stiffness_departures
 from permway.line.stretches import Stretches
@@ -90,11 +90,7 @@ def assess_line(
     [('geometry',)]
     """
     line, parts = without_noise(line, train, speed), []
-    cut = (
-        pieces_of(line, train, speed, tolerance)
-        if method == "auto"
-        else Pieces(line.stretches(train, speed), 0, 1)
-    )
+    cut = pieces_of(line, train, speed, tolerance, method)
     defects = departures(line, limits, LineSpeed(speed))
     for number, sleepers in enumerate(cut.pieces):
         progress(number / len(cut.pieces), "")

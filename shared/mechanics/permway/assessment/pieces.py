@@ -23,10 +23,10 @@ class Pieces:
     work: float
 
 
-def pieces_of(line: SurveyedLine, train: Train, speed: float, tolerance: float) -> Pieces:
+def pieces_of(line: SurveyedLine, train: Train, speed: float, tolerance: float, method: str) -> Pieces:
     """The middle of the line says which draft to expect. A line of one stretch has no shortcut."""
     stretches = line.stretches(train, speed)
-    if len(stretches) < 2:
+    if len(stretches) < 2 or method != "auto":
         return Pieces(stretches, 0, 1.0)
     length, middle = len(stretches[0]), len(stretches) // 2
     sample = line.sleepers[max(middle - 2, 0) * length : (middle + 2) * length]

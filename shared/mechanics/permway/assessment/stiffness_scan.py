@@ -11,6 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from permway.line.gaps import BEYOND_USUAL, is_gap
 from permway.numerics.arrays import Array
 from permway.numerics.noise import SIGNIFICANT, deviation, local_deviation
 from permway.numerics.runs import runs
@@ -189,7 +190,7 @@ def _grid(chainage: Array, sleepers: Array) -> tuple[Array, Array]:
     usual = float(np.quantile(steps, 0.25, method="lower"))
     if len(chainage) < _ENOUGH_READINGS or usual < sleepers[1] - sleepers[0]:
         within = np.clip(chainage.searchsorted(sleepers) - 1, 0, len(steps) - 1)
-        return sleepers, steps[within] <= 4 * np.median(steps)
+        return sleepers, ~is_gap(chainage, BEYOND_USUAL)[within]
     places = np.cumsum(np.concatenate([[0], np.maximum(np.round(steps / usual), 1)]))
     numbers = np.arange(places[-1] + 1)
     return np.interp(numbers, places, chainage), np.isin(numbers, places)

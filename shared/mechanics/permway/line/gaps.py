@@ -8,7 +8,7 @@ import numpy as np
 from permway.numerics.arrays import Array
 
 _BEYOND_MOST = 1.5  # × the step that nine in ten are within: a missing reading is a gap, and rounding none
-_BEYOND_USUAL = 4.0  # × the median step: this is a gap even where over a tenth of the steps are as long
+BEYOND_USUAL = 4.0  # × the median step: this is a gap even where over a tenth of the steps are as long
 LONG_GAP = 8  # usual steps, across which a spline would swing far out
 _BREAK = 25.0  # m: the two sides of a long gap that is also longer than this say nothing of each other
 
@@ -17,14 +17,13 @@ def usual_step(chainage: Array) -> float:
     return float(np.median(np.diff(chainage))) if len(chainage) > 1 else 1.0
 
 
-def is_gap(chainage: Array, longer_than: float = 0.0) -> Array:
-    """Whether each step from one reading to the next is a gap, and one that is ``longer_than`` so many metres.
+def is_gap(chainage: Array, steps: float = 0.0, length: float = 0.0) -> Array:
+    """Whether each step between two readings is a gap, and longer than so many usual ``steps`` and ``length``, m.
 
     >>> is_gap(np.array([0, 1, 2, 4, 5, 6.0])).tolist()
     [False, False, True, False, False]
     """
-    steps = np.diff(chainage)
-    return np.asarray(steps > max(widest_step(chainage), longer_than))
+    return np.diff(chainage) > max(widest_step(chainage), steps and steps * usual_step(chainage), length)
 
 
 def widest_step(chainage: Array) -> float:
@@ -32,7 +31,7 @@ def widest_step(chainage: Array) -> float:
     if len(chainage) < 2:
         return 0.0
     median, most = np.quantile(np.diff(chainage), [0.5, 0.9], method="lower")
-    return float(min(_BEYOND_MOST * most, _BEYOND_USUAL * median))
+    return float(min(_BEYOND_MOST * most, BEYOND_USUAL * median))
 
 
 def was_read(chainage: Array, places: Array) -> Array:
@@ -45,6 +44,6 @@ def was_read(chainage: Array, places: Array) -> Array:
 
 def unbroken(chainage: Array) -> Iterator[slice]:
     """The readings between the breaks, where there are at least two."""
-    breaks = np.flatnonzero(is_gap(chainage, max(_BREAK, LONG_GAP * usual_step(chainage)))) + 1
+    breaks = np.flatnonzero(is_gap(chainage, LONG_GAP, _BREAK)) + 1
     ends = pairwise([0, *breaks.tolist(), len(chainage)])
     return (slice(start, stop) for start, stop in ends if stop - start > 1)

@@ -48,10 +48,10 @@ class Defect:
 
     @property
     def peak(self) -> tuple[float, float] | None:
-        """Its chainage and its value, if it is of the geometry."""
+        """Its chainage and its value, if it is of the geometry. Programs read this of a hotspot's departures."""
         return (self.chainage, self.value) if self.cause == "geometry" else None
 
     @property
     def defect(self) -> "Defect | None":
-        """Itself, if it is past a limit."""
+        """Itself, if it is past a limit. Programs read this too."""
         return self if self.grade else None

@@ -16,13 +16,17 @@ Series = tuple[Array, Array]
 
 @dataclass(frozen=True, eq=False)
 class Channel:
-    """The ``values`` of a row of PARAMETERS at each ``chainage``, both in m. ``rail`` is empty if none is named."""
+    """The ``values`` of a row of PARAMETERS at each ``chainage``, both in m. ``rail`` is empty if none is named.
+
+    A run may have a parameter through several filters. ``other`` numbers those beside the main one, from 1.
+    """
 
     parameter: str
     chainage: Array
     values: Array
     rail: str = ""
     filter: Filter = None
+    other: int = 0
     inherited_step: float | None = field(default=None, repr=False)
 
     @cached_property
@@ -53,5 +57,5 @@ def bridged(chainage: Array, values: Array) -> Series:
     """With more readings that lead gently across each long gap."""
     from permway.numerics.signals import across_gaps
 
-    long = np.flatnonzero(is_gap(chainage, LONG_GAP * usual_step(chainage)))
+    long = np.flatnonzero(is_gap(chainage, LONG_GAP))
     return across_gaps(chainage, values, long) if len(long) else (chainage, values)

@@ -18,11 +18,10 @@ def filter_of(rails: Rails) -> Filter:
 
 def grouped(channels: Iterable[Channel], parameter: str) -> list[Rails]:
     """Those of a parameter by their filter, the main one first."""
-    groups: dict[tuple[type, Filter, bool], Rails] = {}
+    groups: dict[int, Rails] = {}
     for one in channels:
         if one.parameter == parameter:
-            # A band and a chord are both pairs of numbers, and would be equal.
-            groups.setdefault((type(one.filter), one.filter, bool(one.rail)), {}).setdefault(one.rail, one)
+            groups.setdefault(one.other, {})[one.rail] = one
     return list(groups.values())
 
 
@@ -49,6 +48,7 @@ class Channels:
 
     def filtered(self, parameter: str, wanted: Filter) -> Rails:
         """There are none if the run lacks those waves."""
+        # A band and a chord are both pairs of numbers, and would be equal.
         if (key := (parameter, type(wanted), wanted)) not in self._filtered:
             source = self.best(parameter, wanted)
             self._filtered[key] = {rail: filtered(channel, wanted) for rail, channel in source.items()}

@@ -1,5 +1,7 @@
 """Takes the recorder's faults out of the channels of a run."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from permway.errors import InputError
@@ -45,4 +47,4 @@ class Cleaner:
         if PARAMETERS[channel.parameter].lasting_jumps_are_faults or np.array_equal(mended, values):
             values = mended
             x, values = drop(lost, "jump")
-        return Channel(channel.parameter, x, values, channel.rail, channel.filter)
+        return replace(channel, chainage=x, values=values)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -13,6 +14,9 @@ from permway.recording.cleaning import Cleaner
 from permway.recording.faults import Fault, merged
 from permway.recording.filtering import filtered
 from permway.recording.filters import ROUGHNESS, Band, Base, Chord, Filter
+
+# Stands for "left out". A parameter that is given by name, even as None, replaces its listed channels.
+_AS_LISTED: Any = []
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,15 +42,17 @@ class Recording(Channels):
     def __init__(
         self,
         extent: tuple[float, float],
-        levels: Sequence[Level] = (),
-        cross_level: Series | None = None,
-        twist: Series | None = None,
+        levels: Sequence[Level] = _AS_LISTED,
+        cross_level: Series | None = _AS_LISTED,
+        twist: Series | None = _AS_LISTED,
         twist_base: float | None = None,
         loaded: bool = False,
         faults: Sequence[Fault] = (),
         channels: Iterable[Channel] = (),
     ) -> None:
-        super().__init__([*_by_name(levels, cross_level, twist, twist_base), *channels])
+        named = {"level": levels, "cross_level": cross_level, "twist": twist}
+        listed = [one for one in channels if named.get(one.parameter, _AS_LISTED) is _AS_LISTED]
+        super().__init__([*_by_name(levels, cross_level, twist, twist_base), *listed])
         self.extent, self.loaded, self.faults = extent, loaded, faults
         self._profiles: dict[str, Series] = {}
 
@@ -150,8 +156,10 @@ class Recording(Channels):
 def _by_name(
     levels: Sequence[Level], cross_level: Series | None, twist: Series | None, twist_base: float | None
 ) -> Iterator[Channel]:
-    for level in levels:
-        yield from (Channel("level", *series, rail, level.view) for rail, series in level.rails.items())
+    for other, level in enumerate(levels):
+        yield from (
+            Channel("level", *series, rail, level.view, other) for rail, series in level.rails.items()
+        )
     if cross_level:
         yield Channel("cross_level", *cross_level)
     if twist:

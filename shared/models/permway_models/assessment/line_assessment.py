@@ -8,6 +8,7 @@ from pydantic import BeforeValidator, Field, model_validator
 from permway import InputError
 from permway.quality.defect import Cause
 from permway.quality.limits import Grade
+from permway.recording.parameters import PARAMETERS
 from permway_models import vehicle
 from permway_models.about import NextQuestion, Titled, next_questions
 from permway_models.base import ANY_CASE, Input, Output, Result, fold
@@ -18,8 +19,7 @@ from permway_models.line.facts import LineFacts
 from permway_models.line.limits import AnyLimits
 from permway_models.moving.periodic_supports import PassagePeaks
 from permway_models.quality.geometry_check import Section
-from permway_models.quantities import kinds
-from permway_models.quantities.fields import Column, column, measure, quantity
+from permway_models.quantities import Column, column, kinds, measure, quantity
 from permway_models.rail import Beam, max_head_stress
 from permway_models.recording.reading import FileOptions, SurveyFile
 from permway_models.recording.survey import Survey
@@ -39,8 +39,8 @@ _USUAL_LIMITS = "trafikverket"
 class Spanned(Input):
     """For a request with a survey."""
 
-    start: float | None = chainage.chainage("Solve the survey only from this chainage.", None)
-    end: float | None = chainage.chainage("Solve it only up to this one.", None)
+    start: float | None = chainage.CHAINAGE.field("Solve the survey only from this chainage.", None)
+    end: float | None = chainage.CHAINAGE.field("Solve it only up to this one.", None)
 
     @model_validator(mode="after")
     def _has_length(self) -> Self:
@@ -109,7 +109,7 @@ class _Run(LineFacts, _Train):
             model = fold(data.get("model"))
             survey = data["survey"] if isinstance(data.get("survey"), dict) else {}
             felt = any(
-                survey.get(name) is not None for name in ("level", "level_left", "level_right", "void")
+                survey.get(name) is not None for name in (*PARAMETERS["level"].rail_fields.values(), "void")
             )
             if model == "coupled" or (model is None and (felt or data.get("unsprung_mass") is not None)):
                 return data | {"wheels": as_vehicle(data["wheels"])}

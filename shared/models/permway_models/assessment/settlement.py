@@ -26,8 +26,7 @@ from permway_models.irregularities import shortest_wavelength
 from permway_models.line import chainage
 from permway_models.line.chainage import RecordingFault, Side, Stretch, WrittenStretch, as_written
 from permway_models.moving.train_passage import STEPPED_TOLERANCE
-from permway_models.quantities import kinds
-from permway_models.quantities.fields import Column, column, measure, quantity
+from permway_models.quantities import Column, column, kinds, measure, quantity
 from permway_models.quantities.kinds import DAY, YEAR
 from permway_models.recording.reading import FileOptions, SurveyFile
 from permway_models.recording.survey import Survey

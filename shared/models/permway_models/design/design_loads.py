@@ -9,8 +9,7 @@ from permway.design.seat_loads import RailSurface, TrackCondition
 from permway_models import vehicle
 from permway_models.about import Titled
 from permway_models.base import ANY_CASE, Output, Result
-from permway_models.quantities import kinds
-from permway_models.quantities.fields import measure, quantity
+from permway_models.quantities import kinds, measure, quantity
 from permway_models.track import TrackWithCurves
 
 Verdict = Literal["safe", "cracking", "failure"]

@@ -8,8 +8,7 @@ from permway import InputError
 from permway_models import vehicle
 from permway_models.about import Titled
 from permway_models.base import Output, Result
-from permway_models.quantities import kinds
-from permway_models.quantities.fields import Column, column, measure, quantity
+from permway_models.quantities import Column, column, kinds, measure, quantity
 from permway_models.track import SmearedTrack
 
 

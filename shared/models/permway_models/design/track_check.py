@@ -10,8 +10,7 @@ from permway_models import catalogue, vehicle
 from permway_models.about import Titled
 from permway_models.base import ANY_CASE, Input, Output, Result, fold
 from permway_models.design import design_loads
-from permway_models.quantities import kinds
-from permway_models.quantities.fields import Quantity, measure, quantity
+from permway_models.quantities import Quantity, kinds, measure, quantity
 from permway_models.rail import given, nothing_required
 from permway_models.slab import slab_result
 from permway_models.track import SlabTrackWithCurves

@@ -11,18 +11,8 @@ from permway import InputError
 from permway_models import vehicle
 from permway_models.about import NextQuestion, Titled, next_questions
 from permway_models.base import BY_FORM, LIST, OTHER, Input, Output, Result
-from permway_models.quantities import kinds
-from permway_models.quantities.fields import (
-    Column,
-    GappyColumn,
-    Measure,
-    Quantity,
-    Whole,
-    column,
-    marked,
-    measure,
-    quantity,
-)
+from permway_models.quantities import Column, GappyColumn, Quantity, Whole, column, kinds, measure, quantity
+from permway_models.quantities.fields import Measure, marked
 from permway_models.ranges import Frequencies, build_frequencies, check_span, frequency_count
 from permway_models.track import TrackOnGround
 from permway_models.wheels import Wheels

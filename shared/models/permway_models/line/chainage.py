@@ -7,15 +7,10 @@ from pydantic import Field, model_validator
 from permway import InputError
 from permway.recording.faults import FaultKind
 from permway_models.base import Input, Output
-from permway_models.quantities import kinds
-from permway_models.quantities.fields import Quantity, marked, measure
+from permway_models.quantities import Quantity, kinds, measure
 
 Side = Literal["left", "right", "both"]
 CHAINAGE = Quantity(kinds.CHAINAGE, sign="any", least=-1e8, most=1e8)
-
-
-def chainage(description: str, default: Any = ...) -> Any:
-    return marked(CHAINAGE, description, typed=True, default=default)
 
 
 def as_written() -> Any:
@@ -27,8 +22,8 @@ def rail() -> Any:
 
 
 class GivenStretch(Input):
-    start: float = chainage("Where it begins.")
-    end: float = chainage("Where it ends.")
+    start: float = CHAINAGE.field("Where it begins.")
+    end: float = CHAINAGE.field("Where it ends.")
 
     @model_validator(mode="after")
     def _has_length(self) -> Self:

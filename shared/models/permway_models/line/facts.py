@@ -14,8 +14,7 @@ from permway_models.base import ANY_CASE, Input
 from permway_models.dates import Day, seconds
 from permway_models.line.chainage import GivenStretch
 from permway_models.line.limits import AnyLimits, OwnLimits, named_limits
-from permway_models.quantities import kinds
-from permway_models.quantities.fields import Whole, quantity
+from permway_models.quantities import Whole, kinds, quantity
 
 _MOST_ZONES, _MOST_WORKS = 10_000, 20_000
 
@@ -94,11 +93,11 @@ class LineFacts(Input):
     def known_works(self) -> list[permway.KnownWork]:
         return [permway.KnownWork(seconds(work.date), work.start, work.end) for work in self.works or ()]
 
-    def due_deviations(self, start: Array, end: Array) -> Array:
-        """At which each section is due for work, by its highest speed. Infinite where the limits do not say."""
+    def due_deviations(self, start: Array, end: Array, limit: float | None) -> Array:
+        """At which each section is due for work: any one ``limit``, or by its highest speed. Infinite if none says."""
         limits, speed = self.geometry_limits, self.line_speed
-        if not (found := limits.of("deviation")):
-            return np.full(len(start), np.inf)
+        if limit or not (found := limits.of("deviation")):
+            return np.full(len(start), limit or np.inf)
         fastest = [
             speed.highest(ends)[0] for ends in np.column_stack([start, np.maximum(end, start + TOUCHING)])
         ]

@@ -12,8 +12,7 @@ from permway.quality.limits import GRADES
 from permway.recording.parameters import PARAMETERS, Parameter, limit_titles
 from permway_models import catalogue
 from permway_models.base import OTHER, Fields, Input, branch, with_fields
-from permway_models.quantities import kinds
-from permway_models.quantities.fields import quantity
+from permway_models.quantities import kinds, quantity
 from permway_models.quantities.parse import to_si
 from permway_models.recording.filters import base
 
@@ -58,11 +57,9 @@ class TwistGrades(Grades):
 def _own_fields(row: Parameter) -> Fields:
     grades = TwistGrades if row.measured_on == "base" else Grades
     peaks = f"On each peak, from zero{', with any designed ramp in it' * (grades is TwistGrades)}."
-    fields = {
-        row.name if row.peaks else "": (grades | None, Field(None, description=peaks)),
-        row.deviation: (Grades | None, Field(None, description="On the standard deviation of each section.")),
-    }
-    return {name: field for name, field in fields.items() if name}
+    fields: Fields = {row.name: (grades | None, Field(None, description=peaks))} if row.peaks else {}
+    sections = Field(None, description="On the standard deviation of each section.")
+    return fields | ({row.deviation: (Grades | None, sections)} if row.deviation else {})
 
 
 @with_fields(*map(_own_fields, PARAMETERS.values()))
@@ -97,10 +94,10 @@ def named_limits(name: str, passenger: bool = False) -> permway.GeometryLimits:
             for row in given["rows"]
         ]
         half = to_si(given.get("chord", 0), kinds.LENGTH) / 2
-        view = permway.Chord(half, half) if half else permway.Band(*given.get("band", permway.D1))
+        through = permway.Chord(half, half) if half else permway.Band(*given.get("band", permway.D1))
         base = to_si(given.get("base", 0), kinds.LENGTH)
         return permway.Limit(
-            given["parameter"], rows, view, base, "warp" in given, given.get("without_ramp", ())
+            given["parameter"], rows, through, base, "warp" in given, given.get("without_ramp", ())
         )
 
     speeds = entry.get("passenger_speeds" if passenger else "speeds", entry["speeds"])

@@ -1,5 +1,6 @@
 """Request and result of degradation."""
 
+from itertools import compress
 from typing import Annotated, Any, Self
 
 import numpy as np
@@ -14,11 +15,10 @@ from permway_models.line.facts import LineFacts, Works
 from permway_models.line.limits import AnyLimits
 from permway_models.line.writing import ChainageFormat
 from permway_models.quality.geometry_check import section_length
-from permway_models.quantities import kinds
-from permway_models.quantities.fields import Column, GappyColumn, Quantity, column, measure, quantity
+from permway_models.quantities import Column, GappyColumn, Quantity, column, kinds, measure, quantity
 from permway_models.quantities.readings import readings
 from permway_models.recording.survey import Survey
-from permway_models.recording.tables import HistoryReading, TableFile
+from permway_models.recording.tables import RunFiles, TableFile
 
 DEVIATION = Quantity(kinds.DEFLECTION, sign="not negative", usual=(5e-5, 0.012), most=0.1)
 
@@ -86,11 +86,7 @@ class DegradationRequest(_Forecasting):
         self.require_one("runs", "history")
         dates = {run.date for run in self.runs or ()}
         if self.history:
-            dates = {
-                day
-                for day, value in zip(self.history.date, self.history.level_deviation, strict=True)
-                if value > 0
-            }
+            dates = set(compress(self.history.date, self.history.level_deviation > 0))
         if len(dates) < 2:
             raise InputError(
                 "history" if self.history else "runs", "needs at least two dates to show a trend"
@@ -105,13 +101,8 @@ class DegradationRequest(_Forecasting):
         return self
 
 
-class DegradationOptions(_Forecasting):
+class DegradationOptions(RunFiles, _Forecasting):
     """The request that comes with the files."""
-
-    dates: Annotated[dict[Annotated[str, Field(max_length=600)], Day], Field(max_length=1000)] | None = Field(
-        None, description="The date of a run by its file's name, where the file does not say it, or is wrong."
-    )
-    reading: HistoryReading = Field(default_factory=HistoryReading, description="How to read the files.")
 
 
 def _day(description: str) -> Any:
@@ -123,10 +114,12 @@ class AlignedRun(Output):
     name: str = Field(description="Its file's name.")
     used: bool = Field(description="False if it was set aside.")
     reason: str | None = Field(description="Why it was set aside, or what was special about it.")
-    min_offset: float | None = measure(kinds.LENGTH, "The least that is added to its chainage to align it.")
+    min_offset: float | None = measure(
+        kinds.LENGTH, "The least that is added to its chainage to match the others."
+    )
     max_offset: float | None = measure(kinds.LENGTH, "The most.")
     correlation: float | None = measure(
-        kinds.RATIO, "Of its level with the reference, once aligned. 1 is the same."
+        kinds.RATIO, "Of its level with the reference, once it is in place. 1 is the same."
     )
     rails_swapped: bool = Field(description="Whether its left rail is the reference's right one.")
     sha256: str | None = Field(description="The checksum of its file.")

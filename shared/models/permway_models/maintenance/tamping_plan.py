@@ -16,24 +16,15 @@ from permway_models.line.chainage import GivenStretch, WrittenStretch
 from permway_models.line.facts import LineFacts, check_apart
 from permway_models.line.limits import AnyLimits
 from permway_models.line.writing import ChainageFormat
-from permway_models.maintenance.degradation import deviation_limit
-from permway_models.quantities import kinds
-from permway_models.quantities.fields import (
-    Column,
-    Measure,
-    Quantity,
-    Whole,
-    column,
-    marked,
-    measure,
-    quantity,
-)
+from permway_models.maintenance.degradation import DEVIATION, deviation_limit
+from permway_models.quantities import Column, Quantity, Whole, column, kinds, measure, quantity
+from permway_models.quantities.fields import Measure, marked
 from permway_models.quantities.kinds import DAY, YEAR
-from permway_models.recording.tables import SectionsReading, TableFile
+from permway_models.recording.tables import SectionsFile, TableFile
 
 _MOST_SECTIONS, _MOST_WINDOWS, _MOST_REMEDIES = 10_000, 60, 5
 _FROM_NOW = Quantity(kinds.DURATION, sign="not negative", most=100 * YEAR)
-RATE = Quantity(kinds.DEGRADATION, sign="any", least=-0.1 / YEAR, most=0.1 / YEAR)
+RATE = Quantity(kinds.DEGRADATION, sign="any", least=-0.1 / YEAR, most=0.1 / YEAR, usual=(0, 0.012 / YEAR))
 
 
 def _when(value: Any) -> float | str:
@@ -52,28 +43,14 @@ When = Annotated[
 ]
 
 
-def _rate(description: str, default: Any = ...) -> Any:
-    return quantity(
-        kinds.DEGRADATION,
-        description,
-        default,
-        sign="any",
-        least=RATE.least,
-        most=RATE.most,
-        usual=(0, 0.012 / YEAR),
-    )
-
-
 def _price(description: str) -> Any:
     return quantity(kinds.MONEY, description, sign="not negative", most=1e12)
 
 
 class PlanSection(GivenStretch):
-    level_deviation: float = quantity(
-        kinds.DEFLECTION, "Its standard deviation now.", sign="not negative", usual=(5e-5, 0.012), most=0.1
-    )
-    rate: float = _rate("At which that grows, such as `0.2 mm/year`. Below zero counts as zero.")
-    rate_high: float | None = _rate("The cautious end of its range, for `cautious`.", None)
+    level_deviation: float = DEVIATION.field("Its standard deviation now.")
+    rate: float = RATE.field("At which that grows, such as `0.2 mm/year`. Below zero counts as zero.")
+    rate_high: float | None = RATE.field("The cautious end of its range, for `cautious`.", None)
     limit: float | None = deviation_limit("In place of the line's.")
 
 
@@ -198,11 +175,7 @@ class TampingPlanRequest(_Planning):
 
     def _limits(self) -> list[float]:
         under = Stretches.under(self.sections)
-        of_line = (
-            np.full(len(self.sections), self.limit)
-            if self.limit
-            else self.due_deviations(under.start, under.end)
-        )
+        of_line = self.due_deviations(under.start, under.end, self.limit)
         return [one.limit or limit for one, limit in zip(self.sections, of_line.tolist(), strict=True)]
 
     def build(self) -> permway.PlanProblem:
@@ -229,10 +202,8 @@ class TampingPlanRequest(_Planning):
         )
 
 
-class TampingPlanOptions(_Planning):
+class TampingPlanOptions(SectionsFile, _Planning):
     """The request that comes with a table of sections."""
-
-    reading: SectionsReading = Field(default_factory=SectionsReading, description="How to read the file.")
 
 
 class _Dated(Output):

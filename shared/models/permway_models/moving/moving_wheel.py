@@ -5,8 +5,7 @@ from pydantic import Field
 from permway_models import vehicle
 from permway_models.about import Titled
 from permway_models.base import Output, Result
-from permway_models.quantities import kinds
-from permway_models.quantities.fields import Column, column, measure
+from permway_models.quantities import Column, column, kinds, measure
 from permway_models.rail import Beam
 from permway_models.track import PlainTrack
 

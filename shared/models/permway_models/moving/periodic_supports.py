@@ -9,8 +9,8 @@ from permway_models import vehicle
 from permway_models.about import Titled
 from permway_models.base import ANY_CASE, Output, Result
 from permway_models.changes import Changes
-from permway_models.quantities import kinds
-from permway_models.quantities.fields import Column, Count, IndexColumn, column, measure
+from permway_models.quantities import Column, column, kinds, measure
+from permway_models.quantities.fields import Count, IndexColumn
 from permway_models.rail import Beam
 from permway_models.track import PlainTrack
 from permway_models.wheels import Wheels

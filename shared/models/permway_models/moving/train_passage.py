@@ -9,8 +9,8 @@ from permway_models.about import Titled
 from permway_models.base import Output, Result
 from permway_models.irregularities import WheelFlats
 from permway_models.moving.periodic_supports import PassagePeaks, ReferencePeaks
-from permway_models.quantities import kinds
-from permway_models.quantities.fields import Column, IndexColumn, column, measure
+from permway_models.quantities import Column, column, kinds, measure
+from permway_models.quantities.fields import IndexColumn
 from permway_models.rail import max_head_stress
 from permway_models.site import SiteFields
 from permway_models.wheels import RollingWheels

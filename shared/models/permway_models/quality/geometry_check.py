@@ -13,8 +13,7 @@ from permway_models.line import chainage
 from permway_models.line.chainage import RecordingFault, Side, Stretch, WrittenStretch, as_written
 from permway_models.line.facts import LineFacts
 from permway_models.line.limits import AnyLimits, LimitName
-from permway_models.quantities import kinds
-from permway_models.quantities.fields import measure, quantity
+from permway_models.quantities import kinds, measure, quantity
 from permway_models.recording.reading import FileOptions, SurveyFile
 from permway_models.recording.survey import Survey
 
@@ -48,11 +47,7 @@ def _section_fields(row: Parameter) -> Fields:
 
 
 @with_fields(*map(_section_fields, with_deviations()))
-class _Deviations(WrittenStretch):
-    pass
-
-
-class Section(_Deviations):
+class Section(WrittenStretch):
     """In the waves of 3 to 25 m, band D1 of EN 13848. Null where there are too few readings."""
 
     grade: Grade | Literal["none"] | None = Field(

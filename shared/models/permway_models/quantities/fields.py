@@ -38,6 +38,9 @@ class Quantity(Measure):
     least: float = -_LARGEST
     most: float = _LARGEST
 
+    def field(self, description: str, default: Any = ..., **options: Any) -> Any:
+        return marked(self, description, typed=True, default=default, **options)
+
     def read(self, value: object) -> float:
         number = value if type(value) is float and math.isfinite(value) else to_si(value, self.kind)
         least = _SMALLEST if self.sign == "positive" else 0.0 if self.sign == "not negative" else -_LARGEST
@@ -91,7 +94,7 @@ def quantity(
     kind: Kind, description: str, default: Any = ..., exclude: bool | None = None, **checks: Any
 ) -> Any:
     """A request field that takes an SI number or a string with a unit. ``checks`` go to Quantity."""
-    return marked(Quantity(kind, **checks), description, typed=True, default=default, exclude=exclude)
+    return Quantity(kind, **checks).field(description, default, exclude=exclude)
 
 
 def measure(kind: Kind, description: str, default: Any = ..., **nulls: str) -> Any:

@@ -9,8 +9,8 @@ from permway import InputError
 from permway.recording.filters import BANDS, Band, Base, Chord, Filter
 from permway.recording.parameters import PARAMETERS, Parameter
 from permway_models.base import Fields, Input
-from permway_models.quantities import kinds
-from permway_models.quantities.fields import Measure, Quantity, marked, quantity
+from permway_models.quantities import Quantity, kinds, quantity
+from permway_models.quantities.fields import Measure, marked
 
 _WAVE = Quantity(kinds.LENGTH, sign="not negative", most=1000)
 _ARM = Quantity(kinds.LENGTH, least=0.25, most=200)

@@ -10,13 +10,11 @@ from permway_models import vehicle
 from permway_models.base import ANY_CASE, BY_FORM, LIST, OTHER, Fields, Input, with_fields
 from permway_models.line.chainage import Side
 from permway_models.line.writing import ChainageFormat
-from permway_models.quantities import kinds
-from permway_models.quantities.fields import quantity
+from permway_models.quantities import kinds, quantity
 from permway_models.recording.filters import Filtered, filter_fields, level_loaded
 
 Surveyed = Literal["ballast_stiffness", "support_stiffness", "track_modulus", "track_stiffness", "deflection"]
 MOST_LISTED = 1000  # rows or faults
-_RAIL_TAKEN = "The rail that was taken, if the file names any."
 
 
 def _place_or_heading(value: Any) -> Any:
@@ -38,7 +36,7 @@ Headings = Annotated[Annotated[Heading, OTHER] | Annotated[_Pair, LIST], BY_FORM
 _RowCount = Annotated[int, Field(ge=0, le=10**9)]
 
 
-def _text(description: str) -> Any:
+def text(description: str) -> Any:
     return Field(None, min_length=1, max_length=200, description=description)
 
 
@@ -55,7 +53,7 @@ def _channel_options(row: Parameter) -> Fields:
     unit = f"Such as `mm`{' or `mm/m`' * (row.measured_on == 'base')}. It takes the place of the heading's."
     return {
         f"{row.name}_column": (Headings | None, _heading(row.words)) if row.by_rail else alone,
-        f"{row.name}_unit": (str | None, _text(unit)),
+        f"{row.name}_unit": (str | None, text(unit)),
     } | filter_fields(row)
 
 
@@ -65,11 +63,11 @@ class _ColumnOptions(Filtered):
         None,
         description="Heading of the chainage column, with or without its unit, or a pair such as miles and yards.",
     )
-    chainage_unit: str | None = _text(
+    chainage_unit: str | None = text(
         "Such as `m`, `km`, `mi`, `km+m`, `miles.yards` or `miles.chains`. It takes the place of the heading's."
     )
     stiffness_column: Headings | None = _heading("stiffness or deflection")
-    stiffness_unit: str | None = _text("Such as `MN/m` or `psi`. It takes the place of the heading's.")
+    stiffness_unit: str | None = text("Such as `MN/m` or `psi`. It takes the place of the heading's.")
     quantity: Annotated[Surveyed, ANY_CASE] | None = Field(None, description="What that column measures.")
     deflection_load: float | None = _load("The wheel load under which a deflection was measured.")
 
@@ -82,7 +80,7 @@ class ReadingOptions(_ColumnOptions):
 
     level_loaded: bool | None = level_loaded()
     void_column: Headings | None = _heading("void")
-    void_unit: str | None = _text("Such as `mm`. It takes the place of the heading's.")
+    void_unit: str | None = text("Such as `mm`. It takes the place of the heading's.")
     rail: Annotated[Literal["left", "right"], ANY_CASE] | None = Field(
         None, description="If left out: both rails' level, the mean stiffness and the deeper void."
     )
@@ -90,7 +88,7 @@ class ReadingOptions(_ColumnOptions):
     no_reading: Annotated[list[_NoReading], Field(max_length=50)] | None = Field(
         None, description="Numbers or words that stand for no reading, besides the usual ones such as -999."
     )
-    sheet: str | None = _text("The sheet of a workbook, or the file in an archive.")
+    sheet: str | None = text("The sheet of a workbook, or the file in an archive.")
 
 
 class FileOptions(Input):
@@ -115,15 +113,21 @@ def _found(description: str) -> Any:
     return Field(None, max_length=300, description=description)
 
 
-def _channel_account(row: Parameter) -> Fields:
-    return {
-        f"{row.name}_column": (str | None, _found(f"Heading of the column read as {row.words}.")),
-        f"{row.name}_unit": (str | None, _found("The unit that it was read in.")),
-    } | ({f"{row.name}_rail": (str | None, _found(_RAIL_TAKEN))} if row.by_rail else {})
+def _account(name: str, by_rail: bool = True) -> Fields:
+    found = {
+        "column": f"Heading of the column read as {name.replace('_', ' ')}.",
+        "unit": "The unit that it was read in.",
+    }
+    found |= {"rail": "The rail that was taken, if the file names any."} if by_rail else {}
+    return {f"{name}_{part}": (str | None, _found(words)) for part, words in found.items()}
 
 
-@with_fields(*map(_channel_account, PARAMETERS.values()))
-class _ColumnsRead(ChainageFormat):
+@with_fields(
+    _account("stiffness"), *(_account(row.name, row.by_rail) for row in PARAMETERS.values()), _account("void")
+)
+class SurveyFile(ChainageFormat):
+    """How a file was read. Every row is counted: above the header, the header, read, empty or skipped."""
+
     format: str = Field(
         max_length=300, description="The kind of file, with its encoding and delimiter or sheet."
     )
@@ -132,19 +136,8 @@ class _ColumnsRead(ChainageFormat):
     header_row: _RowCount = Field(description="Number of the header's row, from 1; 0 if it has none.")
     chainage_column: str = Field(max_length=300, description="Heading of the column read as chainage.")
     chainage_could_be: str | None = _found("Another unit that it could be in.")
-    stiffness_column: str | None = _found("Heading of the column read as stiffness.")
-    stiffness_unit: str | None = _found("The unit that it was read in.")
-    stiffness_rail: str | None = _found(_RAIL_TAKEN)
-    quantity: Surveyed | None = Field(None, description="What that column was taken to measure.")
+    quantity: Surveyed | None = Field(None, description="What the column of stiffness was taken to measure.")
     deflection_load: float | None = _load("The wheel load that turned a deflection into a track stiffness.")
-
-
-class SurveyFile(_ColumnsRead):
-    """How a file was read. Every row is counted: above the header, the header, read, empty or skipped."""
-
-    void_column: str | None = _found("Heading of the column read as void.")
-    void_unit: str | None = _found("The unit that it was read in.")
-    void_rail: str | None = _found(_RAIL_TAKEN)
     rail_column: str | None = _found("Heading of the column that names the rail of each row.")
     direction: Literal["rising", "falling"] = Field(description="How the chainage runs in the file.")
     rows_read: _RowCount = Field(description="Rows that gave a reading.")
@@ -159,3 +152,8 @@ class SurveyFile(_ColumnsRead):
         max_length=20,
         description="Known columns and options that were not used, and why.",
     )
+
+    def column_read(self, role: str) -> tuple[str | None, str]:
+        """Its heading, and its unit with any rail."""
+        heading, unit, rail = (getattr(self, f"{role}_{part}", None) for part in ("column", "unit", "rail"))
+        return heading, f"{unit} ({rail})" if rail else f"{unit}"

@@ -14,8 +14,7 @@ from permway.recording.channel import Channel, Series
 from permway.recording.parameters import PARAMETERS, Parameter
 from permway_models.base import Fields, with_fields
 from permway_models.line.chainage import CHAINAGE
-from permway_models.quantities import kinds
-from permway_models.quantities.fields import Quantity
+from permway_models.quantities import Quantity, kinds
 from permway_models.quantities.readings import check_series, readings, rising
 from permway_models.recording.filters import Filtered, filter_document, filter_fields, level_loaded
 from permway_models.recording.reading import SurveyFile
@@ -177,9 +176,9 @@ class Survey(_Readings):
     def channels(self) -> list[Channel]:
         """As they were recorded, with the recorder's faults."""
         return [
-            Channel(name, self.chainage, values, rail, part.filter_of(name))
+            Channel(name, self.chainage, values, rail, part.filter_of(name), other)
             for name, row in PARAMETERS.items()
-            for part in (self, *self._others(row))
+            for other, part in enumerate((self, *self._others(row)))
             for rail, values in part.rails_of(name).items()
         ]
 

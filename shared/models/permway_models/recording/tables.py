@@ -5,9 +5,9 @@ from typing import Annotated, Any, Literal
 from pydantic import Field
 
 from permway_models.base import ANY_CASE, Input
-from permway_models.dates import Order
+from permway_models.dates import Day, Order
 from permway_models.line.writing import ChainageFormat
-from permway_models.recording.reading import Heading, Headings, ReadingOptions
+from permway_models.recording.reading import Heading, Headings, ReadingOptions, text
 
 
 def _heading(description: str) -> Any:
@@ -15,9 +15,7 @@ def _heading(description: str) -> Any:
 
 
 def _unit(example: str) -> Any:
-    return Field(
-        None, min_length=1, max_length=200, description=f"Such as `{example}`, if the heading has none."
-    )
+    return text(f"Such as `{example}`, if the heading has none.")
 
 
 class _SectionColumns(Input):
@@ -43,7 +41,18 @@ class SectionsReading(_SectionColumns):
     rate_unit: str | None = _unit("mm/year")
     chainage_unit: str | None = _unit("km")
     decimal_mark: Literal[".", ","] | None = Field(None, description="For numbers such as 12,345.")
-    sheet: str | None = Field(None, min_length=1, max_length=200, description="The sheet of a workbook.")
+    sheet: str | None = text("The sheet of a workbook.")
+
+
+class RunFiles(Input):
+    dates: Annotated[dict[Annotated[str, Field(max_length=600)], Day], Field(max_length=1000)] | None = Field(
+        None, description="The date of a run by its file's name, where the file does not say it, or is wrong."
+    )
+    reading: HistoryReading = Field(default_factory=HistoryReading, description="How to read the files.")
+
+
+class SectionsFile(Input):
+    reading: SectionsReading = Field(default_factory=SectionsReading, description="How to read the file.")
 
 
 class TableFile(ChainageFormat):

@@ -5,8 +5,8 @@ from pydantic import Field, StrictBool
 from permway_models.about import Titled
 from permway_models.base import Output, Result
 from permway_models.changes import Changes
-from permway_models.quantities import kinds
-from permway_models.quantities.fields import Column, Count, IndexColumn, column, measure
+from permway_models.quantities import Column, column, kinds, measure
+from permway_models.quantities.fields import Count, IndexColumn
 from permway_models.rail import Beam, max_head_stress
 from permway_models.static.zimmermann import RailProfile
 from permway_models.track import StaticTrack

@@ -8,8 +8,7 @@ from permway import InputError
 from permway_models import vehicle
 from permway_models.about import Titled
 from permway_models.base import Result
-from permway_models.quantities import kinds
-from permway_models.quantities.fields import measure, quantity
+from permway_models.quantities import kinds, measure, quantity
 from permway_models.static.zimmermann import RailProfile
 from permway_models.track import SmearedTrack
 

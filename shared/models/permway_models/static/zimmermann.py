@@ -4,8 +4,7 @@ from pydantic import Field
 
 from permway_models.about import Titled
 from permway_models.base import Output, Result
-from permway_models.quantities import kinds
-from permway_models.quantities.fields import Column, column, measure, quantity
+from permway_models.quantities import Column, column, kinds, measure, quantity
 from permway_models.rail import max_head_stress
 from permway_models.slab import slab_result
 from permway_models.track import SlabTrackWithCurves

@@ -9,7 +9,8 @@ from pydantic import Field, PlainValidator, WithJsonSchema, model_validator
 from permway import InputError
 from permway_models.about import Titled
 from permway_models.base import Input, Notice, Output
-from permway_models.quantities.fields import Count, GappyColumn
+from permway_models.quantities import GappyColumn
+from permway_models.quantities.fields import Count
 from permway_models.ranges import Scale
 
 MOST_CASES = 100

@@ -7,8 +7,7 @@ from pydantic import Field
 from permway_models import vehicle
 from permway_models.about import Titled
 from permway_models.base import Input, Output, Result
-from permway_models.quantities import kinds
-from permway_models.quantities.fields import Column, GappyColumn, column, measure, quantity
+from permway_models.quantities import Column, GappyColumn, column, kinds, measure, quantity
 from permway_models.ranges import Frequencies
 from permway_models.track import SmearedTrack
 

@@ -8,8 +8,7 @@ from permway import InputError
 from permway_models import vehicle
 from permway_models.about import Titled
 from permway_models.base import ANY_CASE, Output, Result
-from permway_models.quantities import kinds
-from permway_models.quantities.fields import Column, GappyColumn, column, measure, quantity
+from permway_models.quantities import Column, GappyColumn, column, kinds, measure, quantity
 from permway_models.rail import Beam
 from permway_models.ranges import Frequencies
 from permway_models.track import TrackWithLoss

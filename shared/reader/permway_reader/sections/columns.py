@@ -4,10 +4,13 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 
+import numpy as np
+
+from permway.numerics.arrays import Array
 from permway.recording.faults import looks_like_sentinel
 from permway_models.line.chainage import CHAINAGE
 from permway_models.maintenance.degradation import DEVIATION
-from permway_models.quantities.fields import Quantity
+from permway_models.quantities import Quantity
 from permway_models.quantities.kinds import Kind
 from permway_models.recording.tables import HistoryReading, SectionsReading
 from permway_reader.header import Header, is_chainage_unit, is_unit
@@ -78,8 +81,12 @@ def _as_chainage(column: Column, word: str) -> Column | None:
     return None
 
 
-# Sections do not follow from one another as readings do, so a sentinel is told by its looks alone.
-DEVIATIONS = Wanted("deviation", DEVIATION, _deviation_columns, looks_like_sentinel)
+def sentinels(written: Array) -> Array:
+    """By their looks alone, as sections do not follow from one another. A deviation may really be 9.99 mm."""
+    return np.asarray(looks_like_sentinel(written) & (np.abs(written) >= 10))
+
+
+DEVIATIONS = Wanted("deviation", DEVIATION, _deviation_columns, sentinels)
 _ENDS = Wanted("ends", CHAINAGE, unit_of="chainage", styled=True)
 
 

@@ -6,13 +6,12 @@ from functools import partial
 
 import numpy as np
 
-from permway.recording.faults import looks_like_sentinel
 from permway_models.base import Document
 from permway_models.limits import Limits
 from permway_models.maintenance.degradation import DEVIATION
 from permway_models.maintenance.tamping_plan import RATE
 from permway_models.problems import Refusal
-from permway_models.quantities.fields import Quantity
+from permway_models.quantities import Quantity
 from permway_models.recording.preview import SurveyPreview
 from permway_models.recording.tables import SectionsReading
 from permway_reader.files import File
@@ -20,7 +19,7 @@ from permway_reader.header import Header
 from permway_reader.headings import Column, has_word
 from permway_reader.layout import Layout, Wanted, name_one, rivals
 from permway_reader.searching import Search, only_table
-from permway_reader.sections.columns import DEVIATIONS, end_columns, laid_out, unit_in
+from permway_reader.sections.columns import DEVIATIONS, end_columns, laid_out, sentinels, unit_in
 from permway_reader.sections.rows import SectionRows
 
 
@@ -35,7 +34,7 @@ def _rate_columns(header: Header, options: SectionsReading) -> list[Column]:
 
 
 def _optional(name: str, holds: Quantity, unit_of: str, test: Callable[[str], bool]) -> Wanted:
-    return Wanted(name, holds, lambda header, _options: header.headed(test), looks_like_sentinel, unit_of)
+    return Wanted(name, holds, lambda header, _options: header.headed(test), sentinels, unit_of)
 
 
 _RATE = Wanted("rate", RATE, _rate_columns)

@@ -56,8 +56,9 @@ class SectionRows:
         wrong = self._kept & ((numbers.states != State.READ) if required else numbers.spoilt)
         if wrong.any():
             place = int(wrong.argmax())
-            cell = f"{str(numbers.text(place))[:40]!r} under {numbers.column.heading!r}"
-            raise Refusal.of("file", f"row {self.table.rows[place]}: {cell} {numbers.cause(place)}")
+            cell = repr(str(numbers.text(place))[:40]) if numbers.spoilt[place] else "the cell"
+            message = f"{cell} under {numbers.column.heading!r} {numbers.cause(place)}"
+            raise Refusal.of("file", f"row {self.table.rows[place]}: {message}")
         return np.asarray(numbers.values[self._kept])
 
     def measured(self, numbers: Numbers, required: bool = False, has_unit: bool = True) -> Array:

@@ -7,7 +7,7 @@ from permway.recording.faults import sentinels
 from permway.recording.filters import D1, Band, Base, Filter, lacks
 from permway.recording.parameters import PARAMETERS, RAILS, Parameter
 from permway_models.problems import Refusal
-from permway_models.quantities.fields import Quantity
+from permway_models.quantities import Quantity
 from permway_models.recording.reading import ReadingOptions
 from permway_models.recording.survey import MEASURED
 from permway_reader.cells import has_digit
@@ -74,10 +74,10 @@ def lay_out(header: Header, options: ReadingOptions, kind: SurveyKind) -> Survey
     # Whatever a file has beside what must be read, it is read all the same.
     needed = {next(iter(series)), *named}
     for role in list(series):
-        if fault := _fault(name_of(role), wanted[role], series[role], key, options):
+        if reason := _why_unreadable(name_of(role), wanted[role], series[role], key, options):
             if role in needed:
-                raise header.refusal(fault)
-            ignored.append(fault)
+                raise header.refusal(reason)
+            ignored.append(reason)
             del series[role]
     series = {role: columns for role, columns in series.items() if name_of(role) in series}
     used = {key.index, *(column.index for columns in series.values() for column in columns)}
@@ -99,7 +99,7 @@ def lay_out(header: Header, options: ReadingOptions, kind: SurveyKind) -> Survey
 def _series(
     header: Header, options: ReadingOptions, kind: SurveyKind, key: Column, ignored: list[str]
 ) -> dict[str, list[Column]]:
-    """The columns that are named come first, and then each role takes from those that are left."""
+    """A column that an option names is taken for nothing else."""
     named = {name: _named(header, own) for name in kind.names if (own := getattr(options, f"{name}_column"))}
     taken = {column.index for columns in ([key], *named.values()) for column in columns}
     series: dict[str, list[Column]] = {}
@@ -177,16 +177,15 @@ def _on_a_base(
     return sorted(based, key=lambda column: abs((column.length or 0) - wanted))[:1]
 
 
-def _fault(
+def _why_unreadable(
     name: str, wanted: Wanted, columns: list[Column], key: Column, options: ReadingOptions
 ) -> str | None:
-    """Why these columns cannot be read."""
     first = columns[0]
     if len(columns) > 1 and tuple(sorted(column.side for column in columns)) != RAILS:
         return name_one(columns, name)
     if name == "stiffness" and (doubt := supports.doubt_about(columns, options)):
         return doubt
-    if first.filter == UNKNOWN_CHORD:
+    if name in PARAMETERS and first.filter == UNKNOWN_CHORD:
         return (
             f"{first.heading!r} seems to be the offset from a chord, and does not say which; "
             f"give its length in reading.{name}_chord, such as '10 m', or its waves in reading.{name}_band"

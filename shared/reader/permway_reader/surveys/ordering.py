@@ -59,7 +59,7 @@ def in_order(places: Array, chainage: Array, columns: list[Array], skipped: Skip
 
 
 def _run_over_again(chainage: Array) -> Array:
-    """The readings after each reset, up to where the chainage was before it. None if any turn is no reset."""
+    """The readings after each reset, up to where the chainage was before it. No reading, if any turn is no reset."""
     steps = np.diff(chainage)
     x, steps = (chainage, steps) if np.median(steps) > 0 else (-chainage, -steps)
     usual, none = np.median(steps), np.zeros(len(x), bool)

@@ -129,11 +129,8 @@ class _Survey:
         if len(places) < 2:
             raise self._too_few("readings")
         for rail in self._table.columns["rail"]:
-            if (
-                rail.column.name
-                or self._options.rail
-                or first_turn(self._chainage.values[places]) is not None
-            ):
+            told = rail.column.name or self._options.rail
+            if told or first_turn(self._chainage.values[places]) is not None:
                 sides = {side: places[rail.values[places] == rail.reader.labels.get(side)] for side in RAILS}
                 counts = [len(own) for own in sides.values()]
                 if sum(counts) == len(places) and 1 not in counts:
@@ -172,11 +169,10 @@ class _Survey:
                 continue
             fields = {row.rail_fields[side]: spread(one) for side, one in sides.items()}
             fields |= filter_document(row.name, self._layout.columns[role][0].filter)
-            survey |= (
-                fields
-                if role == row.name
-                else {row.others_field: [*survey.get(row.others_field, ()), fields]}
-            )
+            if role == row.name:
+                survey |= fields
+            else:
+                survey.setdefault(row.others_field, []).append(fields)
             if (loaded := getattr(self._options, f"{role}_loaded", None)) is not None:
                 survey[f"{role}_loaded"] = loaded
         return survey

@@ -20,6 +20,7 @@ from permway.maintenance.plan.schedules import Schedules
 from permway.numerics.arrays import Array
 
 _LOOK = 0.05  # s between two looks at a running solve
+_STATUS = highspy.HighsModelStatus
 _PATIENCE = 0.5  # s for a cancelled solve to notice, after which it is left to end by itself
 
 
@@ -39,11 +40,9 @@ class Objective:
         return 0.0 if self.most_loss is None else 1 / self.scale
 
     def of(self, problem: PlanProblem, solution: "Solution") -> float:
-        return (
-            float(self.loss @ solution.given_up)
-            if self.most_loss is None
-            else problem.cost(solution.plan) / self.scale
-        )
+        if self.most_loss is None:
+            return float(self.loss @ solution.given_up)
+        return problem.cost(solution.plan) / self.scale
 
 
 @dataclass(frozen=True)
@@ -75,16 +74,13 @@ class MasterProblem:
             sparse.diags_array(problem.joined[1:] * 1.0, offsets=-1, shape=(self._count,) * 2), each
         )
         lengths = sparse.kron(problem.length[None] / problem.shift_length, each)
+        most_loss = np.inf if objective.most_loss is None else objective.most_loss
         blocks = {
             "worked as scheduled": ([one, None, None, None], 0, np.inf if problem.may_add_tampings else 0),
             "one schedule": ([None, None, None, sparse.eye_array(self._count)], 1, 1),
             "set-ups": ([follows - one, one, None, None], 0, np.inf),
             "shifts": ([-lengths, None, each, None], 0, np.inf),
-            "loss": (
-                [None, None, None, objective.loss[None]],
-                0,
-                np.inf if objective.most_loss is None else objective.most_loss,
-            ),
+            "loss": ([None, None, None, objective.loss[None]], 0, most_loss),
         }
         rows = sparse.block_array([row for row, _, _ in blocks.values()], format="csr")
         heights = [cells, self._count, cells, windows, 1]
@@ -98,10 +94,7 @@ class MasterProblem:
         ]
         most = np.ones(self._first_share)
         most[2 * cells : self._first_loss] = np.inf if problem.max_shifts is None else problem.max_shifts
-        none = np.empty(0, np.int32)
-        self._highs.addCols(
-            len(most), np.concatenate(prices), np.zeros(len(most)), most, 0, none, none, np.empty(0)
-        )
+        self._add_columns(np.concatenate(prices), most, sparse.csc_array((0, len(most))))
         self._highs.addRows(len(low), low, high, rows.nnz, rows.indptr[:-1], rows.indices, rows.data)
 
     def action_costs(self) -> Array:
@@ -120,17 +113,12 @@ class MasterProblem:
         rows = np.append(section[which] * self._windows + window, self._cells + section)
         values, owner = np.append(-np.ones(len(which)), np.ones(count)), np.append(which, np.arange(count))
         columns = sparse.csc_array((values, (rows, owner)), shape=(self._cells + self._count, count))
-        bounds = np.zeros(count), np.full(count, np.inf)
-        self._highs.addCols(
-            count,
-            self._costs_of(section, actions),
-            *bounds,
-            columns.nnz,
-            columns.indptr[:-1],
-            columns.indices,
-            columns.data,
-        )
+        self._add_columns(self._costs_of(section, actions), np.full(count, np.inf), columns)
         return count
+
+    def _add_columns(self, costs: Array, most: Array, columns: sparse.csc_array) -> None:
+        entries = columns.nnz, columns.indptr[:-1], columns.indices, columns.data
+        self._highs.addCols(len(costs), costs, np.zeros(len(costs)), most, *entries)
 
     def _costs_of(self, section: Array, actions: Array) -> Array:
         return np.asarray(
@@ -140,7 +128,7 @@ class MasterProblem:
     def relaxed(self, seconds: float, look: Callable[[], bool]) -> tuple[float, Array, Array] | None:
         """With fractions allowed: the least value, the price of working each section in each window, and what a
         schedule of each section must cost less than to be of use. None if the time ran out."""
-        if not self._solved(seconds, look):
+        if self._run(seconds, look) != _STATUS.kOptimal:
             return None
         # Schedules that are added leave this solution feasible, so the primal simplex goes on from it.
         self._highs.setOptionValue("simplex_strategy", 4)
@@ -162,10 +150,6 @@ class MasterProblem:
             self._cells, np.arange(self._cells), lowest.ravel() * 1.0, highest.ravel() * 1.0
         )
 
-    def _solved(self, seconds: float, look: Callable[[], bool]) -> bool:
-        self._run(seconds, look)
-        return bool(self._highs.getModelStatus() == highspy.HighsModelStatus.kOptimal)
-
     def whole(
         self, start: Solution, enough: float, tolerance: float, seconds: float, look: Callable[[], bool]
     ) -> tuple[Solution, float]:
@@ -176,26 +160,17 @@ class MasterProblem:
         highs = self._highs
         whole = np.r_[: self._cells, 2 * self._cells : self._first_share].astype(np.int32)
         highs.changeColsIntegrality(len(whole), whole, np.ones(len(whole), np.uint8))
-        for option, value in {
-            "mip_rel_gap": tolerance,
-            "mip_abs_gap": 1e-9,
-            "objective_target": enough,
-        }.items():
+        options = {"mip_rel_gap": tolerance, "mip_abs_gap": 1e-9, "objective_target": enough}
+        for option, value in options.items():
             highs.setOptionValue(option, value)
         worked = (start.plan != SKIP).ravel()
         highs.setSolution(
             len(whole), whole, np.concatenate([worked, self._problem.shifts(start.plan), start.given_up])
         )
-        self._run(seconds, look)
-        if highs.getModelStatus() in (
-            highspy.HighsModelStatus.kSolveError,
-            highspy.HighsModelStatus.kModelError,
-        ):
+        if self._run(seconds, look) in (_STATUS.kSolveError, _STATUS.kModelError):
             raise ConvergenceError("HiGHS could not solve this plan; are the prices far out of proportion?")
-        found = highs.getSolution()
-        return self._solution(
-            np.array(found.col_value)
-        ) if found.value_valid else start, highs.getInfo().mip_dual_bound
+        found, bound = highs.getSolution(), highs.getInfo().mip_dual_bound
+        return self._solution(np.array(found.col_value)) if found.value_valid else start, bound
 
     def _solution(self, values: Array) -> Solution:
         plan = (values[: self._cells] > 0.5).reshape(self._count, -1).astype(np.int8) * TAMP
@@ -207,8 +182,8 @@ class MasterProblem:
         plan[section[cheapest]] = np.maximum(plan[section[cheapest]], actions[cheapest])
         return Solution(plan, values[self._first_loss : self._first_share] > 0.5)
 
-    def _run(self, seconds: float, look: Callable[[], bool]) -> None:
-        """In a thread of its own, so that this one can be interrupted. It stops early once ``look`` says so."""
+    def _run(self, seconds: float, look: Callable[[], bool]) -> Any:
+        """Gives its status. It runs in a thread of its own, so that this one can be interrupted or ``look`` stop it."""
         highs, stop, ended = self._highs, threading.Event(), threading.Event()
 
         def ask(event: Any) -> None:
@@ -234,3 +209,4 @@ class MasterProblem:
         finally:
             stop.set()
             ended.wait(_PATIENCE)
+        return highs.getModelStatus()

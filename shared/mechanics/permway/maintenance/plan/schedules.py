@@ -72,13 +72,9 @@ class Pricing:
 
     def _step(self, action: int) -> int:
         """By which an action moves the state on."""
-        return (
-            0
-            if action == SKIP
-            else int(self._counts > 1)
-            if action == TAMP
-            else (action - TAMP) * self._counts
-        )
+        if action == TAMP:
+            return int(self._counts > 1)
+        return 0 if action == SKIP else (action - TAMP) * self._counts
 
     def _before(self, later: _Onward, window: int, bounds: Array) -> _Onward:
         tamping, section = self._problem.tamping, later.state // self._size
@@ -88,12 +84,8 @@ class Pricing:
         parts = []
         for action in range(len(self._problem.prices)):
             earlier = count - self._step(TAMP) * (action == TAMP)
-            own = (
-                (left >= 0)
-                & (earlier >= 0)
-                & (earlier <= window)
-                & ((action <= TAMP) | (remedy == action - TAMP))
-            )
+            fits = (action <= TAMP) | (remedy == action - TAMP)
+            own = fits & (left >= 0) & (earlier >= 0) & (earlier <= window)
             allowed = np.minimum((left if action == SKIP else treated)[own], bounds[section[own]])
             cost = later.cost[own] + self._costs[section[own], window, action]
             parts.append((later.state[own] - self._step(action), allowed, cost))

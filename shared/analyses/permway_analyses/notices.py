@@ -17,6 +17,7 @@ from permway_models.track import Track
 _SHEAR_MODULUS, _SOIL_DENSITY = 0.8, 1800.0  # and kg/m³
 _SAFE_SHARE = 0.7  # of the critical speed, which designers commonly keep below (recalled)
 _SLIGHT_PULL = 0.06  # of the largest seat load
+OVERTURNS = "The inner wheel would carry no load: the vehicle would overturn."
 FINEST_SPECTRUM = (
     "at the finest resolution that the solver allows. Very low speeds, very light damping and Timoshenko rails need "
     "the most."

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from permway.numerics.arrays import Array
+from permway.recording.filters import FOOT
 from permway_models.line.chainage import CHAINAGE
-from permway_models.line.writing import FOOT, MILE, STYLES
+from permway_models.line.writing import MILE, STYLES
 from permway_models.quantities import numbers
 from permway_models.quantities.numbers import Mark
 from permway_models.quantities.parse import to_si

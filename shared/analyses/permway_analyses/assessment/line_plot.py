@@ -62,7 +62,7 @@ def _curves(
     x, curves = peaks.chainage, {}
     first = round((x[0] - line.origin) / request.track.spacing)
     sleepers = range(first, first + len(x))
-    if survey.quantity:
+    if line.quantity:
         curves["Support\nstiffness", kinds.STIFFNESS] = [x, peaks.support_stiffness]
     if "void" in survey.series:
         curves["Void", kinds.DEFLECTION] = [x, line.values("void", sleepers)]

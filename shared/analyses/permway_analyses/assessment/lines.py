@@ -28,9 +28,8 @@ def line_of(
     linear: bool = False,
 ) -> SurveyedLine:
     if not (survey.series or survey.rails_of("level")):
-        raise Refusal.of(
-            "survey", "has no stiffness, level or void. For cross level and twist, use geometry-check"
-        )
+        others = " and ".join(row.words for row in PARAMETERS.values() if row.name not in FELT.names)
+        raise Refusal.of("survey", f"has no stiffness, level or void. For {others}, use geometry-check")
     if survey.rails_of("level") and not survey.recording.main("level"):
         raise Refusal.of("survey.level", "has no readings but faults of the recorder")
     line = SurveyedLine(track, survey.extent, survey.series, survey.recording, shortest, linear, span)

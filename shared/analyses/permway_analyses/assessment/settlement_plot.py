@@ -40,7 +40,7 @@ def plot(figure: plots.Figure, request: SettlementRequest, result: SettlementRes
     if request.survey:
         along.write_ticks(rail, x, result.survey_file)
     else:
-        sites.mark_defects([rail], request, x[-1])
+        sites.mark_features([rail], request, x[-1])
         rail.span(x[0], max(x[-1], x[0] + 1))
     rail.axes.margins(y=0.1)
     rail.legend(ncols=8)

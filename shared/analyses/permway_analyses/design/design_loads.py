@@ -71,7 +71,7 @@ def _outside_ranges(request: DesignLoadsRequest, giannakos: dict[str, Any]) -> l
             )
         )
     if giannakos["cant_load"] > request.load:
-        found.append(("cant_deficiency", "The inner wheel would carry no load: the vehicle would overturn."))
+        found.append(("cant_deficiency", notices.OVERTURNS))
     return [notices.outside_range(*notice) for notice in found]
 
 

@@ -193,17 +193,10 @@ def _notices(request: TrackCheckRequest, curving: float, top: float | None) -> l
         found.append(Notice(code="no_value", field="limits", message="There is no verdict without limits."))
     if german and max(request.speed or 0, top or 0) > GERMAN_TOP_SPEED and not request.reduce_above_200:
         what = "here" if (request.speed or 0) > GERMAN_TOP_SPEED else "to max_speed"
-        found.append(
-            notices.outside_range(
-                "speed", f"The German factor is given up to 200 km/h, and is extrapolated {what}."
-            )
-        )
+        message = f"The German factor is given up to 200 km/h, and is extrapolated {what}."
+        found.append(notices.outside_range("speed", message))
     if curving > 2:
-        found.append(
-            notices.outside_range(
-                "cant_deficiency", "The inner wheel would carry no load: the vehicle would overturn."
-            )
-        )
+        found.append(notices.outside_range("cant_deficiency", notices.OVERTURNS))
     if (size := request.sleeper) and size.preset and "recalled" in catalogue.entries("sleepers")[size.preset]:
         found.append(notices.recalled("sleeper", f"The length and width of {size.preset}"))
     if size and size.width > request.track.spacing:
@@ -238,11 +231,8 @@ def _against(name: str, check: Check) -> str:
 
 def _verdict(result: TrackCheckResult) -> str:
     if result.passes is None or result.governing is None:
-        return "No verdict: " + (
-            "a limit cannot be judged"
-            if any(c.limit for c in vars(result.checks).values())
-            else "no limits were given"
-        )
+        limited = any(check.limit for check in vars(result.checks).values())
+        return f"No verdict: {'a limit cannot be judged' if limited else 'no limits were given'}"
     governing = f"{_TITLES[result.governing].lower()} governs at {result.max_utilisation:.0%}"
     return f"{'Passes' if result.passes else 'Fails'}: {governing}"
 
@@ -256,19 +246,10 @@ def headline(result: TrackCheckResult) -> list[tuple[str, str]]:
     if result.passes is not None and (unlimited := _unlimited(result)):
         rows.append(("Not judged", f"No limit was given on the {', '.join(unlimited)}"))
     if result.max_speed is not None:
-        rows.append(
-            (
-                "Highest speed",
-                "at least " * (result.max_speed == _FASTEST) + kinds.SPEED.show(result.max_speed),
-            )
-        )
-    rows.append(
-        (
-            "Dynamic factor",
-            f"{result.dynamic_factor:.3g}"
-            + f", and {result.curving_factor:.3g} for curving" * (result.curving_factor > 1),
-        )
-    )
+        bound = "at least " * (result.max_speed == _FASTEST)
+        rows.append(("Highest speed", bound + kinds.SPEED.show(result.max_speed)))
+    curving = f", and {result.curving_factor:.3g} for curving" * (result.curving_factor > 1)
+    rows.append(("Dynamic factor", f"{result.dynamic_factor:.3g}{curving}"))
     if result.max_slab_moment is not None:
         deflection = kinds.DEFLECTION.show(result.max_slab_deflection or 0)
         rows.append(

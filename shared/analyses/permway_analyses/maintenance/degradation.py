@@ -160,11 +160,11 @@ ANALYSIS = Analysis(
     topic=Topic.WEAR,
     summary="A forecast from the line's own recordings",
     description="Use it to see which places are due for work, and when, from several recordings of one line or from "
-    "a table of deviations by section and date. It aligns the runs, sees repairs, and gives each date with a range.",
+    "a table of deviations by section and date. It matches the runs, sees repairs, and gives each date with a range.",
     question="When will it need tamping?",
     featured=True,
     starts_from="recording",
-    method="Each run is aligned to the latest by correlating both rails in band D1 over windows of 200 m. A section's "
+    method="Each run is matched to the latest by correlating both rails in band D1 over windows of 200 m. A section's "
     "deviation is its worse rail's standard deviation in that band. A repair is an abrupt fall that neither noise nor "
     "a season explains. Between repairs growth is linear, with a rate that wanders: the local linear trend of Harvey "
     "(1989). A section with few runs leans on its past cycles and on its neighbours. Ranges hold nine times in ten, "

@@ -123,8 +123,8 @@ ANALYSIS = Analysis(
     starts_from="recording",
     method="A deviation grows linearly. Tamping leaves the lesser of it and residual + share left × it. A remedy does "
     "the same once, and lowers the rate. Each section must be within its limit on reaching every window and the "
-    "horizon. A window costs its metres, its unbroken lengths and its whole shifts, discounted. Schedules are "
-    "generated for each section and chosen by HiGHS, whose bound is true for this model. The plan is only as good "
+    "horizon. A window costs its metres, its unbroken lengths and its whole shifts, discounted. It is solved as a "
+    "mixed-integer programme by HiGHS, whose bound is true for this model. The plan is only as good "
     "as its rates, so make it again after each new run. It takes no account of what follows the horizon.",
     signs="Costs are discounted to now.",
     request=TampingPlanRequest,

@@ -219,7 +219,7 @@ _COLOURS = {
 }
 
 
-def mark_defects(panels: Sequence[plots.Panel], request: SiteFields, last: float) -> None:
+def mark_features(panels: Sequence[plots.Panel], request: SiteFields, last: float) -> None:
     """Shades them on every panel, and names each kind once in the first one's legend."""
     for feature in [feature for feature in features(request) if feature.label][:_MOST_MARKS]:
         end, colour = last if feature.end is None else feature.end, _COLOURS.get(feature.label, plots.ORANGE)

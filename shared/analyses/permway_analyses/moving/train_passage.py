@@ -114,7 +114,7 @@ def plot(figure: plots.Figure, request: TrainPassageRequest, result: TrainPassag
     last = max(peaks.position[-1], spacing)
     # A body is still moved by the site when its middle has left it.
     shown = -spacing / 2, bodies.position.max(initial=last + spacing / 2)
-    sites.mark_defects(panels, request, shown[1])
+    sites.mark_features(panels, request, shown[1])
     for flat in (request.wheel_flats or [])[:_OWN_COLOURS]:
         turn = math.pi * (request.wheel_diameter or 0)
         for x in np.arange(flat.position % turn, last, turn)[:_MOST_STRIKES]:

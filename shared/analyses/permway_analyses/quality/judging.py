@@ -16,11 +16,9 @@ GOVERNS = "The railway's own standard governs. Gauge and alignment were not judg
 
 
 def source(limits: str | OwnLimits) -> str:
-    return (
-        f"{limits}: {catalogue.entries('limits')[limits]['source']}"
-        if isinstance(limits, str)
-        else "As given"
-    )
+    if isinstance(limits, str):
+        return f"{limits}: {catalogue.entries('limits')[limits]['source']}"
+    return "As given"
 
 
 def note(limits: str | OwnLimits) -> str:

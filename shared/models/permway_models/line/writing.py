@@ -6,11 +6,12 @@ from dataclasses import dataclass
 
 from pydantic import Field
 
+from permway.recording.filters import FOOT
 from permway_models.base import Input
 from permway_models.quantities.numbers import Ambiguous
 from permway_models.quantities.units import read_unit
 
-FOOT, YARD, CHAIN, MILE = 0.3048, 0.9144, 20.1168, 1609.344
+YARD, CHAIN, MILE = 0.9144, 20.1168, 1609.344
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
-PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
+PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile --constraint constraints.txt
+# pip would compile on one core, and the packages' own tests too.
+COMPILE := $(BIN)/python -m compileall -qq -j 0 -x /tests/ .venv/lib shared services || true
 
 .PHONY: serve test test-quick install lint bench validation pictures check-package
 
@@ -12,7 +14,7 @@ install: .venv/installed
 # The first line compiles the time stepper once, and not in each process of the tests.
 test: .venv/installed-dev
 	@$(BIN)/permway run train-passage examples/train-passage/dipped-joint.json > /dev/null
-	$(BIN)/pytest --numprocesses 3 --dist loadfile
+	$(BIN)/pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder
 
 test-quick: .venv/installed-dev
 	$(BIN)/pytest --quiet --numprocesses 2 --ignore tests/service -m "not slow"
@@ -35,17 +37,13 @@ pictures: .venv/installed-dev
 bench: .venv/installed-bench
 	$(BIN)/python -m benchmarks $(ONLY)
 
-.venv/installed: pyproject.toml constraints.txt
+# Each of these installs all that the one before it does.
+.venv/installed-dev: EXTRAS := [dev]
+.venv/installed-bench: EXTRAS := [dev,bench]
+.venv/installed .venv/installed-dev .venv/installed-bench: pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "permway needs Python 3.11 or newer")'
 	@echo "Installing permway and its dependencies into .venv"
 	@test -x $(BIN)/pip || $(PYTHON) -m venv .venv
-	@$(PIP) --editable .
-	@touch $@
-
-.venv/installed-dev: .venv/installed
-	$(PIP) --editable '.[dev]'
-	@touch $@
-
-.venv/installed-bench: .venv/installed-dev
-	$(PIP) --editable '.[bench]'
-	@touch $@
+	@$(PIP) --editable '.$(EXTRAS)'
+	@$(COMPILE)
+	@touch .venv/installed $@

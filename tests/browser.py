@@ -10,16 +10,20 @@ from playwright.sync_api import expect, sync_playwright
 
 from permway_analyses.registry import ANALYSES
 
-CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
+# The shell has no windows to draw, and takes half the work of a whole browser.
+_BROWSERS = ("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome")
+CHROMIUM = next(filter(None, map(shutil.which, _BROWSERS)), None)
 needs_chromium = pytest.mark.skipif(not CHROMIUM and "CI" not in os.environ, reason="needs Chromium")
 _QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic", "--disable-sync"]
+# Without a graphics card it would imitate one, which takes more work than the pages do.
+_PLAIN = ["--disable-gpu", "--disable-software-rasterizer"]
 
 
 @contextmanager
 def chromium():
     expect.set_options(timeout=360_000)
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=CHROMIUM, args=_QUIET)
+        yield playwright.chromium.launch(executable_path=CHROMIUM, args=_QUIET + _PLAIN)
 
 
 @contextmanager

@@ -37,7 +37,19 @@ _SLOW = (
 )
 
 
+# The longest files go first, so that no core waits for another at the end.
+_LONGEST_FIRST = (
+    "test_examples",
+    "test_manual",
+    "test_promises",
+    "tests/service",
+    "tests/assessment",
+    "tests/moving",
+)
+
+
 def pytest_collection_modifyitems(items):
+    items.sort(key=lambda item: [words not in item.nodeid for words in _LONGEST_FIRST])
     for item in items:
         if any(words in item.nodeid for words in _SLOW):
             item.add_marker(pytest.mark.slow)

@@ -1,29 +1,13 @@
-"""What a reader meets: the warnings of the examples, the short list, and the winner of a comparison."""
+"""What a reader meets: the short list, and the winner of a comparison."""
 
 import csv
 
 import numpy as np
-import pytest
 
 from permway_analyses.registry import ANALYSES
 from permway_analyses.summary import summarise
 from tests.solving import solve
 from tests.stack import example
-
-MADE_TO_SHOW = {
-    ("kelvin-resistance", "critical-speed"): {"outside_range", "soil_waves"},
-    ("train-passage", "wheel-flat"): {"contact_lost"},
-    ("settlement", "bridge-approach"): {"uncalibrated_law"},
-    ("settlement", "mixed-traffic"): {"uncalibrated_law"},
-    ("degradation", "wet-cutting"): {"tamping_does_not_last"},
-}
-
-
-@pytest.mark.parametrize("name", sorted(set(ANALYSES) - {"sweep"}))
-def test_an_example_draws_only_the_warnings_that_it_was_made_to_show(name):
-    for one in ANALYSES[name].examples:
-        drawn = {warning["code"] for warning in solve(name, example(name, one))["warnings"]}
-        assert drawn == MADE_TO_SHOW.get((name, one), set()), one
 
 
 def test_the_plain_csv_is_the_short_list_and_the_released_one_stays(service):

@@ -16,6 +16,13 @@ from permway_analyses.registry import ANALYSES
 from tests.stack import ROOT, example
 
 EXAMPLES = [(name, one) for name, analysis in ANALYSES.items() for one in analysis.examples]
+MADE_TO_SHOW = {
+    ("kelvin-resistance", "critical-speed"): {"outside_range", "soil_waves"},
+    ("train-passage", "wheel-flat"): {"contact_lost"},
+    ("settlement", "bridge-approach"): {"uncalibrated_law"},
+    ("settlement", "mixed-traffic"): {"uncalibrated_law"},
+    ("degradation", "wet-cutting"): {"tamping_does_not_last"},
+}
 
 
 def test_every_file_in_examples_is_offered():
@@ -28,7 +35,9 @@ def test_example_runs_as_it_stands(service, analysis, name):
     request, queued = example(analysis, name), ANALYSES[analysis].queued
     address = service.submit(analysis, request) if queued else None
     result = service.result(address) if queued else service.solve(analysis, request)
-    assert not {warning["code"] for warning in result["warnings"]} & {"unusual_value", "accuracy_not_reached"}
+    drawn = {warning["code"] for warning in result["warnings"]}
+    assert not drawn & {"unusual_value", "accuracy_not_reached"}
+    assert analysis == "sweep" or drawn == MADE_TO_SHOW.get((analysis, name), set())
     assert not result.get("failed")
 
     def fetch(wanted):

@@ -21,6 +21,7 @@ from permway_models.limits import Limits
 from tests.stack import ROOT, Service, Worker
 
 FIXTURES = ROOT / "tests" / "fixtures"
+LATER = sorted(path.stem for path in FIXTURES.glob("stored-v1-*.json"))
 
 
 def public_names(spec):
@@ -75,29 +76,35 @@ def restore(service, name):
     return fixture
 
 
-@pytest.mark.parametrize("name", ["stored-v1-unfinished", "stored-v1-trains", "stored-v1-recordings"])
-def test_stored_jobs_of_every_kind_resume(name):
+@pytest.fixture(scope="module")
+def restored():
+    """A service with the jobs of every fixture, and a worker that starts once they have all been looked at."""
+    with Service(workers=0) as service:
+        first = restore(service, "stored-v1")
+        assert len(service.http.get("/v1/jobs").json()["jobs"]) == len(first["finished"]) + 1
+        progress = service.job(first["unfinished"])["progress"]
+        assert 0 < progress["done"] < progress["total"]
+        unfinished = {name: restore(service, name)["unfinished"] for name in LATER}
+        with Worker(service.redis_url):
+            yield service, unfinished | {"stored-v1": first["unfinished"]}
+
+
+def solved_again(service, address):
+    job = service.job(address)
+    return service.solve(job["analysis"], service.http.get(job["links"]["request"]).json())
+
+
+@pytest.mark.parametrize("name", LATER)
+def test_stored_jobs_of_every_kind_resume(restored, name):
     """Each unfinished job comes with the result to compare. Its stored pieces are from the solver of their day."""
-    with Service(workers=0) as service:
-        unfinished = restore(service, name)["unfinished"]
-        with Worker(service.redis_url):
-            for address, output in unfinished.items():
-                job = service.job(address)
-                again = service.solve(job["analysis"], service.http.get(job["links"]["request"]).json())
-                resumed, fresh = (
-                    paths.value_at(one, output.split(".")) for one in (service.result(address), again)
-                )
-                assert resumed == approx(np.array(fresh), rel=1e-3, abs=0)
+    service, unfinished = restored
+    for address, output in unfinished[name].items():
+        results = service.result(address), solved_again(service, address)
+        resumed, fresh = (paths.value_at(one, output.split(".")) for one in results)
+        assert resumed == approx(np.array(fresh), rel=1e-3, abs=0)
 
 
-def test_jobs_stored_in_format_1_open_and_resume():
-    with Service(workers=0) as service:
-        fixture = restore(service, "stored-v1")
-        assert len(service.http.get("/v1/jobs").json()["jobs"]) == len(fixture["finished"]) + 1
-
-        unfinished = service.job(fixture["unfinished"])
-        assert 0 < unfinished["progress"]["done"] < unfinished["progress"]["total"]
-        with Worker(service.redis_url):
-            again = service.solve("sweep", service.http.get(unfinished["links"]["request"]).json())
-            resumed = service.result(fixture["unfinished"])
-        assert resumed["outputs"]["max_moment"] == approx(np.array(again["outputs"]["max_moment"]))
+def test_jobs_stored_in_format_1_open_and_resume(restored):
+    service, unfinished = restored
+    resumed, again = service.result(unfinished["stored-v1"]), solved_again(service, unfinished["stored-v1"])
+    assert resumed["outputs"]["max_moment"] == approx(np.array(again["outputs"]["max_moment"]))

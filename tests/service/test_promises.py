@@ -67,12 +67,12 @@ def restore(service, name):
         service.redis.execute_command(*command, value)
     for address, digest in fixture["finished"].items():
         assert digest_of(service.result(address)) == digest
-        for wanted in MEDIA_TYPES:
-            assert service.http.get(f"{address}/result?format={wanted}").is_success
+        replies = {wanted: service.http.get(f"{address}/result?format={wanted}") for wanted in MEDIA_TYPES}
+        assert all(reply.is_success for reply in replies.values())
         form, analysis = service.http.get(f"{address}/form").json(), service.job(address)["analysis"]
         assert running.accept(ANALYSES[analysis], form["request"], Limits())
         version = service.job(address)["version"]
-        assert (version or "stored no version") in service.http.get(f"{address}/result?format=html").text
+        assert (version or "stored no version") in replies["html"].text
     return fixture
 
 

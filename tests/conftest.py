@@ -26,7 +26,7 @@ def service():
 # The tests that step trains or settle track at length. With those of the service, make test-quick leaves them out.
 _SLOW = (
     "time_stepping",
-    "implicit_solver",
+    "test_validation",
     "random_sites",
     "test_settlement",
     "settlement]",
@@ -41,6 +41,7 @@ _SLOW = (
 _LONGEST_FIRST = (
     "test_examples",
     "test_manual",
+    "test_validation",
     "test_promises",
     "tests/service",
     "tests/assessment",

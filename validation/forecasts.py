@@ -1,4 +1,4 @@
-"""How well seeded histories are forecast, and how well seeded runs are aligned."""
+"""How well seeded histories are forecast."""
 
 import numpy as np
 

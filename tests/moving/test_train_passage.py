@@ -22,15 +22,8 @@ from permway import (
 from permway.moving.train.resolution import PassageProblem, Resolution
 from permway.numerics.signals import band_passed
 from permway_models import catalogue
-from tests.passages import BOGIE, CASES, WHEEL, both_ways, estimates_and_errors, rose_coach
+from tests.passages import BOGIE, WHEEL, estimates_and_errors, rose_coach
 from tests.tracks import COACH, DUTCH, DUTCH_EULER, GERMAN_LOW, KMH, NATONI_SOFT, ZHAI, with_support
-
-
-@pytest.mark.parametrize("name", CASES)
-def test_it_agrees_with_an_implicit_solver(name):
-    for output, (theirs, ours) in both_ways(name).items():
-        scale = 100e3 if output == "min_contact_force" else np.max(theirs)
-        assert ours == approx(theirs, abs=0.01 * scale), output
 
 
 def test_it_agrees_with_rose():

@@ -12,7 +12,6 @@ from permway_models.limits import Limits
 from tests.pictures import blocks, run_commands
 from tests.solving import solve
 from tests.stack import ROOT
-from validation.page import PAGE, page
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -39,10 +38,6 @@ def test_the_readmes_library_example():
 def test_the_manuals_sweep():
     (request,) = blocks(ROOT / "docs" / "jobs.md", "json")
     assert solve("sweep", json.loads(request))["failed_count"] == 0
-
-
-def test_the_validation_page_is_current():
-    assert PAGE.read_text("utf-8") == page(), "run make validation"
 
 
 def test_every_limit_and_catalogue_name_is_in_the_manual():

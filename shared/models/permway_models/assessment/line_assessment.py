@@ -11,18 +11,18 @@ from permway.quality.limits import Grade
 from permway.recording.parameters import PARAMETERS
 from permway_models import vehicle
 from permway_models.about import NextQuestion, Titled, next_questions
-from permway_models.base import ANY_CASE, Input, Output, fold
+from permway_models.base import ANY_CASE, Input, Output, Result, fold
 from permway_models.irregularities import shortest_wavelength
 from permway_models.line import chainage
-from permway_models.line.chainage import Side, WrittenStretch, as_written
+from permway_models.line.chainage import RecordingFault, Side, Stretch, WrittenStretch, as_written
 from permway_models.line.facts import LineFacts
 from permway_models.line.limits import AnyLimits
 from permway_models.moving.periodic_supports import PassagePeaks
 from permway_models.quality.geometry_check import Section
 from permway_models.quantities import Column, column, kinds, measure, quantity
 from permway_models.rail import Beam, max_head_stress
-from permway_models.recording.reading import FileOptions
-from permway_models.recording.survey import Survey, SurveyAccount
+from permway_models.recording.reading import FileOptions, SurveyFile
+from permway_models.recording.survey import Survey
 from permway_models.track import PlainTrack
 from permway_models.wheels import Wheels, as_vehicle, vehicles_in
 
@@ -230,7 +230,7 @@ def _where() -> Any:
     return measure(kinds.CHAINAGE, "Where that occurs.", None)
 
 
-class LineAssessmentResult(SurveyAccount):
+class LineAssessmentResult(Result):
     model: Model = Field("constant-loads", description="The model that was solved.")
     length: float = measure(kinds.CHAINAGE, "From the first sleeper to the last.")
     sleeper_count: int = measure(kinds.RATIO, "Sleepers that were assessed.")
@@ -269,6 +269,11 @@ class LineAssessmentResult(SurveyAccount):
     limits_note: str | None = Field(
         None, description="Which limits judged the level, and what they leave out."
     )
+    recording_faults: list[RecordingFault] = chainage.recording_faults()
+    gaps: list[Stretch] = Field(
+        description="The first 1,000 stretches without readings; they are interpolated."
+    )
+    survey_file: SurveyFile | None = Field(description="How the file was read; null if there was none.")
     next: list[NextQuestion] = next_questions()
     solver: LineSolver = Field(description="How the answer was reached.")
     supports: LinePeaks = Field(description="The peaks at each sleeper.")

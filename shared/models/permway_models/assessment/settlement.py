@@ -20,15 +20,16 @@ from permway_models.assessment.line_assessment import (
     cut_wavelength,
     line_method,
 )
-from permway_models.base import Input, Output
+from permway_models.base import Input, Output, Result
 from permway_models.changes import changed_values
 from permway_models.irregularities import shortest_wavelength
-from permway_models.line.chainage import Side, WrittenStretch, as_written
+from permway_models.line import chainage
+from permway_models.line.chainage import RecordingFault, Side, Stretch, WrittenStretch, as_written
 from permway_models.moving.train_passage import STEPPED_TOLERANCE
 from permway_models.quantities import Column, column, kinds, measure, quantity
 from permway_models.quantities.kinds import DAY, YEAR
-from permway_models.recording.reading import FileOptions
-from permway_models.recording.survey import Survey, SurveyAccount
+from permway_models.recording.reading import FileOptions, SurveyFile
+from permway_models.recording.survey import Survey
 from permway_models.site import SiteFields
 from permway_models.wheels import RollingWheels, build_train
 
@@ -253,7 +254,7 @@ class SettlementSolver(Output):
     )
 
 
-class SettlementResult(SurveyAccount):
+class SettlementResult(Result):
     time_to_limit: float | None = measure(
         kinds.DURATION,
         "When the dip first reaches `limit`; null if it does not.",
@@ -274,6 +275,11 @@ class SettlementResult(SurveyAccount):
     cycles: float = measure(kinds.RATIO, "Wheels that passed.")
     places: list[LimitPlace] = Field(description="The first 1,000 to reach the limit.")
     shortest_wavelength: float | None = cut_wavelength()
+    recording_faults: list[RecordingFault] = chainage.recording_faults()
+    gaps: list[Stretch] = Field(
+        default_factory=list, description="The first 1,000 stretches without readings."
+    )
+    survey_file: SurveyFile | None = Field(description="How the file was read; null if there was none.")
     solver: SettlementSolver = Field(description="How the answer was reached.")
     supports: SettledSupports = Field(description="The state of each sleeper at the end.")
     history: SettlementHistory = Field(description="The growth with time.")

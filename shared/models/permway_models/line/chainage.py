@@ -48,3 +48,7 @@ class RecordingFault(WrittenStretch):
     rail: Side | None = rail()
     kind: FaultKind = Field(description="What the recorder did.")
     channel: str = Field(description="What it was reading, such as `level`.")
+
+
+def recording_faults() -> Any:
+    return Field(default_factory=list, description="The first 1,000 faults of the recorder.")

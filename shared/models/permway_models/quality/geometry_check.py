@@ -8,13 +8,14 @@ from permway.line.sections import SECTION
 from permway.quality.limits import Grade
 from permway.recording.parameters import Parameter, with_deviations
 from permway_models.about import NextQuestion, Titled, next_questions
-from permway_models.base import Fields, Output, with_fields
-from permway_models.line.chainage import Side, Stretch, WrittenStretch, as_written
+from permway_models.base import Fields, Output, Result, with_fields
+from permway_models.line import chainage
+from permway_models.line.chainage import RecordingFault, Side, Stretch, WrittenStretch, as_written
 from permway_models.line.facts import LineFacts
 from permway_models.line.limits import AnyLimits, LimitName
 from permway_models.quantities import kinds, measure, quantity
-from permway_models.recording.reading import FileOptions
-from permway_models.recording.survey import Survey, SurveyAccount
+from permway_models.recording.reading import FileOptions, SurveyFile
+from permway_models.recording.survey import Survey
 
 
 def section_length() -> Any:
@@ -81,7 +82,7 @@ class NotJudged(Output):
     reason: str = Field(description="Why.")
 
 
-class GeometryCheckResult(Stretch, SurveyAccount):
+class GeometryCheckResult(Stretch, Result):
     start: float = measure(kinds.CHAINAGE, "Of the recording, or of the range that was asked for.")
     end: float = measure(kinds.CHAINAGE, "Likewise.")
     limits_source: str = Field(description="Where the limits come from. The railway's own standard governs.")
@@ -92,4 +93,9 @@ class GeometryCheckResult(Stretch, SurveyAccount):
         description="The worst 20,000 of them, by grade and then by value over limit."
     )
     sections: list[Section] = Field(description="By chainage.")
+    recording_faults: list[RecordingFault] = chainage.recording_faults()
+    gaps: list[Stretch] = Field(
+        description="The first 1,000 stretches without readings, which are not judged."
+    )
     next: list[NextQuestion] = next_questions()
+    survey_file: SurveyFile | None = Field(description="How the file was read; null if there was none.")

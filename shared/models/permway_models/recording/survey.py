@@ -12,8 +12,8 @@ from permway.line.stretches import Stretches
 from permway.numerics.arrays import Array
 from permway.recording.channel import Channel, Series
 from permway.recording.parameters import PARAMETERS, Parameter
-from permway_models.base import Fields, Result, with_fields
-from permway_models.line.chainage import CHAINAGE, RecordingFault, Stretch
+from permway_models.base import Fields, with_fields
+from permway_models.line.chainage import CHAINAGE
 from permway_models.quantities import Quantity, kinds
 from permway_models.quantities.readings import check_series, readings, rising
 from permway_models.recording.filters import Filtered, filter_document, filter_fields, level_loaded
@@ -184,16 +184,3 @@ class Survey(_Readings):
     def new_recording(self) -> permway.Recording:
         """One that is not kept, for a request with more surveys than fit in memory once they are filtered."""
         return permway.Recording.cleaned(self.chainage, self.channels, bool(self.level_loaded))
-
-
-class SurveyAccount(Result):
-    """What every result that comes from a survey says about it."""
-
-    recording_faults: list[RecordingFault] = Field(
-        default_factory=list, description="The first 1,000 faults of the recorder."
-    )
-    gaps: list[Stretch] = Field(
-        default_factory=list,
-        description="The first 1,000 stretches without readings. A warning says what follows.",
-    )
-    survey_file: SurveyFile | None = Field(description="How the file was read; null if there was none.")

@@ -9,7 +9,7 @@ import pytest
 import xlsxwriter
 from pytest import approx
 
-from permway_analyses.maintenance.uploads import RUNS
+from permway_analyses.maintenance.uploads import RUNS, SECTIONS
 from permway_models.dates import date_of, dates_in, settled
 from permway_models.limits import Limits
 from permway_models.problems import Refusal
@@ -112,6 +112,8 @@ def workbook(rows):
 TABLES = {
     "long": "Date,From (km),To (km),SD (mm)\n2023-04-03,1.0,1.2,1.1\n2023-04-03,1.2,1.4,0.9\n"
     "2024-04-25,1.0,1.2,1.3\n2024-04-25,1.2,1.4,1.0\nMean,,,1.08\n",
+    "a comma ends each row": "Date,From (km),To (km),SD (mm)\n2023-04-03,1.0,1.2,1.1,\n2023-04-03,1.2,1.4,0.9,\n"
+    "2024-04-25,1.0,1.2,1.3,\n2024-04-25,1.2,1.4,1.0,\n",
     "german": "Datum;von km;bis km;Standardabweichung Längshöhe [mm];Standardabweichung Richtung [mm]\n"
     "03.04.2023;1,0;1,2;1,1;4\n03.04.2023;1,2;1,4;0,9;4\n25.04.2024;1,0;1,2;1,3;4\n25.04.2024;1,2;1,4;1,0;4\n",
     "both rails": "start_m\tend_m\tdate\tstd_left_mm\tstd_right_mm\n"
@@ -167,3 +169,25 @@ def test_unknown_headings_are_refused_with_the_way_to_name_them():
 )
 def test_what_could_be_misread_is_refused(text, words):
     assert words in refused({"t.csv": text}).message
+
+
+@pytest.mark.parametrize(
+    ("cell", "millimetres"), [("9.99", 9.99), ("99", np.nan), ("9999", np.nan), ("1e30", np.nan)]
+)
+def test_a_sentinel_is_no_deviation_and_one_that_could_be_real_is_kept(cell, millimetres):
+    rows = f"2023-01-01,1.1\n2023-06-01,{cell}\n2024-01-01,1.3\n"
+    history = read({"t.csv": "Date,SD (mm)\n" + rows})["history"]
+    assert 1000 * np.array(history["level_deviation"]) == approx([1.1, millimetres, 1.3], nan_ok=True)
+
+
+PLANS = {
+    "a comma ends each row": "From (m),To (m),SD (mm),Rate (mm/year)\n0,200,1.25,0.2,\n200,400,0.5,0.1,\n",
+    "a note has a point": "From (m);To (m);SD (mm);Rate (mm/year)\n0;200;1,25;0,2\nNote;;see 4.2;\n200;400;0,5;0,1\n",
+}
+
+
+@pytest.mark.parametrize("name", PLANS)
+def test_a_plans_table_may_be_kept_by_hand(name):
+    sections = SECTIONS.read({}, [File.of(PLANS[name].encode())], Limits())["sections"]
+    assert [(one["start"], one["end"]) for one in sections] == [(0, 200), (200, 400)]
+    assert [one["level_deviation"] for one in sections] == approx([1.25e-3, 0.5e-3])

@@ -293,6 +293,11 @@ def test_a_column_or_an_option_that_is_not_used_is_reported():
     assert "reading.rail" in messages
 
 
+def test_a_length_in_the_heading_of_a_void_is_no_chord():
+    survey = read(table(HEADER + ",Hollow over 5 m (mm)", "{x},{k},2"), void_column="Hollow over 5 m (mm)")
+    assert survey["void"] == approx([0.002] * len(CHAINAGE))
+
+
 def test_american_stations_are_hundreds_of_feet():
     survey = read("Station (ft),Track modulus (psi)\n123+45.5,3000\n124+00,2500\n")
     assert survey["chainage"] == approx([12345.5 * 0.3048, 12400 * 0.3048])

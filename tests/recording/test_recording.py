@@ -39,6 +39,18 @@ def test_its_channels_are_given_and_taken_by_name():
         assert one.source(Band(25, 70)).view == (25, 70) and one.source(Band(70, 150)) is None
 
 
+def test_a_parameter_can_be_replaced_by_nothing():
+    run = Recording.of(X, RAILS, D1, cross_level=RAILS["left"] - RAILS["right"])
+    flat, level = replace(run, levels=[]), replace(run, cross_level=None)
+    assert not flat.levels and np.array_equal(flat.cross_level, run.cross_level)
+    assert level.cross_level is None and level.rails == ["left", "right"]
+
+
+def test_two_levels_through_the_same_filter_stay_apart():
+    run = Recording.of(X, {"left": RAILS["left"]}, D1, other_levels=[({"left": RAILS["right"]}, D1)])
+    assert np.array_equal([level.rails["left"][1] for level in run.levels], [RAILS["left"], RAILS["right"]])
+
+
 def test_a_limit_on_an_unknown_parameter_is_refused_by_name():
     with pytest.raises(InputError, match="parameter: must be one of level, long_level, twist, deviation"):
         _ = Limit("levle", [{"alert": 0.005}]).measure

@@ -62,3 +62,34 @@ def test_a_plan_takes_each_sections_limit_from_the_table_unless_it_has_one():
         "limits",
     ) in codes(given)
     assert refusal("tamping-plan", request | {"limits": "fra"}).field == "limit"
+
+
+@pytest.mark.parametrize(
+    ("facts", "warned"),
+    [
+        ({}, []),
+        ({"speeds": SLOW}, ["speed"]),
+        ({"speeds": SLOW, "start": 250}, ["speeds.0"]),
+        ({"limits": "fra", "track_class": 1}, ["speed"]),
+        ({"limits": "fra", "track_class": 9}, []),
+    ],
+)
+def test_a_train_that_ignores_the_lines_speed_says_so(facts, warned):
+    found = solve("line-assessment", REQUESTS["line-assessment"] | FACTS | facts)
+    assert [field for _, field in codes(found) if field.startswith("speed")] == warned
+    assert ("graded by trafikverket" in found["limits_note"]) == ("track_class" in facts)
+
+
+@pytest.mark.parametrize("name", ["degradation", "tamping-plan"])
+def test_dates_by_limits_of_ones_own_name_their_grade_and_need_no_speed(name):
+    facts = {"limit": None, "limits": {"deviation": {"alert": "2 mm"}}, "speed": "160 km/h"}
+    assert {("other_grade", "limits"), ("unused_input", "speed")} <= set(
+        codes(solve(name, REQUESTS[name] | facts))
+    )
+
+
+def test_a_history_without_chainage_lies_in_no_stretch_of_speed():
+    history = {"date": ["2023-01-01", "2023-07-01", "2024-01-01"], "level_deviation": [1e-3, 1.1e-3, 1.2e-3]}
+    zone = {"start": "41 km", "end": "42 km", "speed": "40 km/h"}
+    found = solve("degradation", FACTS | {"history": history, "speeds": [zone]})
+    assert ("unused_input", "speeds.0") in codes(found)

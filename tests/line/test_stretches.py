@@ -1,7 +1,9 @@
 """Stretches and gaps against a look at every metre."""
 
 import numpy as np
+import pytest
 from hypothesis import given, strategies as st
+from pytest import approx
 
 from permway.line.stretches import Stretches
 from tests import made_up
@@ -43,3 +45,15 @@ def test_what_is_not_listed_as_a_gap_is_judged():
     found = solve("geometry-check", {"limits": "fra", "track_class": 5, "survey": survey})
     assert [(gap["start"], gap["end"]) for gap in found["gaps"]] == [(499.5, 540)]
     assert [round(one["chainage"]) for one in found["defects"]] == [400]
+
+
+@pytest.mark.parametrize("every", [2, 3])
+def test_a_short_stretch_at_longer_steps_counts_in_full(every):
+    """A wave of 3 mm over half of a section has a deviation of 3 / √2 / √2 mm."""
+    x = np.arange(0, 2000, 0.25)
+    rough = (x >= 1050) & (x < 1150)
+    level = np.where(rough, 3e-3, 2e-4) * np.sin(2 * np.pi * x / 10)
+    kept = ~rough | (np.arange(len(x)) % every == 0)
+    survey = {"chainage": x[kept], "level": level[kept]}
+    found = solve("geometry-check", {"limits": "trafikverket", "speed": "160 km/h", "survey": survey})
+    assert found["sections"][5]["level_deviation"] == approx(1.5e-3, rel=0.02) and not found["gaps"]

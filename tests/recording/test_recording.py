@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from permway import D1, Band, InputError, Limit, Recording
+from permway import D1, Band, GeometryLimits, InputError, Limit, LineSpeed, Recording, geometry_check
 from permway.recording.channel import Channel
 from permway.recording.parameters import PARAMETERS, Parameter
 from permway.recording.registration import Sampled, register
@@ -44,6 +44,21 @@ def test_a_parameter_can_be_replaced_by_nothing():
     flat, level = replace(run, levels=[]), replace(run, cross_level=None)
     assert not flat.levels and np.array_equal(flat.cross_level, run.cross_level)
     assert level.cross_level is None and level.rails == ["left", "right"]
+
+
+def test_a_twist_and_its_base_are_each_replaced_without_the_other():
+    run = Recording.of(X, twist=RAILS["left"], twist_base=3)
+    doubled, longer = replace(run, twist=(X, 2 * RAILS["left"])), replace(run, twist_base=6)
+    assert doubled.twist_base == 3 and np.array_equal(doubled.twist, [X, 2 * RAILS["left"]])
+    assert longer.twist_base == 6 and np.array_equal(longer.twist, run.twist)
+
+
+def test_rails_may_have_other_names():
+    wave = 1e-3 * np.sin(2 * np.pi * X / 10)
+    run = Recording.of(X, {"L": wave, "R": 2 * wave + made_up.dip(X, 100, 0.02)}, D1)
+    found = geometry_check(run, GeometryLimits([Limit("level", [{"alert": 0.01}])]), LineSpeed(40))
+    assert [(one.rail, round(one.chainage)) for one in found.defects] == [("R", 100)]
+    assert found.sections[2].level_deviation == approx(2e-3 / np.sqrt(2))
 
 
 def test_two_levels_through_the_same_filter_stay_apart():

@@ -107,7 +107,7 @@ def assemble(request: LineAssessmentRequest, stored: Iterable[Document]) -> Line
         sections=sections,
         shortest_wavelength=line.shortest if line.has_level and line.shortest else None,
         short_defects=line_hotspots.left_out(line, survey.file),
-        limits_note=judging.note(request.limits or str(request.USUAL_LIMITS)) if line.has_level else None,
+        limits_note=_limits_note(request) if line.has_level else None,
         **account,
         solver=_solver(parts, found.error_estimate),
         supports=peaks,
@@ -128,6 +128,13 @@ def _sections(request: LineAssessmentRequest, line: SurveyedLine) -> list[Sectio
     limits = request.geometry_limits
     limits = limits if limits.of("deviation") else named_limits(str(request.USUAL_LIMITS))
     return judging.sections(found, section_grades(found, limits, request.line_speed), request.survey.file)
+
+
+def _limits_note(request: LineAssessmentRequest) -> str:
+    note = judging.note(request.limits or str(request.USUAL_LIMITS))
+    if request.geometry_limits.of("deviation"):
+        return note
+    return f"{note} For want of a limit on the deviation, sections are graded by {request.USUAL_LIMITS}."
 
 
 def _extremes(rail: Rail, peaks: LinePeaks, coupled: list[StretchResponse]) -> dict[str, Any]:
@@ -174,8 +181,10 @@ def _limit_notices(
     if not line.has_level:
         idle = (name for name in ("limits", "speeds") if getattr(request, name))
         return warnings + [notices.unused(name, "the survey has no level to judge") for name in idle]
-    extent = f"the survey runs from {from_to(*survey.extent, survey.file)}"
-    warnings += [*fact_notices.of_table(request), *fact_notices.of_speeds(request, survey.extent, extent)]
+    extent = max(survey.extent[0], line.span[0]), min(survey.extent[1], line.span[1])
+    words = f"the line is solved from {from_to(*extent, survey.file)}"
+    warnings += [*fact_notices.of_table(request), *fact_notices.of_speeds(request, extent, words)]
+    warnings += _one_speed(request, extent)
     for limit, reason in sorted_out(survey.recording, request.geometry_limits, request.line_speed)[1]:
         if limit.parameter == "level":
             message = f"The level was not judged on {limit.measure}: {reason}."
@@ -191,6 +200,20 @@ def _limit_notices(
         )
         warnings.append(Notice(code="poor_all_along", field="survey.level", message=message))
     return warnings
+
+
+def _one_speed(request: LineAssessmentRequest, extent: tuple[float, float]) -> list[Notice]:
+    """A train may well be slower than its class of track allows."""
+    speed, show = request.line_speed, kinds.SPEED.show
+    zones = speed.stretches.where(speed.stretches.enter(*extent))
+    others = [one for one in (*zones, min(speed.speed, request.speed)) if not np.isclose(one, request.speed)]
+    if not others:
+        return []
+    message = (
+        f"The train ran at {show(request.speed)} all along, also where the line's speed is {show(min(others))}. "
+        "That speed picks only the limits. For its forces, solve that stretch by itself."
+    )
+    return [Notice(code="one_speed", field="speed", message=message)]
 
 
 def _solution_notices(

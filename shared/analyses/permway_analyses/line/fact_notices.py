@@ -1,14 +1,18 @@
 """Warnings about a line's facts, the same for every request that has them."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
-from permway.line.stretches import Stretches
+from permway.line.stretches import TOUCHING, Stretches
+from permway.quality.limits import GRADES, Limit
 from permway_analyses import notices
 from permway_models import catalogue
 from permway_models.base import Notice
 from permway_models.line.chainage import GivenStretch
 from permway_models.line.facts import LineFacts
+from permway_models.line.limits import OwnLimits
 from permway_models.quantities import kinds
+
+_AT_ANY_SPEED = "limits of your own are the same at every speed"
 
 
 def of_table(facts: LineFacts) -> Iterator[Notice]:
@@ -29,11 +33,23 @@ def of_speeds(facts: LineFacts, extent: tuple[float, float], words: str) -> Iter
     for name in ("speed", "speeds"):
         if getattr(facts, name) and not limits:
             yield notices.unused(name, "it picks among the limits of the catalogue, and there are none")
-    if facts.speeds and limits and not isinstance(limits, str):
-        yield notices.unused("speeds", "limits of your own are the same at every speed")
+    if facts.speeds and isinstance(limits, OwnLimits):
+        yield notices.unused("speeds", _AT_ANY_SPEED)
     if facts.speed and facts.track_class and not type(facts).model_fields["speed"].is_required():
         yield notices.unused("speed", "track_class picks the limits")
-    yield from off_the_line("speeds", facts.speeds or (), extent, words)
+    yield from off_the_line(
+        "speeds", facts.speeds or (), (extent[0], max(extent[1], extent[0] + TOUCHING)), words
+    )
+
+
+def of_due_dates(facts: LineFacts, limits: Iterable[Limit | None]) -> Iterator[Notice]:
+    """Of a forecast or a plan, whose dates go by these ``limits``."""
+    for limit in filter(None, limits):
+        if (grade := GRADES[limit.due_grade]) != "intervention":
+            message = f"They have no intervention limit on the {limit.parameter}, so the dates go by the {grade} limit."
+            yield Notice(code="other_grade", field="limits", message=message)
+    if facts.speed and isinstance(facts.limits, OwnLimits):
+        yield notices.unused("speed", _AT_ANY_SPEED)
 
 
 def off_the_line(

@@ -9,7 +9,6 @@ from permway.line.sections import SECTION
 from permway.maintenance.degradation.forecast import LASTS, Degradation, DeviationHistory, SectionForecast
 from permway.numerics.arrays import Array
 from permway.numerics.steps import Each
-from permway.quality.limits import GRADES
 from permway_analyses import notices
 from permway_analyses.line import fact_notices
 from permway_analyses.line.along import places
@@ -90,19 +89,17 @@ def of_request(request: DegradationRequest, history: DeviationHistory, limits: A
     level = inputs.peak_limit(request)
     on_sections = [] if request.limit else request.geometry_limits.of("deviation")
     yield from fact_notices.of_table(request)
-    for limit in (level, *on_sections[:1]):
-        if limit and (grade := GRADES[limit.due_grade]) != "intervention":
-            message = f"They have no intervention limit on the {limit.parameter}, so the dates go by the {grade} limit."
-            yield Notice(code="other_grade", field="limits", message=message)
+    yield from fact_notices.of_due_dates(request, [level, *on_sections[:1]])
     if not np.isfinite(limits).all():
         message = "Sections have no date where the limits have none on the deviation. Give a limit, such as 1.85 mm."
         yield Notice(code="not_judged", field="limit", message=message)
     if request.limit and request.limits and not level:
         yield notices.unused("limits", "limit is given, and there is no level to judge single defects on")
-    extent = history.start[0], history.end[-1]
+    given, read = request.history, np.isfinite(history.deviation).any(axis=1)
+    extent = history.start[read][0], history.end[read][-1]
     words = f"the sections run from {' to '.join(map(kinds.CHAINAGE.show, extent))}"
+    words = "the history has no chainage" if given and given.start is None else words
     yield from fact_notices.of_speeds(request, extent, words)
-    given = request.history
     if given and request.section_length != SECTION and (given.start is None or len(history.start) > 1):
         yield notices.unused("section_length", "a table has its own sections")
     if given and (

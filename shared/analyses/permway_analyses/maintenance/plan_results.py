@@ -205,6 +205,7 @@ def _of_facts(request: TampingPlanRequest, problem: permway.PlanProblem) -> Iter
         yield notices.unused("limits", "every section has a limit without them")
     else:
         yield from fact_notices.of_table(request)
+        yield from fact_notices.of_due_dates(request, request.geometry_limits.of("deviation")[:1])
     extent = problem.start[0], problem.end[-1]
     words = f"the sections run from {from_to(*extent, request.chainage_format)}"
     yield from fact_notices.of_speeds(request, extent, words)

@@ -32,6 +32,7 @@ _HAPPENED = {
     "level_alone": "a level alone settles too slowly",
     "not_judged": "some limits were not judged",
     "other_grade": "the dates go by another limit",
+    "one_speed": "the train ran at one speed",
     "recording_fault": "the recorder had faults",
     "survey_gap": "the survey has gaps",
     "blind_wavelengths": "the chord cannot see some waves",

@@ -9,6 +9,7 @@ from permway.numerics.arrays import Array
 
 _BEYOND_MOST = 1.5  # × the step that nine in ten are within: a missing reading is a gap, and rounding none
 BEYOND_USUAL = 4.0  # × the median step: this is a gap even where over a tenth of the steps are as long
+_FINE = 0.75  # m, a quarter of the shortest wave of D1: a stretch of steps up to this long has no gaps
 LONG_GAP = 8  # usual steps, across which a spline would swing far out
 _BREAK = 25.0  # m: the two sides of a long gap that is also longer than this say nothing of each other
 
@@ -23,11 +24,15 @@ def is_gap(chainage: Array, steps: float = 0.0, length: float = 0.0) -> Array:
     >>> is_gap(np.array([0, 1, 2, 4, 5, 6.0])).tolist()
     [False, False, True, False, False]
     """
-    return np.diff(chainage) > max(widest_step(chainage), steps and steps * usual_step(chainage), length)
+    own = np.diff(chainage)
+    gaps = own > max(widest_step(chainage), steps and steps * usual_step(chainage), length)
+    at = np.flatnonzero(gaps[1:-1]) + 1
+    gaps[at] = own[at] > np.minimum(_BEYOND_MOST * np.minimum(own[at - 1], own[at + 1]), _FINE)
+    return gaps
 
 
 def widest_step(chainage: Array) -> float:
-    """That is no gap."""
+    """That is no gap wherever it lies."""
     if len(chainage) < 2:
         return 0.0
     median, most = np.quantile(np.diff(chainage), [0.5, 0.9], method="lower")

@@ -49,7 +49,7 @@ def sections_of(recording: Channels, edges: Array, least_read: float = LEAST_REA
         if rails := {rail: deviations(one, edges, least_read) for rail, one in channels.items()}:
             worse, columns[row.largest_field] = np.fmax.reduce(np.array(list(rails.values())))
             spreads = {rail: spread for rail, (spread, _) in rails.items()} | {"": worse}
-            columns |= {row.deviation_fields[rail]: spread for rail, spread in spreads.items()}
+            columns |= {name: spreads[rail] for rail, name in row.deviation_fields.items() if rail in spreads}
     none = np.full(len(edges) - 1, np.nan)
     rows = np.array([edges[:-1], edges[1:], *(columns.get(name, none) for name in _FIGURES)]).T.tolist()
     return [Section(*(None if math.isnan(value) else value for value in row)) for row in rows if columns]

@@ -50,6 +50,10 @@ class Recording(Channels):
         faults: Sequence[Fault] = (),
         channels: Iterable[Channel] = (),
     ) -> None:
+        if given := Channels(channels := list(channels)).main("twist").get(""):
+            # Either may be given without the other.
+            twist = given.series if twist is _AS_LISTED and twist_base else twist
+            twist_base = twist_base or _base_in([given])
         named = {"level": levels, "cross_level": cross_level, "twist": twist}
         listed = [one for one in channels if named.get(one.parameter, _AS_LISTED) is _AS_LISTED]
         super().__init__([*_by_name(levels, cross_level, twist, twist_base), *listed])
@@ -130,7 +134,7 @@ class Recording(Channels):
 
     @property
     def twist_base(self) -> float | None:
-        return next((one.filter.length for one in self.channels if isinstance(one.filter, Base)), None)
+        return _base_in(self.channels)
 
     def source(self, wanted: Band | Chord) -> Level | None:
         """The level that shows ``wanted`` best."""
@@ -151,6 +155,10 @@ class Recording(Channels):
                 level = restored
             self._profiles[rail] = bridged(*level.series)
         return self._profiles[rail]
+
+
+def _base_in(channels: Iterable[Channel]) -> float | None:
+    return next((one.filter.length for one in channels if isinstance(one.filter, Base)), None)
 
 
 def _by_name(

@@ -21,7 +21,7 @@ from permway_models.dates import seconds
 from permway_models.maintenance.degradation import DegradationRequest, Run
 from permway_models.problems import Refusal
 
-MEASURING = 0.6  # of a forecast's time goes on registering and measuring its runs: measured
+MEASURING = 0.7  # of a forecast's time goes on registering and measuring its runs: timed on twelve of 100 km
 _OVERLAP = 0.5  # m by which two sections may overlap, as their ends were rounded
 
 

@@ -98,7 +98,8 @@ class LineFacts(Input):
         limits, speed = self.geometry_limits, self.line_speed
         if limit or not (found := limits.of("deviation")):
             return np.full(len(start), limit or np.inf)
-        fastest = [
-            speed.highest(ends)[0] for ends in np.column_stack([start, np.maximum(end, start + TOUCHING)])
-        ]
-        return np.asarray(found[0].table[limits.rows_at(np.array(fastest)), found[0].due_grade])
+        # Sections may come in any order and overlap, so the line is looked up once, between all their ends.
+        edges, at = np.unique(np.append(start, np.maximum(end, start + TOUCHING)), return_inverse=True)
+        between = speed.highest(edges)
+        fastest = np.array([between[first:stop].max() for first, stop in at.reshape(2, -1).T])
+        return np.asarray(found[0].table[limits.rows_at(fastest), found[0].due_grade])

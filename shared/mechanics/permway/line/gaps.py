@@ -21,11 +21,13 @@ def usual_step(chainage: Array) -> float:
 def is_gap(chainage: Array, steps: float = 0.0, length: float = 0.0) -> Array:
     """Whether each step between two readings is a gap, and longer than so many usual ``steps`` and ``length``, m.
 
+    Any ``steps`` are at least BEYOND_USUAL, and so beyond the widest step.
+
     >>> is_gap(np.array([0, 1, 2, 4, 5, 6.0])).tolist()
     [False, False, True, False, False]
     """
     own = np.diff(chainage)
-    gaps = own > max(widest_step(chainage), steps and steps * usual_step(chainage), length)
+    gaps = own > max(steps * usual_step(chainage) if steps else widest_step(chainage), length)
     at = np.flatnonzero(gaps[1:-1]) + 1
     gaps[at] = own[at] > np.minimum(_BEYOND_MOST * np.minimum(own[at - 1], own[at + 1]), _FINE)
     return gaps

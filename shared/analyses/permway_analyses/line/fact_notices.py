@@ -37,9 +37,7 @@ def of_speeds(facts: LineFacts, extent: tuple[float, float], words: str) -> Iter
         yield notices.unused("speeds", _AT_ANY_SPEED)
     if facts.speed and facts.track_class and not type(facts).model_fields["speed"].is_required():
         yield notices.unused("speed", "track_class picks the limits")
-    yield from off_the_line(
-        "speeds", facts.speeds or (), (extent[0], max(extent[1], extent[0] + TOUCHING)), words
-    )
+    yield from off_the_line("speeds", facts.speeds or (), extent, words)
 
 
 def of_due_dates(facts: LineFacts, limits: Iterable[Limit | None]) -> Iterator[Notice]:
@@ -55,9 +53,9 @@ def of_due_dates(facts: LineFacts, limits: Iterable[Limit | None]) -> Iterator[N
 def off_the_line(
     field: str, stretches: Sequence[GivenStretch], extent: tuple[float, float], words: str
 ) -> Iterator[Notice]:
-    """For the first that is. A history of one section has no extent."""
-    inside = Stretches.under(stretches).enter(*extent)
-    if extent[1] > extent[0] and not inside.all():
+    """For the first that is. An extent with no length is one place."""
+    inside = Stretches.under(stretches).enter(extent[0], max(extent[1], extent[0] + TOUCHING))
+    if not inside.all():
         yield notices.unused(f"{field}.{inside.argmin()}", words)
 
 

@@ -112,4 +112,6 @@ def of_request(request: DegradationRequest, history: DeviationHistory, limits: A
     if given and np.median(history.deviation[history.deviation > 0]) > 0.012:
         message = "These deviations are larger than any track's. Are they in the right unit?"
         yield Notice(code="unusual_value", field="history.level_deviation", message=message)
-    yield from fact_notices.off_the_line("works", request.works or (), extent, words)
+    # Every work counts for a history of one section with no length.
+    if extent[1] > extent[0]:
+        yield from fact_notices.off_the_line("works", request.works or (), extent, words)

@@ -9,7 +9,7 @@ from permway import LineSpeed, Recording, SurveyedLine
 from permway.assessment.assessment import departures
 from permway.assessment.hotspots import hotspots
 from permway.assessment.stiffness_scan import stiffness_departures
-from permway_models.line.limits import named_limits
+from permway_models.line.named_limits import named_limits
 from tests import made_up
 from tests.tracks import DUTCH
 

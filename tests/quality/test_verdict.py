@@ -75,10 +75,10 @@ def test_a_spoilt_file_is_never_clear(how, tmp_path):
 @pytest.mark.parametrize(
     ("heading", "words"),
     [
-        ("Gauge (mm)", "'Gauge (mm)'"),
+        ("Gauge (mm)", "the recorded gauge"),
         ("Spurweite", "'Spurweite'"),
         ("LALIGN62", "'LALIGN62'"),
-        ("左轨向(mm)", "左轨向"),
+        ("左轨向(mm)", "the recorded alignment"),
         ("Ch7 (mm)", "'Ch7 (mm)'"),
         ("Twist (mm)", "'Twist (mm)'"),
         ("Twist 3 m (mm)", "the recorded twist"),

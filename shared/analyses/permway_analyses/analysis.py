@@ -13,6 +13,7 @@ from permway_models.base import Document, Input, Notice, Output
 from permway_models.limits import Demand, Limits
 from permway_models.problems import Refusal
 from permway_models.recording.preview import SurveyPreview
+from permway_models.recording.tables import MOST_NOTES
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -62,7 +63,8 @@ class Upload:
 
     ``reader`` takes that request and the files. It gives the fields that it ``fills``, and notes what it meets in a
     preview. ``describe`` puts those fields into words. They ``replace`` others. It may take ``several`` files.
-    What its ``check`` refuses gets no preview.
+    What its ``check`` refuses gets no preview. If those fields have a place for ``notes``, it takes a file of limits
+    too.
     """
 
     description: str
@@ -73,20 +75,40 @@ class Upload:
     fills: tuple[str, ...] = ("survey",)
     replaces: tuple[str, ...] = ()
     check: Callable[[Document], Any] = lambda _request: None
+    notes: Callable[[Document], list[str]] | None = None
 
     def read(self, data: Document, files: Sequence["File"], limits: Limits) -> Document:
         only_for_files = ("reading", "dates") if self.several else ("reading",)
         request = {name: value for name, value in data.items() if name not in only_for_files}
-        return request | self.reader(data, files, limits, SurveyPreview())
+        own, files = self._limits_among(files, limits)
+        read = self.reader(data, files, limits, SurveyPreview())
+        if own and self.notes and request.get("limits") is not None:
+            # The last note makes way, if there are as many as a request may have.
+            self.notes(read)[MOST_NOTES - 1 :] = [
+                f"{own['name']!r} has limits, but those of the request hold"[-300:]
+            ]
+        elif own:
+            read["limits"] = own
+        return request | read
 
     def preview(self, data: Document, files: Sequence["File"], limits: Limits) -> SurveyPreview:
         self.check(data)
         seen = SurveyPreview()
         try:
+            own, files = self._limits_among(files, limits)
+            seen.has_limits = bool(own)
             seen.read_as = list(self.describe(self.reader(data, files, limits, seen)))
+            seen.read_as += [("Limits", f"{len(own['rows'])} rows of {own['name']}")] if own else []
         except Refusal as refusal:
             seen.errors = refusal.errors
         return seen
+
+    def _limits_among(
+        self, files: Sequence["File"], limits: Limits
+    ) -> tuple[Document | None, Sequence["File"]]:
+        from permway_reader.limit_tables import limits_among
+
+        return limits_among(files, limits) if self.notes else (None, files)
 
 
 @dataclass(frozen=True)

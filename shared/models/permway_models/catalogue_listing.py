@@ -6,7 +6,7 @@ from pydantic import Field
 
 from permway_models import catalogue
 from permway_models.base import Output
-from permway_models.line.limits import named_limits
+from permway_models.line.named_limits import named_limits
 from permway_models.quantities import kinds, measure
 from permway_models.quantities.parse import to_si
 from permway_models.rail import Rail
@@ -68,7 +68,8 @@ class SpectrumEntry(Entry):
 class LimitRow(Output):
     speed: float = measure(kinds.SPEED, "Up to which it holds; for `fra`, that of freight trains.")
     parameter: str = Field(description="What it limits.")
-    measured_on: str = Field(description="The band, chord or base.")
+    measured_on: str = Field(description="The band, chord or base, and where on the line it holds.")
+    only_for: str | None = Field(None, description="For what it takes the place of the usual limit.")
     alert: float | None = measure(kinds.DEFLECTION, "Its alert limit.", None)
     intervention: float | None = measure(kinds.DEFLECTION, "Its intervention limit.", None)
     urgent: float | None = measure(kinds.DEFLECTION, "Its urgent limit.", None)
@@ -81,17 +82,34 @@ class LimitsEntry(Entry):
 
 def limits() -> list[LimitsEntry]:
     return [
-        LimitsEntry(
-            **_about(name, entry),
-            rows=[
-                LimitRow(speed=speed, parameter=limit.parameter, measured_on=limit.measure, **row)
-                for limit in named_limits(name).limits
-                for speed, row in zip(named_limits(name).speeds, limit.rows, strict=True)
-                if row
-            ],
-        )
+        LimitsEntry(**_about(name, entry), rows=_limit_rows(name))
         for name, entry in catalogue.entries("limits").items()
     ]
+
+
+def _limit_rows(name: str) -> list[LimitRow]:
+    """Those that usually hold, and then any that take their place."""
+    usual, rows = named_limits(name), []
+    variants = {
+        None: usual,
+        "unloaded track": named_limits(name, loaded=False),
+        "freight trains": named_limits(name, "freight"),
+    }
+    for only, table in variants.items():
+        for limit in table.limits:
+            if only is None or not any(limit.rows == one.rows for one in usual.of(limit.parameter)):
+                rows += [
+                    LimitRow(
+                        speed=speed,
+                        parameter=limit.parameter,
+                        measured_on=limit.measure,
+                        only_for=only,
+                        **row,
+                    )
+                    for speed, row in zip(usual.speeds, limit.rows, strict=True)
+                    if row
+                ]
+    return rows
 
 
 def _about(name: str, entry: dict[str, Any]) -> dict[str, Any]:

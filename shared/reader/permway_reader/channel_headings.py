@@ -27,15 +27,22 @@ _RANGE = re.compile(rf"(?i)(?<![0-9]){_NUMBER} ?m? ?(-|to|\.\.|~|/|\+) ?{_NUMBER
 _LENGTH = re.compile(rf"(?i)(?<![0-9]){_NUMBER}{_UNIT}")
 _NAMED_BAND = re.compile(r"(?i)(?<![a-z0-9])D[0-3](?![a-z0-9])")
 # British cars write the rail and then S for their short filter, or L for their long one.
-_BRITISH = re.compile(r"(?i)(?<![a-z])top ?_?([lrm])([sl])(?![a-z])")
+_BRITISH = re.compile(r"(?i)(?<![a-z])(top|alig) ?_?([lrm])([sl])(?![a-z])")
 # American ones write LPROF62, and a bare number there is one of their chords in feet.
 _AMERICAN_RAIL = re.compile(r"(?i)(?<![a-z])([lr])(pro?f|surf|aln|align?)(?![a-z])")
 _AMERICAN_CHORD = re.compile(r"(?<![0-9.,])(31|62|124)(?![\w.,])")
-_BRITISH_RAILS, _BRITISH_FILTERS = {"l": "left", "r": "right", "m": "mean"}, {"s": "35 m", "l": "70 m"}
+_BRITISH_WORDS = (
+    {"top": "top", "alig": "alignment"},
+    {"l": "left", "r": "right", "m": "mean"},
+    {"s": "35 m", "l": "70 m"},
+)
 _OTHER_CHANNELS = re.compile(
     "(?i)(?<![a-z])(?:{})(?![a-z])".format(
         "|".join(
-            unaccented(one) for name, row in PARAMETERS.items() if name != "level" for one in row.headings
+            unaccented(one)
+            for name, row in PARAMETERS.items()
+            if name != "level" and row.peaks
+            for one in row.headings
         )
     )
 )
@@ -102,7 +109,7 @@ def _readings(heading: str) -> Iterator[tuple[str, str]]:
 def spelt_out(heading: str) -> str:
     """With its words apart, and in English where they are only signs."""
     text = _BRITISH.sub(
-        lambda m: f"top {_BRITISH_RAILS[m[1].lower()]} {_BRITISH_FILTERS[m[2].lower()]} ",
+        lambda m: " ".join(_BRITISH_WORDS[at][part.lower()] for at, part in enumerate(m.groups())) + " ",
         unaccented(heading),
     )
     text = _AMERICAN_RAIL.sub(lambda m: f"{m[1]} {'alignment' if m[2][0] in 'aA' else 'profile'} ", text)

@@ -19,6 +19,7 @@ from permway_models.recording.survey import QUANTITIES
 from permway_reader import chainages
 from permway_reader.cells import has_digit
 from permway_reader.channel_headings import channels
+from permway_reader.curvatures import is_curvature_unit
 from permway_reader.headings import Column, matching, qualified
 from permway_reader.sheets import Sheet
 from permway_reader.unpack_workbook import LONGEST_CELL, MOST_COLUMNS
@@ -44,6 +45,7 @@ def is_any_unit(text: str) -> bool:
     return (
         is_chainage_unit(text)
         or text in GRADIENTS
+        or is_curvature_unit(text)
         or any(is_unit(text, quantity.kind) for quantity in QUANTITIES.values())
     )
 

@@ -1,6 +1,5 @@
 """Reads the files of a forecast: several recordings with their dates, or tables of deviations."""
 
-import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -20,7 +19,6 @@ from permway_models.recording.tables import LONGEST_NOTE, MOST_NOTES, HistoryRea
 from permway_reader.archives import unpacked
 from permway_reader.files import File, plain_name
 from permway_reader.header import Header
-from permway_reader.headings import Column
 from permway_reader.layout import Layout
 from permway_reader.run_dates import iso_dates, run_date
 from permway_reader.searching import Search
@@ -28,9 +26,9 @@ from permway_reader.sections.headings import is_tqi
 from permway_reader.sections.history import has_dates, history_of, lay_out_history, unclear_dates
 from permway_reader.sections.rows import first_few
 from permway_reader.surveys.chainage import candidates
-from permway_reader.surveys.columns import SurveyKind, SurveyLayout, lay_out
+from permway_reader.surveys.columns import SurveyKind, SurveyLayout, lacks_unit, lay_out, missing_unit
 from permway_reader.surveys.suggestion import unknown_header
-from permway_reader.surveys.survey import survey_of
+from permway_reader.surveys.survey import survey_of, without_units
 
 _MOST_UNREAD = 50
 
@@ -126,28 +124,24 @@ class _Files:
         columns = header.headed(bool)
         if columns and not any(one.unit for one in columns) and unknown.errors[0].field == "file":
             places = candidates(header, options)
-            return Refusal([*self._without_units(header, places[:1], columns), *unknown.errors])
+            bare = {"chainage": places[:1], self.kind.needs or self.kind.names[0]: columns}
+            missing = [
+                missing_unit(name) for name, own in bare.items() if lacks_unit(header, name, own, options)
+            ]
+            return Refusal([*missing, *unknown.errors])
         return unknown
 
-    def _without_units(self, header: Header, places: list[Column], levels: list[Column]) -> list[FieldError]:
-        """What a recording needs, if its chainage or its level has bare numbers and no unit."""
-        found = []
-        for name, columns, such in (("chainage", places, "m"), (self.kind.names[0], levels, "mm")):
-            cells = [str(cell).strip() for c in columns for row in header.data for cell in row[c.index :][:1]]
-            bare = cells and all(re.fullmatch("[-+]?[0-9]*[.,]?[0-9]*", cell) for cell in cells)
-            if bare and not any(one.unit for one in columns) and not getattr(self.options, f"{name}_unit"):
-                message = f"is required, such as '{such}': the unit of the {name} is missing from the file"
-                found.append(FieldError(field=f"reading.{name}_unit", message=message))
-        return found
-
     def missing_units(self) -> list[FieldError]:
-        """Of the first recording that lacks any."""
+        """Of the first recording whose chainage or level lacks its unit."""
         for source in self.sources:
             if isinstance(layout := source.layout, SurveyLayout):
-                places = [] if layout.remainder else [layout.key]
-                if found := self._without_units(layout.header, places, layout.columns[layout.series[0]]):
+                names = without_units(layout, self.options)
+                if {"chainage", self.kind.needs} & set(names):
                     where = f" {source.name[-120:]!r}" * bool(source.name)
-                    return [FieldError(field=one.field, message=one.message + where) for one in found]
+                    return [
+                        FieldError(field=one.field, message=one.message + where)
+                        for one in map(missing_unit, names)
+                    ]
         return []
 
     @property

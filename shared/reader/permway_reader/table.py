@@ -108,6 +108,8 @@ def _cell_reader(
 ) -> Reader | LabelReader:
     if not isinstance(quantity := wanted.holds, Quantity):
         return LabelReader(quantity)
+    if wanted.bare:
+        return Reader(quantity, quantity.kind.unit, mark, wanted.unit_option)
     given = getattr(options, wanted.unit_option, None)
     unit = given or column.unit
     if wanted.styled:

@@ -7,17 +7,19 @@ import { Form, clearErrors } from "./form.js";
 import { capital, local, named, resolved, spaced } from "./schema.js";
 
 const HELP = "CSV files or workbooks as they were exported, with a chainage on each row. They may be zipped.";
+const LIMITS_HELP = "Add a table of your railway's own limits to judge by those.";
 const MOST_NAMED = 3; // files
 const MOST_OPEN = 6; // runs whose dates are shown unasked
 
 export class SurveyBox {
   // `onfiles` is called when the readings come from elsewhere, and `onchange` when they are to be read otherwise.
   constructor(analysis, draft, files, { onfiles, onchange }) {
-    const { several, schema, fills } = analysis.upload;
+    const { several, takes_limits, schema, fills } = analysis.upload;
     Object.assign(this, { analysis, draft, files, onfiles, onchange, turn: 0, found: { headings: [], sheets: [] } });
     this.schema = resolved(named(schema).properties.reading);
     const take = () => this.take([...this.picker.files]);
-    this.picker = make("input", { type: "file", id: "survey-file", multiple: several, onchange: take });
+    const multiple = several || takes_limits;
+    this.picker = make("input", { type: "file", id: "survey-file", multiple, onchange: take });
     [this.note, this.remark] = [make("p", { class: "note" }), make("div", { role: "status" })];
     [this.account, this.dates] = [make("div", { "aria-live": "polite" }), make("div")];
     this.settings = make("div", { onchange: () => this.preview() });
@@ -35,7 +37,8 @@ export class SurveyBox {
       this.note,
     );
     const parts = [zone, this.remark, this.account, this.dates, this.settings];
-    this.element = make("fieldset", { "data-help": HELP }, make("legend", {}, legend), parts);
+    const help = takes_limits ? `${HELP} ${LIMITS_HELP}` : HELP;
+    this.element = make("fieldset", { "data-help": help }, make("legend", {}, legend), parts);
     if (draft.files?.length && !files.length) {
       fill(this.remark, alertBox(`This browser no longer has ${names(draft.files)}. Choose it again.`));
       draft.files = undefined;
@@ -76,7 +79,7 @@ export class SurveyBox {
   async take(files) {
     this.picker.value = "";
     await keepFiles(this.analysis.name, files);
-    this.files = files;
+    [this.files, this.areNew] = [files, true];
     Object.assign(this.draft, { files: listed(files), reading: {}, dates: {} });
     this.use(this.draft);
     this.show();
@@ -91,6 +94,17 @@ export class SurveyBox {
     const words = local(gone.map((name) => this.analysis.schema.properties[name]["x-label"].toLowerCase()).join(", "));
     const remark = `Your file describes the line, so these were cleared: ${words}. Nothing else has changed.`;
     if (gone.length) fill(this.remark, make("p", { class: "note" }, make("mark", {}, remark)));
+  }
+
+  // The form's limits would win over those of a file.
+  yieldLimits() {
+    const { base } = this.draft;
+    const gone = ["limits", "track_class", "trains"].filter((name) => base[name] != null);
+    if (!gone.length) return;
+    for (const name of gone) delete base[name];
+    const remark = "One of your files is a table of limits, so the form's limits were cleared.";
+    fill(this.remark, make("p", { class: "note" }, make("mark", {}, remark)));
+    this.onfiles();
   }
 
   show() {
@@ -122,7 +136,8 @@ export class SurveyBox {
     );
     if (turn !== this.turn) return;
     const newHeadings = String([found.headings, found.sheets]) !== String([this.found.headings, this.found.sheets]);
-    this.found = found;
+    if (found.has_limits && this.areNew) this.yieldLimits();
+    [this.found, this.areNew] = [found, false];
     if (newHeadings) this.form.draw();
     const rows = found.read_as.map(([label, text]) => make("div", {}, make("dt", {}, label), make("dd", {}, text)));
     fill(this.account, make("dl", { class: "account" }, rows));

@@ -16,6 +16,7 @@ from permway.numerics.arrays import Array
 from permway.quality.check import GeometryCheck, sorted_out
 from permway.quality.defect import Defect
 from permway.quality.deviations import graded, sections_of
+from permway.recording.parameters import PARAMETERS
 from permway_analyses import notices
 from permway_analyses.assessment import line_hotspots, lines, next_questions
 from permway_analyses.assessment.line_pieces import LinePart
@@ -125,9 +126,9 @@ def assemble(request: LineAssessmentRequest, stored: Iterable[Document]) -> Line
 def _checked(request: LineAssessmentRequest, line: SurveyedLine, defects: list[Defect]) -> GeometryCheck:
     """Its level against the limits."""
     recording, limits, speed = request.survey.recording, request.geometry_limits, request.line_speed
-    judged, others = sorted_out(recording, limits, speed)
-    judged, edges = [one for one in judged if one.on.name == "level"], _section_edges(request, line)
-    sections = sections_of(recording, edges, least_read=0) if len(edges) else []
+    judged, others = sorted_out(recording, limits, speed, on="level")
+    edges = _section_edges(request, line)
+    sections = sections_of(recording, edges, least_read=0, rows=[PARAMETERS["level"]]) if len(edges) else []
     grading, past = graded(recording, edges, limits, speed, judged), [one for one in defects if one.grade]
     return GeometryCheck(
         past, sections, grading.grades[: len(sections)], judged, others, grading.poor, grading.doubtful
@@ -152,6 +153,7 @@ def _remarks(request: LineAssessmentRequest, line: SurveyedLine, spots: list[Hot
         f"{are(within, 'hotspot')} past no limit, but worse than the track around" * bool(within),
         f"No limits were given, so those of {request.USUAL_LIMITS} hold"
         * (line.has_level and not request.limits),
+        "It is a vertical assessment; geometry-check judges the whole geometry" * line.has_level,
     ]
 
 
@@ -197,8 +199,8 @@ def _limit_notices(
 ) -> list[Notice]:
     survey, warnings = request.survey, fact_notices.idle_works(request)
     if not line.has_level:
-        idle = (name for name in ("limits", "speeds") if getattr(request, name))
-        return warnings + [notices.unused(name, "the survey has no level to judge") for name in idle]
+        given = (name for name in ("limits", "speeds") if getattr(request, name))
+        return warnings + [notices.unused(name, "the survey has no level to judge") for name in given]
     extent = max(survey.extent[0], line.span[0]), min(survey.extent[1], line.span[1])
     words = f"the line is solved from {from_to(*extent, survey.file)}"
     warnings += [*fact_notices.of_table(request), *fact_notices.of_speeds(request, extent, words)]
@@ -207,11 +209,13 @@ def _limit_notices(
         if limit.parameter == "level":
             message = f"The level was not judged on {limit.measure}: {reason}."
             warnings.append(Notice(code="not_judged", field="limits", message=message))
-    for limit in request.geometry_limits.limits if isinstance(request.limits, OwnLimits) else ():
-        if limit.on.name != "level":
-            warnings.append(
-                notices.unused(f"limits.{limit.parameter}", f"only geometry-check judges {limit.on.words}")
-            )
+    if isinstance(own := request.limits, OwnLimits):
+        idle = {own.field_of(limit): limit.on for limit in request.geometry_limits.limits}
+        warnings += [
+            notices.unused(f"limits.{field}", f"only geometry-check judges {row.words}")
+            for field, row in idle.items()
+            if row.name != "level"
+        ]
     if poor := judging.poor_all_along(sections):
         message = (
             f"{poor} A hotspot is a place worse than its surroundings, so mending those alone will not do."

@@ -7,6 +7,7 @@ from permway.moving.train.short_waves import SHORT
 from permway.recording.parameters import PARAMETERS
 from permway_analyses import notices
 from permway_analyses.moving import sites
+from permway_analyses.output.words import listed
 from permway_analyses.recording import survey_notices
 from permway_analyses.recording.uploads import FELT
 from permway_models.base import Notice
@@ -28,7 +29,7 @@ def line_of(
     linear: bool = False,
 ) -> SurveyedLine:
     if not (survey.series or survey.rails_of("level")):
-        others = " and ".join(row.words for row in PARAMETERS.values() if row.name not in FELT.names)
+        others = listed(row.words for row in PARAMETERS.values() if row.name not in FELT.names and row.peaks)
         raise Refusal.of("survey", f"has no stiffness, level or void. For {others}, use geometry-check")
     if survey.rails_of("level") and not survey.recording.main("level"):
         raise Refusal.of("survey.level", "has no readings but faults of the recorder")

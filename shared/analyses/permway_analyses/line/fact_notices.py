@@ -9,33 +9,39 @@ from permway_analyses import notices
 from permway_models import catalogue
 from permway_models.base import Notice
 from permway_models.line.facts import LineFacts
-from permway_models.line.limits import OwnLimits
 from permway_models.quantities import kinds
 
-_AT_ANY_SPEED = "limits of your own are the same at every speed"
+_AT_ANY_SPEED = "your own limits are the same at every speed"
 
 
 def of_table(facts: LineFacts) -> Iterator[Notice]:
-    """How far its table of the catalogue can be trusted."""
-    if not isinstance(name := facts.limits_in_force, str):
-        return
-    if "recalled" in catalogue.entries("limits")[name]:
-        yield notices.recalled("limits", f"The limits of {name}")
+    """How far its limits can be trusted."""
+    name = facts.limits_in_force
+    if isinstance(name, str) and "recalled" in catalogue.entries("limits")[name]:
+        yield notices.recalled("limits", f"Most limits of {name}")
     if facts.is_beyond_limits:
-        top = kinds.SPEED.show(facts.geometry_limits.speeds[-1])
-        message = f"The limits of {name} end at {top}. Their last row was used, and may be too lax."
-        yield notices.outside_range("speed", message)
+        top = kinds.SPEED.show(facts.geometry_limits.top_speed)
+        whose = f"The limits of {name}" if isinstance(name, str) else "Some of your limits"
+        yield notices.outside_range(
+            "speed", f"{whose} end at {top}. Their last row was used, and may be too lax."
+        )
 
 
-def of_speeds(facts: LineFacts, extent: tuple[float, float], words: str) -> Iterator[Notice]:
-    """Those that pick no limits. The line has this ``extent``, which is told in these ``words``."""
+def of_speeds(
+    facts: LineFacts, extent: tuple[float, float], words: str, in_curves: bool = False
+) -> Iterator[Notice]:
+    """Those that pick no limits and are not used ``in_curves``. ``words`` tell the line's ``extent``."""
     limits = facts.limits_in_force
     for name in ("speed", "speeds"):
         if getattr(facts, name) and not limits:
             yield notices.unused(name, "it picks among the limits of the catalogue, and there are none")
-    if facts.speeds and isinstance(limits, OwnLimits):
+    if facts.speeds and not (facts.limits_go_by_speed or in_curves):
         yield notices.unused("speeds", _AT_ANY_SPEED)
-    if facts.speed and facts.track_class and not type(facts).model_fields["speed"].is_required():
+    if (
+        facts.speed
+        and facts.track_class
+        and not (in_curves or type(facts).model_fields["speed"].is_required())
+    ):
         yield notices.unused("speed", "track_class picks the limits")
     zones = facts.laid(facts.speeds)
     yield from off_the_line("speeds", zones, extent, words)
@@ -48,9 +54,10 @@ def of_due_dates(facts: LineFacts, limits: Iterable[Limit | None]) -> Iterator[N
     """Of a forecast or a plan, whose dates go by these ``limits``."""
     for limit in filter(None, limits):
         if (grade := GRADES[limit.due_grade]) != "intervention":
-            message = f"They have no intervention limit on the {limit.parameter}, so the dates go by the {grade} limit."
+            words = limit.parameter.replace("_", " ")
+            message = f"They have no intervention limit on the {words}, so the dates go by the {grade} limit."
             yield Notice(code="other_grade", field="limits", message=message)
-    if facts.speed and isinstance(facts.limits, OwnLimits):
+    if facts.speed and not facts.limits_go_by_speed:
         yield notices.unused("speed", _AT_ANY_SPEED)
 
 

@@ -42,6 +42,15 @@ def _runs_described(read: Document) -> Iterator[tuple[str, str]]:
     yield from (("Not a run", name) for name in read.get("unread_files", ()))
 
 
+def _runs_notes(read: Document) -> list[str]:
+    notes: list[str] = (
+        read["history"]["file"]["notes"]
+        if "history" in read
+        else read["runs"][-1]["survey"]["file"]["ignored"]
+    )
+    return notes
+
+
 def _sections(data: Document, files: Sequence[File], limits: Limits, seen: SurveyPreview) -> Document:
     options = part_of(SectionsFile, data)
     if "sections" in data:
@@ -64,6 +73,7 @@ RUNS = Upload(
     _runs_described,
     several=True,
     fills=("runs", "history", "unread_files"),
+    notes=_runs_notes,
 )
 SECTIONS = Upload(
     "Use it with a table of sections: their start, end, deviation and rate, and any limit. The sections of a "
@@ -72,4 +82,5 @@ SECTIONS = Upload(
     _sections,
     _sections_described,
     fills=("sections", "chainage_format", "sections_file", "defects", "not_judged"),
+    notes=lambda read: read["sections_file"]["notes"],
 )

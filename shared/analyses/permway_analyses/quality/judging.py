@@ -10,6 +10,7 @@ from permway.line.stretches import TOUCHING, Stretches
 from permway.quality.check import GeometryCheck
 from permway.quality.defect import Defect
 from permway.quality.limits import GRADES, Limit
+from permway.quality.restrictions import Restriction
 from permway.recording.parameters import bounded_by, with_deviations
 from permway_analyses.output.words import are
 from permway_analyses.quality import not_judged
@@ -23,7 +24,7 @@ from permway_models.recording.reading import SurveyFile
 from permway_models.recording.survey import Survey
 from permway_models.verdict import MOST_UNREAD, Verdict
 
-GOVERNS = "The railway's own standard governs. Gauge and alignment were not judged."
+GOVERNS = "The railway's own standard governs."
 
 
 def verdict(
@@ -42,10 +43,12 @@ def verdict(
         *_ungraded(found, judged, extent, file),
         *not_judged.of_channels(survey, facts.geometry_limits.limits),
         *not_judged.of_limits(facts, judged, extent),
+        not_judged.of_curves(found.curves, facts, judged, file),
     ]
     failures = (
         _past(found.defects, "defect", "a limit", file),
         _past(found.poor_sections, "section", "a limit on the deviation", file),
+        _slowed(found.restrictions),
     )
     passed, remarks = "", [not_judged.slightly_unread(lost), *remarks]
     if judged:
@@ -79,6 +82,18 @@ def _past(found: Sequence[Defect], noun: str, limit: str, file: SurveyFile | Non
     return f"{are(len(found), noun)} past {limit} ({grades}){where}"
 
 
+def _slowed(found: Sequence[Restriction]) -> str:
+    if not found:
+        return ""
+    lowest = min(one.speed for one in found)
+    worst = (
+        f"{'the lowest ' * (len(found) > 1)}to {kinds.SPEED.show(lowest)}"
+        if lowest
+        else "and traffic must stop"
+    )
+    return f"{are(len(found), 'speed restriction')} needed, {worst}"
+
+
 def by_grade(grades: Iterable[str | None]) -> str:
     counts = Counter(grades)
     return ", ".join(f"{counts[grade]:,} {grade}" for grade in GRADES[::-1] if counts[grade])
@@ -87,11 +102,15 @@ def by_grade(grades: Iterable[str | None]) -> str:
 def source(limits: str | OwnLimits) -> str:
     if isinstance(limits, str):
         return f"{limits}: {catalogue.entries('limits')[limits]['source']}"
-    return "As given"
+    return name_of(limits)
+
+
+def name_of(limits: str | OwnLimits) -> str:
+    return limits if isinstance(limits, str) else f"{limits.name}, as given" if limits.name else "As given"
 
 
 def note(limits: str | OwnLimits) -> str:
-    return f"{limits if isinstance(limits, str) else 'As given'}. {GOVERNS}"
+    return f"{name_of(limits)}. {GOVERNS} Gauge and alignment were not judged."
 
 
 def sections(found: Sequence[Any], grades: Sequence[str | None], file: SurveyFile | None) -> list[Section]:
@@ -113,15 +132,18 @@ def poor_all_along(found: Sequence[Section]) -> str:
 
 
 def roughest(found: Sequence[Section]) -> dict[str, str]:
-    """By each parameter that has deviations."""
+    """By each parameter that has deviations. A section's grade is of them all, so it is told only of one alone."""
+    read = {
+        row.name: (row, own)
+        for row in with_deviations()
+        if (own := [one for one in found if getattr(one, row.deviation_fields[""]) is not None])
+    }
     rows = []
-    for row in with_deviations():
-        name = row.deviation_fields[""]
-        if read := [one for one in found if getattr(one, name) is not None]:
-            one = max(read, key=attrgetter(name))
-            past = f", past the {one.grade} limit" if one.grade not in (None, "none") else ""
-            text = f"{row.deviation.replace('_', ' ')} {kinds.DEFLECTION.show(getattr(one, name))}{past}"
-            rows.append(f"{one.start_as_written} to {one.end_as_written}: {text}")
+    for row, own in read.values():
+        one = max(own, key=attrgetter(name := row.deviation_fields[""]))
+        past = f", past the {one.grade} limit" * (len(read) == 1 and one.grade not in (None, "none"))
+        text = f"{row.deviation.replace('_', ' ')} {kinds.DEFLECTION.show(getattr(one, name))}{past}"
+        rows.append(f"{one.start_as_written} to {one.end_as_written}: {text}")
     return {"Roughest section": "; ".join(rows)}
 
 

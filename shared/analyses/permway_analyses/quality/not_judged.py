@@ -8,7 +8,8 @@ import numpy as np
 from permway.line.gaps import length_read
 from permway.line.stretches import Stretches
 from permway.quality.check import applying
-from permway.quality.limits import Limit
+from permway.quality.curves import Curve
+from permway.quality.limits import DEFICIENCY, Limit
 from permway.recording.channel import Channel
 from permway.recording.channels import Rails, filter_of
 from permway.recording.faults import Fault, still_length
@@ -16,9 +17,12 @@ from permway.recording.filters import D1, Band, Chord, same
 from permway.recording.parameters import PARAMETERS, RAILS, limit_titles
 from permway_analyses.output.words import counted, listed
 from permway_analyses.recording.survey_notices import faults_of
-from permway_models import catalogue
 from permway_models.line.facts import LineFacts
+from permway_models.line.limits import OwnLimits
+from permway_models.line.named_limits import entry_of
 from permway_models.line.writing import written
+from permway_models.quantities import kinds
+from permway_models.recording.reading import SurveyFile
 from permway_models.recording.survey import Survey
 from permway_models.recording.tables import TableFile
 from permway_models.verdict import MOST_UNREAD
@@ -44,11 +48,39 @@ def of_limits(facts: LineFacts, judged: Sequence[Limit], extent: tuple[float, fl
     """Those that apply along this ``extent``, and are not among the ``judged``."""
     limits, speed, begun = facts.geometry_limits, facts.line_speed, {one.parameter for one in judged}
     others = [one for one in applying(limits, speed, extent) if one not in judged]
+    looked_at = {one.on.name for one in judged}
+    yield listed(dict.fromkeys(one.on.words for one in others if one.on.name not in looked_at))
+    others = [one for one in others if one.on.name in looked_at]
     yield limits_in_words(one for one in others if one.parameter not in begun)
     yield from (f"{limits_in_words([one])} on {one.measure}" for one in others if one.parameter in begun)
-    if isinstance(name := facts.limits_in_force, str):
-        yield f"the limits of {name} on {catalogue.entries('limits')[name]['lacks']}"
-        yield f"speeds beyond the end of {name}" * facts.is_beyond_limits
+    name = facts.limits_in_force
+    if isinstance(name, OwnLimits):
+        yield from name.not_judged or ()
+    yield (
+        f"speeds beyond the end of {name if isinstance(name, str) else 'the limits'}" * facts.is_beyond_limits
+    )
+
+
+def further_rules(facts: LineFacts) -> list[str]:
+    """Those of its table of the catalogue that permway does not have."""
+    entry = entry_of(name) if isinstance(name := facts.limits_in_force, str) else {}
+    return [entry[key] for key in ("further", "further_unloaded" * facts.is_unloaded) if key in entry]
+
+
+def of_curves(
+    curves: Sequence[Curve], facts: LineFacts, judged: Sequence[Limit], file: SurveyFile | None
+) -> str:
+    """Those whose cant deficiency cannot be judged, or has no limit and is beyond what railways allow."""
+    if any(limit.parameter == DEFICIENCY for limit in judged):
+        unknown = [one for one in curves if one.cant_deficiency is None]
+        what = (
+            f"the cant deficiency of {counted(len(unknown), 'curve')} whose radius or cant was not recorded"
+        )
+        return f"{what} ({_at(unknown, file)})" if unknown else ""
+    if facts.geometry_limits.of(DEFICIENCY) or not (fast := [one for one in curves if one.is_too_fast]):
+        return ""
+    most = kinds.DEFLECTION.show(round(max(one.cant_deficiency or 0 for one in fast), 3))
+    return f"a cant deficiency of up to {most} ({_at(fast, file)}), on which the limits have none"
 
 
 def columns(headings: Sequence[str]) -> str:
@@ -69,7 +101,7 @@ def left_out(file: TableFile | None) -> str:
 def of_channels(survey: Survey, limits: Sequence[Limit]) -> Iterator[str]:
     """Those that none of the ``limits`` is on, and the file's columns that were not read."""
     for one in survey.channels:
-        if not any(limit.shown_by(one) for limit in limits):
+        if not (PARAMETERS[one.parameter].describes_line or any(limit.shown_by(one) for limit in limits)):
             yield f"the recorded {PARAMETERS[one.parameter].words}" + f" on {one.filter}" * bool(one.filter)
     yield columns(survey.file.not_judged if survey.file else ())
 
@@ -91,6 +123,8 @@ def of_readings(
             why = (
                 "for want of readings"
                 if unread > still
+                else "which hardly moves there, as if it were only the design or its sensor were off"
+                if PARAMETERS[channel.parameter].shows_design
                 else "which hardly moves there, as if its sensor were off"
             )
             yield f"{min(unread + still, 1):.0%} of the {what}, {why}"
@@ -113,9 +147,7 @@ def shares_lost(
     file, found = survey.file, {}
     first, last = file.extent if file and file.extent else survey.extent
     first, last = max(first, span[0]), min(last, span[1])
-    for channel in (
-        one for limit in judged for one in survey.recording.best(limit.on.name, limit.filter).values()
-    ):
+    for channel in (one for limit in judged for one in _needed(survey, limit)):
         if channel in found:
             continue
         own, whole = (
@@ -124,8 +156,15 @@ def shares_lost(
         )
         read = length_read(own.chainage) + channel.step if len(own.values) else 0.0
         window = max(channel.filter.longest if isinstance(channel.filter, Band) else 0, D1.longest)
-        found[channel] = 1 - read / whole, still_length(*own.series, window) / whole
+        still = 0.0 if PARAMETERS[channel.parameter].describes_line else still_length(*own.series, window)
+        found[channel] = 1 - read / whole, still / whole
     return found
+
+
+def _needed(survey: Survey, limit: Limit) -> Iterator[Channel]:
+    yield from survey.recording.best(limit.on.name, limit.filter).values()
+    if limit.where or limit.parameter == DEFICIENCY:
+        yield from survey.recording.main("curvature").values()
 
 
 def _of_faults(survey: Survey, channels: Sequence[Channel], span: tuple[float, float]) -> Iterator[str]:
@@ -155,8 +194,11 @@ def _of_faults(survey: Survey, channels: Sequence[Channel], span: tuple[float, f
     }
     for what, found in doubts.items():
         if found and channels:
-            more = f" and {len(found) - 1:,} more" if len(found) > 1 else ""
-            yield f"{what} (at {written(found[0].start, survey.file)}{more})"
+            yield f"{what} ({_at(found, survey.file)})"
+
+
+def _at(found: Sequence[Fault | Curve], file: SurveyFile | None) -> str:
+    return f"at {written(found[0].start, file)}" + f" and {len(found) - 1:,} more" * (len(found) > 1)
 
 
 def _of_waves(rails: Rails, limit: Limit) -> Iterator[str]:

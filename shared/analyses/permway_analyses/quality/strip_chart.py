@@ -5,16 +5,16 @@ from typing import Any
 
 import numpy as np
 
-import permway
 from permway.line.gaps import is_gap
-from permway.quality.check import sorted_out
+from permway.line.stretches import Stretches
+from permway.numerics.arrays import Array
 from permway.quality.limits import GRADES
 from permway.recording.channel import Channel
-from permway.recording.filters import D1, FOOT, Band, Base
 from permway.recording.parameters import Parameter, limit_titles, with_deviations
 from permway_analyses.line import along
 from permway_analyses.output import plots
-from permway_models.quality.geometry_check import GeometryCheckRequest, GeometryCheckResult, GeometryDefect
+from permway_analyses.quality.lanes import Lane, bounds, lanes_of
+from permway_models.quality.geometry_check import GeometryCheckRequest, GeometryCheckResult
 from permway_models.quantities import kinds
 
 RAIL_COLOURS = {"left": plots.BLUE, "right": plots.GREEN, "": plots.BLUE}
@@ -24,6 +24,11 @@ _COLUMNS = 1200  # in which those are taken
 _HEADROOM = 1.6  # × the largest value: limits beyond this would flatten the lane, so only the first is drawn
 _NUMBERED, _MOST_GAPS = 15, 200
 _CROWDED = 0.02  # of the width, between two numbers
+_LANE, _FLATTEST_LANE, _TALLEST = (
+    1.6,
+    0.95,
+    12.0,
+)  # inches: lanes share what a page can hold, down to what can be read
 
 
 def draw_channel(panel: plots.Panel, channel: Channel, colour: str, **style: Any) -> None:
@@ -45,71 +50,61 @@ def draw_channel(panel: plots.Panel, channel: Channel, colour: str, **style: Any
 
 
 def plot(figure: plots.Figure, request: GeometryCheckRequest, result: GeometryCheckResult) -> None:
-    recording, limits, speed = request.survey.recording, request.geometry_limits, request.line_speed
-    judged = [one for one in sorted_out(recording, limits, speed)[0] if one.on_peaks]
-    shown = [one for one in judged if one is _first_of(judged, one.on.name) or _defects_of(result, one)]
-    # A parameter that is judged only by its deviation is drawn too.
-    unjudged = [row.name for row in with_deviations() if not _first_of(judged, row.name)]
-    shown[:0] = [permway.Limit(name, [{}] * len(limits.speeds)) for name in unjudged]
-    strips = [
-        (one, channel) for one in shown for channel in recording.filtered(one.on.name, one.filter).values()
+    lanes, ends = lanes_of(request, result), np.array([result.start, result.end])
+    deviations = [
+        row
+        for row in with_deviations()
+        if (row.registers or request.geometry_limits.of(row.deviation))
+        and any(getattr(one, row.deviation_fields[""]) is not None for one in result.sections)
     ]
-    sided = len({limit.on.name for limit, channel in strips if channel.rail})
-    deviations = [row for row in with_deviations() if recording.filtered(row.name, D1) and result.sections]
-    labels = [_label(limit, channel.rail, with_name=sided > 1) for limit, channel in strips]
-    labels += [f"{limit_titles()[row.deviation]},\n3 to 25 m" for row in deviations]
-    rows = [(label, kinds.DEFLECTION) for label in labels]
-    ends = np.array([result.start, result.end])
+    rows = [(lane.label, lane.kind) for lane in lanes]
+    rows += [(limit_titles()[row.deviation].replace(" dev", "\ndev"), kinds.DEFLECTION) for row in deviations]
+    rows += [("Speed", kinds.SPEED)] * bool(result.restrictions)
     panels = plots.stack(figure, "", ("Chainage", along.chainage_kind(ends, result.survey_file)), *rows)
-    figure.set_size_inches(11, 1.6 + 1.6 * len(rows))
+    height = np.clip(_TALLEST / max(len(rows), 1), _FLATTEST_LANE, _LANE)
+    figure.set_size_inches(11, 1.6 + height * len(rows))
+    for panel in panels if height < _LANE else ():
+        panel.axes.yaxis.label.set_fontsize(8)
     along.write_ticks(panels[-1], ends, result.survey_file)
 
-    edges = speed.stretches.edges(*ends)
-    rows_at = limits.rows_at(speed.at(edges[:-1]))
-    for panel, (limit, whole) in zip(panels, strips, strict=False):
-        channel = (limit.without_design(whole) if limit.on.by_rail else whole).within(*ends)
-        draw_channel(panel, channel, RAIL_COLOURS[channel.rail] if limit.on.by_rail else plots.GREY)
-        largest = np.abs(channel.values).max(initial=0)
-        top = _draw_limits(panel, edges, limit.table[rows_at], largest, not limit.warp)
-        panel.axes.set_ylim(0 if limit.warp else -top, top)
-        own = [one for one in _defects_of(result, limit) if one.rail in (channel.rail or None, "both")]
-        _mark(panel, channel, own, float(np.ptp(ends)))
-    for panel, row in zip(panels[len(strips) :], deviations, strict=True):
-        _draw_sections(panel, row, result, edges, [one.table[rows_at] for one in limits.of(row.deviation)])
+    edges = np.union1d(
+        request.line_speed.stretches.edges(*ends), np.linspace(result.start, result.end, _COLUMNS + 1)
+    )
+    middles = (edges[1:] + edges[:-1]) / 2
+    for panel, lane in zip(panels, lanes, strict=False):
+        _draw_lane(panel, lane, edges, bounds(request, lane.limits, middles))
+    for panel, row in zip(panels[len(lanes) :], deviations, strict=False):
+        limits = bounds(request, request.on_deviation(row.deviation), middles)
+        panel.axes.set_ylim(0, _draw_limits(panel, edges, limits[1], _draw_sections(panel, row, result)))
+    if result.restrictions:
+        _draw_speeds(panels[-1], request, result)
     for gap, panel in product(result.gaps[:_MOST_GAPS], panels):
         panel.band(gap.start, gap.end, color=plots.GREY, alpha=0.25, label="No readings")
-    panels[0].legend(*panels[1:], ncols=len(GRADES) + len(RAIL_COLOURS))
+    panels[0].legend(*panels[1:], ncols=len(GRADES) + len(RAIL_COLOURS) + 1)
 
 
-def _first_of(limits: list[permway.Limit], parameter: str) -> permway.Limit | None:
-    return next((one for one in limits if one.parameter == parameter), None)
+def _draw_lane(panel: plots.Panel, lane: Lane, edges: Array, limits: dict[int, Array]) -> None:
+    channel, whole = (one and one.within(*edges[[0, -1]]) for one in (lane.channel, lane.whole))
+    assert channel
+    if whole:
+        draw_channel(panel, whole, plots.SKY, alpha=0.6, label="As recorded")
+    draw_channel(panel, channel, RAIL_COLOURS[channel.rail] if channel.rail else plots.GREY)
+    values = np.concatenate([one.values for one in (channel, whole) if one])
+    if lane.limits:
+        reach = {side: float((side * values).max(initial=0)) for side in limits}
+        largest = max(reach.values())
+        tops = {
+            side: _draw_limits(
+                panel, edges, table, largest if np.isfinite(table).any() else reach[side], side
+            )
+            for side, table in limits.items()
+        }
+        panel.axes.set_ylim(-tops[-1], tops[1])
+    _mark(panel, lane, channel, float(np.ptp(edges)))
 
 
-def _defects_of(result: GeometryCheckResult, limit: permway.Limit) -> list[GeometryDefect]:
-    return [
-        one for one in result.defects if (one.parameter, one.measured_on) == (limit.parameter, limit.measure)
-    ]
-
-
-def _label(limit: permway.Limit, rail: str, with_name: bool) -> str:
-    name, through = limit.on.words.capitalize(), limit.filter
-    if rail:
-        name = f"{name}, {rail}" if with_name else f"{rail.capitalize()} rail"
-    if isinstance(through, Base):
-        return (
-            f"Warp,\n{through.length / FOOT:.0f} ft"
-            if through.warp
-            else f"{name},\n{through.length:g} m base"
-        )
-    if isinstance(through, Band):
-        return f"{name},\n{through.shortest:g} to {through.longest:g} m"
-    return f"{name},\n{str(through).removeprefix('a ')}" if through else name
-
-
-def _draw_limits(
-    panel: plots.Panel, edges: np.ndarray, table: np.ndarray, largest: float, both_ways: bool
-) -> float:
-    """Returns the top of the panel, in its own units."""
+def _draw_limits(panel: plots.Panel, edges: Array, table: Array, largest: float, side: int = 1) -> float:
+    """Returns how far the panel reaches to that ``side``, in its own units."""
     top = max(largest, 1e-4)
     given = [
         (grade, column) for grade, column in zip(GRADES, table.T, strict=True) if np.isfinite(column).any()
@@ -118,19 +113,31 @@ def _draw_limits(
         if number and column.min() > _HEADROOM * largest:
             break
         top = max(top, column[np.isfinite(column)].min() if number else column[np.isfinite(column)].max())
-        for sign in (1, -1) if both_ways else (1,):
-            values = sign * np.where(np.isfinite(column), column, np.nan) / panel.y.scale
-            style = {"color": GRADE_COLOURS[grade], "linestyle": "--", "linewidth": 1, "baseline": None}
-            panel.axes.stairs(values, edges / panel.x.scale, label=grade.capitalize(), **style)  # type: ignore[arg-type]
+        style = {
+            "color": GRADE_COLOURS[grade],
+            "linestyle": "--",
+            "linewidth": 1,
+            "label": grade.capitalize(),
+        }
+        _steps(panel, edges, side * column, **style)
     return float(1.25 * top / panel.y.scale)
 
 
-def _mark(panel: plots.Panel, channel: Channel, defects: list[GeometryDefect], width: float) -> None:
+def _steps(panel: plots.Panel, edges: Array, values: Array, **style: Any) -> None:
+    """Equal neighbours are one step, and an infinite one is left out."""
+    begins = np.flatnonzero(np.append(True, values[1:] != values[:-1]))
+    heights = np.where(np.isfinite(values), values, np.nan)[begins] / panel.y.scale
+    panel.axes.stairs(heights, np.append(edges[begins], edges[-1]) / panel.x.scale, baseline=None, **style)
+
+
+def _mark(panel: plots.Panel, lane: Lane, channel: Channel, width: float) -> None:
     ends = channel.chainage[[0, -1]] if len(channel.values) else (np.inf, -np.inf)
-    if not (defects := [one for one in defects if ends[0] <= one.chainage <= ends[1]]):
+    if not (defects := [one for one in lane.defects if ends[0] <= one.chainage <= ends[1]]):
         return
-    x = np.array([one.chainage for one in defects])
-    y, grades = np.interp(x, channel.chainage, channel.values), np.array([one.grade for one in defects])
+    x, grades = np.array([one.chainage for one in defects]), np.array([one.grade for one in defects])
+    y = np.interp(x, *channel.series)
+    if lane.whole:
+        y = np.where(np.isin(grades, lane.limits[0].without_ramp), y, np.interp(x, *lane.whole.series))
     for grade, colour in GRADE_COLOURS.items():
         panel.dots(x[grades == grade], y[grades == grade], color=colour, markersize=4 if len(x) < 300 else 2)
     for at, defect in enumerate(defects):
@@ -139,15 +146,10 @@ def _mark(panel: plots.Panel, channel: Channel, defects: list[GeometryDefect], w
             panel.note(x[at], y[at], str(defect.rank), xytext=(8, -3), fontweight="bold")
 
 
-def _draw_sections(
-    panel: plots.Panel,
-    row: Parameter,
-    result: GeometryCheckResult,
-    edges: np.ndarray,
-    tables: list[np.ndarray],
-) -> None:
+def _draw_sections(panel: plots.Panel, row: Parameter, result: GeometryCheckResult) -> float:
+    """Returns the largest deviation."""
     sections = result.sections
-    ends = np.array([sections[0].start, *(one.end for one in sections)]) / panel.x.scale
+    edges = np.array([sections[0].start, *(one.end for one in sections)])
     columns = {
         rail: np.array([getattr(one, name) for one in sections], float)
         for rail, name in row.deviation_fields.items()
@@ -157,9 +159,22 @@ def _draw_sections(
         columns if any((own > 0).any() for own in columns.values()) else {"": worse}
     ).items():
         label = f"{rail.capitalize()} rail" if rail else None
-        panel.axes.stairs(
-            values / panel.y.scale, ends, baseline=None, color=RAIL_COLOURS[rail], linewidth=1.3, label=label
-        )
-    largest = float(np.nan_to_num(worse).max())
-    table = tables[0] if tables else np.full((len(edges) - 1, len(GRADES)), np.inf)
-    panel.axes.set_ylim(0, _draw_limits(panel, edges, table, largest, both_ways=False))
+        _steps(panel, edges, values, color=RAIL_COLOURS[rail], linewidth=1.3, label=label)
+    return float(np.nan_to_num(worse).max())
+
+
+def _draw_speeds(panel: plots.Panel, request: GeometryCheckRequest, result: GeometryCheckResult) -> None:
+    speed = request.line_speed.in_curves
+    edges = speed.stretches.edges(result.start, result.end)
+    _steps(panel, edges, speeds := speed.at(edges[:-1]), color=plots.GREY, linewidth=1.3)
+    slow = Stretches.under(result.restrictions)
+    # However short a restriction is, it shows as a stroke down from the line's speed.
+    middles, lowest = (
+        (slow.start + slow.end) / 2,
+        np.array([one.speed for one in slow.values]) / panel.y.scale,
+    )
+    panel.axes.vlines(
+        middles / panel.x.scale, lowest, speed.at(middles) / panel.y.scale, plots.RED, linewidth=0.8
+    )
+    panel.axes.hlines(lowest, slow.start / panel.x.scale, slow.end / panel.x.scale, plots.RED, linewidth=3)
+    panel.axes.set_ylim(np.array([-0.08, 1.2]) * speeds.max() / panel.y.scale)

@@ -2,21 +2,41 @@
 
 from dataclasses import replace
 
-from permway.recording.parameters import with_deviations
+from permway.recording.parameters import Parameter, with_deviations
 from permway_analyses.line.along import ENDS
 from permway_analyses.output.tables import Rows, Table
 from permway_models.quality.geometry_check import GeometryCheckResult
 
-_SIDED = " ".join(name for row in with_deviations() for rail, name in row.deviation_fields.items() if rail)
-_WORSE = " ".join(f"{row.deviation_fields['']} {row.largest_field}" for row in with_deviations())
+
+def _figures(row: Parameter) -> str:
+    """The worse rail's come first, where programs find them."""
+    sided = (name for rail, name in row.deviation_fields.items() if rail)
+    return " ".join([row.deviation_fields[""], row.largest_field, *sided])
+
+
+_LEVEL, *_OTHERS = with_deviations()
+_BRIEF = " ".join(
+    [*_LEVEL.deviation_fields.values(), _LEVEL.largest_field, *(row.deviation for row in _OTHERS)]
+)
 
 DEFECTS = Rows(
     "defects",
     "rank chainage_as_written rail parameter value limit grade permitted_speed permitted_class",
     f"{ENDS} measured_on speed chainage start end value_left grade_left value_right grade_right",
 )
-# The worse rail's figures come first, where programs find them.
-SECTIONS = Rows("sections", f"{ENDS} {_SIDED} {_WORSE} grade", f"start end {ENDS} {_WORSE} {_SIDED} grade")
+SECTIONS = Rows(
+    "sections",
+    f"{ENDS} {_BRIEF} grade",
+    f"start end {ENDS} {_figures(_LEVEL)} grade {' '.join(map(_figures, _OTHERS))}",
+)
+CURVES = Rows(
+    "curves",
+    f"{ENDS} radius cant speed cant_deficiency max_speed",
+    "adverse least_cant allowed_deficiency start end",
+)
+RESTRICTIONS = Rows(
+    "restrictions", f"{ENDS} speed parameter defect_rank defect_count", "start end", whole=True
+)
 FAULTS = Rows("recording_faults", f"{ENDS} kind channel rail", "start end")
 
 

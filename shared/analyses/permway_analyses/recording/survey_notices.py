@@ -41,6 +41,7 @@ def _readings(survey: Survey) -> dict[str, Series]:
         row.rail_fields[rail]: channel.series
         for name, row in PARAMETERS.items()
         for rail, channel in survey.recording.main(name).items()
+        if row.peaks
     }
 
 

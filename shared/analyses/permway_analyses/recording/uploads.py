@@ -35,7 +35,13 @@ def survey_upload(
         return read_survey(kind, part_of(FileOptions, data).reading, files, limits, seen)
 
     return Upload(
-        description, options, reader, _described, replaces=replaces, check=partial(part_of, FileOptions)
+        description,
+        options,
+        reader,
+        _described,
+        replaces=replaces,
+        check=partial(part_of, FileOptions),
+        notes=(lambda read: read["survey"]["file"]["ignored"]) if "limits" in options.model_fields else None,
     )
 
 
@@ -60,7 +66,10 @@ def _described(fields: Document) -> Iterator[tuple[str, str]]:
         if groups := grouped(recording.channels, name):
             yield column(name, np.concatenate([channel.values for channel in groups[0].values()]))
             if row.measured_on == "waves":
-                yield "Taken as", "; ".join(str(filter_of(rails) or "a true profile") for rails in groups)
+                yield (
+                    f"{words(name)} taken as".removeprefix("Level ").capitalize(),
+                    "; ".join(str(filter_of(rails) or "a true profile") for rails in groups),
+                )
     if found := Counter(fault.kind for fault in survey_notices.faults_of(survey)):
         yield "Faults", survey_notices.faults_in_words(found)
     for skipped in file.skipped[:_MOST_SKIPPED]:

@@ -78,7 +78,11 @@ def caption(calculation: Calculation) -> str:
         parts["Sections"], parts["Windows"] = f"{len(given['sections']):,}", str(len(given["windows"]))
         parts["Rates"] = "the cautious end of each" * given["cautious"]
     if isinstance(given.get("limits"), str | OwnLimits):
-        parts["Limits"] = given["limits"] if isinstance(given["limits"], str) else "as given"
+        parts["Limits"] = (
+            given["limits"]
+            if isinstance(given["limits"], str)
+            else plots.plain(given["limits"].name or "as given")
+        )
         parts["Limits"] += f", class {given['track_class']}" if given.get("track_class") else ""
     if (survey := given.get("survey")) and survey.file and survey.file.name:
         parts["Survey"] = " ".join(survey.file.name.split())[-60:]

@@ -31,6 +31,8 @@ _HAPPENED = {
     "level_loaded": "voids may be counted twice",
     "level_alone": "a level alone settles too slowly",
     "not_judged": "some limits were not judged",
+    "no_cant": "no curve has any cant",
+    "high_deficiency": "a curve is too fast for its cant",
     "other_grade": "the dates go by another limit",
     "overlapping_speeds": "the lower of two speeds was taken",
     "long_kilometre": "a kilometre is too long",

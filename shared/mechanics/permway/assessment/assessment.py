@@ -147,7 +147,7 @@ def departures(line: SurveyedLine, limits: GeometryLimits | None, speed: LineSpe
         for band in (SHORT_WAVES, D1):
             found += level_departures(line.recording, band, line.shortest)
         if limits:
-            on_level = [one for one in sorted_out(line.recording, limits, speed)[0] if one.on.name == "level"]
+            on_level = sorted_out(line.recording, limits, speed, on="level")[0]
             found += map(sized, find_defects(line.recording, limits, speed, on_level))
     return Stretches.under(found).touching(*line.span)
 

@@ -6,14 +6,14 @@ import numpy as np
 
 from permway.line.equations import Equations
 from permway.line.sections import SECTION, Grid
+from permway.quality.curves import Curve, curves_of
 from permway.quality.defect import Defect
 from permway.quality.deviations import Section, graded, sections_of
 from permway.quality.exceedances import find_defects
 from permway.quality.limits import GeometryLimits, Limit, LineSpeed
-from permway.recording.channel import Channel
-from permway.recording.channels import filter_of
-from permway.recording.filters import Band, Base, Chord, same
-from permway.recording.parameters import PARAMETERS, with_deviations
+from permway.quality.obstacles import obstacle
+from permway.quality.restrictions import MARGIN, Restriction, restrictions
+from permway.recording.parameters import with_deviations
 from permway.recording.recording import Recording
 from permway.si_only import si_only
 
@@ -33,6 +33,8 @@ class GeometryCheck:
     not_judged: list[tuple[Limit, str]]
     poor_sections: list[Defect] = field(default_factory=list)
     doubtful_sections: list[Defect] = field(default_factory=list)
+    curves: list[Curve] = field(default_factory=list)
+    restrictions: list[Restriction] = field(default_factory=list)
 
 
 @si_only
@@ -42,6 +44,7 @@ def geometry_check(
     speed: float | LineSpeed = 0.0,
     section_length: float = SECTION,
     equations: Equations | None = None,
+    restriction_margin: float = MARGIN,
 ) -> GeometryCheck:
     """Judge each channel of a recording that has a limit.
 
@@ -51,9 +54,10 @@ def geometry_check(
         speed: Of the line, m/s, which picks the table's row.
         section_length: Sections begin at multiples of this, m.
         equations: Any kilometres that are too long.
+        restriction_margin: On each side of a defect that slows the trains, m.
 
     Returns:
-        The defects, worst first, and the sections by chainage.
+        The defects, worst first, and the sections, the curves and the restrictions by chainage.
 
     Range:
         Band D1 needs readings at most 1.5 m apart. The 25 m beside an end or a long gap are less certain.
@@ -76,7 +80,15 @@ def geometry_check(
     read = np.flatnonzero([_has_figures(section) for section in sections])
     own = slice(read[0], read[-1] + 1) if len(read) else slice(0)
     return GeometryCheck(
-        defects, sections[own], grading.grades[own], judged, not_judged, grading.poor, grading.doubtful
+        defects,
+        sections[own],
+        grading.grades[own],
+        judged,
+        not_judged,
+        grading.poor,
+        grading.doubtful,
+        curves_of(recording.design, limits, speed),
+        restrictions(defects, restriction_margin),
     )
 
 
@@ -92,32 +104,12 @@ def applying(limits: GeometryLimits, speed: LineSpeed, extent: tuple[float, floa
 
 
 def sorted_out(
-    recording: Recording, limits: GeometryLimits, speed: LineSpeed
+    recording: Recording, limits: GeometryLimits, speed: LineSpeed, on: str = ""
 ) -> tuple[list[Limit], list[tuple[Limit, str]]]:
-    """Of the limits that apply at the line's speeds: those that can be judged, and the others with the reason."""
-    reasons = [(one, _obstacle(recording, one)) for one in applying(limits, speed, recording.extent)]
+    """Of the limits that apply at the line's speeds: those that can be judged, and the others with the reason.
+
+    Either has only those ``on`` one parameter, if that is named.
+    """
+    own = (one for one in applying(limits, speed, recording.extent) if on in ("", one.on.name))
+    reasons = [(one, obstacle(recording, limits, one, speed)) for one in own]
     return [one for one, reason in reasons if not reason], [pair for pair in reasons if pair[1]]
-
-
-def _obstacle(recording: Recording, limit: Limit) -> str:
-    row, wanted = limit.on, limit.filter
-    if source := recording.best(row.name, wanted):
-        if wanted is None or same(filter_of(source), wanted):
-            return ""
-        return min(_too_few(channel, wanted) for channel in source.values())
-    held = " and ".join(str(filter_of(rails)) for rails in recording.sources(row.name))
-    if row.made_from:
-        own = f"its {row.words} is on {held}" if held else f"no {row.words} of a known base"
-        return f"the recording has no {PARAMETERS[row.made_from].words}, and {own}"
-    if held:
-        return f"the {row.words} is recorded only as {held}, which lacks some of those waves"
-    return f"the recording has no {row.words}"
-
-
-def _too_few(channel: Channel, wanted: Band | Chord | Base) -> str:
-    """A wave needs two readings, and a chord or a base must fit on the run."""
-    length = wanted.longest if isinstance(wanted, Band) else wanted.length
-    if channel.step > (length if isinstance(wanted, Base) else length / 2) * 1.001:
-        return f"the readings are {channel.step:.3g} m apart, which is too far"
-    fits = isinstance(wanted, Band) or channel.chainage[-1] - channel.chainage[0] >= length
-    return "" if fits else "the recording is too short"

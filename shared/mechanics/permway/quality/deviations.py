@@ -11,11 +11,11 @@ import numpy as np
 from permway.numerics.arrays import Array, Values
 from permway.quality.defect import Defect
 from permway.quality.limits import GRADES, GeometryLimits, Limit, LineSpeed, grades_passed
+from permway.quality.measures import roughness
 from permway.recording.channel import Channel
-from permway.recording.channels import Channels
 from permway.recording.faults import STILL
-from permway.recording.filters import D1
-from permway.recording.parameters import with_deviations
+from permway.recording.parameters import Parameter, with_deviations
+from permway.recording.recording import Recording
 
 LEAST_READ = 0.25  # of a section, for it to have figures
 
@@ -50,24 +50,26 @@ def _too_few(channel: Channel, edges: Array, least_read: Values) -> Array:
     return (counts < 2) | (counts * channel.step < least_read * np.diff(edges) - 1e-6)
 
 
-def sections_of(recording: Channels, edges: Array, least_read: float = LEAST_READ) -> list[Section]:
-    """The sections between ``edges``, m. There are none if the recording lacks band D1.
+def sections_of(
+    recording: Recording, edges: Array, least_read: float = LEAST_READ, rows: Iterable[Parameter] = ()
+) -> list[Section]:
+    """The sections between ``edges``, m, with the figures of these ``rows`` or of all. There are none without any.
 
     >>> x = np.arange(0, 600, 0.25)
-    >>> run = Channels([Channel("level", x, 2e-3 * np.sin(2 * np.pi * x / 10))])
+    >>> run = Recording.of(x, 2e-3 * np.sin(2 * np.pi * x / 10))
     >>> round(1e3 * sections_of(run, np.array([200.0, 400]))[0].level_deviation, 2)  # mm
     1.41
     """
     columns: dict[str, Array] = {}
-    for row in with_deviations():
-        channels = recording.filtered(row.name, D1)
+    for row in rows or with_deviations():
+        channels = roughness(recording, row)
         if rails := {rail: deviations(one, edges, least_read) for rail, one in channels.items()}:
             worse, columns[row.largest_field] = np.fmax.reduce(np.array(list(rails.values())))
             spreads = {rail: spread for rail, (spread, _) in rails.items()} | {"": worse}
             columns |= {name: spreads[rail] for rail, name in row.deviation_fields.items() if rail in spreads}
     none = np.full(len(edges) - 1, np.nan)
-    rows = np.array([edges[:-1], edges[1:], *(columns.get(name, none) for name in _FIGURES)]).T.tolist()
-    return [Section(*(None if math.isnan(value) else value for value in row)) for row in rows if columns]
+    figures = np.array([edges[:-1], edges[1:], *(columns.get(name, none) for name in _FIGURES)]).T.tolist()
+    return [Section(*(None if math.isnan(value) else value for value in own)) for own in figures if columns]
 
 
 @dataclass(frozen=True)
@@ -83,7 +85,7 @@ class Grading:
 
 
 def graded(
-    recording: Channels, edges: Array, limits: GeometryLimits, speed: LineSpeed, judged: Iterable[Limit]
+    recording: Recording, edges: Array, limits: GeometryLimits, speed: LineSpeed, judged: Iterable[Limit]
 ) -> Grading:
     """The sections between ``edges``, at the highest speed in each, against those ``judged`` limits that are on them.
 
@@ -99,7 +101,7 @@ def graded(
     for limit in on_sections:
         table = limit.table[limits.rows_at(speeds)]
         rails: dict[int, list[Defect]] = {}
-        for rail, channel in recording.filtered(limit.on.name, D1).items():
+        for rail, channel in roughness(recording, limit.on, limit.filter).items():
             sizes = deviations(channel, edges, 0)[0]
             # A line's last section may be short, so the quarter that must be read is of the first.
             enough = (sizes > STILL) & ~_too_few(channel, edges, LEAST_READ * lengths[0] / lengths)

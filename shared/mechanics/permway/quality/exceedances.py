@@ -7,25 +7,28 @@ from dataclasses import replace
 import numpy as np
 
 from permway.numerics.arrays import Array
+from permway.quality import curves, measures
 from permway.quality.defect import Defect
 from permway.quality.limits import EQUAL, GRADES, GeometryLimits, Limit, LineSpeed, grades_passed
 from permway.recording.channel import Channel
-from permway.recording.channels import Channels
-from permway.recording.filters import Band, Base
+from permway.recording.filters import Band, Base, Mean
+from permway.recording.recording import Recording
 
 _ECHO = 0.5  # of a band's longest wave, or of a chord: a dip shows as humps this far to each side
 _ONE_PEAK = 2  # steps: a single reading within the limit does not end a peak
 
 
 def find_defects(
-    recording: Channels, limits: GeometryLimits, speed: LineSpeed, judged: Iterable[Limit]
+    recording: Recording, limits: GeometryLimits, speed: LineSpeed, judged: Iterable[Limit]
 ) -> list[Defect]:
     """Those past any of the ``judged`` limits on peaks, by grade and then by value over limit."""
     peaks: dict[str, list[tuple[Defect, float]]] = {}
     for limit in (one for one in judged if one.on_peaks):
         echo = max(limit.on.echo, _echo_of(limit))
-        for channel in recording.filtered(limit.on.name, limit.filter).values():
-            found = _peaks(channel, limit, limits, speed)
+        for channel in measures.measured(recording, limits, limit, speed).values():
+            found: Iterable[Defect] = _peaks(recording, channel, limit, limits, speed)
+            if limit.on.describes_line:
+                found = (curves.of_its_curve(one, recording.design, limits, speed) for one in found)
             peaks.setdefault(limit.parameter, []).extend((peak, echo) for peak in found)
     defects = [defect for some in peaks.values() for defect in _by_place(some)]
     return sorted(defects, key=lambda defect: defect.urgency, reverse=True)
@@ -35,15 +38,20 @@ def _echo_of(limit: Limit) -> float:
     """How far from a defect its filter shows it too, m."""
     if isinstance(own := limit.filter, Band):
         return _ECHO * own.longest
-    return own.length * (1 if isinstance(own, Base) else _ECHO) if own else 0.0
+    return own.length * (1 if isinstance(own, Base | Mean) else _ECHO) if own else 0.0
 
 
-def _peaks(channel: Channel, limit: Limit, limits: GeometryLimits, speed: LineSpeed) -> Iterator[Defect]:
+def _peaks(
+    recording: Recording, channel: Channel, limit: Limit, limits: GeometryLimits, speed: LineSpeed
+) -> Iterator[Defect]:
     """One for each run of readings past the limit."""
     if not len(channel.values):
         return
-    plain = limit.without_design(channel).values
+    plain = measures.without_design(recording, limit, channel).values
     near = np.flatnonzero(np.maximum(np.abs(channel.values), np.abs(plain)) > limit.table.min())
+    if not len(near):
+        return
+    near = near[measures.holds(recording, limit, channel.part(near))]
     x, ramp_free = channel.chainage[near], np.isin(GRADES, limit.without_ramp)
     values, speeds = np.where(ramp_free, plain[near, None], channel.values[near, None]), speed.at(x)
     rows = limits.rows_at(speeds)
@@ -70,7 +78,7 @@ def _peaks(channel: Channel, limit: Limit, limits: GeometryLimits, speed: LineSp
             rail=(channel.rail or None) if limit.on.by_rail else "both",
             parameter=limit.parameter,
             measured_on=limit.measure,
-            value=float(value[at] if limit.on.signs else abs(value[at])),
+            value=float(abs(value[at]) if isinstance(limit.filter, Base) else value[at]),
             limit=float(bound[at]),
             grade=GRADES[grades[at]],
             speed=float(speeds[at]),

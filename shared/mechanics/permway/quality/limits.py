@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal, get_args
 
@@ -12,12 +12,25 @@ from permway.line.stretches import Stretches
 from permway.numerics.arrays import Array
 from permway.recording.channel import Channel
 from permway.recording.filtering import without_ramps
-from permway.recording.filters import D1, Band, Base, Chord, Filter, lacks
+from permway.recording.filters import BANDS, USUAL_BASE, Band, Base, Chord, Filter, Mean, lacks
 from permway.recording.parameters import Parameter, bounded_by
 from permway.recording.vertical_curves import without_curves
 
 Grade = Literal["alert", "intervention", "urgent", "immediate"]
 GRADES: tuple[Grade, ...] = get_args(Grade)
+Where = Literal["", "straight", "curves", "flat", "sharp", "high_cant", "reversed"]
+PLACES: dict[Where, str] = {
+    "straight": "on straight track",
+    "curves": "in curves",
+    "flat": "on straight track and above a radius of 2,500 m",
+    "sharp": "in sharp curves with a high cant",
+    "high_cant": "where the cant is 6 in or more",
+    "reversed": "where it is reversed in a curve",
+}
+
+DEFICIENCY = "cant_deficiency"
+STANDARD_GAUGE = 1.435
+RAIL_HEAD = 0.065  # m: the wheels run this much further apart than the gauge
 
 EQUAL = 1e-8  # m: a value this near to a limit equals it, and so is within it
 _SAME_SPEED = 1e-6  # m/s: 160 km/h is in the row up to 160 km/h, however it was rounded
@@ -27,22 +40,38 @@ _SAME_SPEED = 1e-6  # m/s: 160 km/h is in the row up to 160 km/h, however it was
 class Limit:
     """One limit: ``rows`` has its grades, m, for each speed of its table. A row is empty where it does not apply.
 
-    ``parameter`` is such as "level", "long_level", "twist" or "deviation". Waves are measured in ``view``, and
-    a twist over ``base``, m. A ``warp`` is the largest within that base.
+    ``parameter`` is such as "level", "twist", "wide_gauge" or "deviation". Waves are measured in ``view``, by default
+    their usual band. A twist is measured over ``base``, m, as a mean is. A ``warp`` is the largest within that base.
     The grades ``without_ramp`` leave out what was designed: a ramp of cant in a twist, or a curve on a chord.
+    With ``uniformity``, an offset from a chord counts from the mean of those around it.
 
     Past the immediate limit the speed falls to that of a row which holds. A rule that instead names one
     ``slow_speed``, m/s, has for each row the value, m, above which traffic must ``stop``.
+
+    It holds only ``where`` the design is such, if that is given, and on one ``side`` of zero if that is 1 or −1.
+    Above ``top_speed``, m/s, it has only been carried on.
     """
 
     parameter: str
     rows: Sequence[Mapping[str, float]]
-    view: Band | Chord = D1
+    view: Band | Chord | None = None
     base: float = 0.0
     warp: bool = False
     without_ramp: Sequence[str] = ()
     slow_speed: float = 0.0
     stop: Sequence[float] = ()
+    uniformity: bool = False
+    where: Where = ""
+    side: int = 0
+    top_speed: float = math.inf
+
+    def __post_init__(self) -> None:
+        row, name = self.on, self.parameter
+        if self.view is None and (row.measured_on == "waves" or not self.on_peaks):
+            object.__setattr__(self, "view", BANDS[row.bands.get(name, "D1")])
+        usual = row.means.get(name) or row.changes.get(name) or USUAL_BASE * (row.measured_on == "base")
+        object.__setattr__(self, "base", self.base or usual)
+        object.__setattr__(self, "side", self.side or row.sides.get(name, 0))
 
     @cached_property
     def table(self) -> Array:
@@ -66,9 +95,9 @@ class Limit:
 
     @property
     def filter(self) -> Filter:
-        if self.on.measured_on == "waves" or not self.on_peaks:
-            return self.view
-        return Base(self.base, self.warp) if self.on.measured_on == "base" else None
+        if self.on.measured_on == "base" or self.parameter in self.on.changes:
+            return Base(self.base, self.warp or self.parameter in self.on.changes)
+        return Mean(self.base) if self.parameter in self.on.means else self.view
 
     def without_design(self, channel: Channel) -> Channel:
         """As its grades ``without_ramp`` see a channel that has its filter."""
@@ -84,12 +113,21 @@ class Limit:
 
     @property
     def measure(self) -> str:
-        return str(self.filter or "its own readings")
+        words = str(self.filter or ("the design" if self.on.describes_line else "its own readings"))
+        words = words.replace("warp", "the change") if self.parameter in self.on.changes else words
+        return f"{words}, {self.place}" if self.where else words
+
+    @property
+    def place(self) -> str:
+        return PLACES.get(self.where, "")
 
 
 @dataclass(frozen=True, eq=False)
 class GeometryLimits:
     """A table of ``limits``. ``speeds`` has the highest of each row, m/s. With ``classes`` row 0 is class 1.
+
+    The gauge counts from ``nominal_gauge``, and the cant is over ``rail_centres``, by default 65 mm more. Curves are
+    posted for a ``cant_deficiency``, where that is below the highest limit on it. All are in metres.
 
     >>> GeometryLimits([Limit("level", [{"alert": 0.006, "immediate": 0.023}])]).rows_at(np.array([40.0]))
     array([0])
@@ -98,10 +136,28 @@ class GeometryLimits:
     limits: Sequence[Limit]
     speeds: Sequence[float] = (math.inf,)
     classes: bool = False
+    nominal_gauge: float = STANDARD_GAUGE
+    rail_centres: float = 0.0
+    cant_deficiency: float = 0.0
 
     def rows_at(self, speed: Array) -> Array:
         """Above the highest speed it is the last row."""
         return np.minimum(np.searchsorted(self.speeds, speed - _SAME_SPEED), len(self.speeds) - 1)
+
+    @property
+    def top_speed(self) -> float:
+        """Above which a limit has only been carried on."""
+        return min([self.speeds[-1], *(limit.top_speed for limit in self.limits)])
+
+    def with_deficiency(self, deficiency: float) -> "GeometryLimits":
+        """With curves posted for this cant deficiency, m. Any leeway up to their limit on it stays."""
+        own = self.of(DEFICIENCY)
+        leeway = (
+            [max(row.values()) - self.cant_deficiency for row in own[0].rows] if self.cant_deficiency else ()
+        )
+        rows = [{"immediate": deficiency + more} for more in leeway or [0.0] * len(self.speeds)]
+        limits = [*(limit for limit in self.limits if limit not in own), Limit(DEFICIENCY, rows)]
+        return replace(self, limits=limits, cant_deficiency=deficiency)
 
     def of(self, parameter: str) -> list[Limit]:
         return [limit for limit in self.limits if limit.parameter == parameter]
@@ -111,11 +167,16 @@ class GeometryLimits:
 class LineSpeed:
     """``speed``, m/s, holds outside the ``zones``: each a start and an end, m, and its speed.
 
-    Where zones overlap, the lower speed holds.
+    Where zones overlap, the lower speed holds. Trains are ``posted`` at another, where ``speed`` is only a class's.
     """
 
     speed: float
     zones: Sequence[tuple[float, float, float]] = ()
+    posted: float = 0.0
+
+    @cached_property
+    def in_curves(self) -> "LineSpeed":
+        return LineSpeed(self.posted, self.zones) if self.posted else self
 
     @cached_property
     def stretches(self) -> Stretches[float]:

@@ -51,5 +51,10 @@ class Channels:
         # A band and a chord are both pairs of numbers, and would be equal.
         if (key := (parameter, type(wanted), wanted)) not in self._filtered:
             source = self.best(parameter, wanted)
-            self._filtered[key] = {rail: filtered(channel, wanted) for rail, channel in source.items()}
+            self._filtered[key] = {
+                rail: self._through(parameter, one, wanted) for rail, one in source.items()
+            }
         return self._filtered[key]
+
+    def _through(self, _parameter: str, channel: Channel, wanted: Filter) -> Channel:
+        return filtered(channel, wanted)

@@ -11,6 +11,12 @@ from permway.recording.channel import Channel, Series
 from permway.recording.parameters import PARAMETERS
 
 _WRITTEN_IN = (1.0, 1e-3, 0.0254)  # m: the units in which a sentinel may have been written
+NARROWEST = 0.3  # m: no railway has a narrower gauge, and none is this far from its own
+
+
+def is_whole_gauge(values: Array) -> bool:
+    """And not the departure from a nominal one."""
+    return 2 * int(np.count_nonzero(values > NARROWEST)) > len(values)
 
 
 class Cleaner:
@@ -42,9 +48,13 @@ class Cleaner:
 
         suspect = np.any([faults.sentinels(values / unit) for unit in _WRITTEN_IN], axis=0)
         x, values = drop(suspect, "sentinel")
-        x, values = drop(faults.dead_runs(x, values), "dead_run")
+        if (row := PARAMETERS[channel.parameter]).describes_line:
+            return replace(channel, chainage=x, values=values)
+        if row.nominal and is_whole_gauge(values):
+            x, values = drop(values < NARROWEST, "sentinel")
+        x, values = drop(faults.dead_runs(x, values, row.shows_design), "dead_run")
         mended, lost = faults.without_jumps(x, values)
-        if PARAMETERS[channel.parameter].lasting_jumps_are_faults or np.array_equal(mended, values):
+        if row.lasting_jumps_are_faults or np.array_equal(mended, values):
             values = mended
             x, values = drop(lost, "jump")
         return replace(channel, chainage=x, values=values)

@@ -89,8 +89,11 @@ def sentinels(written: Array) -> Array:
     return suspect
 
 
-def dead_runs(chainage: Array, values: Array) -> Array:
-    """Where a channel holds one value for many metres, though it is otherwise never still."""
+def dead_runs(chainage: Array, values: Array, shows_design: bool = False) -> Array:
+    """Where a channel holds one value for many metres, though it is otherwise never still.
+
+    One that ``shows_design`` may well be constant between its ramps, so those are no sign of life.
+    """
     dead, changes = np.zeros(len(values), bool), _changes(values)
     starts, stops = _held(chainage, changes)
     if not len(starts):
@@ -98,7 +101,8 @@ def dead_runs(chainage: Array, values: Array) -> Array:
     whole = chainage[-1] - chainage[0]
     live = whole - np.sum(chainage[stops] - chainage[starts])
     moving = map(slice, np.append(0, stops), np.append(starts, len(values)))
-    if live < max(_LIVE_LENGTH, _LIVE_SHARE * whole) and not any(_wanders(values[own]) for own in moving):
+    lively = live >= max(_LIVE_LENGTH, _LIVE_SHARE * whole) and not shows_design
+    if not (lively or any(_wanders(values[own]) for own in moving)):
         return dead
     usual = changes.sum() / (len(changes) - np.sum(stops - starts))
     for start, stop in zip(starts, stops, strict=True):

@@ -8,7 +8,7 @@ import numpy as np
 from permway.line.gaps import usual_step, was_read
 from permway.numerics.arrays import Array
 from permway.recording.channel import Channel, Series, bridged
-from permway.recording.filters import ROUGHNESS, SAME, Band, Base, Chord, Filter, same
+from permway.recording.filters import ROUGHNESS, SAME, Band, Base, Chord, Filter, Mean, same
 
 _RAMP = 40.0  # m: a twist that lasts for over half of this is the designed ramp of a transition curve
 _TIE_BREAK = 1e-8  # a warp is as large at both its ends, and is placed at the one that stands out
@@ -28,6 +28,8 @@ def filtered(channel: Channel, wanted: Filter) -> Channel:
         return channel
     if isinstance(wanted, Base):
         return channel.measured(wanted, partial(_warp if wanted.warp else _difference, wanted.length))
+    if isinstance(wanted, Mean):
+        return channel.measured(wanted, partial(_mean, wanted.length))
     if isinstance(wanted, Chord) and not isinstance(channel.filter, Chord):
         return channel.measured(wanted, partial(_chord_offset, wanted))
     return channel.measured(wanted, partial(_by_waves, channel.filter, wanted))
@@ -66,6 +68,14 @@ def _difference(base: float, x: Array, z: Array) -> Series:
     return x[own] + base / 2, np.interp(x[own] + base, x, z) - z[own]
 
 
+def _mean(length: float, x: Array, z: Array) -> Series:
+    """Of the readings within half of ``length``, where all of that lies on the run."""
+    own = x[(x - length / 2 >= x[0]) & (x + length / 2 <= x[-1])]
+    first, stop = x.searchsorted(own - length / 2), x.searchsorted(own + length / 2, "right")
+    sums = np.append(0, np.cumsum(z - z[0]))
+    return own, z[0] + (sums[stop] - sums[first]) / (stop - first)
+
+
 def _warp(within: float, x: Array, z: Array) -> Series:
     """The largest difference between each place and any other less than ``within`` away."""
     from scipy.ndimage import maximum_filter1d, minimum_filter1d, uniform_filter1d
@@ -76,6 +86,19 @@ def _warp(within: float, x: Array, z: Array) -> Series:
     largest = np.maximum(z - minimum_filter1d(z, width), maximum_filter1d(z, width) - z)
     read = was_read(x, even)
     return even[read], (largest + _TIE_BREAK * np.abs(z - uniform_filter1d(z, width)))[read]
+
+
+def from_uniformity(offsets: Channel) -> Channel:
+    """Each offset from a chord less the mean of the nine around it, a quarter of a chord apart: 49 CFR 213.327(a).
+
+    Near an end or a gap it is the mean of those that were read.
+    """
+    assert isinstance(offsets.filter, Chord)
+    x, total, count = offsets.chainage, offsets.values.copy(), np.ones(len(offsets.values))
+    for quarters in (-4, -3, -2, -1, 1, 2, 3, 4) if len(x) > 1 else ():
+        read = was_read(x, places := x + quarters * offsets.filter.length / 4)
+        total, count = total + read * np.interp(places, x, offsets.values), count + read
+    return replace(offsets, values=offsets.values - total / count)
 
 
 def without_ramps(channel: Channel) -> Channel:

@@ -1,4 +1,4 @@
-"""The filters through which a channel shows the track: a band of wavelengths, a chord, or a base."""
+"""The filters through which a channel shows the track: a band of wavelengths, a chord, a base or a mean."""
 
 from typing import NamedTuple
 
@@ -15,6 +15,12 @@ _BLIND = 0.1  # a wave of which a chord shows less than this is not seen
 _NOISY = 0.3
 _FAINT = 0.15  # nor is a long wave restored to within a tenth, if it shows less than this
 _CHORD_WAVES = 3.0  # × a chord's length: it shows half of a wave this long, and ever less of longer ones
+
+
+def feet_or_metres(length: float) -> str:
+    """In feet, if it is a whole number of them."""
+    feet = length / FOOT
+    return f"{feet:.0f} ft" if abs(feet - round(feet)) < 1e-6 else f"{length:g} m"
 
 
 class Band(NamedTuple):
@@ -42,8 +48,7 @@ class Chord(NamedTuple):
     def __str__(self) -> str:
         if self.behind != self.ahead:
             return f"a chord of {self.behind:g} and {self.ahead:g} m"
-        feet = self.length / FOOT
-        return f"a {feet:.0f} ft chord" if abs(feet - round(feet)) < 1e-6 else f"a {self.length:g} m chord"
+        return f"a {feet_or_metres(self.length)} chord"
 
     @property
     def length(self) -> float:
@@ -76,13 +81,23 @@ class Base(NamedTuple):
     warp: bool = False
 
     def __str__(self) -> str:
-        return f"warp within {self.length / FOOT:.0f} ft" if self.warp else f"a base of {self.length:g} m"
+        return f"warp within {feet_or_metres(self.length)}" if self.warp else f"a base of {self.length:g} m"
+
+
+class Mean(NamedTuple):
+    """The running mean over ``length``, m."""
+
+    length: float
+
+    def __str__(self) -> str:
+        return f"the mean over {self.length:g} m"
 
 
 D1 = Band(3.0, 25.0)
 BANDS = {"D0": Band(1.0, 5.0), "D1": D1, "D2": Band(25.0, 70.0), "D3": Band(70.0, 150.0)}  # of EN 13848-1
+USUAL_BASE = 3.0  # m, of a twist
 ROUGHNESS = Band(0.0, 70.0)  # longer waves are gradients and vertical curves
-Filter = Band | Chord | Base | None
+Filter = Band | Chord | Base | Mean | None
 """None shows everything: for a level, that is a true profile."""
 
 
@@ -96,7 +111,7 @@ def lacks(held: Filter, wanted: Filter) -> bool:
     """Whether a channel that shows ``held`` is without waves that matter to ``wanted``. D1 stands for 1 to 25 m."""
     if held is None or same(held, wanted):
         return False
-    if wanted is None or isinstance(held, Base) or isinstance(wanted, Base):
+    if wanted is None or isinstance(held, Base | Mean) or isinstance(wanted, Base | Mean):
         return True
     if isinstance(held, Chord):
         if isinstance(wanted, Chord):

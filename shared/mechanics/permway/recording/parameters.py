@@ -11,21 +11,32 @@ from permway.errors import InputError
 
 @dataclass(frozen=True)
 class Parameter:
-    """One row. Its readings are lengths.
+    """One row.
 
     Parameters:
         name: Of its field in a survey. Its other fields, options and columns are named after this.
         description: Of that field.
         headings: By which a file's column is known.
-        usual: The largest reading that draws no warning, m. Without one, it is the steepness that counts.
+        loose_headings: Words that may mean other things too. They count only where none of those is there.
+        holds: What its readings are: a "length", m, or a "curvature", 1/m.
+        usual: The largest reading that draws no warning. Without one, it is the steepness that counts.
         by_rail: Whether each rail has its own.
         measured_on: A band or a chord of "waves", a "base", or "nothing": it is then judged as it was read.
         other_filters: How many more bands, chords or bases of it a survey may hold.
-        made_from: The parameter that gives it on any base.
+        made_from: The parameter that gives it where it was not recorded.
         lasting_jumps_are_faults: And are taken out. If not, only a glitch is dropped: a step in the cross level is
             what a twist limit is there to find.
-        signs: The words for a negative and a positive peak. Without them only its size is given.
-        peaks: The names of the limits on its peaks, with their titles. The first is its own name.
+        nominal: Whether it is judged by its departure from the nominal gauge.
+        shows_design: Whether the curves may show in it. They are taken out before it is judged.
+        describes_line: Whether it tells of the design alone. It then needs no limit, and may be constant or jump.
+        handed: Whether its sign goes by the way that the car faces.
+        tamped: Whether tamping mends it.
+        signs: The words for a negative and a positive peak, if it has any.
+        peaks: The names of the limits on its peaks, with their titles.
+        bands: The name of the band of any of those, if it is not D1.
+        sides: 1 for those that are only on positive peaks, and −1 for those on negative ones.
+        means: For those that are on its running mean: the usual length of that, m.
+        changes: For those that are on its largest change within a length: the usual one, m.
         echo: Peaks that are this near, m, are one defect, however short their filter.
         deviation: The name of the limit on its standard deviation in a section, if sections have one.
         registers: Whether it serves to put one run in the place of another.
@@ -34,14 +45,25 @@ class Parameter:
     name: str
     description: str
     headings: Sequence[str]
+    loose_headings: Sequence[str] = ()
+    holds: Literal["length", "curvature"] = "length"
     usual: float | None = None
     by_rail: bool = False
     measured_on: Literal["waves", "base", "nothing"] = "nothing"
     other_filters: int = 0
     made_from: str = ""
     lasting_jumps_are_faults: bool = False
+    nominal: bool = False
+    shows_design: bool = False
+    describes_line: bool = False
+    handed: bool = False
+    tamped: bool = True
     signs: Sequence[str] = ()
     peaks: Mapping[str, str] = field(default_factory=dict)
+    bands: Mapping[str, str] = field(default_factory=dict)
+    sides: Mapping[str, int] = field(default_factory=dict)
+    means: Mapping[str, float] = field(default_factory=dict)
+    changes: Mapping[str, float] = field(default_factory=dict)
     echo: float = 0.0
     deviation: str = ""
     registers: bool = False

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -11,9 +12,11 @@ from permway.numerics.arrays import Array
 from permway.recording.channel import Channel, Series, bridged
 from permway.recording.channels import Channels, Rails, filter_of, grouped
 from permway.recording.cleaning import Cleaner
+from permway.recording.design import Design, design_of
 from permway.recording.faults import Fault, merged
 from permway.recording.filtering import filtered
 from permway.recording.filters import ROUGHNESS, Band, Base, Chord, Filter
+from permway.recording.parameters import PARAMETERS
 
 # Stands for "left out". A parameter that is given by name, even as None, replaces its listed channels.
 _AS_LISTED: Any = []
@@ -80,6 +83,10 @@ class Recording(Channels):
         twist: Array | None = None,
         twist_base: float | None = None,
         loaded: bool = False,
+        alignment: Array | Mapping[str, Array] | None = None,
+        alignment_view: Filter = None,
+        gauge: Array | None = None,
+        curvature: Array | None = None,
     ) -> "Recording":
         """Clean a run: sentinels, dead runs and jumps become no reading, and a standstill one reading.
 
@@ -92,6 +99,10 @@ class Recording(Channels):
             twist: The difference of cross level over ``twist_base``, m.
             twist_base: In m.
             loaded: Whether it was recorded under a wheel.
+            alignment: Each rail's place sideways, m, given as the level is.
+            alignment_view: Its band or chord.
+            gauge: The gauge itself, or its departure from the nominal one, m.
+            curvature: One over the radius, 1/m.
 
         Returns:
             The recording, with what was left out as its ``faults``.
@@ -114,7 +125,28 @@ class Recording(Channels):
             for rails, shown in [*given, *other_levels]
         ]
         cant, twisted = (None if values is None else (chainage, values) for values in (cross_level, twist))
-        return cls.cleaned(chainage, _by_name(levels, cant, twisted, twist_base), loaded)
+        sideways = alignment if isinstance(alignment, Mapping) else {"": alignment}
+        others = [
+            Channel("alignment", chainage, values, rail, alignment_view)
+            for rail, values in sideways.items()
+            if values is not None
+        ]
+        plain = {"gauge": gauge, "curvature": curvature}
+        others += [Channel(name, chainage, values) for name, values in plain.items() if values is not None]
+        return cls.cleaned(chainage, [*_by_name(levels, cant, twisted, twist_base), *others], loaded)
+
+    @cached_property
+    def design(self) -> Design:
+        return design_of(self, self.extent)
+
+    def _through(self, parameter: str, channel: Channel, wanted: Filter) -> Channel:
+        """What was designed is no roughness. A chord makes a versine of any curve in a true alignment."""
+        if not PARAMETERS[parameter].shows_design:
+            return filtered(channel, wanted)
+        if channel.filter is None and isinstance(wanted, Chord):
+            return self.design.taken_from(filtered(channel, wanted))
+        is_plain = PARAMETERS[parameter].measured_on == "waves" and not isinstance(channel.filter, Chord)
+        return filtered(channel if is_plain else self.design.taken_from(channel), wanted)
 
     @property
     def levels(self) -> list[Level]:

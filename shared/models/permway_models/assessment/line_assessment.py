@@ -139,10 +139,6 @@ SURVEY = (
 class LineAssessmentRequest(Spanned, _Run):
     survey: Survey = Field(description=SURVEY)
 
-    @property
-    def written_as(self) -> SurveyFile | None:
-        return self.survey.file
-
 
 class LineAssessmentOptions(FileOptions, Spanned, _Run):
     """The request that comes with a survey file."""

@@ -10,15 +10,21 @@ import permway
 from permway import InputError
 from permway.line.stretches import TOUCHING, Stretches
 from permway.numerics.arrays import Array
+from permway.quality.limits import STANDARD_GAUGE
+from permway.recording.filters import D1, Base, same
 from permway_models import vehicle
 from permway_models.base import ANY_CASE, Document, Input
 from permway_models.dates import Day, seconds
 from permway_models.line.chainage import GivenEnds
-from permway_models.line.limits import AnyLimits, OwnLimits, named_limits
+from permway_models.line.limits import AnyLimits, OwnLimits
+from permway_models.line.named_limits import entry_of, named_limits
 from permway_models.line.writing import ChainageFormat, equations_of
 from permway_models.quantities import Whole, kinds, quantity
+from permway_models.recording.filters import nominal_gauge
+from permway_models.recording.survey import Survey
 
 _MOST_ZONES, _MOST_WORKS = 10_000, 20_000
+_SAME_GAUGE = 5e-4  # m: 4 ft 8½ in is standard gauge too
 Given = TypeVar("Given", bound=GivenEnds)
 
 
@@ -57,18 +63,25 @@ class LineFacts(Input):
     USUAL_LIMITS: ClassVar[str | None] = None
 
     speed: float | None = quantity(
-        kinds.SPEED, "Of the line. It picks the catalogue's limits.", None, usual=(2, 118), most=3000
+        kinds.SPEED,
+        "Of the line. It picks the limits, and gives the cant deficiency.",
+        None,
+        usual=(2, 118),
+        most=3000,
     )
     speeds: Annotated[list[SpeedZone], Field(max_length=_MOST_ZONES, fail_fast=True)] | None = Field(
         None, description="Stretches with another speed. Where they overlap, the lower holds."
     )
     track_class: Whole | None = Field(None, ge=1, le=9, description="For `fra`, in place of `speed`.")
     trains: Annotated[Literal["freight", "passenger"], ANY_CASE] | None = Field(
-        None, description="For `fra`: whose speeds the classes stand for. If left out: freight."
+        None,
+        description="For `fra`: whose speeds the classes stand for; by default freight. "
+        "For `en-13848`: whose cant deficiency holds; by default passenger.",
     )
     limits: AnyLimits | None = Field(
         None, description="A table of the catalogue by name, or your railway's own."
     )
+    nominal_gauge: float | None = nominal_gauge("If left out: 1,435 mm. Any other needs limits of your own.")
     works: Works | None = Field(
         None,
         description="Repairs that you know of. Only a forecast and a plan use them.",
@@ -77,19 +90,53 @@ class LineFacts(Input):
 
     @model_validator(mode="after")
     def _picks_a_row(self) -> Self:
-        classes = self.geometry_limits.classes
-        for name in ("track_class", "trains"):
-            if getattr(self, name) and not classes:
-                raise InputError(name, "goes only with the limits fra; leave it out")
-        if isinstance(self.limits, str) and not (self.speed or self.track_class):
-            other = ", or else track_class" if classes else ""
-            raise InputError("speed", f"is required with the limits {self.limits}{other}")
+        try:
+            classes, limits = self.geometry_limits.classes, self.limits
+        except InputError as cause:
+            raise InputError(f"limits.{cause.field}", cause.message) from None
+        if self.track_class and not classes:
+            raise InputError("track_class", "goes only with the limits fra; leave it out")
+        if self.trains and not (isinstance(limits, str) and "trains" in entry_of(limits)):
+            raise InputError("trains", "goes only with the limits fra and en-13848; leave it out")
+        if self.limits_go_by_speed and limits and not (self.speed or self.track_class):
+            named = f"the limits {limits}" if isinstance(limits, str) else "limits whose rows have speeds"
+            raise InputError("speed", f"is required with {named}{', or else track_class' * classes}")
         return self
+
+    @model_validator(mode="after")
+    def _one_gauge(self) -> Self:
+        own = self.latest_survey and self.latest_survey.nominal_gauge
+        if own and abs(own - self.gauge) > _SAME_GAUGE:
+            raise InputError(
+                "nominal_gauge", f"differs from the survey's {kinds.DEFLECTION.show(own)}; give one"
+            )
+        if isinstance(name := self.limits_in_force, str) and abs(self.gauge - STANDARD_GAUGE) > _SAME_GAUGE:
+            raise InputError(
+                "limits",
+                f"must be rows of your own, as nominal_gauge is {kinds.DEFLECTION.show(self.gauge)} "
+                f"and {name} is only for standard gauge",
+            )
+        return self
+
+    @property
+    def latest_survey(self) -> Survey | None:
+        return vars(self).get("survey")
+
+    @property
+    def gauge(self) -> float:
+        """The nominal one, wherever it was given."""
+        return (
+            self.nominal_gauge or (self.latest_survey and self.latest_survey.nominal_gauge) or STANDARD_GAUGE
+        )
+
+    @property
+    def is_unloaded(self) -> bool:
+        return self.latest_survey is not None and self.latest_survey.level_loaded is False
 
     @property
     def written_as(self) -> ChainageFormat | None:
         """How the request's readings write their chainage."""
-        return None
+        return self.latest_survey.file if self.latest_survey else None
 
     def laid(self, given: Sequence[Given] | None) -> Stretches[Given]:
         """Along the line, from the lower end of each."""
@@ -104,24 +151,28 @@ class LineFacts(Input):
     @property
     def geometry_limits(self) -> permway.GeometryLimits:
         if isinstance(limits := self.limits_in_force, str):
-            return named_limits(limits, self.trains == "passenger")
-        return limits.table if limits else permway.GeometryLimits([])
+            return named_limits(limits, self.trains, not self.is_unloaded)
+        return limits.table(self.gauge) if limits else permway.GeometryLimits([])
+
+    @property
+    def limits_go_by_speed(self) -> bool:
+        return not isinstance(self.limits, OwnLimits) or self.limits.by_speed
 
     @property
     def line_speed(self) -> permway.LineSpeed:
         speed = self.geometry_limits.speeds[self.track_class - 1] if self.track_class else self.speed or 0.0
-        return permway.LineSpeed(
-            speed, [(start, end, zone.speed) for start, end, zone in self.laid(self.speeds)]
-        )
+        zones = [(start, end, zone.speed) for start, end, zone in self.laid(self.speeds)]
+        return permway.LineSpeed(speed, zones, posted=self.speed or 0.0)
 
     @property
     def is_beyond_limits(self) -> bool:
         """Whether it is faster anywhere than their last row."""
-        return bool(self.line_speed.speeds.max() > self.geometry_limits.speeds[-1] * (1 + 1e-9))
+        return bool(self.line_speed.speeds.max() > self.geometry_limits.top_speed * (1 + 1e-9))
 
     def handed_on(self) -> Document:
         """For the next question's request."""
-        return self.model_dump(include=set(LineFacts.model_fields), exclude_none=True)
+        facts = self.model_dump(include=set(LineFacts.model_fields), exclude_none=True)
+        return facts | ({} if self.gauge == STANDARD_GAUGE else {"nominal_gauge": self.gauge})
 
     @property
     def known_works(self) -> list[permway.KnownWork]:
@@ -129,10 +180,19 @@ class LineFacts(Input):
             permway.KnownWork(seconds(work.date), start, end) for start, end, work in self.laid(self.works)
         ]
 
-    def due_deviations(self, start: Array, end: Array, limit: float | None) -> Array:
+    def on_deviation(self, name: str = "deviation") -> list[permway.Limit]:
+        """The limit of this name, if it is on a deviation as sections have it."""
+        usual = (
+            one
+            for one in self.geometry_limits.of(name)
+            if isinstance(one.filter, Base) or same(one.filter, D1)
+        )
+        return list(usual)[:1]
+
+    def due_deviations(self, start: Array, end: Array, limit: float | None, name: str = "deviation") -> Array:
         """At which each section is due for work: any one ``limit``, or by its highest speed. Infinite if none says."""
         limits, speed = self.geometry_limits, self.line_speed
-        if limit or not (found := limits.of("deviation")):
+        if limit or not (found := self.on_deviation(name)):
             return np.full(len(start), limit or np.inf)
         # Sections may come in any order and overlap, so the line is looked up once, between all their ends.
         edges, at = np.unique(np.append(start, np.maximum(end, start + TOUCHING)), return_inverse=True)

@@ -1,11 +1,14 @@
 """Request and result of geometry-check."""
 
+from functools import lru_cache
 from typing import Any, Literal
 
 from pydantic import Field
 
+import permway
 from permway.line.sections import SECTION
 from permway.quality.limits import Grade
+from permway.quality.restrictions import MARGIN
 from permway.recording.parameters import Parameter, with_deviations
 from permway_models.about import NextQuestion, Titled, next_questions
 from permway_models.base import Fields, Output, Result, with_fields
@@ -24,20 +27,40 @@ def section_length(description: str = "Sections begin at multiples of this.") ->
 
 
 class _Judging(Titled, LineFacts):
-    limits: AnyLimits = Field(description="A table of the catalogue by name, or your railway's own limits.")
     section_length: float = section_length()
+    max_cant_deficiency: float | None = quantity(
+        kinds.DEFLECTION,
+        "For which the curves are posted, in place of that of the limits. US rules call it the unbalance.",
+        None,
+        usual=(0.02, 0.31),
+        least=0.001,
+        most=0.4,
+    )
+    restriction_margin: float = quantity(
+        kinds.LENGTH,
+        "On each side of a defect that slows the trains.",
+        MARGIN,
+        sign="not negative",
+        most=5000,
+    )
+
+    @property
+    def geometry_limits(self) -> permway.GeometryLimits:
+        limits = super().geometry_limits
+        return _with_deficiency(limits, self.max_cant_deficiency) if self.max_cant_deficiency else limits
+
+
+# Limits are told apart by their identity, so a request must get the same ones each time.
+_with_deficiency = lru_cache(permway.GeometryLimits.with_deficiency)
 
 
 class GeometryCheckRequest(_Judging):
+    limits: AnyLimits = Field(description="A table of the catalogue by name, or your railway's own limits.")
     survey: Survey = Field(description="A recording of the track's geometry.")
-
-    @property
-    def written_as(self) -> SurveyFile | None:
-        return self.survey.file
 
 
 class GeometryCheckOptions(FileOptions, _Judging):
-    """The request that comes with a recording's file."""
+    """The request that comes with a recording's file. It needs `limits`, unless a second file has them."""
 
 
 def _section_fields(row: Parameter) -> Fields:
@@ -52,10 +75,10 @@ def _section_fields(row: Parameter) -> Fields:
 
 @with_fields(*map(_section_fields, with_deviations()))
 class Section(WrittenStretch):
-    """In the waves of 3 to 25 m, band D1 of EN 13848. Null where there are too few readings."""
+    """In the waves of 3 to 25 m, band D1 of EN 13848; the twist is on 3 m. Null where there are too few readings."""
 
     grade: Grade | Literal["none"] | None = Field(
-        None, description="The highest limit that its deviation passes; null if that was not judged."
+        None, description="The highest limit that any of its deviations passes; null if that was not judged."
     )
 
 
@@ -66,15 +89,21 @@ class GeometryDefect(WrittenStretch):
     chainage: float = measure(kinds.CHAINAGE, "Where it is worst.")
     chainage_as_written: str | None = as_written()
     rail: Side | None = Field(description="The rail that is past a limit; null if the survey names none.")
-    parameter: LimitName = Field(description="What is wrong. `long_level` is the level in band D2.")
-    value: float = measure(kinds.DEFLECTION, "Its size. A dip is negative.")
-    limit: float = measure(kinds.DEFLECTION, "The limit of its grade.")
+    parameter: LimitName = Field(
+        description="What is wrong. `long_level` and `long_alignment` are in band D2."
+    )
+    value: float = measure(
+        kinds.DEFLECTION,
+        "Its size. A gauge counts from the nominal one, and a cross level from the designed cant. "
+        "A dip and a narrow gauge are negative.",
+    )
+    limit: float = measure(kinds.DEFLECTION, "The size of the limit of its grade.")
     grade: Grade = Field(description="The highest limit that it passes.")
     measured_on: str = Field(description="The band, chord or base on which it is worst.")
     speed: float | None = measure(kinds.SPEED, "Of the line there.")
     permitted_speed: float | None = measure(
         kinds.SPEED,
-        "The highest, up to the line's, at which it is within the immediate limit. Null with limits of your own.",
+        "The highest, up to the line's, at which it is within the immediate limit. Null where no limit goes by speed.",
     )
     permitted_class: int | None = Field(
         description="For `fra`: the highest class that it meets, or 0 if it meets none."
@@ -85,6 +114,32 @@ class GeometryDefect(WrittenStretch):
     grade_left: Grade | None = Field(None, description="The highest limit that this passes.")
     value_right: float | None = measure(kinds.DEFLECTION, "Likewise for the right rail.", None)
     grade_right: Grade | None = Field(None, description="The highest limit that this passes.")
+
+
+class Curve(WrittenStretch):
+    """One circular arc. A figure is null if the radius, the cant or the speed that it needs is not known."""
+
+    radius: float | None = measure(kinds.LENGTH, "Null if only the cant shows the curve.")
+    cant: float | None = measure(kinds.DEFLECTION, "Its size along most of the arc.")
+    adverse: bool = Field(description="Whether the outer rail is the lower one.")
+    least_cant: float | None = measure(kinds.DEFLECTION, "Its lowest mean over 47 m; negative if adverse.")
+    speed: float | None = measure(kinds.SPEED, "The line's highest in it.")
+    cant_deficiency: float | None = measure(
+        kinds.DEFLECTION, "At that speed, on the least cant. An excess is negative."
+    )
+    max_speed: float | None = measure(kinds.SPEED, "At which it reaches the allowed deficiency.")
+    allowed_deficiency: float | None = measure(
+        kinds.DEFLECTION, "That of the limits, or else 153 mm on standard gauge."
+    )
+
+
+class Restriction(WrittenStretch):
+    """A stretch on which trains must slow down."""
+
+    speed: float = measure(kinds.SPEED, "The highest that its defects permit. 0 means stop.")
+    parameter: LimitName = Field(description="Of the defect that permits the least.")
+    defect_rank: int = measure(kinds.RATIO, "That defect's.")
+    defect_count: int = measure(kinds.RATIO, "Defects that call for it.")
 
 
 class NotJudged(Output):
@@ -108,6 +163,14 @@ class GeometryCheckResult(Stretch, Result):
         description="The sections that are past a limit on their deviation, in the same order.",
     )
     sections: list[Section] = Field(description="By chainage.")
+    curves: list[Curve] = Field(default_factory=list, description="Each circular arc, by chainage.")
+    curves_from: str | None = Field(
+        None,
+        description="The channel that showed them: `curvature`, `alignment` or `cant`. Null if there is none.",
+    )
+    restrictions: list[Restriction] = Field(
+        default_factory=list, description="By chainage. Where several overlap, the lowest speed holds."
+    )
     recording_faults: list[RecordingFault] = chainage.recording_faults()
     gaps: list[Stretch] = Field(
         description="The first 1,000 stretches without readings, which are not judged."

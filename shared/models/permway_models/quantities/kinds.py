@@ -76,6 +76,7 @@ class Kind:
 _IN, _FT, _LB, _LBF = 0.0254, 0.3048, 0.45359237, 4.4482216152605
 _KIP, _PSI, DAY = 1e3 * _LBF, _LBF / _IN**2, 86_400.0
 YEAR = 365.25 * DAY
+DEGREE_RADIUS = 1746.4  # m: that of a curve which turns by one degree in 100 ft
 
 _SHORT_TIMES = ((DAY, "days"), (3600.0, "hours"), (60.0, "minutes"))
 
@@ -92,6 +93,7 @@ SECOND_MOMENT = Kind("second moment of area", "m⁴", ("cm⁴", 1e-8), ("in⁴",
 ROUGHNESS = Kind("roughness", "m²·rad/m")
 ANGULAR_WAVENUMBER = Kind("wavenumber", "rad/m")
 WAVENUMBER = Kind("wavenumber", "1/m", None, ("1/in", 1 / _IN))
+CURVATURE = Kind("curvature", "1/m", ("1/km", 1e-3), ("deg", 1 / DEGREE_RADIUS))
 TIME = Kind("time", "s", ("ms", 1e-3))
 SOLVING_TIME = Kind("time", "s", others=("min",))
 TIME_STEP = Kind("time", "s", ("µs", 1e-6))

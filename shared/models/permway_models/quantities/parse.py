@@ -68,6 +68,8 @@ def _parse(original: str, kind: Kind) -> float:
             grouped = per.size > 100 and re.fullmatch(r"[1-9]\.[0-9]{3}", number["digits"] or "")
             count = numbers.value_of(number, "," if grouped else "." if per.size > 100 else None)
             return per.size / count if count else math.inf
+        if kind is kinds.CURVATURE and (degrees_of_curve := read_unit(unit, "deg")):
+            return numbers.value_of(number) * degrees_of_curve.size / kinds.DEGREE_RADIUS
         if kind is kinds.TEMPERATURE and (degrees := _DEGREES.fullmatch(unit)):
             return numbers.value_of(number) * (5 / 9 if degrees[1][0] in "fF" else 1)
         reading = None if kind is kinds.TEMPERATURE else read_unit(unit, kind.unit)

@@ -51,10 +51,30 @@ def base(description: str, default: Any = None) -> Any:
     return quantity(kinds.LENGTH, description, default, usual=(1, 20), least=0.5, most=50)
 
 
+def band(description: str) -> Any:
+    return _lengths(_band, description, "string")
+
+
+def chord(description: str) -> Any:
+    return _lengths(_chord, description, "number", "string")
+
+
+def as_view(band: Any, chord: Any) -> Band | Chord | None:
+    """From the values of those two fields."""
+    if chord:
+        return Chord(chord / 2, chord / 2) if isinstance(chord, float) else Chord(*chord)
+    return Band(*band) if band else None
+
+
+def nominal_gauge(description: str = "Of the line. If left out: 1,435 mm.") -> Any:
+    return quantity(kinds.DEFLECTION, description, None, usual=(0.6, 1.7), least=0.35, most=2)
+
+
 def level_loaded() -> Any:
     return Field(
         None,
-        description="Whether the level was recorded under a wheel, and so shows the voids and soft spots already.",
+        description="Whether it was recorded under a wheel, so that its level shows the voids and soft spots already. "
+        "If it was not, a table's limits on the twist of unloaded track hold.",
     )
 
 
@@ -63,13 +83,12 @@ def filter_fields(row: Parameter) -> Fields:
         return {
             f"{row.name}_base": (float | None, base(f"The length that the {row.words} is measured over."))
         }
-    band = f"The shortest and the longest wave that the {row.words} holds, or a name such as `D1`."
-    chord = f"The {row.words} is the offset from a chord of this length, or with these arms behind and ahead."
-    chord += f" A {row.signs[1]} is positive." if row.signs else ""
-    waves = {
-        f"{row.name}_band": (Any, _lengths(_band, band, "string")),
-        f"{row.name}_chord": (Any, _lengths(_chord, chord, "number", "string")),
-    }
+    in_band = f"The shortest and the longest wave that the {row.words} holds, or a name such as `D1`."
+    on_chord = (
+        f"The {row.words} is the offset from a chord of this length, or with these arms behind and ahead."
+    )
+    on_chord += f" A {row.signs[1]} is positive." if row.signs else ""
+    waves = {f"{row.name}_band": (Any, band(in_band)), f"{row.name}_chord": (Any, chord(on_chord))}
     return waves if row.measured_on == "waves" else {}
 
 
@@ -84,10 +103,8 @@ class Filtered(Input):
         return self
 
     def filter_of(self, name: str) -> Filter:
-        band, chord, length = (vars(self).get(f"{name}_{kind}") for kind in ("band", "chord", "base"))
-        if chord:
-            return Chord(chord / 2, chord / 2) if isinstance(chord, float) else Chord(*chord)
-        return Band(*band) if band else Base(length) if length else None
+        waves, string, length = (vars(self).get(f"{name}_{kind}") for kind in ("band", "chord", "base"))
+        return as_view(waves, string) or (Base(length) if length else None)
 
 
 def filter_document(name: str, held: Filter) -> dict[str, Any]:

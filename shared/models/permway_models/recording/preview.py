@@ -21,4 +21,5 @@ class SurveyPreview(Output):
     )
     sheets: list[str] = Field(default_factory=list, description="The sheets of a workbook.")
     read_as: list[tuple[str, str]] = Field(default_factory=list, description="Pairs of a label and a text.")
+    has_limits: bool = Field(False, description="Whether one of the files is a table of limits.")
     files: list[SeenFile] = Field(default_factory=list, description="For a forecast: each run and its date.")

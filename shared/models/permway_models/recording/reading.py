@@ -13,7 +13,7 @@ from permway_models.dates import Day
 from permway_models.line.chainage import Side
 from permway_models.line.writing import ChainageFormat
 from permway_models.quantities import kinds, quantity
-from permway_models.recording.filters import Filtered, filter_fields, level_loaded
+from permway_models.recording.filters import Filtered, chord, filter_fields, level_loaded, nominal_gauge
 
 Surveyed = Literal["ballast_stiffness", "support_stiffness", "track_modulus", "track_stiffness", "deflection"]
 MOST_LISTED = 1000  # rows or faults
@@ -74,10 +74,18 @@ def _load(description: str) -> Any:
 def _channel_options(row: Parameter) -> Fields:
     alone = Heading | None, Field(None, description=f"Heading of the {row.words} column.")
     unit = f"Such as `mm`{' or `mm/m`' * (row.measured_on == 'base')}. It takes the place of the heading's."
-    return {
-        f"{row.name}_column": (Headings | None, _heading(row.words)) if row.by_rail else alone,
-        f"{row.name}_unit": (str | None, text(unit)),
-    } | filter_fields(row)
+    versine: Fields = {}
+    if row.holds == "curvature":
+        unit = "`1/m`, `1/km`, `10000/m` or `deg`; `m` or `ft` for a radius; `mm` or `in` for a versine."
+        versine[f"{row.name}_chord"] = Any, chord("That of the versine, if the column holds one.")
+    return (
+        {
+            f"{row.name}_column": (Headings | None, _heading(row.words)) if row.by_rail else alone,
+            f"{row.name}_unit": (str | None, text(unit)),
+        }
+        | filter_fields(row)
+        | versine
+    )
 
 
 @with_fields(*map(_channel_options, PARAMETERS.values()))
@@ -102,6 +110,7 @@ class ReadingOptions(_ColumnOptions):
     """
 
     level_loaded: bool | None = level_loaded()
+    nominal_gauge: float | None = nominal_gauge()
     void_column: Headings | None = _heading("void")
     void_unit: str | None = text("Such as `mm`. It takes the place of the heading's.")
     rail: Annotated[Literal["left", "right"], ANY_CASE] | None = Field(

@@ -1,5 +1,7 @@
 """A survey along a line: its stiffness, its voids, and a recording of its geometry."""
 
+from collections.abc import Collection
+from dataclasses import replace
 from functools import cached_property
 from typing import Annotated, Any, Self
 
@@ -16,7 +18,13 @@ from permway_models.base import Fields, with_fields
 from permway_models.line.chainage import CHAINAGE
 from permway_models.quantities import Quantity, kinds
 from permway_models.quantities.readings import check_series, readings, rising
-from permway_models.recording.filters import Filtered, filter_document, filter_fields, level_loaded
+from permway_models.recording.filters import (
+    Filtered,
+    filter_document,
+    filter_fields,
+    level_loaded,
+    nominal_gauge,
+)
 from permway_models.recording.reading import MOST_NOT_JUDGED, SurveyFile
 
 QUANTITIES = {
@@ -25,14 +33,17 @@ QUANTITIES = {
     "track_modulus": Quantity(kinds.MODULUS, usual=(3e5, 5e9)),
     "track_stiffness": Quantity(kinds.STIFFNESS, usual=(1e6, 5e9)),
 }
+_SHARPEST = 0.1  # 1/m: a tram turns on 15 m
+
+
+def _reading_of(row: Parameter) -> Quantity:
+    kind, most = (kinds.CURVATURE, _SHARPEST) if row.holds == "curvature" else (kinds.DEFLECTION, 1e4)
+    return Quantity(kind, sign="any", usual=(0, row.usual) if row.usual else None, least=-most, most=most)
+
+
 MEASURED = QUANTITIES | {
     "deflection": Quantity(kinds.DEFLECTION, sign="any", least=-1, most=1),
-    **{
-        name: Quantity(
-            kinds.DEFLECTION, sign="any", usual=(0, row.usual) if row.usual else None, least=-1e4, most=1e4
-        )
-        for name, row in PARAMETERS.items()
-    },
+    **{name: _reading_of(row) for name, row in PARAMETERS.items()},
     "void": Quantity(kinds.DEFLECTION, sign="not negative", usual=(0, 0.03), most=0.5),
 }
 
@@ -97,6 +108,7 @@ class Survey(_Readings):
     """Give `chainage`, and any of the other lists with the same length. Null is no reading."""
 
     level_loaded: bool | None = level_loaded()
+    nominal_gauge: float | None = nominal_gauge()
     void: Any = _series("void", "How far the ballast lies below the sleeper's place.")
     file: SurveyFile | None = Field(None, description="Set by the upload route; leave it out.")
 
@@ -144,6 +156,7 @@ class Survey(_Readings):
         lists = {name: values for name, values in lists.items() if np.count_nonzero(~np.isnan(values)) > 1}
         described = (*filter_fields(PARAMETERS[parameter]), "level_loaded") if lists.keys() & fields else ()
         found = {name: value for name in described if (value := getattr(self, name)) is not None}
+        found |= {"nominal_gauge": self.nominal_gauge} if self.nominal_gauge else {}
         row = PARAMETERS[parameter]
         others = [
             {name: values[own] if name in fields else values for name, values in other.document().items()}
@@ -151,12 +164,13 @@ class Survey(_Readings):
         ]
         found |= {row.others_field: others} if others and described else {}
         if file := self.file:
-            left_out = (file.column_read(name)[0] for name in PARAMETERS if name != parameter)
+            rest = [row for name, row in PARAMETERS.items() if name != parameter]
+            left_out = (file.column_read(one.name)[0] for one in rest if not one.describes_line)
             faults = [
                 one for one in Stretches.under(file.faults).touching(start, end) if one.channel == parameter
             ]
             unread = (
-                f"{name}_{part}" for name in PARAMETERS if name != parameter for part in ("column", "unit")
+                f"{one.name}_{part}" for one in rest for part in ("column", "unit", *["rail"] * one.by_rail)
             )
             kept = {
                 "faults": faults,
@@ -195,6 +209,16 @@ class Survey(_Readings):
     def recording(self) -> permway.Recording:
         return self.new_recording()
 
-    def new_recording(self) -> permway.Recording:
-        """One that is not kept, for a request with more surveys than fit in memory once they are filtered."""
-        return permway.Recording.cleaned(self.chainage, self.channels, bool(self.level_loaded))
+    def new_recording(
+        self, readings: slice = slice(None), only: Collection[str] = PARAMETERS
+    ) -> permway.Recording:
+        """One that is not kept, for a request with more surveys than fit in memory once they are filtered.
+
+        It may have just some of the ``readings``, and ``only`` some parameters.
+        """
+        channels = (
+            replace(one, chainage=one.chainage[readings], values=one.values[readings])
+            for one in self.channels
+            if one.parameter in only
+        )
+        return permway.Recording.cleaned(self.chainage[readings], channels, bool(self.level_loaded))

@@ -1,32 +1,37 @@
 """Which column of a survey is what. A recorder's channels are the rows of the table of parameters."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from permway.recording.faults import sentinels
-from permway.recording.filters import D1, Band, Base, Filter, lacks
+from permway.recording.filters import D1, USUAL_BASE, Band, Base, Filter, lacks
 from permway.recording.parameters import PARAMETERS, RAILS, Parameter
-from permway_models.problems import Refusal
+from permway_models.problems import FieldError, Refusal
 from permway_models.quantities import Quantity
 from permway_models.recording.reading import ReadingOptions
 from permway_models.recording.survey import MEASURED
 from permway_reader.cells import has_digit
 from permway_reader.channel_headings import UNKNOWN_CHORD, described
 from permway_reader.header import GRADIENTS, Header, is_unit
-from permway_reader.headings import KNOWN, Column, matching, side_named
+from permway_reader.headings import KNOWN, Column, is_word, matching, side_named
 from permway_reader.layout import Layout, Wanted, name_one
-from permway_reader.surveys import chainage, supports
+from permway_reader.surveys import chainage, curvature, supports
 
-_USUAL_BASE = 3.0  # m
 _RAIL = Wanted("rail", side_named)
 
 
 @dataclass(frozen=True)
 class SurveyKind:
-    """The ``names`` of the columns that it wants beside a chainage, and whether it wants their ``other_filters``."""
+    """The ``names`` of the columns that it wants beside a chainage, and whether it wants their ``other_filters``.
+
+    The first that a file has must be read, unless ``any_channel`` will do. It may have to be the one that it ``needs``.
+    """
 
     names: Sequence[str]
     other_filters: bool = True
+    any_channel: bool = False
+    needs: str = ""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,12 +40,14 @@ class SurveyLayout(Layout):
 
     Those that are ``optional`` are left out if they cannot be read, and ``ignored`` says why some already are.
     ``remainder`` may hold the metres or yards of the chainage, and ``quantity`` is what a stiffness column holds.
+    ``without_units`` are the channels whose numbers are bare.
     """
 
     series: list[str]
     remainder: Column | None
     quantity: str | None
     ignored: list[str]
+    without_units: list[str]
 
 
 def name_of(role: str) -> str:
@@ -49,8 +56,39 @@ def name_of(role: str) -> str:
 
 def _wanted(name: str) -> Wanted:
     if row := PARAMETERS.get(name):
-        return Wanted(name, MEASURED[name], lambda header, _options: header.channels(row.headings), sentinels)
+        return Wanted(name, MEASURED[name], lambda header, _options: columns_of(row, header), sentinels)
     return supports.WANTED[name]
+
+
+def columns_of(row: Parameter, header: Header) -> list[Column]:
+    """A loose heading counts only above numbers, and in no unit of something else."""
+    if found := header.channels(row.headings):
+        return found
+    loose = (
+        [one for one in header.channels(row.loose_headings) if header.has_numbers(one)]
+        if row.loose_headings
+        else []
+    )
+    return [
+        one
+        for one in loose
+        if not one.unit or row.holds != "length" or is_unit(one.unit, MEASURED[row.name].kind)
+    ]
+
+
+def lacks_unit(header: Header, name: str, columns: Sequence[Column], options: ReadingOptions) -> bool:
+    """Whether they have bare numbers, and nothing says what those are in."""
+    cells = [str(cell).strip() for c in columns for row in header.data for cell in row[c.index :][:1]]
+    bare = any(cells) and all(re.fullmatch("[-+]?[0-9]*[.,]?[0-9]*", cell) for cell in cells)
+    return bare and not any(one.unit for one in columns) and not getattr(options, f"{name}_unit")
+
+
+def missing_unit(name: str) -> FieldError:
+    such = MEASURED[name].kind.unit_in("metric")[0] if name in MEASURED else "m"
+    message = (
+        f"is required, such as '{such}': the unit of the {name.replace('_', ' ')} is missing from the file"
+    )
+    return FieldError(field=f"reading.{name}_unit", message=message)
 
 
 def lay_out(header: Header, options: ReadingOptions, kind: SurveyKind) -> SurveyLayout | None:
@@ -63,7 +101,9 @@ def lay_out(header: Header, options: ReadingOptions, kind: SurveyKind) -> Survey
     series = _series(header, options, kind, places[0], ignored)
     if ignored and not series and not named:
         raise header.refusal(ignored[0])
-    if not series or not series.keys() >= set(named):
+    if all(name in PARAMETERS and not PARAMETERS[name].peaks for name in map(name_of, series)):
+        return None
+    if not series.keys() >= {*named, *filter(None, [kind.needs])}:
         return None
     key, remainder = chainage.chosen(header, places, options)
     if isinstance(options.chainage_column, list) and remainder is None:
@@ -72,14 +112,25 @@ def lay_out(header: Header, options: ReadingOptions, kind: SurveyKind) -> Survey
     wanted, quantity = {role: _wanted(name_of(role)) for role in series}, None
     if "stiffness" in series:
         wanted["stiffness"], quantity = supports.measured_in(series["stiffness"][0], options)
+    if curvature.NAME in series:
+        wanted[curvature.NAME] = curvature.wanted(series[curvature.NAME][0], options)
+    reasons = {
+        role: _why_unreadable(name_of(role), wanted[role], series[role], key, options) for role in series
+    }
+    bare = [
+        role
+        for role in series
+        if name_of(role) in PARAMETERS and lacks_unit(header, name_of(role), series[role], options)
+    ]
     # Whatever a file has beside what must be read, it is read all the same.
-    needed = {next(iter(series)), *named}
+    able = (role for role in series if role == name_of(role) and not (reasons[role] or role in bare))
+    needed = {next(able if kind.any_channel else iter(()), next(iter(series))), *named}
     for role in list(series):
-        if reason := _why_unreadable(name_of(role), wanted[role], series[role], key, options):
-            if role in needed:
-                raise header.refusal(reason)
-            ignored.append(reason)
-            del series[role]
+        if role in needed and reasons[role]:
+            raise header.refusal(str(reasons[role]))
+        if role not in needed and (reasons[role] or role in bare):
+            heading, option = series.pop(role)[0].heading, f"reading.{name_of(role)}_unit"
+            ignored.append(reasons[role] or f"{heading!r} has no unit; give {option}, such as 'mm'")
     series = {role: columns for role, columns in series.items() if name_of(role) in series}
     used = {key.index, *(column.index for columns in series.values() for column in columns)}
     remainder = None if remainder and remainder.index in used else remainder
@@ -94,6 +145,7 @@ def lay_out(header: Header, options: ReadingOptions, kind: SurveyKind) -> Survey
         remainder=remainder,
         quantity=quantity,
         ignored=ignored,
+        without_units=[role for role in bare if role == name_of(role)],
     )
 
 
@@ -113,6 +165,7 @@ def _series(
             rest = [columns for columns in rest if columns[0].filter and kind.other_filters]
             others |= {f"{name}.{n}": columns for n, columns in enumerate(rest[: row.other_filters], start=1)}
         series |= {name: found} if found else {}
+        taken |= {column.index for column in found if row}
     return series | others
 
 
@@ -126,15 +179,21 @@ def _channels(
     row: Parameter, columns: list[Column], options: ReadingOptions, named: bool, ignored: list[str]
 ) -> list[list[Column]]:
     """The columns of its main channel, or none, and then those of each other filter."""
-    told = options.filter_of(row.name)
+    told = options.filter_of(row.name) if row.measured_on != "nothing" else None
     if row.measured_on == "base":
         return _by_base(row, [described(one) for one in columns], told, named, ignored) or [[]]
+    for tilt in [one for one in columns if one.side and is_word(one.name, "rail_tilt") and not named]:
+        columns = [one for one in columns if one is not tilt]
+        note = f"{tilt.heading!r} is the tilt of one rail; if it is the cant, name it in reading.cross_level_column"
+        ignored += [note] * (note not in ignored)
     if row.measured_on == "nothing":
         columns = [replace(one, filter=None) for one in columns]
     elif named:
         columns = [described(one) for one in columns]
     if not (named or row.by_rail):
-        best = min((one.name for one in columns), key=list(row.headings).index, default=None)
+        best = min(
+            (one.name for one in columns), key=[*row.headings, *row.loose_headings].index, default=None
+        )
         columns = [replace(one, side="") for one in columns if one.name == best]
     main, *others = [columns] if named or not columns else _by_filter(columns, told, options)
     return [[replace(one, filter=told or one.filter) for one in main], *others]
@@ -167,7 +226,7 @@ def _by_base(
     """One for each base that is known, and first the nearest to the one that was ``told``."""
     if told and (named or not any(column.length for column in columns)):
         return [[replace(column, filter=told, side="") for column in columns]]
-    wanted, option = told[0] if told else _USUAL_BASE, f"reading.{row.name}_base"
+    wanted, option = told[0] if told else USUAL_BASE, f"reading.{row.name}_base"
     based = [replace(column, filter=Base(column.length), side="") for column in columns if column.length]
     if columns and not based:
         if named:
@@ -187,6 +246,8 @@ def _why_unreadable(
     first = columns[0]
     if len(columns) > 1 and tuple(sorted(column.side for column in columns)) != RAILS:
         return name_one(columns, name)
+    if name == curvature.NAME:
+        return curvature.doubt_about(first, options)
     if name == "stiffness" and (doubt := supports.doubt_about(columns, options)):
         return doubt
     if name in PARAMETERS and first.filter == UNKNOWN_CHORD:

@@ -22,7 +22,7 @@ def unknown_header(header: Header, options: ReadingOptions, kind: SurveyKind) ->
                 return Refusal.of(
                     f"reading.{role}_column", f"{name!r} is not a heading of the file. Found: {header.listed}"
                 )
-    names = [name.replace("_", " ").replace("stiffness", "stiffness, deflection") for name in kind.names]
+    names = [name.replace("_", " ").replace("stiffness", "stiffness, deflection") for name in _wanted(kind)]
     wanted = f"a {', '.join(names[:-1])} or {names[-1]}" if len(names) > 1 else f"a {names[0]}"
     likeliest = next(name for name in kind.names if name in PARAMETERS)
     found = f"Found: {header.listed}" if header.row else "It starts with its numbers"
@@ -32,6 +32,12 @@ def unknown_header(header: Header, options: ReadingOptions, kind: SurveyKind) ->
     else:
         message += f" None of its columns looks like one. If one is, name it in reading.{likeliest}_column"
     return Refusal.of("file", message)
+
+
+def _wanted(kind: SurveyKind) -> list[str]:
+    """Those of which a file must have one."""
+    own = [name for name in kind.names if name not in PARAMETERS or not PARAMETERS[name].describes_line]
+    return [kind.needs] if kind.needs else own
 
 
 def _reading(header: Header, options: ReadingOptions, channel: str, stiffness: bool) -> dict[str, Any]:

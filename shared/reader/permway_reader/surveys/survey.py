@@ -23,8 +23,15 @@ from permway_reader.files import File
 from permway_reader.header import GRADIENTS
 from permway_reader.run_dates import plain_date
 from permway_reader.searching import Search, only_table
-from permway_reader.surveys import chainage, rails, supports
-from permway_reader.surveys.columns import SurveyKind, SurveyLayout, lay_out, name_of
+from permway_reader.surveys import chainage, curvature, rails, supports
+from permway_reader.surveys.columns import (
+    SurveyKind,
+    SurveyLayout,
+    lacks_unit,
+    lay_out,
+    missing_unit,
+    name_of,
+)
 from permway_reader.surveys.ordering import Pass, in_order
 from permway_reader.surveys.rows import sort_out
 from permway_reader.surveys.suggestion import unknown_header
@@ -32,6 +39,7 @@ from permway_reader.surveys.unread import unread_geometry
 from permway_reader.table import State, read_table
 
 _MOST_IGNORED = 20
+_OF_THE_RUN = "level_loaded", "nominal_gauge"  # the options that a recording keeps
 _FAULTS: dict[State, faults.FaultKind] = {State.NO_READING: "no_reading", State.SENTINEL: "sentinel"}
 
 
@@ -41,9 +49,18 @@ def read_survey(
     """The fields of a request that its one file fills. Raises Refusal with the row and the cause."""
     search = Search(partial(lay_out, options=options, kind=kind), options.sheet, limits)
     layout = only_table(search, files, partial(unknown_header, options=options, kind=kind), seen)
-    survey = survey_of(layout, options, limits)
+    try:
+        survey = survey_of(layout, options, limits)
+    except Refusal as refusal:
+        raise Refusal([*refusal.errors, *map(missing_unit, without_units(layout, options))]) from None
     survey["file"] |= files[0].account() | {"date": plain_date(layout.header)}
     return {"survey": survey}
+
+
+def without_units(layout: SurveyLayout, options: ReadingOptions) -> list[str]:
+    """The chainage, if it lacks its unit, and each channel that does."""
+    bare = not layout.remainder and lacks_unit(layout.header, "chainage", [layout.key], options)
+    return ["chainage"] * bare + layout.without_units
 
 
 def survey_of(layout: SurveyLayout, options: ReadingOptions, limits: Limits) -> Document:
@@ -51,17 +68,19 @@ def survey_of(layout: SurveyLayout, options: ReadingOptions, limits: Limits) -> 
     survey, optional = _Survey(layout, options, limits), list(layout.optional)
     try:
         return survey.document(layout.series, [])
-    except Refusal as refusal:
-        cause = refusal
-    for dropped in [[role] for role in optional] + [optional] * (len(optional) > 1):
-        headings = " and ".join(repr(layout.columns[role][0].heading) for role in dropped)
-        kept = [role for role in layout.series if role not in dropped and name_of(role) not in dropped]
+    except Refusal:
+        if not optional:
+            raise
+    kept, ignored = [role for role in layout.series if role not in optional], []
+    survey.document(kept, [])
+    for role in (role for role in optional if role == name_of(role) or name_of(role) in kept):
         try:
-            return survey.document(kept, [f"{headings}: {cause.errors[0].message}"])
+            survey.document(more := [one for one in layout.series if one in kept or one == role], [])
         except Refusal as refusal:
-            if dropped == optional:
-                raise refusal from None
-    raise cause
+            ignored.append(f"{layout.columns[role][0].heading!r}: {refusal.errors[0].message}")
+        else:
+            kept = more
+    return survey.document(kept, ignored)
 
 
 class _Survey:
@@ -82,6 +101,8 @@ class _Survey:
             unit = getattr(self._options, f"{name_of(role)}_unit") or numbers.column.unit
             if role == "stiffness" and self._layout.quantity == "deflection":
                 account["deflection_load"] = supports.as_stiffness(numbers, self._options)
+            if role == curvature.NAME:
+                curvature.settle(numbers, self._options)
             if isinstance(base := numbers.column.filter, Base) and unit in GRADIENTS:
                 numbers.values *= GRADIENTS[unit] * base.length
             account[f"{role}_unit"] = unit or numbers.reader.unit
@@ -186,9 +207,10 @@ class _Survey:
                 survey |= fields
             else:
                 survey.setdefault(row.others_field, []).append(fields)
-            if (loaded := getattr(self._options, f"{role}_loaded", None)) is not None:
-                survey[f"{role}_loaded"] = loaded
-        return survey
+        told = {
+            name: getattr(self._options, name) for name in _OF_THE_RUN if series.keys() & PARAMETERS.keys()
+        }
+        return survey | {name: value for name, value in told.items() if value is not None}
 
     def _faults(self, roles: list[str]) -> Iterator[faults.Fault]:
         places, rail = self._chainage.values, self._options.rail
@@ -212,7 +234,8 @@ class _Survey:
             "sheet": bool(sheet.name or sheet.file.within),
             "quantity": "stiffness" in roles,
         }
-        parts = "base", "band", "chord", "loaded", "unit", "column"
+        parts = "base", "band", "chord", "unit", "column"
+        used |= dict.fromkeys(_OF_THE_RUN, any(role in PARAMETERS for role in roles))
         used |= {
             f"{name}_{part}": name in roles for part in parts for name in (*supports.WANTED, *PARAMETERS)
         }

@@ -1,0 +1,166 @@
+"""The curves and their circular arcs in a curvature or a cant. Places are the numbers of evenly spaced readings."""
+
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from permway.numerics.arrays import Array
+from permway.numerics.noise import deviation
+from permway.numerics.polyline import corners, polyline
+from permway.numerics.runs import run_ends
+
+STEP = 2.0  # m between those readings
+_LONGEST_BUMP = 30.0  # m: what comes and goes within this was not designed
+LONG_WAVES = 150.0  # m: in an arc, nor was what comes and goes within half of this
+SHORTEST_ARC = 10.0  # m
+_ONE_ARC = 60.0  # m: arcs of one radius that are this near are one, with a defect between them
+_LEVEL = (
+    0.02  # of a curve's largest value: an arc keeps within this, or within so many deviations of its wander
+)
+_WANDER = 4.5
+_ON_LEVEL = 0.3  # of that, at the ends of an arc
+_SHELF = (
+    8.0  # × that: a slow transition seems to pause on a long wave, but changes by less around such a place
+)
+_TOE = 0.1  # of the least value that makes a curve: where its transitions end
+_ABRUPT = (
+    0.75  # of the change over twice _STRETCHED that lies within one, where a polyline may have drawn it out
+)
+_STRETCHED = 24.0  # m, to which it does that
+_CLEAR_STEP = 10.0  # × the noise
+
+
+class Span(NamedTuple):
+    first: int
+    last: int
+
+    @property
+    def own(self) -> slice:
+        return slice(self.first, self.last + 1)
+
+
+def steps(length: float) -> int:
+    return round(length / STEP)
+
+
+def median(values: Array) -> float:
+    """NumPy's own takes five times as long on the few readings of an arc."""
+    ordered = np.sort(values)
+    return float(ordered[len(ordered) // 2] + ordered[(len(ordered) - 1) // 2]) / 2
+
+
+def running_median(values: Array, length: float) -> Array:
+    """It keeps every ramp and both ends as they are."""
+    from scipy.ndimage import median_filter
+
+    return np.asarray(median_filter(values, min(steps(length), len(values)) // 2 * 2 + 1, mode="nearest"))
+
+
+def as_designed(values: Array, least_noise: float, may_be_abrupt: bool = False) -> Array:
+    """Straight pieces through the readings. A curvature ``may_be_abrupt``, and a cant never is."""
+    apart = steps(SHORTEST_ARC)
+    bends = (
+        values[2 * apart :] - 2 * values[apart:-apart] + values[: -2 * apart]
+        if len(values) > 2 * apart
+        else [0]
+    )
+    noise = max(deviation(np.asarray(bends)) / np.sqrt(6), least_noise)
+    fit = polyline(values, steps(_LONGEST_BUMP), noise / 2)
+    return _sharpened(fit, values, noise) if may_be_abrupt else fit
+
+
+def _sharpened(fit: Array, values: Array, noise: float) -> Array:
+    from scipy.ndimage import maximum_filter1d
+
+    def change(length: float) -> Array:
+        padded = np.pad(fit, half := steps(length / 2), mode="edge")
+        return np.asarray(np.abs(padded[2 * half :] - padded[: -2 * half]))
+
+    near = change(_STRETCHED)
+    abrupt = (near > _ABRUPT * change(2 * _STRETCHED)) & (near > _CLEAR_STEP * noise)
+    around = maximum_filter1d(abrupt, steps(_STRETCHED) | 1)
+    return np.where(around, running_median(values, _LONGEST_BUMP), fit) if abrupt.any() else fit
+
+
+def wander_of(fit: Array) -> float:
+    """The most by which long waves move a polyline off its design."""
+    moved = fit - running_median(fit, LONG_WAVES)
+    return _WANDER * deviation(moved[moved != 0]) if moved.any() else 0.0
+
+
+def curved(fit: Array, least: float) -> list[Span]:
+    """Each stretch to one side that passes ``least``, out to where it no longer falls toward zero."""
+    found: list[Span] = []
+    for size in (fit, -fit):
+        slope, some = np.diff(size), size > _TOE * least
+        rising, falling = np.append(slope > 0, False) & some, np.append(False, slope < 0) & some
+        starts, stops = run_ends(size > least)
+        before, after = np.flatnonzero(np.append(True, ~rising)), np.flatnonzero(np.append(~falling, True))
+        first, stop = before[before.searchsorted(starts, "right") - 1], after[after.searchsorted(stops)]
+        found += map(Span, first.tolist(), (stop - 1).tolist())
+    return sorted(found)
+
+
+def arcs_in(fit: Array, curve: Span, wander: float, least: float) -> list[Span]:
+    """Where it is level, by chainage. A curve whose transitions meet has an arc of next to no length there."""
+    size = np.abs(fit[curve.own])
+    tolerance = max(_LEVEL * size.max(), wander, _TOE * least)
+    knots = corners(size, tolerance)
+    heights = [0.0, *size[knots].tolist(), 0.0]
+    seeds = [
+        Span(knot, knot) for at, knot in enumerate(knots) if heights[at] < heights[at + 1] >= heights[at + 2]
+    ]
+    seeds += [
+        Span(first, last)
+        for first, last in pairwise(knots)
+        if abs(size[first] - size[last]) <= 2 * tolerance and last - first >= steps(SHORTEST_ARC)
+    ]
+    arcs: list[tuple[Span, float]] = []
+    for seed in sorted(seeds, key=lambda seed: seed.first - seed.last):
+        if not any(arc.first <= (seed.first + seed.last) / 2 <= arc.last for arc, _ in arcs):
+            arcs.append(_grown(size, seed, tolerance))
+    real = [
+        (arc, level) for arc, level in arcs if level > least and not _is_shelf(size, arc, level, tolerance)
+    ]
+    return [Span(curve.first + first, curve.first + last) for first, last in _joined(real, tolerance)]
+
+
+def _is_shelf(size: Array, arc: Span, level: float, tolerance: float) -> bool:
+    reach = steps(_ONE_ARC)
+    if arc.last - arc.first >= reach or level >= size.max() - tolerance:
+        return False
+    around = size[max(arc.first - reach // 2, 0) : arc.last + reach // 2 + 1]
+    wider = size[max(arc.first - 2 * reach, 0) : arc.last + 2 * reach + 1]
+    return bool(np.ptp(around) < _SHELF * tolerance and wider.max() > level + tolerance)
+
+
+def _grown(size: Array, arc: Span, tolerance: float) -> tuple[Span, float]:
+    """As far as the ``size`` keeps to its level, with that level."""
+    middle = (arc.first + arc.last) // 2
+    for _ in range(2):
+        level = float(size[arc.own].mean())
+        off = np.flatnonzero(np.abs(size - level) > max(tolerance, abs(size[middle] - level)))
+        at = int(off.searchsorted(middle))
+        arc = Span(int(off[at - 1]) + 1 if at else 0, int(off[at]) - 1 if at < len(off) else len(size) - 1)
+    # Its ends are on the transitions, which come that near before they reach it.
+    away = np.abs(size[arc.own] - (level := median(size[arc.own])))
+    first, last = arc.first + np.flatnonzero(away <= max(_ON_LEVEL * tolerance, away.min()))[[0, -1]]
+    return Span(int(first), int(last)), level
+
+
+def _joined(arcs: list[tuple[Span, float]], tolerance: float) -> list[Span]:
+    """A long wave or a defect may part an arc, and may stand out of it as a short one of its own."""
+    kept: list[tuple[Span, float]] = []
+    for arc, level in sorted(arcs, key=lambda one: one[0].first - one[0].last):
+        for at, (host, own) in enumerate(kept):
+            apart, short = (
+                max(arc.first - host.last, host.first - arc.last),
+                arc.last - arc.first < steps(_ONE_ARC),
+            )
+            if apart < 0 or (apart <= steps(_ONE_ARC) and abs(level - own) <= tolerance * (1 + short)):
+                kept[at] = Span(min(arc.first, host.first), max(arc.last, host.last)), own
+                break
+        else:
+            kept.append((arc, level))
+    return [arc for arc, _ in sorted(kept)] if len(kept) == len(arcs) else _joined(kept, tolerance)

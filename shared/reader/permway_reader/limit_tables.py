@@ -1,0 +1,152 @@
+"""A railway's own limits as a table, with a row for each parameter and speed. It is known by its headings."""
+
+import re
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from permway.quality.limits import GRADES
+from permway.recording.parameters import PARAMETERS, limit_titles
+from permway_models.base import Document, fold
+from permway_models.limits import Limits
+from permway_models.line.limits import MOST_ROWS, RailwayLimit
+from permway_models.problems import Refusal
+from permway_models.quantities import Quantity, kinds
+from permway_models.recording.tables import SectionsReading
+from permway_models.validation import validate
+from permway_reader.archives import unpacked
+from permway_reader.files import File
+from permway_reader.header import Header
+from permway_reader.headings import Column, has_word, is_word, unaccented
+from permway_reader.layout import Layout, Wanted, rivals
+from permway_reader.searching import Search
+from permway_reader.sections.columns import laid_out, unit_in
+from permway_reader.table import Numbers, State, read_table
+
+_LARGEST = 200_000  # bytes: a larger file is no such table, and is not searched
+_SIZE, _SPEED = Quantity(kinds.DEFLECTION, sign="any"), Quantity(kinds.SPEED)
+_WAVES = re.compile(r"([0-9.,]+) ?m? ?(?:[-–]|to|\.\.) ?([0-9.,]+) ?(?P<unit>m|ft)?")
+_NAMES = {
+    fold(unaccented(words)): name
+    for name, row in PARAMETERS.items()
+    if name in row.peaks
+    for words in row.headings
+} | {fold(words): name for name, title in limit_titles().items() for words in (name, title)}
+_NAMES |= {row.deviation_fields[""]: row.deviation for row in PARAMETERS.values() if row.deviation}
+
+
+def _text(cell: Any) -> str:
+    return str(cell).strip()
+
+
+def _with(kind: str) -> Any:
+    return lambda header, _options: header.headed(lambda text: has_word(text, kind))
+
+
+def _speeds(header: Header, _options: Any) -> list[Column]:
+    """Of a speed from and a speed up to, the second. A row holds from where the one before it ends."""
+    found = header.headed(lambda text: has_word(text, "speed") or bool(unit_in(text, kinds.SPEED)))
+    return [one for one in found if len(found) == 1 or not has_word(one.heading, "lower_speed")]
+
+
+_PARAMETER = Wanted(
+    "parameter", _text, lambda header, _options: header.headed(lambda text: is_word(text, "parameter"))
+)
+_WANTED = [
+    _PARAMETER,
+    *(Wanted(grade, _SIZE, _with(grade)) for grade in GRADES),
+    Wanted("speed", _SPEED, _speeds),
+    Wanted("band", _text, _with("band")),
+    *(Wanted(name, Quantity(kinds.LENGTH), _with(name)) for name in ("chord", "base")),
+]
+
+
+def _lay_out(header: Header) -> Layout | None:
+    found = {one.name: one.find(header, None) for one in _WANTED}
+    if not (found["parameter"] and any(found[grade] for grade in GRADES)):
+        return None
+    if twice := [columns for columns in found.values() if len(columns) > 1]:
+        raise header.refusal(rivals(twice[0], "keep one"))
+    return laid_out(header, found["parameter"][0], [], [(one, found[one.name]) for one in _WANTED])
+
+
+def limits_among(sent: Sequence[File], limits: Limits) -> tuple[Document | None, Sequence[File]]:
+    """The request's ``limits`` if one of the files has them, and the other files."""
+    files, tables = unpacked(sent, limits), []
+    for file in (file for file in files if len(files) > 1 and file.size <= _LARGEST):
+        tables += Search(_lay_out, None, limits).through([file]).found
+    if len(tables) > 1:
+        names = " and ".join(
+            repr(one.header.sheet.name or one.header.sheet.file.name[-120:]) for one in tables[:2]
+        )
+        raise Refusal.of("file", f"has several tables of limits, such as {names}; send one")
+    if not tables:
+        return None, sent
+    file = tables[0].header.sheet.file
+    try:
+        return _read(tables[0], limits) | {"name": file.name[-300:] or None}, [
+            one for one in files if one is not file
+        ]
+    except Refusal as refusal:
+        raise Refusal.of("file", f"{refusal.errors[0].message} (in {file.name[-120:]!r})") from None
+
+
+def _read(layout: Layout, limits: Limits) -> Document:
+    """A rule that is not known is named, and so is a column that was not used. Any other doubt is refused."""
+    table = read_table(layout, SectionsReading(), limits, "max_history_values")
+    columns = {name: some[0] for name, some in table.columns.items() if some}
+    rows, unknown = [], []
+    for place, number in list(enumerate(table.rows.tolist()))[bool(layout.header.units) :]:
+        words = _cell(columns["parameter"], place, number)
+        if words == layout.key.heading:
+            continue
+        has_figures = any(
+            one.states[place] in (State.READ, State.SPOILT) for name, one in columns.items() if name in GRADES
+        )
+        if name := _NAMES.get(fold(unaccented(words or ""))):
+            rows.append(
+                _row(
+                    {field: _cell(one, place, number) for field, one in columns.items()}
+                    | {"parameter": name},
+                    number,
+                )
+            )
+        elif has_figures and not words:
+            raise Refusal.of(
+                "file", f"row {number}: it has limits, and no {layout.key.heading!r}; fill that in"
+            )
+        elif has_figures:
+            unknown.append(words[:100])
+    if not 0 < len(rows) <= MOST_ROWS:
+        raise Refusal.of(
+            "file", f"must have 1 to {MOST_ROWS} rows whose parameter is one of {', '.join(limit_titles())}"
+        )
+    used = {one.column.index for one in columns.values()}
+    unused = layout.header.headed(lambda text: not (has_word(text, "lower_speed") or has_word(text, "note")))
+    unknown += [f"the column {one.heading[:60]!r}" for one in unused if one.index not in used]
+    return {"rows": rows, "not_judged": list(dict.fromkeys(unknown))[:MOST_ROWS] or None}
+
+
+def _cell(numbers: Numbers, place: int, number: int) -> Any:
+    if numbers.spoilt[place]:
+        cause = numbers.cause(place).partition(", or give reading")[0]
+        raise Refusal.of(
+            "file",
+            f"row {number}: {str(numbers.text(place))[:40]!r} under {numbers.column.heading!r} {cause}",
+        )
+    if np.isnan(value := numbers.values[place]):
+        return None
+    return list(numbers.reader.labels)[int(value)] if hasattr(numbers.reader, "labels") else float(value)
+
+
+def _row(cells: Document, number: int) -> Document:
+    if waves := _WAVES.fullmatch(cells.get("band") or ""):
+        cells["band"] = [f"{waves[at]} {waves['unit'] or 'm'}" for at in (1, 2)]
+    try:
+        return validate(
+            RailwayLimit, {name: cell for name, cell in cells.items() if cell is not None}
+        ).document()
+    except Refusal as refusal:
+        error = refusal.errors[0]
+        raise Refusal.of("file", f"row {number}: {error.field} {error.message}") from None

@@ -1,4 +1,4 @@
-"""A recording of 40 columns from upload to result, against reading three of its columns with NumPy."""
+"""Recordings from upload to result, against reading them with NumPy: one of 40 columns, and the whole geometry."""
 
 import json
 import tempfile
@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.measuring import in_turn, peak_megabytes, report
-from tests import made_up
+from tests import curved_lines, made_up
 from tests.stack import Service
 
 REQUEST = {"limits": "trafikverket", "speed": "160 km/h"}
@@ -28,6 +28,19 @@ def write_export(path, kilometres, seed=0):
             file.write(f"{at:.2f},{a:.2f},{b:.2f},{a - b:.2f},{others[row % 1000]}\n")
 
 
+def write_geometry(path, kilometres, seed=0):
+    """All eight columns, with curves, and a dip and a wide gauge every 5 km."""
+    line = curved_lines.line(seed, 1000 * kilometres, 160, 0.25)
+    for place in np.arange(2500, line.x[-1], 5000):
+        line.channels["level_left"] += made_up.dip(line.x, place, 0.016)
+        line.channels["gauge"] -= made_up.dip(line.x, place + 1000, 0.034, 20)
+    columns = line.columns()
+    digits = ["%.4f" if "1/km" in heading else "%.2f" for heading in columns]
+    np.savetxt(
+        path, np.column_stack(list(columns.values())), digits, ",", header=",".join(columns), comments=""
+    )
+
+
 def uploading(service, analysis, paths, request):
     def upload():
         files = [("file", (path.name, path.open("rb"))) for path in paths]
@@ -41,6 +54,28 @@ def uploading(service, analysis, paths, request):
 
 
 def run():
+    whole_geometry()
+    many_columns()
+
+
+def whole_geometry():
+    with tempfile.TemporaryDirectory() as folder, Service(workers=2) as service:
+        short, long = paths = [Path(folder) / f"{km}.csv" for km in (10, 100)]
+        for path in paths:
+            write_geometry(path, int(path.stem))
+        times = in_turn(
+            uploading(service, "geometry-check", [short], REQUEST),
+            uploading(service, "geometry-check", [long], REQUEST),
+            lambda: np.loadtxt(long, delimiter=",", skiprows=1),
+            rounds=4,
+        )
+        detail = f"{times[1]:.2f} and {times[2]:.2f} s for {long.stat().st_size / 1e6:.0f} MB"
+        report("100 km of eight channels, over numpy.loadtxt", times[1] / times[2], most=4, detail=detail)
+        report("100 km over 10 km", times[1] / times[0], most=12)
+        report("memory of the largest process", max(map(peak_megabytes, service.family())), " MB", most=400)
+
+
+def many_columns():
     with tempfile.TemporaryDirectory() as folder, Service(workers=2) as service:
         short, long, longest = paths = [Path(folder) / f"{km}.csv" for km in (10, 100, 450)]
         for path in paths:

@@ -38,7 +38,8 @@ def test_a_quality_index_is_read_with_no_option(name):
     request = read({"section.xlsx": book}, limit="1.85 mm")
     found = request["history"]
     assert 1000 * found["level_deviation"] == approx([0.2, np.nan, 0.22, 0.24], nan_ok=True)
-    assert found["not_judged"] == [headings[1], *headings[4:9]]
+    others = ("tqi", "alignment_deviation", "gauge_deviation", "cross_level_deviation", "twist_deviation")
+    assert [1000 * found[name][0] for name in others] == approx([9, 3, 3, 3, 3]) and not found["not_judged"]
     warned = " ".join(one["message"] for one in solve("degradation", request)["warnings"])
     for words in (
         "taken as mm",
@@ -54,7 +55,8 @@ def test_a_quality_index_is_read_with_no_option(name):
 def test_tables_of_a_quality_index_by_chainage_are_no_recordings():
     table = "里程,TQI左高低,TQI右高低,TQI轨距\n1.0,1.1,0.9,3\n1.2,0.7,0.8,3\n"
     found = read({"2023-05-01.csv": table, "2024-05-01.csv": table})["history"]
-    assert 1000 * found["level_deviation"] == approx([1.1, 0.8] * 2) and found["not_judged"] == ["TQI轨距"]
+    assert 1000 * found["level_deviation"] == approx([1.1, 0.8] * 2)
+    assert 1000 * found["gauge_deviation"] == approx([3] * 4)
 
 
 def test_one_rail_alone_counts_only_where_it_is_the_worse():

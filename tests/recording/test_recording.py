@@ -67,7 +67,9 @@ def test_two_levels_through_the_same_filter_stay_apart():
 
 
 def test_a_limit_on_an_unknown_parameter_is_refused_by_name():
-    with pytest.raises(InputError, match="parameter: must be one of level, long_level, .*twist, .*deviation"):
+    with pytest.raises(
+        InputError, match=r"parameter: must be one of level, long_level, .*twist, .*deviation"
+    ):
         _ = Limit("levle", [{"alert": 0.005}]).measure
 
 

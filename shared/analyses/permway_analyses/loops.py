@@ -5,8 +5,8 @@ from typing import Any
 
 from permway_analyses import progress, turns
 
-# Steps that were stored under "loops" did not believe a last reading, and are done again.
-_STATE = "steps"
+# Steps that were stored under "loops" or "steps" were of the level alone, and are done again.
+_STATE = "forecast steps"
 
 
 class Loops:

@@ -36,18 +36,18 @@ _BRITISH_WORDS = (
     {"l": "left", "r": "right", "m": "mean"},
     {"s": "35 m", "l": "70 m"},
 )
-_OTHER_CHANNELS = re.compile(
-    "(?i)(?<![a-z])(?:{})(?![a-z])".format(
-        "|".join(
-            unaccented(one)
-            for name, row in PARAMETERS.items()
-            if name != "level" and row.peaks
-            for one in row.headings
-        )
-    )
-)
 _JOINT = re.compile(  # between two words that are written as one
     r"(?<=[A-Z]{4})(?=[0-9])|(?<=[a-z]{2})(?=[A-Z0-9])|(?<=\b[LR])(?=[A-Z][a-z]{2})|(?<=[0-9]m)(?=[A-Z])"
+)
+
+
+def names_pattern(names: Iterable[str]) -> re.Pattern[str]:
+    """Finds any of them as a word."""
+    return re.compile(f"(?i)(?<![a-z])(?:{'|'.join(map(unaccented, names))})(?![a-z])")
+
+
+_OTHER_CHANNELS = names_pattern(
+    one for name, row in PARAMETERS.items() if name != "level" and row.peaks for one in row.headings
 )
 
 

@@ -15,7 +15,13 @@ from permway_models.limits import Limits
 from permway_models.problems import FieldError, Refusal
 from permway_models.recording.preview import SeenFile, SurveyPreview
 from permway_models.recording.reading import MOST_NOT_JUDGED
-from permway_models.recording.tables import LONGEST_NOTE, MOST_NOTES, HistoryReading
+from permway_models.recording.tables import (
+    FORECAST_NAMES,
+    LONGEST_NOTE,
+    MOST_NOTES,
+    RunFiles,
+    deviation_field,
+)
 from permway_reader.archives import unpacked
 from permway_reader.files import File, plain_name
 from permway_reader.header import Header
@@ -57,10 +63,8 @@ def _naming(name: str, several: bool) -> Iterator[None]:
 
 
 class _Files:
-    def __init__(
-        self, kind: SurveyKind, options: HistoryReading, limits: Limits, seen: SurveyPreview
-    ) -> None:
-        self.kind, self.options, self.limits, self.seen = kind, options, limits, seen
+    def __init__(self, kind: SurveyKind, asked: RunFiles, limits: Limits, seen: SurveyPreview) -> None:
+        self.kind, self.asked, self.options, self.limits, self.seen = kind, asked, asked.reading, limits, seen
         self.sources: list[_Source] = []
         self.unread: list[str] = []
 
@@ -72,7 +76,9 @@ class _Files:
                     partial(lay_out, options=self.options, kind=self.kind), self.options.sheet, self.limits
                 ).through([file])
                 tables = Search(
-                    partial(lay_out_history, options=self.options), self.options.sheet, self.limits
+                    partial(lay_out_history, options=self.options, parameter=self.asked.parameter),
+                    self.options.sheet,
+                    self.limits,
                 )
                 has_deviations = self.options.deviation_column or any(map(is_tqi, runs.headings))
                 if len(runs.found) + several < 2 or has_deviations:
@@ -117,8 +123,8 @@ class _Files:
         ):
             return Refusal.of(
                 "reading.deviation_column",
-                f"is required for this table: the heading of the level's deviation, or those of both rails. "
-                f"Found: {header.listed}",
+                f"is required for this table: the heading of the {self.asked.parameter}'s deviation, "
+                f"or those of both rails. Found: {header.listed}",
             )
         unknown = unknown_header(header, self.options, self.kind)
         columns = header.headed(bool)
@@ -190,7 +196,7 @@ class _Files:
             file = source.layout.header.sheet.file
             with _naming(source.name, len(self.sources) > 1):
                 if not isinstance(source.layout, SurveyLayout):
-                    read = history_of(source.layout, source.date, self.options, self.limits)
+                    read = history_of(source.layout, source.date, self.asked, self.limits)
                     tables.append(read)
                 else:
                     read = survey_of(source.layout, self.options, self.limits)
@@ -205,7 +211,7 @@ class _Files:
 def _joined(tables: list[Document]) -> Document:
     if len(tables) == 1:
         return tables[0]
-    for name in ("limit", "rails_read"):
+    for name in ("limit", "rails_read", *map(deviation_field, FORECAST_NAMES)):
         if any(name in table for table in tables):
             tables = [{name: np.full(len(table["date"]), np.nan)} | table for table in tables]
     if any(table.keys() != tables[0].keys() for table in tables):
@@ -244,20 +250,19 @@ def _joined_notes(files: list[Document]) -> list[str]:
 
 def read_runs(
     kind: SurveyKind,
-    options: HistoryReading,
-    dates: dict[str, str],
+    asked: RunFiles,
     sent: Sequence[File],
     limits: Limits,
     seen: SurveyPreview,
 ) -> Document:
-    """The fields of a request that the files fill. ``dates`` has those that the user gave, by the name of a file."""
+    """The fields of a request that the files fill."""
     files = unpacked(sent, limits)
-    found = _Files(kind, options, limits, seen)
+    found = _Files(kind, asked, limits, seen)
     limits.check("max_runs", "file", len(files))
     limits.check("max_unpacked_bytes", "file", sum(file.size for file in files))
     try:
         found.search(files)
-        found.date(dates)
+        found.date(asked.dates or {})
     except Refusal as refusal:
         raise Refusal([*found.missing_units(), *refusal.errors]) from None
     finally:

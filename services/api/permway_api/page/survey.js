@@ -126,8 +126,9 @@ export class SurveyBox {
   async preview() {
     const turn = ++this.turn;
     if (!fill(this.account, this.files.length > 0 && "Reading it…").hasChildNodes()) return;
+    const request = { ...this.options(), parameter: this.draft.base.parameter };
     const query = { units: units(), analysis: this.analysis.name };
-    const found = await json("v1/survey-preview", { files: this.files, request: this.options(), query }).catch(
+    const found = await json("v1/survey-preview", { files: this.files, request, query }).catch(
       (problem) => ({
         ...this.found,
         read_as: [],

@@ -6,6 +6,7 @@ from typing import Any
 from permway.line.stretches import TOUCHING, Stretches
 from permway.quality.limits import GRADES, Limit
 from permway_analyses import notices
+from permway_analyses.output.words import listed
 from permway_models import catalogue
 from permway_models.base import Notice
 from permway_models.line.facts import LineFacts
@@ -50,12 +51,16 @@ def of_speeds(
         yield Notice(code="overlapping_speeds", field=f"speeds.{max(clash)}", message=message)
 
 
-def of_due_dates(facts: LineFacts, limits: Iterable[Limit | None]) -> Iterator[Notice]:
+def of_due_dates(facts: LineFacts, limits: Iterable[Limit]) -> Iterator[Notice]:
     """Of a forecast or a plan, whose dates go by these ``limits``."""
-    for limit in filter(None, limits):
-        if (grade := GRADES[limit.due_grade]) != "intervention":
-            words = limit.parameter.replace("_", " ")
-            message = f"They have no intervention limit on the {words}, so the dates go by the {grade} limit."
+    names: dict[str, dict[str, None]] = {}
+    for limit in limits:
+        names.setdefault(GRADES[limit.due_grade], {})[limit.parameter.replace("_", " ")] = None
+    for grade, own in names.items():
+        if grade != "intervention":
+            message = (
+                f"They have no intervention limit on the {listed(own)}, so the dates go by the {grade} limit."
+            )
             yield Notice(code="other_grade", field="limits", message=message)
     if facts.speed and not facts.limits_go_by_speed:
         yield notices.unused("speed", _AT_ANY_SPEED)

@@ -1,6 +1,7 @@
 """degradation: when each place will need tamping, from the line's own recordings."""
 
-from collections.abc import Iterable
+from collections import Counter
+from collections.abc import Callable, Iterable
 from typing import Any
 
 from permway_analyses import turns
@@ -9,8 +10,9 @@ from permway_analyses.line.along import ENDS, places
 from permway_analyses.maintenance import degradation_inputs as inputs
 from permway_analyses.maintenance.degradation_plot import plot
 from permway_analyses.maintenance.degradation_results import result_of
-from permway_analyses.maintenance.uploads import FOLLOWED, RUNS
-from permway_analyses.output.tables import Rows
+from permway_analyses.maintenance.uploads import RUNS
+from permway_analyses.output.tables import Rows, Table
+from permway_analyses.output.words import counted, words
 from permway_analyses.quality import judging
 from permway_models.base import Document
 from permway_models.limits import Demand, Limits
@@ -22,13 +24,16 @@ from permway_models.maintenance.degradation import (
 )
 from permway_models.problems import Refusal
 from permway_models.quantities import kinds
+from permway_models.recording.tables import FORECAST_NAMES, deviation_field
 
 _SECONDS_A_READING, _SECONDS_A_VALUE = 1.5e-6, 2e-4  # of a run, and of a section's history: measured
 _HEADLINED = 6
 
 
 def demand(request: DegradationRequest, _limits: Limits) -> Demand:
-    if not (request.limit or request.geometry_limits.of("deviation") or inputs.peak_limit(request)):
+    names = request.history.by_parameter if request.history else FORECAST_NAMES
+    on_sections = [limit for name in names for limit in inputs.deviation_limits(request, name)]
+    if not (request.limit or on_sections or inputs.peak_limits(request)):
         raise Refusal.of("limit", "is required, as the limits have none on anything that these readings show")
     if request.history:
         given, field, readings = request.history, "history", 0
@@ -49,42 +54,56 @@ def demand(request: DegradationRequest, _limits: Limits) -> Demand:
 
     def plan() -> list[Any]:
         if request.history:
-            inputs.table_history(request)
+            inputs.of_table(request)
         return [None]
 
-    return Demand(0.02 + _SECONDS_A_READING * readings + _SECONDS_A_VALUE * values, field, sizes, plan)
+    # The costs were measured on both rails' level.
+    channels = max(len(runs[0].survey.channels) / 2 if request.runs else len(names), 1)
+    return Demand(
+        0.02 + channels * (_SECONDS_A_READING * readings + _SECONDS_A_VALUE * values), field, sizes, plan
+    )
 
 
 def solve(request: DegradationRequest, _piece: Any, _limits: Limits) -> Document:
-    measured = inputs.measure_runs(request) if request.runs else {}
-    with turns.adding("runs", lambda: measured):
-        return {"result": result_of(request, measured).model_dump()}
+    series = inputs.measure_runs(request) if request.runs else None
+    with turns.adding(inputs.MEASURED, lambda: series and inputs.stored(series)):
+        return {"result": result_of(request, series).model_dump()}
 
 
 def assemble(request: DegradationRequest, parts: Iterable[Document]) -> DegradationResult:
-    """A part from version 0.2 has only the measured runs."""
+    """A part from version 0.2 has only the level of its runs, so they are measured again."""
     (part,) = parts
-    return DegradationResult.model_validate(part["result"]) if "result" in part else result_of(request, part)
+    if "result" in part:
+        return DegradationResult.model_validate(part["result"])
+    return result_of(request, inputs.measure_runs(request) if request.runs else None)
 
 
 def _soonest(one: ForecastSection) -> tuple[str, str, float]:
-    return one.due or "9", one.due_earliest or "9", -one.level_deviation
+    return one.first_due or one.due or "9", one.due_earliest or "9", -one.present
+
+
+def _sections(result: DegradationResult) -> Table:
+    """A plan that reads this table must find no level beside another parameter's rate."""
+    own = "level_deviation" if result.parameter == "level" else "deviation"
+    others = " ".join(map(deviation_field, FORECAST_NAMES[1:]))
+    rest = (
+        "rate_high forecast_low forecast_high seasonal_swing seasonal_peak last_reading tamping_lasts "
+        f"short_history start end readings_date last_read last_rise governing first_due {others}"
+    )
+    several = any(one.governing not in (None, result.parameter) for one in result.sections)
+    brief = f"{ENDS} {own} rate limit forecast {_DUE} last_work" + " governing first_due" * several
+    return Rows("sections", brief, rest, _soonest)(result)
 
 
 _DUE = "due due_earliest due_latest"
-_TABLES = {
-    "sections": Rows(
-        "sections",
-        f"{ENDS} level_deviation rate limit forecast {_DUE} last_work",
-        "rate_high forecast_low forecast_high seasonal_swing seasonal_peak last_reading tamping_lasts "
-        "short_history start end readings_date last_read last_rise",
-        _soonest,
-    ),
+_TABLES: dict[str, Callable[[DegradationResult], Table]] = {
+    "sections": _sections,
     "defects": Rows(
         "defects",
-        f"chainage_as_written rail value rate limit {_DUE}",
-        "short_history chainage start end last_reading value_left value_right",
+        f"chainage_as_written parameter rail value rate limit {_DUE}",
+        "short_history chainage start end last_reading value_left value_right parameter measured_on",
     ),
+    "other_work": Rows("other_work", f"{ENDS} parameter value limit due due_earliest", "start end"),
     "works": Rows("works", f"{ENDS} earliest latest before after known", "start end"),
     "runs": Rows("runs", "date name used min_offset max_offset correlation reason", "rails_swapped sha256"),
 }
@@ -103,26 +122,49 @@ def _when(one: ForecastSection | ForecastDefect, now: str) -> str:
     return f"Due {one.due[:7]} ({earliest} to {one.due_latest[:7] if one.due_latest else 'beyond 30 years'})"
 
 
-def _place(one: ForecastSection | ForecastDefect, now: str) -> tuple[str, str]:
+def _place(one: ForecastSection | ForecastDefect, result: DegradationResult) -> tuple[str, str]:
+    now, first = result.date, ""
     rate = f"{float(f'{one.rate / kinds.DEGRADATION.scale:.2g}'):g} {kinds.DEGRADATION.shown}"
     growth = "" if one.short_history else f", growing by {rate}" if one.rate else ", not growing"
     limit = f"; limit {judging.size(one.limit)}" if one.limit else ""
     if isinstance(one, ForecastDefect):
         name = f"At {one.chainage_as_written}"
-        what = judging.peak_in_words(FOLLOWED, one.value, one.rail).capitalize()
+        what = judging.peak_in_words(one.parameter, one.value, one.rail).capitalize()
     else:
         name = f"{one.start_as_written} to {one.end_as_written}" if one.start_as_written else "The section"
-        what = f"Deviation {judging.size(one.level_deviation)}"
+        what = f"{words(deviation_field(result.parameter))} {judging.size(one.present)}"
+        if one.first_due and one.governing != result.parameter:
+            when = "is past its limit" if one.first_due <= now else f"is due {one.first_due[:7]}"
+            first = f". The {str(one.governing).replace('_', ' ')} governs, and {when}"
         growth += f", swinging by {judging.size(one.seasonal_swing)} in a year" if one.seasonal_swing else ""
     read = f", last read as {judging.size(one.last_reading)}" if one.last_reading else ""
     read *= judging.size(one.last_reading or 0) not in what and (one.due or "9") <= now
-    return name, f"{_when(one, now) if one.limit else 'No limit'}. {what}{read}{growth}{limit}"
+    return name, f"{_when(one, now) if one.limit else 'No limit'}. {what}{read}{growth}{limit}{first}"
 
 
 def headline(result: DegradationResult) -> list[tuple[str, str]]:
     both: list[ForecastSection | ForecastDefect] = [*sorted(result.sections, key=_soonest), *result.defects]
-    first = sorted(both, key=lambda one: one.due or "9")[:_HEADLINED]
-    rows = [_place(one, result.date) for one in first]
+    first = sorted(both, key=lambda one: getattr(one, "first_due", None) or one.due or "9")[:_HEADLINED]
+    rows = [_place(one, result) for one in first]
+    governing = Counter(
+        one.governing.replace("_", " ") for one in result.sections if one.first_due and one.governing
+    )
+    if governing.keys() - {result.parameter.replace("_", " ")}:
+        rows.append(
+            (
+                "Due first",
+                "; ".join(
+                    f"{name} in {counted(count, 'section')}" for name, count in governing.most_common()
+                ),
+            )
+        )
+    if result.other_work:
+        rows.append(
+            (
+                "Other work",
+                f"The gauge, which tamping does not mend, at {counted(len(result.other_work), 'place')}",
+            )
+        )
     if futile := [one for one in result.sections if one.tamping_lasts is False]:
         rows.append(("Tamping does not last", f"On {places(futile)}"))
     aside = sum(not run.used for run in result.runs)
@@ -144,7 +186,8 @@ ANALYSIS = Analysis(
     topic=Topic.WEAR,
     summary="A forecast from the line's own recordings",
     description="Use it to see which places are due for work, and when, from several recordings of one line or from "
-    "a table of deviations by section and date. It matches the runs, sees repairs, and gives each date with a range.",
+    "a table of deviations by section and date. It matches the runs, sees repairs, and gives each date with a range. "
+    "It follows every channel that has a limit, and says which governs.",
     question="When will it need tamping?",
     featured=True,
     starts_from="recording",
@@ -153,7 +196,8 @@ ANALYSIS = Analysis(
     "a season explains, and a rise that lasts is a step. A last reading past the limit is due, whatever "
     "the trend. Between repairs growth is linear, with a rate that wanders: the local linear trend of Harvey "
     "(1989). A section with few runs leans on its past cycles, or else on its neighbours. Ranges hold nine times in "
-    "ten, and include the noise between runs. The forecast assumes no work and no change of traffic.",
+    "ten, and include the noise between runs. The forecast assumes no work and no change of traffic. "
+    "Each channel is forecast by itself in this way, and a logged work mends all but the gauge.",
     signs="Level is positive upward, so a dip is negative.",
     request=DegradationRequest,
     result=DegradationResult,

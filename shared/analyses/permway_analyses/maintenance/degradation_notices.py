@@ -9,18 +9,19 @@ from permway.line.sections import SECTION
 from permway.line.stretches import Stretches
 from permway.maintenance.degradation.forecast import LASTS, Degradation, DeviationHistory, SectionForecast
 from permway.maintenance.plan.past import WORKED
-from permway.numerics.arrays import Array
 from permway.numerics.steps import Each
 from permway_analyses import notices
 from permway_analyses.line import fact_notices
 from permway_analyses.line.along import places
 from permway_analyses.maintenance import degradation_inputs as inputs
-from permway_analyses.maintenance.uploads import FOLLOWED
+from permway_analyses.maintenance.followed import Followed, is_tamped
+from permway_analyses.maintenance.uploads import MATCHED_BY
 from permway_analyses.output.words import counted
 from permway_analyses.recording import survey_notices
 from permway_models.base import Notice
 from permway_models.line.writing import from_to
-from permway_models.maintenance.degradation import DegradationRequest, DegradationResult, Run
+from permway_models.maintenance.degradation import DegradationRequest, DegradationResult, History, Run
+from permway_models.recording.tables import TQI, deviation_field
 
 
 @dataclass(frozen=True)
@@ -35,7 +36,7 @@ class _Doubts:
         # A copy, so that no run's cleaned readings stay in memory.
         survey = run.survey.model_copy()
         found = survey_notices.account(survey, "Those places go by the other runs.")[1]
-        found += survey_notices.wave_notices(survey.recording, FOLLOWED)
+        found += survey_notices.wave_notices(survey.recording, MATCHED_BY)
         return cls(inputs.name_of(run), [(notice.code, notice.message) for notice in found])
 
 
@@ -92,32 +93,47 @@ def _has_risen(section: SectionForecast) -> bool:
     return section.sudden_rise and (section.limit or np.inf) < section.last_reading + rise
 
 
-def of_request(request: DegradationRequest, history: DeviationHistory, limits: Array) -> Iterator[Notice]:
-    level = inputs.peak_limit(request)
-    on_sections = [] if request.limit else request.geometry_limits.of("deviation")
+def of_request(request: DegradationRequest, followed: dict[str, Followed]) -> Iterator[Notice]:
+    own, peaks = followed[request.parameter], inputs.peak_limits(request)
+    history, by_table = (
+        own.readings.history,
+        [name for name in followed if not (request.limit and name == own.name)],
+    )
+    used = [*peaks, *(limit for name in by_table for limit in inputs.deviation_limits(request, name))]
     yield from fact_notices.of_table(request)
-    yield from fact_notices.of_due_dates(request, [level, *on_sections[:1]])
-    if not np.isfinite(limits).all():
+    yield from fact_notices.of_due_dates(request, used)
+    if not np.isfinite(own.limits).all():
         message = "Sections have no date where the limits have none on the deviation. Give a limit, such as 1.85 mm."
         yield Notice(code="not_judged", field="limit", message=message)
-    if request.limit and request.limits and not level:
-        yield notices.unused("limits", "limit is given, and there is no level to judge single defects on")
+    if request.limit and request.limits and not used:
+        yield notices.unused("limits", "limit is given, and the readings show nothing else that they are on")
+    if request.works and not any(map(is_tamped, followed)):
+        yield notices.unused("works", f"tamping does not mend the {own.words}")
     yield from fact_notices.of_speeds(request, *_extent(request, history))
     given = request.history
     if given and request.section_length != SECTION and (given.start is None or len(history.start) > 1):
         yield notices.unused("section_length", "a table has its own sections")
-    if given and (twice := np.count_nonzero(given.deviations > 0) - np.count_nonzero(history.deviation > 0)):
+    if given:
+        yield from _of_table(given, request.parameter, history)
+        for name in (name for name in given.by_parameter if name != own.name and not given.file):
+            if not (given.by_parameter[name] > 0).any():
+                yield notices.unused(f"history.{deviation_field(name)}", "it has no readings")
+
+
+def _of_table(given: History, parameter: str, history: DeviationHistory) -> Iterator[Notice]:
+    read, field = given.by_parameter[parameter] > 0, f"history.{deviation_field(parameter)}"
+    if twice := np.count_nonzero(read) - np.count_nonzero(history.deviation > 0):
         message = (
             f"{twice:,} readings repeat a section and a date. The worse of each was taken, as for two rails."
         )
         yield Notice(code="repeated_readings", field="history", message=message)
-    if given and not given.file and len(lost := np.flatnonzero(~(given.deviations > 0))):
+    if not given.file and len(lost := np.flatnonzero(~read)):
         first = given.date[lost[0]]
         message = f"Left out, as null, 0 or a recorder's code: {counted(len(lost), 'reading')}, the first of {first}."
-        yield Notice(code="table_reading", field=f"history.level_deviation.{lost[0]}", message=message)
-    if given and np.median(history.deviation[history.deviation > 0]) > 0.012:
+        yield Notice(code="table_reading", field=f"{field}.{lost[0]}", message=message)
+    if parameter != TQI and np.median(history.deviation[history.deviation > 0]) > 0.012:
         message = "These deviations are larger than any track's. Are they in the right unit?"
-        yield Notice(code="unusual_value", field="history.level_deviation", message=message)
+        yield Notice(code="unusual_value", field=field, message=message)
 
 
 def of_works(
@@ -137,7 +153,7 @@ def of_works(
         short = [
             at for at in np.flatnonzero(timed.enter(*extent)).tolist() if timed.values[at] not in counting
         ]
-        if short and not inputs.peak_limit(request):
+        if short and not inputs.peak_limits(request):
             yield notices.unused(
                 f"works.{short[0]}",
                 "it covers under a quarter of a section, and no single defect is followed",

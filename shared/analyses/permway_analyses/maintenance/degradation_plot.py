@@ -6,13 +6,15 @@ import numpy as np
 
 import permway
 from permway.line.stretches import Stretches
-from permway.recording.filters import D1
+from permway.quality.measures import measured
+from permway.recording.parameters import PARAMETERS
 from permway.recording.registration import Registration
 from permway_analyses.line import along
 from permway_analyses.line.calendar import DATE, deviation_map, write_dates, years_of
 from permway_analyses.maintenance.degradation_inputs import latest_first
-from permway_analyses.maintenance.uploads import FOLLOWED
 from permway_analyses.output import plots
+from permway_analyses.output.words import words
+from permway_analyses.quality.lanes import label_of
 from permway_analyses.quality.strip_chart import draw_channel
 from permway_models.maintenance.degradation import (
     DegradationRequest,
@@ -21,9 +23,10 @@ from permway_models.maintenance.degradation import (
     ForecastSection,
 )
 from permway_models.quantities import kinds
+from permway_models.recording.tables import deviation_field
 
 _MOST_TRACES, _MOST_WORKS = 6, 400
-_FILTERED = 150.0  # m beyond a stretch that its filter needs
+_FILTERED = 400.0  # m beyond a stretch that its filter needs, and the fit of its curves
 _AROUND_DEFECT = 40.0  # m
 _LOOKAHEAD = 3.0  # years beyond the forecast's date up to which a due date is drawn
 
@@ -37,13 +40,15 @@ def plot(figure: plots.Figure, request: DegradationRequest, result: DegradationR
     place = min(both, key=lambda one: (one.due or "9", one.due_earliest or "9"))
     if mapped:
         _map(axes.pop(0), result)
-    _history(plots.Panel(axes[0], ("", DATE), (_what(place), kinds.DEFLECTION)), result, place)
+    _history(plots.Panel(axes[0], ("", DATE), (_what(result, place), kinds.DEFLECTION)), result, place)
     if result.runs:
         _traces(axes[1], request, result, place)
 
 
-def _what(place: ForecastSection | ForecastDefect) -> str:
-    return "Deviation" if isinstance(place, ForecastSection) else "Size of the peak"
+def _what(result: DegradationResult, place: ForecastSection | ForecastDefect) -> str:
+    if isinstance(place, ForecastSection):
+        return words(deviation_field(result.parameter))
+    return f"Size of the {'peak' if place.parameter == 'level' else place.parameter.replace('_', ' ')}"
 
 
 def _map(axes: Any, result: DegradationResult) -> None:
@@ -76,7 +81,7 @@ def _history(panel: plots.Panel, result: DegradationResult, place: ForecastSecti
     if isinstance(place, ForecastSection):
         months = (np.arange(12) + 0.5) / 12
         season = np.interp(time % 1, months, place.season, period=1) if place.season else np.zeros(len(time))
-        present = place.level_deviation + season - season[0]
+        present = place.present + season - season[0]
         name = f"{place.start_as_written} to {place.end_as_written}"
         ends = np.array([place.forecast_low, place.forecast_high])
         panel.line(np.full(2, ahead), ends, color=plots.ORANGE, marker="_", label="Range, 9 in 10")
@@ -100,6 +105,16 @@ def _history(panel: plots.Panel, result: DegradationResult, place: ForecastSecti
     panel.legend(ncols=6, columnspacing=1, handlelength=1.4)
 
 
+def _drawn(
+    request: DegradationRequest, result: DegradationResult, place: ForecastSection | ForecastDefect
+) -> permway.Limit:
+    """By what it measures. An index is shown by its level."""
+    if isinstance(place, ForecastSection):
+        return permway.Limit(PARAMETERS.get(result.parameter, PARAMETERS["level"]).deviation, [])
+    own = (one for one in request.geometry_limits.of(place.parameter) if one.measure == place.measured_on)
+    return next(own, permway.Limit(place.parameter, []))
+
+
 def _traces(
     axes: Any, request: DegradationRequest, result: DegradationResult, place: ForecastSection | ForecastDefect
 ) -> None:
@@ -109,21 +124,22 @@ def _traces(
     ends = np.array([place.start - margin, place.end + margin])
     runs = [(run, own) for run, own in zip(latest_first(request)[::-1], result.runs, strict=True) if own.used]
     shown = [runs[at] for at in np.unique(np.linspace(0, len(runs) - 1, _MOST_TRACES).round().astype(int))]
-    found = []
+    found, limit = [], _drawn(request, result, place)
     for run, own in shown:
         survey = run.survey
         placed = survey.chainage + np.interp(survey.chainage, own.chainage, own.offset)
-        near = np.abs(placed - ends.mean()) < np.ptp(ends) / 2 + _FILTERED
-        if near.sum() > 2:
-            channels = [one.part(near) for one in survey.channels if one.parameter == FOLLOWED]
-            shown_here = permway.Recording.cleaned(survey.chainage[near], channels).filtered(FOLLOWED, D1)
+        near = np.flatnonzero(np.abs(placed - ends.mean()) < np.ptp(ends) / 2 + _FILTERED)
+        if len(near) > 2:
+            recording = survey.new_recording(slice(near[0], near[-1] + 1))
+            if not recording.best(limit.on.name, limit.filter):
+                continue
+            shown_here = measured(recording, request.geometry_limits, limit, request.line_speed)
             moved = Registration(own.chainage, own.offset, own.rails_swapped).applied(shown_here.values())
             found.append((own.date, {one.rail: one.within(*ends) for one in moved}))
     latest = found[-1][1] if found else {}
     rail = max(latest, key=lambda rail: np.abs(latest[rail].values).max(initial=0), default="")
-    label = f"{rail.capitalize()} rail" if rail else FOLLOWED.capitalize()
     chainage = "Chainage", along.chainage_kind(ends, result.chainage_format)
-    panel = plots.Panel(axes, chainage, (f"{label}, 3 to 25 m", kinds.DEFLECTION))
+    panel = plots.Panel(axes, chainage, (label_of(limit, rail), kinds.DEFLECTION))
     for (day, traces), shade in zip(found, np.linspace(0, 0.85, len(found))[::-1], strict=True):
         if channel := traces.get(rail) or traces.get(""):
             draw_channel(panel, channel, colormaps[plots.COLOUR_MAP](shade), label=day)

@@ -1,122 +1,79 @@
 """A forecast as its result."""
 
-from typing import Any
-
 import numpy as np
 
-import permway
-from permway.maintenance.degradation.forecast import DeviationHistory, in_years, step_count
-from permway.maintenance.degradation.peaks import growing_defects
-from permway.maintenance.degradation.rails import worse_by_date
+from permway.maintenance.degradation.forecast import step_count
 from permway.maintenance.degradation.runs import MeasuredRun, RunSeries
-from permway.numerics.arrays import Array
 from permway.recording.registration import REACH
 from permway_analyses.loops import Loops
-from permway_analyses.maintenance import degradation_inputs as inputs, degradation_notices
+from permway_analyses.maintenance import degradation_inputs as inputs, degradation_notices, followed
 from permway_analyses.maintenance.degradation_verdict import verdict
 from permway_analyses.maintenance.next_questions import plan_of
-from permway_analyses.maintenance.uploads import FOLLOWED
-from permway_models.base import Document
-from permway_models.dates import day_at, day_or_none, seconds, years_later
-from permway_models.line.writing import ChainageFormat, written, written_ends
+from permway_models.dates import day_at, years_later
+from permway_models.line.writing import ChainageFormat, written
 from permway_models.maintenance.degradation import (
     AlignedRun,
     Backtest,
     DegradationRequest,
     DegradationResult,
-    ForecastDefect,
-    ForecastSection,
     Run,
     SeenWork,
 )
-from permway_models.problems import Refusal
 
-_MOST_DEFECTS, _MOST_NAMED = 5000, 3
-_DUE = ("due", "due_earliest", "due_latest")
+_MOST_NAMED = 3
 _RESET = 3.0  # m of jump in a run's offset that is worth a word
 
 
-def result_of(request: DegradationRequest, measured: Document) -> DegradationResult:
-    """From its ``measured`` runs, or else its table. It may give way to other jobs."""
-    runs, series = inputs.latest_first(request), inputs.restored(request, measured) if measured else None
+def result_of(request: DegradationRequest, series: RunSeries | None) -> DegradationResult:
+    """From the ``series`` of its runs, or else its table. It may give way to other jobs."""
+    runs = inputs.latest_first(request)
     file = request.history.file if request.history else runs[0].survey.file
-    form, (history, read) = file and file.format_only(), _history(request, runs, series)
+    form, readings = (
+        file and file.format_only(),
+        inputs.of_runs(request, series) if series else inputs.of_table(request),
+    )
+    history, limits = readings[request.parameter].history, followed.limits_of(request, readings)
     last = day_at(history.time[-1])
     day = request.forecast_date or years_later(last, 1)
-    works = [work for work in request.known_works if work.time <= seconds(inputs.done_by(last, day))]
-    steps = step_count(len(history.start)) + (len(runs) + len(series.peaks) if series else 0)
+    # Only one parameter has a backtest, which is half of its steps.
+    steps = step_count(len(history.start)) * (1 + len(limits)) // 2 + len(runs)
+    steps += sum(len(one.places) for one in series.peaks) if series else 0
     each = Loops(steps, inputs.MEASURING if runs else 0.0)
-    limits = request.due_deviations(history.start, history.end, request.limit)
-    limits = request.history.own_limits(history.start, limits) if request.history else limits
-    found = permway.degradation(history, limits, seconds(day), works, each)
-
-    def ends(one: Any) -> dict[str, str]:
-        return written_ends(one.start, one.end, form) if one.end > one.start else {}
-
-    def days(one: Any, *names: str) -> dict[str, str | None]:
-        return {name: day_or_none(getattr(one, name)) for name in names}
-
-    defects = []
-    if series and (limit := inputs.peak_limit(request)):
-        sizes = series.peak_history([seconds(run.date) for run in runs])
-        bounds = inputs.peak_bounds(request, limit, request.line_speed.at(series.peaks[:, 0]))
-        growing = growing_defects(history.time, series, sizes, bounds, found, in_years(works), each)
-        sided = "" not in runs[0].survey.rails_of(FOLLOWED)
-        defects = [
-            ForecastDefect.of(
-                defect,
-                **vars(growth) | days(growth, *_DUE) | ends(defect),
-                **({} if sided else dict.fromkeys(("rail", "value_left"))),
-                chainage_as_written=written(defect.chainage, form),
-            )
-            for defect, growth in growing[:_MOST_DEFECTS]
-        ]
+    every = {
+        name: followed.follow(request, name, readings[name], own, day, each) for name, own in limits.items()
+    }
+    own, defects = (
+        every[request.parameter],
+        followed.defects_of(request, series, every, each) if series else [],
+    )
     listed = [_listed(run, one, form) for run, one in zip(runs, series.runs if series else (), strict=True)]
     result = DegradationResult(
+        parameter=request.parameter,
         date=last,
         forecast_date=day,
         dates=[day_at(time) for time in history.time],
         runs=listed[::-1],
-        sections=[
-            ForecastSection.of(
-                one,
-                history=history.deviation[one.row],
-                readings_date=day_at(one.time),
-                **ends(one),
-                **days(one, *_DUE, "last_work", "last_read", "last_rise"),
-            )
-            for one in found.sections
-        ],
+        sections=followed.sections_of(own, every.values(), readings, defects),
         defects=defects,
-        works=[SeenWork.of(one, **ends(one), **days(one, "earliest", "latest")) for one in found.works],
-        backtest=found.backtest and Backtest.of(found.backtest),
-        noise=found.noise,
+        other_work=followed.other_work(every.values(), defects, last, form),
+        works=[
+            SeenWork.of(one, **followed.ends(one, form), **followed.days(one, "earliest", "latest"))
+            for one in own.found.works
+        ],
+        backtest=own.found.backtest and Backtest.of(own.found.backtest),
+        noise=own.found.noise,
         chainage_format=form,
         history_file=request.history and request.history.file,
     )
-    result.verdict = verdict(request, result, history, read)
-    result.next = [plan_of(request, result, found.tamping)]
+    result.verdict = verdict(request, result, every)
+    result.next = plan_of(request, result, every)
     result.warnings = [
         *degradation_notices.of_runs(request, result, each),
-        *degradation_notices.of_sections(result, found),
-        *degradation_notices.of_request(request, history, limits),
+        *degradation_notices.of_sections(result, own.found),
+        *degradation_notices.of_request(request, every),
         *degradation_notices.of_works(request, result, history),
     ]
     return result
-
-
-def _history(
-    request: DegradationRequest, runs: list[Run], series: RunSeries | None
-) -> tuple[DeviationHistory, Array]:
-    """With whether each section was read in full at each date."""
-    if series is None:
-        return inputs.table_history(request)
-    if not any(np.isfinite(run.deviation).any() for run in series.runs):
-        raise Refusal.of("runs", "have no section with a quarter of its level in waves of 3 to 25 m")
-    time, rails, edges = series.rail_history([seconds(run.date) for run in runs])
-    return DeviationHistory(time, edges[:-1], edges[1:], worse_by_date(rails)), np.asarray(
-        (rails > 0).all(axis=0)
-    )
 
 
 def _listed(run: Run, measured: MeasuredRun, form: ChainageFormat | None) -> AlignedRun:

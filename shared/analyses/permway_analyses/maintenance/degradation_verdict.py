@@ -5,28 +5,26 @@ from datetime import date
 
 import numpy as np
 
-from permway.maintenance.degradation.forecast import DeviationHistory
-from permway.numerics.arrays import Array
 from permway.quality.limits import EQUAL, Limit
-from permway.recording.parameters import PARAMETERS
+from permway.quality.obstacles import obstacle
+from permway.recording.parameters import with_deviations
 from permway_analyses.line.along import places
 from permway_analyses.maintenance import degradation_inputs as inputs
-from permway_analyses.maintenance.uploads import FOLLOWED
-from permway_analyses.output.words import are, counted, listed
+from permway_analyses.maintenance.followed import Followed, Place, urgency
+from permway_analyses.maintenance.uploads import MATCHED_BY
+from permway_analyses.output.words import are, counted, listed, words
 from permway_analyses.quality import not_judged
 from permway_models.maintenance.degradation import (
     DegradationRequest,
     DegradationResult,
-    ForecastDefect,
     ForecastSection,
 )
+from permway_models.recording.tables import FORECAST_NAMES, TQI, deviation_field
 from permway_models.verdict import MOST_UNREAD, Verdict
 
 # Of its usual time between readings: a section that lags the last run by more than this missed it.
 _MISSED = 0.5
 _RENEWED = 0.25  # of a deviation: a tamping leaves about twice this
-
-Place = ForecastSection | ForecastDefect
 
 
 def _read_as_past(one: Place) -> bool:
@@ -37,41 +35,42 @@ def _is_past(one: Place, day: str) -> bool:
     return (one.due or "9") <= day or _read_as_past(one)
 
 
-def unconfirmed(result: DegradationResult) -> int:
+def _places(result: DegradationResult, followed: dict[str, Followed]) -> list[Place]:
+    return [*(section for one in followed.values() for section in one.sections), *result.defects]
+
+
+def unconfirmed(result: DegradationResult, followed: dict[str, Followed]) -> int:
     """How many places were last read as past their limit, and have had work since."""
-    both: list[Place] = [*result.sections, *result.defects]
-    return sum(_read_as_past(one) and (one.due or "9") > result.date for one in both)
+    return sum(_read_as_past(one) and (one.due or "9") > result.date for one in _places(result, followed))
 
 
-def verdict(
-    request: DegradationRequest, result: DegradationResult, history: DeviationHistory, read: Array
-) -> Verdict:
-    """``read`` says whether each section of the ``history`` was read in full at each date."""
-    sections = [one for one in result.sections if _is_past(one, result.date)]
-    defects = [one for one in result.defects if _is_past(one, result.date)]
-    failures = []
-    if sections:
-        failures.append(
-            f"{places(sections)} {'is past its' if len(sections) == 1 else 'are past their'} limit"
-        )
-    if defects:
+def verdict(request: DegradationRequest, result: DegradationResult, followed: dict[str, Followed]) -> Verdict:
+    failures, unseen, shares = [], [], []
+    for one in followed.values():
+        # The level goes without saying where it is alone.
+        what = one.words * (list(followed) != [MATCHED_BY])
+        if sections := [section for section in one.sections if _is_past(section, result.date)]:
+            past = "is past its" if len(sections) == 1 else "are past their"
+            failures.append(f"{places(sections)} {past} limit{f' on the {what}' * bool(what)}")
+        if (share := _unread(request, one)) > MOST_UNREAD:
+            unseen.append(f"{share:.0%} of the {what or 'line'}, which the last run did not read in full")
+        shares.append(share)
+    if defects := [one for one in result.defects if _is_past(one, result.date)]:
         worst = max(defects, key=lambda one: abs(one.last_reading or 0) / one.limit)
-        where = f"{', the worst' * (len(defects) > 1)} at {worst.chainage_as_written}"
+        kind = f" ({worst.parameter.replace('_', ' ')})" * (worst.parameter != MATCHED_BY)
+        where = f"{', the worst' * (len(defects) > 1)} at {worst.chainage_as_written}{kind}"
         failures.append(f"{are(len(defects), 'single defect')} past the limit{where}")
-    share = _unread(request, history, read)
-    unseen = (
-        [f"{share:.0%} of the line, which the last run did not read in full"] if share > MOST_UNREAD else []
-    )
-    peaks = inputs.peak_limit(request)
-    unseen += [*_doubts(result), *_unjudged(request, result, history, peaks)]
-    judged = ["section"] * any(one.limit for one in result.sections) + ["single defect"] * bool(peaks)
+    peaks = inputs.peak_limits(request)
+    unseen += [*_doubts(result), *_unjudged(request, result, followed, peaks)]
+    judged = ["section"] * any(one.has_limit for one in followed.values()) + ["single defect"] * bool(peaks)
     passed = f"no {' or '.join(judged)} is past its limit" * bool(judged)
-    remarks = [not_judged.little_unread(share, "the line"), *_remarks(result)]
+    remarks = [not_judged.little_unread(max(shares), "the line"), *_remarks(result, followed)]
     return Verdict.reached(failures, unseen, passed, remarks, result.date)
 
 
-def _unread(request: DegradationRequest, history: DeviationHistory, read: Array) -> float:
+def _unread(request: DegradationRequest, followed: Followed) -> float:
     """The share of the sections that the last run missed, between the first and the last that any run read."""
+    history, read = followed.readings
     some = np.flatnonzero((history.deviation > 0).any(axis=1))
     own = slice(some[0], some[-1] + 1)
     length, missed = np.maximum(history.end - history.start, 1.0)[own], []
@@ -82,7 +81,9 @@ def _unread(request: DegradationRequest, history: DeviationHistory, read: Array)
     share = length @ missed / length.sum()
     if (given := request.history) and given.start is not None:
         # A section that a table lists without any reading is not in the history.
-        known = len(np.unique(given.start[given.deviations > 0])) / len(np.unique(given.start))
+        known = len(np.unique(given.start[given.by_parameter[followed.name] > 0])) / len(
+            np.unique(given.start)
+        )
         share = 1 - known * (1 - share)
     return float(share)
 
@@ -97,11 +98,12 @@ def _doubts(result: DegradationResult) -> Iterator[str]:
 
 
 def _unjudged(
-    request: DegradationRequest, result: DegradationResult, history: DeviationHistory, peaks: Limit | None
+    request: DegradationRequest, result: DegradationResult, followed: dict[str, Followed], peaks: list[Limit]
 ) -> Iterator[str]:
-    given = request.history
-    on_sections = request.geometry_limits.of(PARAMETERS[FOLLOWED].deviation)[:1]
-    judged = [*on_sections, *filter(None, [peaks])]
+    given, history = request.history, followed[request.parameter].readings.history
+    judged = [*(limit for name in followed for limit in inputs.deviation_limits(request, name)), *peaks]
+    limited = {name for name, one in followed.items() if one.has_limit or name == request.parameter}
+    limited |= {row.name for row in with_deviations()} if TQI in limited else set()
     # A run that was set aside has no date that counts, and a table's last date may have no reading.
     if later := [run.name for run in result.runs if not run.used and run.date >= result.date]:
         yield f"{counted(len(later), 'run')} of the latest date or after it, which could not be used"
@@ -110,22 +112,40 @@ def _unjudged(
     if request.unread_files:
         yield f"{counted(len(request.unread_files), 'file')} that could not be read"
     if given:
+        # An index says nothing more where all its parts are judged.
+        limited |= {TQI} if limited.issuperset(FORECAST_NAMES[:-1]) else set()
+        idle = [words(deviation_field(name)).lower() for name in given.by_parameter if name not in limited]
+        yield f"the table's {listed(idle)}, for want of a limit" * bool(idle)
         yield from (not_judged.columns(given.not_judged), not_judged.left_out(given.file))
     latest = [run for run in request.runs or () if run.date == result.date]
+    on_sections = [Limit(row.deviation, [{}]) for row in with_deviations() if row.name in limited]
     for run in latest:
         # A copy, so that no run's cleaned readings stay in memory.
-        survey, followed = run.survey.model_copy(), [Limit(FOLLOWED, [{}]), *filter(None, [peaks])]
-        yield from not_judged.of_channels(survey, followed)
+        survey, own = run.survey.model_copy(), [*on_sections, *peaks]
+        yield from not_judged.of_channels(survey, own)
         if len(latest) == 1:
-            shown = [one for one in followed if survey.recording.best(FOLLOWED, one.filter)]
+            reasons = {
+                one: obstacle(survey.recording, request.geometry_limits, one, request.line_speed)
+                for one in peaks
+            }
+            judged = [one for one in judged if not reasons.get(one)]
+            shown = [
+                one for one in own if survey.recording.best(one.on.name, one.filter) and not reasons.get(one)
+            ]
             yield from not_judged.of_readings(survey, shown, not_judged.shares_lost(survey, shown))
     yield from not_judged.of_limits(request, judged, (history.start[0], history.end[-1]))
 
 
-def _remarks(result: DegradationResult) -> Iterator[str]:
-    if unconfirmed(result):
+def _remarks(result: DegradationResult, followed: dict[str, Followed]) -> Iterator[str]:
+    if unconfirmed(result, followed):
         yield "Work was logged after that reading, and no run has yet confirmed it"
-    lists: dict[str, list[Place]] = {"section": [*result.sections], "single defect": [*result.defects]}
+    # A section counts once, by the first of its deviations.
+    first = {
+        section.start: section
+        for section in sorted(_places(result, followed), key=urgency, reverse=True)
+        if isinstance(section, ForecastSection)
+    }
+    lists: dict[str, list[Place]] = {"section": [*first.values()], "single defect": [*result.defects]}
     soon = {
         noun: [
             str(one.due)
@@ -137,5 +157,7 @@ def _remarks(result: DegradationResult) -> Iterator[str]:
     if days := [day for some in soon.values() for day in some]:
         counts = listed(counted(len(some), noun) for noun, some in soon.items() if some)
         yield f"Falling due from {min(days)} to {result.forecast_date}: {counts}"
-    if undated := sum(one.short_history and not one.due for one in result.sections):
+    if result.other_work:
+        yield f"Tamping does not mend the gauge, so other work is listed at {counted(len(result.other_work), 'place')}"
+    if undated := sum(one.short_history and not one.due for one in first.values()):
         yield f"The history is too short to say when {counted(undated, 'section')} will be due"

@@ -1,26 +1,36 @@
 """From a forecast to its plan of works."""
 
 import math
+from collections.abc import Iterable, Iterator
 from dataclasses import asdict
 
-import permway
 from permway.line.stretches import Stretches
+from permway.recording.parameters import bounded_by
+from permway_analyses.maintenance import degradation_inputs as inputs
 from permway_analyses.maintenance.degradation_verdict import unconfirmed
+from permway_analyses.maintenance.followed import Followed, is_tamped, urgency
 from permway_analyses.output.words import counted
 from permway_models.about import NextQuestion
 from permway_models.dates import day_at, seconds
-from permway_models.maintenance.degradation import DegradationRequest, DegradationResult
+from permway_models.maintenance.degradation import DegradationRequest, DegradationResult, ForecastSection
 from permway_models.quantities import kinds
 
 _YEARS, _SHIFT = 3, 1500.0  # what a plan starts from, until the user gives their own
 
 
 def plan_of(
-    request: DegradationRequest, result: DegradationResult, tamping: permway.Tamping | None
-) -> NextQuestion:
+    request: DegradationRequest, result: DegradationResult, followed: dict[str, Followed]
+) -> list[NextQuestion]:
     """It lacks only the user's prices. A seasonal section starts from the peak of its season."""
-    under = Stretches.under(result.sections)
-    limits = request.due_deviations(under.start, under.end, request.limit).tolist()
+    rivals: dict[float, list[tuple[str, ForecastSection]]] = {}
+    for own in (own for own in followed.values() if is_tamped(own.name)):
+        for section in (section for section in own.sections if section.limit or own.name == "level"):
+            rivals.setdefault(section.start, []).append((own.name, section))
+    if not rivals:
+        return []
+    governing = [min(rivals[start], key=lambda pair: urgency(pair[1])) for start in sorted(rivals)]
+    under = Stretches.under(one for _, one in governing)
+    limits = inputs.due_deviations(request, "level", under.start, under.end).tolist()
     sections = [
         {
             "start": one.start,
@@ -30,33 +40,50 @@ def plan_of(
             "rate_high": float(f"{one.rate_high:.4g}"),
         }
         | ({} if one.readings_date == result.date else {"readings_date": one.readings_date})
-        | ({} if one.limit in (None, of_line) else {"limit": one.limit})
-        for one, of_line in zip(result.sections, limits, strict=True)
+        | ({} if name == "level" else {"parameter": name})
+        | ({} if name == "level" and one.limit in (None, of_line) else {"limit": one.limit})
+        for (name, one), of_line in zip(governing, limits, strict=True)
     ]
-    now = max(str(one.readings_date) for one in result.sections)
+    now = max(str(one.readings_date) for _, one in governing)
     made_up = {
         "windows": [day_at(seconds(now) + (half + 0.5) * kinds.YEAR / 2) for half in range(2 * _YEARS)],
         "horizon": day_at(seconds(now) + (_YEARS + 0.25) * kinds.YEAR),
         "shift_length": _SHIFT,
     }
-    facts = request.handed_on() | {"limit": request.limit}
+    facts = request.handed_on() | {"limit": request.limit if request.parameter == "level" else None}
     if len(set(limits)) == 1 and math.isfinite(limits[0]):
         # The table and the speeds come to one number, which is easier to change.
         facts = {"works": facts.get("works"), "limit": limits[0]}
-    not_judged = list(result.verdict.not_judged if result.verdict else ())
-    if count := unconfirmed(result):
-        not_judged.append(
-            f"whether the work on {counted(count, 'place')} past the limit has held, as no run has confirmed it"
-        )
+    if all("limit" in section for section in sections) and any(
+        "parameter" in section for section in sections
+    ):
+        facts = {"works": facts.get("works")}
+    tamping = followed.get("level", followed[request.parameter]).found.tamping
+    defects = [one for one in result.defects if one.due and bounded_by(one.parameter).tamped]
     known = facts | {
         "sections": sections,
-        "defects": [{"chainage": one.chainage, "due": one.due} for one in result.defects if one.due],
+        "defects": [{"chainage": one.chainage, "due": one.due} for one in defects],
         "date": now,
         "readings_date": result.date,
         "tamping": tamping and asdict(tamping),
         "chainage_format": result.chainage_format and result.chainage_format.document(),
     }
-    known = {name: value for name, value in known.items() if value} | {"not_judged": not_judged}
+    known = {name: value for name, value in known.items() if value}
+    known["not_judged"] = list(_left_out(result, followed, rivals.values()))
     moved = {"history": "sections", "limits": "limit"} | {name: name for name in facts}
     question = "What is the cheapest plan of works?"
-    return NextQuestion.after(request.about, question, "tamping-plan", known, made_up, moved)
+    return [NextQuestion.after(request.about, question, "tamping-plan", known, made_up, moved)]
+
+
+def _left_out(
+    result: DegradationResult,
+    followed: dict[str, Followed],
+    rivals: Iterable[list[tuple[str, ForecastSection]]],
+) -> Iterator[str]:
+    yield from result.verdict.not_judged if result.verdict else ()
+    if count := unconfirmed(result, followed):
+        yield f"whether the work on {counted(count, 'place')} past the limit has held, as no run has confirmed it"
+    if result.other_work:
+        yield f"the gauge at {counted(len(result.other_work), 'place')}, which tamping does not mend"
+    if count := sum(sum(bool(one.due) for _, one in some) > 1 for some in rivals):
+        yield f"the other deviations of {counted(count, 'section')}, which fall due after the one that is planned on"

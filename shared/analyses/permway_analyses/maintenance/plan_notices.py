@@ -88,7 +88,7 @@ def of_limits(request: TampingPlanRequest) -> Iterator[Notice]:
         yield from (notices.unused(name, reason) for name in names if getattr(request, name))
     else:
         yield from fact_notices.of_table(request)
-        yield from fact_notices.of_due_dates(request, request.geometry_limits.of("deviation")[:1])
+        yield from fact_notices.of_due_dates(request, request.on_deviation())
         yield from fact_notices.of_speeds(request, *_extent(request))
 
 

@@ -92,11 +92,12 @@ class _Plan:
         ]
 
     def sections(self) -> list[PlannedSection]:
-        problem = self.problem
+        problem, given = self.problem, sorted(self.request.sections, key=lambda one: one.start)
         return [
             PlannedSection(
                 **self._ends(row, row),
                 level_deviation=problem.deviation[row],
+                parameter=given[row].parameter,
                 rate=max(problem.rate[row], 0),
                 limit=problem.limit[row],
                 remedy=self.names[actions.max()],

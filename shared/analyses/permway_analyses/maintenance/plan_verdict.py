@@ -36,7 +36,7 @@ def verdict(request: TampingPlanRequest, result: TampingPlanResult) -> Verdict:
     # A forecast that hands its sections on has said what it left of the limits.
     if request.limits and request.not_judged is None:
         extent = result.sections[0].start, result.sections[-1].end
-        unseen += not_judged.of_limits(request, request.geometry_limits.of("deviation"), extent)
+        unseen += not_judged.of_limits(request, request.on_deviation(), extent)
     held = "every section's deviation is held up to the horizon" + ", with no work" * (not result.shifts)
     undated = "The deviations were taken to be those of today" * bool(
         request.date and not request.latest_reading

@@ -83,8 +83,8 @@ _UNHELD = Rows("cannot_hold", f"{ENDS} date reason limit max_deviation held_afte
 _WINDOWS = Rows("windows", "date length setups shifts cost when_due_shifts when_due_cost")
 _SECTIONS = Rows(
     "sections",
-    f"{ENDS} level_deviation rate limit tampings remedy max_deviation",
-    "start end",
+    f"{ENDS} level_deviation rate limit tampings remedy max_deviation parameter",
+    "start end parameter",
     lambda one: (not one.remedy, -one.tampings),
 )
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
+from permway.recording.parameters import PARAMETERS
 from permway_analyses.analysis import Upload
 from permway_models.base import Document
 from permway_models.limits import Limits
@@ -17,13 +18,13 @@ from permway_reader.runs import read_runs
 from permway_reader.sections.plan import read_sections
 from permway_reader.surveys.columns import SurveyKind
 
-FOLLOWED = "level"
-"""The parameter that a forecast follows."""
+MATCHED_BY = "level"
+"""The parameter that every run of a forecast must have."""
+_RUN = SurveyKind(tuple(PARAMETERS), needs=MATCHED_BY)
 
 
 def _runs(data: Document, files: Sequence[File], limits: Limits, seen: SurveyPreview) -> Document:
-    options = part_of(RunFiles, data)
-    return read_runs(SurveyKind([FOLLOWED]), options.reading, options.dates or {}, files, limits, seen)
+    return read_runs(_RUN, part_of(RunFiles, data), files, limits, seen)
 
 
 def _runs_described(read: Document) -> Iterator[tuple[str, str]]:
@@ -34,8 +35,13 @@ def _runs_described(read: Document) -> Iterator[tuple[str, str]]:
         yield "Dates", f"{len(set(history['date'])):,}, from {min(history['date'])} to {max(history['date'])}"
         yield from (("Note", note) for note in file["notes"])
     else:
-        column, unit = file[f"{FOLLOWED}_column"], file[f"{FOLLOWED}_unit"]
-        yield "Runs", f"{len(lists)}, with “{column}” in {unit} in the latest"
+        read_in = (
+            f"“{file[f'{name}_column']}” in {file[f'{name}_unit']}"
+            for name in PARAMETERS
+            if file.get(f"{name}_column")
+        )
+        yield "Runs", f"{len(lists)}, with {', '.join(read_in)} in the latest"
+        yield from (("Not used", reason) for reason in file["ignored"])
     if places := [one[name] for one in lists for name in ("chainage", "start", "end") if name in one]:
         form = ChainageFormat(**{name: file.get(name) for name in ChainageFormat.model_fields})
         yield "Chainage", from_to(min(x.min() for x in places), max(x.max() for x in places), form)
@@ -67,7 +73,8 @@ def _sections_described(read: Document) -> Iterator[tuple[str, str]]:
 
 RUNS = Upload(
     "Use it with several recordings of one line, each as a `file` or all in one archive, or with a table of "
-    "deviations. A run's date comes from `dates`, a column, a line above the header, or the file's name.",
+    "deviations. A run's date comes from `dates`, a column, a line above the header, or the file's name. "
+    "One more file may hold your railway's own limits.",
     DegradationOptions,
     _runs,
     _runs_described,

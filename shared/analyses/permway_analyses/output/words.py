@@ -23,6 +23,7 @@ _WHOLE = {
     "severity_of": "Judged by",
     "poissons_ratio": "Poisson's ratio",
     "level_deviation": "Deviation",
+    "tqi": "TQI",
     "max_shifts": "Most shifts in a window",
     "min_offset": "Least shift",
     "max_offset": "Most shift",

@@ -11,7 +11,7 @@ from permway.quality.check import sorted_out
 from permway.quality.limits import DEFICIENCY, GRADES
 from permway.recording.channel import Channel
 from permway.recording.channels import filter_of
-from permway.recording.filters import FOOT, Band, Base, Filter, Mean
+from permway.recording.filters import FOOT, Band, Base, Mean
 from permway.recording.parameters import PARAMETERS, Parameter
 from permway_models.quality.geometry_check import GeometryCheckRequest, GeometryCheckResult, GeometryDefect
 from permway_models.quantities import kinds
@@ -73,18 +73,18 @@ def _measured(
     for rail, whole in measures.measured(
         recording, request.geometry_limits, first, request.line_speed
     ).items():
-        name = first.on.words.capitalize() + f", {rail}" * bool(rail)
         defects = [one for one in _defects(result, group) if one.rail in (rail or None, "both")]
         plain = measures.without_design(recording, first, whole)
         with_ramps = whole if plain is not whole and not first.on.by_rail else None
-        lanes.append(Lane(_label(name, first.filter, first.warp), plain, group, defects, with_ramps))
+        lanes.append(Lane(label_of(first, rail), plain, group, defects, with_ramps))
     return lanes
 
 
-def _label(name: str, through: Filter, warp: bool) -> str:
+def label_of(limit: permway.Limit, rail: str) -> str:
+    name, through = limit.on.words.capitalize() + f", {rail}" * bool(rail), limit.filter
     if isinstance(through, Base):
         if through.warp:
-            return f"{'Warp' if warp else f'{name} change'},\n{through.length / FOOT:.0f} ft"
+            return f"{'Warp' if limit.warp else f'{name} change'},\n{through.length / FOOT:.0f} ft"
         return f"{name},\n{through.length:g} m base"
     if isinstance(through, Band):
         return f"{name},\n{through.shortest:g} to {through.longest:g} m"

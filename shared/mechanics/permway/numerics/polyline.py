@@ -17,7 +17,7 @@ def polyline(values: Array, shortest: float, noise: float) -> Array:
 
     >>> ramp = np.clip(np.arange(100.0) - 30, 0, 40)
     >>> bumpy = ramp + np.interp(np.arange(100), [47, 50, 53], [0, 20, 0])
-    >>> bool(np.abs(polyline(bumpy, 15, 0.1) - ramp).max() < 1)
+    >>> bool(np.abs(polyline(bumpy, 15, 0.1) - ramp).max() < 0.5)
     True
     """
     from scipy.linalg import solveh_banded

@@ -1,5 +1,6 @@
 """Request and result of degradation."""
 
+from dataclasses import replace
 from functools import cached_property
 from itertools import compress
 from typing import Annotated, Any, Self
@@ -11,18 +12,26 @@ from permway import InputError
 from permway.numerics.arrays import Array
 from permway.recording.faults import sentinels
 from permway_models.about import NextQuestion, Titled, next_questions
-from permway_models.base import Input, Output, Result
+from permway_models.base import Fields, Input, Output, Result, with_fields
 from permway_models.dates import Day, Days, ReadingDay
 from permway_models.line.chainage import CHAINAGE, Side, WrittenStretch, as_written, rail
 from permway_models.line.facts import LineFacts, Works
-from permway_models.line.limits import AnyLimits
+from permway_models.line.limits import AnyLimits, LimitName
 from permway_models.line.writing import ChainageFormat
 from permway_models.quality.geometry_check import section_length
 from permway_models.quantities import Column, GappyColumn, Quantity, column, kinds, measure, quantity
 from permway_models.quantities.readings import readings
 from permway_models.recording.reading import MOST_NOT_JUDGED
 from permway_models.recording.survey import Survey
-from permway_models.recording.tables import RunFiles, TableFile
+from permway_models.recording.tables import (
+    FORECAST_NAMES,
+    TQI,
+    Following,
+    ForecastName,
+    RunFiles,
+    TableFile,
+    deviation_field,
+)
 from permway_models.verdict import Verdict, verdict_field
 
 DEVIATION = Quantity(kinds.DEFLECTION, sign="not negative", usual=(5e-5, 0.012), most=0.1)
@@ -36,18 +45,36 @@ class Run(Input):
     date: ReadingDay = Field(description="When it was recorded.")
     name: str | None = Field(None, max_length=300, description="What to call it; by default its file's name.")
     date_from: str | None = Field(None, max_length=300, description="Set by the upload route; leave it out.")
-    survey: Survey = Field(description="Its level, as for geometry-check.")
+    survey: Survey = Field(
+        description="As for geometry-check. It needs a level, by which the runs are matched."
+    )
 
 
-class History(Input):
-    """Lists of one length, with an entry for each section at each date. Without `start` it is one section."""
+def _lists() -> Fields:
+    usual = {TQI: replace(DEVIATION, usual=(4e-4, 0.05))}
+    return {
+        deviation_field(name): (
+            Any,
+            readings(usual.get(name, DEVIATION), "Null or 0 is no reading.", gappy=True),
+        )
+        for name in FORECAST_NAMES
+    }
 
+
+@with_fields(_lists())
+class _Deviations(Input):
     date: Days = Field(description="When it was recorded.")
     start: Any = readings(CHAINAGE, "Where the section begins.")
     end: Any = readings(CHAINAGE, "Where it ends. If left out: where the next begins.")
-    level_deviation: Any = readings(DEVIATION, "Null or 0 is no reading.", required=True, gappy=True)
+
+
+class History(_Deviations):
+    """Lists of one length, with an entry for each section at each date. Without `start` it is one section."""
+
     limit: Any = readings(
-        DEVIATION, "The section's own, in place of the line's. Its latest counts.", gappy=True
+        DEVIATION,
+        "The section's own on its level, or with none on `parameter`, in place of the line's. Its latest counts.",
+        gappy=True,
     )
     rails_read: Any = readings(
         Quantity(kinds.RATIO, sign="not negative", most=2),
@@ -63,7 +90,7 @@ class History(Input):
 
     @model_validator(mode="after")
     def _in_step(self) -> Self:
-        for name in ("start", "end", "level_deviation", "limit", "rails_read"):
+        for name in ("start", "end", *map(deviation_field, FORECAST_NAMES), "limit", "rails_read"):
             if (values := getattr(self, name)) is not None and len(values) != len(self.date):
                 raise InputError(name, f"has {len(values)} values, and date has {len(self.date)}")
         if self.end is not None and self.start is None:
@@ -73,10 +100,19 @@ class History(Input):
         return self
 
     @cached_property
-    def deviations(self) -> Array:
+    def by_parameter(self) -> dict[str, Array]:
         """NaN for a recorder's code too. The reader has taken those out of a file."""
-        given = self.level_deviation
-        return np.asarray(given if self.file else np.where(sentinels(1000 * given), np.nan, given))
+        lists = {name: getattr(self, deviation_field(name)) for name in FORECAST_NAMES}
+        return {
+            name: given if self.file else np.where(sentinels(1000 * given), np.nan, given)
+            for name, given in lists.items()
+            if given is not None
+        }
+
+    @property
+    def deviations(self) -> Array:
+        """Of the level."""
+        return self.by_parameter["level"]
 
     def own_limits(self, starts: Array, others: Array) -> Array:
         """Of the sections that begin at the rising ``starts``. ``others`` are for those that have none."""
@@ -92,7 +128,7 @@ class History(Input):
         )
 
 
-class _Forecasting(LineFacts, Titled):
+class _Forecasting(Following, LineFacts, Titled):
     limit: float | None = deviation_limit("The deviation at which a section is due for work.")
     limits: AnyLimits | None = Field(
         None,
@@ -101,12 +137,6 @@ class _Forecasting(LineFacts, Titled):
     forecast_date: Day | None = Field(None, description="If left out: a year after the last run.")
     works: Works | None = Field(None, description="Repairs that were done. Others are seen in the data.")
     section_length: float = section_length()
-
-    @model_validator(mode="after")
-    def _has_a_limit(self) -> Self:
-        if self.limit is None and self.limits is None:
-            raise InputError("limit", "is required, such as '1.85 mm', or else limits")
-        return self
 
 
 class DegradationRequest(_Forecasting):
@@ -120,10 +150,15 @@ class DegradationRequest(_Forecasting):
 
     @model_validator(mode="after")
     def _two_dates(self) -> Self:
+        if self.limit is None and self.limits is None:
+            raise InputError("limit", "is required, such as '1.85 mm', or else limits")
         self.require_one("runs", "history")
         dates = {run.date for run in self.runs or ()}
         if self.history:
-            dates = set(compress(self.history.date, self.history.deviations > 0))
+            if self.parameter not in (lists := self.history.by_parameter):
+                others = f", unless parameter is {' or '.join(lists)}" * bool(lists)
+                raise InputError(f"history.{deviation_field(self.parameter)}", f"is required{others}")
+            dates = set(compress(self.history.date, lists[self.parameter] > 0))
         if len(dates) < 2:
             raise InputError(
                 "history" if self.history else "runs", "needs at least two dates to show a trend"
@@ -138,14 +173,16 @@ class DegradationRequest(_Forecasting):
         return self
 
     @property
+    def latest_survey(self) -> Survey | None:
+        return max(self.runs, key=lambda run: run.date).survey if self.runs else None
+
+    @property
     def written_as(self) -> ChainageFormat | None:
-        if self.history:
-            return self.history.file
-        return max(self.runs or (), key=lambda run: run.date).survey.file
+        return self.history.file if self.history else super().written_as
 
 
 class DegradationOptions(RunFiles, _Forecasting):
-    """The request that comes with the files."""
+    """The request that comes with the files. One of them may hold its `limits`."""
 
 
 def _day(description: str, default: Any = ...) -> Any:
@@ -180,12 +217,29 @@ class _Due(WrittenStretch):
     history: GappyColumn = column(kinds.DEFLECTION, "What was read at each of `dates`.")
 
 
-class ForecastSection(_Due):
-    """For the worse rail."""
+def _latest() -> Fields:
+    return {
+        deviation_field(name): (float | None, measure(kinds.DEFLECTION, "As it was last read.", None))
+        for name in FORECAST_NAMES[1:]
+    }
 
-    level_deviation: float = measure(
+
+@with_fields(_latest())
+class ForecastSection(_Due):
+    """Its figures are of the forecast's `parameter`, on the worse rail, unless their names say otherwise."""
+
+    deviation: float | None = measure(
         kinds.DEFLECTION,
         "At `readings_date`, without the noise between runs, but at least any reading past the limit.",
+        None,
+    )
+    level_deviation: float | None = measure(
+        kinds.DEFLECTION, "The same, if `parameter` is the level. Else the level's, as it was last read."
+    )
+    first_due: str | None = _day("The first `due` of any parameter or single defect in it.", None)
+    governing: ForecastName | None = Field(
+        None,
+        description="Whose that is; with no date, the one that may be due first. Null if none has a limit.",
     )
     readings_date: str | None = _day("Of the last run, or of a later known work.", None)
     last_reading: float = measure(kinds.DEFLECTION, "What the last run over it read.")
@@ -213,19 +267,36 @@ class ForecastSection(_Due):
     forecast_low: float = measure(kinds.DEFLECTION, "The low end of a range that holds nine times in ten.")
     forecast_high: float = measure(kinds.DEFLECTION, "The high end.")
 
+    @property
+    def present(self) -> float:
+        """A result of version 0.2 has only the level's."""
+        return self.deviation or self.level_deviation or 0.0
+
 
 class ForecastDefect(_Due):
-    """A single peak of the level."""
+    """A single peak."""
 
+    parameter: LimitName = Field("level", description="What is wrong, as geometry-check names it.")
+    measured_on: str | None = Field(None, description="The band, chord or base on which it is due first.")
     chainage: float = measure(kinds.CHAINAGE, "Where it is.")
     chainage_as_written: str | None = as_written()
     rail: Side | None = rail()
-    value: float = measure(kinds.DEFLECTION, "At the last run. A dip is negative.")
+    value: float = measure(kinds.DEFLECTION, "At the last run. A dip and a narrow gauge are negative.")
     value_left: float | None = measure(kinds.DEFLECTION, "That of the left rail, if it is listed too.", None)
     value_right: float | None = measure(kinds.DEFLECTION, "Likewise for the right rail.", None)
     last_reading: float | None = measure(kinds.DEFLECTION, "What the last run over it read.", None)
     rate: float = measure(kinds.DEGRADATION, "At which its size grows.")
     limit: float = measure(kinds.DEFLECTION, "At which it is due.")
+
+
+class OtherWork(WrittenStretch):
+    """A stretch that tamping does not mend."""
+
+    parameter: LimitName = Field(description="What is due first in it.")
+    value: float = measure(kinds.DEFLECTION, "Its size now.")
+    limit: float = measure(kinds.DEFLECTION, "At which it is due.")
+    due: str | None = _day("Null beyond 30 years, or with a short history.")
+    due_earliest: str | None = _day("The earliest.")
 
 
 class SeenWork(WrittenStretch):
@@ -250,6 +321,7 @@ class Backtest(Output):
 
 class DegradationResult(Result):
     verdict: Verdict | None = verdict_field()
+    parameter: ForecastName = Field("level", description="That the sections, the works and the tests are of.")
     date: str = _day("Of the last run.")
     forecast_date: str = _day("Of the forecast.")
     dates: list[str] = Field(description="Of the runs that were used.")
@@ -257,6 +329,10 @@ class DegradationResult(Result):
     sections: list[ForecastSection] = Field(description="By chainage.")
     defects: list[ForecastDefect] = Field(
         description="Peaks past the alert limit, or due within five years: the first 5,000, soonest first."
+    )
+    other_work: list[OtherWork] = Field(
+        default_factory=list,
+        description="Where the gauge falls due, soonest first. The plan does not get these.",
     )
     works: list[SeenWork] = Field(description="The repairs that the data show, by date.")
     backtest: Backtest | None = Field(description="Null with fewer than three dates.")

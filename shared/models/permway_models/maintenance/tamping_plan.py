@@ -12,6 +12,7 @@ import permway
 from permway import InputError
 from permway.line.stretches import TOUCHING, Stretches
 from permway.maintenance.plan.past import brought_to_now
+from permway.recording.parameters import PARAMETERS
 from permway_models.about import Titled
 from permway_models.base import Input, Output, Result
 from permway_models.dates import Day, ReadingDay, dates_in, read_date, seconds
@@ -24,7 +25,7 @@ from permway_models.quantities import Column, Quantity, Whole, column, kinds, me
 from permway_models.quantities.fields import Measure, marked
 from permway_models.quantities.kinds import DAY, YEAR
 from permway_models.recording.reading import MOST_NOT_JUDGED
-from permway_models.recording.tables import SectionsFile, TableFile
+from permway_models.recording.tables import ForecastName, SectionsFile, TableFile
 from permway_models.verdict import Verdict, verdict_field
 
 _MOST_SECTIONS, _MOST_WINDOWS, _MOST_REMEDIES = 10_000, 60, 5
@@ -59,9 +60,22 @@ class PlanSection(GivenStretch):
     rate: float = RATE.field("At which that grows, such as `0.2 mm/year`. Below zero counts as zero.")
     rate_high: float | None = RATE.field("The cautious end of its range, for `cautious`.", None)
     limit: float | None = deviation_limit("In place of the line's.")
+    parameter: ForecastName | None = Field(
+        None, description="Whose deviation, rate and limit these are, if not the level's."
+    )
     readings_date: ReadingDay | None = Field(
         None, description="When it was read, in place of the line's date."
     )
+
+    @model_validator(mode="after")
+    def _can_be_tamped(self) -> Self:
+        if self.parameter in PARAMETERS and not PARAMETERS[self.parameter].tamped:
+            raise InputError("parameter", f"cannot be {self.parameter}, which tamping does not mend")
+        if self.parameter not in (None, "level") and not self.limit:
+            raise InputError(
+                "limit", f"is required, as the line's is on the level and not on the {self.parameter}"
+            )
+        return self
 
 
 class DueDefect(Input):
@@ -347,6 +361,7 @@ class PlannedWindow(_Dated):
 
 class PlannedSection(WrittenStretch):
     level_deviation: float = measure(kinds.DEFLECTION, "Now, with the wear and the works since it was read.")
+    parameter: ForecastName | None = Field(None, description="Whose figures these are, if not the level's.")
     rate: float = measure(kinds.DEGRADATION, "That was planned on.")
     limit: float = measure(kinds.DEFLECTION, "On its deviation.")
     remedy: str | None = Field(description="Null where tamping alone is planned.")

@@ -4,6 +4,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
+from permway.recording.parameters import PARAMETERS, with_deviations
 from permway_models.base import ANY_CASE, Input
 from permway_models.dates import Order, WrittenDay
 from permway_models.line.writing import ChainageFormat
@@ -25,7 +26,9 @@ class _SectionColumns(Input):
         "In a table of sections: heading of the chainage at which each begins."
     )
     end_column: Heading | None = _heading("Heading of the chainage at which it ends.")
-    deviation_column: Headings | None = _heading("Heading of the deviation, or those of both rails.")
+    deviation_column: Headings | None = _heading(
+        "Heading of the deviation that is forecast or planned on, or those of both rails."
+    )
     deviation_unit: str | None = _unit("mm")
     limit_column: Heading | None = _heading("Heading of each section's own limit on its deviation.")
     date_order: Annotated[Order, ANY_CASE] | None = Field(
@@ -49,7 +52,25 @@ class SectionsReading(_SectionColumns):
     sheet: str | None = text("The sheet of a workbook.")
 
 
-class RunFiles(Input):
+TQI = "tqi"
+"""The track quality index: the sum of every deviation, with one for each rail of those that have rails."""
+FORECAST_NAMES = (*(row.name for row in with_deviations()), TQI)
+ForecastName: Any = Literal[FORECAST_NAMES]
+
+
+def deviation_field(parameter: str) -> str:
+    """Its list in a history, and its figure in a section."""
+    return parameter if parameter == TQI else PARAMETERS[parameter].deviation_fields[""]
+
+
+class Following(Input):
+    parameter: Annotated[ForecastName, ANY_CASE] = Field(
+        "level",
+        description="Whose deviation the sections' figures and `limit` are of. Any other with a limit is followed too.",
+    )
+
+
+class RunFiles(Following):
     dates: (
         Annotated[dict[Annotated[str, Field(max_length=600)], WrittenDay], Field(max_length=1000)] | None
     ) = Field(

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 from permway.recording.faults import sentinels
 from permway_models.line.chainage import CHAINAGE
@@ -23,7 +24,13 @@ from permway_reader.headings import (
     word_pattern,
 )
 from permway_reader.layout import Layout, Wanted, rivals
-from permway_reader.sections.headings import is_level_deviation, is_limit, is_of_rail, names_level
+from permway_reader.sections.headings import (
+    is_deviation_of,
+    is_level_deviation,
+    is_limit,
+    is_of_rail,
+    names_level,
+)
 
 Options = HistoryReading | SectionsReading
 _LIMIT_CELL = re.compile(r"(-?9+|[0-9]{0,2})([.,][0-9]+)? ?(mm|in)?")
@@ -35,16 +42,31 @@ def unit_in(text: str, kind: Kind) -> str:
     return next((unit for unit in found if is_unit(unit, kind)), "")
 
 
-def _deviation_columns(header: Header, options: Options) -> list[Column]:
-    """One, or those of both rails."""
+def deviation_columns(header: Header, options: Options, parameter: str = "level") -> list[Column]:
+    """One, or those of both rails. One that names no channel is of any ``parameter``."""
     if options.deviation_column:
         return header.each_named(options.deviation_column)
     found = header.headed(is_level_deviation)
-    found = [column for column in found if names_level(column.heading)] or found
-    sided = [[c for c in found if is_of_rail(c.heading, side)] for side in ("left", "right")]
-    if len(found) > 1 and [len(some) for some in sided] != [1, 1]:
+    levels = [column for column in found if names_level(column.heading)]
+    if parameter == "level":
+        found = levels or found
+    else:
+        found = header.headed(partial(is_deviation_of, parameter)) or ([] if levels else found)
+    if (own := one_or_both(found)) is None:
         raise header.refusal(rivals(found, "name one, or two, in reading.deviation_column"))
-    return found if len(found) < 2 else [*sided[0], *sided[1]]
+    return own
+
+
+def one_or_both(found: list[Column]) -> list[Column] | None:
+    """None for several that are not a left and a right rail."""
+    sided = [[c for c in found if is_of_rail(c.heading, side)] for side in ("left", "right")]
+    return (
+        found
+        if len(found) < 2
+        else [*sided[0], *sided[1]]
+        if [len(some) for some in sided] == [1, 1]
+        else None
+    )
 
 
 def end_columns(header: Header, options: Options) -> list[Column] | None:
@@ -100,7 +122,7 @@ def _may_hold_limits(header: Header, column: Column) -> bool:
     return not re.search("%|/h|mph", column.heading) and 2 * numbers >= len(cells)
 
 
-DEVIATIONS = Wanted("deviation", DEVIATION, _deviation_columns, sentinels)
+DEVIATIONS = Wanted("deviation", DEVIATION, deviation_columns, sentinels)
 LIMITS = Wanted("limit", DEVIATION, _limit_columns, sentinels, "deviation")
 _ENDS = Wanted("ends", CHAINAGE, unit_of="chainage", styled=True)
 

@@ -2,11 +2,28 @@
 
 import re
 
-from permway_reader.channel_headings import describes_line, names_other_channel, spelt_out
-from permway_reader.headings import KNOWN, has_word
+from permway.recording.filters import Band
+from permway.recording.parameters import with_deviations
+from permway_models.recording.tables import TQI
+from permway_reader.channel_headings import (
+    described,
+    describes_line,
+    names_other_channel,
+    names_pattern,
+    spelt_out,
+)
+from permway_reader.headings import KNOWN, Column, has_word
 
 _TQI = re.compile(r"(?i)(?<![a-z])tqi")
 _SHORT_LEVELS = ("prf", "prof")  # as in tqi_lprf
+_LONGEST_WAVE = 50.0  # m: the deviation of a band that reaches beyond this is one of long waves
+_OTHERS = {
+    row.name: names_pattern(
+        [*row.headings, *row.loose_headings, *KNOWN["words"].get(f"short_{row.name}", ())]
+    )
+    for row in with_deviations()
+    if row.name != "level"
+}
 
 
 def _words(heading: str) -> str:
@@ -35,6 +52,18 @@ def is_level_deviation(heading: str) -> bool:
     ):
         return False
     return has_word(heading, "deviation") or (is_tqi(heading) and names_level(heading))
+
+
+def is_deviation_of(parameter: str, heading: str) -> bool:
+    """For any but the level. An index that names no channel is the sum."""
+    if not is_geometry(heading) or not (is_tqi(heading) or has_word(heading, "deviation")):
+        return False
+    text = re.sub("[0-9]", " ", _words(heading))
+    named = [name for name, pattern in _OTHERS.items() if pattern.search(text)]
+    if parameter == TQI:
+        return is_tqi(heading) and not (names_other_channel(text) or names_level(heading))
+    held = described(Column(0, heading, "", "")).filter
+    return named == [parameter] and not (isinstance(held, Band) and held.longest > _LONGEST_WAVE)
 
 
 def is_limit(heading: str) -> bool:

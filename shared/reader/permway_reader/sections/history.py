@@ -1,6 +1,7 @@
 """A table of deviations: long, with a date in each row; wide, with a column for each date; or all of one date."""
 
 import re
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -8,19 +9,35 @@ import numpy as np
 
 from permway.maintenance.degradation.rails import worse_rail
 from permway.numerics.arrays import Array
+from permway.recording.faults import sentinels
 from permway.recording.parameters import RAILS
 from permway_models.base import Document
 from permway_models.dates import Written, date_of
 from permway_models.limits import Limits
+from permway_models.maintenance.degradation import DEVIATION
 from permway_models.problems import Refusal
 from permway_models.recording.reading import MOST_NOT_JUDGED
-from permway_models.recording.tables import HistoryReading
-from permway_reader.header import Header
+from permway_models.recording.tables import FORECAST_NAMES, HistoryReading, RunFiles, deviation_field
+from permway_reader.header import Header, is_unit
 from permway_reader.headings import Column, has_word
 from permway_reader.layout import Layout, Wanted
 from permway_reader.run_dates import as_headed, date_column, iso_dates
-from permway_reader.sections.columns import DEVIATIONS, LIMITS, end_columns, laid_out
-from permway_reader.sections.headings import is_of_rail
+from permway_reader.sections.columns import (
+    DEVIATIONS,
+    LIMITS,
+    deviation_columns,
+    end_columns,
+    laid_out,
+    one_or_both,
+    unit_in,
+)
+from permway_reader.sections.headings import (
+    is_deviation_of,
+    is_level_deviation,
+    is_of_rail,
+    is_tqi,
+    names_level,
+)
 from permway_reader.sections.rows import SectionRows, first_few
 from permway_reader.unpack_workbook import MOST_COLUMNS
 
@@ -42,7 +59,7 @@ def unclear_dates(header: Header) -> list[Column]:
     return [column for column in found if header.has_numbers(column)]
 
 
-def lay_out_history(header: Header, options: HistoryReading) -> Layout | None:
+def lay_out_history(header: Header, options: HistoryReading, parameter: str = "level") -> Layout | None:
     """Only a wide table has no role for a date."""
     options = header.with_pairs(options)
     if (ends := end_columns(header, options)) is None:
@@ -55,13 +72,37 @@ def lay_out_history(header: Header, options: HistoryReading) -> Layout | None:
             message = f"has {MOST_COLUMNS:,} columns or more; give a row for each section and date instead"
             raise Refusal.of("file", message)
         return laid_out(header, [*ends, *dated][0], ends, [(DEVIATIONS, dated), _limits(header, options)])
-    if not (deviations := DEVIATIONS.find(header, options)):
+    if not (deviations := deviation_columns(header, options, parameter)):
         return None
     if not (date := date_column(header, options)) and (not ends or options.date_column):
         return None
     dates = Wanted("date", partial(_date, from_1904=header.sheet.from_1904))
     found = [(DEVIATIONS, deviations), (dates, date), _limits(header, options)]
-    return laid_out(header, [*date, *ends][0], ends, found)
+    return _with_others(laid_out(header, [*date, *ends][0], ends, found), options, parameter)
+
+
+def _with_others(layout: Layout, options: HistoryReading, parameter: str) -> Layout:
+    """The deviations of the other parameters, each under its name, where its columns and their unit leave no doubt."""
+    header, others = layout.header, {}
+    taken = {column.index for columns in layout.columns.values() for column in columns}
+    for name in (name for name in FORECAST_NAMES if name != parameter):
+        found = header.headed(is_level_deviation if name == "level" else partial(is_deviation_of, name))
+        found = [one for one in found if one.index not in taken and header.has_numbers(one)]
+        found = [one for one in found if name != "level" or names_level(one.heading)]
+        own = [replace(one, unit=_unit_of(header, one, options)) for one in one_or_both(found) or ()]
+        one_rail = len(own) == 1 and any(is_of_rail(own[0].heading, rail) for rail in RAILS)
+        if own and len(own) == len(found) and all(one.unit for one in own) and not one_rail:
+            others[name] = own
+    wanted = {name: Wanted(name, DEVIATION, sentinels=sentinels, unit_of="heading") for name in others}
+    return replace(
+        layout, wanted=layout.wanted | wanted, columns=layout.columns | others, optional=list(others)
+    )
+
+
+def _unit_of(header: Header, column: Column, options: HistoryReading) -> str:
+    below = dict(enumerate(header.units)).get(column.index, "")
+    own = unit_in(column.heading, DEVIATION.kind) or (below if is_unit(below, DEVIATION.kind) else "")
+    return own or options.deviation_unit or "mm" * is_tqi(column.heading)
 
 
 def _limits(header: Header, options: HistoryReading) -> tuple[Wanted, list[Column]]:
@@ -74,8 +115,9 @@ def has_dates(layout: Layout) -> bool:
     return "date" not in layout.wanted or "date" in layout.columns
 
 
-def history_of(layout: Layout, day: str | None, options: HistoryReading, limits: Limits) -> Document:
+def history_of(layout: Layout, day: str | None, asked: RunFiles, limits: Limits) -> Document:
     """The ``history`` of a request. ``day`` is the date of a table that has none in it."""
+    options = asked.reading
     rows = SectionRows(layout, options, limits)
     columns = layout.columns["deviation"]
     wide = "date" not in layout.wanted
@@ -99,7 +141,14 @@ def history_of(layout: Layout, day: str | None, options: HistoryReading, limits:
         dates = list(
             map(str, rows.dates("date", options, required=True) if has_dates(layout) else [day] * rows.count)
         )
-        values = _of_both_rails(rows, deviations, history.get("start", np.zeros(rows.count)), dates)
+        sections = history.get("start", np.zeros(rows.count))
+        values = _of_both_rails(rows, deviations, sections, dates, asked.parameter)
+        for name in layout.optional:
+            try:
+                history[deviation_field(name)] = _other(rows, name, sections, dates)
+            except Refusal as refusal:
+                not_judged += layout.columns[name]
+                rows.notes.append(f"The {name.replace('_', ' ')} was not read: {refusal.errors[0].message}.")
         not_judged += [c for c, rail in zip(columns, deviations, strict=True) if np.isnan(rail).all()]
         if len(columns) > 1 or any(is_of_rail(columns[0].heading, rail) for rail in RAILS):
             history["rails_read"] = np.sum(~np.isnan(deviations), axis=0, dtype=float)
@@ -111,23 +160,34 @@ def history_of(layout: Layout, day: str | None, options: HistoryReading, limits:
     if not placed:
         rows.notes.append("The table has no chainage, so it was taken as the history of one section.")
     _note_lost(rows, np.array(dates), np.isnan(values))
-    rows.note_columns("Not judged, as only readings of the level's deviation are forecast", not_judged)
+    rows.note_columns("Not judged, as they were not read as the deviation of any one channel", not_judged)
     rows.note_columns("Columns that were not used", [c for c in rows.unused() if c not in not_judged])
     return history | {
         "date": dates,
-        "level_deviation": values,
+        deviation_field(asked.parameter): values,
         "not_judged": [column.heading[:200] for column in not_judged[:MOST_NOT_JUDGED]],
         "file": written | rows.account(),
     }
 
 
-def _of_both_rails(rows: SectionRows, rails: list[Array], section: Array, dates: list[str]) -> Array:
+def _other(rows: SectionRows, name: str, section: Array, dates: list[str]) -> Array:
+    columns = rows.table.columns[name]
+    rails = [np.where(values > 0, values, np.nan) for values in map(rows.values, columns)]
+    if np.isnan(rails).all(axis=1).any():
+        raise Refusal.of("file", "it has a column without any reading")
+    rows.read += [f"{numbers.column.heading!r} in {numbers.reader.unit}" for numbers in columns]
+    return rails[0] if len(rails) == 1 else worse_rail(rails[0], rails[1], section, np.array(dates))
+
+
+def _of_both_rails(
+    rows: SectionRows, rails: list[Array], section: Array, dates: list[str], parameter: str
+) -> Array:
     if len(rails) == 1:
         return rails[0]
     left, right = rails
     values = worse_rail(left, right, section, np.array(dates))
     both = " and ".join(repr(numbers.column.heading[:60]) for numbers in rows.table.columns["deviation"])
-    note = f"The level's deviation is that of the worse rail, of {both}."
+    note = f"The {parameter}'s deviation is that of the worse rail, of {both}."
     alone, lost = np.isnan(left) != np.isnan(right), np.isnan(values)
     for places, words in (
         (alone & lost, "Left out, as the rail that may be the worse has no reading"),

@@ -126,15 +126,17 @@ def degradation(
     time: float,
     works: Sequence[KnownWork] = (),
     each: Each = in_one_go,
+    backtest: bool = True,
 ) -> Degradation:
     """When each section will reach its limit, from the deviations that were recorded on it.
 
     Parameters:
-        history: The standard deviation of each section's level at each date, m. Sections are in order of chainage.
+        history: The standard deviation of one channel in each section at each date, m, in order of chainage.
         limit: On the deviation, m: one for all, or each section's own. Infinite where there is none.
         time: Of the forecast, s since 1970.
         works: Repairs that are known to be done by ``time``; later ones are left out. Others are seen in the history.
         each: Runs the loops over the sections, for a caller that shows their progress or pauses them.
+        backtest: Whether to test the method on the last run, which doubles the work.
 
     Returns:
         Each section's rate, m/s, its forecast and its due time, with ranges that hold nine times in ten. A
@@ -157,7 +159,8 @@ def degradation(
     line, limits = _Line(history, works, each), np.broadcast_to(limit, history.start.shape)
     sections = each(lambda row: _forecast(line, row, float(limits[row]), time), line.rows, SectionForecast)
     seen = [one for section in sections for one in line.repairs(section.row, section.rate)]
-    return Degradation(sections, seen, _joined(seen), _tamping(seen), _backtest(line, each), line.noise)
+    tested = _backtest(line, each) if backtest else None
+    return Degradation(sections, seen, _joined(seen), _tamping(seen), tested, line.noise)
 
 
 def in_years(works: Sequence[KnownWork]) -> Stretches[float]:
@@ -310,7 +313,7 @@ def _tamping(repairs: list[Repair]) -> Tamping | None:
 def _backtest(line: _Line, each: Each) -> Backtest | None:
     """Sections that were repaired just before the last run are left out, as no method could know that."""
     history = line.history
-    if len(history.time) < 3:
+    if len(history.time) < 3 or not (history.deviation[:, :-1] > 0).any():
         return None
     earlier = replace(history, time=history.time[:-1], deviation=history.deviation[:, :-1])
     before = _Line(earlier, [work for work in line.works if work.time < earlier.time[-1]], each)

@@ -10,7 +10,7 @@ from permway.line.stretches import Stretches
 from permway.maintenance.degradation.cycles import around_runs, find_cycles
 from permway.maintenance.degradation.forecast import USUAL_RATE, Degradation, is_short
 from permway.maintenance.degradation.outlook import Outlook
-from permway.maintenance.degradation.runs import RunSeries
+from permway.maintenance.degradation.peak_series import PeakSeries
 from permway.maintenance.degradation.trend import Rate, Trend
 from permway.maintenance.plan.problem import YEAR, Tamping
 from permway.numerics.arrays import Array
@@ -19,7 +19,6 @@ from permway.quality.defect import Defect
 from permway.recording.parameters import RAILS
 
 LISTED_YEARS = 5.0
-LEAST_PEAK = 0.3  # of the limit: a smaller peak would have to grow many times faster than its track
 _PEAK_NOISE = 0.3e-3  # m between runs, at one place
 _PEAK_RATE = 4.0  # a peak is about this many deviations, and grows as many times faster
 _ONE_PLACE, _HALF_LENGTH = 12.5, 3.0  # m
@@ -42,17 +41,17 @@ class Growth:
 
 def growing_defects(
     time: Array,
-    series: RunSeries,
+    series: PeakSeries,
     sizes: Array,
-    bounds: Array,
     line: Degradation,
     works: Stretches[float],
     each: Each,
 ) -> list[tuple[Defect, Growth]]:
-    """Those past the alert limit, or that would reach the limit for work within five years; soonest first.
+    """Those past the alert limit, or that would reach the limit for work within five years.
 
-    The peaks of the ``series`` have these ``sizes``, and ``bounds`` has each one's two limits.
+    The peaks of the ``series`` have these ``sizes``, and the ``line`` is the forecast of their parameter.
     """
+    bounds, row = series.bounds(series.speed.at(series.places[:, 0])), series.limit.on
     years, starts = time / YEAR, [section.start for section in line.sections]
     spots = _HALF_LENGTH * (works.start == works.end)
     works = Stretches(works.start - spots, works.end + spots, works.values)
@@ -61,12 +60,19 @@ def growing_defects(
         repaired.setdefault(repair.start, []).append((repair.earliest + repair.latest) / 2 / YEAR)
 
     def growth_of(at: int) -> Growth | None:
-        (place, _, sign), (alert, limit), read = series.peaks[at].tolist(), bounds[at].tolist(), sizes[at] > 0
+        (place, _, sign), (alert, limit), read = (
+            series.places[at].tolist(),
+            bounds[at].tolist(),
+            sizes[at] > 0,
+        )
         section = line.sections[max(bisect_right(starts, place) - 1, 0)]
         times, values = years[read], sizes[at, read]
         known = around_runs(times, values, _PEAK_NOISE, sorted(set(works.touching(place, place))))
         cycles = find_cycles(times, values, _PEAK_NOISE, [*repaired.get(section.start, ()), *known])
-        like_its_section = section.rate * YEAR * cycles.value[-1] / (section.level_deviation or math.inf)
+        times_rougher = cycles.value[-1] / (section.level_deviation or math.inf)
+        # A gauge or a twist holds a long part, or a designed one, that is not in its deviation.
+        times_rougher = times_rougher if row.measured_on == "waves" else min(times_rougher, _PEAK_RATE)
+        like_its_section = section.rate * YEAR * times_rougher
         trend = Trend.of(cycles, Rate(like_its_section, _PEAK_RATE * USUAL_RATE.error))
         for when in (when for when in known if when >= cycles.time[-1]):
             trend = trend.moved_to(when).repaired(Tamping().share_left * trend.value, trend.value / 4)
@@ -92,12 +98,11 @@ def growing_defects(
     found, suspects = [], np.flatnonzero(_may_matter(years, sizes, bounds)).tolist()
     for at, growth in zip(suspects, each(growth_of, suspects, Growth), strict=True):
         if growth:
-            place, side, sign = series.peaks[at].tolist()
+            place, side, sign = series.places[at].tolist()
             where = place - _HALF_LENGTH, place + _HALF_LENGTH, place, RAILS[int(side)]
-            found.append(
-                (Defect(*where, series.parameter, value=sign * growth.size, limit=bounds[at, 1]), growth)
-            )
-    return _by_place(sorted(found, key=lambda pair: (pair[1].due or math.inf, -pair[0].urgency[1])))
+            what = series.limit.parameter, series.limit.measure, sign * growth.size, bounds[at, 1]
+            found.append((Defect(*where, *what), growth))
+    return found
 
 
 def _may_matter(years: Array, sizes: Array, bounds: Array) -> Array:
@@ -109,12 +114,12 @@ def _may_matter(years: Array, sizes: Array, bounds: Array) -> Array:
     return np.asarray((reached > bounds[:, 0]) | (reached + 2 * LISTED_YEARS * growth > bounds[:, 1]))
 
 
-def _by_place(found: list[tuple[Defect, Growth]]) -> list[tuple[Defect, Growth]]:
-    """The first of a place takes in the other rail's peak, and its own echoes."""
-    kept: dict[int, tuple[Defect, Growth]] = {}
-    for one, growth in found:
-        cell = math.floor(one.chainage / _ONE_PLACE)
-        near = (n for n in (cell, cell - 1, cell + 1) if n in kept)
+def by_place(found: list[tuple[Defect, Growth]]) -> list[tuple[Defect, Growth]]:
+    """Soonest first. That of a place takes in the other rail's peak of the same kind, and its own echoes."""
+    kept: dict[tuple[str, int], tuple[Defect, Growth]] = {}
+    for one, growth in sorted(found, key=lambda pair: (pair[1].due or math.inf, -pair[0].urgency[1])):
+        cell = one.parameter, math.floor(one.chainage / _ONE_PLACE)
+        near = (n for step in (0, -1, 1) if (n := (cell[0], cell[1] + step)) in kept)
         host = next((n for n in near if abs(kept[n][0].chainage - one.chainage) <= _ONE_PLACE), None)
         if host is None:
             kept[cell] = one.with_rail_of(one), growth

@@ -1,0 +1,194 @@
+"""The forecast of each parameter that has a limit, and which of them governs each section."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+import permway
+from permway.line.stretches import Stretches
+from permway.maintenance.degradation.forecast import Degradation, in_years
+from permway.maintenance.degradation.peaks import LISTED_YEARS, by_place, growing_defects
+from permway.maintenance.degradation.runs import RunSeries
+from permway.numerics.arrays import Array
+from permway.numerics.steps import Each
+from permway.recording.parameters import PARAMETERS, bounded_by
+from permway_analyses.maintenance import degradation_inputs as inputs
+from permway_models.dates import day_at, day_or_none, seconds, years_later
+from permway_models.line.writing import ChainageFormat, written, written_ends
+from permway_models.maintenance.degradation import (
+    DegradationRequest,
+    ForecastDefect,
+    ForecastSection,
+    OtherWork,
+)
+from permway_models.recording.tables import TQI, deviation_field
+
+_MOST_DEFECTS = 5000
+_DUE = ("due", "due_earliest", "due_latest")
+_ONE_JOB = 50.0  # m between two places that one gang mends in one go
+
+Place = ForecastSection | ForecastDefect
+
+
+@dataclass(frozen=True)
+class Followed:
+    """One parameter, with each section's limit on its deviation, and the ``works`` that may have mended it."""
+
+    name: str
+    readings: inputs.Readings
+    limits: Array
+    works: Sequence[permway.KnownWork]
+    found: Degradation
+    sections: list[ForecastSection]
+
+    @property
+    def words(self) -> str:
+        return "TQI" if self.name == TQI else PARAMETERS[self.name].words
+
+    @property
+    def has_limit(self) -> bool:
+        return any(one.limit for one in self.sections)
+
+
+def is_tamped(parameter: str) -> bool:
+    return parameter == TQI or PARAMETERS[parameter].tamped
+
+
+def ends(one: Any, form: ChainageFormat | None) -> dict[str, str]:
+    return written_ends(one.start, one.end, form) if one.end > one.start else {}
+
+
+def days(one: Any, *names: str) -> dict[str, str | None]:
+    return {name: day_or_none(getattr(one, name)) for name in names}
+
+
+def urgency(one: Place) -> tuple[str, str, float]:
+    """The least comes first."""
+    return one.due or "9", one.due_earliest or "9", -_size(one) / (one.limit or np.inf)
+
+
+def _size(one: Place) -> float:
+    return one.present if isinstance(one, ForecastSection) else abs(one.value)
+
+
+def limits_of(request: DegradationRequest, readings: dict[str, inputs.Readings]) -> dict[str, Array]:
+    """Of the parameters that are followed, the request's own first: those with a limit on sections or on peaks."""
+    history, given = readings[request.parameter].history, request.history
+    limits = {name: inputs.due_deviations(request, name, history.start, history.end) for name in readings}
+    if given:
+        owner = "level" if "level" in readings else request.parameter
+        limits[owner] = given.own_limits(history.start, limits[owner])
+    on_peaks = {limit.on.name for limit in inputs.peak_limits(request)}
+    others = {name: own for name, own in limits.items() if name in on_peaks or np.isfinite(own).any()}
+    return {request.parameter: limits[request.parameter]} | others
+
+
+def follow(
+    request: DegradationRequest, name: str, readings: inputs.Readings, limits: Array, day: str, each: Each
+) -> Followed:
+    history, form = readings.history, request.written_as
+    done_by = seconds(inputs.done_by(day_at(history.time[-1]), day))
+    works = [work for work in request.known_works if work.time <= done_by and is_tamped(name)]
+    found = permway.degradation(
+        history, limits, seconds(day), works, each, backtest=name == request.parameter
+    )
+    sections = [
+        ForecastSection.of(
+            one,
+            deviation=one.level_deviation,
+            history=history.deviation[one.row],
+            readings_date=day_at(one.time),
+            **ends(one, form),
+            **days(one, *_DUE, "last_work", "last_read", "last_rise"),
+        )
+        for one in found.sections
+    ]
+    return Followed(name, readings, limits, works, found, sections)
+
+
+def defects_of(
+    request: DegradationRequest, series: RunSeries, followed: dict[str, Followed], each: Each
+) -> list[ForecastDefect]:
+    runs, form, growing = inputs.latest_first(request), request.written_as, []
+    for peaks in series.peaks:
+        if (own := followed.get(peaks.limit.on.name)) and len(peaks.places):
+            time, sizes = series.by_date([seconds(run.date) for run in runs], peaks.by_run)
+            growing += growing_defects(time, peaks, sizes, own.found, in_years(own.works), each)
+    sided = {name for name in PARAMETERS if runs[0].survey.rails_of(name).keys() - {""}}
+    return [
+        ForecastDefect.of(
+            defect,
+            **vars(growth) | days(growth, *_DUE) | ends(defect, form),
+            **({} if bounded_by(defect.parameter).name in sided else dict.fromkeys(("rail", "value_left"))),
+            chainage_as_written=written(defect.chainage, form),
+        )
+        for defect, growth in by_place(growing)[:_MOST_DEFECTS]
+    ]
+
+
+def sections_of(
+    own: Followed,
+    followed: Iterable[Followed],
+    readings: dict[str, inputs.Readings],
+    defects: list[ForecastDefect],
+) -> list[ForecastSection]:
+    """Those of the request's ``own`` parameter, with what the others say of each."""
+    limited: dict[int, list[tuple[str, Place]]] = {}
+    for one in followed:
+        for found, section in zip(one.found.sections, one.sections, strict=True):
+            limited.setdefault(found.row, []).extend([(one.name, section)] * bool(section.limit))
+    for defect in defects:
+        row = max(int(own.readings.history.start.searchsorted(defect.chainage, "right")) - 1, 0)
+        limited.setdefault(row, []).append((bounded_by(defect.parameter).name, defect))
+    sections = []
+    for found, section in zip(own.found.sections, own.sections, strict=True):
+        more: dict[str, Any] = {"level_deviation": None}
+        more |= {
+            deviation_field(name): _last(one.history.deviation[found.row]) for name, one in readings.items()
+        }
+        more |= {"level_deviation": section.deviation} if own.name == "level" else {}
+        if places := limited[found.row]:
+            name, first = min(places, key=lambda pair: urgency(pair[1]))
+            more |= {"first_due": first.due, "governing": name}
+        sections.append(section.model_copy(update=more))
+    return sections
+
+
+def _last(values: Array) -> float | None:
+    return float(read[-1]) if len(read := values[values > 0]) else None
+
+
+def other_work(
+    followed: Iterable[Followed], defects: list[ForecastDefect], last: str, form: ChainageFormat | None
+) -> list[OtherWork]:
+    """The places that tamping does not mend, as far as they may be due within the years that are listed."""
+    places: list[tuple[str, Place]] = [
+        (one.parameter, one) for one in defects if not bounded_by(one.parameter).tamped
+    ]
+    for one in (one for one in followed if not is_tamped(one.name)):
+        soon = (
+            section
+            for section in one.sections
+            if (section.due or "9") <= years_later(last, int(LISTED_YEARS))
+        )
+        places += [(PARAMETERS[one.name].deviation, section) for section in soon]
+    works = []
+    for start, end, near in Stretches.of((one.start, one.end, (name, one)) for name, one in places).merged(
+        _ONE_JOB
+    ):
+        name, first = min(near, key=lambda pair: urgency(pair[1]))
+        value = first.value if isinstance(first, ForecastDefect) else first.present
+        written_as = (
+            written_ends(start, end, form)
+            if end > start
+            else dict.fromkeys(("start_as_written", "end_as_written"))
+        )
+        works.append(
+            (
+                urgency(first),
+                OtherWork.of(first, start=start, end=end, parameter=name, value=value, **written_as),
+            )
+        )
+    return [work for _, work in sorted(works, key=lambda pair: pair[0])]

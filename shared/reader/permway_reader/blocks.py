@@ -5,6 +5,7 @@ The first rows and the last, and any block that is at all odd, go row by row. Nu
 
 import sys
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import islice
 from typing import IO, Any
@@ -18,7 +19,7 @@ from permway_reader.layout import Layout
 from permway_reader.sheets import LONGEST_LINE, Row, open_text, rows_of
 
 Cells = list[Any] | Array
-"""Text and a workbook's numbers, or an array of text."""
+"""Text and a workbook's numbers, or an array of text or of plain numbers."""
 
 _FIRST_ROWS = 1000  # that settle how the numbers are written
 _LAST_LINES = 100  # among which any totals lie
@@ -38,7 +39,12 @@ class Block:
 
 
 class Blocks:
-    """Those of a layout's columns. A row needs its cells up to the ``key`` and the first role's."""
+    """Those of a layout's columns. A row needs its cells up to the ``key`` and the first role's.
+
+    While ``as_numbers`` is set, a block of nothing but plain numbers comes as such, which is four times as fast.
+    """
+
+    as_numbers = False
 
     def __init__(self, layout: Layout) -> None:
         self.header, self.key, self._by_hand = layout.header, layout.key.index, layout.by_hand
@@ -83,19 +89,30 @@ class Blocks:
             numbers = numbers[np.array(list(map(bool, lines)))]
         if not len(numbers) or (delimiter == "," and self._may_overflow(lines, before)):
             return None
-        quote = '"' if quoted else None
-        try:
-            table = np.loadtxt(
-                lines, f"U{_WIDEST}", None, delimiter, usecols=indices, ndmin=2, quotechar=quote
-            )
-        except ValueError:
-            return None
-        lengths = np.strings.str_len(table)
-        keyed = lengths[:, indices.index(self.key)].all()
-        if len(table) != len(numbers) or lengths.max() >= _WIDEST or not keyed:
+        table = self._split(lines, '"' if quoted else None)
+        if table is None or len(table) != len(numbers):
             return None
         columns: dict[int, Cells] = {index: table[:, at] for at, index in enumerate(indices)}
         return Block(numbers, columns, empty=len(lines) - len(numbers))
+
+    def _split(self, lines: list[str], quote: str | None) -> Array | None:
+        """None unless every row has its key, and no cell was cut short."""
+        key = self.indices.index(self.key)
+
+        def read(kind: Any) -> Array | None:
+            with suppress(ValueError):
+                delimiter = self.header.sheet.delimiter
+                return np.loadtxt(
+                    lines, kind, None, delimiter, usecols=self.indices, ndmin=2, quotechar=quote
+                )
+            return None
+
+        if self.as_numbers and (table := read(float)) is not None and np.isfinite(table[:, key]).all():
+            return table
+        if (table := read(f"U{_WIDEST}")) is None:
+            return None
+        lengths = np.strings.str_len(table)
+        return table if lengths.max() < _WIDEST and lengths[:, key].all() else None
 
     def _may_overflow(self, lines: list[str], before: int) -> bool:
         """Rows that all have as many commas as one that is sound are sound."""

@@ -26,6 +26,8 @@ def is_blank(cell: Any) -> bool:
 
 def plain_numbers(cells: Array, mark: Mark | None) -> Array:
     """An array of text as numbers. NaN where a cell is anything but a plain number."""
+    if cells.dtype.kind == "f":
+        return np.where(np.isinf(cells), np.nan, cells)
     values = np.full(len(cells), np.nan)
     if mark == ",":
         cells = np.strings.replace(np.where(np.strings.find(cells, ".") < 0, cells, ""), ",", ".")
@@ -96,6 +98,11 @@ class Reader:
         self.needed_unit |= own is None
         return value
 
+    @property
+    def takes_numbers(self) -> bool:
+        """Whether a plain number means the same however it is written."""
+        return self._mark == "." and self.size is not None
+
     def in_bulk(self, cells: Array) -> Array:
         """NaN where a cell must be read by itself."""
         if self.size is None:
@@ -122,7 +129,7 @@ class Reader:
 class LabelReader:
     """Reads each cell as its number among the ``labels``. ``label`` may raise ValueError with the cause."""
 
-    size = None
+    size, takes_numbers = None, False
 
     def __init__(self, label: Callable[[Any], Any]) -> None:
         self._label = label

@@ -89,6 +89,10 @@ class ChainageReader(Reader):
                 raise ValueError(f"has too much after its point to be {self._told.replace('.', ' and ')}")
         return float(value)
 
+    @property
+    def takes_numbers(self) -> bool:
+        return super().takes_numbers and not (self.style or self._told)
+
     def in_bulk(self, cells: Array) -> Array:
         if self.style in ("km+m", "stations", "miles+feet") and (np.strings.find(cells, "+") > 0).all():
             whole, _, rest = np.strings.partition(cells, "+")

@@ -96,6 +96,7 @@ def read_table(layout: Layout, options: Any, limits: Limits, limit: str) -> Tabl
         limits.check(limit, "file", count)
         for reader in itertools.chain(*readers.values()):
             reader.add(block)
+        blocks.as_numbers = all(one.cells.takes_numbers for one in itertools.chain(*readers.values()))
         numbers.append(np.asarray(block.numbers, np.int32))
         totals, empty = totals + block.totals, empty + block.empty
     rows = np.concatenate(numbers)
@@ -128,7 +129,7 @@ class _ColumnReader:
 
     def __init__(self, column: Column, wanted: Wanted, options: Any, mark: Mark | None, first: Block) -> None:
         self._name, self._column, self._sentinels = wanted.name.replace("_", " "), column, wanted.sentinels
-        self._reader = _cell_reader(column, wanted, options, mark, first.columns[column.index])
+        self.cells = _cell_reader(column, wanted, options, mark, first.columns[column.index])
         self._measured = isinstance(wanted.holds, Quantity) and wanted.holds.kind is not kinds.CHAINAGE
         no_reading = getattr(options, "no_reading", None) if self._measured else None
         self._words = {word.casefold() for word in no_reading or () if _number_in(word) is None}
@@ -140,7 +141,7 @@ class _ColumnReader:
     def add(self, block: Block) -> None:
         cells = block.columns[self._column.index]
         bulk = isinstance(cells, np.ndarray)
-        values = self._reader.in_bulk(cells) if isinstance(cells, np.ndarray) else np.full(len(cells), np.nan)
+        values = self.cells.in_bulk(cells) if isinstance(cells, np.ndarray) else np.full(len(cells), np.nan)
         states, known = np.zeros(len(cells), np.int8), {}
         for place in np.flatnonzero(np.isnan(values)).tolist():
             cell = str(cells[place]).strip() if bulk else cells[place]
@@ -156,9 +157,9 @@ class _ColumnReader:
         if is_blank(cell) or str(cell).casefold() in self._words:
             return np.nan, State.NO_READING if cell else State.EMPTY, ""
         try:
-            return self._reader(cell), State.READ, ""
+            return self.cells(cell), State.READ, ""
         except ValueError as cause:
-            number = _number_in(cell) if self._measured and self._reader.size else None
+            number = _number_in(cell) if self._measured and self.cells.size else None
             if number is not None and (number in self._numbers or looks_like_sentinel(np.array([number]))[0]):
                 return np.nan, State.SENTINEL, ""
             return np.nan, State.SPOILT, str(cause)
@@ -166,13 +167,13 @@ class _ColumnReader:
     def numbers(self) -> Numbers:
         values, states = (np.concatenate(parts) for parts in zip(*self._parts, strict=True))
         self._parts.clear()
-        if (size := self._reader.size) and (self._sentinels or self._numbers):
+        if (size := self.cells.size) and (self._sentinels or self._numbers):
             written = values / size
             lost = self._sentinels(written) if self._sentinels else np.zeros(len(values), bool)
             for number in self._numbers:
                 lost |= np.isclose(written, number, rtol=1e-9, atol=0)
             values[lost], states[lost] = np.nan, State.SENTINEL
-        return Numbers(self._name, self._column, self._reader, values, states, self._causes)
+        return Numbers(self._name, self._column, self.cells, values, states, self._causes)
 
 
 def _number_in(cell: Any) -> float | None:

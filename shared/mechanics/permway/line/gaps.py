@@ -43,10 +43,13 @@ def widest_step(chainage: Array) -> float:
 
 def was_read(chainage: Array, places: Array) -> Array:
     """Whether each of ``places`` lies at a reading, or between two with no gap."""
+    gaps, near = is_gap(chainage), usual_step(chainage) / 4
+    if not gaps.any():
+        return np.asarray((chainage[0] - places <= near) & (places - chainage[-1] <= near))
     after = np.clip(chainage.searchsorted(places), 1, len(chainage) - 1)
     behind, ahead = places - chainage[after - 1], chainage[after] - places
-    inside = (behind >= 0) & (ahead >= 0) & ~is_gap(chainage)[after - 1]
-    return np.asarray(inside | (np.minimum(np.abs(behind), np.abs(ahead)) <= usual_step(chainage) / 4))
+    inside = (behind >= 0) & (ahead >= 0) & ~gaps[after - 1]
+    return np.asarray(inside | (np.minimum(np.abs(behind), np.abs(ahead)) <= near))
 
 
 def length_read(chainage: Array) -> float:

@@ -49,7 +49,8 @@ class Channel:
     def measured(self, through: Filter, measure: Callable[[Array, Array], Series]) -> "Channel":
         """What ``measure`` makes of each unbroken part of it."""
         parts = [measure(self.chainage[own], self.values[own]) for own in unbroken(self.chainage)]
-        x, values = map(np.concatenate, zip((np.empty(0), np.empty(0)), *parts, strict=True))
+        none = np.empty(0), np.empty(0)
+        x, values = parts[0] if len(parts) == 1 else map(np.concatenate, zip(none, *parts, strict=True))
         return Channel(self.parameter, x, values, self.rail, through)
 
 

@@ -50,8 +50,9 @@ def _by_waves(held: Filter, wanted: Band | Chord, x: Array, z: Array) -> Series:
         return shown * held.inverse(per_metre) if isinstance(held, Chord) else shown
 
     even, values = evenly_spaced(*bridged(x, z))
-    read = was_read(x, even)
-    return even[read], with_gain(values, float(even[1] - even[0]), gain, band.longest)[read]
+    shown, read = with_gain(values, float(even[1] - even[0]), gain, band.longest), was_read(x, even)
+    # Channels that were read all along share one chainage in memory.
+    return (even, shown) if read.all() else (even[read], shown[read])
 
 
 def _chord_offset(chord: Chord, x: Array, z: Array) -> Series:

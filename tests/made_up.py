@@ -78,6 +78,26 @@ def write_examples():
     )
 
 
+def write_whole_geometry():
+    """Two curves, with a wide gauge in the first, a kink in a transition, a low spot and a tight place."""
+    rng, x = np.random.default_rng(8), np.arange(12_000, 14_000.1, 0.5)
+    places = 12_000 + np.array([250, 370, 800, 920, 1250, 1350, 1600, 1700])
+    columns = {f"Level {rail} (mm)": one for rail, one in two_rails(rng, x, 0.7e-3).items()}
+    columns |= {f"Alignment {rail} (mm)": one for rail, one in two_rails(rng, x, 0.4e-3).items()}
+    columns["Level left (mm)"] += (low := dip(x, 13_850, 0.013, 7))
+    columns["Alignment right (mm)"] += dip(x, 13_300, 0.011, 8)
+    columns["Gauge (mm)"] = (
+        1.437 + 4e-4 * roughness(rng, len(x), 0.5) - dip(x, 12_600, 0.032, 40) + dip(x, 13_050, 0.007)
+    )
+    cant = np.interp(x, places, [0, 0.11, 0.11, 0, 0, -0.07, -0.07, 0])
+    columns["Cross level (mm)"] = cant + low + 4e-4 * roughness(rng, len(x), 0.5)
+    columns["Curvature (1/km)"] = np.interp(x, places, [0, 1 / 800, 1 / 800, 0, 0, -1 / 1200, -1 / 1200, 0])
+    table = np.column_stack([x, *(1e3 * one for one in columns.values())])
+    header = "Made-up readings; no real line\nChainage (m)," + ",".join(columns)
+    path = EXAMPLES / "geometry-check" / "curves.csv"
+    np.savetxt(path, table, ["%.1f"] * 7 + ["%.3f"], ",", header=header, comments="")
+
+
 CUTTING_DATES = [f"{year}-{month}-12" for year in range(2021, 2025) for month in ("01", "04", "07", "10")]
 
 
@@ -162,5 +182,6 @@ def write_request(name, **request):
 
 if __name__ == "__main__":
     write_examples()
+    write_whole_geometry()
     write_forecast_examples()
     write_plan_examples()

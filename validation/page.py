@@ -24,5 +24,7 @@ def page():
         seeded_forecasts=forecasts.table(),
         decay_rates=ground.decay_table(),
         planted_level=defects.level_table(),
+        planted_geometry=defects.geometry_table(),
+        planted_curves=defects.curve_table(),
         **{name: table(getattr(module, name)()) for module in modules for name in module.__all__},
     )

@@ -10,7 +10,7 @@ import pytest
 from playwright.sync_api import expect
 
 from permway_analyses.registry import ANALYSES
-from tests import histories
+from tests import curved_lines, histories
 from tests.browser import ask, calculate, needs_chromium, save, sent_by, tab
 from tests.stack import ROOT, example
 
@@ -259,3 +259,25 @@ def test_wheels_count_from_one(page):
     page.get_by_label("Start from").select_option(label=ANALYSES["train-passage"].examples["wheel-flat"])
     page.get_by_label("Wheel", exact=True).fill("1")
     assert sent_by(page)[1]["wheel_flats"][0]["wheel"] == 0
+
+
+def test_a_recording_without_units_is_judged_once_they_are_chosen(page, tmp_path):
+    columns = curved_lines.line(0, 800).columns()
+    table, header = np.column_stack(list(columns.values())), ",".join(name.split(" (")[0] for name in columns)
+    np.savetxt(path := tmp_path / "bare.csv", table, "%.3f", ",", header=header, comments="")
+    ask(page, "geometry-check")
+    page.get_by_label("Drop a survey file").set_input_files(path)
+    units = dict.fromkeys(("Level", "Cross level", "Alignment", "Gauge"), "mm")
+    for name, unit in ({"Chainage": "m", "Curvature": "1/km"} | units).items():
+        page.get_by_label(f"{name} unit", exact=True).fill(unit)
+    page.get_by_label("Speed", exact=True).fill("120")
+    expect(calculate(page)).to_contain_text("Clear: ")
+
+
+def test_a_file_of_limits_takes_the_place_of_those_in_the_form(page):
+    ask(page, "geometry-check")
+    files = [ROOT / "examples/geometry-check" / name for name in ("curves.csv", "limits.csv")]
+    page.get_by_label("Drop a survey file").set_input_files(files)
+    expect(page.get_by_text("the form's limits were cleared")).to_be_visible()
+    for words in ("limits.csv, as given", "at most 40 km/h, for wide gauge"):
+        expect(calculate(page)).to_contain_text(words)

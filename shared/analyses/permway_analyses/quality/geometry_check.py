@@ -112,8 +112,9 @@ def _restrictions(found: permway.GeometryCheck, file: SurveyFile | None) -> list
 
 def _remarks(request: GeometryCheckRequest, found: permway.GeometryCheck) -> list[str]:
     fast = [one for one in found.curves if one.is_too_fast] if request.geometry_limits.cant_deficiency else []
+    posted = judging.size(request.geometry_limits.cant_deficiency)
     return [
-        f"{are(len(fast), 'curve')} posted for less than the line's speed" * bool(fast),
+        f"At the line's speed, {are(len(fast), 'curve')} above a cant deficiency of {posted}" * bool(fast),
         *(f"The table's rules on {rules} are not in permway" for rules in not_judged.further_rules(request)),
     ]
 

@@ -19,6 +19,8 @@ _LEVEL = (
     0.02  # of a curve's largest value: an arc keeps within this, or within so many deviations of its wander
 )
 _WANDER = 4.5
+# Where the wander is this share of a curve, its arcs are sought in a running mean, which wanders so many times less.
+_ROUGH, _CALMED = 0.1, 2.0
 _ON_LEVEL = 0.3  # of that, at the ends of an arc
 _SHELF = (
     8.0  # × that: a slow transition seems to pause on a long wave, but changes by less around such a place
@@ -105,6 +107,10 @@ def curved(fit: Array, least: float) -> list[Span]:
 def arcs_in(fit: Array, curve: Span, wander: float, least: float) -> list[Span]:
     """Where it is level, by chainage. A curve whose transitions meet has an arc of next to no length there."""
     size = np.abs(fit[curve.own])
+    if wander > _ROUGH * size.max():
+        from scipy.ndimage import uniform_filter1d
+
+        size, wander = uniform_filter1d(size, steps(LONG_WAVES / 2) | 1, mode="nearest"), wander / _CALMED
     tolerance = max(_LEVEL * size.max(), wander, _TOE * least)
     knots = corners(size, tolerance)
     heights = [0.0, *size[knots].tolist(), 0.0]
@@ -120,6 +126,7 @@ def arcs_in(fit: Array, curve: Span, wander: float, least: float) -> list[Span]:
     for seed in sorted(seeds, key=lambda seed: seed.first - seed.last):
         if not any(arc.first <= (seed.first + seed.last) / 2 <= arc.last for arc, _ in arcs):
             arcs.append(_grown(size, seed, tolerance))
+    least = min(max(least, 2 * tolerance), max(least, size.max() / 2))
     real = [
         (arc, level) for arc, level in arcs if level > least and not _is_shelf(size, arc, level, tolerance)
     ]
@@ -158,7 +165,9 @@ def _joined(arcs: list[tuple[Span, float]], tolerance: float) -> list[Span]:
                 max(arc.first - host.last, host.first - arc.last),
                 arc.last - arc.first < steps(_ONE_ARC),
             )
-            if apart < 0 or (apart <= steps(_ONE_ARC) and abs(level - own) <= tolerance * (1 + short)):
+            if apart < 0 or (
+                apart <= steps(_ONE_ARC) * (1 + short) and abs(level - own) <= tolerance * (1 + short)
+            ):
                 kept[at] = Span(min(arc.first, host.first), max(arc.last, host.last)), own
                 break
         else:

@@ -183,11 +183,12 @@ def _curves(recording: Channels, x: Array) -> tuple[str, Chord | None, Array, li
     else:
         return "", None, np.zeros(len(x)), []
     fit = arcs.as_designed(values, _CURVATURE_NOISE, may_be_abrupt=True)
+    least = max(_FLATTEST, arcs.wander_of(fit))
     curves = [
         curve
-        for curve in arcs.curved(fit, max(_FLATTEST, arcs.wander_of(fit)))
+        for curve in arcs.curved(fit, least)
         if abs(fit[curve.own].sum()) * (x[1] - x[0]) >= _LEAST_TURN[source]
-        or (_at_an_end(curve, fit) and source == "curvature")
+        or (_at_an_end(curve, fit) and source == "curvature" and np.abs(fit[curve.own]).max() > 2 * least)
     ]
     # An alignment without any may have had its versine taken out.
     return (source, chord, fit, curves) if curves or recorded else ("", None, fit, [])

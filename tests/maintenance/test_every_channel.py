@@ -117,7 +117,9 @@ def test_recordings_give_the_dates_of_the_gauge_and_of_the_alignment(pausing):
 
 def test_the_index_is_the_sum_of_seven_deviations():
     given = runs()
-    section = solve("degradation", {"runs": given, "parameter": "tqi", "limit": "10 mm"})["sections"][2]
+    result = solve("degradation", {"runs": given, "parameter": "tqi", "limit": "10 mm"})
+    assert "unusual_value" not in [one["code"] for one in result["warnings"]]
+    section = result["sections"][2]
     parts = solve("geometry-check", TABLE | {"survey": given[-1]["survey"]})["sections"][2]
     seven = (
         "deviation_left deviation_right alignment_deviation_left alignment_deviation_right gauge_deviation"

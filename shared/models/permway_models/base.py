@@ -31,6 +31,10 @@ class Input(BaseModel):
         """Whether the field ``name`` can be set beside the fields that this object has."""
         return True
 
+    def terms_in(self, name: str) -> int:
+        """How many of its usual values the field ``name`` is the sum of."""
+        return 1
+
 
 class Output(BaseModel):
     """A result, or a part of one."""

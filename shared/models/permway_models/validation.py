@@ -54,7 +54,7 @@ def unusual_values(request: Input, typed: Any = None, prefix: str = "") -> Itera
         if value is None:
             continue
         if isinstance(value, float):
-            query = quantity and quantity.query(value, written)
+            query = quantity and quantity.query(value, written, request.terms_in(name))
             if name == "load" and "axle_load" in values:
                 query = None if values["axle_load"] else query or _axle_query(value)
             if (

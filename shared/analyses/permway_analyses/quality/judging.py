@@ -138,13 +138,14 @@ def roughest(found: Sequence[Section]) -> dict[str, str]:
         for row in with_deviations()
         if (own := [one for one in found if getattr(one, row.deviation_fields[""]) is not None])
     }
-    rows = []
+    rows = {}
     for row, own in read.values():
         one = max(own, key=attrgetter(name := row.deviation_fields[""]))
         past = f", past the {one.grade} limit" * (len(read) == 1 and one.grade not in (None, "none"))
-        text = f"{row.deviation.replace('_', ' ')} {kinds.DEFLECTION.show(getattr(one, name))}{past}"
-        rows.append(f"{one.start_as_written} to {one.end_as_written}: {text}")
-    return {"Roughest section": "; ".join(rows)}
+        text = f"deviation {kinds.DEFLECTION.show(getattr(one, name))}{past}"
+        label = "Roughest section" if list(read) == ["level"] else f"Roughest {row.words}"
+        rows[label] = f"{one.start_as_written} to {one.end_as_written}: {text}"
+    return rows
 
 
 def on_rail(rail: str | None) -> str:

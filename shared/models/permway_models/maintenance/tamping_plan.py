@@ -25,7 +25,7 @@ from permway_models.quantities import Column, Quantity, Whole, column, kinds, me
 from permway_models.quantities.fields import Measure, marked
 from permway_models.quantities.kinds import DAY, YEAR
 from permway_models.recording.reading import MOST_NOT_JUDGED
-from permway_models.recording.tables import ForecastName, SectionsFile, TableFile
+from permway_models.recording.tables import ForecastName, SectionsFile, TableFile, deviations_in
 from permway_models.verdict import Verdict, verdict_field
 
 _MOST_SECTIONS, _MOST_WINDOWS, _MOST_REMEDIES = 10_000, 60, 5
@@ -76,6 +76,9 @@ class PlanSection(GivenStretch):
                 "limit", f"is required, as the line's is on the level and not on the {self.parameter}"
             )
         return self
+
+    def terms_in(self, name: str) -> int:
+        return deviations_in(self.parameter)
 
 
 class DueDefect(Input):

@@ -54,11 +54,14 @@ class Quantity(Measure):
             bound = f"at least {max(least, self.least):g}"
         raise ValueError(f"must be {bound} {self.kind.unit}".strip() + f", not {number:g}")
 
-    def query(self, value: float, typed: object = None) -> str | None:
-        """Why ``value`` is suspect, with the unit that was probably meant, or None if it is ordinary."""
-        if self.usual is None or value == 0 or self.usual[0] <= abs(value) <= self.usual[1]:
+    def query(self, value: float, typed: object = None, terms: int = 1) -> str | None:
+        """Why ``value`` is suspect, with the unit that was probably meant, or None if it is ordinary.
+
+        It may be the sum of so many ``terms``.
+        """
+        if self.usual is None or value == 0 or self.usual[0] <= abs(value) <= terms * self.usual[1]:
             return None
-        (low, high), kind = self.usual, self.kind
+        low, high, kind = self.usual[0], terms * self.usual[1], self.kind
         given, number, bare = f"{value:g} {kind.unit}".strip(), f"{value:g}", isinstance(typed, int | float)
         if isinstance(typed, str):
             digits, unit = numbers.split(numbers.tidy(typed))

@@ -58,6 +58,10 @@ FORECAST_NAMES = (*(row.name for row in with_deviations()), TQI)
 ForecastName: Any = Literal[FORECAST_NAMES]
 
 
+def deviations_in(parameter: str | None) -> int:
+    return sum(1 + row.by_rail for row in with_deviations()) if parameter == TQI else 1
+
+
 def deviation_field(parameter: str) -> str:
     """Its list in a history, and its figure in a section."""
     return parameter if parameter == TQI else PARAMETERS[parameter].deviation_fields[""]
@@ -68,6 +72,9 @@ class Following(Input):
         "level",
         description="Whose deviation the sections' figures and `limit` are of. Any other with a limit is followed too.",
     )
+
+    def terms_in(self, name: str) -> int:
+        return deviations_in(self.parameter) if name == "limit" else 1
 
 
 class RunFiles(Following):

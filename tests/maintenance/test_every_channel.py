@@ -91,9 +91,7 @@ def test_a_logged_work_does_not_mend_the_gauge():
     asked = {"history": history(), "parameter": "gauge", "limit": "2 mm"}
     result = solve("degradation", asked | {"works": [{"date": "2024-08-01", "start": 0, "end": 400}]})
     assert result["sections"][0]["due"] == solve("degradation", asked)["sections"][0]["due"] is not None
-    assert not any(
-        "parameter" in one for question in result["next"] for one in question["request"]["sections"]
-    )
+    assert result["next"] == []
 
 
 @pytest.mark.parametrize("pausing", [False, True])
@@ -153,3 +151,45 @@ def test_a_table_keeps_its_parameters_apart_on_its_way_to_a_plan():
     table = b"".join(csv_chunks(ANALYSES["degradation"].table(result), "metric"))
     sections = SECTIONS.read({}, [File.of(table, "sections.csv")], Limits())["sections"]
     assert (sections[0]["level_deviation"], sections[0]["limit"]) == approx((1.05e-3, 1.45e-3), rel=0.01)
+    assert [one["parameter"] for one in sections] == ["alignment"] * 2
+
+
+def test_a_table_of_the_gauge_is_not_planned_for_tamping():
+    result = solve("degradation", {"history": history(), "parameter": "gauge", "limit": "2 mm"})
+    table = b"".join(
+        csv_chunks(ANALYSES["degradation"].table(DegradationResult.model_validate(result)), "metric")
+    )
+    request = SECTIONS.read(PRICES, [File.of(table, "sections.csv")], Limits())
+    plan = {"windows": ["2025-01-01"], "horizon": "2026-01-01", "shift_length": 1000}
+    assert refusal("tamping-plan", request | plan).field == "sections.0.parameter"
+
+
+@pytest.mark.parametrize("lost", [slice(None), slice(1380, 1420)], ids=["column", "gap"])
+def test_a_wide_gauge_is_not_forgotten_where_the_last_run_did_not_read_it(lost):
+    given = runs()
+    given[-1]["survey"]["gauge"][lost] = np.nan
+    if np.isnan(given[-1]["survey"]["gauge"]).all():
+        del given[-1]["survey"]["gauge"]
+    result = solve("degradation", {"runs": given, "limits": {"wide_gauge": {"intervention": "11.5 mm"}}})
+    (work,) = result["other_work"]
+    assert result["verdict"]["state"] == "fails" and work["due"] == DATES[-2]
+    assert work["start"] < 702 < work["end"]
+
+
+@pytest.mark.parametrize(("table", "state"), [("en-13848", "fails"), ("trafikverket", "incomplete")])
+def test_a_curve_that_is_too_fast_is_carried_through_the_forecast_to_the_plan(table, state):
+    line = curved_lines.line(5, 1200, speed=80)
+    given = [{"date": day, "survey": line.survey()} for day in DATES[:3]]
+    result = solve("degradation", {"runs": given, "limits": table, "speed": "120 km/h"})
+    plan = solve("tamping-plan", result["next"][0]["request"] | PRICES)
+    assert result["verdict"]["state"] == state and plan["verdict"]["state"] == "incomplete"
+    assert "cant deficiency" in result["verdict"]["text"] and "cant deficiency" in plan["verdict"]["text"]
+
+
+def test_a_limit_on_the_deviation_of_another_base_is_not_taken_for_that_on_3_m():
+    rows = [
+        {"parameter": "twist_deviation", "base": "6 m", "alert": "5 mm"},
+        {"parameter": "deviation", "alert": "5 mm"},
+    ]
+    result = solve("degradation", {"runs": runs(), "limits": {"rows": rows}})
+    assert "twist" in result["verdict"]["not_judged"]

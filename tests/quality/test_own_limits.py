@@ -1,8 +1,10 @@
 """A railway's own limits as rows by parameter and speed, typed or in a file."""
 
+import io
 import json
 
 import numpy as np
+import openpyxl
 import pytest
 from pytest import approx
 
@@ -10,6 +12,7 @@ from permway_analyses.registry import ANALYSES
 from permway_models.limits import Limits
 from permway_models.problems import Refusal
 from permway_reader.files import File
+from permway_reader.limit_tables import limits_among
 from tests import made_up
 from tests.reader.test_history_files import workbook
 from tests.solving import codes, refusal, solve
@@ -98,3 +101,37 @@ def test_a_row_of_a_file_that_is_in_doubt_is_refused_by_its_number(row):
     with pytest.raises(Refusal) as raised:
         with_file(text([*TABLE, row]))
     assert "row 5" in raised.value.errors[0].message and "ours.csv" in raised.value.errors[0].message
+
+
+@pytest.mark.parametrize("heading", ["Speed from (km/h)", "Speed above (km/h)", "Min speed (km/h)"])
+def test_the_speed_at_which_a_row_begins_is_not_taken_for_its_end(heading):
+    with pytest.raises(Refusal) as raised:
+        with_file(text([[TABLE[0][0], heading, *TABLE[0][2:]], *TABLE[1:]]))
+    assert heading in raised.value.errors[0].message
+
+
+def test_a_row_without_grades_lifts_a_limit_on_one_side():
+    rows = [{"parameter": "mean_gauge", "speed": "40 km/h"}]
+    rows.append({"parameter": "mean_gauge", "speed": "160 km/h", "immediate": "-3 mm"})
+    narrow = {"chainage": X, "gauge": 1.43 + 1e-4 * np.sin(X)}
+    assert solve("geometry-check", typed([*rows, *ROWS], speed="30 km/h", survey=narrow))["defects"] == []
+    assert solve("geometry-check", typed(rows, survey=narrow))["restrictions"][0]["speed"] == approx(40 / 3.6)
+
+
+def test_a_row_for_any_speed_stops_traffic_whatever_the_other_rows():
+    alone = [{"parameter": "wide_gauge", "immediate": "15 mm"}]
+    for rows in (alone, [*alone, {"parameter": "level", "speed": "200 km/h", "alert": "9 mm"}]):
+        assert [one["speed"] for one in solve("geometry-check", typed(rows))["restrictions"]] == [0]
+
+
+def test_a_run_that_comes_with_its_cars_thresholds_is_still_a_run():
+    book = openpyxl.Workbook()
+    for sheet, rows in (
+        (book.active, [["Chainage (m)", "Gauge (mm)"], *zip(X, GAUGE, strict=True)]),
+        (book.create_sheet(), TABLE),
+    ):
+        for row in rows:
+            sheet.append(row)
+    book.save(saved := io.BytesIO())
+    files = [File.of(RUN.encode(), "first.csv"), File.of(saved.getvalue(), "second.xlsx")]
+    assert limits_among(files, Limits()) == (None, files)

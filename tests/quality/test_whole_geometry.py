@@ -207,7 +207,7 @@ def test_unloaded_track_has_its_own_twist_on_6_m():
         return [(one["grade"], one["limit"]) for one in found if one["parameter"] == "twist"]
 
     assert twists(level_loaded=False) == [("intervention", approx(0.011))]
-    assert twists(level_loaded=True)[0][1] != approx(0.011)
+    assert twists(level_loaded=True) == [("alert", approx(0.009))]
 
 
 @pytest.mark.parametrize(("radius", "grade"), [(300, "immediate"), (800, "intervention")])

@@ -67,12 +67,45 @@ def test_a_channel_is_known_by_the_headings_of_real_cars(heading, role, tmp_path
     assert file.column_read(role)[0] == heading
 
 
-def test_a_block_of_plain_numbers_is_read_as_its_rows_would_be(tmp_path):
+def test_a_block_of_plain_numbers_keeps_its_codes_and_its_peaks(tmp_path):
     x = np.arange(0, 2000, 0.25)
     gauge = 1435 + np.sin(x).round(2)
-    gauge[[3000, 5000]] = -999, 1469
+    gauge[3000], gauge[4980:5021] = -999, 1469 - np.abs(np.arange(-20, 21)) * 1.7
     result = upload(tmp_path, sound(0, x) | {"Gauge (mm)": gauge}, **TABLE)
     assert [(one.kind, one.channel) for one in result.recording_faults if one.start == 750] == [
         ("sentinel", "gauge")
     ]
     assert result.survey_file.rows_read == len(x)
+    assert [(one.chainage, one.value) for one in result.defects] == [approx((1250, 0.034))]
+
+
+@pytest.mark.parametrize(
+    "heading", ["Gauge D1 (mm)", "Gauge 3-25 m (mm)", "Mean gauge 100 m (mm)", "Gauge 3 m (mm)"]
+)
+def test_what_was_made_from_a_gauge_cannot_pass_a_wide_one(heading, tmp_path):
+    limits = {
+        "level": {"alert": "50 mm"},
+        "twist": {"base": "3 m", "alert": "50 mm"},
+        "wide_gauge": {"alert": "9 mm"},
+    }
+    result = upload(tmp_path, sound(0) | {heading: np.sin(X)}, limits=limits)
+    assert result.verdict.state == "incomplete" and not any("gauge" in one for one in result.judged)
+
+
+def test_a_mean_gauge_does_not_hide_the_gauge_beside_it(tmp_path):
+    gauge = 1435 + 0.1 * np.sin(X) + 20 * ARC
+    result = upload(tmp_path, sound(0) | {"Mean gauge (mm)": gauge / 2, "Gauge (mm)": gauge}, **TABLE)
+    assert [one.parameter for one in result.defects] == ["wide_gauge"]
+
+
+def test_a_cross_level_in_a_band_shows_a_twist_and_no_cant(tmp_path):
+    columns = {name: values for name, values in sound(0).items() if "ross" not in name}
+    result = upload(
+        tmp_path, columns | {"Cross level D1 (mm)": 12 * np.sin(X)}, limits="en-13848", speed="80 km/h"
+    )
+    assert {one.parameter for one in result.defects} == {"twist"} and "Cant" not in result.judged
+    assert "waves of twist above 25 m, which were filtered out" in result.verdict.not_judged
+
+
+def test_a_direction_of_travel_is_no_alignment(tmp_path):
+    assert not upload(tmp_path, sound(0) | {"Richtung": 1 + 0 * X}, **TABLE).survey_file.not_judged

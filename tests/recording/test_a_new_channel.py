@@ -3,6 +3,7 @@
 import csv
 import io
 import json
+import re
 
 import numpy as np
 import openpyxl
@@ -78,7 +79,8 @@ def test_it_is_judged_by_its_peaks_and_by_its_deviation(checked):
 
 def test_it_is_plotted_and_exported(checked):
     plot = checked(format="svg").text
-    assert all(label in plot for label in ("Sway, left", "Sway, right", "deviation"))
+    assert all(label in plot for label in ("Sway, left", "Sway, right"))
+    assert re.search(r"Sway\W[^ab]*?deviation", re.sub("<[^>]*>", " ", plot))
     assert "inward sway of 12 mm on the right rail" in checked(format="html").text
     tables = {
         name: list(csv.DictReader(io.StringIO(checked(format="csv", table=name, units="metric").text)))

@@ -18,6 +18,7 @@ from tests.stack import ROOT, example
 
 EXAMPLES = [(name, one) for name, analysis in ANALYSES.items() for one in analysis.examples]
 MADE_TO_SHOW = {
+    ("geometry-check", "short-run"): {"not_judged"},
     ("kelvin-resistance", "critical-speed"): {"outside_range", "soil_waves"},
     ("train-passage", "wheel-flat"): {"contact_lost"},
     ("settlement", "bridge-approach"): {"uncalibrated_law"},

@@ -63,8 +63,7 @@ class Upload:
 
     ``reader`` takes that request and the files. It gives the fields that it ``fills``, and notes what it meets in a
     preview. ``describe`` puts those fields into words. They ``replace`` others. It may take ``several`` files.
-    What its ``check`` refuses gets no preview. If those fields have a place for ``notes``, it takes a file of limits
-    too.
+    What its ``check`` refuses gets no preview. ``notes`` gives the list in those fields that says what was not used.
     """
 
     description: str
@@ -75,14 +74,19 @@ class Upload:
     fills: tuple[str, ...] = ("survey",)
     replaces: tuple[str, ...] = ()
     check: Callable[[Document], Any] = lambda _request: None
-    notes: Callable[[Document], list[str]] | None = None
+    notes: Callable[[Document], list[str]] = lambda read: read["survey"]["file"]["ignored"]
+
+    @property
+    def takes_limits(self) -> bool:
+        """As one more file."""
+        return "limits" in self.options.model_fields
 
     def read(self, data: Document, files: Sequence["File"], limits: Limits) -> Document:
         only_for_files = ("reading", "dates") if self.several else ("reading",)
         request = {name: value for name, value in data.items() if name not in only_for_files}
         own, files = self._limits_among(files, limits)
         read = self.reader(data, files, limits, SurveyPreview())
-        if own and self.notes and request.get("limits") is not None:
+        if own and request.get("limits") is not None:
             # The last note makes way, if there are as many as a request may have.
             self.notes(read)[MOST_NOTES - 1 :] = [
                 f"{own['name']!r} has limits, but those of the request hold"[-300:]
@@ -108,7 +112,7 @@ class Upload:
     ) -> tuple[Document | None, Sequence["File"]]:
         from permway_reader.limit_tables import limits_among
 
-        return limits_among(files, limits) if self.notes else (None, files)
+        return limits_among(files, limits) if self.takes_limits else (None, files)
 
 
 @dataclass(frozen=True)

@@ -92,7 +92,7 @@ def _limit_rows(name: str) -> list[LimitRow]:
     usual, rows = named_limits(name), []
     variants = {
         None: usual,
-        "unloaded track": named_limits(name, loaded=False),
+        "unloaded track": named_limits(name, loadings=(False,)),
         "freight trains": named_limits(name, "freight"),
     }
     for only, table in variants.items():

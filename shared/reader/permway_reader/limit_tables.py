@@ -47,7 +47,8 @@ def _with(kind: str) -> Any:
 def _speeds(header: Header, _options: Any) -> list[Column]:
     """Of a speed from and a speed up to, the second. A row holds from where the one before it ends."""
     found = header.headed(lambda text: has_word(text, "speed") or bool(unit_in(text, kinds.SPEED)))
-    return [one for one in found if len(found) == 1 or not has_word(one.heading, "lower_speed")]
+    upper = [one for one in found if not has_word(one.heading, "lower_speed")]
+    return upper or found
 
 
 _PARAMETER = Wanted(
@@ -71,11 +72,26 @@ def _lay_out(header: Header) -> Layout | None:
     return laid_out(header, found["parameter"][0], [], [(one, found[one.name]) for one in _WANTED])
 
 
+def _lay_out_readings(header: Header) -> Layout | None:
+    """Any table of figures that are no limits."""
+    has_limits = any(_named(cell) for row in header.data for cell in row if isinstance(cell, str))
+    is_one = header.is_above_data and len(header.data) > 1 and not has_limits
+    return Layout(header, header.at(0), {}, {}) if is_one and not _PARAMETER.find(header, None) else None
+
+
+def _named(words: str | None) -> str | None:
+    return _NAMES.get(fold(unaccented(words or "")))
+
+
 def limits_among(sent: Sequence[File], limits: Limits) -> tuple[Document | None, Sequence[File]]:
-    """The request's ``limits`` if one of the files has them, and the other files."""
+    """The request's ``limits`` if one of the files has them, and the other files.
+
+    A file with other figures too is kept, as a run may come with the car's own thresholds.
+    """
     files, tables = unpacked(sent, limits), []
     for file in (file for file in files if len(files) > 1 and file.size <= _LARGEST):
-        tables += Search(_lay_out, None, limits).through([file]).found
+        found = Search(_lay_out, None, limits).through([file]).found
+        tables += found if found and not Search(_lay_out_readings, None, limits).through([file]).found else []
     if len(tables) > 1:
         names = " and ".join(
             repr(one.header.sheet.name or one.header.sheet.file.name[-120:]) for one in tables[:2]
@@ -96,6 +112,10 @@ def _read(layout: Layout, limits: Limits) -> Document:
     """A rule that is not known is named, and so is a column that was not used. Any other doubt is refused."""
     table = read_table(layout, SectionsReading(), limits, "max_history_values")
     columns = {name: some[0] for name, some in table.columns.items() if some}
+    if "speed" in columns and has_word(heading := columns["speed"].column.heading, "lower_speed"):
+        raise Refusal.of(
+            "file", f"{heading!r} says where each row begins; add a column of the speed up to which it holds"
+        )
     rows, unknown = [], []
     for place, number in list(enumerate(table.rows.tolist()))[bool(layout.header.units) :]:
         words = _cell(columns["parameter"], place, number)
@@ -104,7 +124,7 @@ def _read(layout: Layout, limits: Limits) -> Document:
         has_figures = any(
             one.states[place] in (State.READ, State.SPOILT) for name, one in columns.items() if name in GRADES
         )
-        if name := _NAMES.get(fold(unaccented(words or ""))):
+        if name := _named(words):
             rows.append(
                 _row(
                     {field: _cell(one, place, number) for field, one in columns.items()}

@@ -10,6 +10,7 @@ from permway_analyses.line.along import ENDS, places
 from permway_analyses.maintenance import degradation_inputs as inputs
 from permway_analyses.maintenance.degradation_plot import plot
 from permway_analyses.maintenance.degradation_results import result_of
+from permway_analyses.maintenance.followed import other_work_in_words, soonest
 from permway_analyses.maintenance.uploads import RUNS
 from permway_analyses.output.tables import Rows, Table
 from permway_analyses.output.words import counted, words
@@ -24,7 +25,7 @@ from permway_models.maintenance.degradation import (
 )
 from permway_models.problems import Refusal
 from permway_models.quantities import kinds
-from permway_models.recording.tables import FORECAST_NAMES, deviation_field
+from permway_models.recording.tables import BESIDE_LEVEL, FORECAST_NAMES, deviation_field
 
 _SECONDS_A_READING, _SECONDS_A_VALUE = 1.5e-6, 2e-4  # of a run, and of a section's history: measured
 _HEADLINED = 6
@@ -78,21 +79,17 @@ def assemble(request: DegradationRequest, parts: Iterable[Document]) -> Degradat
     return result_of(request, inputs.measure_runs(request) if request.runs else None)
 
 
-def _soonest(one: ForecastSection) -> tuple[str, str, float]:
-    return one.first_due or one.due or "9", one.due_earliest or "9", -one.present
-
-
 def _sections(result: DegradationResult) -> Table:
     """A plan that reads this table must find no level beside another parameter's rate."""
-    own = "level_deviation" if result.parameter == "level" else "deviation"
-    others = " ".join(map(deviation_field, FORECAST_NAMES[1:]))
+    own = "level_deviation" if result.parameter == "level" else "parameter deviation"
+    others = " ".join(map(deviation_field, BESIDE_LEVEL))
     rest = (
         "rate_high forecast_low forecast_high seasonal_swing seasonal_peak last_reading tamping_lasts "
         f"short_history start end readings_date last_read last_rise governing first_due {others}"
     )
     several = any(one.governing not in (None, result.parameter) for one in result.sections)
     brief = f"{ENDS} {own} rate limit forecast {_DUE} last_work" + " governing first_due" * several
-    return Rows("sections", brief, rest, _soonest)(result)
+    return Rows("sections", brief, rest, soonest)(result)
 
 
 _DUE = "due due_earliest due_latest"
@@ -103,9 +100,9 @@ _TABLES: dict[str, Callable[[DegradationResult], Table]] = {
         f"chainage_as_written parameter rail value rate limit {_DUE}",
         "short_history chainage start end last_reading value_left value_right parameter measured_on",
     ),
-    "other_work": Rows("other_work", f"{ENDS} parameter value limit due due_earliest", "start end"),
     "works": Rows("works", f"{ENDS} earliest latest before after known", "start end"),
     "runs": Rows("runs", "date name used min_offset max_offset correlation reason", "rails_swapped sha256"),
+    "other_work": Rows("other_work", f"{ENDS} parameter value limit due due_earliest", "start end"),
 }
 
 
@@ -143,8 +140,8 @@ def _place(one: ForecastSection | ForecastDefect, result: DegradationResult) -> 
 
 
 def headline(result: DegradationResult) -> list[tuple[str, str]]:
-    both: list[ForecastSection | ForecastDefect] = [*sorted(result.sections, key=_soonest), *result.defects]
-    first = sorted(both, key=lambda one: getattr(one, "first_due", None) or one.due or "9")[:_HEADLINED]
+    both: list[ForecastSection | ForecastDefect] = [*sorted(result.sections, key=soonest), *result.defects]
+    first = sorted(both, key=lambda one: soonest(one)[0])[:_HEADLINED]
     rows = [_place(one, result) for one in first]
     governing = Counter(
         one.governing.replace("_", " ") for one in result.sections if one.first_due and one.governing
@@ -159,12 +156,7 @@ def headline(result: DegradationResult) -> list[tuple[str, str]]:
             )
         )
     if result.other_work:
-        rows.append(
-            (
-                "Other work",
-                f"The gauge, which tamping does not mend, at {counted(len(result.other_work), 'place')}",
-            )
-        )
+        rows.append(("Other work", f"For {other_work_in_words(result.other_work)}"))
     if futile := [one for one in result.sections if one.tamping_lasts is False]:
         rows.append(("Tamping does not last", f"On {places(futile)}"))
     aside = sum(not run.used for run in result.runs)

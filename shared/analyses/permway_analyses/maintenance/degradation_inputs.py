@@ -48,14 +48,12 @@ def name_of(run: Run) -> str:
 
 
 def peak_limits(request: DegradationRequest) -> list[Limit]:
-    """Those that apply to the line, and that the latest run has a channel for. A design does not wear."""
-    if not (runs := latest_first(request)):
+    """Those that apply to the line, and that any run has a channel for. A design does not wear."""
+    if not (runs := request.runs):
         return []
     ends = [end for run in runs for end in run.survey.extent]
-    own, channels = (
-        applying(request.geometry_limits, request.line_speed, (min(ends), max(ends))),
-        runs[0].survey.channels,
-    )
+    own = applying(request.geometry_limits, request.line_speed, (min(ends), max(ends)))
+    channels = [channel for run in runs for channel in run.survey.channels]
     return [
         one for one in own if one.on_peaks and not one.on.describes_line and any(map(one.shown_by, channels))
     ]
@@ -131,13 +129,10 @@ def of_table(request: DegradationRequest) -> dict[str, Readings]:
             "history.start",
             f"has sections that overlap: {a:g} to {b:g} m, and {c:g} to {d:g} m. Use one set at all dates",
         )
-    # As complex numbers, pairs are in the order of their rows.
-    row = (ends @ [1, 1j]).searchsorted(places @ [1, 1j]).clip(max=len(ends) - 1)
+    numbers = {pair: number for number, pair in enumerate(map(tuple, ends.tolist()))}
+    row = np.array([numbers.get(pair, -1) for pair in map(tuple, places.tolist())])
     column = days.searchsorted(dates).clip(max=len(days) - 1)
-    known, time = (
-        (ends[row] == places).all(axis=1) & (days[column] == dates),
-        np.array([seconds(day) for day in days]),
-    )
+    known, time = (row >= 0) & (days[column] == dates), np.array([seconds(day) for day in days])
     found = {}
     for name, values in given.by_parameter.items():
         if (own := known & (values > 0)).any():
@@ -193,7 +188,7 @@ def measure_runs(request: DegradationRequest) -> RunSeries:
 
 
 def stored(series: RunSeries) -> Document:
-    peaks = [{"places": one.places, "sizes": one.sizes} for one in series.peaks]
+    peaks = [{"places": one.places, "sizes": one.sizes, "read": one.read} for one in series.peaks]
     return {"runs": [asdict(run) for run in series.runs], "peaks": peaks}
 
 

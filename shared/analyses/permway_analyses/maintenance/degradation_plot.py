@@ -12,6 +12,7 @@ from permway.recording.registration import Registration
 from permway_analyses.line import along
 from permway_analyses.line.calendar import DATE, deviation_map, write_dates, years_of
 from permway_analyses.maintenance.degradation_inputs import latest_first
+from permway_analyses.maintenance.followed import urgency
 from permway_analyses.output import plots
 from permway_analyses.output.words import words
 from permway_analyses.quality.lanes import label_of
@@ -37,7 +38,7 @@ def plot(figure: plots.Figure, request: DegradationRequest, result: DegradationR
     figure.set_size_inches(9, 1.6 + 2.7 * count)
     axes = list(figure.subplots(count, squeeze=False)[:, 0])
     both: list[ForecastSection | ForecastDefect] = [*result.sections, *result.defects]
-    place = min(both, key=lambda one: (one.due or "9", one.due_earliest or "9"))
+    place = min(both, key=lambda one: urgency(one)[:2])
     if mapped:
         _map(axes.pop(0), result)
     _history(plots.Panel(axes[0], ("", DATE), (_what(result, place), kinds.DEFLECTION)), result, place)

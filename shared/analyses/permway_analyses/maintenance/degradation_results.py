@@ -8,6 +8,7 @@ from permway.recording.registration import REACH
 from permway_analyses.loops import Loops
 from permway_analyses.maintenance import degradation_inputs as inputs, degradation_notices, followed
 from permway_analyses.maintenance.degradation_verdict import verdict
+from permway_analyses.maintenance.latest_runs import looked_at
 from permway_analyses.maintenance.next_questions import plan_of
 from permway_models.dates import day_at, years_later
 from permway_models.line.writing import ChainageFormat, written
@@ -47,6 +48,7 @@ def result_of(request: DegradationRequest, series: RunSeries | None) -> Degradat
         followed.defects_of(request, series, every, each) if series else [],
     )
     listed = [_listed(run, one, form) for run, one in zip(runs, series.runs if series else (), strict=True)]
+    latest = looked_at(request, every, last)
     result = DegradationResult(
         parameter=request.parameter,
         date=last,
@@ -55,7 +57,7 @@ def result_of(request: DegradationRequest, series: RunSeries | None) -> Degradat
         runs=listed[::-1],
         sections=followed.sections_of(own, every.values(), readings, defects),
         defects=defects,
-        other_work=followed.other_work(every.values(), defects, last, form),
+        other_work=followed.other_work(every.values(), defects, latest.curves, last, form),
         works=[
             SeenWork.of(one, **followed.ends(one, form), **followed.days(one, "earliest", "latest"))
             for one in own.found.works
@@ -65,7 +67,7 @@ def result_of(request: DegradationRequest, series: RunSeries | None) -> Degradat
         chainage_format=form,
         history_file=request.history and request.history.file,
     )
-    result.verdict = verdict(request, result, every)
+    result.verdict = verdict(request, result, every, latest)
     result.next = plan_of(request, result, every)
     result.warnings = [
         *degradation_notices.of_runs(request, result, each),

@@ -5,21 +5,30 @@ from datetime import date
 
 import numpy as np
 
-from permway.quality.limits import EQUAL, Limit
-from permway.quality.obstacles import obstacle
-from permway.recording.parameters import with_deviations
+from permway.line.stretches import Stretches
+from permway.quality.limits import EQUAL
+from permway.recording.parameters import bounded_by
 from permway_analyses.line.along import places
 from permway_analyses.maintenance import degradation_inputs as inputs
-from permway_analyses.maintenance.followed import Followed, Place, urgency
+from permway_analyses.maintenance.followed import (
+    ONE_JOB,
+    Followed,
+    Place,
+    other_work_in_words,
+    urgency,
+    with_limits,
+)
+from permway_analyses.maintenance.latest_runs import Latest
 from permway_analyses.maintenance.uploads import MATCHED_BY
 from permway_analyses.output.words import are, counted, listed, words
-from permway_analyses.quality import not_judged
+from permway_analyses.quality import judging, not_judged
 from permway_models.maintenance.degradation import (
     DegradationRequest,
     DegradationResult,
+    ForecastDefect,
     ForecastSection,
 )
-from permway_models.recording.tables import FORECAST_NAMES, TQI, deviation_field
+from permway_models.recording.tables import deviation_field
 from permway_models.verdict import MOST_UNREAD, Verdict
 
 # Of its usual time between readings: a section that lags the last run by more than this missed it.
@@ -44,7 +53,9 @@ def unconfirmed(result: DegradationResult, followed: dict[str, Followed]) -> int
     return sum(_read_as_past(one) and (one.due or "9") > result.date for one in _places(result, followed))
 
 
-def verdict(request: DegradationRequest, result: DegradationResult, followed: dict[str, Followed]) -> Verdict:
+def verdict(
+    request: DegradationRequest, result: DegradationResult, followed: dict[str, Followed], latest: Latest
+) -> Verdict:
     failures, unseen, shares = [], [], []
     for one in followed.values():
         # The level goes without saying where it is alone.
@@ -58,14 +69,28 @@ def verdict(request: DegradationRequest, result: DegradationResult, followed: di
     if defects := [one for one in result.defects if _is_past(one, result.date)]:
         worst = max(defects, key=lambda one: abs(one.last_reading or 0) / one.limit)
         kind = f" ({worst.parameter.replace('_', ' ')})" * (worst.parameter != MATCHED_BY)
-        where = f"{', the worst' * (len(defects) > 1)} at {worst.chainage_as_written}{kind}"
-        failures.append(f"{are(len(defects), 'single defect')} past the limit{where}")
+        count = _places_of(defects)
+        where = f"{', the worst' * (count > 1)} at {worst.chainage_as_written}{kind}"
+        failures.append(f"{are(count, 'single defect')} past the limit{where}")
+    if latest.curves:
+        failures.append(
+            judging.past(
+                latest.curves, "curve", "a limit on the cant or its deficiency", result.chainage_format
+            )
+        )
     peaks = inputs.peak_limits(request)
-    unseen += [*_doubts(result), *_unjudged(request, result, followed, peaks)]
+    unseen += [*_doubts(result), *_unjudged(request, result, followed, latest)]
     judged = ["section"] * any(one.has_limit for one in followed.values()) + ["single defect"] * bool(peaks)
     passed = f"no {' or '.join(judged)} is past its limit" * bool(judged)
     remarks = [not_judged.little_unread(max(shares), "the line"), *_remarks(result, followed)]
+    remarks += not_judged.lacking_rules(request)
     return Verdict.reached(failures, unseen, passed, remarks, result.date)
+
+
+def _places_of(defects: list[ForecastDefect]) -> int:
+    """A long stretch of wide gauge is followed at many peaks, and is one defect."""
+    long = [one for one in defects if not bounded_by(one.parameter).tamped]
+    return len(defects) - len(long) + len(Stretches.under(long).merged(ONE_JOB).values)
 
 
 def _unread(request: DegradationRequest, followed: Followed) -> float:
@@ -98,12 +123,9 @@ def _doubts(result: DegradationResult) -> Iterator[str]:
 
 
 def _unjudged(
-    request: DegradationRequest, result: DegradationResult, followed: dict[str, Followed], peaks: list[Limit]
+    request: DegradationRequest, result: DegradationResult, followed: dict[str, Followed], latest: Latest
 ) -> Iterator[str]:
     given, history = request.history, followed[request.parameter].readings.history
-    judged = [*(limit for name in followed for limit in inputs.deviation_limits(request, name)), *peaks]
-    limited = {name for name, one in followed.items() if one.has_limit or name == request.parameter}
-    limited |= {row.name for row in with_deviations()} if TQI in limited else set()
     # A run that was set aside has no date that counts, and a table's last date may have no reading.
     if later := [run.name for run in result.runs if not run.used and run.date >= result.date]:
         yield f"{counted(len(later), 'run')} of the latest date or after it, which could not be used"
@@ -112,28 +134,12 @@ def _unjudged(
     if request.unread_files:
         yield f"{counted(len(request.unread_files), 'file')} that could not be read"
     if given:
-        # An index says nothing more where all its parts are judged.
-        limited |= {TQI} if limited.issuperset(FORECAST_NAMES[:-1]) else set()
+        limited = with_limits(request, followed)
         idle = [words(deviation_field(name)).lower() for name in given.by_parameter if name not in limited]
         yield f"the table's {listed(idle)}, for want of a limit" * bool(idle)
         yield from (not_judged.columns(given.not_judged), not_judged.left_out(given.file))
-    latest = [run for run in request.runs or () if run.date == result.date]
-    on_sections = [Limit(row.deviation, [{}]) for row in with_deviations() if row.name in limited]
-    for run in latest:
-        # A copy, so that no run's cleaned readings stay in memory.
-        survey, own = run.survey.model_copy(), [*on_sections, *peaks]
-        yield from not_judged.of_channels(survey, own)
-        if len(latest) == 1:
-            reasons = {
-                one: obstacle(survey.recording, request.geometry_limits, one, request.line_speed)
-                for one in peaks
-            }
-            judged = [one for one in judged if not reasons.get(one)]
-            shown = [
-                one for one in own if survey.recording.best(one.on.name, one.filter) and not reasons.get(one)
-            ]
-            yield from not_judged.of_readings(survey, shown, not_judged.shares_lost(survey, shown))
-    yield from not_judged.of_limits(request, judged, (history.start[0], history.end[-1]))
+    yield from latest.unseen
+    yield from not_judged.of_limits(request, latest.judged, (history.start[0], history.end[-1]))
 
 
 def _remarks(result: DegradationResult, followed: dict[str, Followed]) -> Iterator[str]:
@@ -158,6 +164,6 @@ def _remarks(result: DegradationResult, followed: dict[str, Followed]) -> Iterat
         counts = listed(counted(len(some), noun) for noun, some in soon.items() if some)
         yield f"Falling due from {min(days)} to {result.forecast_date}: {counts}"
     if result.other_work:
-        yield f"Tamping does not mend the gauge, so other work is listed at {counted(len(result.other_work), 'place')}"
+        yield f"Other work than tamping is listed for {other_work_in_words(result.other_work)}"
     if undated := sum(one.short_history and not one.due for one in first.values()):
         yield f"The history is too short to say when {counted(undated, 'section')} will be due"

@@ -13,8 +13,10 @@ from permway.maintenance.degradation.peaks import LISTED_YEARS, by_place, growin
 from permway.maintenance.degradation.runs import RunSeries
 from permway.numerics.arrays import Array
 from permway.numerics.steps import Each
-from permway.recording.parameters import PARAMETERS, bounded_by
+from permway.quality.defect import Defect
+from permway.recording.parameters import PARAMETERS, bounded_by, with_deviations
 from permway_analyses.maintenance import degradation_inputs as inputs
+from permway_analyses.output.words import counted, listed
 from permway_models.dates import day_at, day_or_none, seconds, years_later
 from permway_models.line.writing import ChainageFormat, written, written_ends
 from permway_models.maintenance.degradation import (
@@ -27,7 +29,7 @@ from permway_models.recording.tables import TQI, deviation_field
 
 _MOST_DEFECTS = 5000
 _DUE = ("due", "due_earliest", "due_latest")
-_ONE_JOB = 50.0  # m between two places that one gang mends in one go
+ONE_JOB = 50.0  # m between two places that one gang mends in one go
 
 Place = ForecastSection | ForecastDefect
 
@@ -69,6 +71,13 @@ def urgency(one: Place) -> tuple[str, str, float]:
     return one.due or "9", one.due_earliest or "9", -_size(one) / (one.limit or np.inf)
 
 
+def soonest(one: Place) -> tuple[str, str, float]:
+    """The same, with a section as due as the first of its parameters."""
+    due, earliest, share = urgency(one)
+    first = one.first_due if isinstance(one, ForecastSection) else None
+    return first or due, earliest, share
+
+
 def _size(one: Place) -> float:
     return one.present if isinstance(one, ForecastSection) else abs(one.value)
 
@@ -85,6 +94,13 @@ def limits_of(request: DegradationRequest, readings: dict[str, inputs.Readings])
     return {request.parameter: limits[request.parameter]} | others
 
 
+def with_limits(request: DegradationRequest, followed: dict[str, Followed]) -> set[str]:
+    """The parameters whose deviation is judged. An index stands for its parts, and they for it."""
+    names = {name for name, one in followed.items() if one.has_limit or name == request.parameter}
+    parts = {row.name for row in with_deviations()}
+    return {*parts, TQI} if TQI in names or names >= parts else names
+
+
 def follow(
     request: DegradationRequest, name: str, readings: inputs.Readings, limits: Array, day: str, each: Each
 ) -> Followed:
@@ -97,6 +113,7 @@ def follow(
     sections = [
         ForecastSection.of(
             one,
+            parameter=name,
             deviation=one.level_deviation,
             history=history.deviation[one.row],
             readings_date=day_at(one.time),
@@ -161,34 +178,37 @@ def _last(values: Array) -> float | None:
 
 
 def other_work(
-    followed: Iterable[Followed], defects: list[ForecastDefect], last: str, form: ChainageFormat | None
+    followed: Iterable[Followed],
+    defects: list[ForecastDefect],
+    curves: list[Defect],
+    last: str,
+    form: ChainageFormat | None,
 ) -> list[OtherWork]:
-    """The places that tamping does not mend, as far as they may be due within the years that are listed."""
+    """What tamping does not mend, if it may be due within the years that are listed, and the defects of ``curves``."""
     places: list[tuple[str, Place]] = [
         (one.parameter, one) for one in defects if not bounded_by(one.parameter).tamped
     ]
+    until = years_later(last, int(LISTED_YEARS))
     for one in (one for one in followed if not is_tamped(one.name)):
-        soon = (
-            section
-            for section in one.sections
-            if (section.due or "9") <= years_later(last, int(LISTED_YEARS))
-        )
+        soon = (section for section in one.sections if (section.due or "9") <= until)
         places += [(PARAMETERS[one.name].deviation, section) for section in soon]
-    works = []
+    works = [
+        OtherWork.of(one, due=last, due_earliest=last, **written_ends(one.start, one.end, form))
+        for one in curves
+    ]
     for start, end, near in Stretches.of((one.start, one.end, (name, one)) for name, one in places).merged(
-        _ONE_JOB
+        ONE_JOB
     ):
         name, first = min(near, key=lambda pair: urgency(pair[1]))
         value = first.value if isinstance(first, ForecastDefect) else first.present
-        written_as = (
-            written_ends(start, end, form)
-            if end > start
-            else dict.fromkeys(("start_as_written", "end_as_written"))
-        )
-        works.append(
-            (
-                urgency(first),
-                OtherWork.of(first, start=start, end=end, parameter=name, value=value, **written_as),
-            )
-        )
-    return [work for _, work in sorted(works, key=lambda pair: pair[0])]
+        written_as = written_ends(start, end, form) if end > start else {}
+        works.append(OtherWork.of(first, start=start, end=end, parameter=name, value=value, **written_as))
+    return sorted(
+        works, key=lambda one: (one.due or "9", one.due_earliest or "9", -abs(one.value) / one.limit)
+    )
+
+
+def other_work_in_words(works: Sequence[OtherWork]) -> str:
+    """Such as "the wide gauge and cant deficiency at 3 places"."""
+    names = dict.fromkeys(one.parameter.replace("_", " ") for one in works)
+    return f"the {listed(names)} at {counted(len(works), 'place')}"

@@ -8,7 +8,7 @@ from permway.line.stretches import Stretches
 from permway.recording.parameters import bounded_by
 from permway_analyses.maintenance import degradation_inputs as inputs
 from permway_analyses.maintenance.degradation_verdict import unconfirmed
-from permway_analyses.maintenance.followed import Followed, is_tamped, urgency
+from permway_analyses.maintenance.followed import Followed, is_tamped, other_work_in_words, urgency
 from permway_analyses.output.words import counted
 from permway_models.about import NextQuestion
 from permway_models.dates import day_at, seconds
@@ -84,6 +84,6 @@ def _left_out(
     if count := unconfirmed(result, followed):
         yield f"whether the work on {counted(count, 'place')} past the limit has held, as no run has confirmed it"
     if result.other_work:
-        yield f"the gauge at {counted(len(result.other_work), 'place')}, which tamping does not mend"
+        yield f"{other_work_in_words(result.other_work)}, which the forecast lists for other work"
     if count := sum(sum(bool(one.due) for _, one in some) > 1 for some in rivals):
         yield f"the other deviations of {counted(count, 'section')}, which fall due after the one that is planned on"

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 
 import permway
-from permway.recording.design import LEAST_CANT
+from permway.recording.curve_search import LEAST_CANT
 from permway.recording.filters import D1, Band
 from permway.recording.parameters import PARAMETERS, limit_titles
 from permway_analyses import notices
@@ -25,7 +25,7 @@ def named(limit: permway.Limit) -> str:
     title = limit_titles()[limit.parameter]
     if limit.warp:
         return limit.measure.capitalize()
-    return f"{title} on {limit.measure}" if limit.filter else f"{title} {limit.place}".rstrip()
+    return f"{title} on {limit.measure}" if limit.filter else f"{title} {limit.where_in_words}".rstrip()
 
 
 def by_reason(limits: Iterable[tuple[permway.Limit, str]]) -> str:

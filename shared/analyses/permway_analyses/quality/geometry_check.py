@@ -30,9 +30,8 @@ from permway_reader.surveys.columns import SurveyKind
 
 _MOST_DEFECTS, _MOST_SECTIONS = 20_000, 100_000
 _SECONDS_A_READING = 1e-6  # of each channel, for every limit, measured
-_HEAD = (
-    4000  # readings: if these show anything that has a limit, the rest need not be cleaned to find that out
-)
+# If the first so many readings show anything that has a limit, the rest need not be cleaned to find that out.
+_HEAD = 4000
 
 
 def demand(request: GeometryCheckRequest, _limits: Limits) -> Demand:
@@ -111,11 +110,15 @@ def _restrictions(found: permway.GeometryCheck, file: SurveyFile | None) -> list
 
 
 def _remarks(request: GeometryCheckRequest, found: permway.GeometryCheck) -> list[str]:
-    fast = [one for one in found.curves if one.is_too_fast] if request.geometry_limits.cant_deficiency else []
-    posted = judging.size(request.geometry_limits.cant_deficiency)
+    fast = (
+        [one for one in found.curves if one.is_too_fast] if request.geometry_limits.posted_deficiency else []
+    )
+    unsigned = request.survey.recording.design.unsigned == "curvature"
+    posted = judging.size(request.geometry_limits.posted_deficiency)
     return [
         f"At the line's speed, {are(len(fast), 'curve')} above a cant deficiency of {posted}" * bool(fast),
-        *(f"The table's rules on {rules} are not in permway" for rules in not_judged.further_rules(request)),
+        "The curvature keeps to one sign, so each cant was taken to lean into its curve" * unsigned,
+        *not_judged.lacking_rules(request),
     ]
 
 
@@ -151,11 +154,11 @@ ANALYSIS = Analysis(
     solve=solve,
     table=tables.past_a_limit,
     tables={
-        "restrictions": tables.RESTRICTIONS,
         "defects": tables.DEFECTS,
         "sections": tables.SECTIONS,
-        "curves": tables.CURVES,
         "faults": tables.FAULTS,
+        "curves": tables.CURVES,
+        "restrictions": tables.RESTRICTIONS,
     },
     along=Along(counts={"defect_count": "defects"}),
     plot=strip_chart.plot,

@@ -17,7 +17,7 @@ from permway_analyses.quality import not_judged
 from permway_models import catalogue
 from permway_models.line.facts import LineFacts
 from permway_models.line.limits import OwnLimits
-from permway_models.line.writing import from_to, written, written_ends
+from permway_models.line.writing import ChainageFormat, from_to, written, written_ends
 from permway_models.quality.geometry_check import Section
 from permway_models.quantities import kinds
 from permway_models.recording.reading import SurveyFile
@@ -46,8 +46,8 @@ def verdict(
         not_judged.of_curves(found.curves, facts, judged, file),
     ]
     failures = (
-        _past(found.defects, "defect", "a limit", file),
-        _past(found.poor_sections, "section", "a limit on the deviation", file),
+        past(found.defects, "defect", "a limit", file),
+        past(found.poor_sections, "section", "a limit on the deviation", file),
         _slowed(found.restrictions),
     )
     passed, remarks = "", [not_judged.slightly_unread(lost), *remarks]
@@ -73,7 +73,7 @@ def _ungraded(
         yield f"{share:.0%} of the line, whose sections have too few readings"
 
 
-def _past(found: Sequence[Defect], noun: str, limit: str, file: SurveyFile | None) -> str:
+def past(found: Sequence[Defect], noun: str, limit: str, file: ChainageFormat | None) -> str:
     if not found:
         return ""
     worst = max(found, key=lambda one: one.urgency)

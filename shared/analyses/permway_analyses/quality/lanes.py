@@ -11,7 +11,7 @@ from permway.quality.check import sorted_out
 from permway.quality.limits import DEFICIENCY, GRADES
 from permway.recording.channel import Channel
 from permway.recording.channels import filter_of
-from permway.recording.filters import FOOT, Band, Base, Mean
+from permway.recording.filters import Band, Base, Mean, feet_or_metres
 from permway.recording.parameters import PARAMETERS, Parameter
 from permway_models.quality.geometry_check import GeometryCheckRequest, GeometryCheckResult, GeometryDefect
 from permway_models.quantities import kinds
@@ -84,7 +84,7 @@ def label_of(limit: permway.Limit, rail: str) -> str:
     name, through = limit.on.words.capitalize() + f", {rail}" * bool(rail), limit.filter
     if isinstance(through, Base):
         if through.warp:
-            return f"{'Warp' if limit.warp else f'{name} change'},\n{through.length / FOOT:.0f} ft"
+            return f"{'Warp' if limit.warp else f'{name} change'},\n{feet_or_metres(through.length)}"
         return f"{name},\n{through.length:g} m base"
     if isinstance(through, Band):
         return f"{name},\n{through.shortest:g} to {through.longest:g} m"
@@ -114,13 +114,12 @@ def bounds(request: GeometryCheckRequest, limits: list[permway.Limit], places: A
     rows = request.geometry_limits.rows_at(request.line_speed.at(places))
     found = {side: np.full((len(places), len(GRADES)), np.inf) for side in (1, -1)}
     for limit in limits:
-        own, sides = (
-            np.ones(len(places), bool),
-            np.full(len(places), limit.side * (limit.parameter != "cant")),
-        )
+        # A cant is drawn with its sign, and its limit is on its size.
+        side = 0 if limit.on.describes_line and limit.parameter == limit.on.name else limit.side
+        own, sides = np.ones(len(places), bool), np.full(len(places), side)
         if limit.where:
             design = request.survey.recording.design
-            own = design.at(measures.places(design, limit), places)
+            own = design.at(measures.stretches_under(design, limit), places)
             sides = -design.at(design.hand, places) if limit.where == "reversed" else sides
         for side, table in found.items():
             at = (

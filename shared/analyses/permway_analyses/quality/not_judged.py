@@ -13,7 +13,7 @@ from permway.quality.limits import DEFICIENCY, Limit
 from permway.recording.channel import Channel
 from permway.recording.channels import Rails, filter_of
 from permway.recording.faults import Fault, still_length
-from permway.recording.filters import D1, Band, Chord, same
+from permway.recording.filters import D1, Band, Base, Chord, same
 from permway.recording.parameters import PARAMETERS, RAILS, limit_titles
 from permway_analyses.output.words import counted, listed
 from permway_analyses.recording.survey_notices import faults_of
@@ -67,15 +67,18 @@ def further_rules(facts: LineFacts) -> list[str]:
     return [entry[key] for key in ("further", "further_unloaded" * facts.is_unloaded) if key in entry]
 
 
+def lacking_rules(facts: LineFacts) -> list[str]:
+    """The same as sentences."""
+    return [f"The table's rules on {rules} are not in permway" for rules in further_rules(facts)]
+
+
 def of_curves(
     curves: Sequence[Curve], facts: LineFacts, judged: Sequence[Limit], file: SurveyFile | None
 ) -> str:
     """Those whose cant deficiency cannot be judged, or has no limit and is beyond what railways allow."""
     if any(limit.parameter == DEFICIENCY for limit in judged):
         unknown = [one for one in curves if one.cant_deficiency is None]
-        what = (
-            f"the cant deficiency of {counted(len(unknown), 'curve')} whose radius or cant was not recorded"
-        )
+        what = f"the cant deficiency of {counted(len(unknown), 'curve')} with no known radius or cant"
         return f"{what} ({_at(unknown, file)})" if unknown else ""
     if facts.geometry_limits.of(DEFICIENCY) or not (fast := [one for one in curves if one.is_too_fast]):
         return ""
@@ -129,6 +132,8 @@ def of_readings(
             )
             yield f"{min(unread + still, 1):.0%} of the {what}, {why}"
     yield from _of_faults(survey, list(lost), span)
+    if any(one.parameter == DEFICIENCY for one in judged) and survey.recording.design.unsigned == "cant":
+        yield "whether any cant is adverse, as it keeps to one sign; if it is a size, give the curvature as one too"
 
 
 def slightly_unread(lost: SharesLost) -> str:
@@ -203,6 +208,8 @@ def _at(found: Sequence[Fault | Curve], file: SurveyFile | None) -> str:
 
 def _of_waves(rails: Rails, limit: Limit) -> Iterator[str]:
     held, wanted, words = filter_of(rails), limit.filter, limit.on.words
+    if isinstance(held, Band) and isinstance(wanted, Base):
+        yield f"waves of {words} above {held.longest:g} m, which were filtered out"
     if not isinstance(wanted, Band | Chord) or same(held, wanted):
         return
     band = wanted if isinstance(wanted, Band) else D1

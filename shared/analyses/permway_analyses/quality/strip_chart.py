@@ -24,11 +24,8 @@ _COLUMNS = 1200  # in which those are taken
 _HEADROOM = 1.6  # × the largest value: limits beyond this would flatten the lane, so only the first is drawn
 _NUMBERED, _MOST_GAPS = 15, 200
 _CROWDED = 0.02  # of the width, between two numbers
-_LANE, _FLATTEST_LANE, _TALLEST = (
-    1.6,
-    0.95,
-    12.0,
-)  # inches: lanes share what a page can hold, down to what can be read
+# In inches: lanes share what a page can hold, down to what can be read.
+_LANE, _FLATTEST_LANE, _TALLEST = 1.6, 0.95, 12.0
 
 
 def draw_channel(panel: plots.Panel, channel: Channel, colour: str, **style: Any) -> None:

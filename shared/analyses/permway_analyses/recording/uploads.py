@@ -41,7 +41,6 @@ def survey_upload(
         _described,
         replaces=replaces,
         check=partial(part_of, FileOptions),
-        notes=(lambda read: read["survey"]["file"]["ignored"]) if "limits" in options.model_fields else None,
     )
 
 
@@ -66,10 +65,8 @@ def _described(fields: Document) -> Iterator[tuple[str, str]]:
         if groups := grouped(recording.channels, name):
             yield column(name, np.concatenate([channel.values for channel in groups[0].values()]))
             if row.measured_on == "waves":
-                yield (
-                    f"{words(name)} taken as".removeprefix("Level ").capitalize(),
-                    "; ".join(str(filter_of(rails) or "a true profile") for rails in groups),
-                )
+                label = "Taken as" if name in FELT.names else f"{words(name)} taken as"
+                yield label, "; ".join(str(filter_of(rails) or "a true profile") for rails in groups)
     if found := Counter(fault.kind for fault in survey_notices.faults_of(survey)):
         yield "Faults", survey_notices.faults_in_words(found)
     for skipped in file.skipped[:_MOST_SKIPPED]:

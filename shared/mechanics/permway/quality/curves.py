@@ -6,15 +6,18 @@ from typing import Any
 
 import numpy as np
 
+from permway.line.stretches import TOUCHING
 from permway.numerics.arrays import Array
 from permway.quality.defect import Defect
 from permway.quality.limits import DEFICIENCY, RAIL_HEAD, STANDARD_GAUGE, GeometryLimits, LineSpeed
 from permway.recording.channel import Channel
-from permway.recording.design import LEAST_CANT, Arc, Design
+from permway.recording.curve_search import LEAST_CANT
+from permway.recording.design import Arc, Design
 from permway.track.track import GRAVITY
 
 # In metres on standard gauge, for limits that have none: that of the EU's infrastructure TSI.
 _USUAL_DEFICIENCY = 0.153
+AS_LAID = 0.002  # m: a cant that was laid to some figure is read up to this far to either side of it
 
 
 @dataclass(frozen=True)
@@ -41,12 +44,20 @@ class Curve:
         return self.max_speed is not None and self.max_speed < (self.speed or 0)
 
 
-def curves_of(design: Design, limits: GeometryLimits, speed: LineSpeed) -> list[Curve]:
-    return [_curve(arc, limits, speed.in_curves) for arc in design.arcs if not arc.cut]
+def curves_of(
+    design: Design, limits: GeometryLimits, speed: LineSpeed, other_gauge: bool = False
+) -> list[Curve]:
+    """On an ``other_gauge`` than that of the limits, nothing follows from a radius and a cant."""
+    found = [_curve(arc, limits, speed.in_curves) for arc in design.arcs if not arc.cut]
+    if other_gauge:
+        return [replace(one, cant_deficiency=None, max_speed=None, allowed_deficiency=None) for one in found]
+    return found
 
 
 def _curve(arc: Arc, limits: GeometryLimits, speed: LineSpeed) -> Curve:
-    fastest = float(speed.highest(np.array([arc.start, arc.end + 1e-3]))[0]) if speed.zones else speed.speed
+    fastest = (
+        float(speed.highest(np.array([arc.start, arc.end + TOUCHING]))[0]) if speed.zones else speed.speed
+    )
     cant, adverse = None if arc.cant is None else abs(arc.cant), (arc.cant or 0) < -LEAST_CANT
     curve = Curve(
         arc.start,
@@ -78,7 +89,7 @@ def _highest_speed(curvature: float, cant: float, limits: GeometryLimits) -> tup
     usual = _USUAL_DEFICIENCY * _rail_centres(limits) / (STANDARD_GAUGE + RAIL_HEAD)
     rows = next((limit.rows for limit in limits.of(DEFICIENCY)), [{}] * len(limits.speeds))
     for row, top in zip(rows, [*limits.speeds[:-1], math.inf], strict=True):
-        allowed = limits.cant_deficiency or max(row.values(), default=usual)
+        allowed = limits.posted_deficiency or max(row.values(), default=usual)
         speed = math.sqrt(max(cant + allowed, 0) / _balancing_cant(curvature, 1.0, limits))
         if speed <= top:
             break
@@ -98,6 +109,8 @@ def along_the_line(design: Design, name: str, limits: GeometryLimits, speed: Lin
         values = balance - of_arcs("least_cant")
     else:
         values = of_arcs("most_cant")
+        for bound in {size for limit in limits.of(name) for row in limit.rows for size in row.values()}:
+            values[(values > bound) & (values <= bound + AS_LAID)] = bound
     return Channel("cant", design.chainage, np.nan_to_num(values) * design.share)
 
 

@@ -70,6 +70,7 @@ def _peaks(
     lasts = np.append(starts[1:], len(x)) - 1
     worst = np.lexsort((np.abs(value) / bound, grades, begins.cumsum()))[lasts]
     lowest = np.minimum.reduceat(permitted, starts), np.minimum.reduceat(allowed, starts)
+    by_speed = len(limits.speeds) > 1 or (limits.restricts and speed.speed > 0)
     for first, last, at, row, highest in zip(starts, lasts, worst, *lowest, strict=True):
         yield Defect(
             start=float(x[first]),
@@ -82,7 +83,7 @@ def _peaks(
             limit=float(bound[at]),
             grade=GRADES[grades[at]],
             speed=float(speeds[at]),
-            permitted_speed=float(min(highest, speeds[at])) if len(limits.speeds) > 1 else None,
+            permitted_speed=float(min(highest, speeds[at])) if by_speed else None,
             permitted_class=int(row) + 1 if limits.classes else None,
         )
 

@@ -19,12 +19,13 @@ from permway.recording.vertical_curves import without_curves
 Grade = Literal["alert", "intervention", "urgent", "immediate"]
 GRADES: tuple[Grade, ...] = get_args(Grade)
 Where = Literal["", "straight", "curves", "flat", "sharp", "high_cant", "reversed"]
-PLACES: dict[Where, str] = {
+FLAT, HIGH_CANT = 2500.0, 6 * 0.0254  # m of radius and of cant
+_WHERE_IN_WORDS: dict[Where, str] = {
     "straight": "on straight track",
     "curves": "in curves",
-    "flat": "on straight track and above a radius of 2,500 m",
+    "flat": f"on straight track and above a radius of {FLAT:,.0f} m",
     "sharp": "in sharp curves with a high cant",
-    "high_cant": "where the cant is 6 in or more",
+    "high_cant": f"where the cant is {HIGH_CANT / 0.0254:.0f} in or more",
     "reversed": "where it is reversed in a curve",
 }
 
@@ -33,7 +34,7 @@ STANDARD_GAUGE = 1.435
 RAIL_HEAD = 0.065  # m: the wheels run this much further apart than the gauge
 
 EQUAL = 1e-8  # m: a value this near to a limit equals it, and so is within it
-_SAME_SPEED = 1e-6  # m/s: 160 km/h is in the row up to 160 km/h, however it was rounded
+SAME_SPEED = 1e-6  # m/s: 160 km/h is in the row up to 160 km/h, however it was rounded
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,11 +116,11 @@ class Limit:
     def measure(self) -> str:
         words = str(self.filter or ("the design" if self.on.describes_line else "its own readings"))
         words = words.replace("warp", "the change") if self.parameter in self.on.changes else words
-        return f"{words}, {self.place}" if self.where else words
+        return f"{words}, {self.where_in_words}" if self.where else words
 
     @property
-    def place(self) -> str:
-        return PLACES.get(self.where, "")
+    def where_in_words(self) -> str:
+        return _WHERE_IN_WORDS.get(self.where, "")
 
 
 @dataclass(frozen=True, eq=False)
@@ -127,7 +128,8 @@ class GeometryLimits:
     """A table of ``limits``. ``speeds`` has the highest of each row, m/s. With ``classes`` row 0 is class 1.
 
     The gauge counts from ``nominal_gauge``, and the cant is over ``rail_centres``, by default 65 mm more. Curves are
-    posted for a ``cant_deficiency``, where that is below the highest limit on it. All are in metres.
+    posted for a ``posted_deficiency``, where that is below the highest limit on it. All are in metres.
+    A table of several rows gives each defect a permitted speed, and one of a single row does if it ``restricts``.
 
     >>> GeometryLimits([Limit("level", [{"alert": 0.006, "immediate": 0.023}])]).rows_at(np.array([40.0]))
     array([0])
@@ -138,11 +140,12 @@ class GeometryLimits:
     classes: bool = False
     nominal_gauge: float = STANDARD_GAUGE
     rail_centres: float = 0.0
-    cant_deficiency: float = 0.0
+    posted_deficiency: float = 0.0
+    restricts: bool = False
 
     def rows_at(self, speed: Array) -> Array:
         """Above the highest speed it is the last row."""
-        return np.minimum(np.searchsorted(self.speeds, speed - _SAME_SPEED), len(self.speeds) - 1)
+        return np.minimum(np.searchsorted(self.speeds, speed - SAME_SPEED), len(self.speeds) - 1)
 
     @property
     def top_speed(self) -> float:
@@ -153,11 +156,13 @@ class GeometryLimits:
         """With curves posted for this cant deficiency, m. Any leeway up to their limit on it stays."""
         own = self.of(DEFICIENCY)
         leeway = (
-            [max(row.values()) - self.cant_deficiency for row in own[0].rows] if self.cant_deficiency else ()
+            [max(row.values()) - self.posted_deficiency for row in own[0].rows]
+            if self.posted_deficiency
+            else ()
         )
         rows = [{"immediate": deficiency + more} for more in leeway or [0.0] * len(self.speeds)]
         limits = [*(limit for limit in self.limits if limit not in own), Limit(DEFICIENCY, rows)]
-        return replace(self, limits=limits, cant_deficiency=deficiency)
+        return replace(self, limits=limits, posted_deficiency=deficiency)
 
     def of(self, parameter: str) -> list[Limit]:
         return [limit for limit in self.limits if limit.parameter == parameter]

@@ -6,7 +6,7 @@ import numpy as np
 
 from permway.numerics.arrays import Array
 from permway.quality import curves
-from permway.quality.limits import GeometryLimits, Limit, LineSpeed
+from permway.quality.limits import FLAT, HIGH_CANT, GeometryLimits, Limit, LineSpeed
 from permway.recording.channel import Channel
 from permway.recording.channels import Rails, filter_of
 from permway.recording.cleaning import is_whole_gauge
@@ -15,9 +15,6 @@ from permway.recording.filtering import filtered, from_uniformity, without_ramps
 from permway.recording.filters import D1, USUAL_BASE, Base, Filter
 from permway.recording.parameters import Parameter
 from permway.recording.recording import Recording
-
-_FLAT = 2500.0  # m of radius
-_HIGH_CANT = 6 * 0.0254 - 0.002  # m: a cant that was laid to 6 in is read a little to either side of that
 
 
 def measured(recording: Recording, limits: GeometryLimits, limit: Limit, speed: LineSpeed) -> Rails:
@@ -52,7 +49,7 @@ def _without_ramps(recording: Recording, row: Parameter, base: Filter) -> Rails:
     """A twist that was recorded as such has only itself to show its ramps."""
     source = recording.best(row.name, base)
     if source and source[""].parameter == row.made_from:
-        return {"": filtered(recording.filtered(row.made_from, None)[""], base)}
+        return {"": filtered(recording.filtered(row.made_from, filter_of(source))[""], base)}
     return {rail: without_ramps(one) for rail, one in source.items()}
 
 
@@ -75,10 +72,10 @@ def holds(recording: Recording, limit: Limit, channel: Channel) -> Array:
     if limit.where == "reversed":
         leaning = channel.values * design.at(design.hand, channel.chainage)
         return np.asarray((leaning <= 0) & design.at(design.curvature != 0, channel.chainage))
-    return np.asarray(on_its_side & design.at(places(design, limit), channel.chainage))
+    return np.asarray(on_its_side & design.at(stretches_under(design, limit), channel.chainage))
 
 
-def places(design: Design, limit: Limit) -> Array:
+def stretches_under(design: Design, limit: Limit) -> Array:
     """Where on the design's own chainage it can hold. A curve of unknown radius may be flat, and is not sharp."""
     curvature, cant = np.abs(design.curvature), np.abs(design.cant)
     match limit.where:
@@ -87,9 +84,9 @@ def places(design: Design, limit: Limit) -> Array:
         case "curves" | "reversed":
             return np.asarray(curvature != 0)
         case "flat":
-            return np.asarray(~(curvature * _FLAT >= 1))
+            return np.asarray(~(curvature * FLAT >= 1))
         case "sharp":  # the cant in mm is above (R − 100)/2
             return np.asarray(curvature * (2000 * cant + 100) > 1)
         case "high_cant":
-            return np.asarray(cant >= _HIGH_CANT)
+            return np.asarray(cant >= HIGH_CANT - curves.AS_LAID)
     return np.ones(len(cant), bool)

@@ -6,31 +6,28 @@ from typing import NamedTuple
 import numpy as np
 
 from permway.numerics.arrays import Array
-from permway.numerics.noise import deviation
+from permway.numerics.noise import SIGNIFICANT, deviation
 from permway.numerics.polyline import corners, polyline
-from permway.numerics.runs import run_ends
+from permway.numerics.runs import run_ends, runs
 
 STEP = 2.0  # m between those readings
 _LONGEST_BUMP = 30.0  # m: what comes and goes within this was not designed
 LONG_WAVES = 150.0  # m: in an arc, nor was what comes and goes within half of this
 SHORTEST_ARC = 10.0  # m
 _ONE_ARC = 60.0  # m: arcs of one radius that are this near are one, with a defect between them
-_LEVEL = (
-    0.02  # of a curve's largest value: an arc keeps within this, or within so many deviations of its wander
-)
+# An arc keeps within this share of its curve's largest value, or within so many deviations of its wander.
+_LEVEL = 0.02
 _WANDER = 4.5
 # Where the wander is this share of a curve, its arcs are sought in a running mean, which wanders so many times less.
 _ROUGH, _CALMED = 0.1, 2.0
 _ON_LEVEL = 0.3  # of that, at the ends of an arc
-_SHELF = (
-    8.0  # × that: a slow transition seems to pause on a long wave, but changes by less around such a place
-)
+# × that tolerance: a slow transition seems to pause on a long wave, but changes by less around such a place.
+_SHELF = 8.0
 _TOE = 0.1  # of the least value that makes a curve: where its transitions end
-_ABRUPT = (
-    0.75  # of the change over twice _STRETCHED that lies within one, where a polyline may have drawn it out
-)
-_STRETCHED = 24.0  # m, to which it does that
+# A polyline draws a step out over about this many metres. That length then has this share of the change over twice it.
+_STRETCHED, _ABRUPT = 24.0, 0.75
 _CLEAR_STEP = 10.0  # × the noise
+_STEEPEST_DEFECT = 0.02  # rad off its line. A crossover also heads as before, but turns five times as far
 
 
 class Span(NamedTuple):
@@ -40,6 +37,10 @@ class Span(NamedTuple):
     @property
     def own(self) -> slice:
         return slice(self.first, self.last + 1)
+
+    def is_at_an_end(self, values: Array) -> bool:
+        """It may then go on beyond the run, however little of it was recorded."""
+        return self.first == 0 or self.last == len(values) - 1
 
 
 def steps(length: float) -> int:
@@ -59,28 +60,58 @@ def running_median(values: Array, length: float) -> Array:
     return np.asarray(median_filter(values, min(steps(length), len(values)) // 2 * 2 + 1, mode="nearest"))
 
 
-def as_designed(values: Array, least_noise: float, may_be_abrupt: bool = False) -> Array:
-    """Straight pieces through the readings. A curvature ``may_be_abrupt``, and a cant never is."""
-    apart = steps(SHORTEST_ARC)
-    bends = (
-        values[2 * apart :] - 2 * values[apart:-apart] + values[: -2 * apart]
-        if len(values) > 2 * apart
-        else [0]
-    )
-    noise = max(deviation(np.asarray(bends)) / np.sqrt(6), least_noise)
-    fit = polyline(values, steps(_LONGEST_BUMP), noise / 2)
-    return _sharpened(fit, values, noise) if may_be_abrupt else fit
+def _noise_of(values: Array, least: float) -> float:
+    if len(values) <= 2 * (apart := steps(SHORTEST_ARC)):
+        return least
+    bends = values[2 * apart :] - 2 * values[apart:-apart] + values[: -2 * apart]
+    return max(deviation(bends) / 6**0.5, least)
+
+
+def as_designed(values: Array, least_noise: float) -> Array:
+    """Straight pieces through the readings."""
+    return polyline(values, steps(_LONGEST_BUMP), _noise_of(values, least_noise) / 2)
+
+
+def designed_curvature(values: Array, least_noise: float, least_turn: float) -> Array:
+    """Unlike a cant it may be abrupt, and its shortest curves still turn the track, by at least ``least_turn``, rad."""
+    noise = _noise_of(values, least_noise)
+    fit = _sharpened(as_designed(values, least_noise), values, noise)
+    by_chance = SIGNIFICANT * noise * STEP * steps(_LONGEST_BUMP) ** 0.5
+    return _true_to_heading(fit, values, max(least_turn, by_chance))
+
+
+def _true_to_heading(fit: Array, values: Array, least_turn: float) -> Array:
+    """A curve turns the track for good, and after a defect it heads as before, however long that was.
+
+    So a ``fit`` that turns too little has cut a short curve, and one that turns for nothing has followed a defect.
+    """
+    from scipy.ndimage import maximum_filter1d
+
+    heading = running_median(STEP * np.cumsum(values - fit), 2 * _LONGEST_BUMP)
+    near, far = (_change(heading, length) > least_turn for length in (_LONGEST_BUMP, 3 * _LONGEST_BUMP))
+    if not (near | far).any():
+        return fit
+    lasting, close, fit = running_median(fit, LONG_WAVES), running_median(values, SHORTEST_ARC), fit.copy()
+    for around in runs(far | maximum_filter1d(near, 2 * steps(_LONGEST_BUMP) + 1)):
+        read, fitted = (np.abs(STEP * np.cumsum(one[around] - lasting[around])) for one in (values, fit))
+        if read[-1] > fitted[-1] or read.max() > _STEEPEST_DEFECT:
+            fit[around] = np.where(near[around], close[around], fit[around])
+        elif 2 * read[-1] < fitted[-1]:
+            fit[around] = lasting[around]
+    return fit
+
+
+def _change(values: Array, length: float) -> Array:
+    """Its size over this ``length`` around each place."""
+    padded = np.pad(values, half := steps(length / 2), mode="edge")
+    return np.asarray(np.abs(padded[2 * half :] - padded[: -2 * half]))
 
 
 def _sharpened(fit: Array, values: Array, noise: float) -> Array:
     from scipy.ndimage import maximum_filter1d
 
-    def change(length: float) -> Array:
-        padded = np.pad(fit, half := steps(length / 2), mode="edge")
-        return np.asarray(np.abs(padded[2 * half :] - padded[: -2 * half]))
-
-    near = change(_STRETCHED)
-    abrupt = (near > _ABRUPT * change(2 * _STRETCHED)) & (near > _CLEAR_STEP * noise)
+    near = _change(fit, _STRETCHED)
+    abrupt = (near > _ABRUPT * _change(fit, 2 * _STRETCHED)) & (near > _CLEAR_STEP * noise)
     around = maximum_filter1d(abrupt, steps(_STRETCHED) | 1)
     return np.where(around, running_median(values, _LONGEST_BUMP), fit) if abrupt.any() else fit
 
@@ -158,6 +189,12 @@ def _grown(size: Array, arc: Span, tolerance: float) -> tuple[Span, float]:
 
 def _joined(arcs: list[tuple[Span, float]], tolerance: float) -> list[Span]:
     """A long wave or a defect may part an arc, and may stand out of it as a short one of its own."""
+
+    def is_parted(one: Span, other: Span, level: float) -> bool:
+        """By a sharper arc, which must not be lost."""
+        first, last = min(one.last, other.last), max(one.first, other.first)
+        return any(first < arc.last and arc.first < last and own > level + 2 * tolerance for arc, own in arcs)
+
     kept: list[tuple[Span, float]] = []
     for arc, level in sorted(arcs, key=lambda one: one[0].first - one[0].last):
         for at, (host, own) in enumerate(kept):
@@ -165,9 +202,8 @@ def _joined(arcs: list[tuple[Span, float]], tolerance: float) -> list[Span]:
                 max(arc.first - host.last, host.first - arc.last),
                 arc.last - arc.first < steps(_ONE_ARC),
             )
-            if apart < 0 or (
-                apart <= steps(_ONE_ARC) * (1 + short) and abs(level - own) <= tolerance * (1 + short)
-            ):
+            alike = apart <= steps(_ONE_ARC) * (1 + short) and abs(level - own) <= tolerance * (1 + short)
+            if apart < 0 or (alike and not is_parted(arc, host, own)):
                 kept[at] = Span(min(arc.first, host.first), max(arc.last, host.last)), own
                 break
         else:

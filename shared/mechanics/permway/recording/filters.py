@@ -108,9 +108,14 @@ def same(first: Filter, second: Filter) -> bool:
 
 
 def lacks(held: Filter, wanted: Filter) -> bool:
-    """Whether a channel that shows ``held`` is without waves that matter to ``wanted``. D1 stands for 1 to 25 m."""
+    """Whether a channel that shows ``held`` is without waves that matter to ``wanted``. D1 stands for 1 to 25 m.
+
+    It also has most of a difference over a base.
+    """
     if held is None or same(held, wanted):
         return False
+    if isinstance(held, Band) and isinstance(wanted, Base):
+        return lacks(held, D1)
     if wanted is None or isinstance(held, Base | Mean) or isinstance(wanted, Base | Mean):
         return True
     if isinstance(held, Chord):

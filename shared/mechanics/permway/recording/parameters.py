@@ -18,6 +18,7 @@ class Parameter:
         description: Of that field.
         headings: By which a file's column is known.
         loose_headings: Words that may mean other things too. They count only where none of those is there.
+        index_headings: More words for its part in a track quality index, as in tqi_warp1.
         holds: What its readings are: a "length", m, or a "curvature", 1/m.
         usual: The largest reading that draws no warning. Without one, it is the steepness that counts.
         by_rail: Whether each rail has its own.
@@ -46,6 +47,7 @@ class Parameter:
     description: str
     headings: Sequence[str]
     loose_headings: Sequence[str] = ()
+    index_headings: Sequence[str] = ()
     holds: Literal["length", "curvature"] = "length"
     usual: float | None = None
     by_rail: bool = False

@@ -11,7 +11,7 @@ from permway import InputError
 from permway.line.stretches import TOUCHING, Stretches
 from permway.numerics.arrays import Array
 from permway.quality.limits import STANDARD_GAUGE
-from permway.recording.filters import D1, Base, same
+from permway.recording.filters import D1, USUAL_BASE, Base, same
 from permway_models import vehicle
 from permway_models.base import ANY_CASE, Document, Input
 from permway_models.dates import Day, seconds
@@ -151,8 +151,17 @@ class LineFacts(Input):
     @property
     def geometry_limits(self) -> permway.GeometryLimits:
         if isinstance(limits := self.limits_in_force, str):
-            return named_limits(limits, self.trains, not self.is_unloaded)
+            return named_limits(limits, self.trains, self._loadings(limits))
         return limits.table(self.gauge) if limits else permway.GeometryLimits([])
+
+    def _loadings(self, name: str) -> tuple[bool, ...]:
+        """An unloaded run that cannot show the limits for it is still judged by the laxer ones of loaded track."""
+        if not (self.latest_survey and self.is_unloaded):
+            return (True,)
+        loaded, unloaded = (named_limits(name, self.trains, (state,)).limits for state in (True, False))
+        own = [one for one in unloaded if one.rows not in [other.rows for other in loaded]]
+        shown = any(one.shown_by(channel) for one in own for channel in self.latest_survey.channels)
+        return (False,) if shown else (False, True)
 
     @property
     def limits_go_by_speed(self) -> bool:
@@ -185,7 +194,7 @@ class LineFacts(Input):
         usual = (
             one
             for one in self.geometry_limits.of(name)
-            if isinstance(one.filter, Base) or same(one.filter, D1)
+            if same(one.filter, Base(USUAL_BASE)) or same(one.filter, D1)
         )
         return list(usual)[:1]
 

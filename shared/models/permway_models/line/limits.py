@@ -19,10 +19,8 @@ from permway_models.quantities import kinds, quantity
 from permway_models.recording.filters import as_view, band, base, chord
 
 MOST_ROWS = 500
-_SMALLEST, _FURTHEST = (
-    1e-5,
-    0.1,
-)  # m: the least limit, and the most by which one on the gauge is from the nominal
+# In metres: the least limit, and the most by which one on the gauge is from the nominal.
+_SMALLEST, _FURTHEST = 1e-5, 0.1
 _GRADE_WORDS = {
     "alert": "Past this, watch it and plan work.",
     "intervention": "Past this, correct it before the next recording.",
@@ -218,7 +216,9 @@ class OwnLimits(Input):
             speeds = sorted({*(one.speed for one in self.rows or () if one.speed), math.inf})
             limits = [_limit(key, rows, speeds) for key, rows in self._grouped(nominal).items()]
             own = [limit for limit in limits if any(limit.rows)]
-            self._tables[nominal] = permway.GeometryLimits(own, speeds, nominal_gauge=nominal)
+            self._tables[nominal] = permway.GeometryLimits(
+                own, speeds, nominal_gauge=nominal, restricts=bool(self.rows)
+            )
         return self._tables[nominal]
 
     def _grouped(self, nominal: float) -> dict[tuple[Any, ...], dict[float, dict[str, float]]]:
@@ -234,6 +234,10 @@ class OwnLimits(Input):
             if (speed := one.speed or math.inf) in rows:
                 raise InputError(field, f"is a second limit on {one.parameter} for the same speed; give one")
             rows[speed] = sizes
+        # A row without grades is on no side, and lifts the limits on either.
+        for (*measure, _), rows in groups.items():
+            both = groups.get((*measure, 0), {})
+            rows |= {speed: {} for speed, sizes in both.items() if not sizes and speed not in rows}
         return groups
 
 

@@ -15,8 +15,10 @@ def entry_of(name: str) -> dict[str, Any]:
 
 
 @cache
-def named_limits(name: str, trains: str | None = None, loaded: bool = True) -> permway.GeometryLimits:
-    """For these ``trains``, or else those that the table is usually for, and for a run that was ``loaded`` or not."""
+def named_limits(
+    name: str, trains: str | None = None, loadings: tuple[bool, ...] = (True,)
+) -> permway.GeometryLimits:
+    """For these ``trains``, or else those that the table is usually for, and for track that is loaded or not."""
     entry = entry_of(name)
     trains = trains or entry.get("trains")
 
@@ -42,7 +44,7 @@ def named_limits(name: str, trains: str | None = None, loaded: bool = True) -> p
     own = [
         one
         for one in entry["limits"]
-        if one.get("trains", trains) == trains and one.get("loaded", loaded) == loaded
+        if one.get("trains", trains) == trains and one.get("loaded", loadings[0]) in loadings
     ]
     return permway.GeometryLimits(
         [limit(one) for one in own],
@@ -50,5 +52,5 @@ def named_limits(name: str, trains: str | None = None, loaded: bool = True) -> p
         classes="passenger_speeds" in entry,
         nominal_gauge=size(entry.get("nominal_gauge", 0)) or STANDARD_GAUGE,
         rail_centres=size(entry.get("rail_centres", 0)),
-        cant_deficiency=size(entry.get("cant_deficiency", 0)),
+        posted_deficiency=size(entry.get("cant_deficiency", 0)),
     )

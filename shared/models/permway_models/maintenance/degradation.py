@@ -24,6 +24,7 @@ from permway_models.quantities.readings import readings
 from permway_models.recording.reading import MOST_NOT_JUDGED
 from permway_models.recording.survey import Survey
 from permway_models.recording.tables import (
+    BESIDE_LEVEL,
     FORECAST_NAMES,
     TQI,
     Following,
@@ -108,11 +109,6 @@ class History(_Deviations):
             for name, given in lists.items()
             if given is not None
         }
-
-    @property
-    def deviations(self) -> Array:
-        """Of the level."""
-        return self.by_parameter["level"]
 
     def own_limits(self, starts: Array, others: Array) -> Array:
         """Of the sections that begin at the rising ``starts``. ``others`` are for those that have none."""
@@ -220,7 +216,7 @@ class _Due(WrittenStretch):
 def _latest() -> Fields:
     return {
         deviation_field(name): (float | None, measure(kinds.DEFLECTION, "As it was last read.", None))
-        for name in FORECAST_NAMES[1:]
+        for name in BESIDE_LEVEL
     }
 
 
@@ -228,6 +224,7 @@ def _latest() -> Fields:
 class ForecastSection(_Due):
     """Its figures are of the forecast's `parameter`, on the worse rail, unless their names say otherwise."""
 
+    parameter: ForecastName = Field("level", description="That of the forecast.")
     deviation: float | None = measure(
         kinds.DEFLECTION,
         "At `readings_date`, without the noise between runs, but at least any reading past the limit.",
@@ -290,7 +287,7 @@ class ForecastDefect(_Due):
 
 
 class OtherWork(WrittenStretch):
-    """A stretch that tamping does not mend."""
+    """A stretch that no plan of tamping is made for: its gauge falls due, or its curve is past a limit."""
 
     parameter: LimitName = Field(description="What is due first in it.")
     value: float = measure(kinds.DEFLECTION, "Its size now.")
@@ -332,7 +329,7 @@ class DegradationResult(Result):
     )
     other_work: list[OtherWork] = Field(
         default_factory=list,
-        description="Where the gauge falls due, soonest first. The plan does not get these.",
+        description="Where the gauge falls due or a curve is past a limit, soonest first. The plan does not get these.",
     )
     works: list[SeenWork] = Field(description="The repairs that the data show, by date.")
     backtest: Backtest | None = Field(description="Null with fewer than three dates.")

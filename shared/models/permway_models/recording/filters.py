@@ -88,8 +88,8 @@ def filter_fields(row: Parameter) -> Fields:
         f"The {row.words} is the offset from a chord of this length, or with these arms behind and ahead."
     )
     on_chord += f" A {row.signs[1]} is positive." if row.signs else ""
-    waves = {f"{row.name}_band": (Any, band(in_band)), f"{row.name}_chord": (Any, chord(on_chord))}
-    return waves if row.measured_on == "waves" else {}
+    fields: Fields = {} if row.describes_line else {f"{row.name}_band": (Any, band(in_band))}
+    return fields | ({f"{row.name}_chord": (Any, chord(on_chord))} if row.measured_on == "waves" else {})
 
 
 class Filtered(Input):

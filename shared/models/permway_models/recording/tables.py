@@ -55,6 +55,7 @@ class SectionsReading(_SectionColumns):
 TQI = "tqi"
 """The track quality index: the sum of every deviation, with one for each rail of those that have rails."""
 FORECAST_NAMES = (*(row.name for row in with_deviations()), TQI)
+BESIDE_LEVEL = tuple(name for name in FORECAST_NAMES if name != "level")
 ForecastName: Any = Literal[FORECAST_NAMES]
 
 

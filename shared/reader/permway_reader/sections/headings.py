@@ -18,9 +18,7 @@ _TQI = re.compile(r"(?i)(?<![a-z])tqi")
 _SHORT_LEVELS = ("prf", "prof")  # as in tqi_lprf
 _LONGEST_WAVE = 50.0  # m: the deviation of a band that reaches beyond this is one of long waves
 _OTHERS = {
-    row.name: names_pattern(
-        [*row.headings, *row.loose_headings, *KNOWN["words"].get(f"short_{row.name}", ())]
-    )
+    row.name: names_pattern([*row.headings, *row.loose_headings, *row.index_headings])
     for row in with_deviations()
     if row.name != "level"
 }

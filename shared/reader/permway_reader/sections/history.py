@@ -41,6 +41,8 @@ from permway_reader.sections.headings import (
 from permway_reader.sections.rows import SectionRows, first_few
 from permway_reader.unpack_workbook import MOST_COLUMNS
 
+_NO_OPTION = "no option"  # reading.gauge_unit and its like are a recording's, so a heading's own unit holds
+
 # Such as 03/04, Jan-23 or 31/02/2024, which is no one day.
 _LIKE_A_DATE = re.compile(
     r"(?i)([0-9]{1,4}[-/]|[^\W\d_]{3}[-/ ']|[0-9]{1,2}\.(?=[0-9]+\.))[0-9]{1,2}([-/.][0-9]{0,4})?"
@@ -93,7 +95,7 @@ def _with_others(layout: Layout, options: HistoryReading, parameter: str) -> Lay
         one_rail = len(own) == 1 and any(is_of_rail(own[0].heading, rail) for rail in RAILS)
         if own and len(own) == len(found) and all(one.unit for one in own) and not one_rail:
             others[name] = own
-    wanted = {name: Wanted(name, DEVIATION, sentinels=sentinels, unit_of="heading") for name in others}
+    wanted = {name: Wanted(name, DEVIATION, sentinels=sentinels, unit_of=_NO_OPTION) for name in others}
     return replace(
         layout, wanted=layout.wanted | wanted, columns=layout.columns | others, optional=list(others)
     )

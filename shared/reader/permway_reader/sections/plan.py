@@ -3,11 +3,12 @@
 import re
 from collections.abc import Callable, Sequence
 from functools import partial
+from typing import Any
 
 import numpy as np
 
 from permway.recording.faults import sentinels
-from permway_models.base import Document
+from permway_models.base import Document, fold
 from permway_models.limits import Limits
 from permway_models.maintenance.degradation import DEVIATION
 from permway_models.maintenance.tamping_plan import RATE
@@ -15,10 +16,10 @@ from permway_models.problems import Refusal
 from permway_models.quantities import Quantity
 from permway_models.recording.preview import SurveyPreview
 from permway_models.recording.reading import MOST_NOT_JUDGED
-from permway_models.recording.tables import HistoryReading, SectionsReading
+from permway_models.recording.tables import FORECAST_NAMES, HistoryReading, SectionsReading
 from permway_reader.files import File
 from permway_reader.header import Header
-from permway_reader.headings import Column, has_word
+from permway_reader.headings import Column, has_word, is_word
 from permway_reader.layout import Layout, Wanted, name_one, rivals
 from permway_reader.searching import Search, only_table
 from permway_reader.sections.columns import DEVIATIONS, LIMITS, end_columns, laid_out, unit_in
@@ -52,12 +53,30 @@ _BESIDE_DEVIATIONS = [
 _WITHOUT = {"rate_high": "The usual rate holds", "seasonal_peak": "The deviation holds"}
 
 
+def _parameter_columns(header: Header, _options: SectionsReading) -> list[Column]:
+    """As a forecast writes it, where its figures are not the level's."""
+    found = header.headed(lambda text: is_word(text, "parameter"))
+    return [
+        one
+        for one in found
+        if any(_label(cell) in FORECAST_NAMES for row in header.data for cell in row[one.index :][:1])
+    ]
+
+
+def _label(cell: Any) -> str:
+    return str(fold(str(cell)))
+
+
+_PARAMETER = Wanted("parameter", _label, _parameter_columns)
+
+
 def _lay_out(header: Header, options: SectionsReading) -> Layout | None:
     options = header.with_pairs(options)
     if not _RATE.find(header, options) or len(ends := end_columns(header, options) or []) < 2:
         return None
     found = [
-        (wanted, wanted.find(header, options)) for wanted in (*_BESIDE_DEVIATIONS, readings_date(header))
+        (wanted, wanted.find(header, options))
+        for wanted in (*_BESIDE_DEVIATIONS, _PARAMETER, readings_date(header))
     ]
     for wanted, columns in found:
         if len(columns) > 1:
@@ -95,12 +114,14 @@ def read_sections(
     dated, order = "readings_date" in rows.table.columns, HistoryReading(date_order=options.date_order)
     days = rows.dates("readings_date", order, required=False) if dated else [None] * rows.count
     not_judged = [one.heading[:200] for one in rows.not_judged()[:MOST_NOT_JUDGED]]
-    values = zip(np.array(list(lists.values())).T.tolist(), days, strict=True)
+    names = rows.labels("parameter") if "parameter" in rows.table.columns else [None] * rows.count
+    values = zip(np.array(list(lists.values())).T.tolist(), days, names, strict=True)
     return {
         "sections": [
             {name: v for name, v in zip(lists, row, strict=True) if v == v}
             | ({"readings_date": day} if day else {})
-            for row, day in values
+            | ({"parameter": parameter} if parameter else {})
+            for row, day, parameter in values
         ],
         "chainage_format": written,
         "sections_file": written | rows.account() | files[0].account() | {"not_judged": not_judged},

@@ -175,6 +175,13 @@ class SectionRows:
         self.read.append(f"{numbers.column.heading!r} as the date")
         return [days.get(at) for at in cells.tolist()]
 
+    def labels(self, role: str) -> list[str | None]:
+        """Likewise, for a column of names."""
+        (numbers,) = self.table.columns[role]
+        names = dict(enumerate(numbers.reader.labels))
+        self.read.append(f"{numbers.column.heading!r} as the {role}")
+        return [names.get(at) for at in self.values(numbers, required=False).tolist()]
+
     def note_columns(self, words: str, columns: Sequence[Column]) -> None:
         names = [repr(column.heading[:60]) for column in columns]
         fitting = int(np.count_nonzero(np.cumsum([len(name) + 2 for name in names]) <= _LONGEST_LIST))

@@ -12,9 +12,9 @@ from permway_models.quantities import Quantity
 from permway_models.recording.reading import ReadingOptions
 from permway_models.recording.survey import MEASURED
 from permway_reader.cells import has_digit
-from permway_reader.channel_headings import UNKNOWN_CHORD, described
+from permway_reader.channel_headings import UNKNOWN_CHORD, described, spelt_out
 from permway_reader.header import GRADIENTS, Header, is_unit
-from permway_reader.headings import KNOWN, Column, is_word, matching, side_named
+from permway_reader.headings import KNOWN, Column, has_word, is_word, matching, side_named
 from permway_reader.layout import Layout, Wanted, name_one
 from permway_reader.surveys import chainage, curvature, supports
 
@@ -61,7 +61,7 @@ def _wanted(name: str) -> Wanted:
 
 
 def columns_of(row: Parameter, header: Header) -> list[Column]:
-    """A loose heading counts only above numbers, and in no unit of something else."""
+    """A loose heading counts only above numbers that are no code, and in no unit of something else."""
     if found := header.channels(row.headings):
         return found
     loose = (
@@ -72,8 +72,15 @@ def columns_of(row: Parameter, header: Header) -> list[Column]:
     return [
         one
         for one in loose
-        if not one.unit or row.holds != "length" or is_unit(one.unit, MEASURED[row.name].kind)
+        if row.holds != "length"
+        or (is_unit(one.unit, MEASURED[row.name].kind) if one.unit else not _is_code(header, one))
     ]
+
+
+def _is_code(header: Header, column: Column) -> bool:
+    """As a direction of travel is: one digit in all the first rows."""
+    cells = {str(cell).strip() for row in header.data for cell in row[column.index :][:1]}
+    return len(cells) == 1 and re.fullmatch("[-+]?[1-9]([.,]0*)?", cells.pop()) is not None
 
 
 def lacks_unit(header: Header, name: str, columns: Sequence[Column], options: ReadingOptions) -> bool:
@@ -179,17 +186,16 @@ def _channels(
     row: Parameter, columns: list[Column], options: ReadingOptions, named: bool, ignored: list[str]
 ) -> list[list[Column]]:
     """The columns of its main channel, or none, and then those of each other filter."""
-    told = options.filter_of(row.name) if row.measured_on != "nothing" else None
+    told = options.filter_of(row.name) if row.holds == "length" else None
     if row.measured_on == "base":
         return _by_base(row, [described(one) for one in columns], told, named, ignored) or [[]]
     for tilt in [one for one in columns if one.side and is_word(one.name, "rail_tilt") and not named]:
         columns = [one for one in columns if one is not tilt]
         note = f"{tilt.heading!r} is the tilt of one rail; if it is the cant, name it in reading.cross_level_column"
         ignored += [note] * (note not in ignored)
+    columns = [described(one) for one in columns] if named else columns
     if row.measured_on == "nothing":
-        columns = [replace(one, filter=None) for one in columns]
-    elif named:
-        columns = [described(one) for one in columns]
+        columns = _as_read(row, columns, named, ignored)
     if not (named or row.by_rail):
         best = min(
             (one.name for one in columns), key=[*row.headings, *row.loose_headings].index, default=None
@@ -197,6 +203,22 @@ def _channels(
         columns = [replace(one, side="") for one in columns if one.name == best]
     main, *others = [columns] if named or not columns else _by_filter(columns, told, options)
     return [[replace(one, filter=told or one.filter) for one in main], *others]
+
+
+def _as_read(row: Parameter, columns: list[Column], named: bool, ignored: list[str]) -> list[Column]:
+    """Such a channel is whole or in a band. A mean of it, or its change over some length, is another thing."""
+    kept = []
+    for one in columns:
+        banded = isinstance(one.filter, Band) and not row.describes_line
+        averaged = has_word(spelt_out(one.heading), "mean")
+        if named or row.holds != "length" or not (averaged or (one.filter and not banded)):
+            kept.append(one if banded else replace(one, filter=None))
+        else:
+            option = f"reading.{row.name}_column"
+            ignored.append(
+                f"{one.heading!r} seems to be made from the {row.words}; if it is that itself, name it in {option}"
+            )
+    return kept
 
 
 def _by_filter(columns: list[Column], told: Filter, options: ReadingOptions) -> list[list[Column]]:

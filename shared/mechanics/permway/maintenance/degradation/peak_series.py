@@ -4,14 +4,17 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from permway.line.gaps import is_gap
+from permway.line.stretches import Stretches
 from permway.numerics.arrays import Array
 from permway.quality import measures
 from permway.quality.limits import GeometryLimits, Limit, LineSpeed
 from permway.quality.obstacles import obstacle
 from permway.recording.channel import Channel
 from permway.recording.filters import Mean
+from permway.recording.parameters import RAILS
 from permway.recording.recording import Recording
-from permway.recording.registration import Registration, Sampled
+from permway.recording.registration import Registration
 
 _LEAST_PEAK = 0.3  # of the limit: a smaller peak would have to grow many times faster than its track
 _SPACING = 12.5  # m: a dip shows as humps this far off
@@ -23,7 +26,7 @@ class PeakSeries:
     """The ``limit`` is one of the ``limits`` of a line of this ``speed``.
 
     ``places`` has rows of a chainage, a rail's place in RAILS, and a sign. ``sizes`` has, for each run that was used,
-    those of the peaks that were known by then.
+    those of the peaks that were known by then. ``read`` has, for each rail, the ends of what those runs read.
     """
 
     limit: Limit
@@ -31,6 +34,7 @@ class PeakSeries:
     speed: LineSpeed
     places: Array = field(default_factory=lambda: np.empty((0, 3)))
     sizes: list[Array] = field(default_factory=list)
+    read: list[Array] = field(default_factory=lambda: [np.empty((0, 2))] * len(RAILS))
 
     def bounds(self, speeds: Array) -> Array:
         """The lowest limit at each speed, and that at which work is due."""
@@ -38,11 +42,11 @@ class PeakSeries:
         lowest, due = table.min(axis=1), table[:, self.limit.due_grade]
         return np.column_stack([lowest, np.where(np.isfinite(due), due, lowest)])
 
-    def take(self, run: Recording, registration: Registration, later: Sampled | None) -> None:
-        """New peaks are sought where the ``later`` runs have read nothing."""
+    def take(self, run: Recording, registration: Registration) -> None:
+        """New peaks are sought where the later runs have read nothing of this channel."""
         channels = registration.applied(self._shown_by(run))
         for channel in channels:
-            self._add(channel, later)
+            self._add(channel)
         sizes = np.full(len(self.places), np.nan)
         for channel in channels:
             own = self.places[:, 1] == (channel.rail == "right")
@@ -63,18 +67,24 @@ class PeakSeries:
         plain = (measures.without_design(run, self.limit, one) for one in whole if len(one.values) > 1)
         return [replace(one, values=one.values * measures.holds(run, self.limit, one)) for one in plain]
 
-    def _add(self, channel: Channel, later: Sampled | None) -> None:
+    def _add(self, channel: Channel) -> None:
         from scipy.signal import find_peaks
 
         lowest, due = self.bounds(self.speed.speeds).min(axis=0).tolist()
         spacing = self.limit.base if isinstance(self.limit.filter, Mean) else _SPACING
-        apart, side = max(round(spacing / channel.step), 1), int(channel.rail == "right")
+        apart, rail = max(round(spacing / channel.step), 1), int(channel.rail == "right")
         # A stretch of wide gauge may be at its widest where the run ends.
         sizes = np.pad(np.abs(channel.values), ends := int(bool(self.limit.side)))
         at = find_peaks(sizes, min(_LEAST_PEAK * due, lowest), distance=apart)[0] - ends
-        at = at[np.isnan(later.at(channel.chainage[at])[-side])] if later else at
-        found = np.column_stack([channel.chainage[at], np.full(len(at), side), np.sign(channel.values[at])])
+        later = Stretches.of((start, end, True) for start, end in self.read[rail].tolist())
+        at = at[later.at(channel.chainage[at], False) == 0]
+        found = np.column_stack([channel.chainage[at], np.full(len(at), rail), np.sign(channel.values[at])])
         self.places = np.vstack([self.places, found])
+        x = channel.chainage
+        gaps = np.flatnonzero(is_gap(x, length=2 * _SLACK))
+        own = zip(x[np.append(0, gaps + 1)] - _SLACK, x[np.append(gaps, -1)] + _SLACK, strict=True)
+        both = Stretches.of([*later, *((start, end, True) for start, end in own)]).merged()
+        self.read[rail] = np.column_stack([both.start, both.end])
 
     def _sizes(self, places: Array, channel: Channel) -> Array:
         reach = max(round(_SLACK / channel.step), 1)

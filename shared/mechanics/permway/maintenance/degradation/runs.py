@@ -73,7 +73,7 @@ class RunSeries:
             self.runs.append(MeasuredRun(found))
             return
         for peaks in self.peaks:
-            peaks.take(run, found, self.reference)
+            peaks.take(run, found)
         rough = {row.name: found.applied(roughness(run, row).values()) for row in with_deviations()}
         self.runs.append(MeasuredRun(found, *self._sections(rough)))
         moved = Sampled.of(one for name in registering() for one in rough[name])

@@ -11,11 +11,15 @@ _BEYOND_MOST = 1.5  # × the step that nine in ten are within: a missing reading
 BEYOND_USUAL = 4.0  # × the median step: this is a gap even where over a tenth of the steps are as long
 _FINE = 0.75  # m, a quarter of the shortest wave of D1: a stretch of steps up to this long has no gaps
 LONG_GAP = 8  # usual steps, across which a spline would swing far out
+_EVEN = 1e-9  # m: steps that differ by less are one, and need no median, which is slow to find
 _BREAK = 25.0  # m: the two sides of a long gap that is also longer than this say nothing of each other
 
 
 def usual_step(chainage: Array) -> float:
-    return float(np.median(np.diff(chainage))) if len(chainage) > 1 else 1.0
+    if len(chainage) < 2:
+        return 1.0
+    steps = np.diff(chainage)
+    return float(steps[len(steps) // 2] if np.ptp(steps) <= _EVEN else np.median(steps))
 
 
 def is_gap(chainage: Array, steps: float = 0.0, length: float = 0.0) -> Array:
@@ -27,6 +31,8 @@ def is_gap(chainage: Array, steps: float = 0.0, length: float = 0.0) -> Array:
     [False, False, True, False, False]
     """
     own = np.diff(chainage)
+    if not len(own) or own.max() <= _BEYOND_MOST * own.min():
+        return np.zeros(len(own), bool)
     gaps = own > max(steps * usual_step(chainage) if steps else widest_step(chainage), length)
     at = np.flatnonzero(gaps[1:-1]) + 1
     gaps[at] = own[at] > np.minimum(_BEYOND_MOST * np.minimum(own[at - 1], own[at + 1]), _FINE)
@@ -54,7 +60,9 @@ def was_read(chainage: Array, places: Array) -> Array:
 
 def length_read(chainage: Array) -> float:
     """A gap counts for one usual step, as the readings beside it stand for that much."""
-    return float(np.where(is_gap(chainage), usual_step(chainage), np.diff(chainage)).sum())
+    if not (gaps := is_gap(chainage)).any():
+        return float(np.ptp(chainage[[0, -1]])) if len(chainage) else 0.0
+    return float(np.where(gaps, usual_step(chainage), np.diff(chainage)).sum())
 
 
 def unbroken(chainage: Array) -> Iterator[slice]:

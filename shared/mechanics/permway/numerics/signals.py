@@ -41,9 +41,9 @@ def spline_at(position: Array, values: Array, x: Array, gradients: tuple[float, 
 def evenly_spaced(position: Array, values: Array) -> tuple[Array, Array]:
     """The same readings at their usual step."""
     steps = np.diff(position)
-    usual = float(np.quantile(steps, 0.5, method="lower"))
-    if np.ptp(steps) <= 1e-5 * usual:
+    if np.ptp(steps) <= 1e-5 * steps[0]:
         return position, values
+    usual = float(np.quantile(steps, 0.5, method="lower"))
     # A chainage that is written with few digits has steps of two sizes, and neither is the true one.
     count = round((position[-1] - position[0]) / steps[np.abs(steps - usual) < usual / 2].mean())
     even = np.linspace(position[0], position[-1], min(count, _MOST_RESAMPLING * len(position)) + 1)

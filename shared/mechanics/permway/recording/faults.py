@@ -14,6 +14,8 @@ FaultKind = Literal["sentinel", "no_reading", "dead_run", "jump", "standstill", 
 
 _LEAST_READINGS = 20  # fewer were typed by hand, and show no recorder
 _LARGEST_INTEGERS = (32767, 32768, 65535, 2147483647, 2147483648)
+_NINES = [10.0**whole - 10.0**-decimals for whole in range(1, 10) for decimals in range(5)]
+_CODES, _ROUNDING = np.array([code for code in (*_NINES, *_LARGEST_INTEGERS) if code > 9.98]), 5e-7
 _APART = 6.0  # × the usual change between readings: a sentinel lies at least this far from its neighbours
 _DEAD_LENGTH, _DEAD_READINGS = 5.0, 8  # m and readings of one value at the least
 _DEAD_RUNS = 10  # × as long as the channel's own rounding ever holds a value
@@ -65,20 +67,21 @@ def looks_like_sentinel(written: Array) -> Array:
     >>> looks_like_sentinel(np.array([-999, 99.99, -9999.0, 9.9, 99.98, 32767, -99])).tolist()
     [True, True, True, False, False, True, True]
     """
-    size, found = np.abs(written), np.zeros(len(written), bool)
-    large = np.flatnonzero(size > 9.98)
-    nines = [10.0**whole - 10.0**-decimals for whole in range(1, 10) for decimals in range(5)]
-    found[large] = np.isin(size[large].round(6), np.round([*nines, *_LARGEST_INTEGERS], 6)) | (
-        size[large] >= 1e20
-    )
-    return found
+    size = np.abs(written)
+    least, most = np.fmin.reduce(size, initial=np.inf), np.fmax.reduce(size, initial=0)
+    found = size >= 1e20
+    # Few of the codes lie among any one channel's readings.
+    for code in _CODES[(least - 1 < _CODES) & (most + 1 > _CODES)]:
+        found |= (size > code - _ROUNDING) & (size < code + _ROUNDING)
+    return np.asarray(found)
 
 
 def sentinels(written: Array) -> Array:
     """Those of them that lie far from the readings on both sides. A level may pass through 99.99 on its way."""
-    suspect = looks_like_sentinel(written)
+    if not (suspect := looks_like_sentinel(written)).any():
+        return suspect
     sound = np.flatnonzero(~suspect & ~np.isnan(written))
-    if not suspect.any() or len(sound) < 2:
+    if len(sound) < 2:
         return suspect if not len(sound) else suspect & (np.abs(written) > _APART * np.abs(written[sound[0]]))
     places, values = np.flatnonzero(suspect), written[sound]
     after = sound.searchsorted(places)
@@ -120,7 +123,7 @@ def _changes(values: Array) -> Array:
 def _held(chainage: Array, changes: Array) -> tuple[Array, Array]:
     """The first and the last reading of each long run of one value."""
     starts, stops = run_ends(changes == 0)
-    if len(chainage) < _LEAST_READINGS or not len(starts):
+    if len(chainage) < _LEAST_READINGS or not (stops - starts >= _DEAD_READINGS).any():
         return starts[:0], stops[:0]
     held = np.diff(np.flatnonzero(changes), prepend=-1, append=len(changes))
     least = max(_DEAD_READINGS, _DEAD_RUNS * float(np.quantile(held, 0.95, method="lower")))

@@ -135,3 +135,15 @@ def test_a_run_that_comes_with_its_cars_thresholds_is_still_a_run():
     book.save(saved := io.BytesIO())
     files = [File.of(RUN.encode(), "first.csv"), File.of(saved.getvalue(), "second.xlsx")]
     assert limits_among(files, Limits()) == (None, files)
+
+
+@pytest.mark.parametrize("alert", ["9.5", "9,5"])
+def test_the_decimal_mark_of_a_file_of_limits_is_told_from_its_figures(alert):
+    result = with_file(f"Parameter;Alert (mm)\nWide gauge;{alert}\nNarrow gauge;5".encode())
+    assert result["defects"][0]["limit"] == approx(0.0095)
+
+
+def test_a_second_file_that_has_no_limits_is_refused_with_their_headings():
+    with pytest.raises(Refusal) as raised:
+        with_file(text([row[1:] for row in TABLE]))
+    assert "'Parameter'" in raised.value.errors[0].message

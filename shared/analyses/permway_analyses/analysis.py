@@ -112,7 +112,13 @@ class Upload:
     ) -> tuple[Document | None, Sequence["File"]]:
         from permway_reader.limit_tables import limits_among
 
-        return limits_among(files, limits) if self.takes_limits else (None, files)
+        own, others = limits_among(files, limits) if self.takes_limits else (None, files)
+        if self.takes_limits and not (own or self.several) and len(files) > 1:
+            raise Refusal.of(
+                "file",
+                "is required, once. A second one may hold limits, under 'Parameter' and grades such as 'Alert (mm)'",
+            )
+        return own, others
 
 
 @dataclass(frozen=True)

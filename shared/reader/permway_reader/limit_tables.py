@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -69,7 +70,9 @@ def _lay_out(header: Header) -> Layout | None:
         return None
     if twice := [columns for columns in found.values() if len(columns) > 1]:
         raise header.refusal(rivals(twice[0], "keep one"))
-    return laid_out(header, found["parameter"][0], [], [(one, found[one.name]) for one in _WANTED])
+    layout = laid_out(header, found["parameter"][0], [], [(one, found[one.name]) for one in _WANTED])
+    # In a table by hand, a row whose key has no digit would be a note, and say nothing of the decimal mark.
+    return replace(layout, by_hand=False)
 
 
 def _lay_out_readings(header: Header) -> Layout | None:
@@ -80,7 +83,7 @@ def _lay_out_readings(header: Header) -> Layout | None:
 
 
 def _named(words: str | None) -> str | None:
-    return _NAMES.get(fold(unaccented(words or "")))
+    return _NAMES.get(fold(unaccented(words or "").rstrip(".:")))
 
 
 def limits_among(sent: Sequence[File], limits: Limits) -> tuple[Document | None, Sequence[File]]:

@@ -132,11 +132,12 @@ def _place(one: ForecastSection | ForecastDefect, result: DegradationResult) -> 
         what = f"{words(deviation_field(result.parameter))} {judging.size(one.present)}"
         if one.first_due and one.governing != result.parameter:
             when = "is past its limit" if one.first_due <= now else f"is due {one.first_due[:7]}"
-            first = f". The {str(one.governing).replace('_', ' ')} governs, and {when}"
+            first = f"The {str(one.governing).replace('_', ' ')} governs, and {when}. "
         growth += f", swinging by {judging.size(one.seasonal_swing)} in a year" if one.seasonal_swing else ""
     read = f", last read as {judging.size(one.last_reading)}" if one.last_reading else ""
     read *= judging.size(one.last_reading or 0) not in what and (one.due or "9") <= now
-    return name, f"{_when(one, now) if one.limit else 'No limit'}. {what}{read}{growth}{limit}{first}"
+    due, figures = _when(one, now) if one.limit else "No limit", f"{what}{read}{growth}{limit}"
+    return name, f"{first}{figures}: {due.lower()}" if first else f"{due}. {figures}"
 
 
 def headline(result: DegradationResult) -> list[tuple[str, str]]:

@@ -272,6 +272,8 @@ def test_a_recording_without_units_is_judged_once_they_are_chosen(page, tmp_path
         page.get_by_label(f"{name} unit", exact=True).fill(unit)
     page.get_by_label("Speed", exact=True).fill("120")
     expect(calculate(page)).to_contain_text("Clear: ")
+    page.get_by_label("Level loaded", exact=True).select_option("No")
+    expect(calculate(page)).to_contain_text("of unloaded track")
 
 
 def test_a_file_of_limits_takes_the_place_of_those_in_the_form(page):

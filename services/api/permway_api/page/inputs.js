@@ -10,6 +10,15 @@ export function control(slot) {
   const { forms, value, set, id } = slot;
   const choices = forms.flatMap((form) => form.enum ?? []);
   if (forms.every((form) => form.type === "boolean")) {
+    // With no default, "no" says more than leaving it out.
+    if (slot.fallback == null) {
+      const answers = [
+        ["", "–"],
+        ["true", "Yes"],
+        ["false", "No"],
+      ];
+      return select(answers, String(value ?? ""), (answer) => set(answer ? answer === "true" : undefined), { id });
+    }
     const checked = Boolean(value ?? slot.fallback);
     return make("input", { type: "checkbox", id, checked, onchange: (event) => set(event.target.checked) });
   }

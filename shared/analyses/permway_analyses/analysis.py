@@ -112,8 +112,10 @@ class Upload:
     ) -> tuple[Document | None, Sequence["File"]]:
         from permway_reader.limit_tables import limits_among
 
-        own, others = limits_among(files, limits) if self.takes_limits else (None, files)
-        if self.takes_limits and not (own or self.several) and len(files) > 1:
+        if not self.takes_limits:
+            return None, files
+        own, others = limits_among(files, limits)
+        if not (own or self.several) and len(files) > 1:
             raise Refusal.of(
                 "file",
                 "is required, once. A second one may hold limits, under 'Parameter' and grades such as 'Alert (mm)'",

@@ -6,7 +6,7 @@ from pydantic import Field
 
 from permway_models import catalogue
 from permway_models.base import Output
-from permway_models.line.named_limits import named_limits
+from permway_models.line.named_limits import named_limits, unlike
 from permway_models.quantities import kinds, measure
 from permway_models.quantities.parse import to_si
 from permway_models.rail import Rail
@@ -89,27 +89,19 @@ def limits() -> list[LimitsEntry]:
 
 def _limit_rows(name: str) -> list[LimitRow]:
     """Those that usually hold, and then any that take their place."""
-    usual, rows = named_limits(name), []
+    usual = named_limits(name)
     variants = {
-        None: usual,
-        "unloaded track": named_limits(name, loadings=(False,)),
-        "freight trains": named_limits(name, "freight"),
+        None: usual.limits,
+        "unloaded track": unlike(named_limits(name, loadings=(False,)), usual),
+        "freight trains": unlike(named_limits(name, "freight"), usual),
     }
-    for only, table in variants.items():
-        for limit in table.limits:
-            if only is None or not any(limit.rows == one.rows for one in usual.of(limit.parameter)):
-                rows += [
-                    LimitRow(
-                        speed=speed,
-                        parameter=limit.parameter,
-                        measured_on=limit.measure,
-                        only_for=only,
-                        **row,
-                    )
-                    for speed, row in zip(usual.speeds, limit.rows, strict=True)
-                    if row
-                ]
-    return rows
+    return [
+        LimitRow(speed=speed, parameter=limit.parameter, measured_on=limit.measure, only_for=only, **row)
+        for only, own in variants.items()
+        for limit in own
+        for speed, row in zip(usual.speeds, limit.rows, strict=True)
+        if row
+    ]
 
 
 def _about(name: str, entry: dict[str, Any]) -> dict[str, Any]:

@@ -36,7 +36,7 @@ class Form:
 
 def is_curvature_unit(unit: str) -> bool:
     """Other than a length."""
-    return not size_of(unit) and bool(form := form_of(unit)) and not (form and form.is_radius)
+    return not size_of(unit) and (form := form_of(unit)) is not None and not form.is_radius
 
 
 def is_versine(unit: str) -> bool:

@@ -91,8 +91,12 @@ class Header:
     def refusal(self, message: str) -> Refusal:
         return Refusal.of("file", f"row {self.row}: {message}. Found: {self.listed}")
 
+    def cells(self, column: Column) -> list[Any]:
+        """In the first rows of readings that reach it."""
+        return [row[column.index] for row in self.data if len(row) > column.index]
+
     def has_numbers(self, column: Column) -> bool:
-        return any(has_digit(cell) for row in self.data for cell in row[column.index :][:1])
+        return any(map(has_digit, self.cells(column)))
 
     def headed(self, test: Callable[[str], bool]) -> list[Column]:
         return [self.at(index) for index, heading in enumerate(self.headings) if heading and test(heading)]

@@ -11,7 +11,7 @@ from permway.quality.limits import GRADES
 from permway.recording.parameters import PARAMETERS, limit_titles
 from permway_models.base import Document, fold
 from permway_models.limits import Limits
-from permway_models.line.limits import MOST_ROWS, RailwayLimit
+from permway_models.line.limits import DEVIATION_LIMITS, MOST_ROWS, RailwayLimit
 from permway_models.problems import Refusal
 from permway_models.quantities import Quantity, kinds
 from permway_models.recording.tables import SectionsReading
@@ -34,7 +34,7 @@ _NAMES = {
     if name in row.peaks
     for words in row.headings
 } | {fold(words): name for name, title in limit_titles().items() for words in (name, title)}
-_NAMES |= {row.deviation_fields[""]: row.deviation for row in PARAMETERS.values() if row.deviation}
+_NAMES |= DEVIATION_LIMITS
 
 
 def _text(cell: Any) -> str:

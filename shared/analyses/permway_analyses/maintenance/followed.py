@@ -152,13 +152,13 @@ def sections_of(
     defects: list[ForecastDefect],
 ) -> list[ForecastSection]:
     """Those of the request's ``own`` parameter, with what the others say of each."""
-    limited: dict[int, list[tuple[str, Place]]] = {}
+    limited: dict[int, list[Place]] = {}
     for one in followed:
         for found, section in zip(one.found.sections, one.sections, strict=True):
-            limited.setdefault(found.row, []).extend([(one.name, section)] * bool(section.limit))
+            limited.setdefault(found.row, []).extend([section] * bool(section.limit))
     for defect in defects:
         row = max(int(own.readings.history.start.searchsorted(defect.chainage, "right")) - 1, 0)
-        limited.setdefault(row, []).append((bounded_by(defect.parameter).name, defect))
+        limited.setdefault(row, []).append(defect)
     sections = []
     for found, section in zip(own.found.sections, own.sections, strict=True):
         more: dict[str, Any] = {"level_deviation": None}
@@ -167,7 +167,8 @@ def sections_of(
         }
         more |= {"level_deviation": section.deviation} if own.name == "level" else {}
         if places := limited[found.row]:
-            name, first = min(places, key=lambda pair: urgency(pair[1]))
+            first = min(places, key=urgency)
+            name = first.parameter if isinstance(first, ForecastSection) else bounded_by(first.parameter).name
             more |= {"first_due": first.due, "governing": name}
         sections.append(section.model_copy(update=more))
     return sections
@@ -185,22 +186,20 @@ def other_work(
     form: ChainageFormat | None,
 ) -> list[OtherWork]:
     """What tamping does not mend, if it may be due within the years that are listed, and the defects of ``curves``."""
-    places: list[tuple[str, Place]] = [
-        (one.parameter, one) for one in defects if not bounded_by(one.parameter).tamped
-    ]
+    places: list[Place] = [one for one in defects if not bounded_by(one.parameter).tamped]
     until = years_later(last, int(LISTED_YEARS))
     for one in (one for one in followed if not is_tamped(one.name)):
-        soon = (section for section in one.sections if (section.due or "9") <= until)
-        places += [(PARAMETERS[one.name].deviation, section) for section in soon]
+        places += [section for section in one.sections if (section.due or "9") <= until]
     works = [
         OtherWork.of(one, due=last, due_earliest=last, **written_ends(one.start, one.end, form))
         for one in curves
     ]
-    for start, end, near in Stretches.of((one.start, one.end, (name, one)) for name, one in places).merged(
-        ONE_JOB
-    ):
-        name, first = min(near, key=lambda pair: urgency(pair[1]))
-        value = first.value if isinstance(first, ForecastDefect) else first.present
+    for start, end, near in Stretches.under(places).merged(ONE_JOB):
+        first = min(near, key=urgency)
+        if isinstance(first, ForecastDefect):
+            name, value = first.parameter, first.value
+        else:
+            name, value = PARAMETERS[first.parameter].deviation, first.present
         written_as = written_ends(start, end, form) if end > start else {}
         works.append(OtherWork.of(first, start=start, end=end, parameter=name, value=value, **written_as))
     return sorted(

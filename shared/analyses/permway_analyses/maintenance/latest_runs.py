@@ -7,7 +7,7 @@ from permway.quality.curves import curves_of
 from permway.quality.defect import Defect
 from permway.quality.exceedances import find_defects
 from permway.quality.limits import Limit
-from permway.quality.obstacles import obstacle, of_gauge
+from permway.quality.obstacles import obstacle
 from permway.recording.parameters import with_deviations
 from permway_analyses.maintenance import degradation_inputs as inputs
 from permway_analyses.maintenance.followed import Followed, with_limits
@@ -40,7 +40,7 @@ def looked_at(request: DegradationRequest, followed: dict[str, Followed], day: s
         judged.update(able)
         of_design = [one for one in of_design if one in able]
         found.curves += find_defects(recording, limits, speed, of_design)
-        curves = curves_of(recording.design, limits, speed, bool(of_gauge(recording, limits)))
+        curves = curves_of(recording, limits, speed)
         found.unseen += not_judged.of_channels(survey, shown)
         found.unseen.append(not_judged.of_curves(curves, request, of_design, survey.file))
         if len(runs) == 1:

@@ -22,14 +22,14 @@ def plan_of(
     request: DegradationRequest, result: DegradationResult, followed: dict[str, Followed]
 ) -> list[NextQuestion]:
     """It lacks only the user's prices. A seasonal section starts from the peak of its season."""
-    rivals: dict[float, list[tuple[str, ForecastSection]]] = {}
+    rivals: dict[float, list[ForecastSection]] = {}
     for own in (own for own in followed.values() if is_tamped(own.name)):
         for section in (section for section in own.sections if section.limit or own.name == "level"):
-            rivals.setdefault(section.start, []).append((own.name, section))
+            rivals.setdefault(section.start, []).append(section)
     if not rivals:
         return []
-    governing = [min(rivals[start], key=lambda pair: urgency(pair[1])) for start in sorted(rivals)]
-    under = Stretches.under(one for _, one in governing)
+    governing = [min(rivals[start], key=urgency) for start in sorted(rivals)]
+    under = Stretches.under(governing)
     limits = inputs.due_deviations(request, "level", under.start, under.end).tolist()
     sections = [
         {
@@ -40,11 +40,11 @@ def plan_of(
             "rate_high": float(f"{one.rate_high:.4g}"),
         }
         | ({} if one.readings_date == result.date else {"readings_date": one.readings_date})
-        | ({} if name == "level" else {"parameter": name})
-        | ({} if name == "level" and one.limit in (None, of_line) else {"limit": one.limit})
-        for (name, one), of_line in zip(governing, limits, strict=True)
+        | ({} if one.parameter == "level" else {"parameter": one.parameter})
+        | ({} if one.parameter == "level" and one.limit in (None, of_line) else {"limit": one.limit})
+        for one, of_line in zip(governing, limits, strict=True)
     ]
-    now = max(str(one.readings_date) for _, one in governing)
+    now = max(str(one.readings_date) for one in governing)
     made_up = {
         "windows": [day_at(seconds(now) + (half + 0.5) * kinds.YEAR / 2) for half in range(2 * _YEARS)],
         "horizon": day_at(seconds(now) + (_YEARS + 0.25) * kinds.YEAR),
@@ -78,12 +78,12 @@ def plan_of(
 def _left_out(
     result: DegradationResult,
     followed: dict[str, Followed],
-    rivals: Iterable[list[tuple[str, ForecastSection]]],
+    rivals: Iterable[list[ForecastSection]],
 ) -> Iterator[str]:
     yield from result.verdict.not_judged if result.verdict else ()
     if count := unconfirmed(result, followed):
         yield f"whether the work on {counted(count, 'place')} past the limit has held, as no run has confirmed it"
     if result.other_work:
         yield f"{other_work_in_words(result.other_work)}, which the forecast lists for other work"
-    if count := sum(sum(bool(one.due) for _, one in some) > 1 for some in rivals):
+    if count := sum(sum(bool(one.due) for one in some) > 1 for some in rivals):
         yield f"the other deviations of {counted(count, 'section')}, which fall due after the one that is planned on"

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 
 import permway
+from permway.quality.limits import DEFICIENCY
 from permway.recording.curve_search import LEAST_CANT
 from permway.recording.filters import D1, Band
 from permway.recording.parameters import PARAMETERS, limit_titles
@@ -39,7 +40,7 @@ def by_reason(limits: Iterable[tuple[permway.Limit, str]]) -> str:
 def not_judged_in(request: GeometryCheckRequest, found: permway.GeometryCheck) -> list[NotJudged]:
     limits, file = request.geometry_limits, request.survey.file
     limited = {name for one in limits.limits for name in (one.on.name, one.parameter)}
-    usual = [row.name for row in PARAMETERS.values() if row.peaks] + ["deviation", "cant_deficiency"]
+    usual = [row.name for row in PARAMETERS.values() if row.peaks] + ["deviation", DEFICIENCY]
     own = request.limits.not_judged or [] if isinstance(request.limits, OwnLimits) else []
     reasons = [
         *((named(limit), reason) for limit, reason in found.not_judged),
@@ -88,8 +89,6 @@ def _of_curves(request: GeometryCheckRequest, found: permway.GeometryCheck) -> I
             "the design, the cant deficiencies are too high: give the whole cant too."
         )
         yield Notice(code="no_cant", field="survey.cross_level", message=message)
-    if (
-        fast := not_judged.of_curves(found.curves, request, (), request.survey.file)
-    ) and not request.max_cant_deficiency:
+    if fast := not_judged.of_curves(found.curves, request, (), request.survey.file):
         message = f"There is {fast}. Give max_cant_deficiency to have it judged."
         yield Notice(code="high_deficiency", field="speed", message=message)

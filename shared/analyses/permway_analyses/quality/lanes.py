@@ -12,7 +12,7 @@ from permway.quality.limits import DEFICIENCY, GRADES
 from permway.recording.channel import Channel
 from permway.recording.channels import filter_of
 from permway.recording.filters import Band, Base, Mean, feet_or_metres
-from permway.recording.parameters import PARAMETERS, Parameter
+from permway.recording.parameters import Parameter, with_deviations
 from permway_models.quality.geometry_check import GeometryCheckRequest, GeometryCheckResult, GeometryDefect
 from permway_models.quantities import kinds
 
@@ -37,7 +37,7 @@ def lanes_of(request: GeometryCheckRequest, result: GeometryCheckResult) -> list
         if limit.on_peaks:
             groups.setdefault((_drawn_on(limit), str(limit.filter), limit.uniformity), []).append(limit)
     lanes: list[Lane] = []
-    for row in (row for row in PARAMETERS.values() if row.deviation):
+    for row in with_deviations():
         own = [group for (name, *_), group in groups.items() if name == row.name] or _unjudged(request, row)
         shown = [group for group in own if group is own[0] or _defects(result, group)]
         lanes += [lane for group in shown for lane in _measured(request, result, group)]

@@ -35,12 +35,7 @@ def survey_upload(
         return read_survey(kind, part_of(FileOptions, data).reading, files, limits, seen)
 
     return Upload(
-        description,
-        options,
-        reader,
-        _described,
-        replaces=replaces,
-        check=partial(part_of, FileOptions),
+        description, options, reader, _described, replaces=replaces, check=partial(part_of, FileOptions)
     )
 
 

@@ -11,7 +11,7 @@ from permway.quality.defect import Defect
 from permway.quality.deviations import Section, graded, sections_of
 from permway.quality.exceedances import find_defects
 from permway.quality.limits import GeometryLimits, Limit, LineSpeed
-from permway.quality.obstacles import obstacle, of_gauge
+from permway.quality.obstacles import obstacle
 from permway.quality.restrictions import MARGIN, Restriction, restrictions
 from permway.recording.parameters import with_deviations
 from permway.recording.recording import Recording
@@ -87,7 +87,7 @@ def geometry_check(
         not_judged,
         grading.poor,
         grading.doubtful,
-        curves_of(recording.design, limits, speed, bool(of_gauge(recording, limits))),
+        curves_of(recording, limits, speed),
         restrictions(defects, restriction_margin, speed),
     )
 

@@ -10,9 +10,11 @@ from permway.line.stretches import TOUCHING
 from permway.numerics.arrays import Array
 from permway.quality.defect import Defect
 from permway.quality.limits import DEFICIENCY, RAIL_HEAD, STANDARD_GAUGE, GeometryLimits, LineSpeed
+from permway.quality.obstacles import of_gauge
 from permway.recording.channel import Channel
 from permway.recording.curve_search import LEAST_CANT
 from permway.recording.design import Arc, Design
+from permway.recording.recording import Recording
 from permway.track.track import GRAVITY
 
 # In metres on standard gauge, for limits that have none: that of the EU's infrastructure TSI.
@@ -44,12 +46,10 @@ class Curve:
         return self.max_speed is not None and self.max_speed < (self.speed or 0)
 
 
-def curves_of(
-    design: Design, limits: GeometryLimits, speed: LineSpeed, other_gauge: bool = False
-) -> list[Curve]:
-    """On an ``other_gauge`` than that of the limits, nothing follows from a radius and a cant."""
-    found = [_curve(arc, limits, speed.in_curves) for arc in design.arcs if not arc.cut]
-    if other_gauge:
+def curves_of(recording: Recording, limits: GeometryLimits, speed: LineSpeed) -> list[Curve]:
+    """On another gauge than that of the limits, nothing follows from a radius and a cant."""
+    found = [_curve(arc, limits, speed.in_curves) for arc in recording.design.arcs if not arc.cut]
+    if of_gauge(recording, limits):
         return [replace(one, cant_deficiency=None, max_speed=None, allowed_deficiency=None) for one in found]
     return found
 

@@ -15,9 +15,8 @@ _LONGEST_BUMP = 30.0  # m: what comes and goes within this was not designed
 LONG_WAVES = 150.0  # m: in an arc, nor was what comes and goes within half of this
 SHORTEST_ARC = 10.0  # m
 _ONE_ARC = 60.0  # m: arcs of one radius that are this near are one, with a defect between them
-# An arc keeps within this share of its curve's largest value, or within so many deviations of its wander.
+# An arc keeps within this share of its curve's largest value, or within its wander.
 _LEVEL = 0.02
-_WANDER = 4.5
 # Where the wander is this share of a curve, its arcs are sought in a running mean, which wanders so many times less.
 _ROUGH, _CALMED = 0.1, 2.0
 _ON_LEVEL = 0.3  # of that, at the ends of an arc
@@ -68,14 +67,17 @@ def _noise_of(values: Array, least: float) -> float:
 
 
 def as_designed(values: Array, least_noise: float) -> Array:
-    """Straight pieces through the readings."""
-    return polyline(values, steps(_LONGEST_BUMP), _noise_of(values, least_noise) / 2)
+    return _straight_pieces(values, _noise_of(values, least_noise))
+
+
+def _straight_pieces(values: Array, noise: float) -> Array:
+    return polyline(values, steps(_LONGEST_BUMP), noise / 2)
 
 
 def designed_curvature(values: Array, least_noise: float, least_turn: float) -> Array:
     """Unlike a cant it may be abrupt, and its shortest curves still turn the track, by at least ``least_turn``, rad."""
     noise = _noise_of(values, least_noise)
-    fit = _sharpened(as_designed(values, least_noise), values, noise)
+    fit = _sharpened(_straight_pieces(values, noise), values, noise)
     by_chance = SIGNIFICANT * noise * STEP * steps(_LONGEST_BUMP) ** 0.5
     return _true_to_heading(fit, values, max(least_turn, by_chance))
 
@@ -119,7 +121,7 @@ def _sharpened(fit: Array, values: Array, noise: float) -> Array:
 def wander_of(fit: Array) -> float:
     """The most by which long waves move a polyline off its design."""
     moved = fit - running_median(fit, LONG_WAVES)
-    return _WANDER * deviation(moved[moved != 0]) if moved.any() else 0.0
+    return SIGNIFICANT * deviation(moved[moved != 0]) if moved.any() else 0.0
 
 
 def curved(fit: Array, least: float) -> list[Span]:

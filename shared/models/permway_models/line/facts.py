@@ -17,7 +17,7 @@ from permway_models.base import ANY_CASE, Document, Input
 from permway_models.dates import Day, seconds
 from permway_models.line.chainage import GivenEnds
 from permway_models.line.limits import AnyLimits, OwnLimits
-from permway_models.line.named_limits import entry_of, named_limits
+from permway_models.line.named_limits import entry_of, named_limits, unlike
 from permway_models.line.writing import ChainageFormat, equations_of
 from permway_models.quantities import Whole, kinds, quantity
 from permway_models.recording.filters import nominal_gauge
@@ -158,8 +158,7 @@ class LineFacts(Input):
         """An unloaded run that cannot show the limits for it is still judged by the laxer ones of loaded track."""
         if not (self.latest_survey and self.is_unloaded):
             return (True,)
-        loaded, unloaded = (named_limits(name, self.trains, (state,)).limits for state in (True, False))
-        own = [one for one in unloaded if one.rows not in [other.rows for other in loaded]]
+        own = unlike(named_limits(name, self.trains, (False,)), named_limits(name, self.trains, (True,)))
         shown = any(one.shown_by(channel) for one in own for channel in self.latest_survey.channels)
         return (False,) if shown else (False, True)
 

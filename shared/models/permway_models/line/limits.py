@@ -27,6 +27,8 @@ _GRADE_WORDS = {
     "urgent": "Past this, correct it soon.",
     "immediate": "Past this, restrict the speed or correct it at once.",
 }
+DEVIATION_LIMITS = {row.deviation_fields[""]: row.deviation for row in with_deviations()}
+"""A limit on a deviation may also go by the name of that figure in a section."""
 _NAME = branch("name")
 LimitName: Any = Literal[tuple(limit_titles())]
 
@@ -84,9 +86,8 @@ def _row_grade(grade: str) -> Any:
 
 
 def _limit_name(value: Any) -> Any:
-    return next(
-        (row.deviation for row in with_deviations() if row.deviation_fields[""] == fold(value)), fold(value)
-    )
+    name = fold(value)
+    return DEVIATION_LIMITS.get(name, name) if isinstance(name, str) else name
 
 
 class RailwayLimit(_Graded):

@@ -8,10 +8,16 @@ from permway.quality.limits import STANDARD_GAUGE
 from permway_models import catalogue
 from permway_models.quantities import kinds
 from permway_models.quantities.parse import to_si
+from permway_models.recording.filters import as_view
 
 
 def entry_of(name: str) -> dict[str, Any]:
     return catalogue.figures("limits", name)
+
+
+def unlike(table: permway.GeometryLimits, usual: permway.GeometryLimits) -> list[permway.Limit]:
+    """Those of its limits that take the place of the ``usual`` ones."""
+    return [one for one in table.limits if all(one.rows != other.rows for other in usual.of(one.parameter))]
 
 
 @cache
@@ -26,11 +32,10 @@ def named_limits(
         return to_si(f"{value} {entry['unit']}", kinds.LENGTH)
 
     def limit(given: dict[str, Any]) -> permway.Limit:
-        half, band = to_si(given.get("chord", 0), kinds.LENGTH) / 2, given.get("band")
         return permway.Limit(
             given["parameter"],
             [dict(zip(given["grades"], map(size, row), strict=False)) for row in given["rows"]],
-            view=permway.Chord(half, half) if half else band and permway.Band(*band),
+            view=as_view(given.get("band"), to_si(given.get("chord", 0), kinds.LENGTH)),
             base=to_si(given.get("base", 0), kinds.LENGTH),
             slow_speed=to_si(given.get("slow_speed", 0), kinds.SPEED),
             stop=[size(value) for value in given.get("stop", ())],

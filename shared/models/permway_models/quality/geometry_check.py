@@ -103,7 +103,8 @@ class GeometryDefect(WrittenStretch):
     speed: float | None = measure(kinds.SPEED, "Of the line there.")
     permitted_speed: float | None = measure(
         kinds.SPEED,
-        "The highest, up to the line's, at which it is within the immediate limit. Null where no limit goes by speed.",
+        "The highest, up to the line's, at which it is within the immediate limit. "
+        "Null with limits of your own, unless they are rows and the line has a speed.",
     )
     permitted_class: int | None = Field(
         description="For `fra`: the highest class that it meets, or 0 if it meets none."

@@ -59,14 +59,10 @@ def deviation_columns(header: Header, options: Options, parameter: str = "level"
 
 def one_or_both(found: list[Column]) -> list[Column] | None:
     """None for several that are not a left and a right rail."""
-    sided = [[c for c in found if is_of_rail(c.heading, side)] for side in ("left", "right")]
-    return (
-        found
-        if len(found) < 2
-        else [*sided[0], *sided[1]]
-        if [len(some) for some in sided] == [1, 1]
-        else None
-    )
+    if len(found) < 2:
+        return found
+    left, right = ([c for c in found if is_of_rail(c.heading, side)] for side in ("left", "right"))
+    return [*left, *right] if len(left) == len(right) == 1 else None
 
 
 def end_columns(header: Header, options: Options) -> list[Column] | None:
@@ -117,7 +113,7 @@ def _may_hold_limits(header: Header, column: Column) -> bool:
     """Not if it is in another unit, or has words or dates, as a column headed "Intervention" may."""
     if unit_in(column.heading, DEVIATION.kind):
         return True
-    cells = [cell for row in header.data for cell in row[column.index :][:1] if not is_blank(cell)]
+    cells = [cell for cell in header.cells(column) if not is_blank(cell)]
     numbers = sum(_LIMIT_CELL.fullmatch(str(cell).strip()) is not None for cell in cells)
     return not re.search("%|/h|mph", column.heading) and 2 * numbers >= len(cells)
 

@@ -56,11 +56,7 @@ _WITHOUT = {"rate_high": "The usual rate holds", "seasonal_peak": "The deviation
 def _parameter_columns(header: Header, _options: SectionsReading) -> list[Column]:
     """As a forecast writes it, where its figures are not the level's."""
     found = header.headed(lambda text: is_word(text, "parameter"))
-    return [
-        one
-        for one in found
-        if any(_label(cell) in FORECAST_NAMES for row in header.data for cell in row[one.index :][:1])
-    ]
+    return [one for one in found if any(_label(cell) in FORECAST_NAMES for cell in header.cells(one))]
 
 
 def _label(cell: Any) -> str:

@@ -79,13 +79,13 @@ def columns_of(row: Parameter, header: Header) -> list[Column]:
 
 def _is_code(header: Header, column: Column) -> bool:
     """As a direction of travel is: one digit in all the first rows."""
-    cells = {str(cell).strip() for row in header.data for cell in row[column.index :][:1]}
+    cells = {str(cell).strip() for cell in header.cells(column)}
     return len(cells) == 1 and re.fullmatch("[-+]?[1-9]([.,]0*)?", cells.pop()) is not None
 
 
 def lacks_unit(header: Header, name: str, columns: Sequence[Column], options: ReadingOptions) -> bool:
     """Whether they have bare numbers, and nothing says what those are in."""
-    cells = [str(cell).strip() for c in columns for row in header.data for cell in row[c.index :][:1]]
+    cells = [str(cell).strip() for c in columns for cell in header.cells(c)]
     bare = any(cells) and all(re.fullmatch("[-+]?[0-9]*[.,]?[0-9]*", cell) for cell in cells)
     return bare and not any(one.unit for one in columns) and not getattr(options, f"{name}_unit")
 
@@ -130,8 +130,8 @@ def lay_out(header: Header, options: ReadingOptions, kind: SurveyKind) -> Survey
         if name_of(role) in PARAMETERS and lacks_unit(header, name_of(role), series[role], options)
     ]
     # Whatever a file has beside what must be read, it is read all the same.
-    able = (role for role in series if role == name_of(role) and not (reasons[role] or role in bare))
-    needed = {next(able if kind.any_channel else iter(()), next(iter(series))), *named}
+    able = [role for role in series if role == name_of(role) and not (reasons[role] or role in bare)]
+    needed = {able[0] if kind.any_channel and able else next(iter(series)), *named}
     for role in list(series):
         if role in needed and reasons[role]:
             raise header.refusal(str(reasons[role]))

@@ -34,7 +34,9 @@ def test_each_request_and_its_upload_share_one_model(name):
     )
     request = REQUESTS[name] | FACTS
     assert refusal(name, request | {"speeds": [SLOW[0] | {"end": SLOW[0]["start"]}]}).field == "speeds.0.end"
-    assert ("overlapping_speeds", "speeds.1") in codes(solve(name, request | {"speeds": SLOW * 2}))
+    assert ("overlapping_speeds", "speeds.1") in codes(
+        solve(name, request | {"speeds": [*SLOW, SLOW[0] | {"speed": "80 km/h"}]})
+    )
     assert refusal(name, request | {"trains": "passenger"}).field == "trains"
     far = {"start": "90 km", "end": "91 km"}
     idle = {"speeds": [far | {"speed": 20}], "works": [far | {"date": "2024-01-01"}]}

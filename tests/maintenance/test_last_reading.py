@@ -197,7 +197,7 @@ def test_an_empty_run_in_an_archive_is_not_passed_over(tmp_path):
         archive.write(tmp_path / "run.csv", "history.csv")
         archive.writestr("2023-01-01.csv", "")
     found = permway_client.run("degradation", {"limit": "2 mm"}, survey=tmp_path / "line.zip", progress=False)
-    assert found.verdict.not_judged == ["1 file that could not be read"]
+    assert found.verdict.not_judged == ["'2023-01-01.csv', which may hold readings and could not be used"]
 
 
 @pytest.mark.parametrize(

@@ -12,7 +12,6 @@ from permway_analyses.registry import ANALYSES
 from permway_models.limits import Limits
 from permway_models.problems import Refusal
 from permway_reader.files import File
-from permway_reader.limit_tables import limits_among
 from tests import made_up
 from tests.reader.test_history_files import workbook
 from tests.solving import codes, refusal, solve
@@ -133,8 +132,9 @@ def test_a_run_that_comes_with_its_cars_thresholds_is_still_a_run():
         for row in rows:
             sheet.append(row)
     book.save(saved := io.BytesIO())
-    files = [File.of(RUN.encode(), "first.csv"), File.of(saved.getvalue(), "second.xlsx")]
-    assert limits_among(files, Limits()) == (None, files)
+    files = [File.of(RUN.encode(), "2024-01-01.csv"), File.of(saved.getvalue(), "2024-06-01.xlsx")]
+    read = ANALYSES["geometry-check"].upload.read({}, files, Limits())
+    assert "limits" not in read and read["survey"]["file"]["name"] == "2024-06-01.xlsx"
 
 
 @pytest.mark.parametrize("alert", ["9.5", "9,5"])

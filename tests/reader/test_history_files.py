@@ -97,7 +97,7 @@ def test_an_archive_may_have_folders_and_a_note():
             archive.writestr(name, text)
     found = read({"runs.zip": packed.getvalue()})
     assert [run["date"] for run in found["runs"]] == ["2023-03-01", "2024-03-01"]
-    assert found["unread_files"] == ["readme.txt"]
+    assert [one["name"] for one in found["files_read"] if not one["used"]] == ["readme.txt"]
 
 
 def workbook(rows):

@@ -40,7 +40,10 @@ IdempotencyKey = Annotated[
 ]
 SurveyFrom = Annotated[
     str | None,
-    Query(max_length=80, description="The id of a job whose readings are copied into this request."),
+    Query(
+        max_length=80,
+        description="The id of a job whose readings are copied into this request. It may also stand in the body.",
+    ),
 ]
 Handler = Callable[..., Awaitable[Response]]
 
@@ -134,30 +137,38 @@ def _queued(service: Service, analysis: AnyAnalysis) -> Handler:
         key: IdempotencyKey = None,
         survey_from: SurveyFrom = None,
     ) -> Response:
-        if survey_from is None or not analysis.upload:
-            return await handler(request, view, wait, key)
         view.checked(analysis)
         body = await read_body(request, service.limits, "max_upload_bytes")
-        job = await find(service, request, survey_from)
-        earlier = (await service.ask_redis(service.records.request, job.id))["request"]
-        if not (kept := {name: earlier[name] for name in analysis.upload.fills if name in earlier}):
-            raise Refusal.of("survey_from", f"is a job without readings that {analysis.name} can use")
 
         def read() -> Document:
             data = json_text.read(body, service.limits)
+            named = data.pop("survey_from", None)
+            if not (job_id := survey_from or named):
+                return dict(data)
+            if not isinstance(job_id, str) or named not in (None, job_id):
+                raise Refusal.of("survey_from", "must be the id of one job")
+            kept = _readings_of(service, request, job_id, analysis)
             if twice := [name for name in kept if data.get(name) is not None]:
                 raise Refusal.of(twice[0], "cannot go with survey_from; give one of the two")
             return dict(data | kept)
 
+        # However short it is, it may name long readings.
+        size = len(body) + LIGHT_BYTES * bool(survey_from or b"survey_from" in body)
         return await _submit(
-            service,
-            request,
-            await _prepared(service, request, analysis, read, LIGHT_BYTES + 1, key),
-            wait,
-            view,
+            service, request, await _prepared(service, request, analysis, read, size, key), wait, view
         )
 
     return with_readings if analysis.upload else handler
+
+
+def _readings_of(service: Service, request: Request, job_id: str, analysis: AnyAnalysis) -> Document:
+    """They are copied, so the new job outlives that one."""
+    assert analysis.upload
+    earlier = service.records.request(service.records.get(request.scope["owner"], job_id).id)["request"]
+    kept = {name: earlier[name] for name in analysis.upload.fills if name in earlier}
+    if not kept.keys() - {"files_read"}:
+        raise Refusal.of("survey_from", f"is a job without readings that {analysis.name} can use")
+    return kept
 
 
 def _uploaded(service: Service, analysis: AnyAnalysis, upload: Upload) -> Handler:
@@ -203,8 +214,9 @@ def _labels(document: Document) -> dict[str, str]:
     """What a list of jobs shows of a request."""
     given = document.get("base", document)
     surveys = [given.get("survey"), given.get("history"), *(run["survey"] for run in given.get("runs", ()))]
+    surveys += given.get("other_tracks", ())
     files = [one.get("file", {}) for one in surveys if one] + [given.get("sections_file", {})]
-    names = [one["name"] for one in files if one.get("name")]
+    names = list(dict.fromkeys(one["name"] for one in files if one.get("name")))
     found = {
         "title": document.get("about", given.get("about", {})).get("title"),
         "file": names and names[-1] + f" and {len(names) - 1} more" * (len(names) > 1),

@@ -9,11 +9,12 @@ from starlette.formparsers import MultiPartException, MultiPartParser
 
 from permway_api.problems import NoRoom, TooLarge
 from permway_models.limits import Limits
+from permway_models.line.folder import MOST_FILES
 from permway_models.problems import Refusal
 from permway_reader.files import File
 
 _FORM_FIELDS = ("file", "request")
-# Beyond the limit on runs, so that a form just past it is refused by the name of that limit.
+# Beyond the limits on runs and files, so that a form just past it is refused by the name of that limit.
 _SPARE_FILES = 50
 _IN_MEMORY = 2**18  # bytes of a file, beyond which it goes to disk: a form may have a thousand
 
@@ -31,7 +32,7 @@ async def uploaded(request: Request, limits: Limits) -> AsyncIterator[tuple[list
     parser = MultiPartParser(
         request.headers,
         stream,
-        max_files=limits.max_runs + _SPARE_FILES,
+        max_files=max(limits.max_runs, MOST_FILES) + _SPARE_FILES,
         max_fields=8,
         max_part_size=limits.max_upload_bytes,
     )
@@ -47,10 +48,10 @@ async def uploaded(request: Request, limits: Limits) -> AsyncIterator[tuple[list
             if name not in _FORM_FIELDS:
                 raise Refusal.of(name[:80], "is not a known field. Known: file, request")
         files, requests = ([_as_file(value) for value in form.getlist(name)] for name in _FORM_FIELDS)
-        if not files or len(requests) != 1:
-            raise Refusal.of(
-                "request" if files else "file", "is required, once; send the fields file and request"
-            )
+        if not files:
+            raise Refusal.of("file", "is required; send the field file, and any request beside it")
+        if len(requests := requests or [File.of(b"{}")]) > 1:
+            raise Refusal.of("request", "is given twice; send it once")
         if excess := limits.excess("max_upload_bytes", requests[0].size):
             raise TooLarge(f"The request {excess}.")
         yield files, requests[0].head(requests[0].size)

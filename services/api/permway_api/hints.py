@@ -28,7 +28,7 @@ def add_hints(spec: dict[str, Any]) -> None:
                 "schema": analysis.upload.options.__name__,
                 "example": json.loads(analysis.example("upload")),
                 "several": analysis.upload.several,
-                "takes_limits": analysis.upload.takes_limits,
+                "takes_folder": analysis.upload.takes_folder,
                 "fills": analysis.upload.fills,
                 "replaces": analysis.upload.replaces,
             },

@@ -94,12 +94,12 @@ def file_body(title: str, options: type[BaseModel], example: Any) -> dict[str, A
     form = {
         "title": title,
         "type": "object",
-        "required": ["file", "request"],
+        "required": ["file"],
         "properties": {
             "file": {
                 "type": "string",
                 "format": "binary",
-                "description": "CSV text or a workbook, or a zip or gzip of it.",
+                "description": "CSV text or a workbook, or a zip or gzip of any number of them.",
             },
             "request": {
                 "type": "string",

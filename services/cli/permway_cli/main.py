@@ -123,7 +123,9 @@ def worker(
 @app.command()
 def run(
     analysis: AnalysisName,
-    request: Annotated[Path, typer.Argument(help="A JSON file, or - for standard input.", allow_dash=True)],
+    request: Annotated[
+        Path, typer.Argument(help="A JSON file, - for standard input, or a line's folder.", allow_dash=True)
+    ],
     url: Annotated[str | None, option("url", "Solve on this service and not in this process.")] = None,
     output: Annotated[
         Path | None,
@@ -131,7 +133,11 @@ def run(
     ] = None,
     survey: Annotated[
         list[Path] | None,
-        option("survey", "A survey file, or a folder of them. Give it again for each run."),
+        option("survey", "A survey file, or a line's folder. Give it again for each further one."),
+    ] = None,
+    settings: Annotated[
+        list[str] | None,
+        typer.Option("--set", help="A field of the request, such as line_id=420000. Give it again for each."),
     ] = None,
     api_key: Annotated[
         str | None, option("api-key", "The key for --url; the variable keeps it out of ps.")
@@ -143,13 +149,14 @@ def run(
     ] = None,
     end: Annotated[str | None, option("end", "Show a line up to this chainage.")] = None,
 ) -> None:
-    """Solve a request file and print a summary. Ctrl-C cancels it."""
+    """Solve a request file or a line's folder, and print a summary. Ctrl-C cancels it."""
     from permway_cli import running
 
     running.run(
         analysis,
         request,
         survey or [],
+        settings or [],
         url,
         api_key,
         output,

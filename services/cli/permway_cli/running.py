@@ -1,5 +1,6 @@
 """permway run: solve one request, show its summary, and write its result."""
 
+import json
 import sys
 from pathlib import Path
 from typing import Any
@@ -12,7 +13,10 @@ from permway_analyses.summary import notice_rows
 from permway_cli.failure import Failure, limits_from_environment
 from permway_client import Refused, Result, ServiceError
 from permway_client.result import format_of
-from permway_models import paths
+from permway_client.tasks import Request, Task, holds_readings
+from permway_models import json_text, paths
+from permway_models.limits import Limits
+from permway_models.line.folder import FolderOptions
 from permway_models.problems import Refusal
 
 
@@ -20,6 +24,7 @@ def run(
     name: str,
     request: Path,
     surveys: list[Path],
+    settings: list[str],
     url: str | None,
     key: str | None,
     output: Path | None,
@@ -27,6 +32,8 @@ def run(
 ) -> None:
     """``form`` has the fields of a View, but for its format."""
     analysis, view = find_analysis(name), View(_format_of(output) if output else "json", **form)
+    if has_readings := holds_readings(request):
+        surveys = [request, *surveys]
     if surveys and not analysis.upload:
         raise Failure(f"{name} takes no survey file")
     if output and output.resolve() in {path.resolve() for path in (request, *surveys)}:
@@ -36,7 +43,8 @@ def run(
     solve = permway_client.Client(url, key).run if url else permway_client.run
     try:
         view.checked(analysis)
-        result = solve(name, sys.stdin.buffer.read() if str(request) == "-" else request, surveys or None)
+        given: Request = {} if has_readings else sys.stdin.buffer.read() if str(request) == "-" else request
+        result = solve(name, _with_settings(name, given, settings), surveys or None)
         _print_summary(result, view)
         if output:
             _save(result, output, form)
@@ -44,6 +52,33 @@ def run(
         raise Failure(str(refusal)) from None
     except ServiceError as error:
         raise Failure(f"{error} Set PERMWAY_API_KEY." if error.status == 401 else str(error)) from None
+
+
+def _with_settings(name: str, request: Request, settings: list[str]) -> Request:
+    if not settings:
+        return request
+    data = json_text.read(Task.of(name, request, None).request, Limits(), "request")
+    for setting in settings:
+        path, equals, text = setting.partition("=")
+        # What follows one of these is the name of a file, which has dots of its own.
+        steps = path.split(".", 1 if path.partition(".")[0] in FolderOptions.model_fields else -1)
+        try:
+            data = paths.replaced(data, steps, _value(text))
+        except (LookupError, TypeError, ValueError):
+            equals = ""
+        if not (equals and all(steps)):
+            raise Failure(
+                f"--set {setting!r} must be a field of the request and its value, as in line_id=420000"
+            )
+    return dict(data)
+
+
+def _value(text: str) -> Any:
+    """A number, a list and the like as JSON has them, and anything else as text."""
+    try:
+        return json.loads(text)
+    except ValueError:
+        return text
 
 
 def find_analysis(name: str) -> AnyAnalysis:

@@ -16,13 +16,15 @@ from permway_models.limits import Limits
 _NOTICEABLE = 0.5  # s of estimated work from which progress is shown
 
 
-def run(analysis: str, request: Request, survey: Surveys = None, progress: bool | Listener = True) -> Result:
+def run(
+    analysis: str, request: Request = None, survey: Surveys = None, progress: bool | Listener = True
+) -> Result:
     """Solve a request in this process. Ctrl-C stops it.
 
     Parameters:
         analysis: Its name, such as "track-check".
         request: As for the REST API: a dictionary, JSON text, or the path of a JSON file.
-        survey: The path of a survey file or of a folder of them, or a list of paths.
+        survey: The path of a survey file or of a line's folder, or a list of paths. It may take the request's place.
         progress: Whether to show a bar in a terminal or a notebook, or a function of the pieces done and their number.
 
     Returns:

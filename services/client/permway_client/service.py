@@ -45,12 +45,12 @@ class Client:
         self._http.close()
 
     def run(
-        self, analysis: str, request: Request, survey: Surveys = None, progress: bool | Listener = True
+        self, analysis: str, request: Request = None, survey: Surveys = None, progress: bool | Listener = True
     ) -> Result:
         """As :func:`permway_client.run`. Ctrl-C cancels the job."""
         return self.submit(analysis, request, survey).result(progress)
 
-    def submit(self, analysis: str, request: Request, survey: Surveys = None) -> "Job":
+    def submit(self, analysis: str, request: Request = None, survey: Surveys = None) -> "Job":
         """Start a job and return at once. That of a quick analysis has ended already."""
         with refusing():
             task = Task.of(analysis, request, survey)

@@ -13,13 +13,14 @@ from permway_analyses.analysis import AnyAnalysis
 from permway_analyses.registry import ANALYSES
 from permway_models import paths
 from permway_models.problems import Refusal
-from permway_reader.archives import may_be_table
+from permway_reader.archives import is_clutter, may_be_table
 from permway_reader.files import File
 
 Place = str | os.PathLike[str]
-Request = Mapping[str, Any] | bytes | Place
-"""A dictionary, JSON text, or the path of a JSON file."""
+Request = Mapping[str, Any] | bytes | Place | None
+"""A dictionary, JSON text, or the path of a JSON file. The path of a line's folder needs none."""
 Surveys = Place | Sequence[Place] | None
+_TABLES = (".zip", ".gz", ".csv", ".xlsx")
 
 
 @dataclass(frozen=True)
@@ -34,10 +35,20 @@ class Task:
             raise Refusal.of(
                 "analysis", f"there is no analysis {name!r}. {paths.did_you_mean(name, ANALYSES)}"
             )
+        if survey is None and isinstance(request, str | os.PathLike) and holds_readings(request):
+            survey, request = Path(request), None
         if survey is not None and not ANALYSES[name].upload:
             raise Refusal.of("survey", f"{name} takes no survey file")
         given = [] if survey is None else [survey] if isinstance(survey, str | os.PathLike) else survey
-        return cls(ANALYSES[name], _text(request), [file for place in given for file in _files(Path(place))])
+        files = [file for place in given for file in _files(Path(place), named=len(given) > 1)]
+        return cls(ANALYSES[name], _text({} if request is None else request), files)
+
+
+def holds_readings(place: Place) -> bool:
+    """Whether a path in the place of a request is that of a folder, an archive or a table."""
+    if str(place).lstrip().startswith("{"):
+        return False
+    return Path(place).suffix.lower() in _TABLES or os.path.isdir(place)  # noqa: PTH112 - Path raises for a long name
 
 
 def _text(request: Request) -> bytes:
@@ -68,16 +79,27 @@ def _plain(value: Any) -> Any:
     raise TypeError
 
 
-def _files(path: Path) -> list[File]:
-    """A folder stands for the files in it."""
-    if path.is_dir():
-        if not (found := sorted(one for one in path.iterdir() if one.is_file() and may_be_table(one.name))):
-            raise Refusal.of("survey", f"there are no files in {path}")
-        return [file for one in found for file in _files(one)]
+def _files(path: Path, named: bool) -> list[File]:
+    """A folder stands for all the files below it, whose names begin with its own if it is ``named``."""
+    if not path.is_dir():
+        return [_file(path, path.name)]
+    below = {one.relative_to(path).as_posix(): one for one in sorted(path.rglob("*")) if one.is_file()}
+    if not any(map(may_be_table, below)):
+        raise Refusal.of("survey", f"there are no files in {path}")
+    # Of a picture or a document only the name is wanted.
+    return [
+        _file(one, whole) if may_be_table(name) else File.of(b"", whole)
+        for name, one in below.items()
+        if not is_clutter(name)
+        for whole in [f"{path.resolve().name}/{name}" if named else name]
+    ]
+
+
+def _file(path: Path, name: str) -> File:
     if not path.is_file():
-        return [File.of(_read(path, "survey"), path.name)]
+        return File.of(_read(path, "survey"), name)
     _read(path, "survey", 0)
-    return [File.of(path)]
+    return File.of(path, name)
 
 
 def _read(path: Path, field: str, size: int = -1) -> bytes:

@@ -92,9 +92,8 @@ class Solver:
         with watched(self._leases, step, self._time_limit):
             request, stored = self._load(step.job_id, step.analysis)
             if step.assembles:
-                self._leases.succeed(
-                    step, running.assemble(analysis, request, self._leases.parts(step), stored.get("doubts"))
-                )
+                parts, notices = self._leases.parts(step), stored.get("doubts")
+                self._leases.succeed(step, running.assemble(analysis, request, parts, notices, step.job_id))
                 log.info("%s succeeded", step.analysis)
                 return None
 

@@ -11,9 +11,9 @@ from permway_analyses.output.steps import Step
 from permway_analyses.output.tables import Table
 from permway_models.base import Document, Input, Notice, Output
 from permway_models.limits import Demand, Limits
+from permway_models.line.folder import FolderOptions
 from permway_models.problems import Refusal
 from permway_models.recording.preview import SurveyPreview
-from permway_models.recording.tables import MOST_NOTES
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -62,8 +62,8 @@ class Upload:
     """Reads files into a request, or says how it would. ``options`` is the model of the request that comes with them.
 
     ``reader`` takes that request and the files. It gives the fields that it ``fills``, and notes what it meets in a
-    preview. ``describe`` puts those fields into words. They ``replace`` others. It may take ``several`` files.
-    What its ``check`` refuses gets no preview. ``notes`` gives the list in those fields that says what was not used.
+    preview. ``describe`` puts those fields into words. They ``replace`` others. It may take ``several`` runs.
+    What its ``check`` refuses gets no preview.
     """
 
     description: str
@@ -74,53 +74,25 @@ class Upload:
     fills: tuple[str, ...] = ("survey",)
     replaces: tuple[str, ...] = ()
     check: Callable[[Document], Any] = lambda _request: None
-    notes: Callable[[Document], list[str]] = lambda read: read["survey"]["file"]["ignored"]
 
     @property
-    def takes_limits(self) -> bool:
-        """As one more file."""
-        return "limits" in self.options.model_fields
+    def takes_folder(self) -> bool:
+        """A line's, with its speeds, limits, assets and works."""
+        return issubclass(self.options, FolderOptions)
 
     def read(self, data: Document, files: Sequence["File"], limits: Limits) -> Document:
-        only_for_files = ("reading", "dates") if self.several else ("reading",)
+        only_for_files = ("reading", *(FolderOptions.model_fields if self.takes_folder else ()))
         request = {name: value for name, value in data.items() if name not in only_for_files}
-        own, files = self._limits_among(files, limits)
-        read = self.reader(data, files, limits, SurveyPreview())
-        if own and request.get("limits") is not None:
-            # The last note makes way, if there are as many as a request may have.
-            self.notes(read)[MOST_NOTES - 1 :] = [
-                f"{own['name']!r} has limits, but those of the request hold"[-300:]
-            ]
-        elif own:
-            read["limits"] = own
-        return request | read
+        return request | self.reader(data, files, limits, SurveyPreview())
 
     def preview(self, data: Document, files: Sequence["File"], limits: Limits) -> SurveyPreview:
         self.check(data)
         seen = SurveyPreview()
         try:
-            own, files = self._limits_among(files, limits)
-            seen.has_limits = bool(own)
             seen.read_as = list(self.describe(self.reader(data, files, limits, seen)))
-            seen.read_as += [("Limits", f"{len(own['rows'])} rows of {own['name']}")] if own else []
         except Refusal as refusal:
             seen.errors = refusal.errors
         return seen
-
-    def _limits_among(
-        self, files: Sequence["File"], limits: Limits
-    ) -> tuple[Document | None, Sequence["File"]]:
-        from permway_reader.limit_tables import limits_among
-
-        if not self.takes_limits:
-            return None, files
-        own, others = limits_among(files, limits)
-        if not (own or self.several) and len(files) > 1:
-            raise Refusal.of(
-                "file",
-                "is required, once. A second one may hold limits, under 'Parameter' and grades such as 'Alert (mm)'",
-            )
-        return own, others
 
 
 @dataclass(frozen=True)

@@ -12,8 +12,10 @@ from permway import ConvergenceError, InputError
 from permway_analyses import input_notices, turns
 from permway_analyses.analysis import AnyAnalysis, Split
 from permway_analyses.line.renumbering import by_chainage
+from permway_models.about import THIS_JOB
 from permway_models.base import Document, Input
 from permway_models.limits import Demand, Limits
+from permway_models.line.names import is_on
 from permway_models.problems import FieldError, Refusal
 from permway_models.validation import unusual_values, validate
 
@@ -66,7 +68,11 @@ def solve_piece(analysis: AnyAnalysis, request: Input, piece: Any, limits: Limit
 
 
 def assemble(
-    analysis: AnyAnalysis, request: Input, parts: Iterable[Document], notices: list[Document] | None = None
+    analysis: AnyAnalysis,
+    request: Input,
+    parts: Iterable[Document],
+    notices: list[Document] | None = None,
+    job_id: str | None = None,
 ) -> Document:
     """A job that was stored without its ``notices`` gets those that its values alone give."""
     with refusing(request):
@@ -75,7 +81,17 @@ def assemble(
     if notices is None:
         notices = [] if analysis.notices else [vars(notice) for notice in unusual_values(request)]
     result["warnings"] = [one for one in notices if one not in result["warnings"]] + result["warnings"]
+    for asked in (one["request"] for one in result.get("next", ())):
+        if asked.get("survey_from") == THIS_JOB:
+            del asked["survey_from"]
+            asked |= {"survey_from": job_id} if job_id else _readings_for(asked, request)
     return by_chainage(result)
+
+
+def _readings_for(asked: Document, request: Any) -> Document:
+    """Without a service there is no job to name, and a next question carries them itself."""
+    survey = next(one.survey for one in request.by_track() if is_on(one.track_id, asked.get("track_id")))
+    return {"survey": survey.stretch(*survey.extent, "level")}
 
 
 def solve(accepted: Accepted, limits: Limits) -> Document:

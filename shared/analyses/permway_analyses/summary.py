@@ -10,7 +10,7 @@ from permway_models.base import Document
 from permway_models.quantities import kinds
 
 _ALONG = ("chainage", "position", "start", "end")
-_CHOICES = ("governing", "verdict", "quantity", "condition", "surface")
+_CHOICES = ("governing", "verdict", "quantity", "condition", "surface", "cause", "type")
 
 
 def summarise(analysis: AnyAnalysis, document: Document) -> list[tuple[str, str]]:

@@ -9,6 +9,8 @@ from permway_models import paths
 from permway_models.base import Document, Input, Output
 
 _MOST_EXAMPLE_VALUES = 500
+THIS_JOB = "this job"
+"""Stands for the id of a job in the ``survey_from`` of its next question, until the result is assembled."""
 
 
 def _text(description: str, longest: int = 200) -> Any:
@@ -40,7 +42,10 @@ class NextQuestion(Output):
 
     question: str = Field(description="What it asks.")
     analysis: str = Field(description="The analysis that answers it.")
-    request: dict[str, Any] = Field(description="Its request, with what this result knows filled in.")
+    request: dict[str, Any] = Field(
+        description="Its request, with what this result knows filled in. For a long line it has `survey_from`, "
+        "the job whose readings it takes."
+    )
 
     @classmethod
     def after(

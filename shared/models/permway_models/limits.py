@@ -19,6 +19,7 @@ class Limits(BaseSettings):
     max_unpacked_bytes: PositiveInt = 2_000_000_000
     max_survey_rows: PositiveInt = 5_000_000
     max_runs: PositiveInt = 1000
+    max_table_rows: PositiveInt = 300_000
     max_run_readings: PositiveInt = 6_000_000
     max_dates: PositiveInt = 2000
     max_history_values: PositiveInt = 300_000

@@ -22,6 +22,11 @@ class Verdict(Output):
     as_of: str | None = Field(description="The date of the latest reading, where that is known. [YYYY-MM-DD]")
     not_judged: list[str] = Field(description="All that it did not look at.")
 
+    @property
+    def finding(self) -> str:
+        """Its first sentence, without the state."""
+        return self.text.split(". ")[0].removesuffix(".").partition(": ")[2]
+
     @classmethod
     def reached(
         cls,

@@ -7,21 +7,21 @@ import shutil
 import tempfile
 import weakref
 import zipfile
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, suppress
 from dataclasses import replace
 from pathlib import PurePosixPath
 from typing import Any
 
 from permway_models.limits import Limits
+from permway_models.line.folder import MOST_FILES
 from permway_models.problems import Refusal
 from permway_reader.files import Cursor, File, plain_name
 
 ZIP, _GZIP = b"PK\x03\x04", b"\x1f\x8b"
-_MOST_MEMBERS = 2000
 _BEST_PACKING = 1100  # deflate makes nothing smaller than this share of itself
 _DEEPEST = 3  # archives within archives
-_NOT_TABLES = re.compile(r"(?i)\.(pdf|png|jpe?g|gif|docx?|html?|xml|json|md)$")
+_NOT_TABLES = re.compile(r"(?i)\.(pdf|png|jpe?g|gif|svg|tiff?|mp4|dwg|docx?|pptx?|html?|xml|json|md)$")
 _OF_WINDOWS = re.compile(r"(?i)(eh)?thumbs(_vista)?\.db|desktop\.ini|.*\.lnk|.*:Zone\.Identifier")
 _ENCRYPTED, _NAMED_IN_UTF8 = 0x1, 0x800  # flags of a member of a zip file
 _METHODS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED, zipfile.ZIP_BZIP2, zipfile.ZIP_LZMA)
@@ -82,9 +82,15 @@ def members_of(file: File, limits: Limits) -> list[zipfile.ZipInfo]:
 
 def unpacked(sent: Sequence[File], limits: Limits) -> list[File]:
     """The files themselves, or those in them that may hold a table."""
+    return contents(sent, limits)[0]
+
+
+def contents(sent: Sequence[File], limits: Limits) -> tuple[list[File], list[str]]:
+    """The same, and the names of the pictures and documents beside them."""
     opener = _Opener(limits)
-    wanted = [file for file in sent if not _is_clutter(file.name)] or sent
-    return [found for file in wanted for found in opener.files_in(file)]
+    wanted = [file for file in sent if may_be_table(file.name)] or sent
+    opener.note_documents(file.name for file in sent if file not in wanted)
+    return [found for file in wanted for found in opener.files_in(file)], opener.documents
 
 
 class _Opener:
@@ -93,6 +99,10 @@ class _Opener:
     def __init__(self, limits: Limits) -> None:
         self._limits, self._bytes, self._members = limits, 0, 0
         self._scratch: _Scratch | None = None
+        self.documents: list[str] = []
+
+    def note_documents(self, names: Iterable[str]) -> None:
+        self.documents += [name for name in names if not (is_clutter(name) or may_be_table(name))]
 
     def files_in(self, file: File, depth: int = 0) -> Iterator[File]:
         start = file.head(4)
@@ -138,13 +148,14 @@ class _Opener:
         """An archive within another counts as a folder, whose name may hold a date."""
         folder = f"{file.name}/" * (file.within == "zip")
         named = [(_name_of(member), member) for member in archive.infolist() if not member.is_dir()]
+        self.note_documents(folder + name for name, _ in named)
         named = [(name, member) for name, member in named if may_be_table(name)]
         self._members += len(named)
-        if self._members > _MOST_MEMBERS or not (named or folder):
+        if self._members > MOST_FILES or not (named or folder):
             raise Refusal.of(
                 "file",
                 f"is an archive with {self._members if named else 0:,} tables. Send one with 1 to "
-                f"{_MOST_MEMBERS:,} CSV files or workbooks",
+                f"{MOST_FILES:,} CSV files or workbooks",
             )
         return [_unzipped(archive, folder + name, member, self._limits) for name, member in named]
 
@@ -172,15 +183,17 @@ def _is_workbook(members: list[zipfile.ZipInfo]) -> bool:
     )
 
 
-def _is_clutter(name: str) -> bool:
+def is_clutter(name: str) -> bool:
     """What an operating system or an office program leaves in a folder."""
     path = PurePosixPath(name)
-    hidden = any(part.startswith(("__MACOSX", "~$", "$RECYCLE.BIN")) for part in path.parts)
-    return hidden or path.name.startswith(".") or _OF_WINDOWS.fullmatch(path.name) is not None
+    hidden = any(
+        part.startswith(("__MACOSX", "~$", "$RECYCLE.BIN", ".")) for part in path.parts if part != ".."
+    )
+    return hidden or _OF_WINDOWS.fullmatch(path.name) is not None
 
 
 def may_be_table(name: str) -> bool:
-    return not _is_clutter(name) and not _NOT_TABLES.match(PurePosixPath(name).suffix)
+    return not is_clutter(name) and not _NOT_TABLES.match(PurePosixPath(name).suffix)
 
 
 def _name_of(member: zipfile.ZipInfo) -> str:

@@ -4,8 +4,7 @@ The first rows and the last, and any block that is at all odd, go row by row. Nu
 """
 
 import sys
-from collections.abc import Iterable, Iterator
-from contextlib import suppress
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, field
 from itertools import islice
 from typing import IO, Any
@@ -14,6 +13,7 @@ import numpy as np
 
 from permway.numerics.arrays import Array
 from permway_models.problems import Refusal
+from permway_models.quantities import Quantity
 from permway_reader.headings import is_word
 from permway_reader.layout import Layout
 from permway_reader.sheets import LONGEST_LINE, Row, open_text, rows_of
@@ -41,7 +41,7 @@ class Block:
 class Blocks:
     """Those of a layout's columns. A row needs its cells up to the ``key`` and the first role's.
 
-    While ``as_numbers`` is set, a block of nothing but plain numbers comes as such, which is four times as fast.
+    While ``as_numbers`` is set, a block's plain numbers come as such, which is four times as fast.
     """
 
     as_numbers = False
@@ -49,6 +49,12 @@ class Blocks:
     def __init__(self, layout: Layout) -> None:
         self.header, self.key, self._by_hand = layout.header, layout.key.index, layout.by_hand
         self.indices = sorted({column.index for columns in layout.columns.values() for column in columns})
+        self._labels = {
+            column.index
+            for role, columns in layout.columns.items()
+            for column in columns
+            if not isinstance(layout.wanted[role].holds, Quantity)
+        }
         self._last = max(self.key, *(column.index for column in next(iter(layout.columns.values()))))
 
     def __iter__(self) -> Iterator[Block]:
@@ -80,7 +86,7 @@ class Blocks:
 
     def _in_bulk(self, chunk: str, lines: list[str], before: int) -> Block | None:
         """None where it might read anything otherwise than row by row."""
-        delimiter, indices = self.header.sheet.delimiter, self.indices
+        delimiter = self.header.sheet.delimiter
         quoted = '"' in chunk
         if (quoted and ' "' in chunk) or "\x00" in chunk or max(map(len, lines)) >= LONGEST_LINE:
             return None
@@ -89,30 +95,29 @@ class Blocks:
             numbers = numbers[np.array(list(map(bool, lines)))]
         if not len(numbers) or (delimiter == "," and self._may_overflow(lines, before)):
             return None
-        table = self._split(lines, '"' if quoted else None)
-        if table is None or len(table) != len(numbers):
+        columns = self._split(lines, '"' if quoted else None)
+        if columns is None or len(columns[self.key]) != len(numbers):
             return None
-        columns: dict[int, Cells] = {index: table[:, at] for at, index in enumerate(indices)}
-        return Block(numbers, columns, empty=len(lines) - len(numbers))
+        return Block(numbers, dict(columns), empty=len(lines) - len(numbers))
 
-    def _split(self, lines: list[str], quote: str | None) -> Array | None:
+    def _split(self, lines: list[str], quote: str | None) -> dict[int, Array] | None:
         """None unless every row has its key, and no cell was cut short."""
-        key = self.indices.index(self.key)
 
-        def read(kind: Any) -> Array | None:
-            with suppress(ValueError):
-                delimiter = self.header.sheet.delimiter
-                return np.loadtxt(
-                    lines, kind, None, delimiter, usecols=self.indices, ndmin=2, quotechar=quote
+        def read(texts: Collection[int]) -> dict[int, Array] | None:
+            kinds = [(str(index), f"U{_WIDEST}" if index in texts else "f8") for index in self.indices]
+            delimiter = self.header.sheet.delimiter
+            try:
+                table = np.loadtxt(
+                    lines, kinds, None, delimiter, usecols=self.indices, ndmin=1, quotechar=quote
                 )
-            return None
+            except ValueError:
+                return None
+            columns = {index: table[str(index)] for index in self.indices}
+            key, longest = columns[self.key], (np.strings.str_len(columns[at]).max() for at in texts)
+            placed = np.strings.str_len(key) if self.key in texts else np.isfinite(key)
+            return columns if placed.all() and max(longest, default=0) < _WIDEST else None
 
-        if self.as_numbers and (table := read(float)) is not None and np.isfinite(table[:, key]).all():
-            return table
-        if (table := read(f"U{_WIDEST}")) is None:
-            return None
-        lengths = np.strings.str_len(table)
-        return table if lengths.max() < _WIDEST and lengths[:, key].all() else None
+        return (read(self._labels) if self.as_numbers else None) or read(self.indices)
 
     def _may_overflow(self, lines: list[str], before: int) -> bool:
         """Rows that all have as many commas as one that is sound are sound."""

@@ -129,7 +129,7 @@ class Reader:
 class LabelReader:
     """Reads each cell as its number among the ``labels``. ``label`` may raise ValueError with the cause."""
 
-    size, takes_numbers = None, False
+    size, takes_numbers = None, True
 
     def __init__(self, label: Callable[[Any], Any]) -> None:
         self._label = label
@@ -139,5 +139,8 @@ class LabelReader:
         return self.labels.setdefault(self._label(cell), len(self.labels))
 
     def in_bulk(self, cells: Array) -> Array:
-        texts, places = np.unique(cells, return_inverse=True)
-        return np.array([self(str(text).strip()) for text in texts], float)[places]
+        begins = np.append(True, cells[1:] != cells[:-1])
+        texts, places = np.unique(cells[begins], return_inverse=True)
+        return np.asarray(
+            np.array([self(str(text).strip()) for text in texts], float)[places[begins.cumsum() - 1]]
+        )

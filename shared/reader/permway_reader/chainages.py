@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from permway.line.equations import LONGEST_EXTRA, before_post
 from permway.numerics.arrays import Array
 from permway.recording.filters import FOOT
 from permway_models.line.chainage import CHAINAGE
@@ -24,7 +25,7 @@ _COMPOUND = {
 }
 _PREFIX = re.compile(r"(?i)(km|pk|kp|mp|k|ch)\.? ?(?=-?[0-9])")
 _NUMBER = r"([0-9]{1,4})(?:[.,]([0-9]+))?"
-_STATION = re.compile(rf"(-?)([0-9]{{1,6}})(?:[.,]([0-9]))? ?\+ ?{_NUMBER}")
+_STATION = re.compile(rf"(-)?([0-9]{{1,6}})(?:[.,]([0-9]))? ?\+ ?(?(1)-?){_NUMBER}")
 _SPELT = re.compile(
     rf"(?i)(-?)([0-9]{{1,5}}) ?(km|m|mi|miles?)\.?,? ?(?:\+ ?)?{_NUMBER} ?"
     r"(m|y(?:ds?|ards?)?|ch?(?:s|ains?)?|ft|feet)\.?"
@@ -51,7 +52,8 @@ class ChainageReader(Reader):
     ``overrun`` has each post that a chainage such as 12+1025 has passed, with the furthest of those.
     """
 
-    def __init__(self, unit: str, mark: Mark | None, cells: Sequence[Any]) -> None:
+    def __init__(self, unit: str, mark: Mark | None, cells: Sequence[Any], by_post: bool = False) -> None:
+        self._by_post = by_post
         self._told = self.style = compound(unit)
         super().__init__(
             CHAINAGE, "km" if self._told == "km+m" else "mi" if self._told else unit, mark, "chainage_unit"
@@ -134,6 +136,8 @@ class ChainageReader(Reader):
         value = (whole * round(style.major / style.minor) + float(f"{rest}.{fraction or 0}")) * style.minor
         if not sign and name != "km,hm+m" and value >= (post := (whole + 1) * style.major) - 1e-7:
             self.overrun[post] = max(self.overrun.get(post, 0), numbers.rounded(value))
+            if self._by_post and value - post <= LONGEST_EXTRA:
+                return float(before_post(post, value - post))
         return CHAINAGE.read(numbers.rounded(-value if sign else value))
 
 

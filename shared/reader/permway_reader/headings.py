@@ -21,6 +21,7 @@ IMPLIED_UNITS = KNOWN["chainage"] | KNOWN["other_chainage"]
 
 _BRACKETED = re.compile(r"(.*?)\s*[(\[{【]\s*(.*?)\s*[)\]}】]")
 _GAP = "[ _.'`ʼ‘\u0301-]"
+_IN_COMPOUNDS = 6  # letters, from which a word is known inside a longer one
 _START, _END = r"(?<![^\W_])", r"(?![^\W_])"
 
 
@@ -96,6 +97,28 @@ def word_pattern(kind: str) -> re.Pattern[str]:
 
 def has_word(text: str, kind: str) -> bool:
     return word_pattern(kind).search(unaccented(text)) is not None
+
+
+@lru_cache
+def _members(group: str) -> re.Pattern[str]:
+    def spelt(words: list[str]) -> str:
+        long, short = (
+            [one for one in words if (len(one) >= _IN_COMPOUNDS) == which] for which in (True, False)
+        )
+        return "|".join(
+            [_any_of(long)] * bool(long) + [f"{_START}{_any_of(short)}(?![^\\W\\d_])"] * bool(short)
+        )
+
+    return re.compile(
+        "(?i)" + "|".join(f"(?P<{name}>{spelt(words)})" for name, words in KNOWN[group].items())
+    )
+
+
+def member_named(text: object, group: str, at_start: bool = False) -> str | None:
+    """Of a ``group`` such as "asset_types": the one whose word comes first in a text."""
+    pattern = _members(group)
+    found = (pattern.match if at_start else pattern.search)(unaccented(str(text)[:200]))
+    return found.lastgroup if found else None
 
 
 def without_device(heading: str) -> str:

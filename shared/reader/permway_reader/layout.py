@@ -21,6 +21,7 @@ class Wanted:
         sentinels: Tells which of its numbers, as they are written, stand for no reading.
         unit_of: The name of the column whose option gives its unit, if not its own.
         styled: Whether it is a chainage that may be written in a railway's style, such as 12+345.
+        by_post: Whether such a one as 12+1025 is numbered before its post, as a typed one is.
         bare: Whether its numbers are taken as they are written, and its unit is settled afterwards.
     """
 
@@ -30,6 +31,7 @@ class Wanted:
     sentinels: Callable[[Array], Array] | None = None
     unit_of: str = ""
     styled: bool = False
+    by_post: bool = False
     bare: bool = False
 
     @property

@@ -8,6 +8,7 @@ from pathlib import PurePosixPath
 from permway_models.dates import (
     AmbiguousDate,
     ImpossibleDate,
+    Order,
     Written,
     date_of,
     dates_in,
@@ -70,10 +71,10 @@ def run_date(header: Header, options: HistoryReading) -> tuple[Written, str] | N
     return None
 
 
-def plain_date(header: Header) -> str | None:
+def plain_date(header: Header, order: Order | None) -> str | None:
     """That of a run which needs none: it is given only if the file leaves no doubt."""
     with suppress(Refusal):
-        if found := run_date(header, options := HistoryReading()):
+        if found := run_date(header, options := HistoryReading(date_order=order)):
             return iso_dates([found[0]], options)[0]
     return None
 

@@ -20,13 +20,17 @@ Found = TypeVar("Found", bound=Layout)
 
 @dataclass
 class Search(Generic[Found]):
-    """``lay_out`` takes a header, and gives None if that is not the one. ``wanted`` names a sheet or a file."""
+    """``lay_out`` takes a header, and gives None if that is not the one. ``wanted`` names a sheet or a file.
+
+    Of the ``causes`` for which a table was not found, those that ``refused`` a header show that it is there.
+    """
 
     lay_out: Callable[[Header], Found | None]
     wanted: str | None
     limits: Limits
     found: list[Found] = field(default_factory=list)
     causes: list[Refusal] = field(default_factory=list)
+    refused: list[Refusal] = field(default_factory=list)
     names: list[str] = field(default_factory=list)
     likeliest: Header | None = None
 
@@ -107,6 +111,7 @@ class Search(Generic[Found]):
                 one = self.lay_out(header)
             except Refusal as cause:
                 self.causes.append(cause)
+                self.refused.append(cause)
                 continue
             if one and one.plain:
                 return [one]

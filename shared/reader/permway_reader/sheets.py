@@ -11,6 +11,7 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import partial
 from typing import IO, Any
+from weakref import WeakKeyDictionary
 
 import orjson
 
@@ -29,6 +30,10 @@ LONGEST_LINE = 1_000_000  # characters: a line of more cells than this would fil
 HEAD = 2**20  # bytes of a text file that tell its encoding
 _DELIMITERS = {";": "semicolons", "\t": "tabs", ",": "commas", "|": "bars"}
 _MOST_SHEETS = 200
+# A workbook is searched for several kinds of table, and opened only once.
+_BOOKS: WeakKeyDictionary[File, list[tuple[str, str, Callable[[], Iterator[Row]], bool]]] = (
+    WeakKeyDictionary()
+)
 
 
 @dataclass(frozen=True)
@@ -47,13 +52,20 @@ class Sheet:
     from_1904: bool = False
 
 
+def is_workbook(file: File) -> bool:
+    """Of one that is no archive."""
+    return file.head(4) in (ZIP, b"\xd0\xcf\x11\xe0")
+
+
 def sheets(file: File, limits: Limits) -> Iterator[Sheet]:
-    head, packed = file.head(HEAD), f"{file.within} of " if file.within else ""
-    if head.startswith((ZIP, b"\xd0\xcf\x11\xe0")):
-        for name, kind, rows, from_1904 in _workbook(file, limits):
+    packed = f"{file.within} of " if file.within else ""
+    if is_workbook(file):
+        if file not in _BOOKS:
+            _BOOKS[file] = list(_workbook(file, limits))
+        for name, kind, rows, from_1904 in _BOOKS[file]:
             yield Sheet(file, f"{packed}{kind}, sheet {name[:80]!r}", rows, name=name, from_1904=from_1904)
         return
-    for encoding in encodings(head):
+    for encoding in encodings(file.head(HEAD)):
         for delimiter, words in _DELIMITERS.items():
             described = f"{packed}text in {encoding.removesuffix('-sig')}, separated by {words}"
             yield Sheet(

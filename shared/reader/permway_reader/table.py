@@ -4,8 +4,9 @@ import itertools
 import re
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import IntEnum
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -58,6 +59,14 @@ class Numbers:
     def text(self, place: int) -> Any:
         return self.causes.get(place, ("", ""))[0]
 
+    def label(self, place: int) -> Any:
+        """None where its cell is blank."""
+        return None if np.isnan(value := self.values[place]) else self.labels[int(value)]
+
+    @cached_property
+    def labels(self) -> list[Any]:
+        return list(self.reader.labels)
+
     def spoil(self, places: Array, cause: str, shown: Array) -> None:
         self.causes |= {int(at): (f"{shown[at]:.10g}", cause) for at in places[:_MOST_TEXTS]}
         self.values[places], self.states[places] = np.nan, State.SPOILT
@@ -75,6 +84,20 @@ class Table:
     totals: set[int]
     empty_rows: int
     mark: Mark | None
+
+    def part(self, kept: Array) -> "Table":
+        """With only the rows that are ``kept``."""
+        if kept.all():
+            return self
+        place = kept.cumsum() - 1
+
+        def own(one: Numbers) -> Numbers:
+            causes = {int(place[at]): cause for at, cause in one.causes.items() if kept[at]}
+            return replace(one, values=one.values[kept], states=one.states[kept], causes=causes)
+
+        columns = {role: list(map(own, some)) for role, some in self.columns.items()}
+        totals = {int(place[at]) for at in self.totals if kept[at]}
+        return replace(self, columns=columns, rows=self.rows[kept], totals=totals)
 
 
 def read_table(layout: Layout, options: Any, limits: Limits, limit: str) -> Table:
@@ -114,7 +137,7 @@ def _cell_reader(
     given = getattr(options, wanted.unit_option, None)
     unit = given or column.unit
     if wanted.styled:
-        return ChainageReader(unit, mark, list(first))
+        return ChainageReader(unit, mark, list(first), wanted.by_post)
     if unit in GRADIENTS and isinstance(column.filter, Base):
         return Reader(quantity, "m", mark, wanted.unit_option)
     if given and not is_unit(given, kind := quantity.kind):

@@ -39,6 +39,14 @@ async function draftOfJob(analysis, id) {
   return { ...draftOf(analysis, request), source: job.file, surveyFrom: left_out ? id : undefined };
 }
 
+const handed = []; // the files that were dropped on the first screen
+
+// Opens a question, and answers it from these files.
+export function askOf(analysis, files) {
+  handed.splice(0, handed.length, ...files);
+  location.hash = analysis.name;
+}
+
 export class Ask {
   // The address may name a `job`, or hold the `request` of a quick answer. The form then holds what that answered,
   // unless this tab has changed it since.
@@ -56,7 +64,12 @@ export class Ask {
     const study = (field) => analyses.find((one) => one.isStudy && field in one.schema.properties).name;
     this.studies = { together: study("outputs"), alone: study("output") };
     this.result = new ResultView(analyses);
-    const hooks = { onfiles: () => this.filesChanged(), onchange: () => this.changed() };
+    const hooks = {
+      onfiles: () => this.filesChanged(),
+      onchange: () => this.changed(),
+      isExample: (name) => stillGiven(this.request(), this.readings, this.draft).some(({ place }) => place === name),
+      markInForm: (field, message) => (clearErrors(this.form.element), this.form.mark(field, message)),
+    };
     this.survey = analysis.upload && new SurveyBox(analysis, draft, files, hooks);
     this.body = make("div");
     this.help = make("p", { class: "note help" }, HELP);
@@ -72,7 +85,7 @@ export class Ask {
       { class: "ask" },
       make(
         "form",
-        { onsubmit, onfocusin, novalidate: true },
+        { onsubmit, onfocusin, onchange: () => this.survey?.formChanged(), novalidate: true },
         make("h1", { tabindex: "-1" }, analysis.question),
         make("p", { class: "note" }, analysis.description),
         this.body,
@@ -88,6 +101,10 @@ export class Ask {
   async resume() {
     const { job, request, isNew } = this.address;
     const { name } = this.analysis;
+    if (handed.length) {
+      await this.survey.take(handed.splice(0));
+      return this.submit();
+    }
     if (isNew) this.answered(location.hash, this.signature());
     if (job) await this.result.follow(job);
     else if (request)
@@ -96,11 +113,13 @@ export class Ask {
 
   // The files, and the title block, are the user's whichever example is chosen.
   startFrom(number) {
-    const { files, reading, dates, base } = this.draft;
-    this.draft = { ...draftOf(this.analysis, this.examples[number].value, number), files, reading, dates };
+    const { files, reading, dates, file_kinds, file_tracks, base } = this.draft;
+    const kept = { files, reading, dates, file_kinds, file_tracks };
+    this.draft = { ...draftOf(this.analysis, this.examples[number].value, number), ...kept };
     this.draft.base.about = base.about;
     this.survey?.use(this.draft);
     this.load(this.draft);
+    this.survey?.preview();
     document.getElementById("example").focus();
   }
 
@@ -195,6 +214,8 @@ export class Ask {
 
   async submit() {
     const { name } = this.analysis;
+    // The files may yet take the place of some of the example's values.
+    await this.survey?.previewed;
     const [sent, signature] = [this.submission(), this.signature()];
     clearErrors(this.element);
     const current = this.result.begin(make("p", { class: "empty", role: "status" }, "Calculating…"));
@@ -231,7 +252,7 @@ export class Ask {
 
   mark(field, message) {
     const [top] = field.split(".");
-    if (this.survey && ["file", "reading", "dates", ...this.readings].includes(top))
+    if (this.survey && ["file", "reading", "dates", "file_kinds", "file_tracks", ...this.readings].includes(top))
       return this.survey.mark(field, message);
     if (this.sweep && ["axes", "outputs", "output"].includes(top)) return this.sweep.mark(field, message);
     return this.form.mark(field.replace(/^base\.?/, ""), message) ?? (field && { message: `${field} ${message}` });

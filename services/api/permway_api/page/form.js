@@ -6,6 +6,7 @@ import { NAME_FIELDS, capital, catalogue, forms, isObject, kindOf, local, plain,
 
 const HIDDEN = [...NAME_FIELDS, "example_values"];
 const OWN = " own";
+const MOST_DRAWN = 12; // items of a list, beyond which it is shown only when asked for
 const MOST_NAMED = 4; // of the fields that are folded away
 
 export class Form {
@@ -250,6 +251,13 @@ export class Form {
       return button(`Change the ${spaced(path.at(-1))}`, copy, { id: `${this.id(path)}-add-0`, class: "small" });
     }
     const values = Array.isArray(own) ? own : [];
+    const key = `${path.join(".")} listed`;
+    if (values.length > MOST_DRAWN && !this.opened.has(key)) {
+      const small = (text, act) => button(text, act, { class: "small" });
+      const show = small("Show them", () => (this.opened.add(key), this.draw()));
+      const remove = small("Remove them", () => this.reshape(path, []));
+      return make("div", { class: "buttons" }, `${values.length.toLocaleString("en")} rows`, show, remove);
+    }
     const drawn = values.map((value, index) => {
       const [kind, here] = [kindOf(value, kinds), [...path, index]];
       const title = `${capital(singular(kind))} ${index + 1}`;
@@ -275,7 +283,7 @@ export class Form {
     });
     const adders = kinds.map((kind, number) => {
       const like = values.findLast((value) => kindOf(value, kinds) === kind);
-      const add = () => this.reshape(path, [...values, structuredClone(like) ?? blank(kind)]);
+      const add = () => (this.opened.add(key), this.reshape(path, [...values, structuredClone(like) ?? blank(kind)]));
       return button(`Add ${singular(kind)}`, add, { id: `${this.id(path)}-add-${number}`, class: "small" });
     });
     return [drawn, make("div", { class: "buttons" }, adders)];

@@ -1,6 +1,8 @@
 // The first screen: the questions, by what the user has in hand.
 
+import { askOf } from "./ask.js";
 import { make } from "./dom.js";
+import { droppedFiles, folderButton } from "./folder.js";
 
 const IN_HAND = {
   design: ["I have a design", "A track and a train, from the catalogue or with your own values."],
@@ -28,12 +30,26 @@ function group(offered, [title, note]) {
   );
 }
 
+// It goes to the question that takes all of a line's runs.
+function folderZone(analyses) {
+  const forecast = analyses.find((one) => one.upload?.several);
+  const ask = (files) => files.length && askOf(forecast, files);
+  const ondrop = async (event) => (event.preventDefault(), ask(await droppedFiles(event.dataTransfer)));
+  return make(
+    "div",
+    { class: "drop", ondragover: (event) => event.preventDefault(), ondrop },
+    "Drop a line's folder here, or a zip of it, to see what has changed and what is due. ",
+    folderButton(ask),
+  );
+}
+
 export function questions(analyses) {
   const offered = (start) => analyses.filter((one) => !one.isStudy && one.starts_from === start);
   return make(
     "div",
     { class: "narrow" },
     make("h1", { tabindex: "-1" }, "What do you want to know about your track?"),
+    folderZone(analyses),
     make(
       "div",
       { class: "in-hand" },

@@ -150,9 +150,9 @@ export class ResultView {
     );
   }
 
-  leadOn({ analysis: name, request }) {
+  leadOn({ analysis: name, request: { survey_from, ...request } }) {
     const analysis = this.analyses.find((one) => one.name === name);
-    keepDraft(name, { ...draftOf(analysis, request), source: this.source.file });
+    keepDraft(name, { ...draftOf(analysis, request), source: this.source.file, surveyFrom: survey_from });
     location.hash = name;
   }
 

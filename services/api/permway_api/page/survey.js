@@ -3,41 +3,45 @@
 import { forForms, json, units } from "./api.js";
 import { alertBox, button, fill, keepingFocus, make } from "./dom.js";
 import { keepFiles, listed } from "./draft.js";
+import { chosenFiles, droppedFiles, fileList, folderButton } from "./folder.js";
 import { Form, clearErrors } from "./form.js";
 import { capital, local, named, resolved, spaced } from "./schema.js";
 
 const HELP = "CSV files or workbooks as they were exported, with a chainage on each row. They may be zipped.";
-const LIMITS_HELP = "Add a table of your railway's own limits to judge by those.";
+const FOLDER_HELP = "Tables of speeds, limits, assets and works are known by their headings.";
+const BY_FILE = ["dates", "file_kinds", "file_tracks"];
+const PICKS = ["parameter", "line_id", "track_id"]; // the fields of the form that bear on the reading
 const MOST_NAMED = 3; // files
 const MOST_OPEN = 6; // runs whose dates are shown unasked
 
 export class SurveyBox {
   // `onfiles` is called when the readings come from elsewhere, and `onchange` when they are to be read otherwise.
-  constructor(analysis, draft, files, { onfiles, onchange }) {
-    const { several, takes_limits, schema, fills } = analysis.upload;
-    Object.assign(this, { analysis, draft, files, onfiles, onchange, turn: 0, found: { headings: [], sheets: [] } });
+  // `isExample` tells whether a field of the form is still the example's, and `markInForm` puts an error beside one.
+  constructor(analysis, draft, files, hooks) {
+    const { several, takes_folder, schema, fills } = analysis.upload;
+    Object.assign(this, hooks, { analysis, draft, files, turn: 0, found: { headings: [], sheets: [] } });
     this.schema = resolved(named(schema).properties.reading);
-    const take = () => this.take([...this.picker.files]);
-    const multiple = several || takes_limits;
-    this.picker = make("input", { type: "file", id: "survey-file", multiple, onchange: take });
+    const take = () => this.take(chosenFiles(this.picker.files));
+    this.picker = make("input", { type: "file", id: "survey-file", multiple: takes_folder, onchange: take });
     [this.note, this.remark] = [make("p", { class: "note" }), make("div", { role: "status" })];
-    [this.account, this.dates] = [make("div", { "aria-live": "polite" }), make("div")];
+    [this.account, this.kinds, this.dates] = [make("div", { "aria-live": "polite" }), make("div"), make("div")];
     this.settings = make("div", { onchange: () => this.preview() });
     const [legend, invitation] = several
-      ? ["Recordings", "Drop the runs of one line here, or choose them"]
+      ? ["Recordings", "Drop a line's folder or its runs here, or choose them"]
       : fills.includes("sections")
-        ? ["Sections", "Drop a table of sections here, or choose one"]
-        : ["Survey", "Drop a survey file here, or choose one"];
+        ? ["Sections", "Drop a line's folder or a table of sections here, or choose one"]
+        : ["Survey", `Drop a survey file ${takes_folder ? "or a line's folder " : ""}here, or choose one`];
     this.legend = legend;
     const zone = make(
       "div",
       { class: "drop", ondragover: (event) => event.preventDefault(), ondrop: (event) => this.drop(event) },
       make("label", { for: "survey-file" }, invitation),
       this.picker,
+      takes_folder && folderButton((found) => this.take(found)),
       this.note,
     );
-    const parts = [zone, this.remark, this.account, this.dates, this.settings];
-    const help = takes_limits ? `${HELP} ${LIMITS_HELP}` : HELP;
+    const parts = [zone, this.remark, this.account, this.kinds, this.dates, this.settings];
+    const help = takes_folder ? `${HELP} ${FOLDER_HELP}` : HELP;
     this.element = make("fieldset", { "data-help": help }, make("legend", {}, legend), parts);
     if (draft.files?.length && !files.length) {
       fill(this.remark, alertBox(`This browser no longer has ${names(draft.files)}. Choose it again.`));
@@ -69,9 +73,9 @@ export class SurveyBox {
     else fill(this.note, this.analysis.starts_from === "recording" ? "" : "It is optional.");
   }
 
-  drop(event) {
+  async drop(event) {
     event.preventDefault();
-    const files = [...event.dataTransfer.files];
+    const files = await droppedFiles(event.dataTransfer);
     if (files.length > 1 && !this.picker.multiple) fill(this.remark, alertBox("This question takes one file."));
     else if (files.length) this.take(files);
   }
@@ -79,8 +83,8 @@ export class SurveyBox {
   async take(files) {
     this.picker.value = "";
     await keepFiles(this.analysis.name, files);
-    [this.files, this.areNew] = [files, true];
-    Object.assign(this.draft, { files: listed(files), reading: {}, dates: {} });
+    this.files = files;
+    Object.assign(this.draft, { files: listed(files), reading: {}, dates: {}, file_kinds: {}, file_tracks: {} });
     this.use(this.draft);
     this.show();
     this.onfiles();
@@ -96,13 +100,14 @@ export class SurveyBox {
     if (gone.length) fill(this.remark, make("p", { class: "note" }, make("mark", {}, remark)));
   }
 
-  // The form's limits would win over those of a file.
-  yieldLimits() {
+  // An example's values would win over those that the files give. The user's own do.
+  yieldTo(given) {
     const { base } = this.draft;
-    const gone = ["limits", "track_class", "trains"].filter((name) => base[name] != null);
+    const gone = given.filter((name) => base[name] != null && this.isExample(name));
     if (!gone.length) return;
     for (const name of gone) delete base[name];
-    const remark = "One of your files is a table of limits, so the form's limits were cleared.";
+    const words = gone.map((name) => this.analysis.schema.properties[name]["x-label"].toLowerCase()).join(" and ");
+    const remark = `Your files take the place of the example's ${words}.`;
     fill(this.remark, make("p", { class: "note" }, make("mark", {}, remark)));
     this.onfiles();
   }
@@ -115,18 +120,33 @@ export class SurveyBox {
     this.details = this.form && make("details", {}, make("summary", {}, "Say how to read it"), this.form.element);
     fill(this.settings, this.details);
     fill(this.dates);
+    fill(this.kinds);
     this.preview();
   }
 
   options() {
-    const { dates } = this.draft;
-    return { reading: this.form?.request() ?? {}, dates: Object.keys(dates).length ? dates : undefined };
+    const told = BY_FILE.map((name) => [name, this.draft[name]]).filter(([, one]) => Object.keys(one ?? {}).length);
+    return { reading: this.form?.request() ?? {}, ...Object.fromEntries(told) };
   }
 
-  async preview() {
-    const turn = ++this.turn;
+  picks() {
+    return Object.fromEntries(PICKS.map((name) => [name, this.draft.base[name]]));
+  }
+
+  // Reads the files again if the form now picks other rows of them.
+  formChanged() {
+    if (this.files.length && JSON.stringify(this.picks()) !== this.picked) this.preview();
+  }
+
+  // `previewed` settles once the files have been looked at.
+  preview() {
+    this.previewed = this.read(++this.turn);
+  }
+
+  async read(turn) {
     if (!fill(this.account, this.files.length > 0 && "Reading it…").hasChildNodes()) return;
-    const request = { ...this.options(), parameter: this.draft.base.parameter };
+    const request = { ...this.options(), ...this.picks() };
+    this.picked = JSON.stringify(this.picks());
     const query = { units: units(), analysis: this.analysis.name };
     const found = await json("v1/survey-preview", { files: this.files, request, query }).catch(
       (problem) => ({
@@ -137,14 +157,20 @@ export class SurveyBox {
     );
     if (turn !== this.turn) return;
     const newHeadings = String([found.headings, found.sheets]) !== String([this.found.headings, this.found.sheets]);
-    if (found.has_limits && this.areNew) this.yieldLimits();
-    [this.found, this.areNew] = [found, false];
+    this.found = found;
+    this.yieldTo(found.gives ?? []);
     if (newHeadings) this.form.draw();
     const rows = found.read_as.map(([label, text]) => make("div", {}, make("dt", {}, label), make("dd", {}, text)));
     fill(this.account, make("dl", { class: "account" }, rows));
-    keepingFocus(() => this.showDates(found.files ?? []));
+    keepingFocus(() => (this.showKinds(found.folder ?? []), this.showDates(found.files ?? [])));
     clearErrors(this.element);
     for (const { field, message } of found.errors.map(forForms)) this.mark(field, message);
+  }
+
+  showKinds(files) {
+    const again = () => (this.onchange(), this.preview());
+    const told = Object.keys(this.draft.file_kinds ?? {}).length;
+    fill(this.kinds, (files.length > 1 || told > 0) && fileList(files, this.draft, again, this.kinds.firstChild?.open));
   }
 
   showDates(runs) {
@@ -167,8 +193,11 @@ export class SurveyBox {
 
   mark(field, message) {
     const [top] = field.split(".");
-    if (this.details && top !== "dates") this.details.open = true;
-    const place = top === "reading" && this.form?.mark(field.replace("reading.", ""), message);
+    const isPick = PICKS.includes(top);
+    if (this.details && !isPick && !BY_FILE.includes(top)) this.details.open = true;
+    const place = isPick
+      ? this.markInForm(field, message)
+      : top === "reading" && this.form?.mark(field.replace("reading.", ""), message);
     const what = top === "file" ? "The file" : spaced(field).replaceAll(".", " ");
     const box = alertBox(place ? `It cannot be read until “${place.label}” below is settled.` : `${what} ${message}`);
     this.account.querySelector(".problem")?.remove();

@@ -15,9 +15,12 @@ from permway_analyses import progress, turns
 from permway_analyses.analysis import Along, Analysis, Split, Topic
 from permway_analyses.assessment import line_plot, line_results, lines
 from permway_analyses.assessment.line_pieces import LinePart, LinePiece
+from permway_analyses.line.assets import ASSETS
+from permway_analyses.line.folder import FILES
+from permway_analyses.line.tracks import Joining, by_track
 from permway_analyses.output import tables
 from permway_analyses.quality.tables import FAULTS, SECTIONS
-from permway_analyses.recording.uploads import FELT, survey_upload
+from permway_analyses.recording.uploads import FELT, folder_upload
 from permway_models.assessment.line_assessment import (
     LineAssessmentOptions,
     LineAssessmentRequest,
@@ -25,7 +28,9 @@ from permway_models.assessment.line_assessment import (
 )
 from permway_models.base import Document
 from permway_models.limits import Demand, Limits
+from permway_models.line.facts import Speeds
 from permway_models.moving.train_passage import STEPPED_TOLERANCE
+from permway_models.validation import part_of
 from permway_models.wheels import build_train, build_wheels, wheel_count
 
 _FREQUENCY_TOLERANCE = 1e-3
@@ -146,7 +151,14 @@ def solve(request: LineAssessmentRequest, stored: Any, _limits: Limits) -> Docum
     return LinePart(piece.method, piece.shortest, rails).stored()
 
 
-ANALYSIS = Analysis(
+def _line_speed(request: Document) -> Document:
+    """A train that is given no speed runs at the highest of the line's, which its folder has."""
+    if request.get("speed") is not None or not request.get("speeds"):
+        return {}
+    return {"speed": max(zone.speed for zone in part_of(Speeds, request).speeds or ())}
+
+
+_OF_ONE_TRACK = Analysis(
     name="line-assessment",
     topic=Topic.WEAR,
     summary="A train over a surveyed line",
@@ -173,6 +185,8 @@ ANALYSIS = Analysis(
         "sections": SECTIONS,
         "short_defects": line_results.SHORT_DEFECTS,
         "faults": FAULTS,
+        "assets": ASSETS,
+        "files": FILES,
     },
     short_list="hotspots",
     starts_from="recording",
@@ -182,10 +196,15 @@ ANALYSIS = Analysis(
     examples={"wet-spot": "Sixty metres with a wet spot and a culvert (made-up readings)"},
     queued=True,
     track_moves=True,
-    upload=survey_upload(
+    upload=folder_upload(
         "Use it when the survey is a CSV file or a workbook, with a chainage and a stiffness, deflection, "
-        "level or void. The result says how the file was read, and what is ambiguous is refused with its row.",
+        "level or void. The result says how the file was read, and what is ambiguous is refused with its row. "
+        "Of a line's whole folder it takes the latest survey of each track, and its speeds, limits and assets.",
         LineAssessmentOptions,
         FELT,
+        _line_speed,
     ),
+)
+ANALYSIS = by_track(
+    _OF_ONE_TRACK, Joining(line_results.of_all_tracks, {"hotspots": lambda spot: spot["rank"]})
 )

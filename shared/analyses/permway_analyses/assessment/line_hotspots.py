@@ -7,6 +7,7 @@ from permway.assessment.assessment import AssessedLine, short_defects
 from permway.assessment.departures import SHORT_WAVES
 from permway.assessment.line import SurveyedLine
 from permway.recording.filters import D1
+from permway_analyses.line.assets import Assets
 from permway_models.assessment.line_assessment import Hotspot, LineAssessmentRequest, LinePeaks, ShortDefect
 from permway_models.line.writing import written, written_ends
 from permway_models.recording.reading import MOST_LISTED, SurveyFile
@@ -28,7 +29,7 @@ _ACTIONS = {
 
 
 def listed(
-    request: LineAssessmentRequest, found: AssessedLine, peaks: LinePeaks, graded: bool
+    request: LineAssessmentRequest, found: AssessedLine, peaks: LinePeaks, graded: bool, assets: Assets
 ) -> list[Hotspot]:
     """In the order of ``rank_by``. They are ``graded`` if the level could be judged."""
     line, x, file = found.line, peaks.chainage, request.survey.file
@@ -45,6 +46,7 @@ def listed(
         felt = request.coupled or not {"geometry", "void"}.issuperset(spot.causes)
         in_d1 = _peak_in_d1(line, start, end)
         worst = x[spot.worst] if felt or not spot.deepest else spot.deepest.chainage
+        why = assets.explain(start, end)
         spots.append(
             Hotspot.of(
                 spot,
@@ -52,6 +54,9 @@ def listed(
                 end=end,
                 **written_ends(start, end, file),
                 cause=spot.causes[0],
+                asset=why["asset"],
+                likely_cause=why["cause"],
+                evidence=why["evidence"],
                 rail=spot.rail,
                 level_defect=_level_defect(spot, in_d1),
                 max_level_defect=in_d1 and abs(in_d1),

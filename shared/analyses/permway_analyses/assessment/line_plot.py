@@ -5,7 +5,7 @@ import numpy as np
 from permway.numerics.arrays import Array
 from permway.recording.filters import D1
 from permway_analyses.assessment.line_results import line_of
-from permway_analyses.line import along
+from permway_analyses.line import along, assets
 from permway_analyses.output import plots
 from permway_analyses.quality.strip_chart import RAIL_COLOURS, draw_channel
 from permway_models.assessment.line_assessment import Hotspot, LineAssessmentRequest, LineAssessmentResult
@@ -51,8 +51,9 @@ def plot(figure: plots.Figure, request: LineAssessmentRequest, result: LineAsses
             panel.band(spot.start, spot.end, color=_CAUSES[spot.cause][1], alpha=0.18)
     for gap in result.gaps[:_MOST_GAPS]:
         panels[0].band(gap.start, gap.end, color=plots.GREY, alpha=0.3, label="No readings")
-    marks.legend(ncols=7)
     panels[0].legend()
+    assets.draw([marks, *panels], result.assets)
+    marks.legend(ncols=8)
 
 
 def _curves(

@@ -1,6 +1,8 @@
 """The result of line-assessment from its pieces: the peaks, the hotspots, the sections and the warnings."""
 
+import re
 from collections.abc import Iterable
+from operator import itemgetter
 from typing import Any
 from weakref import WeakKeyDictionary
 
@@ -20,7 +22,7 @@ from permway.recording.parameters import PARAMETERS
 from permway_analyses import notices
 from permway_analyses.assessment import line_hotspots, lines, next_questions
 from permway_analyses.assessment.line_pieces import LinePart
-from permway_analyses.line import along, fact_notices
+from permway_analyses.line import along, assets, fact_notices, folder
 from permway_analyses.line.along import ENDS
 from permway_analyses.output.tables import Rows
 from permway_analyses.output.words import are
@@ -43,13 +45,14 @@ from permway_models.wheels import build_train, vehicles_in
 
 _DEFECTS: WeakKeyDictionary[permway.Recording, dict[float | None, list[Defect]]] = WeakKeyDictionary()
 _MOST_HOTSPOTS, _HEADLINED = 1000, 5
+_SUMMED = ("length", "sleeper_count", "dissipated_energy", "hotspot_count")
 _COUPLED_ONLY = ("max_ballast_force", "max_contact_force", "min_contact_force")
 HOTSPOTS = Rows(
     "hotspots",
-    f"rank {ENDS} cause rail level_defect grade severity max_contact_force action",
+    f"rank {ENDS} cause rail level_defect grade severity max_contact_force action asset likely_cause",
     f"rank cause severity severity_of single_reading {ENDS} worst_at_as_written start end worst_at causes "
     "max_deflection max_reaction reaction_ratio max_contact_force max_dissipated_energy min_support_stiffness "
-    "max_level_defect max_void rail level_defect grade action",
+    "max_level_defect max_void rail level_defect grade action asset likely_cause evidence",
 )
 SHORT_DEFECTS = Rows("short_defects", "start_as_written rail value", "start end chainage")
 
@@ -91,8 +94,11 @@ def assemble(request: LineAssessmentRequest, stored: Iterable[Document]) -> Line
         },
     )
     check = _checked(request, line, defects_of(request, parts[0].shortest))
-    spots = line_hotspots.listed(request, found, peaks, any(one.parameter == "level" for one in check.judged))
-    sections = judging.sections(check.sections, check.grades, survey.file)
+    near = assets.Assets.of((fields := folder.line_fields(request))["assets"])
+    spots = line_hotspots.listed(
+        request, found, peaks, any(one.parameter == "level" for one in check.judged), near
+    )
+    sections = judging.sections(check, near, survey.file)
     account, survey_warnings = survey_notices.account(
         survey, lines.INTERPOLATED, request.track.spacing, line.span
     )
@@ -113,14 +119,38 @@ def assemble(request: LineAssessmentRequest, stored: Iterable[Document]) -> Line
         short_defects=line_hotspots.left_out(line, survey.file),
         limits_note=judging.note(request.limits or str(request.USUAL_LIMITS)) if line.has_level else None,
         **account,
+        **fields,
         solver=_solver(parts, found.error_estimate),
         supports=peaks,
         next=next_questions.settlement_of(request, spots, line.shortest),
         warnings=survey_warnings
+        + list(fact_notices.of_folder(request))
         + _input_notices(request, line)
         + _limit_notices(request, line, check, sections)
         + _solution_notices(request, line, peaks, parts),
     )
+
+
+def of_all_tracks(results: list[Document]) -> Document:
+    """An extreme is that of the worst track, and a median is over the sleepers of all."""
+    whole = {name: sum(one[name] for one in results) for name in _SUMMED}
+    for name in (
+        name
+        for name in results[0]
+        if re.match("m(ax|in)_(?!.*_position)", name) and results[0][name] is not None
+    ):
+        worst = (max if name.startswith("max") else min)(results, key=itemgetter(name))
+        whole |= {own: worst[own] for own in (name, f"{name}_position") if own in worst}
+    for name in ("deflection", "reaction"):
+        whole[f"median_{name}"] = np.median(
+            np.concatenate([one["supports"][f"max_{name}"] for one in results])
+        )
+    solvers = [one["solver"] for one in results]
+    return whole | {
+        "contact_lost": None if whole.get("min_contact_force") is None else whole["min_contact_force"] <= 0,
+        "solver": max(solvers, key=itemgetter("error_estimate"))
+        | {"pieces": sum(one["pieces"] for one in solvers)},
+    }
 
 
 def _checked(request: LineAssessmentRequest, line: SurveyedLine, defects: list[Defect]) -> GeometryCheck:
@@ -283,7 +313,11 @@ def _in_words(spot: Hotspot) -> str:
         what += f", {spot.severity_of} {spot.severity:.2f} × the usual"
     if spot.single_reading:
         what += ", on one reading"
-    return f"{what}. {spot.action}" if spot.action else what
+    return (
+        what
+        + f". {spot.action}" * bool(spot.action)
+        + assets.in_words(spot.asset, spot.likely_cause, spot.evidence)
+    )
 
 
 def headline(result: LineAssessmentResult) -> list[tuple[str, str]]:
@@ -306,4 +340,4 @@ def headline(result: LineAssessmentResult) -> list[tuple[str, str]]:
     if short := len(result.short_defects):
         rows["Short defects"] = f"{short} welds, joints or glitches were left out, and are listed"
     rows["Limits"] = result.limits_note or ""
-    return along.summary(rows, file)
+    return along.summary(rows | folder.files_in_words(result.files), file)

@@ -16,6 +16,7 @@ from permway_models.quantities.kinds import Kind
 from permway_models.recording.reading import SurveyFile
 
 ENDS = "start_as_written end_as_written"  # the columns by which people find a stretch
+WHY = "asset cause evidence"
 _LONG = 2000.0  # m from which a line is measured in kilometres or miles
 _MOST_TICKS, _MOST_NAMED = 9, 3
 _TICK_STEPS = (1, 2, 5, 10, 20, 40, 50, 100, 110, 200, 220, 440, 500, 880, 1320, 2640)
@@ -25,11 +26,19 @@ def length(metres: float) -> str:
     return (kinds.CHAINAGE if metres > _LONG else kinds.LENGTH).show(metres)
 
 
+def stretch(one: WrittenStretch) -> str:
+    return f"{one.start_as_written} to {one.end_as_written}{on_track(one.track_id)}"
+
+
+def on_track(track: str | None) -> str:
+    return f" on track {track}" if track else ""
+
+
 def places(sections: Sequence[WrittenStretch]) -> str:
     """Such as "2 sections (10400 m to 10600 m, 11200 m to 11400 m)"."""
     if len(sections) == 1 and not sections[0].start_as_written:
         return "the section"
-    named = ", ".join(f"{one.start_as_written} to {one.end_as_written}" for one in sections[:_MOST_NAMED])
+    named = ", ".join(map(stretch, sections[:_MOST_NAMED]))
     return f"{counted(len(sections), 'section')} ({named}{', …' * (len(sections) > _MOST_NAMED)})"
 
 

@@ -5,9 +5,11 @@ stay those of the whole line, and so does the verdict.
 """
 
 import math
+from itertools import compress
 from typing import Any
 
 from permway.line.stretches import Stretches
+from permway.numerics.arrays import Array
 from permway_analyses.analysis import Along
 from permway_models.base import Notice
 from permway_models.line.chainage import Stretch
@@ -26,7 +28,7 @@ def cut(result: Any, along: Along, start: float, end: float) -> Any:
     form = form and form.model_copy(update={"equations": None})
     if not (_places(kept[along.main]) if along.main else kept["start"] < kept["end"]):
         whole = _places(getattr(result, along.main) if along.main else [result])
-        message = f"leaves nothing in the range; the line runs from {from_to(whole[0], whole[-1], form)}"
+        message = f"leaves nothing in the range; the line runs from {from_to(min(whole), max(whole), form)}"
         raise Refusal.of("start", message)
     ends = [
         f"{word} {written(end, form)}" for word, end in (("from", start), ("to", end)) if math.isfinite(end)
@@ -43,11 +45,15 @@ def _rows_within(table: Any, start: float, end: float, touches: bool) -> Any:
     if hasattr(table, "ALONG"):
         x = getattr(table, table.ALONG)
         inside = (x >= start) & (x <= end)
-        return table.model_copy(update={name: cells[inside] for name, cells in table if len(cells)})
+        return table.model_copy(update={name: _kept(cells, inside) for name, cells in table if len(cells)})
     if isinstance(table, list) and table and isinstance(table[0], Stretch):
         rows = Stretches.under(table)
         return rows.touching(start, end) if touches else rows.where(rows.enter(start, end))
     return table
+
+
+def _kept(cells: Any, inside: Array) -> Any:
+    return list(compress(cells, inside)) if isinstance(cells, list) else cells[inside]
 
 
 def _places(table: Any) -> list[float]:

@@ -6,10 +6,13 @@ from typing import Any
 from permway.line.stretches import TOUCHING, Stretches
 from permway.quality.limits import GRADES, Limit
 from permway_analyses import notices
+from permway_analyses.line import folder
+from permway_analyses.line.assets import listed_assets
 from permway_analyses.output.words import listed
 from permway_models import catalogue
 from permway_models.base import Notice
-from permway_models.line.facts import LineFacts
+from permway_models.line.facts import LineFacts, without_speed
+from permway_models.line.writing import from_to
 from permway_models.quantities import kinds
 
 _AT_ANY_SPEED = "your own limits are the same at every speed"
@@ -45,10 +48,33 @@ def of_speeds(
     ):
         yield notices.unused("speed", "track_class picks the limits")
     zones = facts.laid(facts.speeds)
-    yield from off_the_line("speeds", zones, extent, words)
-    if clash := zones.first_clash(TOUCHING):
-        message = f"It overlaps stretch {min(clash) + 1}. Wherever speeds overlap, the lower one holds."
-        yield Notice(code="overlapping_speeds", field=f"speeds.{max(clash)}", message=message)
+    yield from off_the_line(facts, "speeds", extent, words)
+    lowest = Stretches.of((start, end, zone.speed) for start, end, zone in zones).lowest()
+    for start, end, zone in zones if zones.first_clash(TOUCHING) else ():
+        if slower := [one for one in lowest.where(lowest.overlap(start, end) > TOUCHING) if one < zone.speed]:
+            message = (
+                f"From {from_to(start, end, facts.written_as)} it overlaps a stretch of "
+                f"{kinds.SPEED.show(min(slower))}. Wherever speeds overlap, the lower one holds."
+            )
+            yield Notice(code="overlapping_speeds", field=field_of(facts, "speeds", zone), message=message)
+            break
+    if where := lacking_speed(facts, extent):
+        message = (
+            f"There is none from {where}, so the highest of the speeds, {kinds.SPEED.show(facts.line_speed.speed)}, "
+            "stands in. Give the speed that holds outside them."
+        )
+        yield Notice(code="no_speed", field="speed", message=message)
+
+
+def lacking_speed(facts: LineFacts, extent: tuple[float, float]) -> str:
+    """The first stretch that has none and needs one, in words."""
+    if not (facts.lacks_speed and (gaps := without_speed(facts.laid(facts.speeds), extent))):
+        return ""
+    return from_to(*gaps[0], facts.written_as) + f" and {len(gaps) - 1:,} more" * (len(gaps) > 1)
+
+
+def field_of(facts: LineFacts, name: str, item: Any) -> str:
+    return f"{name}.{next(at for at, one in enumerate(getattr(facts, name)) if one is item)}"
 
 
 def of_due_dates(facts: LineFacts, limits: Iterable[Limit]) -> Iterator[Notice]:
@@ -66,13 +92,18 @@ def of_due_dates(facts: LineFacts, limits: Iterable[Limit]) -> Iterator[Notice]:
         yield notices.unused("speed", _AT_ANY_SPEED)
 
 
-def off_the_line(
-    field: str, stretches: Stretches[Any], extent: tuple[float, float], words: str
-) -> Iterator[Notice]:
-    """For the first that is. An extent with no length is one place."""
-    inside = stretches.enter(extent[0], max(extent[1], extent[0] + TOUCHING))
-    if not inside.all():
-        yield notices.unused(f"{field}.{inside.argmin()}", words)
+def off_the_line(facts: LineFacts, name: str, extent: tuple[float, float], words: str) -> Iterator[Notice]:
+    """For the first of this list that is. An extent with no length is one place."""
+    stretches = facts.laid(getattr(facts, name))
+    if outside := stretches.where(~stretches.enter(extent[0], max(extent[1], extent[0] + TOUCHING))):
+        yield notices.unused(field_of(facts, name, outside[0]), words)
+
+
+def of_folder(facts: LineFacts) -> Iterator[Notice]:
+    """Of its files, and of assets that all lie elsewhere."""
+    yield from folder.notices(facts)
+    if facts.laid(facts.assets).values and not listed_assets(facts):
+        yield notices.unused("assets", "none of them lies on the readings")
 
 
 def idle_works(facts: LineFacts) -> list[Notice]:

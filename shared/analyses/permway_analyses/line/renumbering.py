@@ -1,4 +1,4 @@
-"""A line with a kilometre that is too long is solved by distance, and its result is given by chainage."""
+"""A line with a kilometre that is too long or too short is solved by distance, and its result is given by chainage."""
 
 from collections.abc import Callable
 from typing import Any
@@ -9,7 +9,7 @@ from permway.line.equations import Equations
 from permway_models.base import Document
 
 PLACES = ("chainage", "position", "start", "end", "worst_at")
-_AS_THEY_ARE = ("next", "runs", "survey_file", "chainage_format", "history_file")
+_AS_THEY_ARE = ("next", "runs", "survey_file", "chainage_format", "history_file", "equations")
 
 
 def by_chainage(result: Document) -> Document:
@@ -23,7 +23,8 @@ def by_distance(result: Document) -> Document:
 
 def _equations(result: Document) -> Equations | None:
     form = result.get("survey_file") or result.get("chainage_format") or {}
-    if not form.get("equations"):
+    # Tracks are renumbered before they are joined.
+    if not form.get("equations") or result.get("tracks"):
         return None
     return Equations(sorted((one["chainage"], one["difference"]) for one in form["equations"]))
 

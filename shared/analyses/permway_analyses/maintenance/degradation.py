@@ -4,13 +4,19 @@ from collections import Counter
 from collections.abc import Callable, Iterable
 from typing import Any
 
+import numpy as np
+
 from permway_analyses import turns
 from permway_analyses.analysis import Along, Analysis, Split, Topic
-from permway_analyses.line.along import ENDS, places
-from permway_analyses.maintenance import degradation_inputs as inputs
+from permway_analyses.line import assets
+from permway_analyses.line.along import ENDS, WHY, places
+from permway_analyses.line.folder import FILES, files_in_words
+from permway_analyses.line.tracks import Joining, by_track
+from permway_analyses.maintenance import degradation_inputs as inputs, what_changed
 from permway_analyses.maintenance.degradation_plot import plot
 from permway_analyses.maintenance.degradation_results import result_of
 from permway_analyses.maintenance.followed import other_work_in_words, soonest
+from permway_analyses.maintenance.next_questions import one_plan
 from permway_analyses.maintenance.uploads import RUNS
 from permway_analyses.output.tables import Rows, Table
 from permway_analyses.output.words import counted, words
@@ -29,12 +35,14 @@ from permway_models.recording.tables import BESIDE_LEVEL, FORECAST_NAMES, deviat
 
 _SECONDS_A_READING, _SECONDS_A_VALUE = 1.5e-6, 2e-4  # of a run, and of a section's history: measured
 _HEADLINED = 6
+_STILL = 5e-6 / kinds.YEAR  # m/s: no run could show a slower growth
 
 
 def demand(request: DegradationRequest, _limits: Limits) -> Demand:
     names = request.history.by_parameter if request.history else FORECAST_NAMES
     on_sections = [limit for name in names for limit in inputs.deviation_limits(request, name)]
-    if not (request.limit or on_sections or inputs.peak_limits(request)):
+    own_limits = request.history and request.history.limit is not None
+    if not (request.limit or own_limits or on_sections or inputs.peak_limits(request)):
         raise Refusal.of("limit", "is required, as the limits have none on anything that these readings show")
     if request.history:
         given, field, readings = request.history, "history", 0
@@ -85,10 +93,10 @@ def _sections(result: DegradationResult) -> Table:
     others = " ".join(map(deviation_field, BESIDE_LEVEL))
     rest = (
         "rate_high forecast_low forecast_high seasonal_swing seasonal_peak last_reading tamping_lasts "
-        f"short_history start end readings_date last_read last_rise governing first_due {others}"
+        f"short_history start end readings_date last_read last_rise governing first_due {others} {WHY}"
     )
     several = any(one.governing not in (None, result.parameter) for one in result.sections)
-    brief = f"{ENDS} {own} rate limit forecast {_DUE} last_work" + " governing first_due" * several
+    brief = f"{ENDS} {own} rate limit forecast {_DUE} last_work cause" + " governing first_due" * several
     return Rows("sections", brief, rest, soonest)(result)
 
 
@@ -97,18 +105,32 @@ _TABLES: dict[str, Callable[[DegradationResult], Table]] = {
     "sections": _sections,
     "defects": Rows(
         "defects",
-        f"chainage_as_written parameter rail value rate limit {_DUE}",
-        "short_history chainage start end last_reading value_left value_right parameter measured_on",
+        f"chainage_as_written parameter rail value rate limit {_DUE} change asset cause",
+        f"short_history chainage start end last_reading value_left value_right parameter measured_on change {WHY}",
     ),
+    "cleared": Rows(
+        "cleared", "chainage_as_written parameter rail value grade last_reading asset", "chainage start end"
+    ),
+    "restrictions": Rows(
+        "restrictions",
+        f"change {ENDS} speed parameter value chainage_as_written asset",
+        "chainage start end",
+        whole=True,
+    ),
+    "logged_works": Rows("logged_works", f"date kind {ENDS} effect before after", "start end"),
     "works": Rows("works", f"{ENDS} earliest latest before after known", "start end"),
     "runs": Rows("runs", "date name used min_offset max_offset correlation reason", "rails_swapped sha256"),
     "other_work": Rows("other_work", f"{ENDS} parameter value limit due due_earliest", "start end"),
+    "assets": assets.ASSETS,
+    "files": FILES,
 }
 
 
 def _when(one: ForecastSection | ForecastDefect, now: str) -> str:
     if one.due and one.due <= now:
         return "Past its limit"
+    if not one.due and (one.due_earliest or "9") <= now:
+        return "It could pass its limit at any time"
     if one.short_history:
         return f"Not before {one.due_earliest[:7]}, by a short history" if one.due_earliest else "No date"
     earliest = "now" if (one.due_earliest or "") <= now else str(one.due_earliest)[:7]
@@ -122,7 +144,7 @@ def _when(one: ForecastSection | ForecastDefect, now: str) -> str:
 def _place(one: ForecastSection | ForecastDefect, result: DegradationResult) -> tuple[str, str]:
     now, first = result.date, ""
     rate = f"{float(f'{one.rate / kinds.DEGRADATION.scale:.2g}'):g} {kinds.DEGRADATION.shown}"
-    growth = "" if one.short_history else f", growing by {rate}" if one.rate else ", not growing"
+    growth = "" if one.short_history else f", growing by {rate}" if one.rate > _STILL else ", not growing"
     limit = f"; limit {judging.size(one.limit)}" if one.limit else ""
     if isinstance(one, ForecastDefect):
         name = f"At {one.chainage_as_written}"
@@ -137,13 +159,16 @@ def _place(one: ForecastSection | ForecastDefect, result: DegradationResult) -> 
     read = f", last read as {judging.size(one.last_reading)}" if one.last_reading else ""
     read *= judging.size(one.last_reading or 0) not in what and (one.due or "9") <= now
     due, figures = _when(one, now) if one.limit else "No limit", f"{what}{read}{growth}{limit}"
-    return name, f"{first}{figures}: {due.lower()}" if first else f"{due}. {figures}"
+    text = f"{first}{figures}: {due.lower()}" if first else f"{due}. {figures}"
+    return name, text + assets.in_words(
+        one.asset if isinstance(one, ForecastDefect) else None, one.cause, one.evidence
+    )
 
 
 def headline(result: DegradationResult) -> list[tuple[str, str]]:
     both: list[ForecastSection | ForecastDefect] = [*sorted(result.sections, key=soonest), *result.defects]
-    first = sorted(both, key=lambda one: soonest(one)[0])[:_HEADLINED]
-    rows = [_place(one, result) for one in first]
+    first = sorted(both, key=lambda one: soonest(one)[:2])[:_HEADLINED]
+    rows = [*what_changed.rows(result).items(), *(_place(one, result) for one in first)]
     governing = Counter(
         one.governing.replace("_", " ") for one in result.sections if one.first_due and one.governing
     )
@@ -171,16 +196,47 @@ def headline(result: DegradationResult) -> list[tuple[str, str]]:
         text = "Mean error {}, against {} for no change and {} for a straight line".format(*errors)
         within = f"{round(test.coverage * test.sections):,} of {test.sections:,}"
         rows.append(("Tested on the last run", f"{text}. Within their range: {within}"))
-    return rows
+    return [*rows, *files_in_words(result.files).items()]
 
 
-ANALYSIS = Analysis(
+def _with_dates(result: Document, old: list[str], new: list[str]) -> None:
+    """Gives each history of a ``result`` a value for each of the ``new`` dates, and not of the ``old``."""
+    places = {day: at for at, day in enumerate(old)}
+    columns = [places.get(day, -1) for day in new]
+    for row in (*result["sections"], *result["defects"]):
+        row["history"] = np.append(row["history"], np.nan)[columns]
+
+
+def _of_all_tracks(results: list[Document]) -> Document:
+    dates = sorted({day for one in results for day in one["dates"]})
+    for one in results:
+        _with_dates(one, one["dates"], dates)
+    return {"dates": dates} | {
+        name: max(one[name] for one in results) for name in ("date", "forecast_date", "noise")
+    }
+
+
+def _of_one_track(own: Document, whole: Document) -> Document:
+    _with_dates(own, whole["dates"], own["dates"])
+    return own
+
+
+_JOINING = Joining(
+    _of_all_tracks,
+    order={"defects": lambda one: one["due"] or "9", "runs": lambda run: run["date"]},
+    next=one_plan,
+    lacks=lambda track: (
+        "" if track.has_trend else "it has no two dates to show a trend; geometry-check judges one run"
+    ),
+    own=_of_one_track,
+)
+_OF_ONE_TRACK = Analysis(
     name="degradation",
     topic=Topic.WEAR,
     summary="A forecast from the line's own recordings",
     description="Use it to see which places are due for work, and when, from several recordings of one line or from "
     "a table of deviations by section and date. It matches the runs, sees repairs, and gives each date with a range. "
-    "It follows every channel that has a limit, and says which governs.",
+    "It says what has changed since the run before, and why a place is likely to go bad.",
     question="When will it need tamping?",
     featured=True,
     starts_from="recording",
@@ -190,7 +246,8 @@ ANALYSIS = Analysis(
     "the trend. Between repairs growth is linear, with a rate that wanders: the local linear trend of Harvey "
     "(1989). A section with few runs leans on its past cycles, or else on its neighbours. Ranges hold nine times in "
     "ten, and include the noise between runs. The forecast assumes no work and no change of traffic. "
-    "Each channel is forecast by itself in this way, and a logged work mends all but the gauge.",
+    "Each channel is forecast by itself in this way, and only a renewal mends the gauge. "
+    "A cause is only a likely one: an asset within 25 m, a season, or a repair that was undone within two years.",
     signs="Level is positive upward, so a dip is negative.",
     request=DegradationRequest,
     result=DegradationResult,
@@ -205,3 +262,4 @@ ANALYSIS = Analysis(
     queued=True,
     upload=RUNS,
 )
+ANALYSIS = by_track(_OF_ONE_TRACK, _JOINING)

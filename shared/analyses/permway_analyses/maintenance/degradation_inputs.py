@@ -8,6 +8,7 @@ import numpy as np
 
 from permway.line.sections import Grid
 from permway.line.stretches import Stretches
+from permway.maintenance.degradation.effects import widened
 from permway.maintenance.degradation.forecast import DeviationHistory
 from permway.maintenance.degradation.peak_series import PeakSeries
 from permway.maintenance.degradation.rails import worse_by_date
@@ -30,6 +31,7 @@ from permway_models.recording.tables import TQI
 MEASURING = 0.7  # of a forecast's time goes on registering and measuring its runs: timed on twelve of 100 km
 # Runs that were stored under "runs" had only their level measured, and are done again.
 MEASURED = "measured runs"
+RELAYING = ("cleaning", "renewal")  # the works after which track has a new shape
 _OVERLAP = 0.5  # m by which two sections may overlap, as their ends were rounded
 
 
@@ -51,9 +53,10 @@ def peak_limits(request: DegradationRequest) -> list[Limit]:
     """Those that apply to the line, and that any run has a channel for. A design does not wear."""
     if not (runs := request.runs):
         return []
-    ends = [end for run in runs for end in run.survey.extent]
-    own = applying(request.geometry_limits, request.line_speed, (min(ends), max(ends)))
-    channels = [channel for run in runs for channel in run.survey.channels]
+    own = applying(request.geometry_limits, request.line_speed, request.extent)
+    channels = {
+        (one.parameter, type(one.filter), one.filter): one for run in runs for one in run.survey.channels
+    }.values()
     return [
         one for one in own if one.on_peaks and not one.on.describes_line and any(map(one.shown_by, channels))
     ]
@@ -87,10 +90,9 @@ class Readings(NamedTuple):
 
 def of_runs(request: DegradationRequest, series: RunSeries) -> dict[str, Readings]:
     """Of each parameter that has any."""
-    times = [seconds(run.date) for run in latest_first(request)]
     rails: dict[str, Array] = {}
     for row in with_deviations() if any(run.used for run in series.runs) else ():
-        time, own, edges = series.rail_history(row.name, times)
+        time, own, edges = series.rail_history(row.name)
         rails |= {row.name: own} if (own > 0).any() else {}
     if len(rails) == len(with_deviations()):
         parts = (own.sum(axis=0) if PARAMETERS[name].by_rail else own[0] for name, own in rails.items())
@@ -177,7 +179,7 @@ def measure_runs(request: DegradationRequest) -> RunSeries:
     """Registers and measures every run. Between two it may give way to other jobs."""
     runs, series = latest_first(request), _restored(request, turns.resumed(MEASURED))
     while len(series.runs) < len(runs):
-        series.take_next(lambda number, only: runs[number].survey.new_recording(only=only), len(runs))
+        series.take_next(lambda number, only: runs[number].survey.new_recording(only=only))
         progress.report(MEASURING * len(series.runs) / len(runs))
         if turns.over() and len(series.runs) < len(runs):
             samples = {"reference": series.reference, "nearest": series.nearest}
@@ -194,7 +196,13 @@ def stored(series: RunSeries) -> Document:
 
 def _restored(request: DegradationRequest, state: Document | None) -> RunSeries:
     peaks = [PeakSeries(limit, request.geometry_limits, request.line_speed) for limit in peak_limits(request)]
-    series = RunSeries(Grid(request.section_length, equations=equations_of(request.written_as)), peaks)
+    series = RunSeries(
+        Grid(request.section_length, equations=equations_of(request.written_as)),
+        [seconds(run.date) for run in latest_first(request)],
+        peaks,
+        widened(request.laid(request.works)),
+        Stretches.of((start, end, time) for time, start, end in request.known_works(RELAYING)),
+    )
     if state:
         series.peaks = [replace(one, **own) for one, own in zip(peaks, state["peaks"], strict=True)]
         for run in map(dict, state["runs"]):

@@ -7,7 +7,8 @@ import numpy as np
 
 from permway.line.sections import SECTION
 from permway.line.stretches import Stretches
-from permway.maintenance.degradation.forecast import LASTS, Degradation, DeviationHistory, SectionForecast
+from permway.maintenance.degradation.changes import LASTS
+from permway.maintenance.degradation.forecast import Degradation, DeviationHistory, SectionForecast
 from permway.maintenance.plan.past import WORKED
 from permway.numerics.steps import Each
 from permway_analyses import notices
@@ -19,6 +20,8 @@ from permway_analyses.maintenance.uploads import MATCHED_BY
 from permway_analyses.output.words import counted
 from permway_analyses.recording import survey_notices
 from permway_models.base import Notice
+from permway_models.dates import seconds
+from permway_models.line.facts import ON_SECTIONS
 from permway_models.line.writing import from_to
 from permway_models.maintenance.degradation import DegradationRequest, DegradationResult, History, Run
 from permway_models.recording.tables import TQI, deviation_field
@@ -107,7 +110,7 @@ def of_request(request: DegradationRequest, followed: dict[str, Followed]) -> It
         yield Notice(code="not_judged", field="limit", message=message)
     if request.limit and request.limits and not used:
         yield notices.unused("limits", "limit is given, and the readings show nothing else that they are on")
-    if request.works and not any(map(is_tamped, followed)):
+    if request.works and not (any(map(is_tamped, followed)) or request.known_works({"renewal"})):
         yield notices.unused("works", f"tamping does not mend the {own.words}")
     yield from fact_notices.of_speeds(request, *_extent(request, history))
     given = request.history
@@ -140,24 +143,19 @@ def of_works(
     request: DegradationRequest, result: DegradationResult, history: DeviationHistory
 ) -> Iterator[Notice]:
     works, done_by = request.laid(request.works), inputs.done_by(result.date, result.forecast_date)
-    if later := [number for number, work in enumerate(works.values) if work.date > done_by]:
-        yield notices.unused(
-            f"works.{later[0]}", "a work mends nothing until it is done, by today and by forecast_date"
-        )
+    if later := [work for work in works.values if work.date > done_by]:
+        reason = "a work mends nothing until it is done, by today and by forecast_date"
+        yield notices.unused(fact_notices.field_of(request, "works", later[0]), reason)
     extent, words = _extent(request, history)
     # Every work counts for a history of one section with no length.
     if extent[1] > extent[0]:
-        yield from fact_notices.off_the_line("works", works, extent, words)
-        timed = Stretches.of((start, end, time) for time, start, end in request.known_works)
+        yield from fact_notices.off_the_line(request, "works", extent, words)
+        timed = Stretches.of((start, end, time) for time, start, end in request.known_works(ON_SECTIONS))
         counting = {time for time, share in timed.shares(history.start, history.end) if share.max() >= WORKED}
-        short = [
-            at for at in np.flatnonzero(timed.enter(*extent)).tolist() if timed.values[at] not in counting
-        ]
+        short = [one for one in works.where(works.enter(*extent)) if seconds(one.date) not in counting]
         if short and not inputs.peak_limits(request):
-            yield notices.unused(
-                f"works.{short[0]}",
-                "it covers under a quarter of a section, and no single defect is followed",
-            )
+            reason = "it covers under a quarter of a section, and no single defect is followed"
+            yield notices.unused(fact_notices.field_of(request, "works", short[0]), reason)
 
 
 def _extent(request: DegradationRequest, history: DeviationHistory) -> tuple[tuple[float, float], str]:

@@ -9,7 +9,7 @@ from permway.line.stretches import Stretches
 from permway.quality.measures import measured
 from permway.recording.parameters import PARAMETERS
 from permway.recording.registration import Registration
-from permway_analyses.line import along
+from permway_analyses.line import along, assets
 from permway_analyses.line.calendar import DATE, deviation_map, write_dates, years_of
 from permway_analyses.maintenance.degradation_inputs import latest_first
 from permway_analyses.maintenance.followed import urgency
@@ -27,6 +27,11 @@ from permway_models.quantities import kinds
 from permway_models.recording.tables import deviation_field
 
 _MOST_TRACES, _MOST_WORKS = 6, 400
+_LOGGED = {
+    "improved": ("Logged work", plots.GREEN),
+    "none": ("Logged, no effect", "black"),
+    "unknown": ("Logged, effect unknown", plots.GREY),
+}
 _FILTERED = 400.0  # m beyond a stretch that its filter needs, and the fit of its curves
 _AROUND_DEFECT = 40.0  # m
 _LOOKAHEAD = 3.0  # years beyond the forecast's date up to which a due date is drawn
@@ -60,15 +65,22 @@ def _map(axes: Any, result: DegradationResult) -> None:
     )
     values = np.array([one.history for one in sections])
     panel = deviation_map(axes, sections, edges, np.where(values > 0, values, np.nan), result.chainage_format)
-    for work in result.works[:_MOST_WORKS]:
+    for work in [one for one in result.works if not (one.known and result.logged_works)][:_MOST_WORKS]:
         when = years_of([work.earliest, work.latest]).mean()
         panel.stroke(np.array([work.start, work.end]), when, plots.BLUE, 3, "Repair")
+    for effect, (label, colour) in _LOGGED.items():
+        own = [one for one in result.logged_works if one.effect == effect][:_MOST_WORKS]
+        if own:
+            x = np.array([[one.start, one.end, np.nan] for one in own]).ravel() / panel.x.scale
+            when = np.repeat(years_of([one.date for one in own]), 3)
+            axes.plot(x, when, color=colour, linewidth=1.6, marker="|", markersize=7, label=label)
+    assets.draw([panel], result.assets)
     if due := [(one.start + one.end) / 2 for one in sections if one.due and one.due <= result.forecast_date]:
         label = f"Due by {result.forecast_date}"
         panel.dots(
             np.array(due), np.full(len(due), edges[-1]), "v", color="black", clip_on=False, label=label
         )
-    panel.legend(borderaxespad=0.5)
+    panel.legend(borderaxespad=0.5, ncols=6, columnspacing=1, handlelength=1.4)
 
 
 def _history(panel: plots.Panel, result: DegradationResult, place: ForecastSection | ForecastDefect) -> None:
@@ -145,4 +157,5 @@ def _traces(
         if channel := traces.get(rail) or traces.get(""):
             draw_channel(panel, channel, colormaps[plots.COLOUR_MAP](shade), label=day)
     along.write_ticks(panel, ends, result.chainage_format)
-    panel.legend(ncols=6, columnspacing=1, handlelength=1.4)
+    assets.draw([panel], result.assets)
+    panel.legend(ncols=7, columnspacing=1, handlelength=1.4)

@@ -5,11 +5,21 @@ import numpy as np
 from permway.maintenance.degradation.forecast import step_count
 from permway.maintenance.degradation.runs import MeasuredRun, RunSeries
 from permway.recording.registration import REACH
+from permway_analyses.line import fact_notices
+from permway_analyses.line.assets import Assets
+from permway_analyses.line.folder import line_fields
 from permway_analyses.loops import Loops
-from permway_analyses.maintenance import degradation_inputs as inputs, degradation_notices, followed
+from permway_analyses.maintenance import (
+    degradation_inputs as inputs,
+    degradation_notices,
+    followed,
+    what_changed,
+)
 from permway_analyses.maintenance.degradation_verdict import verdict
 from permway_analyses.maintenance.latest_runs import looked_at
+from permway_analyses.maintenance.logged_works import logged_works
 from permway_analyses.maintenance.next_questions import plan_of
+from permway_analyses.maintenance.uploads import MATCHED_BY
 from permway_models.dates import day_at, years_later
 from permway_models.line.writing import ChainageFormat, written
 from permway_models.maintenance.degradation import (
@@ -43,20 +53,21 @@ def result_of(request: DegradationRequest, series: RunSeries | None) -> Degradat
     every = {
         name: followed.follow(request, name, readings[name], own, day, each) for name, own in limits.items()
     }
-    own, defects = (
-        every[request.parameter],
-        followed.defects_of(request, series, every, each) if series else [],
-    )
+    own, assets = every[request.parameter], Assets.of((fields := line_fields(request))["assets"])
+    defects = followed.defects_of(request, series, every, assets, each) if series else []
     listed = [_listed(run, one, form) for run, one in zip(runs, series.runs if series else (), strict=True)]
-    latest = looked_at(request, every, last)
+    latest = looked_at(request, series, every, last)
     result = DegradationResult(
         parameter=request.parameter,
         date=last,
         forecast_date=day,
         dates=[day_at(time) for time in history.time],
         runs=listed[::-1],
-        sections=followed.sections_of(own, every.values(), readings, defects),
+        sections=followed.sections_of(own, every.values(), readings, defects, assets),
         defects=defects,
+        cleared=what_changed.cleared(request, latest, assets),
+        restrictions=what_changed.restrictions(request, latest, assets),
+        logged_works=logged_works(request, series, every.get(MATCHED_BY, own) if series else own),
         other_work=followed.other_work(every.values(), defects, latest.curves, last, form),
         works=[
             SeenWork.of(one, **followed.ends(one, form), **followed.days(one, "earliest", "latest"))
@@ -66,10 +77,12 @@ def result_of(request: DegradationRequest, series: RunSeries | None) -> Degradat
         noise=own.found.noise,
         chainage_format=form,
         history_file=request.history and request.history.file,
+        **fields,
     )
     result.verdict = verdict(request, result, every, latest)
     result.next = plan_of(request, result, every)
     result.warnings = [
+        *fact_notices.of_folder(request),
         *degradation_notices.of_runs(request, result, each),
         *degradation_notices.of_sections(result, own.found),
         *degradation_notices.of_request(request, every),
@@ -85,8 +98,11 @@ def _listed(run: Run, measured: MeasuredRun, form: ChainageFormat | None) -> Ali
     elif not measured.used:
         reasons = [
             f"it matches the other runs over only {found.matched or 0:.0%} of their common length. It may be of "
-            f"another track, of this one before or after a renewal, or more than {REACH:g} m out of place"
+            f"another track, of this one before or after a renewal that is not in works, or more than {REACH:g} m "
+            "out of place"
         ]
+    elif found.matched == 0:
+        reasons = ["the track was renewed after it, so its chainage was taken as it is"]
     elif found.matched is None:
         reasons = ["no later run covers it, so its chainage was taken as it is"]
     else:

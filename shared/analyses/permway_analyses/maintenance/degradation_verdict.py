@@ -8,6 +8,7 @@ import numpy as np
 from permway.line.stretches import Stretches
 from permway.quality.limits import EQUAL
 from permway.recording.parameters import bounded_by
+from permway_analyses.line import folder
 from permway_analyses.line.along import places
 from permway_analyses.maintenance import degradation_inputs as inputs
 from permway_analyses.maintenance.followed import (
@@ -78,6 +79,7 @@ def verdict(
                 latest.curves, "curve", "a limit on the cant or its deficiency", result.chainage_format
             )
         )
+    failures.append(judging.slowed([one.speed for one in result.restrictions if one.change != "lift"]))
     peaks = inputs.peak_limits(request)
     unseen += [*_doubts(result), *_unjudged(request, result, followed, latest)]
     judged = ["section"] * any(one.has_limit for one in followed.values()) + ["single defect"] * bool(peaks)
@@ -129,8 +131,11 @@ def _unjudged(
     # A run that was set aside has no date that counts, and a table's last date may have no reading.
     if later := [run.name for run in result.runs if not run.used and run.date >= result.date]:
         yield f"{counted(len(later), 'run')} of the latest date or after it, which could not be used"
+    elif len(aside := [run for run in result.runs if not run.used and run.date > result.dates[0]]) > 1:
+        yield f"{counted(len(aside), 'run')} that do not match the others, and may be of another track"
     if given and max(given.date) > result.date:
         yield f"the line on {max(given.date)}, which has no readings"
+    yield folder.not_judged(request)
     if request.unread_files:
         yield f"{counted(len(request.unread_files), 'file')} that could not be read"
     if given:

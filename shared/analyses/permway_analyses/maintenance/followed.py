@@ -8,16 +8,18 @@ import numpy as np
 
 import permway
 from permway.line.stretches import Stretches
-from permway.maintenance.degradation.forecast import Degradation, in_years
+from permway.maintenance.degradation.forecast import Degradation, in_years, since_renewal
 from permway.maintenance.degradation.peaks import LISTED_YEARS, by_place, growing_defects
 from permway.maintenance.degradation.runs import RunSeries
 from permway.numerics.arrays import Array
 from permway.numerics.steps import Each
 from permway.quality.defect import Defect
 from permway.recording.parameters import PARAMETERS, bounded_by, with_deviations
-from permway_analyses.maintenance import degradation_inputs as inputs
+from permway_analyses.line.assets import Assets
+from permway_analyses.maintenance import causes, degradation_inputs as inputs
 from permway_analyses.output.words import counted, listed
 from permway_models.dates import day_at, day_or_none, seconds, years_later
+from permway_models.line.facts import ON_SECTIONS
 from permway_models.line.writing import ChainageFormat, written, written_ends
 from permway_models.maintenance.degradation import (
     DegradationRequest,
@@ -36,7 +38,7 @@ Place = ForecastSection | ForecastDefect
 
 @dataclass(frozen=True)
 class Followed:
-    """One parameter, with each section's limit on its deviation, and the ``works`` that may have mended it."""
+    """One parameter, with each section's limit on its deviation, and the ``works`` that may have mended its peaks."""
 
     name: str
     readings: inputs.Readings
@@ -106,9 +108,15 @@ def follow(
 ) -> Followed:
     history, form = readings.history, request.written_as
     done_by = seconds(inputs.done_by(day_at(history.time[-1]), day))
-    works = [work for work in request.known_works if work.time <= done_by and is_tamped(name)]
+
+    def works(*kinds: str) -> list[permway.KnownWork]:
+        """Only a renewal mends what tamping does not."""
+        own = request.known_works(kinds if is_tamped(name) else {*kinds} & {"renewal"})
+        return [work for work in own if work.time <= done_by]
+
+    since = since_renewal(history, works("renewal"))
     found = permway.degradation(
-        history, limits, seconds(day), works, each, backtest=name == request.parameter
+        since, limits, seconds(day), works(*ON_SECTIONS), each, backtest=name == request.parameter
     )
     sections = [
         ForecastSection.of(
@@ -122,16 +130,16 @@ def follow(
         )
         for one in found.sections
     ]
-    return Followed(name, readings, limits, works, found, sections)
+    return Followed(name, readings, limits, works(*ON_SECTIONS, "spot"), found, sections)
 
 
 def defects_of(
-    request: DegradationRequest, series: RunSeries, followed: dict[str, Followed], each: Each
+    request: DegradationRequest, series: RunSeries, followed: dict[str, Followed], assets: Assets, each: Each
 ) -> list[ForecastDefect]:
     runs, form, growing = inputs.latest_first(request), request.written_as, []
     for peaks in series.peaks:
         if (own := followed.get(peaks.limit.on.name)) and len(peaks.places):
-            time, sizes = series.by_date([seconds(run.date) for run in runs], peaks.by_run)
+            time, sizes = series.by_date(peaks.by_run)
             growing += growing_defects(time, peaks, sizes, own.found, in_years(own.works), each)
     sided = {name for name in PARAMETERS if runs[0].survey.rails_of(name).keys() - {""}}
     return [
@@ -139,6 +147,12 @@ def defects_of(
             defect,
             **vars(growth) | days(growth, *_DUE) | ends(defect, form),
             **({} if bounded_by(defect.parameter).name in sided else dict.fromkeys(("rail", "value_left"))),
+            **assets.explain(
+                defect.chainage,
+                defect.chainage,
+                bounded_by(defect.parameter),
+                causes.recurring(growth.came_back),
+            ),
             chainage_as_written=written(defect.chainage, form),
         )
         for defect, growth in by_place(growing)[:_MOST_DEFECTS]
@@ -150,6 +164,7 @@ def sections_of(
     followed: Iterable[Followed],
     readings: dict[str, inputs.Readings],
     defects: list[ForecastDefect],
+    assets: Assets,
 ) -> list[ForecastSection]:
     """Those of the request's ``own`` parameter, with what the others say of each."""
     limited: dict[int, list[Place]] = {}
@@ -159,17 +174,22 @@ def sections_of(
     for defect in defects:
         row = max(int(own.readings.history.start.searchsorted(defect.chainage, "right")) - 1, 0)
         limited.setdefault(row, []).append(defect)
-    sections = []
+    sections, soon = [], years_later(day_at(own.readings.history.time[-1]), int(LISTED_YEARS))
+    usual = float(np.median([one.rate for one in own.sections]))
     for found, section in zip(own.found.sections, own.sections, strict=True):
         more: dict[str, Any] = {"level_deviation": None}
         more |= {
             deviation_field(name): _last(one.history.deviation[found.row]) for name, one in readings.items()
         }
         more |= {"level_deviation": section.deviation} if own.name == "level" else {}
-        if places := limited[found.row]:
-            first = min(places, key=urgency)
-            name = first.parameter if isinstance(first, ForecastSection) else bounded_by(first.parameter).name
-            more |= {"first_due": first.due, "governing": name}
+        first = min(limited[found.row], key=urgency, default=section)
+        name = first.parameter if isinstance(first, ForecastSection) else bounded_by(first.parameter).name
+        more |= {"first_due": first.due, "governing": name} if limited[found.row] else {}
+        # A section that is due for a single defect goes bad just there.
+        start, end = (first.chainage,) * 2 if isinstance(first, ForecastDefect) else (first.start, first.end)
+        seen = [*causes.seasonal(section), *causes.recurring(found.came_back)]
+        is_bad = (first.due or "9") <= soon or causes.is_fast(section, usual)
+        more |= assets.explain(start, end, PARAMETERS.get(name, PARAMETERS["level"]), seen, is_bad)
         sections.append(section.model_copy(update=more))
     return sections
 

@@ -6,15 +6,21 @@ from dataclasses import asdict
 
 from permway.line.stretches import Stretches
 from permway.recording.parameters import bounded_by
+from permway_analyses.line.tracks import Results, each_next
 from permway_analyses.maintenance import degradation_inputs as inputs
 from permway_analyses.maintenance.degradation_verdict import unconfirmed
 from permway_analyses.maintenance.followed import Followed, is_tamped, other_work_in_words, urgency
 from permway_analyses.output.words import counted
 from permway_models.about import NextQuestion
+from permway_models.base import Document
 from permway_models.dates import day_at, seconds
+from permway_models.line.facts import LineFacts
 from permway_models.maintenance.degradation import DegradationRequest, DegradationResult, ForecastSection
+from permway_models.maintenance.tamping_plan import LONGEST_NOT_JUDGED
 from permway_models.quantities import kinds
+from permway_models.recording.reading import MOST_NOT_JUDGED
 
+_BESIDE_LIMITS = ("works", "assets", "line_id", "track_id")
 _YEARS, _SHIFT = 3, 1500.0  # what a plan starts from, until the user gives their own
 
 
@@ -53,11 +59,11 @@ def plan_of(
     facts = request.handed_on() | {"limit": request.limit if request.parameter == "level" else None}
     if len(set(limits)) == 1 and math.isfinite(limits[0]):
         # The table and the speeds come to one number, which is easier to change.
-        facts = {"works": facts.get("works"), "limit": limits[0]}
+        facts = {name: facts.get(name) for name in _BESIDE_LIMITS} | {"limit": limits[0]}
     if all("limit" in section for section in sections) and any(
         "parameter" in section for section in sections
     ):
-        facts = {"works": facts.get("works")}
+        facts = {name: facts.get(name) for name in _BESIDE_LIMITS}
     tamping = followed.get("level", followed[request.parameter]).found.tamping
     defects = [one for one in result.defects if one.due and bounded_by(one.parameter).tamped]
     known = facts | {
@@ -69,10 +75,52 @@ def plan_of(
         "chainage_format": result.chainage_format and result.chainage_format.document(),
     }
     known = {name: value for name, value in known.items() if value}
-    known["not_judged"] = list(_left_out(result, followed, rivals.values()))
+    known["not_judged"] = _fitting(_left_out(result, followed, rivals.values()))
     moved = {"history": "sections", "limits": "limit"} | {name: name for name in facts}
     question = "What is the cheapest plan of works?"
     return [NextQuestion.after(request.about, question, "tamping-plan", known, made_up, moved)]
+
+
+def one_plan(request: DegradationRequest, results: Results) -> list[Document]:
+    """Tracks share a machine, and so a plan. Only those whose kilometres differ in length get one each."""
+    asked = {name: one["next"][0] for name, one in results.items() if one["next"]}
+    plans = {name: one["request"] for name, one in asked.items()}
+    if (
+        not plans
+        or len({repr(plan.get("chainage_format", {}).get("equations")) for plan in plans.values()}) > 1
+    ):
+        return each_next(request, results)
+    last = max(plans, key=lambda name: plans[name]["date"])
+    facts = request.handed_on() | (
+        {"limit": request.limit} if request.limit and request.parameter == "level" else {}
+    )
+    idle = (f"track {one.track_id}" for one in request.by_track() if one.track_id not in plans)
+    unseen = [
+        *idle,
+        *(f"on track {name}, {what}" for name, plan in plans.items() for what in plan["not_judged"]),
+    ]
+    lists = {
+        "sections": [
+            {"readings_date": plan["readings_date"]} | section | {"track_id": name}
+            for name, plan in plans.items()
+            for section in plan["sections"]
+        ],
+        "defects": [
+            one | {"track_id": name} for name, plan in plans.items() for one in plan.get("defects", ())
+        ],
+        "not_judged": _fitting(unseen),
+    }
+    own = {
+        name: value
+        for name, value in plans[last].items()
+        if name not in ("limit", "readings_date", *LineFacts.model_fields)
+    }
+    return [asked[last] | {"request": own | facts | lists}]
+
+
+def _fitting(unseen: Iterable[str]) -> list[str]:
+    """As a plan's request takes them."""
+    return [what[:LONGEST_NOT_JUDGED] for what in unseen][:MOST_NOT_JUDGED]
 
 
 def _left_out(

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 import permway
+from permway.line.sections import SECTION
 from permway_analyses import notices
 from permway_analyses.line import fact_notices
 from permway_analyses.line.along import places
@@ -77,11 +78,25 @@ def of_sections(request: TampingPlanRequest) -> Iterator[Notice]:
     if request.today and not request.date:
         message = f"The plan starts from the latest reading, on {request.today}. Give date to start from a later day."
         yield Notice(code="no_value", field="date", message=message)
+    if request.section_length != SECTION and request.sections_file:
+        yield notices.unused("section_length", "a table has its own sections")
     for note in request.sections_file.notes if request.sections_file else ():
         yield Notice(code="table_reading", field="sections", message=note)
 
 
-def of_limits(request: TampingPlanRequest) -> Iterator[Notice]:
+def of_facts(
+    tracks: list[TampingPlanRequest], problem: permway.PlanProblem, today: str | None
+) -> list[Notice]:
+    """Each once, however many of the ``tracks`` have it."""
+    found = (
+        notice
+        for one in tracks
+        for notice in (*fact_notices.of_folder(one), *_of_limits(one), *_of_works(one, problem, today))
+    )
+    return list({(one.code, one.field, one.message): one for one in found}.values())
+
+
+def _of_limits(request: TampingPlanRequest) -> Iterator[Notice]:
     if request.limits and (request.limit or all(one.limit for one in request.sections)):
         reason = "every section has a limit without the table of limits"
         names = ("limits", "speed", "speeds", "track_class", "trains")
@@ -93,17 +108,18 @@ def of_limits(request: TampingPlanRequest) -> Iterator[Notice]:
 
 
 def _extent(request: TampingPlanRequest) -> tuple[tuple[float, float], str]:
-    extent = min(one.start for one in request.sections), max(one.end for one in request.sections)
-    return extent, f"the sections run from {from_to(*extent, request.chainage_format)}"
+    return request.extent, f"the sections run from {from_to(*request.extent, request.chainage_format)}"
 
 
-def of_works(request: TampingPlanRequest, problem: permway.PlanProblem) -> Iterator[Notice]:
+def _of_works(
+    request: TampingPlanRequest, problem: permway.PlanProblem, today: str | None
+) -> Iterator[Notice]:
     if not request.works:
         return
-    if not (today := request.today):
+    if not today:
         yield notices.unused("works", "the plan has no date to count from")
         return
-    yield from fact_notices.off_the_line("works", request.laid(request.works), *_extent(request))
+    yield from fact_notices.off_the_line(request, "works", *_extent(request))
     if later := [number for number, work in enumerate(request.works) if work.date > today]:
         yield notices.unused(f"works.{later[0]}", f"only works that were done by {today} count")
     read = min(one.readings_date or request.readings_date or today for one in request.sections)

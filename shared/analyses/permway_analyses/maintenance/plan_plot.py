@@ -4,8 +4,10 @@ from typing import Any
 
 import numpy as np
 
+from permway_analyses.line import assets
 from permway_analyses.line.calendar import DATE, deviation_map, years_of
 from permway_analyses.output import plots
+from permway_models.line.names import is_on
 from permway_models.maintenance.tamping_plan import TampingPlanResult
 from permway_models.quantities import kinds
 
@@ -14,11 +16,19 @@ _COLOURS = (plots.BLUE, plots.GREEN, "black", plots.PURPLE, plots.SKY, plots.GRE
 
 
 def plot(figure: plots.Figure, result: TampingPlanResult, title: str) -> None:
-    figure.set_size_inches(9, 7.5)
+    tracks = list(dict.fromkeys(one.track_id for one in result.sections))
+    height = 5 if len(tracks) == 1 else 3.2
+    figure.set_size_inches(9, 2.5 + height * len(tracks))
     figure.suptitle(title)
-    above, below = figure.subplots(2, height_ratios=(2, 1))
+    *above, below = figure.subplots(len(tracks) + 1, height_ratios=[*[height] * len(tracks), 2.5])
     now = years_of([result.date])[0] if result.date else 0.0
-    _works(above, result, now)
+    for axes, track in zip(above, tracks, strict=True):
+        own = {
+            name: [one for one in getattr(result, name) if is_on(one.track_id, track)]
+            for name in ("sections", "works", "cannot_hold", "assets")
+        }
+        _works(axes, result.model_copy(update=own), now)
+        axes.set_title(f"Track {plots.plain(track)}" if track else "", loc="left", fontweight="bold")
     _costs(below, result, now)
 
 
@@ -41,6 +51,7 @@ def _works(axes: Any, result: TampingPlanResult, now: float) -> None:
     if lost := result.cannot_hold:
         x, y = np.array([[(one.start + one.end) / 2, now + one.time / kinds.YEAR] for one in lost]).T
         panel.dots(x, y, "x", color="black", markersize=7, clip_on=False, label="Passes its limit")
+    assets.draw([panel], result.assets)
     panel.legend(borderaxespad=0.3)
 
 

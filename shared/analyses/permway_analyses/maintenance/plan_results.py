@@ -11,6 +11,7 @@ import permway
 from permway.maintenance.plan.holding import can_hold, reachable_limits, when_due_within
 from permway.maintenance.plan.problem import EQUAL, SKIP, TAMP
 from permway.numerics.arrays import Array
+from permway_analyses.line.folder import line_fields
 from permway_analyses.maintenance import plan_notices
 from permway_analyses.output.words import counted
 from permway_models.dates import day_at, seconds
@@ -31,14 +32,20 @@ class _Plan:
         self.names = [None, None, *(one.name for one in self.problem.remedies)]
         self.reached, self.left = self.problem.replay(found.plan)
         self.limits, self.holdable = reachable_limits(self.problem)
-        self.today = request.today
+        self.today, self.tracks = request.today, request.by_track()
+        self.given = [
+            (track.track_id, one)
+            for track in self.tracks
+            for one in sorted(track.sections, key=lambda one: one.start)
+        ]
 
     def _at(self, time: float) -> dict[str, Any]:
         return {"time": time, "date": self.today and day_at(seconds(self.today) + time)}
 
     def _ends(self, first: int, last: int) -> dict[str, Any]:
         start, end = self.problem.start[first], self.problem.end[last]
-        return {"start": start, "end": end, **written_ends(start, end, self.request.chainage_format)}
+        own = {"track_id": self.given[first][0], "start": start, "end": end}
+        return own | written_ends(start, end, self.request.chainage_format)
 
     def works(self) -> Iterator[PlannedWork]:
         problem, plan = self.problem, self.found.plan
@@ -92,12 +99,12 @@ class _Plan:
         ]
 
     def sections(self) -> list[PlannedSection]:
-        problem, given = self.problem, sorted(self.request.sections, key=lambda one: one.start)
+        problem = self.problem
         return [
             PlannedSection(
                 **self._ends(row, row),
                 level_deviation=problem.deviation[row],
-                parameter=given[row].parameter,
+                parameter=self.given[row][1].parameter,
                 rate=max(problem.rate[row], 0),
                 limit=problem.limit[row],
                 remedy=self.names[actions.max()],
@@ -171,11 +178,11 @@ def result_of(
         sections=plan.sections(),
         cannot_hold=unheld,
         chainage_format=request.chainage_format,
+        **line_fields(request),
         warnings=[
             *plan_notices.of_search(request, found, seconds_taken),
             *plan_notices.of_unheld(unheld),
             *plan_notices.of_sections(request),
-            *plan_notices.of_limits(request),
-            *plan_notices.of_works(request, problem),
+            *plan_notices.of_facts(plan.tracks, problem, plan.today),
         ],
     )

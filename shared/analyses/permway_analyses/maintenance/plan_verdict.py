@@ -2,7 +2,8 @@
 
 from operator import itemgetter
 
-from permway_analyses.line.along import places
+from permway_analyses.line import folder
+from permway_analyses.line.along import on_track, places
 from permway_analyses.output.words import are, counted
 from permway_analyses.quality import not_judged
 from permway_models.line.writing import written
@@ -12,7 +13,8 @@ from permway_models.verdict import Verdict
 
 def verdict(request: TampingPlanRequest, result: TampingPlanResult) -> Verdict:
     def first(some: list[DueDefect]) -> str:
-        return f"{', the first' * (len(some) > 1)} at {written(some[0].chainage, request.chainage_format)}"
+        place = written(some[0].chainage, request.chainage_format) + on_track(some[0].track_id)
+        return f"{', the first' * (len(some) > 1)} at {place}"
 
     defects = request.defects or []
     timed = sorted(
@@ -30,13 +32,13 @@ def verdict(request: TampingPlanRequest, result: TampingPlanResult) -> Verdict:
         if left_out
         else "",
         *(request.not_judged or ()),
+        folder.not_judged(request),
         not_judged.columns(request.sections_file.not_judged if request.sections_file else ()),
         not_judged.left_out(request.sections_file),
     ]
     # A forecast that hands its sections on has said what it left of the limits.
-    if request.limits and request.not_judged is None:
-        extent = result.sections[0].start, result.sections[-1].end
-        unseen += not_judged.of_limits(request, request.on_deviation(), extent)
+    for track in request.by_track() if request.limits and request.not_judged is None else ():
+        unseen += not_judged.of_limits(track, track.on_deviation(), track.extent)
     held = "every section's deviation is held up to the horizon" + ", with no work" * (not result.shifts)
     undated = "The deviations were taken to be those of today" * bool(
         request.date and not request.latest_reading

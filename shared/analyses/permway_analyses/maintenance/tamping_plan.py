@@ -5,6 +5,8 @@ from collections.abc import Callable, Iterable
 from dataclasses import asdict, replace
 from typing import Any
 
+import numpy as np
+
 import permway
 from permway.maintenance.plan.column_generation import Search
 from permway.maintenance.plan.search import Planner
@@ -12,6 +14,9 @@ from permway_analyses import progress, turns
 from permway_analyses.analysis import Along, Analysis, Split, Topic
 from permway_analyses.line import along
 from permway_analyses.line.along import ENDS, places
+from permway_analyses.line.assets import ASSETS
+from permway_analyses.line.folder import FILES, files_in_words
+from permway_analyses.maintenance import plan_forecast
 from permway_analyses.maintenance.plan_notices import when
 from permway_analyses.maintenance.plan_plot import plot
 from permway_analyses.maintenance.plan_results import result_of
@@ -32,16 +37,39 @@ _HEADLINED = 8
 _RULES = 2  # a search that was stored under earlier rules may break today's, so it starts again
 
 
-def demand(request: TampingPlanRequest, _limits: Limits) -> Demand:
+def normalise(request: TampingPlanRequest, _limits: Limits) -> TampingPlanRequest:
+    """With only the track that is asked for."""
+    return request.by_track()[0] if request.track_id else request
+
+
+def _section_count(request: TampingPlanRequest) -> int:
+    def of(track: TampingPlanRequest) -> int:
+        if track.history:
+            return 1 if track.history.start is None else len(np.unique(track.history.start))
+        return int(np.ptp(track.extent) / request.section_length) + 1
+
+    return len(request.sections) or sum(map(of, request.by_track()))
+
+
+def demand(request: TampingPlanRequest, limits: Limits) -> Demand:
     windows, kinds_of_work = len(request.windows), 1 + len(request.remedies or ())
-    cells = len(request.sections) * windows
+    cells = _section_count(request) * windows
     # Where tamping changes the rate, each number of tampings is priced by itself.
     values = cells * max(kinds_of_work * (1 if request.tamping.rate_factor == 1 else windows / 4) / 3, 1)
     seconds = min(0.2 + _SECONDS_A_CELL * cells * windows * kinds_of_work, request.time_limit)
-    return Demand(seconds, "sections", {"max_plan_values": ("sections", values)})
+    first = Demand(0, "sections") if request.sections else plan_forecast.demand(request, limits)
+    return Demand(
+        seconds + first.seconds, first.blame, {**first.sizes, "max_plan_values": (first.blame, values)}
+    )
 
 
-def solve(request: TampingPlanRequest, _piece: Any, _limits: Limits) -> Document:
+def solve(request: TampingPlanRequest, _piece: Any, limits: Limits) -> Document:
+    handed = None if request.sections else turns.resumed("handed") or plan_forecast.forecast(request, limits)
+    with turns.adding("handed", lambda: handed):
+        return _search(plan_forecast.with_sections(request, handed)[0]) | {"handed": handed}
+
+
+def _search(request: TampingPlanRequest) -> Document:
     stored, began = turns.resumed("plan"), time.monotonic()
     problem, turn = request.build(), stored["turn"] if stored else _FIRST_TURN
 
@@ -67,7 +95,9 @@ def solve(request: TampingPlanRequest, _piece: Any, _limits: Limits) -> Document
 
 def assemble(request: TampingPlanRequest, parts: Iterable[Document]) -> TampingPlanResult:
     (part,) = parts
+    request, warnings = plan_forecast.with_sections(request, part.get("handed"))
     result = result_of(request, permway.TampingPlan(**part["found"]), part["seconds"])
+    result.warnings += [one for one in warnings if one not in result.warnings]
     result.verdict = verdict(request, result)
     return result
 
@@ -119,7 +149,7 @@ def headline(result: TampingPlanResult) -> list[tuple[str, str]]:
     bound = f"{money(result.lower_bound)}{currency}: no plan that holds as much costs less"
     if result.cost and not result.lower_bound:
         bound = "None was proved"
-    return [*rows, ("Tamping when due", due), ("Lower bound", bound)]
+    return [*rows, ("Tamping when due", due), ("Lower bound", bound), *files_in_words(result.files).items()]
 
 
 ANALYSIS = Analysis(
@@ -127,7 +157,8 @@ ANALYSIS = Analysis(
     topic=Topic.WEAR,
     summary="The cheapest plan of works",
     description="Use it to get a work list that keeps every section within its limit at the least cost, from each "
-    "section's deviation and rate, the windows for work, and your own prices. A forecast fills the sections in.",
+    "section's deviation and rate, the windows for work, and your own prices. "
+    "A forecast fills the sections in, and so does a line's folder.",
     question="What is the cheapest plan of works?",
     featured=True,
     starts_from="recording",
@@ -140,6 +171,7 @@ ANALYSIS = Analysis(
     signs="Costs are discounted to now.",
     request=TampingPlanRequest,
     result=TampingPlanResult,
+    normalise=normalise,
     demand=demand,
     solve=Split(solve, assemble),
     table=_WORKS,
@@ -148,6 +180,8 @@ ANALYSIS = Analysis(
         "cannot_hold": _dated(_UNHELD),
         "windows": _dated(_WINDOWS),
         "sections": _SECTIONS,
+        "assets": ASSETS,
+        "files": FILES,
     },
     along=Along("sections"),
     plot=lambda figure, _request, result: plot(figure, result, _price(result)),

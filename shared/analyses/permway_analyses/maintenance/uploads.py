@@ -4,8 +4,10 @@ from collections.abc import Iterator, Sequence
 
 from permway.recording.parameters import PARAMETERS
 from permway_analyses.analysis import Upload
+from permway_analyses.recording.uploads import facts_described
 from permway_models.base import Document
 from permway_models.limits import Limits
+from permway_models.line.names import distinct
 from permway_models.line.writing import ChainageFormat, from_to
 from permway_models.maintenance.degradation import DegradationOptions
 from permway_models.maintenance.tamping_plan import TampingPlanOptions
@@ -14,17 +16,36 @@ from permway_models.recording.preview import SurveyPreview
 from permway_models.recording.tables import RunFiles, SectionsFile
 from permway_models.validation import part_of
 from permway_reader.files import File
-from permway_reader.runs import read_runs
-from permway_reader.sections.plan import read_sections
+from permway_reader.folder.request import read_folder
+from permway_reader.folder.sorting import Wants
 from permway_reader.surveys.columns import SurveyKind
 
 MATCHED_BY = "level"
 """The parameter that every run of a forecast must have."""
 _RUN = SurveyKind(tuple(PARAMETERS), needs=MATCHED_BY)
+_DATED = ("recording", "history")
 
 
 def _runs(data: Document, files: Sequence[File], limits: Limits, seen: SurveyPreview) -> Document:
-    return read_runs(_RUN, part_of(RunFiles, data), files, limits, seen)
+    asked = part_of(RunFiles, data)
+    return read_folder(Wants(_DATED, _RUN, asked.parameter), asked.reading, data, files, limits, seen)
+
+
+def _sections(data: Document, files: Sequence[File], limits: Limits, seen: SurveyPreview) -> Document:
+    reading = part_of(SectionsFile, data).reading
+    if "sections" in data:
+        raise Refusal.of("sections", "cannot go with a file, which gives them; leave it out")
+    read = read_folder(Wants(("sections", *_DATED), _RUN), reading, data, files, limits, seen)
+    return read | ({"chainage_format": data["chainage_format"]} if "chainage_format" in data else {})
+
+
+def _described(read: Document) -> Iterator[tuple[str, str]]:
+    if file := read.get("sections_file"):
+        yield "Sections", f"{file['rows_read']:,} rows of {file['columns']}"
+        yield from (("Note", note) for note in file["notes"])
+    else:
+        yield from _runs_described(read)
+    yield from facts_described(read)
 
 
 def _runs_described(read: Document) -> Iterator[tuple[str, str]]:
@@ -42,52 +63,29 @@ def _runs_described(read: Document) -> Iterator[tuple[str, str]]:
         )
         yield "Runs", f"{len(lists)}, with {', '.join(read_in)} in the latest"
         yield from (("Not used", reason) for reason in file["ignored"])
+    if tracks := distinct(history.get("track_id", ()) if history else (one.get("track_id") for one in lists)):
+        yield "Tracks", ", ".join(tracks)
     if places := [one[name] for one in lists for name in ("chainage", "start", "end") if name in one]:
         form = ChainageFormat(**{name: file.get(name) for name in ChainageFormat.model_fields})
         yield "Chainage", from_to(min(x.min() for x in places), max(x.max() for x in places), form)
-    yield from (("Not a run", name) for name in read.get("unread_files", ()))
 
 
-def _runs_notes(read: Document) -> list[str]:
-    notes: list[str] = (
-        read["history"]["file"]["notes"]
-        if "history" in read
-        else read["runs"][-1]["survey"]["file"]["ignored"]
-    )
-    return notes
-
-
-def _sections(data: Document, files: Sequence[File], limits: Limits, seen: SurveyPreview) -> Document:
-    options = part_of(SectionsFile, data)
-    if "sections" in data:
-        raise Refusal.of("sections", "cannot go with a file, which gives them; leave it out")
-    read = read_sections(options.reading, files, limits, seen)
-    return read | {"chainage_format": data.get("chainage_format", read["chainage_format"])}
-
-
-def _sections_described(read: Document) -> Iterator[tuple[str, str]]:
-    file = read["sections_file"]
-    yield "Sections", f"{file['rows_read']:,} rows of {file['columns']}"
-    yield from (("Note", note) for note in file["notes"])
-
-
+_OF_RUNS = ("runs", "history", "unread_files", "files_read")
 RUNS = Upload(
-    "Use it with several recordings of one line, each as a `file` or all in one archive, or with a table of "
-    "deviations. A run's date comes from `dates`, a column, a line above the header, or the file's name. "
-    "One more file may hold your railway's own limits.",
+    "Use it with a line's folder, each file as a `file` or all in one archive: several recordings or a table of "
+    "deviations, and any tables of speeds, limits, assets and works. A run's date comes from `dates`, a column, a "
+    "line above the header, or the file's name.",
     DegradationOptions,
     _runs,
-    _runs_described,
+    _described,
     several=True,
-    fills=("runs", "history", "unread_files"),
-    notes=_runs_notes,
+    fills=_OF_RUNS,
 )
 SECTIONS = Upload(
-    "Use it with a table of sections: their start, end, deviation and rate, and any limit. The sections of a "
-    "forecast, saved as CSV or a workbook, are such a table.",
+    "Use it with a line's folder, which is forecast first, or with a table of sections: their start, end, deviation "
+    "and rate, and any limit. The sections of a forecast, saved as CSV or a workbook, are such a table.",
     TampingPlanOptions,
     _sections,
-    _sections_described,
-    fills=("sections", "chainage_format", "sections_file", "defects", "not_judged"),
-    notes=lambda read: read["sections_file"]["notes"],
+    _described,
+    fills=("sections", "chainage_format", "sections_file", "defects", "not_judged", *_OF_RUNS),
 )

@@ -24,6 +24,7 @@ else:
 BLUE, RED, GREEN, ORANGE = "#0072B2", "#D55E00", "#009E73", "#E69F00"
 PURPLE, SKY, GREY = "#CC79A7", "#56B4E9", "#666666"
 COLOURS = (BLUE, RED, GREEN, ORANGE, PURPLE, SKY)
+ASSET = "#3B2F6B"  # dark enough to be none of those
 COLOUR_MAP = "viridis"
 _STYLE: Any = {
     "axes.grid": True,
@@ -183,6 +184,18 @@ def stack(figure: Figure, title: str, x: tuple[str, Kind], *rows: tuple[str, Kin
         panel.axes.set_xlabel("")
     figure.align_ylabels()
     return panels
+
+
+@contextmanager
+def one_above_another(figure: Figure, count: int) -> Iterator[list[Any]]:
+    """Parts that are drawn on as if each were a figure. The whole then takes the sizes that they asked for."""
+    grid, sizes = figure.add_gridspec(count, 1), np.tile(figure.get_size_inches(), (count, 1))
+    parts: list[Any] = [figure.add_subfigure(grid[number]) for number in range(count)]
+    for part, size in zip(parts, sizes, strict=True):
+        part.set_size_inches = lambda *wanted, size=size: np.copyto(size, wanted)
+    yield parts
+    grid.set_height_ratios(sizes[:, 1].tolist())
+    figure.set_size_inches(sizes[:, 0].max(), sizes[:, 1].sum())
 
 
 def thinned(x: Array, y: Array) -> tuple[Array, Array]:

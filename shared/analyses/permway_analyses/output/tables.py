@@ -92,6 +92,7 @@ def columns_of(model: BaseModel, *names: str) -> Table:
     """The table of a model's curves, or of the named ones. Those that are empty are left out."""
     values = vars(model)
     columns = {name: values[name] for name in names or values if isinstance(values[name], np.ndarray)}
+    columns |= {"track_id": values["track_id"]} if values.get("track_id") else {}
     length = len(next(iter(columns.values())))
     columns = {name: column for name, column in columns.items() if len(column) == length}
     blocks = (
@@ -117,14 +118,20 @@ class Rows:
     def __call__(self, result: BaseModel) -> Table:
         (model,) = get_args(type(result).model_fields[self.field].annotation)
         items, others = sorted(getattr(result, self.field), key=self.order), self.others.split()
-        names = [name for name in self.brief.split() if name not in others] + others
+        names, brief = (
+            [name for name in self.brief.split() if name not in others] + others,
+            self.brief.split(),
+        )
+        if "track_id" not in names and any(getattr(item, "track_id", None) for item in items):
+            # People read it first, and programs find the other columns where they were.
+            names, brief = [*names, "track_id"], ["track_id", *brief]
         columns = {
             name: [_readable(getattr(item, name), kind_in(model, name)) for item in items]
             for name in names
             if not items or any(getattr(item, name) is not None for item in items)
         }
         kinds_of = [(name, kind_in(model, name)) for name in columns]
-        return Table(kinds_of, [list(columns.values())], self.brief.split(), self.whole)
+        return Table(kinds_of, [list(columns.values())], brief, self.whole)
 
 
 def _readable(cell: Any, kind: Kind) -> Any:

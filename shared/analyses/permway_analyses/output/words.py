@@ -24,6 +24,8 @@ _WHOLE = {
     "poissons_ratio": "Poisson's ratio",
     "level_deviation": "Deviation",
     "tqi": "TQI",
+    "track_id": "Track",
+    "line_id": "Line",
     "max_shifts": "Most shifts in a window",
     "min_offset": "Least shift",
     "max_offset": "Most shift",

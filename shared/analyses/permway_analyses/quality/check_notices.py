@@ -75,7 +75,11 @@ def warnings(request: GeometryCheckRequest, found: permway.GeometryCheck) -> lis
             given += survey_notices.wave_notices(survey.recording, name, min([*bands, D1]))
     extent = f"the recording runs from {from_to(*survey.extent, survey.file)}"
     given += fact_notices.of_speeds(request, survey.extent, extent, in_curves=bool(found.curves))
-    given += [*fact_notices.idle_works(request), *_of_curves(request, found)]
+    given += [
+        *fact_notices.idle_works(request),
+        *fact_notices.of_folder(request),
+        *_of_curves(request, found),
+    ]
     return given + [
         notices.unused(f"survey.{name}", "geometry-check judges only geometry") for name in survey.series
     ]

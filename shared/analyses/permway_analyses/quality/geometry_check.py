@@ -3,17 +3,22 @@
 import permway
 from permway.quality.check import sorted_out
 from permway.quality.defect import Defect
+from permway.quality.limits import GRADES
 from permway.recording.channels import filter_of
 from permway.recording.filters import Band
-from permway.recording.parameters import PARAMETERS
+from permway.recording.parameters import PARAMETERS, bounded_by
 from permway_analyses.analysis import Along, Analysis, Topic
+from permway_analyses.line import folder
+from permway_analyses.line.assets import ASSETS, Assets
+from permway_analyses.line.tracks import Joining, by_track
 from permway_analyses.output.words import are
 from permway_analyses.quality import check_notices, judging, not_judged, strip_chart, tables
 from permway_analyses.quality.check_notices import named
 from permway_analyses.quality.headline import headline
 from permway_analyses.quality.next_questions import trains_over
 from permway_analyses.recording import survey_notices
-from permway_analyses.recording.uploads import survey_upload
+from permway_analyses.recording.uploads import folder_upload
+from permway_models.base import Document
 from permway_models.limits import Demand, Limits
 from permway_models.line.writing import equations_of, written, written_ends
 from permway_models.problems import Refusal
@@ -62,7 +67,8 @@ def solve(request: GeometryCheckRequest, _curves: bool) -> GeometryCheckResult:
         request.restriction_margin,
     )
     account, warnings = survey_notices.account(survey, "Nothing is judged there.")
-    defects = _ranked(found.defects, file)
+    assets = Assets.of((fields := folder.line_fields(request))["assets"])
+    defects = _ranked(found.defects, assets, file)
     return GeometryCheckResult(
         verdict=judging.verdict(request, survey, found, remarks=_remarks(request, found)),
         start=survey.extent[0],
@@ -72,26 +78,33 @@ def solve(request: GeometryCheckRequest, _curves: bool) -> GeometryCheckResult:
         not_judged=check_notices.not_judged_in(request, found),
         defect_count=len(found.defects),
         defects=defects,
-        poor_sections=_ranked(found.poor_sections, file),
-        sections=judging.sections(found.sections, found.grades, file),
+        poor_sections=_ranked(found.poor_sections, assets, file, whole=True),
+        sections=judging.sections(found, assets, file),
         curves=[Curve.of(one, **written_ends(one.start, one.end, file)) for one in found.curves],
         curves_from=survey.recording.design.source or None,
         restrictions=_restrictions(found, file),
         **account,
+        **fields,
         next=trains_over(request, defects),
         warnings=check_notices.warnings(request, found) + warnings,
     )
 
 
-def _ranked(found: list[Defect], file: SurveyFile | None) -> list[GeometryDefect]:
+def _ranked(
+    found: list[Defect], assets: Assets, file: SurveyFile | None, whole: bool = False
+) -> list[GeometryDefect]:
+    """Each is explained at its worst point, or over its ``whole`` length."""
     return [
         GeometryDefect(
-            **vars(defect) | {"speed": defect.speed or None},
+            **vars(defect)
+            | {"speed": defect.speed or None}
+            | assets.explain(start, end, bounded_by(defect.parameter)),
             rank=rank,
             chainage_as_written=written(defect.chainage, file),
             **written_ends(defect.start, defect.end, file),
         )
         for rank, defect in enumerate(found[:_MOST_DEFECTS], start=1)
+        for start, end in [(defect.start, defect.end) if whole else (defect.chainage, defect.chainage)]
     ]
 
 
@@ -129,7 +142,20 @@ def _stand_in(recording: permway.Recording, limit: permway.Limit) -> str:
     return ""
 
 
-ANALYSIS = Analysis(
+def _of_all_tracks(results: list[Document]) -> Document:
+    return {
+        "start": min(one["start"] for one in results),
+        "end": max(one["end"] for one in results),
+        "defect_count": sum(one["defect_count"] for one in results),
+        "judged": [what for what in results[0]["judged"] if all(what in one["judged"] for one in results)],
+    }
+
+
+def _worst_first(defect: Document) -> tuple[int, float]:
+    return -GRADES.index(defect["grade"]), -abs(defect["value"]) / defect["limit"]
+
+
+_OF_ONE_TRACK = Analysis(
     name="geometry-check",
     topic=Topic.WEAR,
     summary="A recording judged against limits",
@@ -159,17 +185,22 @@ ANALYSIS = Analysis(
         "faults": tables.FAULTS,
         "curves": tables.CURVES,
         "restrictions": tables.RESTRICTIONS,
+        "assets": ASSETS,
+        "files": folder.FILES,
     },
     along=Along(counts={"defect_count": "defects"}),
     plot=strip_chart.plot,
     headline=headline,
     examples={"short-run": "Four hundred metres with a dip and a twist (made-up readings)"},
     queued=True,
-    upload=survey_upload(
+    upload=folder_upload(
         "Use it with the recording car's own export: CSV text or a workbook, also as zip or gzip. The result says "
         "how the file was read, and what is ambiguous is refused with a reading that would settle it. "
-        "A second file may hold your railway's own limits, with a row for each parameter and speed.",
+        "Of a line's whole folder it takes the latest run of each track, and any tables of speeds, limits and assets.",
         GeometryCheckOptions,
         SurveyKind(tuple(PARAMETERS), any_channel=True),
     ),
+)
+ANALYSIS = by_track(
+    _OF_ONE_TRACK, Joining(_of_all_tracks, dict.fromkeys(("defects", "poor_sections"), _worst_first))
 )

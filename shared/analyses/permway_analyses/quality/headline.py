@@ -2,7 +2,8 @@
 
 from collections.abc import Sequence
 
-from permway_analyses.line import along
+from permway_analyses.line import along, assets
+from permway_analyses.line.folder import files_in_words
 from permway_analyses.output.words import counted
 from permway_analyses.quality import judging
 from permway_models.quality.geometry_check import Curve, GeometryCheckResult, GeometryDefect, Restriction
@@ -16,10 +17,14 @@ def headline(result: GeometryCheckResult) -> list[tuple[str, str]]:
     slowest = sorted(enumerate(result.restrictions, start=1), key=lambda pair: pair[1].speed)[:_HEADLINED]
     rows = {f"Restriction {number}": _phoned(one, ranked.get(one.defect_rank)) for number, one in slowest}
     rows |= along.more("restrictions", len(result.restrictions) - _HEADLINED)
-    rows |= {f"Defect {defect.rank}": _in_words(defect) for defect in result.defects[:_HEADLINED]}
+    rows |= {
+        f"Defect {defect.rank}": _in_words(defect) + _why(defect) for defect in result.defects[:_HEADLINED]
+    }
     rows |= along.more("defects", len(result.defects) - _HEADLINED)
     for one in result.poor_sections[:_HEADLINED]:
-        rows[f"Section {one.rank}"] = f"{one.start_as_written} to {one.end_as_written}: {_excess(one)}"
+        rows[f"Section {one.rank}"] = (
+            f"{one.start_as_written} to {one.end_as_written}: {_excess(one)}{_why(one)}"
+        )
     rows |= along.more("sections", len(result.poor_sections) - _HEADLINED)
     if graded := [section.grade for section in result.sections if section.grade]:
         past = judging.by_grade(graded)
@@ -31,11 +36,16 @@ def headline(result: GeometryCheckResult) -> list[tuple[str, str]]:
     rows["Judged"] = "; ".join(result.judged)
     rows["Not judged"] = "; ".join(one.parameter for one in result.not_judged)
     rows["Limits"] = f"{result.limits_source}. {judging.GOVERNS.removesuffix('.')}"
+    rows |= files_in_words(result.files)
     return along.summary(rows, result.survey_file)
 
 
+def _why(defect: GeometryDefect) -> str:
+    return assets.in_words(defect.asset, defect.cause, defect.evidence)
+
+
 def _phoned(restriction: Restriction, defect: GeometryDefect | None) -> str:
-    speed = f"at most {kinds.SPEED.show(restriction.speed)}" if restriction.speed else "stop"
+    speed = judging.at_most(restriction.speed)
     cause = restriction.parameter.replace("_", " ")
     if defect:
         cause = f"{judging.peak_in_words(defect.parameter, defect.value, defect.rail)} at {defect.chainage_as_written}"

@@ -4,14 +4,14 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import compress
 from operator import attrgetter
-from typing import Any
 
 from permway.line.stretches import TOUCHING, Stretches
 from permway.quality.check import GeometryCheck
 from permway.quality.defect import Defect
 from permway.quality.limits import GRADES, Limit
-from permway.quality.restrictions import Restriction
 from permway.recording.parameters import bounded_by, with_deviations
+from permway_analyses.line import folder
+from permway_analyses.line.assets import Assets
 from permway_analyses.output.words import are
 from permway_analyses.quality import not_judged
 from permway_models import catalogue
@@ -39,6 +39,7 @@ def verdict(
     judged = [one for one in found.judged if one.on_peaks or any(found.grades)]
     lost = not_judged.shares_lost(survey, judged, span)
     unseen = [
+        folder.not_judged(facts),
         *not_judged.of_readings(survey, judged, lost, span),
         *_ungraded(found, judged, extent, file),
         *not_judged.of_channels(survey, facts.geometry_limits.limits),
@@ -48,7 +49,7 @@ def verdict(
     failures = (
         past(found.defects, "defect", "a limit", file),
         past(found.poor_sections, "section", "a limit on the deviation", file),
-        _slowed(found.restrictions),
+        slowed([one.speed for one in found.restrictions]),
     )
     passed, remarks = "", [not_judged.slightly_unread(lost), *remarks]
     if judged:
@@ -82,10 +83,11 @@ def past(found: Sequence[Defect], noun: str, limit: str, file: ChainageFormat | 
     return f"{are(len(found), noun)} past {limit} ({grades}){where}"
 
 
-def _slowed(found: Sequence[Restriction]) -> str:
+def slowed(found: Sequence[float]) -> str:
+    """From the speed of each restriction."""
     if not found:
         return ""
-    lowest = min(one.speed for one in found)
+    lowest = min(found)
     worst = (
         f"{'the lowest ' * (len(found) > 1)}to {kinds.SPEED.show(lowest)}"
         if lowest
@@ -113,10 +115,19 @@ def note(limits: str | OwnLimits) -> str:
     return f"{name_of(limits)}. {GOVERNS} Gauge and alignment were not judged."
 
 
-def sections(found: Sequence[Any], grades: Sequence[str | None], file: SurveyFile | None) -> list[Section]:
+def sections(found: GeometryCheck, assets: Assets, file: SurveyFile | None) -> list[Section]:
+    """One that is past a limit is explained by its worst deviation."""
+    worst = {one.start: one.parameter for one in reversed(found.poor_sections)}
     return [
-        Section.of(one, grade=grade, **written_ends(one.start, one.end, file))
-        for one, grade in zip(found, grades, strict=True)
+        Section.of(
+            one,
+            grade=grade,
+            **written_ends(one.start, one.end, file),
+            **assets.explain(
+                one.start, one.end, bounded_by(worst.get(one.start, "level")), is_bad=one.start in worst
+            ),
+        )
+        for one, grade in zip(found.sections, found.grades, strict=True)
     ]
 
 
@@ -162,3 +173,7 @@ def peak_in_words(limit: str, value: float, rail: str | None) -> str:
     row = bounded_by(limit)
     what = limit.replace(row.name, row.signs[value >= 0]) if row.signs else limit
     return f"{what.replace('_', ' ')} of {size(value)}{on_rail(rail) * row.by_rail}"
+
+
+def at_most(speed: float) -> str:
+    return f"at most {kinds.SPEED.show(speed)}" if speed else "stop"

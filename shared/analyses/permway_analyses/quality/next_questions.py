@@ -6,46 +6,55 @@ import numpy as np
 
 from permway.recording.parameters import bounded_by
 from permway_analyses.recording.uploads import FELT
-from permway_models.about import NextQuestion
+from permway_models.about import THIS_JOB, NextQuestion
 from permway_models.base import Document
 from permway_models.line.writing import equations_of
 from permway_models.quality.geometry_check import GeometryCheckRequest, GeometryDefect
 
-_CARRIED_WHOLE, _OFFERED, _AROUND = 20_000, 3, 250.0  # readings; or else so many defects, with m to each side
+_CARRIED_WHOLE, _OFFERED, _AROUND = (
+    20_000,
+    3,
+    250.0,
+)  # readings; and of more, so many defects with m to each side
 _MADE_UP = {"track": "dutch-ballasted", "wheels.vehicle": "manchester-coach"}
 _MADE_UP_SPEED = {"speed": "120 km/h"}
 
 
 def trains_over(request: GeometryCheckRequest, defects: Sequence[GeometryDefect]) -> list[NextQuestion]:
-    """Over all of a short recording at its highest speed, and else over each of the worst defects at its own."""
+    """Over each of a long recording's worst defects at its own speed, and over all of it at its highest."""
     survey = request.survey
-    places = [
-        ("this recording", *survey.extent, float(request.line_speed.highest(np.array(survey.extent))[0]))
-    ]
-    if len(survey.chainage) > _CARRIED_WHOLE:
-        worst = [one for one in defects if bounded_by(one.parameter).name in FELT.names][:_OFFERED]
-        places = [
-            (
-                f"defect {one.rank}, at {one.chainage_as_written}",
-                one.start - _AROUND,
-                one.end + _AROUND,
-                one.speed or 0,
-            )
-            for one in worst
-        ]
-    return [
-        NextQuestion.after(
-            request.about,
-            f"How hard does a train hit {words}?",
-            "line-assessment",
-            known,
-            _MADE_UP | ({} if speed else _MADE_UP_SPEED),
-            {name: name for name in known},
+    if not survey.rails_of("level"):
+        return []
+    is_long, highest = (
+        len(survey.chainage) > _CARRIED_WHOLE,
+        request.line_speed.highest(np.array(survey.extent))[0],
+    )
+    worst = [one for one in defects if is_long and bounded_by(one.parameter).name in FELT.names][:_OFFERED]
+    found = [
+        _over(
+            request,
+            f"defect {one.rank}, at {one.chainage_as_written}",
+            ends,
+            one.speed or 0,
+            {"survey": stretch},
         )
-        for words, start, end, speed in places
-        if survey.rails_of("level") and (stretch := survey.stretch(start, end, "level"))
-        for known in [_facts(request, start, end, speed) | {"survey": stretch}]
+        for one in worst
+        for ends in [(one.start - _AROUND, one.end + _AROUND)]
+        if (stretch := survey.stretch(*ends, "level"))
     ]
+    whole = {"survey_from": THIS_JOB} if is_long else {"survey": survey.stretch(*survey.extent, "level")}
+    return [*found, _over(request, "this recording", survey.extent, float(highest), whole)]
+
+
+def _over(
+    request: GeometryCheckRequest, words: str, ends: tuple[float, float], speed: float, readings: Document
+) -> NextQuestion:
+    known = _facts(request, *ends, speed) | readings
+    made_up = _MADE_UP | ({} if speed else _MADE_UP_SPEED)
+    moved = {name: name for name in (*known, "survey")}
+    return NextQuestion.after(
+        request.about, f"How hard does a train hit {words}?", "line-assessment", known, made_up, moved
+    )
 
 
 def _facts(request: GeometryCheckRequest, start: float, end: float, speed: float) -> Document:

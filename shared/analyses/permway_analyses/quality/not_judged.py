@@ -15,6 +15,7 @@ from permway.recording.channels import Rails, filter_of
 from permway.recording.faults import Fault, still_length
 from permway.recording.filters import D1, Band, Base, Chord, same
 from permway.recording.parameters import PARAMETERS, RAILS, limit_titles
+from permway_analyses.line import fact_notices
 from permway_analyses.output.words import counted, listed
 from permway_analyses.recording.survey_notices import faults_of
 from permway_models.line.facts import LineFacts
@@ -59,6 +60,8 @@ def of_limits(facts: LineFacts, judged: Sequence[Limit], extent: tuple[float, fl
     yield (
         f"speeds beyond the end of {name if isinstance(name, str) else 'the limits'}" * facts.is_beyond_limits
     )
+    if where := fact_notices.lacking_speed(facts, extent):
+        yield f"the line at its own speed from {where}, as none is given there"
 
 
 def further_rules(facts: LineFacts) -> list[str]:

@@ -11,7 +11,7 @@ from permway.numerics.arrays import Array
 from permway.quality.limits import GRADES
 from permway.recording.channel import Channel
 from permway.recording.parameters import Parameter, limit_titles, with_deviations
-from permway_analyses.line import along
+from permway_analyses.line import along, assets
 from permway_analyses.output import plots
 from permway_analyses.quality.lanes import Lane, bounds, lanes_of
 from permway_models.quality.geometry_check import GeometryCheckRequest, GeometryCheckResult
@@ -77,7 +77,8 @@ def plot(figure: plots.Figure, request: GeometryCheckRequest, result: GeometryCh
         _draw_speeds(panels[-1], request, result)
     for gap, panel in product(result.gaps[:_MOST_GAPS], panels):
         panel.band(gap.start, gap.end, color=plots.GREY, alpha=0.25, label="No readings")
-    panels[0].legend(*panels[1:], ncols=len(GRADES) + len(RAIL_COLOURS) + 1)
+    assets.draw(panels, result.assets)
+    panels[0].legend(*panels[1:], ncols=len(GRADES) + len(RAIL_COLOURS) + 2)
 
 
 def _draw_lane(panel: plots.Panel, lane: Lane, edges: Array, limits: dict[int, Array]) -> None:

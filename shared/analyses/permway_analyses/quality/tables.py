@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from permway.recording.parameters import Parameter, with_deviations
-from permway_analyses.line.along import ENDS
+from permway_analyses.line.along import ENDS, WHY
 from permway_analyses.output.tables import Rows, Table
 from permway_models.quality.geometry_check import GeometryCheckResult
 
@@ -21,13 +21,13 @@ _BRIEF = " ".join(
 
 DEFECTS = Rows(
     "defects",
-    "rank chainage_as_written rail parameter value limit grade permitted_speed permitted_class",
-    f"{ENDS} measured_on speed chainage start end value_left grade_left value_right grade_right",
+    "rank chainage_as_written rail parameter value limit grade permitted_speed permitted_class asset cause",
+    f"{ENDS} measured_on speed chainage start end value_left grade_left value_right grade_right {WHY}",
 )
 SECTIONS = Rows(
     "sections",
-    f"{ENDS} {_BRIEF} grade",
-    f"start end {ENDS} {_figures(_LEVEL)} grade {' '.join(map(_figures, _OTHERS))}",
+    f"{ENDS} {_BRIEF} grade cause",
+    f"start end {ENDS} {_figures(_LEVEL)} grade {' '.join(map(_figures, _OTHERS))} {WHY}",
 )
 CURVES = Rows(
     "curves",

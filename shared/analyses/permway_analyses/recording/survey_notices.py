@@ -171,6 +171,14 @@ def wave_notices(recording: Channels, name: str, wanted: Band = D1, effect: str 
     return found
 
 
+def _equations(file: SurveyFile, sign: int) -> str:
+    """The kilometres that are too long, or those that are too short."""
+    own = [one for one in file.equations or () if sign * one.difference > 0]
+    posts = (written(float(equations_of(file).distance(one.chainage)), file) for one in own[:_LISTED_GAPS])
+    named = listed(f"{abs(one.difference):g} m before {post}" for one, post in zip(own, posts, strict=False))
+    return named + ", and more" * (len(own) > _LISTED_GAPS)
+
+
 def file_notices(file: SurveyFile) -> list[Notice]:
     found = []
     if other := file.chainage_could_be:
@@ -180,17 +188,15 @@ def file_notices(file: SurveyFile) -> list[Notice]:
             f"{_STYLE_WORDS.get(other, other)}. Set reading.chainage_unit to {taken} or {other}."
         )
         found.append(Notice(code="ambiguous_chainage", field="reading.chainage_unit", message=message))
-    if file.equations:
-        long = listed(
-            f"{one.difference:g} m before {written(float(equations_of(file).distance(one.chainage)), file)}"
-            for one in file.equations[:_LISTED_GAPS]
-        )
-        more = ", and more" * (len(file.equations) > _LISTED_GAPS)
+    if long := _equations(file, 1):
         message = (
-            f"The chainage runs on past a post's length, by {long}{more}. "
+            f"The chainage runs on past a post's length, by {long}. "
             "That track counts. Go by its chainage as written: in metres it all lies just before the post."
         )
         found.append(Notice(code="long_kilometre", field="file", message=message))
+    if short := _equations(file, -1):
+        message = f"The chainage skips {short}. The readings run on smoothly there, so no track is missing."
+        found.append(Notice(code="short_kilometre", field="file", message=message))
     if rows := [row for row in file.skipped if row.reason != UNITS_ROW]:
         message = (
             f"Rows that gave no reading: {file.rows_skipped:,}. Row {rows[0].row} {rows[0].reason}. "

@@ -1,7 +1,7 @@
-"""The upload of one survey file, and how it was read in words."""
+"""The upload of a survey, by itself or in a line's folder, and how it was read in words."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 
 import numpy as np
@@ -20,6 +20,8 @@ from permway_models.recording.reading import FileOptions
 from permway_models.recording.survey import MEASURED, QUANTITIES, Survey
 from permway_models.validation import part_of, validate
 from permway_reader.files import File
+from permway_reader.folder.request import read_folder
+from permway_reader.folder.sorting import Wants
 from permway_reader.surveys.columns import SurveyKind
 from permway_reader.surveys.survey import read_survey
 
@@ -39,8 +41,36 @@ def survey_upload(
     )
 
 
+def folder_upload(
+    description: str,
+    options: type[Input],
+    kind: SurveyKind,
+    settle: Callable[[Document], Document] = lambda _: {},
+) -> Upload:
+    """Of the latest runs. ``settle`` gives any further fields that follow from the whole request."""
+
+    def reader(data: Document, files: Sequence[File], limits: Limits, seen: SurveyPreview) -> Document:
+        reading = part_of(FileOptions, data).reading
+        read = read_folder(Wants(("recording",), kind), reading, data, files, limits, seen)
+        return read | settle(data | read)
+
+    fills = ("survey", "other_tracks", "files_read")
+    return Upload(description, options, reader, _described, fills=fills, check=partial(part_of, FileOptions))
+
+
+def facts_described(read: Document) -> Iterator[tuple[str, str]]:
+    if own := read.get("limits"):
+        yield "Limits", f"{len(own['rows'])} rows of {own['name']}"
+
+
 def _described(fields: Document) -> Iterator[tuple[str, str]]:
-    survey = validate(Survey, fields["survey"])
+    for survey in (validate(Survey, one) for one in (fields["survey"], *fields.get("other_tracks", ()))):
+        yield from [("Track", survey.track_id)] if survey.track_id else []
+        yield from _survey_described(survey)
+    yield from facts_described(fields)
+
+
+def _survey_described(survey: Survey) -> Iterator[tuple[str, str]]:
     file, recording = survey.file, survey.recording
     assert file
     yield "File", f"{file.format}; headings in row {file.header_row}"

@@ -21,8 +21,19 @@ from permway_models.wheels import Vehicles
 
 _MOST_ITEMS = 12  # of a list
 _DEFAULT = "default"
-_LISTED_ELSEWHERE = ("warnings", "skipped", "judged", "gaps", "next", "dates", "faults", "poor_sections")
-_NO_INPUTS = ("preset", "profile", "faults", "about", "chainage_format", "sha256", "date_from")
+_LISTED_ELSEWHERE = (
+    "warnings",
+    "skipped",
+    "judged",
+    "gaps",
+    "next",
+    "dates",
+    "faults",
+    "poor_sections",
+    "tracks",
+    "equations",
+)
+_NO_INPUTS = ("preset", "profile", "faults", "about", "chainage_format", "sha256", "date_from", "files_read")
 _NO_FIGURES = (
     "verdict.",
     "checks.",
@@ -33,6 +44,7 @@ _NO_FIGURES = (
     "limits_",
     "backtest.",
 )
+_IN_TABLES = ("runs", "sections", "assets")
 MADE_UP = "The example's made-up value"
 _GIVEN_BY = {"load": ("axle_load",), "bending_stiffness": ("second_moment", "youngs_modulus")}
 
@@ -80,15 +92,19 @@ def files(calculation: Calculation) -> list[tuple[str, str]]:
     """The name and checksum of each that was read."""
     given = vars(calculation.subject[1].request)
     holders = [given.get("survey"), given.get("history"), *(run.survey for run in given.get("runs") or ())]
+    holders += given.get("other_tracks") or ()
     found = [
         one
         for one in (*(one and one.file for one in holders), given.get("sections_file"))
         if one and one.name
     ]
-    rows = [("File", one.name + f", SHA-256 {one.sha256}" * bool(one.sha256)) for one in found]
+    found += [one for one in given.get("files_read") or () if one.sha256 and one.used]
+    rows = list(
+        dict.fromkeys(("File", one.name + f", SHA-256 {one.sha256}" * bool(one.sha256)) for one in found)
+    )
     more = len(rows) - _MOST_ITEMS
     return rows[:_MOST_ITEMS] + [
-        ("More files", f"{more:,}; the workbook's table of runs has their checksums")
+        ("More files", f"{more:,}; the workbook's tables of runs and of files have their checksums")
     ] * (more > 0)
 
 
@@ -150,10 +166,11 @@ def _walk(value: Any, typed: Any, path: str, kind: Kind, source: str) -> Iterato
                 yield from _walk(
                     item, given.get(name), f"{path}.{name}".lstrip("."), kind_in(type(value), name), origin
                 )
-    elif field in ("runs", "sections") and isinstance(value, list):
-        yield Line(
-            path, f"{len(value):,}, which are in the table of {field}", typed=f"{len(value):,} {field}"
-        )
+    elif field in _IN_TABLES and isinstance(value, list):
+        if value:
+            yield Line(
+                path, f"{len(value):,}, which are in the table of {field}", typed=f"{len(value):,} {field}"
+            )
     elif isinstance(value, list) and value and isinstance(value[0], BaseModel):
         for index, item in enumerate(value[:_MOST_ITEMS]):
             yield from _walk(

@@ -56,7 +56,9 @@ def caption(calculation: Calculation) -> str:
     given, typed = vars(asked.request), asked.typed or {}
     trains = [vars(one) for one in given.get("traffic", ())] or [given]
     written = typed.get("traffic", [typed])
+    track = f", track {given['track_id']}" if given.get("track_id") else ""
     parts = {
+        "Line": f"{given['line_id']}{track}" if given.get("line_id") else track.removeprefix(", "),
         "Track": _track(given["track"], typed.get("track")) if given.get("track") else "",
         "Load": "; ".join(
             filter(
@@ -75,7 +77,10 @@ def caption(calculation: Calculation) -> str:
     if given.get("limit") and "track" not in given:
         parts["Limit on the deviation"] = kinds.DEFLECTION.show(given["limit"])
     if given.get("windows"):
-        parts["Sections"], parts["Windows"] = f"{len(given['sections']):,}", str(len(given["windows"]))
+        parts["Sections"], parts["Windows"] = (
+            f"{len(given['sections']):,}" * bool(given["sections"]),
+            str(len(given["windows"])),
+        )
         parts["Rates"] = "the cautious end of each" * given["cautious"]
     if isinstance(given.get("limits"), str | OwnLimits):
         parts["Limits"] = (
@@ -84,7 +89,7 @@ def caption(calculation: Calculation) -> str:
             else plots.plain(given["limits"].name or "as given")
         )
         parts["Limits"] += f", class {given['track_class']}" if given.get("track_class") else ""
-    if (survey := given.get("survey")) and survey.file and survey.file.name:
+    if (survey := given.get("survey")) and survey.file and survey.file.name and not given.get("other_tracks"):
         parts["Survey"] = " ".join(survey.file.name.split())[-60:]
     if stiffness := given.get("track_stiffness"):
         parts["Track"] = f"stiffness {kinds.STIFFNESS.show(stiffness)}"

@@ -1,7 +1,8 @@
-"""Kilometres or miles that are too long, as they often are after a line was realigned.
+"""Kilometres or miles that are too long or too short, as they often are after a line was realigned.
 
-A line is solved by the distance along it. That is its chainage up to the first long kilometre, and more beyond.
+A line is solved by the distance along it. That is its chainage up to the first such kilometre, and differs beyond.
 So that no chainage comes twice, the extra track is numbered within the last metre before its post.
+The chainages that a short one lacks all lie at its post.
 """
 
 from collections.abc import Sequence
@@ -24,7 +25,7 @@ def before_post(post: float, beyond: Values) -> Array:
 
 @dataclass(frozen=True)
 class Equations:
-    """Each of ``long`` is the chainage of a post, rising, and the extra length just before it. Both are in m.
+    """Each of ``long`` is the chainage of a post, rising, and the length gained or lost just before it, m.
 
     >>> line = Equations([(13000, 60)])
     >>> line.distance(np.array([12900, before_post(13000, 25), 13200])).round(3).tolist(), line.beyond(13025)
@@ -39,11 +40,11 @@ class Equations:
         knots, more = [], 0.0
         for post, extra in self.long:
             end = post + more + extra
-            knots += [
-                (post - _LAST, post - _LAST + more),
-                (float(before_post(post, extra)), end - _HAIR),
-                (post, end),
-            ]
+            if extra > 0:
+                knots += [(post - _LAST, post - _LAST + more), (float(before_post(post, extra)), end - _HAIR)]
+            else:
+                knots.append((post + extra - _HAIR, end - _HAIR))
+            knots.append((post, end))
             more += extra
         chainage, distance = np.array(knots).T
         return chainage, distance
@@ -57,7 +58,7 @@ class Equations:
     def beyond(self, distance: float) -> tuple[float, float] | None:
         """Within a long kilometre's extra track: the post that is still to come, and the length since it was due."""
         for post, extra in self.long:
-            if -_LAST <= distance - post < extra:
+            if extra > 0 and -_LAST <= distance - post < extra:
                 return post, float(distance - post)
             distance -= extra
         return None

@@ -79,6 +79,17 @@ class Stretches(Generic[Value]):
             rows[-1][2].append(value)
         return Stretches.of(rows)
 
+    def gaps(self, start: float, end: float) -> list[tuple[float, float]]:
+        """The parts of a range that none of them covers.
+
+        >>> Stretches.of([(100, 200, None)]).gaps(0, 500)
+        [(0.0, 100.0), (200.0, 500.0)]
+        """
+        whole = self.merged()
+        edges = np.concatenate([[start], np.column_stack([whole.start, whole.end]).ravel(), [end]])
+        pairs = edges.clip(start, end).reshape(-1, 2).tolist()
+        return [(first, last) for first, last in pairs if last - first > TOUCHING]
+
     def shares(self: "Stretches[float]", start: Array, end: Array) -> Iterator[tuple[float, Array]]:
         """Each of their values in order, with the share of each range that the stretches with that value cover."""
         by_value = defaultdict(list)

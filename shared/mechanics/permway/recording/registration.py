@@ -21,6 +21,7 @@ _CHANCE = 0.45  # the best correlation that a window finds on unrelated track, n
 _SURE = 0.3  # correlation beyond chance, summed over windows that agree, that makes them a match
 _SLACK, _DRIFT = 1.0, 0.003  # m, and m a metre, by which windows that agree may differ
 _BRIDGED = 1000.0  # m between windows that may still agree
+_CAP, _MOST_SAMPLES = 2.0, 20_000  # × the median size of so many readings: a sixth of plain track is above it
 _AT_ONCE = 256  # windows, to bound the memory
 
 
@@ -59,6 +60,13 @@ class Sampled:
     def stop(self) -> int:
         return self.first + int(self.rails.shape[1])
 
+    @property
+    def capped(self) -> "Sampled":
+        """Dips all look alike, so a new one would else be matched with one that was mended nearby."""
+        sizes = np.abs(self.rails[:, :: self.rails.shape[1] // _MOST_SAMPLES + 1])
+        cap = _CAP * np.median(sizes[sizes > 0]) if (sizes > 0).any() else np.inf
+        return Sampled(self.first, self.rails.clip(-cap, cap))
+
     def between(self, first: int, stop: int) -> Array:
         found = np.full((len(self.rails), stop - first), np.nan)
         low, high = max(first, self.first), min(stop, self.stop)
@@ -94,19 +102,25 @@ class Registration:
     def none(cls, matched: float | None = None, correlation: float | None = None) -> "Registration":
         return cls(np.zeros(1), np.zeros(1), False, matched, correlation)
 
+    def moved(self, chainage: float) -> float:
+        return chainage + float(np.interp(chainage, self.chainage, self.offset))
+
+    def rail(self, own: str) -> str:
+        return RAILS[own == RAILS[0]] if self.swapped and own in RAILS else own
+
     def applied(self, channels: Iterable[Channel]) -> list[Channel]:
         """Where a reset makes two stretches overlap, the first is kept."""
-        other, moved = dict(zip(RAILS, RAILS[::-1], strict=True)) if self.swapped else {}, []
+        moved = []
         for one in channels:
             x = one.chainage + np.interp(one.chainage, self.chainage, self.offset)
             kept = np.diff(np.maximum.accumulate(x), prepend=-np.inf) > 0
-            moved.append(replace(one.part(kept), chainage=x[kept], rail=other.get(one.rail, one.rail)))
+            moved.append(replace(one.part(kept), chainage=x[kept], rail=self.rail(one.rail)))
         return moved
 
 
 def register(run: Sampled, reference: Sampled) -> Registration:
     """Each window finds its own offset, and only those that agree with their neighbours are believed."""
-    centres, offsets, correlations, overlapping = _best_offsets(run, reference)
+    centres, offsets, correlations, overlapping = _best_offsets(run.capped, reference.capped)
     if not overlapping.any():
         return Registration.none()
     chains = [_agreeing(centres, offsets[way], correlations[way]) for way in (0, 1)]

@@ -12,12 +12,15 @@ from permway.quality.limits import Grade
 from permway.recording.parameters import PARAMETERS
 from permway_models import vehicle
 from permway_models.about import NextQuestion, Titled, next_questions
-from permway_models.base import ANY_CASE, Input, Output, Result, fold
+from permway_models.base import ANY_CASE, Input, Output, fold
 from permway_models.irregularities import shortest_wavelength
 from permway_models.line import chainage
+from permway_models.line.assets import LikelyCause, asset, evidence, likely_cause
 from permway_models.line.chainage import RecordingFault, Side, Stretch, WrittenStretch, as_written
-from permway_models.line.facts import LineFacts
+from permway_models.line.facts import LineFacts, check_surveys, other_tracks
+from permway_models.line.folder import FolderOptions
 from permway_models.line.limits import AnyLimits
+from permway_models.line.result import LineResult
 from permway_models.line.writing import equations_of
 from permway_models.moving.periodic_supports import PassagePeaks
 from permway_models.quality.geometry_check import Section, section_length
@@ -26,7 +29,6 @@ from permway_models.rail import Beam, max_head_stress
 from permway_models.recording.reading import FileOptions, SurveyFile
 from permway_models.recording.survey import Survey
 from permway_models.track import PlainTrack
-from permway_models.verdict import Verdict, verdict_field
 from permway_models.wheels import Wheels, as_vehicle, vehicles_in
 
 Model = Literal["constant-loads", "coupled"]
@@ -117,10 +119,10 @@ class _Run(LineFacts, _Train):
     def _name_of_vehicle(cls, data: Any) -> Any:
         if isinstance(data, dict) and "wheels" in data:
             model = fold(data.get("model"))
-            survey = data["survey"] if isinstance(data.get("survey"), dict) else {}
-            felt = any(
-                survey.get(name) is not None for name in (*PARAMETERS["level"].rail_fields.values(), "void")
-            )
+            others = data["other_tracks"] if isinstance(data.get("other_tracks"), list) else []
+            surveys = [one for one in (data.get("survey"), *others) if isinstance(one, dict)]
+            names = *PARAMETERS["level"].rail_fields.values(), "void"
+            felt = any(survey.get(name) is not None for survey in surveys for name in names)
             if model == "coupled" or (model is None and (felt or data.get("unsprung_mass") is not None)):
                 return data | {"wheels": as_vehicle(data["wheels"])}
         return data
@@ -138,10 +140,16 @@ SURVEY = (
 
 class LineAssessmentRequest(Spanned, _Run):
     survey: Survey = Field(description=SURVEY)
+    other_tracks: list[Survey] | None = other_tracks()
+
+    @model_validator(mode="after")
+    def _on_its_tracks(self) -> Self:
+        check_surveys(self)
+        return self
 
 
-class LineAssessmentOptions(FileOptions, Spanned, _Run):
-    """The request that comes with a survey file."""
+class LineAssessmentOptions(FolderOptions, FileOptions, Spanned, _Run):
+    """The request that comes with a survey or a line's folder. With no `speed`, the line's highest holds."""
 
 
 class _Placed(Output):
@@ -156,6 +164,9 @@ class LinePeaks(PassagePeaks, _Placed):
     last three empty.
     """
 
+    track_id: list[str] = Field(
+        default_factory=list, description="The track of each, if several were solved."
+    )
     max_ballast_force: Column = column(kinds.FORCE, "Largest force in its ballast, under one rail.")
     max_contact_force: Column = column(kinds.FORCE, "Largest force under a wheel within half a bay of it.")
     min_contact_force: Column = column(kinds.FORCE, "Smallest.")
@@ -205,6 +216,9 @@ class Hotspot(WrittenStretch):
     )
     max_level_defect: float | None = measure(kinds.DEFLECTION, "Largest in the waves of 3 to 25 m.", None)
     max_void: float | None = measure(kinds.DEFLECTION, "Its deepest void.", None)
+    asset: str | None = asset()
+    likely_cause: LikelyCause | None = likely_cause()
+    evidence: str | None = evidence()
 
 
 class ShortDefect(WrittenStretch):
@@ -240,8 +254,7 @@ def _where() -> Any:
     return measure(kinds.CHAINAGE, "Where that occurs.", None)
 
 
-class LineAssessmentResult(Result):
-    verdict: Verdict | None = verdict_field()
+class LineAssessmentResult(LineResult):
     model: Model = Field("constant-loads", description="The model that was solved.")
     length: float = measure(kinds.CHAINAGE, "From the first sleeper to the last.")
     sleeper_count: int = measure(kinds.RATIO, "Sleepers that were assessed.")

@@ -7,6 +7,7 @@ from pydantic import Field, model_validator
 from permway import InputError
 from permway.recording.faults import FaultKind
 from permway_models.base import Input, Output
+from permway_models.line.names import of_track
 from permway_models.quantities import Quantity, kinds, measure
 
 Side = Literal["left", "right", "both"]
@@ -35,6 +36,7 @@ class GivenStretch(GivenEnds):
 
 
 class Stretch(Output):
+    track_id: str | None = of_track()
     start: float = measure(kinds.CHAINAGE, "Chainage at which it begins.")
     end: float = measure(kinds.CHAINAGE, "Chainage at which it ends.")
 

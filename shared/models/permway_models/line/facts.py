@@ -1,6 +1,6 @@
 """What a railway knows of a line besides its readings. Every request about a line has these fields."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Annotated, Any, ClassVar, Literal, Self, TypeVar
 
 import numpy as np
@@ -15,23 +15,30 @@ from permway.recording.filters import D1, USUAL_BASE, Base, same
 from permway_models import vehicle
 from permway_models.base import ANY_CASE, Document, Input
 from permway_models.dates import Day, seconds
+from permway_models.line.assets import MOST_ASSETS, Asset
 from permway_models.line.chainage import GivenEnds
+from permway_models.line.folder import MOST_FILES, FileRead
 from permway_models.line.limits import AnyLimits, OwnLimits
 from permway_models.line.named_limits import entry_of, named_limits, unlike
+from permway_models.line.names import MOST_TRACKS, Name, distinct, is_on, track_id
 from permway_models.line.writing import ChainageFormat, equations_of
 from permway_models.quantities import Whole, kinds, quantity
 from permway_models.recording.filters import nominal_gauge
 from permway_models.recording.survey import Survey
 
-_MOST_ZONES, _MOST_WORKS = 10_000, 20_000
+MOST_ZONES, MOST_WORKS = 10_000, 20_000
+_OVERHANG = 25.0  # m: a table of speeds that stops this near to the end of the readings covers them
 _SAME_GAUGE = 5e-4  # m: 4 ft 8½ in is standard gauge too
-Given = TypeVar("Given", bound=GivenEnds)
+WorkKind = Literal["tamping", "spot", "cleaning", "renewal"]
+ON_SECTIONS = ("tamping", "cleaning", "renewal")
+"""The kinds of work that mend a whole section."""
 
 
 class SpeedZone(GivenEnds):
     """It may be written from either end."""
 
     speed: float = vehicle.train_speed()
+    track_id: Name | None = track_id()
 
     @model_validator(mode="after")
     def _has_length(self) -> Self:
@@ -44,17 +51,42 @@ class KnownWork(GivenEnds):
     """It may be written from either end. With no length it is the repair of one spot."""
 
     date: Day = Field(description="When it was done.")
+    kind: Annotated[WorkKind, ANY_CASE] = Field(
+        "tamping", description="A `spot` repair mends only single defects, and a `renewal` the gauge too."
+    )
+    track_id: Name | None = track_id()
 
 
-Works = Annotated[list[KnownWork], Field(max_length=_MOST_WORKS, fail_fast=True)]
+Works = Annotated[list[KnownWork], Field(max_length=MOST_WORKS, fail_fast=True)]
 
 
-def check_apart(field: str, stretches: list[Any], word: str, slack: float = 0.0) -> None:
-    if clash := Stretches.under(stretches).first_clash(slack):
-        before, number = clash
+Given = TypeVar("Given", SpeedZone, KnownWork, Asset)
+
+
+def check_apart(
+    field: str, stretches: list[Any], word: str, slack: float = 0.0, track: str | None = None
+) -> None:
+    """Of those that lie on this ``track``."""
+    own = [at for at, one in enumerate(stretches) if not track or is_on(one.track_id, track)]
+    if clash := Stretches.under(stretches[at] for at in own).first_clash(slack):
+        before, number = own[clash[0]], own[clash[1]]
         raise InputError(
             f"{field}.{number}.start", f"lies in the {word} that ends at {stretches[before].end:g} m"
         )
+
+
+def without_speed(zones: Stretches[Any], extent: tuple[float, float]) -> list[tuple[float, float]]:
+    """The stretches of an ``extent`` that the ``zones`` leave out."""
+    return [(start, end) for start, end in zones.gaps(*extent) if end - start > _OVERHANG]
+
+
+Zones = Annotated[list[SpeedZone], Field(max_length=MOST_ZONES, fail_fast=True)]
+
+
+class Speeds(Input):
+    """Those of a request, for whatever needs them before all of it is known."""
+
+    speeds: Zones | None = None
 
 
 class LineFacts(Input):
@@ -64,13 +96,13 @@ class LineFacts(Input):
 
     speed: float | None = quantity(
         kinds.SPEED,
-        "Of the line. It picks the limits, and gives the cant deficiency.",
+        "Of the line, outside any `speeds`. It picks the limits, and gives the cant deficiency.",
         None,
         usual=(2, 118),
         most=3000,
     )
-    speeds: Annotated[list[SpeedZone], Field(max_length=_MOST_ZONES, fail_fast=True)] | None = Field(
-        None, description="Stretches with another speed. Where they overlap, the lower holds."
+    speeds: Zones | None = Field(
+        None, description="Stretches with their own speed. Where they overlap, the lower holds."
     )
     track_class: Whole | None = Field(None, ge=1, le=9, description="For `fra`, in place of `speed`.")
     trains: Annotated[Literal["freight", "passenger"], ANY_CASE] | None = Field(
@@ -87,6 +119,16 @@ class LineFacts(Input):
         description="Repairs that you know of. Only a forecast and a plan use them.",
         json_schema_extra={"x-idle": True},
     )
+    assets: Annotated[list[Asset], Field(max_length=MOST_ASSETS, fail_fast=True)] | None = Field(
+        None, description="Bridges, switches and the like. They are named beside what goes bad near them."
+    )
+    line_id: Name | None = Field(
+        None, description="Its name or number, which picks its rows from a network's tables."
+    )
+    track_id: Name | None = track_id("The one track to solve. If left out: each that the readings have.")
+    files_read: Annotated[list[FileRead], Field(max_length=2 * MOST_FILES)] | None = Field(
+        None, description="Set by the upload route; leave it out."
+    )
 
     @model_validator(mode="after")
     def _picks_a_row(self) -> Self:
@@ -98,7 +140,7 @@ class LineFacts(Input):
             raise InputError("track_class", "goes only with the limits fra; leave it out")
         if self.trains and not (isinstance(limits, str) and "trains" in entry_of(limits)):
             raise InputError("trains", "goes only with the limits fra and en-13848; leave it out")
-        if self.limits_go_by_speed and limits and not (self.speed or self.track_class):
+        if self.limits_go_by_speed and limits and not (self.speed or self.track_class or self.speeds):
             named = f"the limits {limits}" if isinstance(limits, str) else "limits whose rows have speeds"
             raise InputError("speed", f"is required with {named}{', or else track_class' * classes}")
         return self
@@ -117,6 +159,68 @@ class LineFacts(Input):
                 f"and {name} is only for standard gauge",
             )
         return self
+
+    def check_tracks(self) -> None:
+        """For a request whose readings are known to be sound. Raises InputError."""
+        if None in (named := self.named_tracks) and any(named):
+            raise InputError(
+                "track_id", "is missing from some of the readings; name the track of all, or of none"
+            )
+        if not (tracks := self.by_track()):
+            raise InputError(
+                "track_id", f"is no track of the readings, which are of {', '.join(distinct(named)[:20])}"
+            )
+        if len(tracks) > MOST_TRACKS:
+            message = (
+                f"is required, as the readings are of {len(tracks):,} tracks and the limit is {MOST_TRACKS}"
+            )
+            raise InputError("track_id", message)
+        for one in tracks:
+            one._check_facts()
+
+    def _check_facts(self) -> None:
+        """Of one track."""
+        for name in () if self.track_id else ("speeds", "works"):
+            if len(named := distinct(one.track_id for one in getattr(self, name) or ())) > 1:
+                tracks = " and ".join(named[:MOST_TRACKS])
+                raise InputError(
+                    "track_id", f"is required, as the readings name no track and the {name} are of {tracks}"
+                )
+        zones, (start, end) = self.laid(self.speeds), self.extent
+        if self.lacks_speed and not zones.enter(start, max(end, start + TOUCHING)).any():
+            track = f" of track {self.track_id}" * bool(self.track_id)
+            raise InputError("speed", f"is required, as none of the speeds lies on the readings{track}")
+
+    @property
+    def lacks_speed(self) -> bool:
+        """Whether its limits need one outside the ``speeds``, and have none."""
+        return bool(self.limits and self.limits_go_by_speed and not (self.speed or self.track_class))
+
+    @property
+    def named_tracks(self) -> list[str | None]:
+        """Those of its readings."""
+        return [one.track_id for one in self._surveys]
+
+    @property
+    def _surveys(self) -> list[Survey]:
+        return [vars(self)["survey"], *(vars(self).get("other_tracks") or ())]
+
+    def readings_on(self, track: str) -> Document:
+        """Its fields with readings, as they are for that track alone."""
+        own = next(one for one in self._surveys if is_on(one.track_id, track))
+        return {"survey": own, "other_tracks": None}
+
+    def by_track(self) -> list[Self]:
+        """A request for each track that is to be solved, with that as its ``track_id``."""
+        if not (names := distinct(self.named_tracks)):
+            return [self]
+        wanted = (name for name in names if is_on(name, self.track_id))
+        return [self.model_copy(update=self.readings_on(name) | {"track_id": name}) for name in wanted]
+
+    @property
+    def extent(self) -> tuple[float, float]:
+        """Of its readings."""
+        return self._surveys[0].extent
 
     @property
     def latest_survey(self) -> Survey | None:
@@ -139,10 +243,11 @@ class LineFacts(Input):
         return self.latest_survey.file if self.latest_survey else None
 
     def laid(self, given: Sequence[Given] | None) -> Stretches[Given]:
-        """Along the line, from the lower end of each."""
-        ends = np.sort(np.array([[one.start, one.end] for one in given or ()]).reshape(-1, 2))
-        start, end = equations_of(self.written_as).distance(ends).T
-        return Stretches(start, end, given or ())
+        """Those of its track along the line, from the lower end of each."""
+        own = [one for one in given or () if is_on(one.track_id, self.track_id)]
+        ends = np.array([[one.start, one.start if one.end is None else one.end] for one in own])
+        start, end = equations_of(self.written_as).distance(np.sort(ends.reshape(-1, 2))).T
+        return Stretches(start, end, own)
 
     @property
     def limits_in_force(self) -> str | OwnLimits | None:
@@ -168,8 +273,10 @@ class LineFacts(Input):
 
     @property
     def line_speed(self) -> permway.LineSpeed:
-        speed = self.geometry_limits.speeds[self.track_class - 1] if self.track_class else self.speed or 0.0
+        """Where none is given, the highest of the ``speeds`` stands in, as its limits are the strictest."""
         zones = [(start, end, zone.speed) for start, end, zone in self.laid(self.speeds)]
+        speed = self.speed or max((speed for *_, speed in zones), default=0.0)
+        speed = self.geometry_limits.speeds[self.track_class - 1] if self.track_class else speed
         return permway.LineSpeed(speed, zones, posted=self.speed or 0.0)
 
     @property
@@ -179,14 +286,12 @@ class LineFacts(Input):
 
     def handed_on(self) -> Document:
         """For the next question's request."""
-        facts = self.model_dump(include=set(LineFacts.model_fields), exclude_none=True)
+        facts = self.model_dump(include=set(LineFacts.model_fields) - {"files_read"}, exclude_none=True)
         return facts | ({} if self.gauge == STANDARD_GAUGE else {"nominal_gauge": self.gauge})
 
-    @property
-    def known_works(self) -> list[permway.KnownWork]:
-        return [
-            permway.KnownWork(seconds(work.date), start, end) for start, end, work in self.laid(self.works)
-        ]
+    def known_works(self, kinds: Collection[str]) -> list[permway.KnownWork]:
+        own = (row for row in self.laid(self.works) if row[2].kind in kinds)
+        return [permway.KnownWork(seconds(work.date), start, end) for start, end, work in own]
 
     def on_deviation(self, name: str = "deviation") -> list[permway.Limit]:
         """The limit of this name, if it is on a deviation as sections have it."""
@@ -207,3 +312,18 @@ class LineFacts(Input):
         between = speed.highest(edges)
         fastest = np.array([between[first:stop].max() for first, stop in at.reshape(2, -1).T])
         return np.asarray(found[0].table[limits.rows_at(fastest), found[0].due_grade])
+
+
+def other_tracks() -> Any:
+    return Field(
+        None,
+        max_length=MOST_TRACKS - 1,
+        description="The surveys of the line's other tracks. Each, and `survey` too, then needs its `track_id`.",
+    )
+
+
+def check_surveys(request: LineFacts) -> None:
+    """For a request with one survey of each track."""
+    if len(named := request.named_tracks) > max(len(distinct(named)), 1):
+        raise InputError("other_tracks", "and survey must each have a track_id of their own")
+    request.check_tracks()

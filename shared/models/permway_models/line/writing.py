@@ -52,10 +52,16 @@ _UNITS = {"chs": "ch", "米": "m", "公里": "km"}
 
 
 class Equation(Input):
-    """A kilometre or a mile that is too long."""
+    """A kilometre or a mile that is too long or too short."""
 
     chainage: float = CHAINAGE.field("Of the post at its end.")
-    difference: float = quantity(kinds.LENGTH, "By how much it is too long.", most=LONGEST_EXTRA)
+    difference: float = quantity(
+        kinds.LENGTH,
+        "By how much it is too long; negative if too short.",
+        sign="any",
+        least=-MILE,
+        most=LONGEST_EXTRA,
+    )
 
 
 class ChainageFormat(Input):
@@ -68,7 +74,7 @@ class ChainageFormat(Input):
     decimal_mark: str = Field(".", max_length=1, description="The decimal mark of its numbers.")
     equations: Annotated[list[Equation], Field(max_length=MOST_EQUATIONS)] | None = Field(
         None,
-        description="Its kilometres that are too long. Readings and sections beyond one lie that much further.",
+        description="Its kilometres that are too long or short. Readings and sections beyond one are moved with it.",
     )
 
     def format_only(self) -> "ChainageFormat":

@@ -3,20 +3,26 @@
 from dataclasses import replace
 from functools import cached_property
 from itertools import compress
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
 from permway import InputError
+from permway.maintenance.degradation.changes import Change
+from permway.maintenance.degradation.comparison import RestrictionChange
 from permway.numerics.arrays import Array
+from permway.quality.limits import Grade
 from permway.recording.faults import sentinels
 from permway_models.about import NextQuestion, Titled, next_questions
-from permway_models.base import Fields, Input, Output, Result, with_fields
+from permway_models.base import Document, Fields, Input, Output, with_fields
 from permway_models.dates import Day, Days, ReadingDay
+from permway_models.line.assets import Explained, asset
 from permway_models.line.chainage import CHAINAGE, Side, WrittenStretch, as_written, rail
-from permway_models.line.facts import LineFacts, Works
+from permway_models.line.facts import LineFacts, WorkKind, Works
 from permway_models.line.limits import AnyLimits, LimitName
+from permway_models.line.names import Name, distinct, is_on, of_track
+from permway_models.line.result import LineResult
 from permway_models.line.writing import ChainageFormat
 from permway_models.quality.geometry_check import section_length
 from permway_models.quantities import Column, GappyColumn, Quantity, column, kinds, measure, quantity
@@ -33,7 +39,6 @@ from permway_models.recording.tables import (
     TableFile,
     deviation_field,
 )
-from permway_models.verdict import Verdict, verdict_field
 
 DEVIATION = Quantity(kinds.DEFLECTION, sign="not negative", usual=(5e-5, 0.012), most=0.1)
 
@@ -69,6 +74,9 @@ class _Deviations(Input):
     end: Any = readings(CHAINAGE, "Where it ends. If left out: where the next begins.")
 
 
+_LISTS = ("date", "start", "end", *map(deviation_field, FORECAST_NAMES), "limit", "rails_read", "track_id")
+
+
 class History(_Deviations):
     """Lists of one length, with an entry for each section at each date. Without `start` it is one section."""
 
@@ -82,6 +90,7 @@ class History(_Deviations):
         "1 where only one of the two rails was read.",
         gappy=True,
     )
+    track_id: list[Name] | None = Field(None, description="The track of each, where a line has several.")
     not_judged: list[Annotated[str, Field(max_length=200)]] = Field(
         default_factory=list,
         max_length=MOST_NOT_JUDGED,
@@ -91,7 +100,7 @@ class History(_Deviations):
 
     @model_validator(mode="after")
     def _in_step(self) -> Self:
-        for name in ("start", "end", *map(deviation_field, FORECAST_NAMES), "limit", "rails_read"):
+        for name in _LISTS:
             if (values := getattr(self, name)) is not None and len(values) != len(self.date):
                 raise InputError(name, f"has {len(values)} values, and date has {len(self.date)}")
         if self.end is not None and self.start is None:
@@ -99,6 +108,15 @@ class History(_Deviations):
         if self.end is not None and len(empty := np.flatnonzero(self.end == self.start)):
             raise InputError(f"end.{empty[0]}", "must differ from its start")
         return self
+
+    def on(self, track: str) -> "History":
+        own = np.array([is_on(one, track) for one in self.track_id or ()])
+        if own.all():
+            return self
+        fields = {name: getattr(self, name) for name in History.model_fields}
+        for name, values in ((name, fields[name]) for name in _LISTS if fields[name] is not None):
+            fields[name] = list(compress(values, own)) if isinstance(values, list) else values[own]
+        return History.model_construct(**fields)
 
     @cached_property
     def by_parameter(self) -> dict[str, Array]:
@@ -135,38 +153,35 @@ class _Forecasting(Following, LineFacts, Titled):
     section_length: float = section_length()
 
 
-class DegradationRequest(_Forecasting):
+class Recorded(LineFacts):
+    """For a request with the readings of several dates."""
+
     runs: Annotated[list[Run], Field(max_length=1000, fail_fast=True)] | None = Field(
         None, description="Recordings of one line, in any order."
     )
     history: History | None = Field(None, description="Deviations by section and date, in place of `runs`.")
     unread_files: list[Annotated[str, Field(max_length=300)]] | None = Field(
-        None, max_length=50, description="Set by the upload route; leave it out."
+        None, max_length=50, description="Files that could not be read. The verdict names them."
     )
 
-    @model_validator(mode="after")
-    def _two_dates(self) -> Self:
-        if self.limit is None and self.limits is None:
-            raise InputError("limit", "is required, such as '1.85 mm', or else limits")
-        self.require_one("runs", "history")
-        dates = {run.date for run in self.runs or ()}
+    @property
+    def named_tracks(self) -> list[str | None]:
         if self.history:
-            if self.parameter not in (lists := self.history.by_parameter):
-                others = f", unless parameter is {' or '.join(lists)}" * bool(lists)
-                raise InputError(f"history.{deviation_field(self.parameter)}", f"is required{others}")
-            dates = set(compress(self.history.date, lists[self.parameter] > 0))
-        if len(dates) < 2:
-            raise InputError(
-                "history" if self.history else "runs", "needs at least two dates to show a trend"
-            )
-        if self.forecast_date and self.forecast_date < max(dates):
-            raise InputError("forecast_date", f"must not be before the last run, of {max(dates)}")
-        for number, run in enumerate(self.runs or ()):
-            if not run.survey.rails_of("level"):
-                raise InputError(
-                    f"runs.{number}.survey.level", "is required, or else level_left and level_right"
-                )
-        return self
+            return list(self.history.track_id or ())
+        return [run.survey.track_id for run in self.runs or ()]
+
+    def readings_on(self, track: str) -> Document:
+        if self.history:
+            return {"history": self.history.on(track)}
+        return {"runs": [run for run in self.runs or () if is_on(run.survey.track_id, track)]}
+
+    @property
+    def extent(self) -> tuple[float, float]:
+        if given := self.history:
+            lists = [one for one in (given.start, given.end) if one is not None] or [[0.0]]
+        else:
+            lists = [run.survey.extent for run in self.runs or ()]
+        return float(np.min(lists)), float(np.max(lists))
 
     @property
     def latest_survey(self) -> Survey | None:
@@ -177,8 +192,49 @@ class DegradationRequest(_Forecasting):
         return self.history.file if self.history else super().written_as
 
 
+class DegradationRequest(_Forecasting, Recorded):
+    @model_validator(mode="after")
+    def _two_dates(self) -> Self:
+        if (
+            self.limit is None
+            and self.limits is None
+            and not (self.history and self.history.limit is not None)
+        ):
+            raise InputError("limit", "is required, such as '1.85 mm', or else limits")
+        self.require_one("runs", "history")
+        if self.history and self.parameter not in (lists := self.history.by_parameter):
+            others = f", unless parameter is {' or '.join(lists)}" * bool(lists)
+            raise InputError(f"history.{deviation_field(self.parameter)}", f"is required{others}")
+        if len(self.dates_read) > 1:
+            self.check_tracks()
+        if not any(one.has_trend for one in self.by_track()):
+            of_one = " of one track" * (len(distinct(self.named_tracks)) > 1)
+            raise InputError(
+                "history" if self.history else "runs", f"needs at least two dates{of_one} to show a trend"
+            )
+        last = max(day for one in self.by_track() for day in one.dates_read)
+        if self.forecast_date and self.forecast_date < last:
+            raise InputError("forecast_date", f"must not be before the last run, of {last}")
+        for number, run in enumerate(self.runs or ()):
+            if not run.survey.rails_of("level"):
+                raise InputError(
+                    f"runs.{number}.survey.level", "is required, or else level_left and level_right"
+                )
+        return self
+
+    @property
+    def dates_read(self) -> set[str]:
+        if self.history:
+            return set(compress(self.history.date, self.history.by_parameter[self.parameter] > 0))
+        return {run.date for run in self.runs or ()}
+
+    @property
+    def has_trend(self) -> bool:
+        return len(self.dates_read) > 1
+
+
 class DegradationOptions(RunFiles, _Forecasting):
-    """The request that comes with the files. One of them may hold its `limits`."""
+    """The request that comes with the runs or a line's folder. It may be empty, if a file has the limits."""
 
 
 def _day(description: str, default: Any = ...) -> Any:
@@ -186,6 +242,7 @@ def _day(description: str, default: Any = ...) -> Any:
 
 
 class AlignedRun(Output):
+    track_id: str | None = of_track()
     date: str = _day("When it was recorded.")
     name: str = Field(description="Its file's name.")
     used: bool = Field(description="False if it was set aside.")
@@ -203,7 +260,7 @@ class AlignedRun(Output):
     offset: Column = column(kinds.LENGTH, "What is added at each of them.")
 
 
-class _Due(WrittenStretch):
+class _Due(Explained, WrittenStretch):
     short_history: bool = Field(description="Whether its history is too short to tell growth from noise.")
     due: str | None = _day(
         "When it reaches its limit, or was last read as past it. Null beyond 30 years, or with a short history."
@@ -284,6 +341,49 @@ class ForecastDefect(_Due):
     last_reading: float | None = measure(kinds.DEFLECTION, "What the last run over it read.", None)
     rate: float = measure(kinds.DEGRADATION, "At which its size grows.")
     limit: float = measure(kinds.DEFLECTION, "At which it is due.")
+    change: Change | None = Field(
+        None,
+        description="`new` if it has passed its lowest limit since the run before. Null unless both runs read it.",
+    )
+
+
+class ClearedDefect(WrittenStretch):
+    """It was past a limit in the run before, and the last run read it as clearly smaller and within the limits."""
+
+    parameter: LimitName = Field(description="What was wrong.")
+    chainage: float = measure(kinds.CHAINAGE, "Where it was.")
+    chainage_as_written: str | None = as_written()
+    rail: Side | None = rail()
+    value: float = measure(kinds.DEFLECTION, "In the run before.")
+    grade: Grade = Field(description="The highest limit that it passed.")
+    last_reading: float = measure(kinds.DEFLECTION, "The size that the last run read there.")
+    asset: str | None = asset()
+
+
+class ChangedRestriction(WrittenStretch):
+    """A speed restriction that the last run calls for, or that the run before did."""
+
+    change: RestrictionChange = Field(
+        description="Against what the run before called for, which may not be what is in force."
+    )
+    speed: float = measure(kinds.SPEED, "The highest that its defects permit, or permitted. 0 means stop.")
+    parameter: LimitName = Field(description="Of the defect that permits the least.")
+    chainage: float = measure(kinds.CHAINAGE, "Of that defect.")
+    chainage_as_written: str | None = as_written()
+    value: float = measure(kinds.DEFLECTION, "Its size.")
+    asset: str | None = asset()
+
+
+class LoggedWork(WrittenStretch):
+    """One of the request's `works`."""
+
+    date: str = _day("When it was done.")
+    kind: WorkKind = Field(description="As given.")
+    effect: Literal["improved", "none", "unknown"] = Field(
+        description="On the level. It is `unknown` without a run on each side, or where a gain might not show."
+    )
+    before: float | None = measure(kinds.DEFLECTION, "The deviation of its stretch in the run before it.")
+    after: float | None = measure(kinds.DEFLECTION, "And in the run after it.")
 
 
 class OtherWork(WrittenStretch):
@@ -316,8 +416,7 @@ class Backtest(Output):
     sections: int = measure(kinds.RATIO, "How many were tested.")
 
 
-class DegradationResult(Result):
-    verdict: Verdict | None = verdict_field()
+class DegradationResult(LineResult):
     parameter: ForecastName = Field("level", description="That the sections, the works and the tests are of.")
     date: str = _day("Of the last run.")
     forecast_date: str = _day("Of the forecast.")
@@ -326,6 +425,14 @@ class DegradationResult(Result):
     sections: list[ForecastSection] = Field(description="By chainage.")
     defects: list[ForecastDefect] = Field(
         description="Peaks past the alert limit, or due within five years: the first 5,000, soonest first."
+    )
+    cleared: list[ClearedDefect] = Field(
+        default_factory=list,
+        description="The first 5,000 defects of the run before that are gone, worst first.",
+    )
+    restrictions: list[ChangedRestriction] = Field(default_factory=list, description="By chainage.")
+    logged_works: list[LoggedWork] = Field(
+        default_factory=list, description="The request's works on the line, by date, with what each did."
     )
     other_work: list[OtherWork] = Field(
         default_factory=list,

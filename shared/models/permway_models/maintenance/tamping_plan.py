@@ -12,24 +12,28 @@ import permway
 from permway import InputError
 from permway.line.stretches import TOUCHING, Stretches
 from permway.maintenance.plan.past import brought_to_now
+from permway.maintenance.plan.problem import on_one_machine
 from permway.recording.parameters import PARAMETERS
 from permway_models.about import Titled
-from permway_models.base import Input, Output, Result
+from permway_models.base import Document, Input, Output
 from permway_models.dates import Day, ReadingDay, dates_in, read_date, seconds
 from permway_models.line.chainage import CHAINAGE, GivenStretch, WrittenStretch
-from permway_models.line.facts import LineFacts, Works, check_apart
+from permway_models.line.facts import ON_SECTIONS, LineFacts, Works, check_apart
 from permway_models.line.limits import AnyLimits
+from permway_models.line.names import MOST_TRACKS, Name, is_on, track_id
+from permway_models.line.result import LineResult
 from permway_models.line.writing import ChainageFormat
-from permway_models.maintenance.degradation import DEVIATION, deviation_limit
+from permway_models.maintenance.degradation import DEVIATION, Recorded, deviation_limit
+from permway_models.quality.geometry_check import section_length
 from permway_models.quantities import Column, Quantity, Whole, column, kinds, measure, quantity
 from permway_models.quantities.fields import Measure, marked
 from permway_models.quantities.kinds import DAY, YEAR
 from permway_models.recording.reading import MOST_NOT_JUDGED
 from permway_models.recording.tables import ForecastName, SectionsFile, TableFile, deviations_in
-from permway_models.verdict import Verdict, verdict_field
 
 _MOST_SECTIONS, _MOST_WINDOWS, _MOST_REMEDIES = 10_000, 60, 5
-_MOST_DEFECTS = 5000
+_MOST_DEFECTS = 5000 * MOST_TRACKS
+LONGEST_NOT_JUDGED = 400
 _MONTH = YEAR / 12
 _FROM_NOW = Quantity(kinds.DURATION, sign="not negative", most=100 * YEAR)
 RATE = Quantity(kinds.DEGRADATION, sign="any", least=-0.1 / YEAR, most=0.1 / YEAR, usual=(0, 0.012 / YEAR))
@@ -66,6 +70,7 @@ class PlanSection(GivenStretch):
     readings_date: ReadingDay | None = Field(
         None, description="When it was read, in place of the line's date."
     )
+    track_id: Name | None = track_id("Its track, where a line has several. A length never joins two.")
 
     @model_validator(mode="after")
     def _can_be_tamped(self) -> Self:
@@ -86,6 +91,7 @@ class DueDefect(Input):
     due: When = marked(
         Measure(kinds.DURATION), "When it reaches its limit: a date, or a time from now.", typed=True
     )
+    track_id: Name | None = track_id("Its track, where a line has several.")
 
 
 class Prices(Input):
@@ -226,14 +232,19 @@ class _Planning(LineFacts, _Plan):
     )
     works: Works | None = Field(
         None,
-        description="Tampings that were done. `min_interval` runs from them, and those since the readings count.",
+        description="Works that were done. `min_interval` runs from them, and those since the readings count.",
     )
     defects: Annotated[list[DueDefect], Field(max_length=_MOST_DEFECTS, fail_fast=True)] | None = Field(
         None, description="Single dips that fall due. They are not planned, and the verdict says so."
     )
     not_judged: (
-        Annotated[list[Annotated[str, Field(max_length=400)]], Field(max_length=MOST_NOT_JUDGED)] | None
+        Annotated[
+            list[Annotated[str, Field(max_length=LONGEST_NOT_JUDGED)]], Field(max_length=MOST_NOT_JUDGED)
+        ]
+        | None
     ) = Field(None, description="What the forecast of these sections did not judge. The verdict repeats it.")
+
+    section_length: float = section_length("Of the sections that runs are cut into.")
 
     @model_validator(mode="after")
     def _defects_are_dated(self) -> Self:
@@ -242,9 +253,12 @@ class _Planning(LineFacts, _Plan):
         return self
 
 
-class TampingPlanRequest(_Planning):
-    sections: Annotated[list[PlanSection], Field(min_length=1, max_length=_MOST_SECTIONS, fail_fast=True)] = (
-        Field(description="They may have gaps between them.")
+class TampingPlanRequest(_Planning, Recorded):
+    sections: list[PlanSection] = Field(
+        default_factory=list,
+        max_length=_MOST_SECTIONS,
+        fail_fast=True,
+        description="They may have gaps between them. If left out, they are forecast from `runs` or a `history`.",
     )
     chainage_format: ChainageFormat | None = Field(
         None, description="How to write chainages in the work list."
@@ -253,9 +267,18 @@ class TampingPlanRequest(_Planning):
 
     @model_validator(mode="after")
     def _apart_and_limited(self) -> Self:
-        check_apart("sections", self.sections, "section", TOUCHING)
-        if not np.isfinite(self._limits()).all():
-            raise InputError("limit", "is required, such as '1.85 mm', unless every section has its own")
+        given = [name for name in ("sections", "runs", "history") if getattr(self, name)]
+        if not given:
+            raise InputError("sections", "is required: a list of at least one, or else runs or a history")
+        if len(given) > 1:
+            raise InputError(given[1], f"cannot go with {given[0]}; give one of the two")
+        self.check_tracks()
+        if not self.sections:
+            return self
+        for track in self.by_track():
+            check_apart("sections", self.sections, "section", TOUCHING, track.track_id)
+            if not np.isfinite(track._limits()).all():
+                raise InputError("limit", "is required, such as '1.85 mm', unless every section has its own")
         if self.cautious and all(one.rate_high is None for one in self.sections):
             raise InputError("cautious", "needs sections with a rate_high, as a forecast gives them")
         return self
@@ -270,13 +293,29 @@ class TampingPlanRequest(_Planning):
 
     @property
     def latest_reading(self) -> str | None:
-        return max(
-            filter(None, (one.readings_date or self.readings_date for one in self.sections)), default=None
-        )
+        days = self.history.date if self.history else [run.date for run in self.runs or ()]
+        own = filter(None, (one.readings_date or self.readings_date for one in self.sections))
+        return max([*days, *own], default=None)
 
     @property
     def written_as(self) -> ChainageFormat | None:
-        return self.chainage_format
+        return self.chainage_format if self.sections else super().written_as
+
+    @property
+    def named_tracks(self) -> list[str | None]:
+        return [one.track_id for one in self.sections] or super().named_tracks
+
+    def readings_on(self, track: str) -> Document:
+        if not self.sections:
+            return super().readings_on(track)
+        lists: dict[str, list[Any]] = {"sections": self.sections, "defects": self.defects or []}
+        return {name: [one for one in some if is_on(one.track_id, track)] for name, some in lists.items()}
+
+    @property
+    def extent(self) -> tuple[float, float]:
+        if not self.sections:
+            return super().extent
+        return min(one.start for one in self.sections), max(one.end for one in self.sections)
 
     def _limits(self) -> list[float]:
         under = Stretches.under(self.sections)
@@ -296,20 +335,27 @@ class TampingPlanRequest(_Planning):
         return min(spans)
 
     def build(self) -> permway.PlanProblem:
+        """Its sections are by track, and then by chainage."""
+        today = self.today
+        return on_one_machine([track._on_one_track(today) for track in self.by_track()])
+
+    def _on_one_track(self, today: str | None) -> permway.PlanProblem:
         def rate(one: PlanSection) -> float:
             return max(one.rate, one.rate_high) if self.cautious and one.rate_high is not None else one.rate
 
         def ago(day: str | None) -> float:
             return seconds(day) - seconds(today) if day and today else 0.0
 
-        today, limited = self.today, zip(self.sections, self._limits(), strict=True)
+        limited = zip(self.sections, self._limits(), strict=True)
         rows = sorted(
             (s.start, s.end, s.level_deviation, rate(s), limit, ago(s.readings_date or self.readings_date))
             for s, limit in limited
         )
         start, end, deviation, rates, limit, read = np.array(rows).T
-        done = [row for row in self.laid(self.works) if today and row[2].date <= today]
-        *windows, horizon = self.from_now(*self.windows, self.horizon)
+        done = [one for one in self.works or () if today and one.date <= today and one.kind in ON_SECTIONS]
+        *windows, horizon = (
+            ago(when) if isinstance(when, str) else when for when in (*self.windows, self.horizon)
+        )
         as_read = permway.PlanProblem(
             start,
             end,
@@ -324,15 +370,15 @@ class TampingPlanRequest(_Planning):
             self.discount_rate,
             permway.Tamping(**self.tamping.document()),
             [permway.Remedy(**vars(one)) for one in self.remedies or ()],
-            self._interval({work.date for *_, work in done}),
+            self._interval({work.date for work in done}),
         )
         return brought_to_now(
-            as_read, read, Stretches.of((start, end, ago(work.date)) for start, end, work in done)
+            as_read, read, Stretches.of((start, end, ago(work.date)) for start, end, work in self.laid(done))
         )
 
 
 class TampingPlanOptions(SectionsFile, _Planning):
-    """The request that comes with a table of sections."""
+    """The request that comes with a table of sections, or with a line's folder."""
 
 
 class _Dated(Output):
@@ -383,8 +429,7 @@ class UnheldSection(_Dated, WrittenStretch):
     held_after_first_window: bool = Field(description="Whether it is within its limit at every later time.")
 
 
-class TampingPlanResult(Result):
-    verdict: Verdict | None = verdict_field()
+class TampingPlanResult(LineResult):
     cost: float = measure(kinds.MONEY, "Of the plan, discounted.")
     lower_bound: float = measure(
         kinds.MONEY,
@@ -405,7 +450,7 @@ class TampingPlanResult(Result):
     date: str | None = Field(description="The day that is now, if the request has it. [YYYY-MM-DD]")
     readings_date: str | None = Field(None, description="Of the latest reading, if it is known. [YYYY-MM-DD]")
     horizon: float = measure(kinds.DURATION, "From now.")
-    works: list[PlannedWork] = Field(description="The work list, by window and then by chainage.")
+    works: list[PlannedWork] = Field(description="The work list, by window, track and chainage.")
     windows: list[PlannedWindow] = Field(description="Each window's totals.")
     sections: list[PlannedSection] = Field(description="By chainage.")
     cannot_hold: list[UnheldSection] = Field(description="The sections that pass their limit, by chainage.")

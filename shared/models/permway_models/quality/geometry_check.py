@@ -1,9 +1,9 @@
 """Request and result of geometry-check."""
 
 from functools import lru_cache
-from typing import Any, Literal
+from typing import Any, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 import permway
 from permway.line.sections import SECTION
@@ -11,15 +11,18 @@ from permway.quality.limits import Grade
 from permway.quality.restrictions import MARGIN
 from permway.recording.parameters import Parameter, with_deviations
 from permway_models.about import NextQuestion, Titled, next_questions
-from permway_models.base import Fields, Output, Result, with_fields
+from permway_models.base import Fields, Output, with_fields
 from permway_models.line import chainage
+from permway_models.line.assets import Explained
 from permway_models.line.chainage import RecordingFault, Side, Stretch, WrittenStretch, as_written
-from permway_models.line.facts import LineFacts
+from permway_models.line.facts import LineFacts, check_surveys, other_tracks
+from permway_models.line.folder import FolderOptions
 from permway_models.line.limits import AnyLimits, LimitName
+from permway_models.line.names import of_track
+from permway_models.line.result import LineResult
 from permway_models.quantities import kinds, measure, quantity
 from permway_models.recording.reading import FileOptions, SurveyFile
 from permway_models.recording.survey import Survey
-from permway_models.verdict import Verdict, verdict_field
 
 
 def section_length(description: str = "Sections begin at multiples of this.") -> Any:
@@ -57,10 +60,16 @@ _with_deficiency = lru_cache(permway.GeometryLimits.with_deficiency)
 class GeometryCheckRequest(_Judging):
     limits: AnyLimits = Field(description="A table of the catalogue by name, or your railway's own limits.")
     survey: Survey = Field(description="A recording of the track's geometry.")
+    other_tracks: list[Survey] | None = other_tracks()
+
+    @model_validator(mode="after")
+    def _on_its_tracks(self) -> Self:
+        check_surveys(self)
+        return self
 
 
-class GeometryCheckOptions(FileOptions, _Judging):
-    """The request that comes with a recording's file. It needs `limits`, unless a second file has them."""
+class GeometryCheckOptions(FolderOptions, FileOptions, _Judging):
+    """The request that comes with a recording or a line's folder. It needs `limits`, unless a file has them."""
 
 
 def _section_fields(row: Parameter) -> Fields:
@@ -74,7 +83,7 @@ def _section_fields(row: Parameter) -> Fields:
 
 
 @with_fields(*map(_section_fields, with_deviations()))
-class Section(WrittenStretch):
+class Section(Explained, WrittenStretch):
     """In the waves of 3 to 25 m, band D1 of EN 13848; the twist is on 3 m. Null where there are too few readings."""
 
     grade: Grade | Literal["none"] | None = Field(
@@ -82,7 +91,7 @@ class Section(WrittenStretch):
     )
 
 
-class GeometryDefect(WrittenStretch):
+class GeometryDefect(Explained, WrittenStretch):
     """One place that is past a limit."""
 
     rank: int = measure(kinds.RATIO, "Its place in the list, from 1.")
@@ -144,12 +153,12 @@ class Restriction(WrittenStretch):
 
 
 class NotJudged(Output):
+    track_id: str | None = of_track()
     parameter: str = Field(description="What was not judged.")
     reason: str = Field(description="Why.")
 
 
-class GeometryCheckResult(Stretch, Result):
-    verdict: Verdict | None = verdict_field()
+class GeometryCheckResult(Stretch, LineResult):
     start: float = measure(kinds.CHAINAGE, "Of the recording, or of the range that was asked for.")
     end: float = measure(kinds.CHAINAGE, "Likewise.")
     limits_source: str = Field(description="Where the limits come from. The railway's own standard governs.")

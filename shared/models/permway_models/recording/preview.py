@@ -3,6 +3,7 @@
 from pydantic import Field
 
 from permway_models.base import Output
+from permway_models.line.folder import FileRead
 from permway_models.problems import FieldError
 
 
@@ -22,4 +23,11 @@ class SurveyPreview(Output):
     sheets: list[str] = Field(default_factory=list, description="The sheets of a workbook.")
     read_as: list[tuple[str, str]] = Field(default_factory=list, description="Pairs of a label and a text.")
     has_limits: bool = Field(False, description="Whether one of the files is a table of limits.")
+    gives: list[str] = Field(
+        default_factory=list,
+        description="The fields of the request that the files make needless, such as `speed`.",
+    )
+    folder: list[FileRead] = Field(
+        default_factory=list, description="Each file of a line's folder, and what it is taken for."
+    )
     files: list[SeenFile] = Field(default_factory=list, description="For a forecast: each run and its date.")

@@ -9,7 +9,7 @@ from permway.recording.faults import FaultKind
 from permway.recording.parameters import PARAMETERS, Parameter
 from permway_models import vehicle
 from permway_models.base import ANY_CASE, BY_FORM, LIST, OTHER, Fields, Input, with_fields
-from permway_models.dates import Day
+from permway_models.dates import Day, Order
 from permway_models.line.chainage import Side
 from permway_models.line.writing import ChainageFormat
 from permway_models.quantities import kinds, quantity
@@ -124,6 +124,9 @@ class ReadingOptions(_ColumnOptions):
         )
     )
     sheet: str | None = text("The sheet of a workbook, or the file in an archive.")
+    date_order: Annotated[Order, ANY_CASE] | None = Field(
+        None, description="For dates such as 03/04/2025 or 23.01.16."
+    )
 
 
 class FileOptions(Input):

@@ -16,6 +16,7 @@ from permway.recording.channel import Channel, Series
 from permway.recording.parameters import PARAMETERS, Parameter
 from permway_models.base import Fields, with_fields
 from permway_models.line.chainage import CHAINAGE
+from permway_models.line.names import Name, track_id
 from permway_models.quantities import Quantity, kinds
 from permway_models.quantities.readings import check_series, readings, rising
 from permway_models.recording.filters import (
@@ -110,6 +111,7 @@ class Survey(_Readings):
     level_loaded: bool | None = level_loaded()
     nominal_gauge: float | None = nominal_gauge()
     void: Any = _series("void", "How far the ballast lies below the sleeper's place.")
+    track_id: Name | None = track_id("The track that it is of, where a line has several.")
     file: SurveyFile | None = Field(None, description="Set by the upload route; leave it out.")
 
     @model_validator(mode="after")

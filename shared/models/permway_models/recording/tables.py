@@ -6,7 +6,7 @@ from pydantic import Field
 
 from permway.recording.parameters import PARAMETERS, with_deviations
 from permway_models.base import ANY_CASE, Input
-from permway_models.dates import Order, WrittenDay
+from permway_models.line.folder import FolderOptions
 from permway_models.line.writing import ChainageFormat
 from permway_models.recording.reading import MOST_NOT_JUDGED, Heading, Headings, ReadingOptions, text
 
@@ -21,7 +21,9 @@ def _unit(example: str) -> Any:
     return text(f"Such as `{example}`, if the heading has none.")
 
 
-class _SectionColumns(Input):
+class HistoryReading(ReadingOptions):
+    """Settles what the files leave open. A column goes by its heading, its letter, or its number from 1."""
+
     start_column: Heading | None = _heading(
         "In a table of sections: heading of the chainage at which each begins."
     )
@@ -31,25 +33,14 @@ class _SectionColumns(Input):
     )
     deviation_unit: str | None = _unit("mm")
     limit_column: Heading | None = _heading("Heading of each section's own limit on its deviation.")
-    date_order: Annotated[Order, ANY_CASE] | None = Field(
-        None, description="For dates such as 03/04/2025 or 23.01.16."
-    )
-
-
-class HistoryReading(_SectionColumns, ReadingOptions):
-    """Settles what the files leave open. A column goes by its heading, its letter, or its number from 1."""
-
     date_column: Heading | None = _heading("Heading of the column with the date.")
 
 
-class SectionsReading(_SectionColumns):
-    """Settles what a table of sections leaves open. A column goes by its heading, its letter, or its number from 1."""
+class SectionsReading(HistoryReading):
+    """Settles what the files leave open. A column goes by its heading, its letter, or its number from 1."""
 
-    rate_column: Heading | None = _heading("Heading of the rate.")
+    rate_column: Heading | None = _heading("In a table of sections: heading of the rate.")
     rate_unit: str | None = _unit("mm/year")
-    chainage_unit: str | None = _unit("km")
-    decimal_mark: Literal[".", ","] | None = Field(None, description="For numbers such as 12,345.")
-    sheet: str | None = text("The sheet of a workbook.")
 
 
 TQI = "tqi"
@@ -78,17 +69,12 @@ class Following(Input):
         return deviations_in(self.parameter) if name == "limit" else 1
 
 
-class RunFiles(Following):
-    dates: (
-        Annotated[dict[Annotated[str, Field(max_length=600)], WrittenDay], Field(max_length=1000)] | None
-    ) = Field(
-        None, description="The date of a run by its file's name, where the file does not say it, or is wrong."
-    )
+class RunFiles(FolderOptions, Following):
     reading: HistoryReading = Field(default_factory=HistoryReading, description="How to read the files.")
 
 
-class SectionsFile(Input):
-    reading: SectionsReading = Field(default_factory=SectionsReading, description="How to read the file.")
+class SectionsFile(FolderOptions):
+    reading: SectionsReading = Field(default_factory=SectionsReading, description="How to read the files.")
 
 
 class TableFile(ChainageFormat):

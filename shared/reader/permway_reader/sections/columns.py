@@ -11,7 +11,7 @@ from permway_models.maintenance.degradation import DEVIATION
 from permway_models.problems import Refusal
 from permway_models.quantities import Quantity
 from permway_models.quantities.kinds import Kind
-from permway_models.recording.tables import HistoryReading, SectionsReading
+from permway_models.recording.tables import HistoryReading
 from permway_reader.cells import is_blank
 from permway_reader.header import Header, is_chainage_unit, is_unit
 from permway_reader.headings import (
@@ -32,7 +32,6 @@ from permway_reader.sections.headings import (
     names_level,
 )
 
-Options = HistoryReading | SectionsReading
 _LIMIT_CELL = re.compile(r"(-?9+|[0-9]{0,2})([.,][0-9]+)? ?(mm|in)?")
 
 
@@ -42,7 +41,7 @@ def unit_in(text: str, kind: Kind) -> str:
     return next((unit for unit in found if is_unit(unit, kind)), "")
 
 
-def deviation_columns(header: Header, options: Options, parameter: str = "level") -> list[Column]:
+def deviation_columns(header: Header, options: HistoryReading, parameter: str = "level") -> list[Column]:
     """One, or those of both rails. One that names no channel is of any ``parameter``."""
     if options.deviation_column:
         return header.each_named(options.deviation_column)
@@ -65,16 +64,18 @@ def one_or_both(found: list[Column]) -> list[Column] | None:
     return [*left, *right] if len(left) == len(right) == 1 else None
 
 
-def end_columns(header: Header, options: Options) -> list[Column] | None:
+def end_columns(header: Header, options: HistoryReading) -> list[Column] | None:
     """Those of each section's start and end, or of its start alone, or none. None if a named one is not there."""
     ends = []
-    for word, option in (("start", options.start_column), ("end", options.end_column)):
-        option = option or (getattr(options, "chainage_column", None) if word == "start" else None)
+    for word, option in (
+        ("start", options.start_column or options.chainage_column),
+        ("end", options.end_column),
+    ):
         if not (found := header.each_named(option)) and option:
             return None
-        known = [c for c in (_as_chainage(header.at(at), word) for at in range(len(header.headings))) if c]
+        known = [c for c in (as_chainage(header.at(at), word) for at in range(len(header.headings))) if c]
         if word == "start" and not known:
-            known = [_as_chainage(c, word) or c for c in header.matching(IMPLIED_UNITS, is_chainage_unit)]
+            known = [as_chainage(c, word) or c for c in header.matching(IMPLIED_UNITS, is_chainage_unit)]
             known = [replace(c, unit=c.unit or IMPLIED_UNITS.get(c.name, "")) for c in known]
         own = [c for c in known if header.has_numbers(c) and (not found or c.index == found[0].index)]
         # A forecast's own table has each end twice: as it was written, and as a number with its unit.
@@ -84,7 +85,7 @@ def end_columns(header: Header, options: Options) -> list[Column] | None:
     return ends
 
 
-def _as_chainage(column: Column, word: str) -> Column | None:
+def as_chainage(column: Column, word: str) -> Column | None:
     """Such as "von km", "Start chainage (m)" or "to"."""
     for found in word_pattern(word).finditer(unaccented(column.heading)):
         rest = closed(f"{column.heading[: found.start()]} {column.heading[found.end() :]}")
@@ -98,7 +99,7 @@ def _as_chainage(column: Column, word: str) -> Column | None:
     return None
 
 
-def _limit_columns(header: Header, options: Options) -> list[Column]:
+def _limit_columns(header: Header, options: HistoryReading) -> list[Column]:
     """Of several, those for an intervention, or else those that are plainly called a limit."""
     if options.limit_column:
         if not (named := header.each_named(options.limit_column)):

@@ -17,7 +17,7 @@ from permway_models.limits import Limits
 from permway_models.maintenance.degradation import DEVIATION
 from permway_models.problems import Refusal
 from permway_models.recording.reading import MOST_NOT_JUDGED
-from permway_models.recording.tables import FORECAST_NAMES, HistoryReading, RunFiles, deviation_field
+from permway_models.recording.tables import FORECAST_NAMES, HistoryReading, deviation_field
 from permway_reader.header import Header, is_unit
 from permway_reader.headings import Column, has_word
 from permway_reader.layout import Layout, Wanted
@@ -49,7 +49,7 @@ _LIKE_A_DATE = re.compile(
 )
 
 
-def _date(cell: Any, from_1904: bool) -> Written:
+def date_in(cell: Any, from_1904: bool) -> Written:
     if not (written := date_of(cell, from_1904)):
         raise ValueError("is not a date")
     return written
@@ -78,7 +78,7 @@ def lay_out_history(header: Header, options: HistoryReading, parameter: str = "l
         return None
     if not (date := date_column(header, options)) and (not ends or options.date_column):
         return None
-    dates = Wanted("date", partial(_date, from_1904=header.sheet.from_1904))
+    dates = Wanted("date", partial(date_in, from_1904=header.sheet.from_1904))
     found = [(DEVIATIONS, deviations), (dates, date), _limits(header, options)]
     return _with_others(laid_out(header, [*date, *ends][0], ends, found), options, parameter)
 
@@ -117,10 +117,15 @@ def has_dates(layout: Layout) -> bool:
     return "date" not in layout.wanted or "date" in layout.columns
 
 
-def history_of(layout: Layout, day: str | None, asked: RunFiles, limits: Limits) -> Document:
+def history_of(
+    layout: Layout,
+    rows: SectionRows,
+    day: str | None,
+    options: HistoryReading,
+    parameter: str,
+    limits: Limits,
+) -> Document:
     """The ``history`` of a request. ``day`` is the date of a table that has none in it."""
-    options = asked.reading
-    rows = SectionRows(layout, options, limits)
     columns = layout.columns["deviation"]
     wide = "date" not in layout.wanted
     limits.check("max_history_values", "file", rows.count * (len(columns) if wide else 1))
@@ -144,7 +149,7 @@ def history_of(layout: Layout, day: str | None, asked: RunFiles, limits: Limits)
             map(str, rows.dates("date", options, required=True) if has_dates(layout) else [day] * rows.count)
         )
         sections = history.get("start", np.zeros(rows.count))
-        values = _of_both_rails(rows, deviations, sections, dates, asked.parameter)
+        values = _of_both_rails(rows, deviations, sections, dates, parameter)
         for name in layout.optional:
             try:
                 history[deviation_field(name)] = _other(rows, name, sections, dates)
@@ -166,7 +171,7 @@ def history_of(layout: Layout, day: str | None, asked: RunFiles, limits: Limits)
     rows.note_columns("Columns that were not used", [c for c in rows.unused() if c not in not_judged])
     return history | {
         "date": dates,
-        deviation_field(asked.parameter): values,
+        deviation_field(parameter): values,
         "not_judged": [column.heading[:200] for column in not_judged[:MOST_NOT_JUDGED]],
         "file": written | rows.account(),
     }
@@ -214,5 +219,5 @@ def _note_lost(rows: SectionRows, dates: Array, lost: Array) -> None:
 
 
 def _days_of_columns(header: Header, columns: list[Column], options: HistoryReading) -> list[str]:
-    written = [_date(column.heading, header.sheet.from_1904) for column in columns]
+    written = [date_in(column.heading, header.sheet.from_1904) for column in columns]
     return iso_dates(as_headed(written, header, header.headed(bool), options), options, rows=True)

@@ -1,27 +1,22 @@
 """Reads the sections of a plan from a table, such as the one that a forecast gives."""
 
 import re
-from collections.abc import Callable, Sequence
-from functools import partial
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from permway.recording.faults import sentinels
 from permway_models.base import Document, fold
-from permway_models.limits import Limits
 from permway_models.maintenance.degradation import DEVIATION
 from permway_models.maintenance.tamping_plan import RATE
 from permway_models.problems import Refusal
 from permway_models.quantities import Quantity
-from permway_models.recording.preview import SurveyPreview
 from permway_models.recording.reading import MOST_NOT_JUDGED
-from permway_models.recording.tables import FORECAST_NAMES, HistoryReading, SectionsReading
-from permway_reader.files import File
+from permway_models.recording.tables import FORECAST_NAMES, SectionsReading
 from permway_reader.header import Header
 from permway_reader.headings import Column, has_word, is_word
 from permway_reader.layout import Layout, Wanted, name_one, rivals
-from permway_reader.searching import Search, only_table
 from permway_reader.sections.columns import DEVIATIONS, LIMITS, end_columns, laid_out, unit_in
 from permway_reader.sections.readings_date import readings_date
 from permway_reader.sections.rows import SectionRows
@@ -66,7 +61,7 @@ def _label(cell: Any) -> str:
 _PARAMETER = Wanted("parameter", _label, _parameter_columns)
 
 
-def _lay_out(header: Header, options: SectionsReading) -> Layout | None:
+def lay_out_sections(header: Header, options: SectionsReading) -> Layout | None:
     options = header.with_pairs(options)
     if not _RATE.find(header, options) or len(ends := end_columns(header, options) or []) < 2:
         return None
@@ -84,19 +79,15 @@ def _lay_out(header: Header, options: SectionsReading) -> Layout | None:
     return laid_out(header, ends[0], ends, [(DEVIATIONS, deviations), *found])
 
 
-def _hint(header: Header) -> Refusal:
+def lacking_columns(header: Header) -> Refusal:
     return header.refusal(
         "a plan needs the columns 'start (km)', 'end (km)', 'deviation (mm)' and 'rate (mm/year)'. Name others in "
         "reading.start_column, reading.end_column, reading.deviation_column and reading.rate_column"
     )
 
 
-def read_sections(
-    options: SectionsReading, files: Sequence[File], limits: Limits, seen: SurveyPreview
-) -> Document:
-    """The fields of a request that its one file fills."""
-    search = Search(partial(_lay_out, options=options), options.sheet, limits)
-    rows = SectionRows(only_table(search, files, _hint, seen), options, limits)
+def sections_of(rows: SectionRows, options: SectionsReading) -> Document:
+    """The ``sections`` of a request, with their ``file``."""
     ends, written = rows.ends()
     lists = dict(zip(ends, np.sort(list(ends.values()), axis=0), strict=True))
     lists["level_deviation"] = np.max(rows.deviations(required=True), axis=0)
@@ -107,8 +98,8 @@ def read_sections(
     lists |= rows.limits()
     rows.note_columns("Columns that were not used", rows.unused())
     lists["level_deviation"] = np.fmax(lists["level_deviation"], lists.pop("seasonal_peak", np.nan))
-    dated, order = "readings_date" in rows.table.columns, HistoryReading(date_order=options.date_order)
-    days = rows.dates("readings_date", order, required=False) if dated else [None] * rows.count
+    dated = "readings_date" in rows.table.columns
+    days = rows.dates("readings_date", options, required=False) if dated else [None] * rows.count
     not_judged = [one.heading[:200] for one in rows.not_judged()[:MOST_NOT_JUDGED]]
     names = rows.labels("parameter") if "parameter" in rows.table.columns else [None] * rows.count
     values = zip(np.array(list(lists.values())).T.tolist(), days, names, strict=True)
@@ -119,6 +110,5 @@ def read_sections(
             | ({"parameter": parameter} if parameter else {})
             for row, day, parameter in values
         ],
-        "chainage_format": written,
-        "sections_file": written | rows.account() | files[0].account() | {"not_judged": not_judged},
+        "file": written | rows.account() | {"not_judged": not_judged},
     }

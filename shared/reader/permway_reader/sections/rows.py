@@ -1,7 +1,7 @@
 """The rows of a table that are sections, and an account of what was assumed or left out in reading them."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -11,14 +11,13 @@ from permway_models.base import Document
 from permway_models.limits import Limits
 from permway_models.problems import Refusal
 from permway_models.recording.tables import LONGEST_NOTE, HistoryReading
-from permway_reader import chainages
+from permway_reader import chainages, line_names
 from permway_reader.cells import has_digit
 from permway_reader.headings import Column
 from permway_reader.layout import Layout
 from permway_reader.run_dates import as_headed, iso_dates
-from permway_reader.sections.columns import Options
 from permway_reader.sections.headings import is_geometry, is_tqi
-from permway_reader.table import Numbers, State, read_table
+from permway_reader.table import Numbers, State, Table, read_table
 
 _MILLIMETRES = (0.25e-3, 8e-3)  # m: a usual deviation that comes to this in mm can be in no other unit
 _MOST_NOTED = 5
@@ -41,31 +40,48 @@ def _has_bare_numbers(numbers: Numbers) -> bool:
     return numbers.reader.needed_unit or any(re.fullmatch("[0-9]+([.,][0-9]+)?", cell) for cell in spoilt)
 
 
+def _is_unitless(layout: Layout, options: HistoryReading) -> bool:
+    return not (options.deviation_unit or layout.columns["deviation"][0].unit or layout.header.units)
+
+
 class SectionRows:
     """Rows whose cell under the layout's key is blank or a label, such as a total's, are left out."""
 
-    def __init__(self, layout: Layout, options: Options, limits: Limits) -> None:
-        header, deviations = layout.header, layout.columns["deviation"]
-        self._unitless = not (options.deviation_unit or deviations[0].unit or header.units)
-        unit = "mm" if self._unitless else deviations[0].unit
+    @classmethod
+    def by_track(
+        cls, layout: Layout, options: HistoryReading, limits: Limits, line_id: str | None
+    ) -> Iterator[tuple[str | None, "SectionRows"]]:
+        """Those of that line."""
+        deviations, unitless = layout.columns["deviation"], _is_unitless(layout, options)
+        unit = "mm" if unitless else deviations[0].unit
         # A limit with no unit of its own is in that of the deviations.
-        roles = {"limit", "deviation"} if self._unitless else {"limit"}
+        roles = {"limit", "deviation"} if unitless else {"limit"}
         with_unit = {
             role: [replace(column, unit=column.unit or unit) for column in columns]
             for role, columns in layout.columns.items()
             if role in roles
         }
-        layout = replace(layout, columns=layout.columns | with_unit)
-        self.table, self._options = read_table(layout, options, limits, "max_history_values"), options
+        read = line_names.with_names(replace(layout, columns=layout.columns | with_unit))
+        whole = read_table(read, options, limits, "max_history_values")
+        if len((table := line_names.on_line(whole, layout, line_id)).rows) or table is whole:
+            yield from (
+                (track, cls(layout, options, own)) for track, own in line_names.by_track(table, layout)
+            )
+
+    def __init__(self, layout: Layout, options: HistoryReading, table: Table) -> None:
+        self.table, self._options, self._unitless = table, options, _is_unitless(layout, options)
         self.read: list[str] = []
         self.notes: list[str] = []
-        self._header = header
+        self._header = layout.header
         self._kept = self._sections(layout)
         self.numbers = self.table.rows[self._kept]
         self.count = len(self.numbers)
 
     def _sections(self, layout: Layout) -> Array:
-        columns, heading = [one for some in self.table.columns.values() for one in some], layout.key.heading
+        columns, heading = (
+            [one for role in layout.columns for one in self.table.columns[role]],
+            layout.key.heading,
+        )
         key = next(one for one in columns if one.column.index == layout.key.index)
         kept = np.isin(key.states, (State.READ, State.SENTINEL))
         kept[[place for place in key.causes if has_digit(key.text(place))]] = True
@@ -168,7 +184,7 @@ class SectionRows:
     def dates(self, role: str, options: HistoryReading, required: bool) -> list[str | None]:
         """Of the column with this role, or None where a cell is blank."""
         (numbers,) = self.table.columns[role]
-        labels, cells = list(numbers.reader.labels), self.values(numbers, required)
+        labels, cells = numbers.labels, self.values(numbers, required)
         used = [at for at in np.unique(cells[cells == cells]).astype(int).tolist() if labels[at]]
         written = as_headed([labels[at] for at in used], self._header, [numbers.column], options)
         days = dict(zip(used, iso_dates(written, options, rows=required), strict=True))
@@ -178,7 +194,7 @@ class SectionRows:
     def labels(self, role: str) -> list[str | None]:
         """Likewise, for a column of names."""
         (numbers,) = self.table.columns[role]
-        names = dict(enumerate(numbers.reader.labels))
+        names = dict(enumerate(numbers.labels))
         self.read.append(f"{numbers.column.heading!r} as the {role}")
         return [names.get(at) for at in self.values(numbers, required=False).tolist()]
 

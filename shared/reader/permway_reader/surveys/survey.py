@@ -1,6 +1,7 @@
 """Makes the ``survey`` of a request from a table, and accounts for every row."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import asdict
 from functools import partial
 
@@ -34,9 +35,10 @@ from permway_reader.surveys.columns import (
 )
 from permway_reader.surveys.ordering import Pass, in_order
 from permway_reader.surveys.rows import sort_out
+from permway_reader.surveys.short_kilometres import without_short_kilometres
 from permway_reader.surveys.suggestion import unknown_header
 from permway_reader.surveys.unread import unread_geometry
-from permway_reader.table import State, read_table
+from permway_reader.table import State, Table, read_table
 
 _MOST_IGNORED = 20
 _OF_THE_RUN = "level_loaded", "nominal_gauge"  # the options that a recording keeps
@@ -49,12 +51,19 @@ def read_survey(
     """The fields of a request that its one file fills. Raises Refusal with the row and the cause."""
     search = Search(partial(lay_out, options=options, kind=kind), options.sheet, limits)
     layout = only_table(search, files, partial(unknown_header, options=options, kind=kind), seen)
+    with blaming_units(layout, options):
+        survey = survey_of(layout, options, read_table(layout, options, limits, "max_survey_rows"))
+    survey["file"] |= files[0].account() | {"date": plain_date(layout.header, options.date_order)}
+    return {"survey": survey}
+
+
+@contextmanager
+def blaming_units(layout: SurveyLayout, options: ReadingOptions) -> Iterator[None]:
+    """A refusal also names each unit that is missing."""
     try:
-        survey = survey_of(layout, options, limits)
+        yield
     except Refusal as refusal:
         raise Refusal([*refusal.errors, *map(missing_unit, without_units(layout, options))]) from None
-    survey["file"] |= files[0].account() | {"date": plain_date(layout.header)}
-    return {"survey": survey}
 
 
 def without_units(layout: SurveyLayout, options: ReadingOptions) -> list[str]:
@@ -63,9 +72,9 @@ def without_units(layout: SurveyLayout, options: ReadingOptions) -> list[str]:
     return ["chainage"] * bare + layout.without_units
 
 
-def survey_of(layout: SurveyLayout, options: ReadingOptions, limits: Limits) -> Document:
+def survey_of(layout: SurveyLayout, options: ReadingOptions, table: Table) -> Document:
     """An optional column that cannot be read is left out, and the survey says so."""
-    survey, optional = _Survey(layout, options, limits), list(layout.optional)
+    survey, optional = _Survey(layout, options, table), list(layout.optional)
     try:
         return survey.document(layout.series, [])
     except Refusal:
@@ -84,9 +93,8 @@ def survey_of(layout: SurveyLayout, options: ReadingOptions, limits: Limits) -> 
 
 
 class _Survey:
-    def __init__(self, layout: SurveyLayout, options: ReadingOptions, limits: Limits) -> None:
-        self._layout, self._options = layout, options
-        self._table = table = read_table(layout, options, limits, "max_survey_rows")
+    def __init__(self, layout: SurveyLayout, options: ReadingOptions, table: Table) -> None:
+        self._layout, self._options, self._table = layout, options, table
         self._accounts = {role: self._settled(role) for role in layout.series}
         self._readings = [one for role in layout.series for one in table.columns[role]]
         valued = np.any([one.states != State.EMPTY for one in self._readings], axis=0)
@@ -145,9 +153,8 @@ class _Survey:
             "not_judged": [heading[:300] for heading in unread[:MOST_NOT_JUDGED]],
         }
         ignored = [*layout.ignored, *ignored, *self._idle_options(roles, file)]
-        return self._fields(series) | {
-            "file": file | {"ignored": [text[:300] for text in ignored[:_MOST_IGNORED]]}
-        }
+        file["ignored"] = [text[:300] for text in ignored[:_MOST_IGNORED]]
+        return without_short_kilometres(self._fields(series) | {"file": file})
 
     def _extent(self, good: Array) -> Document:
         """With the rows whose readings are all missing, but not any totals or notes."""

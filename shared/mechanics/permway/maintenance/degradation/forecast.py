@@ -12,6 +12,7 @@ import numpy as np
 
 from permway.errors import InputError
 from permway.line.stretches import TOUCHING, Stretches
+from permway.maintenance.degradation.changes import LASTS, came_back
 from permway.maintenance.degradation.cycles import RepairCycles, around_runs, common_noise, find_cycles
 from permway.maintenance.degradation.outlook import Outlook
 from permway.maintenance.degradation.trend import Rate, Trend, cycle_rates, from_past, pooled, speeding_of
@@ -23,13 +24,13 @@ from permway.si_only import si_only
 
 NOISE = 0.06e-3  # m between runs over one section
 USUAL_RATE = Rate(0.1e-3, 0.2e-3)  # m a year: the median of published rates, and about their spread
-LASTS = 2.0  # years: a repair that is undone sooner does not last
 _LEAST_NOISE = 0.02e-3  # m: no car repeats itself better, whatever rounded or made-up values suggest
 _SAMPLED = 60  # sections that tell the line's noise
 _NEIGHBOURS, _USUAL_COUNTS = 10, 2  # to each side; and as how many of them the usual rate counts
 _LONG_READINGS = 12  # over a year or more are no short history: if they scatter, the range says so
 _AFTER_WORK = 0.15  # of the deviation before it: the scatter of what a tamping leaves
 _FITTED_REPAIRS = 5
+_RENEWED = 0.8  # of a section, for its earlier readings to be those of other track
 _MONTHS, _DAYS = (np.arange(12) + 0.5) / 12, np.arange(365) / 365
 
 
@@ -67,7 +68,8 @@ class SectionForecast:
     """``row`` is its place in the history. ``season`` has each month's departure from the trend.
 
     ``level_deviation`` holds at ``time``: that of the last run, or of a later known work. ``last_read`` is the time of
-    its own last reading, and ``last_rise`` that of the first after a lasting rise.
+    its own last reading, ``last_rise`` that of the first after a lasting rise, and ``came_back`` that of the first
+    after a repair that was undone within two years.
     """
 
     row: int
@@ -94,6 +96,7 @@ class SectionForecast:
     time: float = math.nan
     last_read: float = math.nan
     last_rise: float | None = None
+    came_back: float | None = None
 
 
 @dataclass(frozen=True)
@@ -166,6 +169,16 @@ def degradation(
 def in_years(works: Sequence[KnownWork]) -> Stretches[float]:
     """With their times as their values, the earliest first."""
     return Stretches.of((start, end, time / YEAR) for time, start, end in sorted(works))
+
+
+def since_renewal(history: DeviationHistory, renewals: Sequence[KnownWork]) -> DeviationHistory:
+    """Without what was read of a section's old track, once a run has read the new."""
+    deviation = history.deviation.copy()
+    for done, share in in_years(renewals).shares(history.start, history.end):
+        later = history.time / YEAR > done
+        renewed = (share >= _RENEWED) | (history.start == history.end)
+        deviation[np.ix_(renewed & (deviation[:, later] > 0).any(axis=1), ~later)] = np.nan
+    return replace(history, deviation=deviation)
 
 
 def step_count(sections: int) -> int:
@@ -283,6 +296,7 @@ def _forecast(line: _Line, row: int, limit: float, time: float) -> SectionForeca
         time=trend.time * YEAR,
         last_read=outlook.time * YEAR,
         last_rise=float(cycles.time[cycles.rises[-1]]) * YEAR if cycles.rises else None,
+        came_back=(undone := came_back(cycles)) and undone * YEAR,
     )
 
 

@@ -17,8 +17,8 @@ from permway.recording.recording import Recording
 from permway.recording.registration import Registration
 
 _LEAST_PEAK = 0.3  # of the limit: a smaller peak would have to grow many times faster than its track
-_SPACING = 12.5  # m: a dip shows as humps this far off
-_SLACK = 1.5  # m by which a peak may seem to move from run to run
+SPACING = 12.5  # m: a dip shows as humps this far off
+SLACK = 1.5  # m by which a peak may seem to move from run to run
 
 
 @dataclass
@@ -71,7 +71,7 @@ class PeakSeries:
         from scipy.signal import find_peaks
 
         lowest, due = self.bounds(self.speed.speeds).min(axis=0).tolist()
-        spacing = self.limit.base if isinstance(self.limit.filter, Mean) else _SPACING
+        spacing = self.limit.base if isinstance(self.limit.filter, Mean) else SPACING
         apart, rail = max(round(spacing / channel.step), 1), int(channel.rail == "right")
         # A stretch of wide gauge may be at its widest where the run ends.
         sizes = np.pad(np.abs(channel.values), ends := int(bool(self.limit.side)))
@@ -81,13 +81,13 @@ class PeakSeries:
         found = np.column_stack([channel.chainage[at], np.full(len(at), rail), np.sign(channel.values[at])])
         self.places = np.vstack([self.places, found])
         x = channel.chainage
-        gaps = np.flatnonzero(is_gap(x, length=2 * _SLACK))
-        own = zip(x[np.append(0, gaps + 1)] - _SLACK, x[np.append(gaps, -1)] + _SLACK, strict=True)
+        gaps = np.flatnonzero(is_gap(x, length=2 * SLACK))
+        own = zip(x[np.append(0, gaps + 1)] - SLACK, x[np.append(gaps, -1)] + SLACK, strict=True)
         both = Stretches.of([*later, *((start, end, True) for start, end in own)]).merged()
         self.read[rail] = np.column_stack([both.start, both.end])
 
     def _sizes(self, places: Array, channel: Channel) -> Array:
-        reach = max(round(_SLACK / channel.step), 1)
+        reach = max(round(SLACK / channel.step), 1)
         near = channel.chainage.searchsorted(places[:, 0])[:, None] + np.arange(-reach, reach + 1)
         near = np.clip(near, 0, len(channel.values) - 1)
         read = np.abs(channel.chainage[near] - places[:, :1]) <= (reach + 1) * channel.step

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from permway.line.stretches import Stretches
+from permway.maintenance.degradation.changes import Change, came_back, change_of, is_below
 from permway.maintenance.degradation.cycles import around_runs, find_cycles
 from permway.maintenance.degradation.forecast import USUAL_RATE, Degradation, is_short
 from permway.maintenance.degradation.outlook import Outlook
@@ -27,7 +28,7 @@ _ONE_PLACE, _HALF_LENGTH = 12.5, 3.0  # m
 @dataclass(frozen=True)
 class Growth:
     """A defect's history. ``size`` is the present one, m, ``rate`` that of its size, m/s, and ``history`` has its
-    value at each run."""
+    value at each run. ``came_back`` is as for a section."""
 
     size: float
     rate: float
@@ -37,6 +38,8 @@ class Growth:
     due_earliest: float | None
     due_latest: float | None
     last_reading: float
+    change: Change | None = None
+    came_back: float | None = None
 
 
 def growing_defects(
@@ -84,15 +87,20 @@ def growing_defects(
             float(trend.at(np.array([trend.time]))[0, 0]),
             replace(outlook, trend=trend).due(limit, short),
         )
-        listed = (
-            max(size, outlook.reading) > alert or (due["due"] or math.inf) < time[-1] + LISTED_YEARS * YEAR
-        )
-        return (
-            Growth(
-                size, trend.rate / YEAR, short, sign * sizes[at], last_reading=sign * outlook.reading, **due
-            )
-            if listed
-            else None
+        # Of a peak that has only just come up, the earlier readings say nothing.
+        short = short or (outlook.sudden and due["due"] is None and is_below(cycles.value[-1], size))
+        soon = (due["due"] or math.inf) < time[-1] + LISTED_YEARS * YEAR
+        if not (max(size, outlook.reading) > alert or soon):
+            return None
+        return Growth(
+            size,
+            trend.rate / YEAR,
+            short,
+            sign * sizes[at],
+            last_reading=sign * outlook.reading,
+            change=change_of(times, values, cycles, alert) if read[-1] else None,
+            came_back=(undone := came_back(cycles)) and undone * YEAR,
+            **due,
         )
 
     found, suspects = [], np.flatnonzero(_may_matter(years, sizes, bounds)).tolist()
@@ -124,5 +132,11 @@ def by_place(found: list[tuple[Defect, Growth]]) -> list[tuple[Defect, Growth]]:
         if host is None:
             kept[cell] = one.with_rail_of(one), growth
         elif one.rail != kept[host][0].rail:
-            kept[host] = replace(kept[host][0].with_rail_of(one), rail="both"), kept[host][1]
+            first, own = kept[host]
+            # It has grown if either rail has.
+            grew = growth.change in ("new", "growing") and own.change in ("steady", "shrinking")
+            kept[host] = (
+                replace(first.with_rail_of(one), rail="both"),
+                replace(own, change="growing") if grew else own,
+            )
     return list(kept.values())

@@ -1,11 +1,14 @@
 """Several runs over one line, registered and measured. They are taken one at a time, so that few are in memory."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
 from permway.line.sections import Grid
+from permway.line.stretches import Stretches
+from permway.maintenance.degradation.effects import comparable, roughness_of
 from permway.maintenance.degradation.peak_series import PeakSeries
 from permway.numerics.arrays import Array
 from permway.quality.deviations import deviations
@@ -21,6 +24,9 @@ from permway.recording.registration import Registration, Sampled, register, regi
 MATCHED = 0.25  # of the common length, for a run to be of the same track
 _WELL_MATCHED = 0.8  # below this, the run that was taken last is tried too: it has fewer repairs between
 _DOUBTED = 3  # of the latest runs may be of another track than the rest
+_KEPT = (
+    0.5  # of a line: with less left unrenewed, an earlier run cannot show that the latest is of another track
+)
 _COVERED = 0.8  # of what the fullest run read of a section, for a run's deviation to compare with it
 # Shares of the run before: a run that reads less of a section, and finds less there, may have missed a dip.
 _NEARLY_ALL, _FALLEN = 0.98, 0.85
@@ -30,12 +36,13 @@ _NEARLY_ALL, _FALLEN = 0.98, 0.85
 class MeasuredRun:
     """``sections`` has each parameter's deviations and the lengths read: by rail, and by section from number ``first``.
 
-    A run that is set aside has none.
+    A run that is set aside has none. ``worked`` has the same two figures of the level in the stretch of each work.
     """
 
     registration: Registration | None
     first: int = 0
     sections: dict[str, Array] = field(default_factory=dict)
+    worked: Array | None = None
 
     @property
     def used(self) -> bool:
@@ -46,17 +53,21 @@ class MeasuredRun:
 class RunSeries:
     """Takes runs from the latest to the earliest, and follows every deviation and these ``peaks`` through them.
 
-    ``reference`` has the latest reading of every place, and ``nearest`` the earliest so far.
+    ``times`` are those of all the runs, s. The stretches that were ``renewed`` have their times too, and keep
+    nothing of their shape. ``reference`` has the latest reading of every place, and ``nearest`` the earliest so far.
     """
 
     grid: Grid
-    peaks: Sequence[PeakSeries] = ()
+    times: Sequence[float]
+    peaks: Sequence[PeakSeries]
+    worked: Stretches[Any]
+    renewed: Stretches[float]
     runs: list[MeasuredRun] = field(default_factory=list)
     reference: Sampled | None = None
     nearest: Sampled | None = None
 
-    def take_next(self, recording: Callable[[int, Collection[str]], Recording], count: int) -> None:
-        """``recording`` gives some parameters of each of the ``count`` runs by its number, the latest as 0."""
+    def take_next(self, recording: Callable[[int, Collection[str]], Recording]) -> None:
+        """``recording`` gives some parameters of each run by its number, the latest as 0."""
 
         def living(number: int, parameters: Collection[str] = tuple(registering())) -> Recording:
             """A rail that never moves would be matched with the other."""
@@ -65,20 +76,37 @@ class RunSeries:
             return Recording(whole.extent, loaded=whole.loaded, channels=channels)
 
         run = living(number := len(self.runs), PARAMETERS)
-        if (own := _sampled(run)) is None:
+        if (own := sampled(run)) is None:
             self.runs.append(MeasuredRun(None))
             return
-        found = self._registered(own) if self.reference else _as_reference(own, number, living, count)
-        if found.matched is not None and found.matched < MATCHED:
+        if self.reference:
+            later = max(at for at, one in enumerate(self.runs) if one.used)
+            found, least = self._registered(own), MATCHED * self._kept(number, later, run.extent)
+        else:
+            alike = (
+                at for at in range(number + 1, len(self.times)) if self._kept(at, number, run.extent) > _KEPT
+            )
+            found, least = _as_reference(own, map(living, alike if number < _DOUBTED else ())), MATCHED
+        if found.matched is not None and found.matched < least:
             self.runs.append(MeasuredRun(found))
             return
         for peaks in self.peaks:
             peaks.take(run, found)
         rough = {row.name: found.applied(roughness(run, row).values()) for row in with_deviations()}
-        self.runs.append(MeasuredRun(found, *self._sections(rough)))
+        self.runs.append(
+            MeasuredRun(found, *self._sections(rough), roughness_of(rough["level"], self.worked))
+        )
         moved = Sampled.of(one for name in registering() for one in rough[name])
         self.reference = self.reference.filled_from(moved) if self.reference else moved
         self.nearest = moved.filled_from(self.nearest) if self.nearest else moved
+
+    def _kept(self, earlier: int, later: int, extent: tuple[float, float]) -> float:
+        """The share of an extent that was not renewed between two runs, or 0 if it is too little to match."""
+        between = Stretches.of(
+            row for row in self.renewed if self.times[earlier] <= row[2] <= self.times[later]
+        )
+        share = 1 - between.merged().overlap(*extent).clip(0).sum() / (extent[1] - extent[0])
+        return float(share) if share > MATCHED else 0.0
 
     def _registered(self, own: Sampled) -> Registration:
         assert self.reference and self.nearest
@@ -97,7 +125,7 @@ class RunSeries:
             name: _by_rail(rails, self.grid.edges(numbers)) for name, rails in read.items()
         }
 
-    def rail_history(self, parameter: str, times: Sequence[float]) -> tuple[Array, Array, Array]:
+    def rail_history(self, parameter: str) -> tuple[Array, Array, Array]:
         """The times of the runs that were used, the deviations by rail, section and time, and the sections' edges."""
         used = [run for run in self.runs if run.used]
         first = min(run.first for run in used)
@@ -114,12 +142,18 @@ class RunSeries:
             deviation[..., :-1] < _FALLEN * deviation[..., 1:]
         )
         deviation[..., :-1][missed] = np.nan
-        return *self.by_date(times, deviation), self.grid.edges(range(first, stop))
+        return *self.by_date(deviation), self.grid.edges(range(first, stop))
 
-    def by_date(self, times: Sequence[float], values: Array) -> tuple[Array, Array]:
+    def work_history(self) -> tuple[Array, Array]:
+        """The same times, and the roughness of the level in the stretch of each work at each of them."""
+        unread = np.zeros((2, len(self.worked.values)))
+        used = [unread if run.worked is None else run.worked for run in self.runs if run.used]
+        return self.by_date(comparable(*np.stack(used, axis=-1)))
+
+    def by_date(self, values: Array) -> tuple[Array, Array]:
         """``values`` has a column for each run that was used. Those of one day are averaged."""
         dates, place = np.unique(
-            [t for t, run in zip(times, self.runs, strict=True) if run.used], return_inverse=True
+            [t for t, run in zip(self.times, self.runs, strict=True) if run.used], return_inverse=True
         )
         member = np.equal.outer(place, np.arange(len(dates))).astype(float)
         count = np.isfinite(values) @ member
@@ -137,27 +171,23 @@ def _by_rail(channels: list[Channel], edges: Array) -> Array:
     return np.array([deviation, length])
 
 
-def _sampled(run: Channels) -> Sampled | None:
+def sampled(run: Channels) -> Sampled | None:
     channels = [channel for name in registering() for channel in run.filtered(name, D1).values()]
     return (
         Sampled.of(channels) if any(len(one.values) > 1 and np.ptp(one.values) for one in channels) else None
     )
 
 
-def _as_reference(
-    own: Sampled, number: int, recording: Callable[[int], Channels], count: int
-) -> Registration:
+def _as_reference(own: Sampled, others: Iterable[Channels]) -> Registration:
     """The latest run is the reference, unless it matches none of the others and two of those match each other."""
     first: Sampled | None = None
     mismatch, others_match = None, False
-    for other in range(number + 1, count if number < _DOUBTED else 0):
-        if (sampled := _sampled(recording(other))) is None or (
-            found := register(own, sampled)
-        ).matched is None:
+    for other in others:
+        if (theirs := sampled(other)) is None or (found := register(own, theirs)).matched is None:
             continue
         if found.matched >= MATCHED:
             return Registration.none(1.0, 1.0)
         mismatch = mismatch or found
-        others_match = others_match or bool(first and (register(sampled, first).matched or 0) >= MATCHED)
-        first = sampled
+        others_match = others_match or bool(first and (register(theirs, first).matched or 0) >= MATCHED)
+        first = theirs
     return mismatch if mismatch and others_match else Registration.none(1.0, 1.0)

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from permway.numerics.arrays import Array, Values
 YEAR = 365.25 * 86_400.0
 EQUAL = 1e-9  # m: a deviation this near to its limit is within it
 _AT_ONCE = 1.0  # s: an interval this near to the least is long enough, whatever the rounding
+BY_SECTION = ("start", "end", "deviation", "rate", "limit", "last_work", "track")
 SKIP, TAMP = 0, 1
 """The actions of a plan, which has one for each section and window. Remedy number n is action 2 + n."""
 
@@ -61,7 +63,7 @@ class PlanProblem:
     """Sections in order of chainage, m, with their deviation, m, rate, m/s, and limit, m. Times are from now, s.
 
     Two works on one section lie at least ``min_interval`` apart. ``last_work`` is when each section had its last,
-    or minus infinity.
+    or minus infinity. ``track`` numbers the track of each, where there are several; they come one after the other.
     """
 
     start: Array
@@ -79,6 +81,7 @@ class PlanProblem:
     remedies: Sequence[Remedy] = ()
     min_interval: float = 0.0
     last_work: Array | None = None
+    track: Array | None = None
 
     @cached_property
     def length(self) -> Array:
@@ -87,7 +90,8 @@ class PlanProblem:
     @cached_property
     def joined(self) -> Array:
         """Whether each section goes on from the one before it."""
-        return np.append(False, self.start[1:] - self.end[:-1] < TOUCHING)
+        alike = True if self.track is None else np.diff(self.track) == 0
+        return np.append(False, (self.start[1:] - self.end[:-1] < TOUCHING) & alike)
 
     @cached_property
     def times(self) -> Array:
@@ -177,8 +181,8 @@ class PlanProblem:
 
     def of_sections(self, rows: Array) -> "PlanProblem":
         """For replaying several schedules of a section at once."""
-        lists = {name: getattr(self, name)[rows] for name in ("start", "end", "deviation", "rate", "limit")}
-        return replace(self, **lists, last_work=None if self.last_work is None else self.last_work[rows])
+        lists = {name: getattr(self, name) for name in BY_SECTION}
+        return replace(self, **{name: own[rows] for name, own in lists.items() if own is not None})
 
     def when_due(self, first: int = SKIP) -> Array:
         """Each section is tamped in the last window before it would pass its limit, or as soon after as the interval
@@ -196,3 +200,12 @@ class PlanProblem:
         more = plan.copy()
         more[:, window] = np.maximum(plan[:, window], TAMP)
         return np.where((self.keeps_interval(more) & wanted)[:, None], more, plan)
+
+
+def on_one_machine(tracks: Sequence[PlanProblem]) -> PlanProblem:
+    """The sections of several ``tracks``, which share the windows, the shifts and the prices of the first."""
+    numbered = [replace(one, track=np.full(len(one.start), number)) for number, one in enumerate(tracks)]
+    lists: dict[str, Any] = {
+        name: np.concatenate([getattr(one, name) for one in numbered]) for name in BY_SECTION
+    }
+    return replace(tracks[0], **lists)

@@ -1,7 +1,6 @@
 """A railway's own limits as a table, with a row for each parameter and speed. It is known by its headings."""
 
 import re
-from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -16,16 +15,13 @@ from permway_models.problems import Refusal
 from permway_models.quantities import Quantity, kinds
 from permway_models.recording.tables import SectionsReading
 from permway_models.validation import validate
-from permway_reader.archives import unpacked
-from permway_reader.files import File
-from permway_reader.header import Header
-from permway_reader.headings import Column, has_word, is_word, unaccented
+from permway_reader.cells import LabelReader
+from permway_reader.header import Header, is_chainage_unit
+from permway_reader.headings import IMPLIED_UNITS, Column, has_word, is_word, matching, unaccented
 from permway_reader.layout import Layout, Wanted, rivals
-from permway_reader.searching import Search
 from permway_reader.sections.columns import laid_out, unit_in
 from permway_reader.table import Numbers, State, read_table
 
-_LARGEST = 200_000  # bytes: a larger file is no such table, and is not searched
 _SIZE, _SPEED = Quantity(kinds.DEFLECTION, sign="any"), Quantity(kinds.SPEED)
 _WAVES = re.compile(r"([0-9.,]+) ?m? ?(?:[-–]|to|\.\.) ?([0-9.,]+) ?(?P<unit>m|ft)?")
 _NAMES = {
@@ -64,9 +60,19 @@ _WANTED = [
 ]
 
 
-def _lay_out(header: Header) -> Layout | None:
+def _is_place(heading: str) -> bool:
+    return bool(matching([heading], IMPLIED_UNITS, is_chainage_unit)) or (
+        any(has_word(heading, end) for end in ("start", "end", "date")) and not unit_in(heading, kinds.SPEED)
+    )
+
+
+def lay_out_limits(header: Header) -> Layout | None:
     found = {one.name: one.find(header, None) for one in _WANTED}
-    if not (found["parameter"] and any(found[grade] for grade in GRADES)):
+    grades = sum(bool(found[grade]) for grade in GRADES)
+    if grades > 1 and not found["parameter"] and header.is_above_data and not header.headed(_is_place):
+        raise header.refusal("it has limits, and no column 'Parameter' that says what they are on")
+    # A list of the defects that a run found has their limits too, and their places.
+    if not (found["parameter"] and grades) or header.matching(IMPLIED_UNITS, is_chainage_unit):
         return None
     if twice := [columns for columns in found.values() if len(columns) > 1]:
         raise header.refusal(rivals(twice[0], "keep one"))
@@ -75,45 +81,13 @@ def _lay_out(header: Header) -> Layout | None:
     return replace(layout, by_hand=False)
 
 
-def _lay_out_readings(header: Header) -> Layout | None:
-    """Any table of figures that are no limits."""
-    has_limits = any(_named(cell) for row in header.data for cell in row if isinstance(cell, str))
-    is_one = header.is_above_data and len(header.data) > 1 and not has_limits
-    return Layout(header, header.at(0), {}, {}) if is_one and not _PARAMETER.find(header, None) else None
-
-
 def _named(words: str | None) -> str | None:
     return _NAMES.get(fold(unaccented(words or "").rstrip(".:")))
 
 
-def limits_among(sent: Sequence[File], limits: Limits) -> tuple[Document | None, Sequence[File]]:
-    """The request's ``limits`` if one of the files has them, and the other files.
-
-    A file with other figures too is kept, as a run may come with the car's own thresholds.
-    """
-    files, tables = unpacked(sent, limits), []
-    for file in (file for file in files if len(files) > 1 and file.size <= _LARGEST):
-        found = Search(_lay_out, None, limits).through([file]).found
-        tables += found if found and not Search(_lay_out_readings, None, limits).through([file]).found else []
-    if len(tables) > 1:
-        names = " and ".join(
-            repr(one.header.sheet.name or one.header.sheet.file.name[-120:]) for one in tables[:2]
-        )
-        raise Refusal.of("file", f"has several tables of limits, such as {names}; send one")
-    if not tables:
-        return None, sent
-    file = tables[0].header.sheet.file
-    try:
-        return _read(tables[0], limits) | {"name": file.name[-300:] or None}, [
-            one for one in files if one is not file
-        ]
-    except Refusal as refusal:
-        raise Refusal.of("file", f"{refusal.errors[0].message} (in {file.name[-120:]!r})") from None
-
-
-def _read(layout: Layout, limits: Limits) -> Document:
+def limits_of(layout: Layout, limits: Limits) -> Document:
     """A rule that is not known is named, and so is a column that was not used. Any other doubt is refused."""
-    table = read_table(layout, SectionsReading(), limits, "max_history_values")
+    table = read_table(layout, SectionsReading(), limits, "max_table_rows")
     columns = {name: some[0] for name, some in table.columns.items() if some}
     if "speed" in columns and has_word(heading := columns["speed"].column.heading, "lower_speed"):
         raise Refusal.of(
@@ -158,9 +132,9 @@ def _cell(numbers: Numbers, place: int, number: int) -> Any:
             "file",
             f"row {number}: {str(numbers.text(place))[:40]!r} under {numbers.column.heading!r} {cause}",
         )
-    if np.isnan(value := numbers.values[place]):
-        return None
-    return list(numbers.reader.labels)[int(value)] if hasattr(numbers.reader, "labels") else float(value)
+    if isinstance(numbers.reader, LabelReader):
+        return numbers.label(place)
+    return None if np.isnan(value := numbers.values[place]) else float(value)
 
 
 def _row(cells: Document, number: int) -> Document:

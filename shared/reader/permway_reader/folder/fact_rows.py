@@ -1,0 +1,259 @@
+"""The rows of a table of speeds, assets or works that lie on the line. Those that cannot be read are named."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from permway.line.stretches import Stretches
+from permway.numerics.arrays import Array
+from permway.recording.registration import REACH
+from permway_models.base import Document
+from permway_models.dates import Order
+from permway_models.limits import Limits
+from permway_models.line.assets import LONGEST_ASSET_NAME
+from permway_models.line.names import distinct, is_on
+from permway_models.line.writing import MILE, size_of
+from permway_models.problems import Refusal
+from permway_models.recording.tables import HistoryReading
+from permway_reader import chainages, line_names
+from permway_reader.cells import has_digit
+from permway_reader.folder.fact_tables import ENDS, title_of
+from permway_reader.folder.sources import Source
+from permway_reader.headings import has_word, is_word, member_named
+from permway_reader.layout import Layout
+from permway_reader.run_dates import as_headed, iso_dates
+from permway_reader.sections.rows import first_few
+from permway_reader.table import Numbers, State, Table, read_table
+
+_BRITISH = ("miles.yards", "miles.chains")
+
+
+@dataclass(frozen=True)
+class Line:
+    """What its readings say of it: the chainages of their ends, the unit of those, and the ``tracks`` if named."""
+
+    line_id: str | None
+    extent: tuple[float, float]
+    chainage_unit: str
+    tracks: list[str]
+
+
+class _Unread(Exception):
+    """Why a row is left out."""
+
+
+class FactRows:
+    """Raises Refusal if the table as a whole cannot be read."""
+
+    def __init__(self, source: Source, line: Line, order: Order | None, limits: Limits) -> None:
+        self._source, self._line, self._limits = source, line, limits
+        self._options = HistoryReading(date_order=order)
+        self._layout = self._with_speed_unit(self._with_chainage_unit(source.layout))
+        self._table = self._read(self._layout)
+        self._ends = self._chainages(self._table)
+        self._title = title_of(self._layout.header)
+
+    def _read(self, layout: Layout) -> Table:
+        table = read_table(layout, self._options, self._limits, "max_table_rows")
+        return line_names.on_line(table, layout, self._line.line_id)
+
+    def _with_chainage_unit(self, layout: Layout) -> Layout:
+        """Bare numbers are in the one unit that puts any of them on the line."""
+        key = layout.key
+        cells = [str(cell) for cell in layout.header.cells(key) if has_digit(cell)]
+        if key.unit or not all(re.fullmatch("[-0-9., ]+", cell) for cell in cells):
+            return layout
+
+        def in_unit(unit: str) -> Layout:
+            ends = {end: [replace(one, unit=unit) for one in layout.columns.get(end, ())] for end in ENDS}
+            return replace(layout, columns=layout.columns | {end: own for end, own in ends.items() if own})
+
+        imperial = self._line.chainage_unit.startswith(("mi", "ft", "yd"))
+        units = ("mi", "yd", "ft") if imperial else ("km", "m")
+        counts = {unit: self._fit(self._chainages(self._read(in_unit(unit)))) for unit in units}
+        best, other = sorted(counts, key=counts.__getitem__, reverse=True)[:2]
+        if counts[best] <= 2 * counts[other]:
+            raise Refusal.of("file", f"{key.heading!r} has no unit; add one such as (km) to the heading")
+        self._source.notes.append(
+            f"{key.heading!r} has no unit. It was taken as {best}, which puts it on the line."
+        )
+        return in_unit(best)
+
+    def _fit(self, ends: Array) -> float:
+        """Next to nothing for rows that miss the line, or that crowd at its start in a unit that is too small."""
+        first, last = self._line.extent
+        inside = ends[:, self._is_near(ends)].clip(first, last)
+        return (
+            float(np.ptp(np.append(inside, first)) + 1)
+            if inside.size and np.ptp(ends[ends == ends]) < 2e6
+            else 0.0
+        )
+
+    def _with_speed_unit(self, layout: Layout) -> Layout:
+        """Bare speeds are in km/h, or in mph beside miles."""
+        own = layout.columns.get("speed", [])
+        if all(one.unit for one in own):
+            return layout
+        place = layout.columns["start"][0].unit or self._line.chainage_unit
+        unit = "mph" if place.casefold().startswith(("mi", "ft", "yd", "yard")) else "km/h"
+        bare = next(one for one in own if not one.unit)
+        cells = map(str, layout.header.cells(bare))
+        if has_word(bare.heading, "speed") and not any(re.search("[a-z]", cell) for cell in cells):
+            self._source.notes.append(f"{bare.heading!r} has no unit, and was taken as {unit}.")
+        return replace(
+            layout, columns=layout.columns | {"speed": [replace(one, unit=one.unit or unit) for one in own]}
+        )
+
+    def _chainages(self, table: Table) -> Array:
+        """Of each row's two ends, which are one place if it has no end."""
+        start, end = (
+            sum(
+                self._in_style(one) if not at else np.nan_to_num(one.values)
+                for at, one in enumerate(table.columns[name])
+            )
+            if name in table.columns
+            else np.full(len(table.rows), np.nan)
+            for name in ENDS
+        )
+        return np.array([start, np.where(np.isnan(end), start, end)])
+
+    def _in_style(self, numbers: Numbers) -> Array:
+        """Decimal miles are read as the recordings write theirs."""
+        style, values = self._line.chainage_unit, numbers.values
+        if style not in _BRITISH or numbers.reader.style or size_of(numbers.column.unit) != MILE:
+            return values
+        other = chainages.after_the_point(values, style)
+        fits = np.array_equal(np.isnan(other), np.isnan(values))
+        if not np.allclose(other, values, equal_nan=True):
+            taken = f"{style}, as the recordings are" if fits else "decimal miles"
+            self._source.notes.append(f"{numbers.column.heading!r} was taken as {taken}.")
+        return other if fits else values
+
+    def _is_near(self, ends: Array) -> Array:
+        """A run may lie somewhat out of place, and an asset beyond its end."""
+        first, last = self._line.extent
+        reach = REACH * (self._source.kind == "assets")
+        if first == last:
+            return np.asarray(~np.isnan(ends[0]))
+        return Stretches(ends.min(axis=0), ends.max(axis=0), ()).enter(first - reach, last + reach)
+
+    def read(self) -> list[Document]:
+        source, table, header = self._source, self._table, self._layout.header
+        if not len(table.rows) and "line" in table.columns:
+            source.set_aside(f"it has no rows of the line {self._line.line_id!r}", warn=True)
+            return []
+        near, found, unread = self._is_near(self._ends), [], {}
+        away = (
+            ~near & ~np.isnan(self._ends[0]) & ~np.any([one.spoilt for one in self._numbers("end")], axis=0)
+        )
+        days = self._days(np.flatnonzero(~away))
+        for place in np.flatnonzero(~away).tolist():
+            is_header = self._numbers("start")[0].text(place) == self._layout.key.heading
+            if place in table.totals or is_header or (header.units and not place):
+                continue
+            try:
+                fields = self._stretch(place) | getattr(self, f"_{source.kind}")(place, days)
+            except _Unread as cause:
+                unread[int(table.rows[place])] = str(cause)
+            else:
+                found.append([fields | {"track_id": track} for track in self._tracks(place)])
+        self._account(found, unread, int(away.sum()))
+        return [row for rows in found for row in rows if self._is_wanted(row["track_id"])]
+
+    def _account(self, found: list[list[Document]], unread: dict[int, str], away: int) -> None:
+        source = self._source
+        source.rows_read = sum(any(self._is_wanted(row["track_id"]) for row in rows) for rows in found)
+        source.rows_unread = len(unread)
+        source.remark = f"rows beyond the readings: {away:,}" if away else None
+        by_cause: dict[str, list[int]] = {}
+        for number, cause in unread.items():
+            by_cause.setdefault(cause, []).append(number)
+        told = "; ".join(f"row {first_few(rows)}: {cause}" for cause, rows in list(by_cause.items())[:5])
+        source.notes += [f"Rows that were left out: {len(unread):,} ({told})."] * bool(unread)
+        if away and not (found or unread):
+            source.notes.append(
+                "None of its rows lies on the readings. Is it of this line, and in the same unit?"
+            )
+        named = distinct(row["track_id"] for rows in found for row in rows)
+        if named and not any(map(self._is_wanted, named)):
+            source.notes.append(
+                f"Its rows of track {first_few(named)} were left out, "
+                f"as the readings are of {first_few(self._line.tracks)}."
+            )
+
+    def _is_wanted(self, track: str | None) -> bool:
+        return not self._line.tracks or any(is_on(track, one) for one in self._line.tracks)
+
+    def _numbers(self, role: str) -> list[Numbers]:
+        return self._table.columns.get(role, [])
+
+    def _label(self, role: str, place: int) -> Any:
+        return next((one.label(place) for one in self._numbers(role)), None)
+
+    def _require(self, numbers: Numbers, place: int, required: bool = True) -> None:
+        if numbers.spoilt[place]:
+            cause = numbers.cause(place).partition(", or give reading")[0].partition("; set reading")[0]
+            raise _Unread(f"{str(numbers.text(place))[:30]!r} under {numbers.column.heading!r} {cause}")
+        if required and numbers.states[place] != State.READ:
+            raise _Unread(f"nothing under {numbers.column.heading!r}")
+
+    def _stretch(self, place: int) -> Document:
+        for end in ENDS:
+            for at, numbers in enumerate(self._numbers(end)):
+                self._require(numbers, place, not at and (end == "start" or self._source.kind == "speeds"))
+        return dict(zip(ENDS, sorted(self._ends[:, place].round(6).tolist()), strict=True))
+
+    def _tracks(self, place: int) -> Iterator[str | None]:
+        """A cell may name several, as in "1+2"."""
+        text = self._source.track or self._label("track", place)
+        if not text or is_word(text, "every_track"):
+            yield None
+        elif any(is_on(text, one) for one in self._line.tracks):
+            yield text
+        else:
+            yield from filter(None, map(str.strip, re.split(r"[,;+&/]| and | und | et ", text)))
+
+    def _days(self, places: Array) -> dict[Any, str]:
+        """The order of day and month is settled for the whole table, and only if any row needs it."""
+        if not (columns := self._numbers("date")) or not len(places):
+            return {}
+        labels = columns[0].labels
+        written = as_headed(labels, self._layout.header, [columns[0].column], self._options)
+        return dict(zip(labels, iso_dates(written, self._options), strict=True))
+
+    def _speeds(self, place: int, _days: dict[Any, str]) -> Document:
+        """Of several columns, such as for kinds of train, the highest holds."""
+        columns = self._numbers("speed")
+        for numbers in columns:
+            self._require(numbers, place, all(one.states[place] != State.READ for one in columns))
+        if self._ends[0, place] == self._ends[1, place]:
+            raise _Unread("it has no length")
+        return {"speed": float(np.nanmax([one.values[place] for one in columns]))}
+
+    def _assets(self, place: int, _days: dict[Any, str]) -> Document:
+        name, told = self._label("name", place), self._label("type", place)
+        kind = (
+            member_named(told or "", "asset_types")
+            or member_named(name or "", "asset_types", at_start=True)
+            or member_named(self._title, "asset_types")
+            or member_named("" if told else name or "", "asset_types")
+        )
+        ballast = self._label("ballasted", place) or ""
+        ballasted = True if is_word(ballast, "yes") else False if is_word(ballast, "no") else None
+        name = name or (told if kind in (None, "other") else None)
+        return {"type": kind or "other", "name": name and name[:LONGEST_ASSET_NAME], "ballasted": ballasted}
+
+    def _works(self, place: int, days: dict[Any, str]) -> Document:
+        self._require(self._numbers("date")[0], place)
+        if has_word(status := self._label("status", place) or "", "not_done"):
+            raise _Unread(f"it is {status[:30]!r}")
+        told = self._label("work", place)
+        kind = (
+            member_named(told, "work_kinds") if told else member_named(self._title, "work_kinds") or "tamping"
+        )
+        if kind in (None, "none"):
+            raise _Unread(f"{(told or self._title)[:30]!r} is no tamping, spot repair, cleaning or renewal")
+        return {"date": days[self._label("date", place)], "kind": kind}

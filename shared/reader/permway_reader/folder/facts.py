@@ -1,0 +1,111 @@
+"""A folder's tables of limits, speeds, assets and works as the fields of a request. What was typed comes first."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from permway.line.stretches import Stretches
+from permway_models.base import Document
+from permway_models.dates import Order
+from permway_models.limits import Limits
+from permway_models.line.assets import MOST_ASSETS
+from permway_models.line.facts import MOST_WORKS, MOST_ZONES, SpeedZone, without_speed
+from permway_models.line.names import is_on
+from permway_models.problems import Refusal
+from permway_reader.folder.fact_rows import FactRows, Line
+from permway_reader.folder.fact_tables import FACTS
+from permway_reader.folder.limits import limits_of
+from permway_reader.folder.sources import Source, naming
+
+_MOST = {"speeds": MOST_ZONES, "assets": MOST_ASSETS, "works": MOST_WORKS}
+_TYPED_FIRST = "it has {}, but those of the request hold"
+
+
+def facts_of(
+    sources: Sequence[Source],
+    line: Line,
+    typed: Document,
+    zones: list[SpeedZone],
+    order: Order | None,
+    limits: Limits,
+) -> Document:
+    """``typed`` is the request that came with the files, and ``zones`` are its speeds."""
+    tables = {kind: [one for one in sources if one.kind == kind and one.used] for kind in FACTS}
+    for source in (one for some in tables.values() for one in some):
+        source.sha256 = source.layout.header.sheet.file.account()["sha256"]
+    found = _limits(tables["limits"], typed, limits)
+    rows = {kind: _rows(kind, tables[kind], line, order, limits) for kind in _MOST}
+    if rows["speeds"] and (
+        typed.get("track_class") or (typed.get("speed") and _covers(rows["speeds"], line))
+    ):
+        for source in tables["speeds"]:
+            source.set_aside(_TYPED_FIRST.format("speeds"), warn=True)
+        rows["speeds"] = []
+    rows["speeds"] = [part for row in rows["speeds"] for part in _beside(row, zones, line)]
+    own: Document = {kind: typed[kind] if isinstance(typed.get(kind), list) else [] for kind in rows}
+    return found | {
+        kind: own[kind] + [row for row in some if row not in own[kind]] for kind, some in rows.items() if some
+    }
+
+
+def _limits(sources: list[Source], typed: Document, limits: Limits) -> Document:
+    if typed.get("limits") is not None:
+        for source in sources:
+            source.set_aside(_TYPED_FIRST.format("limits"), warn=True)
+        return {}
+    if len(sources) > 1:
+        names = " and ".join(repr(one.name[-120:]) for one in sources[:2])
+        raise Refusal.of("file", f"has several tables of limits, such as {names}; send one")
+    for source in sources:
+        with naming(source.name):
+            found = limits_of(source.layout, limits)
+        source.rows_read = len(found["rows"])
+        return {"limits": found | {"name": source.name[-300:] or None}}
+    return {}
+
+
+def _rows(
+    kind: str, sources: list[Source], line: Line, order: Order | None, limits: Limits
+) -> list[Document]:
+    """Each once. A table of assets decides no verdict, so one that cannot be read is only set aside."""
+    found: dict[Any, Document] = {}
+    for source in sources:
+        try:
+            with naming(source.name):
+                rows = FactRows(source, line, order, limits).read()
+        except Refusal as refusal:
+            if kind != "assets" or refusal.errors[0].field != "file":
+                raise
+            source.set_aside(refusal.errors[0].message.rpartition(" (in ")[0], warn=True)
+            continue
+        found |= {tuple(row.values()): {name: v for name, v in row.items() if v is not None} for row in rows}
+    if len(found) > _MOST[kind]:
+        raise Refusal.of(
+            "file", f"has {len(found):,} {kind} on the readings, and the limit is {_MOST[kind]:,}"
+        )
+    return list(found.values())
+
+
+def _covers(rows: list[Document], line: Line) -> bool:
+    """Whether a typed speed could only be meant in their place, as they leave no stretch for it."""
+    return not any(
+        without_speed(
+            Stretches.of(
+                (row["start"], row["end"], None) for row in rows if is_on(row.get("track_id"), track)
+            ),
+            line.extent,
+        )
+        for track in line.tracks or [""]
+    )
+
+
+def _beside(row: Document, typed: list[SpeedZone], line: Line) -> list[Document]:
+    """What the ``typed`` zones leave of a row."""
+    if not typed:
+        return [row]
+    apart = "track_id" not in row and line.tracks and any(zone.track_id for zone in typed)
+    found = []
+    for own in [row | {"track_id": track} for track in line.tracks] if apart else [row]:
+        ends = (sorted((zone.start, zone.end)) for zone in typed if is_on(zone.track_id, own.get("track_id")))
+        left = Stretches.of((start, end, None) for start, end in ends).gaps(row["start"], row["end"])
+        found += [own | {"start": start, "end": end} for start, end in left]
+    return found

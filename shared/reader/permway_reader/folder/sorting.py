@@ -1,0 +1,208 @@
+"""What each file of a folder is, by its headings or by what the user says."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import PurePosixPath
+from typing import Any
+
+from permway.recording.parameters import PARAMETERS
+from permway_models.dates import dates_in
+from permway_models.limits import Limits
+from permway_models.line.folder import MOST_FILES, FolderOptions
+from permway_models.problems import Refusal
+from permway_models.recording.preview import SurveyPreview
+from permway_models.recording.tables import SectionsReading
+from permway_reader.archives import contents
+from permway_reader.files import File
+from permway_reader.folder.fact_tables import FACTS, lay_out_facts, title_of
+from permway_reader.folder.hints import unknown_table
+from permway_reader.folder.sources import Source, by_name, naming
+from permway_reader.header import Header
+from permway_reader.headings import has_word
+from permway_reader.searching import Search
+from permway_reader.sections.headings import is_tqi
+from permway_reader.sections.history import lay_out_history
+from permway_reader.sections.plan import lacking_columns, lay_out_sections
+from permway_reader.sheets import is_workbook
+from permway_reader.surveys.columns import SurveyKind, lay_out
+from permway_reader.surveys.suggestion import unknown_header
+
+ANY_SURVEY = SurveyKind(("stiffness", "void", *PARAMETERS), any_channel=True)
+_NEEDS = {
+    "speeds": "'From (km)', 'To (km)' and 'Speed (km/h)'",
+    "assets": "'From (km)' or 'Chainage (km)'",
+    "works": "'Date' and 'From (km)'",
+    "limits": "'Parameter' and a grade such as 'Alert (mm)'",
+}
+_READINGS = 20  # rows of numbers, from which a table of no known kind may be a run
+
+
+@dataclass(frozen=True)
+class Wants:
+    """The kinds of ``readings`` that an analysis takes, its kind of ``survey``, and the ``parameter`` of a history."""
+
+    readings: Sequence[str]
+    survey: SurveyKind
+    parameter: str = "level"
+
+
+@dataclass
+class Folder:
+    """``cause`` says why the first file that may hold readings gave none."""
+
+    wants: Wants
+    asked: FolderOptions
+    options: SectionsReading
+    limits: Limits
+    sources: list[Source] = field(default_factory=list)
+    cause: Refusal | None = None
+
+    def of(self, *kinds: str) -> list[Source]:
+        return [one for one in self.sources if one.used and one.kind in kinds]
+
+    def sort(self, sent: Sequence[File], seen: SurveyPreview) -> None:
+        files, documents = contents(sent, self.limits)
+        if len(files) + len(documents) > MOST_FILES:
+            raise Refusal.of(
+                "file", f"has {len(files) + len(documents):,} files, and the limit is {MOST_FILES:,}"
+            )
+        self.limits.check("max_unpacked_bytes", "file", sum(file.size for file in files))
+        names = [*(file.name for file in files), *documents]
+        sheets = {name: kind for name, kind in (self.asked.file_kinds or {}).items() if ": " in name}
+        whole = {name: kind for name, kind in (self.asked.file_kinds or {}).items() if name not in sheets}
+        kinds = by_name("file_kinds", whole, names, "file of the upload")
+        seen.sheets = [file.name for file in files] if len(files) > 1 else []
+        for file in files:
+            self.sources += self._sources(file, kinds.get(file.name), len(files) > 1, seen)
+        self.sources += [Source(name).set_aside("it is a picture or a document") for name in documents]
+        if len(self.sources) > MOST_FILES:
+            raise Refusal.of(
+                "file", f"has {len(self.sources):,} files and sheets, and the limit is {MOST_FILES:,}"
+            )
+        names = [one.name for one in self.sources]
+        kinds = by_name("file_kinds", sheets, names, "sheet of the upload")
+        tracks = by_name("file_tracks", self.asked.file_tracks, names, "file of the upload")
+        for source in self.sources:
+            source.track = tracks.get(source.name)
+            if kinds.get(source.name, source.kind) not in (source.kind, "none"):
+                raise Refusal.of(
+                    "file_kinds", f"can only set a sheet aside; save {source.name[-120:]!r} as a file"
+                )
+            if kinds.get(source.name) == "none":
+                source.set_aside("you set it aside")
+
+    def _sources(self, file: File, told: str | None, several: bool, seen: SurveyPreview) -> list[Source]:
+        if told == "none":
+            return [Source(file.name).set_aside("you set it aside")]
+        facts: Search[Any] = Search(partial(lay_out_facts, told=told), None, self.limits)
+        if told in FACTS or (not told and (several or is_workbook(file))):
+            facts.through([file])
+        if told in FACTS and not facts.found:
+            cause = (
+                facts.causes[0].errors[0].message if facts.causes else f"it needs the columns {_NEEDS[told]}"
+            )
+            raise Refusal.of("file_kinds", f"{file.name[-120:]!r} cannot be read as {told}: {cause}")
+        if facts.refused and not facts.found:
+            with naming(file.name):
+                raise facts.refused[0]
+        found = [(one.kind, one) for one in facts.found]
+        if told not in FACTS and (not found or len(facts.names) > len(found) or not several):
+            kind, search = self._readings(file, told, several, seen)
+            own = {one.header.sheet.name for one in search.found}
+            if own:
+                # A run may come with the car's own thresholds, and with its speed.
+                found = [pair for pair in found if pair[0] in ("assets", "works") or not several]
+                found = [
+                    pair for pair in found if pair[1].header.sheet.name not in own and pair[0] != "limits"
+                ]
+            found += [(kind, one) for one in search.found]
+            if not found:
+                return [self._unknown(file, told, several, search)]
+        sources = [
+            Source(file.name + f": {one.header.sheet.name}" * (len(found) > 1), kind, one)
+            for kind, one in found
+        ]
+        for source in (one for one in sources if one.kind in FACTS and not told):
+            if source.layout.header.headed(lambda text: "as_written" in text):
+                source.set_aside("it is a result of permway")
+            elif source.kind == "works" and has_word(title_of(source.layout.header), "not_done"):
+                source.set_aside("by its name these works are planned, and not done", warn=True)
+        return sources
+
+    def _readings(
+        self, file: File, told: str | None, several: bool, seen: SurveyPreview
+    ) -> tuple[str, Search[Any]]:
+        """The first kind that it holds, or else the search that says best why it holds none."""
+        wants, options = self.wants, self.options
+
+        def search(kind: str, lay: Callable[[Header], Any]) -> Search[Any]:
+            found: Search[Any] = Search(lay, options.sheet, self.limits)
+            return found.through([file]) if told in (None, kind) else found
+
+        if "sections" in wants.readings:
+            sections = search("sections", partial(lay_out_sections, options=options))
+            if sections.found or sections.refused or told == "sections":
+                self._show(sections, several, seen)
+                return "sections", sections
+        runs = search("recording", partial(lay_out, options=options, kind=wants.survey))
+        self._show(runs, several, seen)
+        takes_tables = "history" in wants.readings
+        has_deviations = options.deviation_column or any(map(is_tqi, runs.headings))
+        if (
+            (several or takes_tables)
+            if not runs.found
+            else takes_tables and (has_deviations or len(runs.found) + several < 2)
+        ):
+            tables = search("history", partial(lay_out_history, options=options, parameter=wants.parameter))
+            if tables.found or told == "history":
+                return "history", tables
+            if takes_tables:
+                runs.causes[:0], runs.refused[:0] = tables.causes, tables.refused
+        return "recording", runs
+
+    def _show(self, search: Search[Any], several: bool, seen: SurveyPreview) -> None:
+        """The names that a user needs to settle the reading."""
+        seen.sheets += [] if several else search.names
+        if not seen.headings or (search.found and not self.of(*self.wants.readings)):
+            seen.headings = search.headings
+
+    def _unknown(self, file: File, told: str | None, several: bool, search: Search[Any]) -> Source:
+        header = search.likeliest
+        try:
+            with naming(file.name, several):
+                search.only(self._hint)
+        except Refusal as refusal:
+            cause = refusal
+        if told:
+            raise cause
+        reason = cause.errors[0].message.rpartition(" (in ")[0] or cause.errors[0].message
+        reason = reason if cause.errors[0].field == "file" else f"{cause.errors[0].field} {reason}"
+        other: Search[Any] = Search(
+            partial(lay_out, options=SectionsReading(), kind=ANY_SURVEY), None, self.limits
+        )
+        if several and not search.causes and other.through([file]).found:
+            geometry = any(role in PARAMETERS for role in other.found[0].series)
+            self.cause = self.cause or cause
+            return Source(file.name, "recording").set_aside(
+                "it has nothing that this analysis reads", True, geometry
+            )
+        is_table = bool(header and header.is_above_data and len(header.data) >= _READINGS)
+        is_dated = bool(dates_in(PurePosixPath(file.name).stem))
+        if may_be_run := (is_table or is_dated or bool(search.refused) or (is_workbook(file) and not header)):
+            self.cause = self.cause or cause
+        if not several:
+            self.cause = cause
+        if may_be_run:
+            return Source(file.name).set_aside(
+                f"it may hold readings, and cannot be read: {reason}", not_judged=True
+            )
+        found = f". Its headings are {header.listed}" if header and header.data and header.row else ""
+        return Source(file.name).set_aside(f"it is of no known kind{found}", warn=True)
+
+    def _hint(self, header: Header) -> Refusal:
+        if "sections" in self.wants.readings:
+            return lacking_columns(header)
+        if "history" in self.wants.readings:
+            return unknown_table(header, self.options, self.wants.survey, self.wants.parameter)
+        return unknown_header(header, self.options, self.wants.survey)

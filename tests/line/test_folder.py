@@ -113,7 +113,7 @@ def test_a_list_of_findings_does_not_lower_the_lines_speed(tmp_path, text):
     [
         "code_ligne,lib_ligne,pkd,pkf,v_max\n001000,A,0,9,30.0\n020000,B,0,5.2,100\n020000,B,5.2,9,150\n",
         "\ufeffStrecke;von km;bis km;Geschwindigkeit\r\n20000;9,0;5,2;150\r\n20000;0,0;5,2;100\r\n7;0;9;30\r\n",
-        "Speeds of the network\n\nLine\tFrom\tTo\tSpeed\n\tm\tm\tkm/h\n20000\t0\t5200\t100\n\t5200\t9000\t150\n3\t0\t9\t5\n",
+        "Speeds\n\nLine\tFrom\tTo\tSpeed\n\tm\tm\tkm/h\n20000\t0\t5200\t100\n\t5200\t9000\t150\n",
         "Line,From,To,Passenger speed (km/h),Freight speed (km/h)\n20000,0+000,5+200,100,80\n20000,5+200,9+000,150,\n",
         "ELR,Start,End,Speed (km/h)\n20000,0,5.2,100\n20000,5.2,9,150\n",
     ],
@@ -144,7 +144,7 @@ def test_miles_and_yards_and_their_speeds(tmp_path):
             "level_crossing",
         ),
         (
-            "STRECKE_NR;RICHTUNG;KM_I;KM_L;BEZEICHNUNG\n7;0;100530010;5,3 + 10;Bü 5.31 A-Weiche\n7;0;1;-0,6 + -9;Bü 0\n",
+            "STRECKE_NR;RICHTUNG;KM_I;KM_L;BEZEICHNUNG\n7;0;100530010;5,3 + 10;Bü 5.31 A-Weiche\n7;0;1;-0,6 + -9;Bü\n",
             "Bü 5.31 A-Weiche",
             "level_crossing",
         ),

@@ -157,7 +157,7 @@ def test_the_first_run_after_a_renewal_counts(tmp_path, new_runs, end):
     for number in range(5 - new_runs, 5):
         old, new = rails(1, scale=2.8, number=number), rails(9, scale=0.5, number=number)
         files[f"{DATES[number]}.csv"] = text_of(
-            {rail: np.where(X <= end, new[rail], old[rail]) for rail in old}
+            {rail: np.where(end >= X, new[rail], old[rail]) for rail in old}
         )
     log = f"Date,Work,From (m),To (m)\n{DATES[4 - new_runs][:8]}25,Track renewal,5000,{end}\n"
     result = forecast(tmp_path, files | {"log.csv": log})

@@ -13,9 +13,9 @@ def skipping(seed, lacking, to=6000, dips=(), number=0, missing=False):
     """The chainage skips ``lacking`` metres before the place ``to``. The track may be ``missing`` there."""
     levels = rails(seed, dips, X, number=number)
     if missing:
-        read = (X < to - lacking) | (X >= to)
+        read = (to - lacking > X) | (to <= X)
         return text_of({rail: one[read] for rail, one in levels.items()}, X[read])
-    return text_of(levels, X + lacking * (X >= to - lacking))
+    return text_of(levels, X + lacking * (to - lacking <= X))
 
 
 @pytest.mark.parametrize("lacking", [12, 130, 420])

@@ -22,6 +22,7 @@ ZIP, _GZIP = b"PK\x03\x04", b"\x1f\x8b"
 _BEST_PACKING = 1100  # deflate makes nothing smaller than this share of itself
 _DEEPEST = 3  # archives within archives
 _NOT_TABLES = re.compile(r"(?i)\.(pdf|png|jpe?g|gif|svg|tiff?|mp4|dwg|docx?|pptx?|html?|xml|json|md)$")
+_WORKBOOKS = (".xlsx", ".xlsm", ".ods")
 _OF_WINDOWS = re.compile(r"(?i)(eh)?thumbs(_vista)?\.db|desktop\.ini|.*\.lnk|.*:Zone\.Identifier")
 _ENCRYPTED, _NAMED_IN_UTF8 = 0x1, 0x800  # flags of a member of a zip file
 _METHODS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED, zipfile.ZIP_BZIP2, zipfile.ZIP_LZMA)
@@ -107,7 +108,14 @@ class _Opener:
     def files_in(self, file: File, depth: int = 0) -> Iterator[File]:
         start = file.head(4)
         if start == ZIP:
-            archive = _archive(self._on_disk(file) if file.within else file)
+            try:
+                archive = _archive(self._on_disk(file) if file.within else file)
+            except Refusal:
+                if not file.name.lower().endswith(_WORKBOOKS):
+                    raise
+                # It is one file among others, and is refused when it is read.
+                yield file
+                return
             self._count(sum(member.file_size for member in archive.infolist()))
             inner = None if _is_workbook(archive.infolist()) else self._tables(archive, file)
         elif start.startswith(_GZIP):

@@ -121,6 +121,16 @@ def member_named(text: object, group: str, at_start: bool = False) -> str | None
     return found.lastgroup if found else None
 
 
+def mentions(text: object, group: str, member: str) -> bool:
+    """Whether any word of a text is that ``member``'s."""
+    return any(found.lastgroup == member for found in _members(group).finditer(unaccented(str(text)[:200])))
+
+
+def is_member(text: str, group: str) -> bool:
+    """Whether it is nothing but one of those words."""
+    return _members(group).fullmatch(unaccented(text[:200].strip())) is not None
+
+
 def without_device(heading: str) -> str:
     """Such as "Level (mm)" for "TG Master.Level (mm)"."""
     device = _DEVICE.match(heading)

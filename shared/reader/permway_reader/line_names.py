@@ -17,7 +17,7 @@ from permway_reader.layout import Layout, Wanted
 from permway_reader.table import Numbers, Table
 
 Laid = TypeVar("Laid", bound=Layout)
-SIDES = ("up", "down")
+_SIDES = ("up", "down", "dn")
 _STATED = re.compile(r"(?:^|\t|  )[# ]*([^\t:=#]{1,20}?) ?[:=\t][\t ]*(\S+(?: \S+)*)(?=\t|  |$)")
 _MOST_NAMED = 5
 
@@ -30,23 +30,35 @@ def _is_heading(text: str, role: str) -> bool:
     return is_word(re.sub(r"(?i)[ _.-]*(id|no|nr|number|nummer|name|code|#)\.?$", "", text), role)
 
 
-def columns_of(header: Header) -> dict[str, list[Column]]:
-    """Under "line" and "track". British tables head their tracks "Line", and some number their rows so."""
+def columns_of(header: Header, of_facts: bool = False) -> dict[str, list[Column]]:
+    """Under "line" and "track". British tables head their tracks "Line", and some number their rows so.
+
+    In a table ``of_facts`` a direction such as up is a track too. In a recording it is the way that the car ran.
+    """
     found: dict[str, list[Column]] = {}
-    for column in header.headed(lambda text: _is_heading(text, "line") or _is_heading(text, "track")):
+    roles = ("line", "track", "direction") if of_facts else ("line", "track")
+    for column in header.headed(lambda text: any(_is_heading(text, role) for role in roles)):
         names = list(filter(None, map(_name, header.cells(column))))
         is_measured = any(re.fullmatch(r"-?[0-9]+[.,][0-9]*[1-9][0-9]*", name) for name in names)
         counts_rows = len(names) > 2 and names == [str(row + 1) for row in range(len(names))]
-        if not (is_measured or counts_rows):
-            sided = bool(names) and all(name.casefold().startswith(SIDES) for name in names)
-            found.setdefault("track" if sided or _is_heading(column.heading, "track") else "line", [column])
+        named = [name for name in names if not is_word(name, "every_track")]
+        if is_measured or counts_rows:
+            continue
+        if _is_heading(column.heading, "track") or (
+            named and all(name.casefold().startswith(_SIDES) for name in named)
+        ):
+            found.setdefault("track", [column])
+        elif _is_heading(column.heading, "line"):
+            found.setdefault("line", [column])
     return found
 
 
-def with_names(layout: Laid) -> Laid:
+def with_names(layout: Laid, of_facts: bool = False) -> Laid:
     """With those of its columns too, unless they are read as something else."""
     taken = {column.index for columns in layout.columns.values() for column in columns}
-    own = {role: some for role, some in columns_of(layout.header).items() if some[0].index not in taken}
+    own = {
+        role: some for role, some in columns_of(layout.header, of_facts).items() if some[0].index not in taken
+    }
     wanted = {role: Wanted(role, _name) for role in own}
     return replace(layout, wanted=layout.wanted | wanted, columns=layout.columns | own)
 

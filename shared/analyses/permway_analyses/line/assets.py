@@ -59,7 +59,11 @@ class Assets:
     suspects: Stretches[ListedAsset]
 
     @classmethod
-    def of(cls, assets: Sequence[ListedAsset]) -> "Assets":
+    def of(cls, assets: Sequence[ListedAsset], offset: float = 0.0) -> "Assets":
+        """For readings whose chainage is too high by ``offset``."""
+        assets = [
+            one.model_copy(update={"start": one.start + offset, "end": one.end + offset}) for one in assets
+        ]
         ends = [(end, end, one) for one in assets if one.type in _WITH_ENDS for end in (one.start, one.end)]
         others = [(one.start, one.end, one) for one in assets if one.type in _CAUSING]
         return cls(Stretches.under(assets), Stretches.of(ends + others))
@@ -85,8 +89,8 @@ class Assets:
             "evidence": " ".join(one.evidence for one in causes) or None,
         }
 
-    def name_near(self, place: float) -> str | None:
-        return asset.name if (asset := self._nearest(place, place)) else None
+    def name_near(self, start: float, end: float) -> str | None:
+        return asset.name if (asset := self._nearest(start, end)) else None
 
     def _nearest(self, start: float, end: float) -> ListedAsset | None:
         """Of several that it lies on, the shortest says the most."""

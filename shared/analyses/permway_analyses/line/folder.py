@@ -50,6 +50,12 @@ def not_judged(facts: LineFacts) -> str:
     return f"{_named(files)}, which may hold readings and could not be used" * bool(files)
 
 
+def oldest(facts: LineFacts) -> str:
+    """For the verdict of a check, which may rest on several runs."""
+    days = [one.date for one in _own(facts) if one.used and one.kind == "recording" and one.date]
+    return f"Part of the line was last read on {min(days)}" if len(set(days)) > 1 else ""
+
+
 def notices(facts: LineFacts) -> Iterator[Notice]:
     """Files with the same note share a warning."""
     alike: dict[tuple[bool, str], list[FileRead]] = {}

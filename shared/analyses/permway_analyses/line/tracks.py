@@ -20,15 +20,18 @@ from permway_analyses.output import plots
 from permway_analyses.output.words import listed
 from permway_models import paths
 from permway_models.base import Document, Notice
+from permway_models.dates import seconds
 from permway_models.limits import Demand, Limits
 from permway_models.line.facts import LineFacts
 from permway_models.line.names import is_on
 from permway_models.line.result import LineResult
+from permway_models.quantities.kinds import DAY
 from permway_models.verdict import Verdict
 
 Results = dict[str, Document]
 """By the name of their track."""
 
+_ONE_VISIT = 14 * DAY  # in which a car runs over all the tracks
 _OF_THE_WHOLE = ("verdict", "warnings", "tracks", "files", "next", "track_id")
 
 
@@ -262,6 +265,10 @@ def _verdict(verdicts: Mapping[str, Verdict], left_out: Mapping[str, str]) -> Ve
     sound = [track for track, one in verdicts.items() if one.state != "fails"]
     passed = f"nothing that was judged is past its limit on track {listed(sound)}" * bool(sound)
     remarks = [passed[:1].upper() + passed[1:]] * bool(failures)
-    return Verdict.reached(
-        failures, unseen, passed, remarks, max(one.as_of or "" for one in verdicts.values()) or None
-    )
+    last = max(one.as_of or "" for one in verdicts.values())
+    remarks += [
+        f"Track {track} was last read on {one.as_of}"
+        for track, one in verdicts.items()
+        if one.as_of and seconds(last) - seconds(one.as_of) > _ONE_VISIT
+    ]
+    return Verdict.reached(failures, unseen, passed, remarks, last or None)

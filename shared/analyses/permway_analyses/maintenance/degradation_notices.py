@@ -24,7 +24,11 @@ from permway_models.dates import seconds
 from permway_models.line.facts import ON_SECTIONS
 from permway_models.line.writing import from_to
 from permway_models.maintenance.degradation import DegradationRequest, DegradationResult, History, Run
+from permway_models.quantities import kinds
 from permway_models.recording.tables import TQI, deviation_field
+
+# So many sections that all fall below this share, and within that of each other, were hardly all tamped.
+_WHOLE_LINE, _FALLEN, _ALIKE = 4, 0.8, 0.15
 
 
 @dataclass(frozen=True)
@@ -60,6 +64,24 @@ def of_runs(request: DegradationRequest, result: DegradationResult, each: Each) 
         yield Notice(code=code, field="runs", message=f"{name}: {message}{alike}")
     for note in result.history_file.notes if result.history_file else ():
         yield Notice(code="table_reading", field="history", message=note)
+
+
+def of_last_run(result: DegradationResult, offset: float) -> Iterator[Notice]:
+    """Where it differs from all the others, as a fault of the car would make it. ``offset`` is that of its chainage."""
+    if offset:
+        message = (
+            f"The last run's chainage is {kinds.LENGTH.show(round(abs(offset)))} too {'high' if offset > 0 else 'low'} by "
+            "all the others. Places are given by its chainage, but their assets by that of the others."
+        )
+        yield Notice(code="stray_chainage", field="runs", message=message)
+    shares = np.array([one.history[-1] / one.history[-2] for one in result.sections if len(one.history) > 1])
+    shares, logged = shares[shares > 0], any(one.date >= result.dates[-2:][0] for one in result.logged_works)
+    if len(shares) >= _WHOLE_LINE and not logged and shares.max() < min(_FALLEN, shares.min() + _ALIKE):
+        message = (
+            f"Every section has fallen to about {shares.mean():.0%} of the run before, and no work is logged. "
+            "Check the car's calibration before you lift a restriction."
+        )
+        yield Notice(code="fall_all_along", field="runs" if result.runs else "history", message=message)
 
 
 def of_sections(result: DegradationResult, found: Degradation) -> Iterator[Notice]:

@@ -53,7 +53,8 @@ def result_of(request: DegradationRequest, series: RunSeries | None) -> Degradat
     every = {
         name: followed.follow(request, name, readings[name], own, day, each) for name, own in limits.items()
     }
-    own, assets = every[request.parameter], Assets.of((fields := line_fields(request))["assets"])
+    offset = series.stray_offset if series else 0.0
+    own, assets = every[request.parameter], Assets.of((fields := line_fields(request))["assets"], offset)
     defects = followed.defects_of(request, series, every, assets, each) if series else []
     listed = [_listed(run, one, form) for run, one in zip(runs, series.runs if series else (), strict=True)]
     latest = looked_at(request, series, every, last)
@@ -84,6 +85,7 @@ def result_of(request: DegradationRequest, series: RunSeries | None) -> Degradat
     result.warnings = [
         *fact_notices.of_folder(request),
         *degradation_notices.of_runs(request, result, each),
+        *degradation_notices.of_last_run(result, offset),
         *degradation_notices.of_sections(result, own.found),
         *degradation_notices.of_request(request, every),
         *degradation_notices.of_works(request, result, history),

@@ -139,7 +139,7 @@ def defects_of(
     runs, form, growing = inputs.latest_first(request), request.written_as, []
     for peaks in series.peaks:
         if (own := followed.get(peaks.limit.on.name)) and len(peaks.places):
-            time, sizes = series.by_date(peaks.by_run)
+            time, sizes = series.by_date(peaks.by_run, worst=True)
             growing += growing_defects(time, peaks, sizes, own.found, in_years(own.works), each)
     sided = {name for name in PARAMETERS if runs[0].survey.rails_of(name).keys() - {""}}
     return [
@@ -185,8 +185,10 @@ def sections_of(
         first = min(limited[found.row], key=urgency, default=section)
         name = first.parameter if isinstance(first, ForecastSection) else bounded_by(first.parameter).name
         more |= {"first_due": first.due, "governing": name} if limited[found.row] else {}
-        # A section that is due for a single defect goes bad just there.
-        start, end = (first.chainage,) * 2 if isinstance(first, ForecastDefect) else (first.start, first.end)
+        # A section with a single defect goes bad just there.
+        peaks = (one for one in limited[found.row] if isinstance(one, ForecastDefect))
+        peak = min(peaks, key=urgency, default=None)
+        start, end = (peak.chainage, peak.chainage) if peak else (section.start, section.end)
         seen = [*causes.seasonal(section), *causes.recurring(found.came_back)]
         is_bad = (first.due or "9") <= soon or causes.is_fast(section, usual)
         more |= assets.explain(start, end, PARAMETERS.get(name, PARAMETERS["level"]), seen, is_bad)

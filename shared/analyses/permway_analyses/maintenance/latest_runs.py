@@ -18,7 +18,9 @@ from permway.recording.parameters import with_deviations
 from permway.recording.registration import REACH, Registration
 from permway_analyses.maintenance import degradation_inputs as inputs
 from permway_analyses.maintenance.followed import Followed, with_limits
+from permway_analyses.output.words import counted
 from permway_analyses.quality import not_judged
+from permway_models.line.writing import written
 from permway_models.maintenance.degradation import DegradationRequest, Run
 
 _Used = list[tuple[Run, Registration]]
@@ -70,6 +72,11 @@ def looked_at(
             own = [one for one in shown if recording.best(one.on.name, one.filter)]
             own = [one for one in own if one in able or one not in peaks] + of_design
             found.unseen += not_judged.of_readings(survey, own, not_judged.shares_lost(survey, own))
+    if unread := [one for one, size in zip(before, found.sizes, strict=True) if np.isnan(size)]:
+        first = written(unread[0].chainage, request.written_as)
+        found.unseen.append(
+            f"{counted(len(unread), 'defect')} of the run before (at {first}), where the last has no readings"
+        )
     if runs:
         found.judged = [one for one in limits.limits if one in judged]
     return found

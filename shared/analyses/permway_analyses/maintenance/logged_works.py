@@ -13,6 +13,10 @@ from permway_models.dates import seconds
 from permway_models.line.writing import written_ends
 from permway_models.maintenance.degradation import DegradationRequest, LoggedWork
 
+_OFFSETS = (
+    4  # a work must be this many times longer than the runs may be out of place, for its effect to show
+)
+
 
 def logged_works(request: DegradationRequest, series: RunSeries | None, own: Followed) -> list[LoggedWork]:
     """Runs show a work's very stretch. A table shows only the sections that it lies in."""
@@ -22,13 +26,14 @@ def logged_works(request: DegradationRequest, series: RunSeries | None, own: Fol
         history.end[-1] == history.start[0],
     )
     time, by_work = series.work_history() if series and works.values else (history.time, None)
+    offset = series.stray_offset if series else 0.0
     for number, ((start, end, work), (first, last, _)) in enumerate(zip(works, widened(works), strict=True)):
         if not (is_one_place or sections.enter(first, last).any()):
             continue
         done, effect = seconds(work.date) / YEAR, Effect()
-        if by_work is not None:
+        if by_work is not None and last - first > _OFFSETS * abs(offset):
             effect = effect_of(time / YEAR, by_work[number], done, own.found.noise, last - first)
-        elif work.kind != "spot" and is_tamped(own.name):
+        elif not series and work.kind != "spot" and is_tamped(own.name):
             roughness, share = _of_sections(history, sections.overlap(first, last))
             effect = effect_of(time / YEAR, roughness, done, own.found.noise, share=share)
         found.append(

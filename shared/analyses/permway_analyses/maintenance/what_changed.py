@@ -33,7 +33,7 @@ def cleared(request: DegradationRequest, latest: Latest, assets: Assets) -> list
         ClearedDefect.of(
             one,
             last_reading=size,
-            asset=assets.name_near(one.chainage),
+            asset=assets.name_near(one.chainage, one.chainage),
             chainage_as_written=written(one.chainage, form),
             **written_ends(one.start, one.end, form),
         )
@@ -52,7 +52,7 @@ def restrictions(request: DegradationRequest, latest: Latest, assets: Assets) ->
             value=worst.value,
             chainage=worst.chainage,
             chainage_as_written=written(worst.chainage, form),
-            asset=assets.name_near(worst.chainage),
+            asset=assets.name_near(worst.chainage, worst.chainage),
             **written_ends(one.start, one.end, form),
         )
         for one, change in sorted(changed, key=lambda pair: pair[0].start)
@@ -113,7 +113,7 @@ def rows(result: DegradationResult) -> dict[str, str]:
         *((len(slow[change]), f"{{}} {words}", "restriction") for change, words in _RESTRICTIONS.items()),
         (len(passed), "{} newly past the limit", "section"),
         (len(back), "{} back within the limit", "section"),
-        (len(futile), "{} with no effect", "logged work"),
+        (sum(one.date >= result.dates[-2] for one in futile), "{} with no effect", "logged work"),
     ]
     summary = "; ".join(form.format(counted(count, noun)) for count, form, noun in counts if count)
     found = {

@@ -1,5 +1,7 @@
 """geometry-check: a recording judged against limits."""
 
+from collections.abc import Callable
+
 import permway
 from permway.quality.check import sorted_out
 from permway.quality.defect import Defect
@@ -68,7 +70,9 @@ def solve(request: GeometryCheckRequest, _curves: bool) -> GeometryCheckResult:
     )
     account, warnings = survey_notices.account(survey, "Nothing is judged there.")
     assets = Assets.of((fields := folder.line_fields(request))["assets"])
-    defects = _ranked(found.defects, assets, file)
+    defects = _ranked(
+        found.defects, lambda one: assets.explain(one.chainage, one.chainage, bounded_by(one.parameter)), file
+    )
     return GeometryCheckResult(
         verdict=judging.verdict(request, survey, found, remarks=_remarks(request, found)),
         start=survey.extent[0],
@@ -78,7 +82,7 @@ def solve(request: GeometryCheckRequest, _curves: bool) -> GeometryCheckResult:
         not_judged=check_notices.not_judged_in(request, found),
         defect_count=len(found.defects),
         defects=defects,
-        poor_sections=_ranked(found.poor_sections, assets, file, whole=True),
+        poor_sections=_ranked(found.poor_sections, lambda one: judging.why_poor(one, found, assets), file),
         sections=judging.sections(found, assets, file),
         curves=[Curve.of(one, **written_ends(one.start, one.end, file)) for one in found.curves],
         curves_from=survey.recording.design.source or None,
@@ -91,20 +95,16 @@ def solve(request: GeometryCheckRequest, _curves: bool) -> GeometryCheckResult:
 
 
 def _ranked(
-    found: list[Defect], assets: Assets, file: SurveyFile | None, whole: bool = False
+    found: list[Defect], why: Callable[[Defect], dict[str, str | None]], file: SurveyFile | None
 ) -> list[GeometryDefect]:
-    """Each is explained at its worst point, or over its ``whole`` length."""
     return [
         GeometryDefect(
-            **vars(defect)
-            | {"speed": defect.speed or None}
-            | assets.explain(start, end, bounded_by(defect.parameter)),
+            **vars(defect) | {"speed": defect.speed or None} | why(defect),
             rank=rank,
             chainage_as_written=written(defect.chainage, file),
             **written_ends(defect.start, defect.end, file),
         )
         for rank, defect in enumerate(found[:_MOST_DEFECTS], start=1)
-        for start, end in [(defect.start, defect.end) if whole else (defect.chainage, defect.chainage)]
     ]
 
 

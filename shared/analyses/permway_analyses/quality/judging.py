@@ -51,7 +51,7 @@ def verdict(
         past(found.poor_sections, "section", "a limit on the deviation", file),
         slowed([one.speed for one in found.restrictions]),
     )
-    passed, remarks = "", [not_judged.slightly_unread(lost), *remarks]
+    passed, remarks = "", [not_judged.slightly_unread(lost), *remarks, folder.oldest(facts)]
     if judged:
         passed = (
             f"no limit on the {not_judged.limits_in_words(judged)} is passed from {from_to(*extent, file)}"
@@ -115,16 +115,29 @@ def note(limits: str | OwnLimits) -> str:
     return f"{name_of(limits)}. {GOVERNS} Gauge and alignment were not judged."
 
 
+def why_poor(section: Defect, found: GeometryCheck, assets: Assets) -> dict[str, str | None]:
+    """A section with a single defect goes bad just there."""
+    row = bounded_by(section.parameter)
+    inside = (
+        one.chainage
+        for one in found.defects
+        if section.start <= one.chainage < section.end and bounded_by(one.parameter) is row
+    )
+    peak = next(inside, None) if assets.whole.values else None
+    return assets.explain(*((section.start, section.end) if peak is None else (peak, peak)), row)
+
+
 def sections(found: GeometryCheck, assets: Assets, file: SurveyFile | None) -> list[Section]:
-    """One that is past a limit is explained by its worst deviation."""
-    worst = {one.start: one.parameter for one in reversed(found.poor_sections)}
+    worst = {one.start: one for one in reversed(found.poor_sections)}
     return [
         Section.of(
             one,
             grade=grade,
             **written_ends(one.start, one.end, file),
-            **assets.explain(
-                one.start, one.end, bounded_by(worst.get(one.start, "level")), is_bad=one.start in worst
+            **(
+                why_poor(worst[one.start], found, assets)
+                if one.start in worst
+                else {"asset": assets.name_near(one.start, one.end)}
             ),
         )
         for one, grade in zip(found.sections, found.grades, strict=True)

@@ -40,6 +40,8 @@ _HAPPENED = {
     "no_speed": "a stretch has no speed",
     "file_set_aside": "a file was set aside",
     "fitted_tamping": "a tamping's effect was fitted",
+    "stray_chainage": "the last run is out of place",
+    "fall_all_along": "the whole line fell alike",
     "cut": "only a stretch is shown",
     "one_speed": "the train ran at one speed",
     "recording_fault": "the recorder had faults",

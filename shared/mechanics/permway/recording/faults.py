@@ -9,6 +9,7 @@ import numpy as np
 from permway.line.gaps import length_read, usual_step
 from permway.numerics.arrays import Array
 from permway.numerics.runs import run_ends, runs
+from permway.recording.channel import Channel
 
 FaultKind = Literal["sentinel", "no_reading", "dead_run", "jump", "standstill", "reset"]
 
@@ -24,6 +25,10 @@ _LIVE_SHARE = 0.2  # and the share of it
 _LIVE_TURNS, _UNEVEN = 8, 0.25  # or else so many crests and troughs in one stretch, this unevenly apart
 _LAST_DIGIT = 1e-12  # m
 STILL = 3e-5  # m: the best track has several times this deviation
+_HISS, _HISS_LENGTH = (
+    8e-5,
+    20.0,
+)  # m of deviation over so many metres: new track has twice this at its smoothest
 _ABRUPT, _EDGE = 0.25, 8  # of the usual change, in the readings beside a dead run: made-up shapes fade out
 # No rail rises by more than this many metres, plus this share of the step, above the slope around it.
 _JUMP, _JUMP_SLOPE = 0.01, 0.02
@@ -224,3 +229,12 @@ class Standstills:
             if len(read := values[crowd][~np.isnan(values[crowd])]):
                 values[crowd.start] = np.median(read)
         return np.asarray(values[self.kept])
+
+
+def is_hissing(channel: Channel, chainage: Array) -> Array:
+    """Whether it moves less around each place than any track does, as a sensor that is off but for its noise."""
+    first, stop = channel.chainage.searchsorted([chainage - _HISS_LENGTH / 2, chainage + _HISS_LENGTH / 2])
+    values, count = channel.values - channel.values[0], np.maximum(stop - first, 1)
+    sums, squares = (np.append(0, np.cumsum(one)) for one in (values, values**2))
+    variance = (squares[stop] - squares[first]) / count - ((sums[stop] - sums[first]) / count) ** 2
+    return np.asarray(variance < _HISS**2)

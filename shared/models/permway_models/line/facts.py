@@ -142,7 +142,9 @@ class LineFacts(Input):
             raise InputError("trains", "goes only with the limits fra and en-13848; leave it out")
         if self.limits_go_by_speed and limits and not (self.speed or self.track_class or self.speeds):
             named = f"the limits {limits}" if isinstance(limits, str) else "limits whose rows have speeds"
-            raise InputError("speed", f"is required with {named}{', or else track_class' * classes}")
+            tables = (one for one in self.files_read or () if one.kind == "speeds")
+            why = "".join(f". {one.name!r} gave none. {one.notes[-1]}" for one in tables if one.notes)
+            raise InputError("speed", f"is required with {named}{', or else track_class' * classes}{why}")
         return self
 
     @model_validator(mode="after")

@@ -11,7 +11,11 @@ MOST_TRACKS, LONGEST_NAME = 8, 60
 _BEFORE_NUMBER = re.compile(
     r"^(track|gleis|voie|sp[aå]r|spoor|v[ií]a|binario|line|ligne|strecke|v|no)(?=[0-9])"
 )
-_AFTER_SIDE = re.compile(r"^(up|down)(line|track)$")
+_SIDES = {
+    side + rest: name
+    for side, name in (("up", "up"), ("down", "down"), ("dn", "down"))
+    for rest in ("", "line", "track", "main")
+}
 
 
 def as_name(value: Any) -> Any:
@@ -36,7 +40,7 @@ def key_of(name: str) -> str:
     ({'1'}, 'up')
     """
     plain = _BEFORE_NUMBER.sub("", re.sub(r"[\s_-]", "", name.casefold()).removesuffix(".0"))
-    return _AFTER_SIDE.sub(r"\1", plain.lstrip("0") or plain[:1])
+    return _SIDES.get(plain) or plain.lstrip("0") or plain[:1]
 
 
 def is_on(own: str | None, wanted: str | None) -> bool:

@@ -3,11 +3,12 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from permway.line.stretches import Stretches
+from permway.line.stretches import TOUCHING, Stretches
 from permway.numerics.arrays import Array
 from permway.recording.registration import REACH
 from permway_models.base import Document
@@ -17,28 +18,35 @@ from permway_models.line.assets import LONGEST_ASSET_NAME
 from permway_models.line.names import distinct, is_on
 from permway_models.line.writing import MILE, size_of
 from permway_models.problems import Refusal
+from permway_models.quantities import Quantity, kinds
 from permway_models.recording.tables import HistoryReading
 from permway_reader import chainages, line_names
 from permway_reader.cells import has_digit
+from permway_reader.channel_headings import spelt_out
 from permway_reader.folder.fact_tables import ENDS, title_of
 from permway_reader.folder.sources import Source
-from permway_reader.headings import has_word, is_word, member_named
+from permway_reader.headings import has_word, is_member, is_word, member_named, mentions
 from permway_reader.layout import Layout
 from permway_reader.run_dates import as_headed, iso_dates
 from permway_reader.sections.rows import first_few
 from permway_reader.table import Numbers, State, Table, read_table
 
-_BRITISH = ("miles.yards", "miles.chains")
+_BRITISH, _YARD_DIGITS = ("miles.yards", "miles+yards", "miles.chains"), 4
+_SPEED = Quantity(kinds.SPEED, least=1, most=250)
 
 
 @dataclass(frozen=True)
 class Line:
-    """What its readings say of it: the chainages of their ends, the unit of those, and the ``tracks`` if named."""
+    """What its readings say of it: the chainages of their ends, the unit of those, and the ``tracks`` if named.
+
+    The ``known_tracks`` have those too that are not asked for.
+    """
 
     line_id: str | None
     extent: tuple[float, float]
     chainage_unit: str
     tracks: list[str]
+    known_tracks: list[str]
 
 
 class _Unread(Exception):
@@ -51,8 +59,10 @@ class FactRows:
     def __init__(self, source: Source, line: Line, order: Order | None, limits: Limits) -> None:
         self._source, self._line, self._limits = source, line, limits
         self._options = HistoryReading(date_order=order)
+        self._style: str | None = None
         self._layout = self._with_speed_unit(self._with_chainage_unit(source.layout))
         self._table = self._read(self._layout)
+        self._style = self._british_style()
         self._ends = self._chainages(self._table)
         self._title = title_of(self._layout.header)
 
@@ -121,16 +131,28 @@ class FactRows:
         return np.array([start, np.where(np.isnan(end), start, end)])
 
     def _in_style(self, numbers: Numbers) -> Array:
-        """Decimal miles are read as the recordings write theirs."""
-        style, values = self._line.chainage_unit, numbers.values
-        if style not in _BRITISH or numbers.reader.style or size_of(numbers.column.unit) != MILE:
-            return values
-        other = chainages.after_the_point(values, style)
-        fits = np.array_equal(np.isnan(other), np.isnan(values))
-        if not np.allclose(other, values, equal_nan=True):
-            taken = f"{style}, as the recordings are" if fits else "decimal miles"
-            self._source.notes.append(f"{numbers.column.heading!r} was taken as {taken}.")
-        return other if fits else values
+        return chainages.after_the_point(numbers.values, self._style) if self._style else numbers.values
+
+    def _british_style(self) -> str | None:
+        """Beside recordings in yards or chains, what follows the point of a mileage is no fraction, if it can be."""
+        columns = [own[0] for own in map(self._numbers, ENDS) if len(own) == 1]
+        if not columns or any(one.reader.style or size_of(one.column.unit) != MILE for one in columns):
+            return None
+        miles = np.concatenate([one.values for one in columns])
+        cells = (str(cell) for one in columns for cell in self._layout.header.cells(one.column))
+        digits = max(
+            (len(found[1]) for cell in cells if (found := re.search("[.,]([0-9]+)", cell))), default=0
+        )
+        style, unit = "miles.yards" if digits > 2 else "miles.chains", self._line.chainage_unit
+        if not digits or (np.isnan(chainages.after_the_point(miles, style)) != np.isnan(miles)).any():
+            return None
+        is_british = unit in _BRITISH
+        if is_british or digits == _YARD_DIGITS:
+            taken, other = (style, "decimal miles")[:: 1 if is_british else -1]
+            self._source.notes.append(
+                f"{columns[0].column.heading!r} was taken as {taken}, and could be {other}."
+            )
+        return style if is_british else None
 
     def _is_near(self, ends: Array) -> Array:
         """A run may lie somewhat out of place, and an asset beyond its end."""
@@ -161,7 +183,8 @@ class FactRows:
             else:
                 found.append([fields | {"track_id": track} for track in self._tracks(place)])
         self._account(found, unread, int(away.sum()))
-        return [row for rows in found for row in rows if self._is_wanted(row["track_id"])]
+        wanted = [row for rows in found for row in rows if self._is_wanted(row["track_id"])]
+        return self._highest(wanted) if source.kind == "speeds" else wanted
 
     def _account(self, found: list[list[Document]], unread: dict[int, str], away: int) -> None:
         source = self._source
@@ -178,9 +201,10 @@ class FactRows:
                 "None of its rows lies on the readings. Is it of this line, and in the same unit?"
             )
         named = distinct(row["track_id"] for rows in found for row in rows)
-        if named and not any(map(self._is_wanted, named)):
+        unknown = [name for name in named if not any(is_on(name, one) for one in self._line.known_tracks)]
+        if self._line.tracks and unknown:
             source.notes.append(
-                f"Its rows of track {first_few(named)} were left out, "
+                f"Its rows of track {first_few(unknown)} were left out, "
                 f"as the readings are of {first_few(self._line.tracks)}."
             )
 
@@ -225,22 +249,64 @@ class FactRows:
         return dict(zip(labels, iso_dates(written, self._options), strict=True))
 
     def _speeds(self, place: int, _days: dict[Any, str]) -> Document:
-        """Of several columns, such as for kinds of train, the highest holds."""
-        columns = self._numbers("speed")
-        for numbers in columns:
-            self._require(numbers, place, all(one.states[place] != State.READ for one in columns))
+        """Of several, in their columns or as in 60/140, the highest holds."""
+        speeds = []
+        for numbers in self._numbers("speed"):
+            for text in re.split("(?<=[0-9]) ?/ ?(?=[0-9])", numbers.label(place) or ""):
+                try:
+                    speeds += (
+                        [_SPEED.read(f"{text} {numbers.column.unit}" if text[-1].isdigit() else text)]
+                        if text
+                        else []
+                    )
+                except ValueError:
+                    raise _Unread(f"{text[:30]!r} under {numbers.column.heading!r} is no speed") from None
+        if not speeds:
+            raise _Unread(f"nothing under {numbers.column.heading!r}")
         if self._ends[0, place] == self._ends[1, place]:
             raise _Unread("it has no length")
-        return {"speed": float(np.nanmax([one.values[place] for one in columns]))}
+        return {"speed": max(speeds)}
+
+    def _highest(self, rows: list[Document]) -> list[Document]:
+        """Rows for different trains, directions or times overlap, and the limits must hold for the fastest."""
+        used = {one.column.index for some in self._table.columns.values() for one in some}
+        others = self._layout.header.headed(lambda text: has_word(spelt_out(text), "condition"))
+        if not (columns := [one.heading for one in others if one.index not in used]):
+            return rows
+        found = []
+        for track in dict.fromkeys(row["track_id"] for row in rows):
+            own = Stretches.of(
+                (row["start"], row["end"], -row["speed"]) for row in rows if row["track_id"] == track
+            )
+            if not own.first_clash(TOUCHING):
+                found += [row for row in rows if row["track_id"] == track]
+                continue
+            found += [
+                {"start": start, "end": end, "speed": -v, "track_id": track} for start, end, v in own.lowest()
+            ]
+            note = (
+                f"Its rows overlap, and {columns[0]!r} may tell them apart, so the highest speed was taken."
+            )
+            self._source.notes += [note] * (note not in self._source.notes)
+        return found
+
+    @cached_property
+    def _has_types(self) -> bool:
+        """Whether its column of types names any that is known. Some hold only a network's own codes."""
+        return any(
+            member_named(one, "asset_types") for numbers in self._numbers("type") for one in numbers.labels
+        )
 
     def _assets(self, place: int, _days: dict[Any, str]) -> Document:
         name, told = self._label("name", place), self._label("type", place)
-        kind = (
-            member_named(told or "", "asset_types")
-            or member_named(name or "", "asset_types", at_start=True)
-            or member_named(self._title, "asset_types")
-            or member_named("" if told else name or "", "asset_types")
-        )
+        if told and self._has_types:
+            kind = "other" if mentions(told, "asset_types", "other") else member_named(told, "asset_types")
+        else:
+            kind = (
+                member_named(name or "", "asset_types", at_start=True)
+                or member_named(self._title, "asset_types")
+                or member_named("" if told else name or "", "asset_types")
+            )
         ballast = self._label("ballasted", place) or ""
         ballasted = True if is_word(ballast, "yes") else False if is_word(ballast, "no") else None
         name = name or (told if kind in (None, "other") else None)
@@ -248,12 +314,21 @@ class FactRows:
 
     def _works(self, place: int, days: dict[Any, str]) -> Document:
         self._require(self._numbers("date")[0], place)
-        if has_word(status := self._label("status", place) or "", "not_done"):
-            raise _Unread(f"it is {status[:30]!r}")
-        told = self._label("work", place)
-        kind = (
-            member_named(told, "work_kinds") if told else member_named(self._title, "work_kinds") or "tamping"
-        )
+        status, told = self._label("status", place) or "", self._label("work", place)
+        if has_word(f"{status} {told}", "cancelled") or (status and not has_word(status, "done")):
+            raise _Unread(f"{(status or told)[:30]!r} does not say that it was done")
+        kind = _kind_of_work(told) if told else member_named(self._title, "work_kinds") or "tamping"
         if kind in (None, "none"):
-            raise _Unread(f"{(told or self._title)[:30]!r} is no tamping, spot repair, cleaning or renewal")
+            raise _Unread(
+                f"{(told or self._title)[:30]!r} is no tamping, spot repair, cleaning or renewal of track"
+            )
         return {"date": days[self._label("date", place)], "kind": kind}
+
+
+def _kind_of_work(text: str) -> str | None:
+    """Fences are renewed too, and culverts cleaned. A tamping is one whatever was done beside it."""
+    kind = member_named(text, "work_kinds")
+    is_of_track = is_member(text, "work_kinds") or has_word(text, "of_track")
+    if kind in ("tamping", "spot") or (is_of_track and not mentions(text, "work_kinds", "none")):
+        return kind
+    return "tamping" if mentions(text, "work_kinds", "tamping") else None

@@ -11,7 +11,7 @@ from permway_models.dates import date_of
 from permway_models.line.chainage import CHAINAGE
 from permway_models.line.names import as_name
 from permway_models.line.writing import size_of
-from permway_models.quantities import Quantity, kinds
+from permway_models.quantities import kinds
 from permway_reader import chainages, line_names
 from permway_reader.cells import is_blank
 from permway_reader.channel_headings import spelt_out
@@ -25,7 +25,6 @@ from permway_reader.sections.history import date_in
 
 FACTS = ("limits", "works", "assets", "speeds")
 ENDS = ("start", "end")
-_SPEED = Quantity(kinds.SPEED, most=250)
 _PLACE = Wanted("chainage", CHAINAGE, styled=True, by_post=True)
 _DENSE = 20  # rows at even steps, which are readings
 
@@ -103,7 +102,7 @@ def _naming(header: Header, group: str, at_start: bool = False) -> list[Column]:
 
 
 def _works(header: Header, told: bool, title: str) -> Columns | None:
-    undone = _words(header, "not_done")
+    undone = _words(header, "planned")
     dated = [one for one in header.headed(bool) if one not in undone and _holds_dates(header, one)]
     words = [
         one for one in _words(header, "work") if one not in dated and not _mostly(header, one, _is_number)
@@ -167,7 +166,14 @@ def _speeds(header: Header, told: bool, title: str) -> Columns | None:
         for one in found
         if header.has_numbers(one) or told
     ]
-    if not found or (not told and (_words(header, "finding") or has_word(title, "finding"))):
+    temporary = (
+        one
+        for one in header.headed(bool)
+        if _mostly(header, one, lambda cell: has_word(str(cell), "finding"))
+    )
+    if not found or (
+        not told and (_words(header, "finding") or has_word(title, "finding") or any(temporary))
+    ):
         return None
     return {"speed": found}
 
@@ -189,14 +195,13 @@ def lay_out_facts(header: Header, told: str | None) -> FactLayout | None:
         if own := find(header, bool(told), title):
             columns = places | {role: some for role, some in own.items() if some}
             holds: dict[str, Any] = {
-                "speed": _SPEED,
                 "date": partial(date_in, from_1904=header.sheet.from_1904),
             }
             wanted = {
                 role: _PLACE if role in ENDS else Wanted(role, holds.get(role, _text)) for role in columns
             }
             layout = FactLayout(header, places["start"][0], wanted, columns, by_hand=True, kind=kind)
-            return line_names.with_names(layout)
+            return line_names.with_names(layout, of_facts=True)
     return None
 
 

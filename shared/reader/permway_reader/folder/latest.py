@@ -1,26 +1,34 @@
 """What a check takes of a folder: the latest reading of each place on each track."""
 
+from dataclasses import replace
 from pathlib import PurePosixPath
 
 import numpy as np
 
-from permway.line.stretches import Stretches
+from permway.line.stretches import TOUCHING, Stretches
+from permway.maintenance.degradation.runs import MATCHED
 from permway.recording.parameters import PARAMETERS
-from permway.recording.registration import REACH
+from permway.recording.registration import REACH, STEP, Sampled, register
 from permway_models.base import Document
+from permway_models.dates import seconds
 from permway_models.line.names import key_of
-from permway_models.line.writing import ChainageFormat, from_to
+from permway_models.line.writing import ChainageFormat, from_to, written
 from permway_models.problems import Refusal
+from permway_models.quantities import kinds
 from permway_models.recording.reading import MOST_LISTED, MOST_NOT_JUDGED
 from permway_reader.files import plain_name
 from permway_reader.folder.dating import date_runs
 from permway_reader.folder.readings import Part, Readings
 from permway_reader.folder.sorting import Folder
 from permway_reader.folder.sources import Source
+from permway_reader.folder.tracks import shape_of
 from permway_reader.run_dates import plain_date
 from permway_reader.surveys.rails import on_one_chainage
 
 _GEOMETRY = {name for row in PARAMETERS.values() for name in row.rail_fields.values()}
+_COMPARED = 3  # of the runs before the latest are matched with it, besides any that reach further
+_RENEWING = 45 * kinds.DAY  # two runs that lie closer together and do not match are hardly of one track
+_DEFECT = 4e-3  # m in band D1: the lowest limit on the level of most railways
 
 
 def chosen(folder: Folder) -> list[Source]:
@@ -69,7 +77,8 @@ class _Track:
 
     def __init__(self) -> None:
         self._taken: dict[bool, list[Part]] = {}
-        self.date = ""
+        self._shape: Sampled | None = None
+        self._compared, self.date = 0, ""
 
     def take(self, part: Part, runs: list[Source]) -> str:
         """Returns why it is not taken, or nothing."""
@@ -78,44 +87,90 @@ class _Track:
         if not later:
             later.append(part)
             return ""
-        x, latest = part.fields["chainage"], later[0]
-        read = Stretches.of((one.fields["chainage"][0], one.fields["chainage"][-1], one) for one in later)
-        # Runs begin and end a little apart, and that is no stretch of its own.
-        new = [
-            (start, end) for start, end in read.gaps(x[0], x[-1]) if end - start > min(REACH, np.ptp(x) / 2)
-        ]
-        is_earlier = bool(source.date and source.date < (latest.source.date or ""))
-        if not (new or latest.source.date):
+        latest = later[0].source
+        if not (latest.date or _beyond(part, later)):
             listed = ", ".join(repr(one.layout.header.sheet.name or one.name) for one in runs[:20])
             message = f"is required, as several sheets or files hold a survey and none has a date: {listed}"
             raise Refusal.of("reading.sheet", message)
-        if not new:
-            source.not_judged |= not is_earlier
-            return (
-                "a later run covers it"
-                if is_earlier
-                else f"{latest.source.name!r} covers it, and may be no later"
-            )
-        form = ChainageFormat(
-            **{name: part.fields["file"].get(name) for name in ("chainage_unit", "chainage_style")}
-        )
-        stretches = " and ".join(from_to(start, end, form) for start, end in new)
-        if _description(part.fields) != _description(latest.fields):
-            source.not_judged = True
-            return (
+        doubt = ""
+        if self._compared < _COMPARED or _beyond(part, later):
+            part, doubt = self._beside_later(part, later)
+        is_earlier, new = bool(source.date and source.date < (latest.date or "")), _beyond(part, later)
+        stretches = " and ".join(from_to(start, end, _form(part)) for start, end in new)
+        if new and _description(part.fields) != _description(later[0].fields):
+            doubt = (
                 f"it alone covers {stretches}, and has other columns than the latest run. Send it by itself"
             )
-        for start, end in new:
-            own = (x >= start) & (x <= end) & ~np.isin(x, np.append(read.start, read.end))
-            if own.sum() > 1:
-                later.append(Part(source, part.track, _within(part.fields, own)))
+        elif not (new or is_earlier):
+            doubt = doubt or f"{latest.name!r} covers it, and may be no later"
+        source.not_judged |= bool(doubt)
+        if doubt or not new:
+            return doubt or "a later run covers it"
+        x = part.fields["chainage"]
+        later += [
+            Part(source, part.track, _within(part.fields, (x > start) & (x < end))) for start, end in new
+        ]
         source.remark = f"{stretches}, which no later run covers"
         source.notes += [f"It is of {source.date}, and gives {source.remark}."] * is_earlier
         return ""
 
+    def _beside_later(self, part: Part, later: list[Part]) -> tuple[Part, str]:
+        """By the chainage of the ``later`` runs, and with any reason not to take those for all that it says."""
+        self._compared += 1
+        self._shape = self._shape or shape_of(later[0].fields)
+        if not (self._shape and (own := shape_of(part.fields))):
+            return part, ""
+        found, dates = register(own, self._shape), (part.source.date, later[0].source.date)
+        if found.matched is not None and found.matched < MATCHED:
+            reason = (
+                "its level does not match the later run's, so it may be of another track; give file_tracks"
+            )
+            if all(dates) and np.ptp([seconds(str(day)) for day in dates]) > _RENEWING:
+                part.source.notes.append(
+                    "Its level does not match the later run's. Was the track renewed since?"
+                )
+                return part, ""
+            return part, reason
+        x = part.fields["chainage"]
+        shift = float(np.median(found.offset))
+        part = replace(part, fields=part.fields | {"chainage": x + shift})
+        places = STEP * np.arange(own.first, own.stop)
+        moved = places + np.interp(places, found.chainage, found.offset)
+        sizes = np.abs(own.rails[::-1] if found.swapped else own.rails)
+        unread = np.isnan(self._shape.at(moved)) & (sizes > _DEFECT)
+        for start, end in _beyond(part, later):
+            unread[:, (moved > start) & (moved < end)] = False
+        self._shape = self._shape.filled_from(Sampled(own.first + round(shift / STEP), own.rails))
+        if not unread.any():
+            return part, ""
+        size, place = np.where(unread, sizes, 0).max(), moved[np.where(unread, sizes, 0).max(axis=0).argmax()]
+        where = written(float(place), _form(part))
+        return (
+            part,
+            f"it shows a peak of {kinds.DEFLECTION.show(round(size, 4))} at {where}, where no later run has readings",
+        )
+
     def survey(self) -> Document:
         main, *supports = (_joined(self._taken[key]) for key in (True, False) if key in self._taken)
         return _beside(main, supports[0]) if supports else main
+
+
+def _beyond(part: Part, later: list[Part]) -> list[tuple[float, float]]:
+    """What it alone covers. Runs begin and end a little apart, and that is no stretch of its own."""
+    x = part.fields["chainage"]
+    read = Stretches.of((one.fields["chainage"][0], one.fields["chainage"][-1], one) for one in later)
+    gaps = read.gaps(x[0] - TOUCHING, x[-1] + TOUCHING)
+    return [
+        (start, end)
+        for start, end in gaps
+        if end - start > min(REACH, np.ptp(x) / 2) and np.ptp(x.searchsorted([start, end])) > 2
+    ]
+
+
+def _form(part: Part) -> ChainageFormat:
+    return ChainageFormat(
+        **{name: part.fields["file"].get(name) for name in ("chainage_unit", "chainage_style")}
+    )
 
 
 def _lists(survey: Document) -> dict[str, np.ndarray]:

@@ -35,7 +35,7 @@ class Readings:
     ) -> None:
         self._folder, self._line_id, self._track_id = folder, line_id, track_id
         self._several, self._kept = len(folder.sources) > 1, dict[Source, list[Part]]()
-        self.sources, self._others = sources, list[str]()
+        self.sources, self.tracks = sources, list[str]()
         self.lines = distinct(line_names.first_named(one.layout.header, "line") for one in sources)
         # A car may call a line by its name, where the network's tables have its number.
         self._know_the_line = any(is_on(name, line_id) for name in self.lines)
@@ -75,7 +75,7 @@ class Readings:
             with naming(source.name, self._several):
                 found = self._kept.pop(source, []) or list(self._read(source))
         named = distinct([source.track] if source.track else (part.track for part in found))
-        self._others += named
+        self.tracks += named
         own = [Part(source, source.track or part.track, part.fields) for part in found]
         own = [part for part in own if is_on(part.track, self._track_id)]
         source.tracks = distinct(part.track for part in own)
@@ -89,8 +89,8 @@ class Readings:
         return own
 
     def none_left(self) -> Refusal:
-        if self._others:
-            tracks = ", ".join(distinct(self._others)[:20])
+        if self.tracks:
+            tracks = ", ".join(distinct(self.tracks)[:20])
             return Refusal.of("track_id", f"is no track of the readings, which are of {tracks}")
         return Refusal.of("line_id", "is no line of the readings")
 

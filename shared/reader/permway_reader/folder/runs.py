@@ -1,5 +1,7 @@
 """What a forecast or a plan takes of a folder: all its runs, or its tables of deviations or of sections."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from permway_models.base import Document
@@ -13,6 +15,7 @@ from permway_reader.folder.sources import Source
 from permway_reader.sections.history import has_dates
 from permway_reader.sections.rows import first_few
 from permway_reader.surveys.columns import SurveyLayout, missing_unit
+from permway_reader.surveys.short_kilometres import without_short_kilometres
 from permway_reader.surveys.survey import without_units
 
 _WORDS = {
@@ -87,6 +90,17 @@ def _named(part: Part) -> Document:
 
 
 def _runs(parts: list[Part]) -> Document:
+    """A kilometre that one run shows to be short is so in all."""
+    shown = {
+        (one["chainage"], one["difference"])
+        for part in parts
+        for one in part.fields["file"].get("equations", ())
+    }
+    parts = (
+        [replace(part, fields=without_short_kilometres(part.fields, shown)) for part in parts]
+        if shown
+        else parts
+    )
     runs = [
         {"date": one.source.date, "date_from": one.source.date_from, "survey": one.fields | _named(one)}
         for one in parts

@@ -126,7 +126,7 @@ class Folder:
         for source in (one for one in sources if one.kind in FACTS and not told):
             if source.layout.header.headed(lambda text: "as_written" in text):
                 source.set_aside("it is a result of permway")
-            elif source.kind == "works" and has_word(title_of(source.layout.header), "not_done"):
+            elif source.kind == "works" and has_word(title_of(source.layout.header), "planned"):
                 source.set_aside("by its name these works are planned, and not done", warn=True)
         return sources
 

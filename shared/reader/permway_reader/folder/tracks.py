@@ -8,7 +8,9 @@ import re
 from collections.abc import Callable, Sequence
 from pathlib import PurePosixPath
 
-from permway.maintenance.degradation.runs import MATCHED, sampled
+from permway.maintenance.degradation.runs import MATCHED
+from permway.recording.faults import is_hissing
+from permway.recording.filters import D1
 from permway.recording.registration import Sampled, register, registering
 from permway_models.base import Document
 from permway_models.dates import dates_in
@@ -50,9 +52,10 @@ def hint_of(source: Source) -> str | None:
     return _named_in(_title(source))
 
 
-def _family(source: Source) -> str:
-    """What the names of one track's runs are likely to share."""
-    words = re.sub(r"[\W\d_]+", " ", _undated(f"{_path(source).parent} {_title(source)}")).strip()
+def _family(source: Source, numbered: bool) -> str:
+    """What the names of one track's runs are likely to share. Their numbers may be those of tracks, or of runs."""
+    path = _undated(f"{_path(source).parent} {_title(source)}")
+    words = re.sub(r"[\W_]+" if numbered else r"[\W\d_]+", " ", path).strip()
     return hint_of(source) or words[-LONGEST_NAME:].strip() or "unnamed"
 
 
@@ -80,11 +83,14 @@ def name_by_hints(sources: Sequence[Source], fewest: int) -> None:
 
 def name_by_shape(runs: Sequence[Source], survey: Callable[[Source], Document], least_dates: int) -> None:
     """A family of names is a track if it has so many dates, and its latest run matches that of no other."""
-    families: dict[str, list[Source]] = {}
-    for run in sorted(runs, key=lambda one: one.date or "", reverse=True):
-        families.setdefault(key_of(_family(run)), []).append(run)
-    ample = [some for some in families.values() if len({one.date for one in some}) >= least_dates]
-    if not 1 < len(ample) <= 2 * MOST_TRACKS:
+    for numbered in (True, False):
+        families: dict[str, list[Source]] = {}
+        for run in sorted(runs, key=lambda one: one.date or "", reverse=True):
+            families.setdefault(key_of(_family(run, numbered)), []).append(run)
+        ample = [some for some in families.values() if len({one.date for one in some}) >= least_dates]
+        if 1 < len(ample) <= 2 * MOST_TRACKS:
+            break
+    else:
         return
     tracks: list[tuple[list[Source], Sampled | None]] = []
     for some in [*ample, *(some for some in families.values() if some not in ample)]:
@@ -96,14 +102,24 @@ def name_by_shape(runs: Sequence[Source], survey: Callable[[Source], Document], 
             tracks.append((list(some), shape))
     for some, _ in tracks if len(tracks) > 1 else ():
         for run in some:
-            run.track = _family(some[0])
+            run.track = _family(some[0], numbered)
 
 
 def _shape(run: Source, survey: Callable[[Source], Document]) -> Sampled | None:
     try:
-        return sampled(validate(Survey, survey(run)).new_recording(only=registering()))
+        return shape_of(survey(run))
     except Refusal:
         return None
+
+
+def shape_of(survey: Document) -> Sampled | None:
+    """What runs are matched by, without the places where a sensor only hisses. None if it has no level."""
+    recording = validate(Survey, survey).new_recording(only=registering())
+    rails = (
+        one for name in registering() for one in recording.filtered(name, D1).values() if len(one.values)
+    )
+    live = [one.part(~is_hissing(one, one.chainage)) for one in rails]
+    return Sampled.of(live) if any(len(one.values) > 1 for one in live) else None
 
 
 def _are_apart(first: list[Source], its: Sampled | None, second: list[Source], own: Sampled | None) -> bool:

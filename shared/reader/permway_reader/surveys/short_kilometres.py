@@ -1,5 +1,7 @@
 """A chainage that jumps ahead to a post while the track runs on. In doubt it is a gap, since a gap is not passed."""
 
+from collections.abc import Collection
+
 import numpy as np
 
 from permway.line.equations import Equations
@@ -10,10 +12,14 @@ from permway_models.base import Document
 from permway_models.line.writing import MILE, MOST_EQUATIONS, STYLES, size_of
 
 _KILOMETRE = 1000.0
+_SAME_JUMP = 5.0  # m by which two runs may differ over one kilometre
 
 
-def without_short_kilometres(survey: Document) -> Document:
-    """By the distance along the line, with each such jump among its file's equations."""
+def without_short_kilometres(survey: Document, shown: Collection[tuple[float, float]] = ()) -> Document:
+    """By the distance along the line, with each such jump among its file's equations.
+
+    Other runs may have ``shown`` some to be such: each a post, and the difference there.
+    """
     x, file = survey["chainage"], survey["file"]
     style = STYLES.get(file.get("chainage_style") or "")
     unit = MILE if (style.major if style else size_of(file["chainage_unit"])) == MILE else _KILOMETRE
@@ -27,8 +33,13 @@ def without_short_kilometres(survey: Document) -> Document:
     for at in np.flatnonzero((steps > BEYOND_USUAL * step) & (steps < unit)).tolist():
         after = float(known.chainage(x[at + 1]))
         post = round(after / unit) * unit
-        if -1e-6 < after - post < step - 1e-6 and post not in dict(long) and runs_on(channels, at + 1):
-            short.append((post, round(float(step - steps[at]), 4)))
+        if not -1e-6 < after - post < step - 1e-6 or post in dict(long):
+            continue
+        difference = round(float(step - steps[at]), 4)
+        if any(post == own and abs(difference - its) < _SAME_JUMP for own, its in shown) or runs_on(
+            channels, at + 1
+        ):
+            short.append((post, difference))
     if not short or len(long) + len(short) > MOST_EQUATIONS:
         return survey
     both = Equations(sorted(long + short))

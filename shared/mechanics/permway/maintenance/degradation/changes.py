@@ -15,7 +15,8 @@ LASTS = 2.0  # years: a repair that is undone sooner does not last
 # Two runs read one peak within 1 mm or a tenth of each other, 49 times in 50.
 _SAME_PEAK, _SAME_SHARE = 1e-3, 0.1
 _GROWING = 1e-3  # m a year
-_CLEAR = 2.0  # standard errors of a rate
+_CLEAR = 3.0  # standard errors of a rate
+_GAIN = 0.03  # the scatter of a car's gain from run to run
 _MENDED, _BACK = 0.8, 0.9  # of the reading before a repair: at most what it left, and at least what came back
 
 
@@ -24,8 +25,11 @@ def is_below(size: float, other: float) -> bool:
     return other - size > max(_SAME_PEAK, _SAME_SHARE * other)
 
 
-def change_of(time: Array, size: Array, cycles: RepairCycles, limit: float) -> Change | None:
-    """Of a peak at its last reading. It is new when it has just passed ``limit``, and did not merely hover at it."""
+def change_of(time: Array, size: Array, cycles: RepairCycles, rate: float, limit: float) -> Change | None:
+    """Of a peak at its last reading, where its trend has this ``rate``.
+
+    It is new when it has just passed ``limit``, and did not merely hover at it.
+    """
     if len(size) < 2:
         return None
     before, last = size[-2:].tolist()
@@ -34,8 +38,9 @@ def change_of(time: Array, size: Array, cycles: RepairCycles, limit: float) -> C
         return "new"
     if is_below(last, before):
         return "shrinking"
-    rate = cycle_rates(cycles)[-1]
-    lasting = rate.mean > max(_GROWING, _CLEAR * rate.error)
+    seen = cycle_rates(cycles)[-1]
+    error = seen.error * max(_GAIN * last / cycles.noise, 1)
+    lasting = min(seen.mean, rate) > _GROWING and seen.mean > _CLEAR * error
     return "growing" if lasting or (rose and last - before > _GROWING * (time[-1] - time[-2])) else "steady"
 
 

@@ -18,6 +18,7 @@ from permway.quality.exceedances import find_defects
 from permway.quality.limits import SAME_SPEED, GeometryLimits, Limit, LineSpeed
 from permway.quality.obstacles import obstacle
 from permway.quality.restrictions import Restriction, restrictions
+from permway.recording.faults import is_hissing
 from permway.recording.parameters import RAILS
 from permway.recording.recording import Recording
 from permway.recording.registration import Registration
@@ -70,7 +71,7 @@ class PlacedRun:
             shown = measures.measured(self.recording, self.limits, limit, self.speed).values()
             rails = [one for one in self.registration.applied(shown) if len(one.values) > 1]
             places = np.array([defects[at].chainage for at in own])
-            read = {one.rail: was_read(one.chainage, places) for one in rails}
+            read = {one.rail: was_read(one.chainage, places) & ~is_hissing(one, places) for one in rails}
             for number, at in enumerate(own):
                 defect = defects[at]
                 needed = [""] if "" in read else [defect.rail] if defect.rail in RAILS else RAILS

@@ -30,6 +30,7 @@ _NEIGHBOURS, _USUAL_COUNTS = 10, 2  # to each side; and as how many of them the 
 _LONG_READINGS = 12  # over a year or more are no short history: if they scatter, the range says so
 _AFTER_WORK = 0.15  # of the deviation before it: the scatter of what a tamping leaves
 _FITTED_REPAIRS = 5
+_MENDING = 0.9  # of the deviation: a work that leaves more gained nothing that could last
 _RENEWED = 0.8  # of a section, for its earlier readings to be those of other track
 _MONTHS, _DAYS = (np.arange(12) + 0.5) / 12, np.arange(365) / 365
 
@@ -271,8 +272,10 @@ def _forecast(line: _Line, row: int, limit: float, time: float) -> SectionForeca
     short, season = is_short(cycles, USUAL_RATE.mean), trend.seasonal(_DAYS)
     worked = [one.latest for one in repairs if not one.known] + [at * YEAR for at in line.worked[row]]
     lasts = None
-    if repairs and not short:
-        lasts = bool(np.median([one.before - one.after for one in repairs]) >= LASTS * trend.rate)
+    if not short and (
+        gains := [one.before - one.after for one in repairs if one.after < _MENDING * one.before]
+    ):
+        lasts = bool(np.median(gains) >= LASTS * trend.rate)
     return SectionForecast(
         row=row,
         start=float(line.history.start[row]),

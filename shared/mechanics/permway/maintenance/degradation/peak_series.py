@@ -42,11 +42,11 @@ class PeakSeries:
         lowest, due = table.min(axis=1), table[:, self.limit.due_grade]
         return np.column_stack([lowest, np.where(np.isfinite(due), due, lowest)])
 
-    def take(self, run: Recording, registration: Registration) -> None:
-        """New peaks are sought where the later runs have read nothing of this channel."""
+    def take(self, run: Recording, registration: Registration, is_latest: bool) -> None:
+        """New peaks are sought in each run of the latest day, and else where the later runs have read nothing."""
         channels = registration.applied(self._shown_by(run))
         for channel in channels:
-            self._add(channel)
+            self._add(channel, is_latest)
         sizes = np.full(len(self.places), np.nan)
         for channel in channels:
             own = self.places[:, 1] == (channel.rail == "right")
@@ -67,7 +67,7 @@ class PeakSeries:
         plain = (measures.without_design(run, self.limit, one) for one in whole if len(one.values) > 1)
         return [replace(one, values=one.values * measures.holds(run, self.limit, one)) for one in plain]
 
-    def _add(self, channel: Channel) -> None:
+    def _add(self, channel: Channel, is_latest: bool) -> None:
         from scipy.signal import find_peaks
 
         lowest, due = self.bounds(self.speed.speeds).min(axis=0).tolist()
@@ -77,7 +77,9 @@ class PeakSeries:
         sizes = np.pad(np.abs(channel.values), ends := int(bool(self.limit.side)))
         at = find_peaks(sizes, min(_LEAST_PEAK * due, lowest), distance=apart)[0] - ends
         later = Stretches.of((start, end, True) for start, end in self.read[rail].tolist())
-        at = at[later.at(channel.chainage[at], False) == 0]
+        known = self.places[self.places[:, 1] == rail, 0]
+        taken = Stretches(known - SLACK, known + SLACK, [True] * len(known)) if is_latest else later
+        at = at[taken.at(channel.chainage[at], False) == 0]
         found = np.column_stack([channel.chainage[at], np.full(len(at), rail), np.sign(channel.values[at])])
         self.places = np.vstack([self.places, found])
         x = channel.chainage

@@ -88,7 +88,11 @@ def growing_defects(
             replace(outlook, trend=trend).due(limit, short),
         )
         # Of a peak that has only just come up, the earlier readings say nothing.
-        short = short or (outlook.sudden and due["due"] is None and is_below(cycles.value[-1], size))
+        if len(values) > 1 and values[-1] > alert and not mended and is_below(2 * values[-2], values[-1]):
+            short, due = (
+                True,
+                due if outlook.is_past(limit) else dict.fromkeys(due) | {"due_earliest": float(time[-1])},
+            )
         soon = (due["due"] or math.inf) < time[-1] + LISTED_YEARS * YEAR
         if not (max(size, outlook.reading) > alert or soon):
             return None
@@ -98,7 +102,7 @@ def growing_defects(
             short,
             sign * sizes[at],
             last_reading=sign * outlook.reading,
-            change=change_of(times, values, cycles, alert) if read[-1] else None,
+            change=change_of(times, values, cycles, trend.rate, alert) if read[-1] else None,
             came_back=(undone := came_back(cycles)) and undone * YEAR,
             **due,
         )

@@ -27,6 +27,7 @@ _DOUBTED = 3  # of the latest runs may be of another track than the rest
 _KEPT = (
     0.5  # of a line: with less left unrenewed, an earlier run cannot show that the latest is of another track
 )
+_STRAY = 20.0  # m: this far out, a defect is no longer beside its own asset
 _COVERED = 0.8  # of what the fullest run read of a section, for a run's deviation to compare with it
 # Shares of the run before: a run that reads less of a section, and finds less there, may have missed a dip.
 _NEARLY_ALL, _FALLEN = 0.98, 0.85
@@ -76,7 +77,7 @@ class RunSeries:
             return Recording(whole.extent, loaded=whole.loaded, channels=channels)
 
         run = living(number := len(self.runs), PARAMETERS)
-        if (own := sampled(run)) is None:
+        if (own := _sampled(run)) is None:
             self.runs.append(MeasuredRun(None))
             return
         if self.reference:
@@ -91,7 +92,7 @@ class RunSeries:
             self.runs.append(MeasuredRun(found))
             return
         for peaks in self.peaks:
-            peaks.take(run, found)
+            peaks.take(run, found, self.times[number] == self.times[0])
         rough = {row.name: found.applied(roughness(run, row).values()) for row in with_deviations()}
         self.runs.append(
             MeasuredRun(found, *self._sections(rough), roughness_of(rough["level"], self.worked))
@@ -144,17 +145,29 @@ class RunSeries:
         deviation[..., :-1][missed] = np.nan
         return *self.by_date(deviation), self.grid.edges(range(first, stop))
 
+    @property
+    def stray_offset(self) -> float:
+        """By how much the latest run's chainage is too high, if the others agree on that and it matters. Else 0."""
+        found = (run.registration for run in self.runs if run.used)
+        others = [float(np.median(one.offset)) for one in found if one and one.matched][1:]
+        usual = float(np.median(others)) if len(others) > 1 else 0.0
+        return usual if abs(usual) > _STRAY and np.ptp(others) < abs(usual) / 2 else 0.0
+
     def work_history(self) -> tuple[Array, Array]:
         """The same times, and the roughness of the level in the stretch of each work at each of them."""
         unread = np.zeros((2, len(self.worked.values)))
         used = [unread if run.worked is None else run.worked for run in self.runs if run.used]
         return self.by_date(comparable(*np.stack(used, axis=-1)))
 
-    def by_date(self, values: Array) -> tuple[Array, Array]:
-        """``values`` has a column for each run that was used. Those of one day are averaged."""
+    def by_date(self, values: Array, worst: bool = False) -> tuple[Array, Array]:
+        """``values`` has a column for each run that was used. Of one day's it takes the mean, or the ``worst``."""
         dates, place = np.unique(
             [t for t, run in zip(self.times, self.runs, strict=True) if run.used], return_inverse=True
         )
+        if worst:
+            return dates, np.column_stack(
+                [np.fmax.reduce(values[:, place == at], axis=1) for at in range(len(dates))]
+            )
         member = np.equal.outer(place, np.arange(len(dates))).astype(float)
         count = np.isfinite(values) @ member
         return dates, np.nan_to_num(values) @ member / np.where(count, count, np.nan)
@@ -171,7 +184,7 @@ def _by_rail(channels: list[Channel], edges: Array) -> Array:
     return np.array([deviation, length])
 
 
-def sampled(run: Channels) -> Sampled | None:
+def _sampled(run: Channels) -> Sampled | None:
     channels = [channel for name in registering() for channel in run.filtered(name, D1).values()]
     return (
         Sampled.of(channels) if any(len(one.values) > 1 and np.ptp(one.values) for one in channels) else None
@@ -183,7 +196,7 @@ def _as_reference(own: Sampled, others: Iterable[Channels]) -> Registration:
     first: Sampled | None = None
     mismatch, others_match = None, False
     for other in others:
-        if (theirs := sampled(other)) is None or (found := register(own, theirs)).matched is None:
+        if (theirs := _sampled(other)) is None or (found := register(own, theirs)).matched is None:
             continue
         if found.matched >= MATCHED:
             return Registration.none(1.0, 1.0)

@@ -253,7 +253,9 @@ def test_a_check_takes_the_latest_reading_of_each_place(tmp_path):
         f"{DATES[1]}.csv": text_of({k: v[west] for k, v in new.items()}, X[west]),
     }
     result = ask("geometry-check", tmp_path, FACTS | files)
-    assert [round(one["chainage"], -1) for one in result["defects"]] == [5600] and result["end"] == 5800
+    assert [round(one["chainage"], -1) for one in result["defects"]] == [5600]
+    # The earlier run is moved to the chainage of the later, to within a fraction of a step.
+    assert result["end"] == approx(5800, abs=0.1)
     assert DATES[0] in str(result["warnings"])
     files[f"{DATES[0]}.csv"] = text_of(old, more={"Gauge (mm)": 1435 + np.sin(X)})
     assert ask("geometry-check", tmp_path, files).verdict.state == "incomplete"

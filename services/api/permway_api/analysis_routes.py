@@ -22,6 +22,7 @@ from permway_jobs import logs
 from permway_jobs.records import Submission
 from permway_models import json_text, paths
 from permway_models.base import Document
+from permway_models.line.folder import of_readings
 from permway_models.problems import Refusal
 from permway_models.quantities.kinds import System, shown_in
 from permway_models.recording.preview import SurveyPreview
@@ -168,6 +169,8 @@ def _readings_of(service: Service, request: Request, job_id: str, analysis: AnyA
     kept = {name: earlier[name] for name in analysis.upload.fills if name in earlier}
     if not kept.keys() - {"files_read"}:
         raise Refusal.of("survey_from", f"is a job without readings that {analysis.name} can use")
+    if "files_read" in kept:
+        kept["files_read"] = of_readings(kept["files_read"])
     return kept
 
 

@@ -63,13 +63,13 @@ def _with_settings(name: str, request: Request, settings: list[str]) -> Request:
         # What follows one of these is the name of a file, which has dots of its own.
         steps = path.split(".", 1 if path.partition(".")[0] in FolderOptions.model_fields else -1)
         try:
+            if not (equals and all(steps)):
+                raise ValueError(setting)
             data = paths.replaced(data, steps, _value(text))
         except (LookupError, TypeError, ValueError):
-            equals = ""
-        if not (equals and all(steps)):
             raise Failure(
                 f"--set {setting!r} must be a field of the request and its value, as in line_id=420000"
-            )
+            ) from None
     return dict(data)
 
 

@@ -21,11 +21,10 @@ class Verdict(Output):
     text: str = Field(description="The same for people, with its reasons.")
     as_of: str | None = Field(description="The date of the latest reading, where that is known. [YYYY-MM-DD]")
     not_judged: list[str] = Field(description="All that it did not look at.")
-
-    @property
-    def finding(self) -> str:
-        """Its first sentence, without the state."""
-        return self.text.split(". ")[0].removesuffix(".").partition(": ")[2]
+    failures: list[str] = Field(
+        default_factory=list, description="What is past a limit, as the text says it."
+    )
+    remarks: list[str] = Field(default_factory=list, description="What else the text says.")
 
     @classmethod
     def reached(
@@ -40,7 +39,8 @@ class Verdict(Output):
 
         ``not_judged`` names things, and ``remarks`` are sentences without their stops. Any may be empty.
         """
-        failed, unseen = "; ".join(filter(None, failures)), list(dict.fromkeys(filter(None, not_judged)))
+        failures, remarks = list(filter(None, failures)), list(filter(None, remarks))
+        failed, unseen = "; ".join(failures), list(dict.fromkeys(filter(None, not_judged)))
         more = f"; and {len(unseen) - _MOST_TOLD:,} more" * (len(unseen) > _MOST_TOLD)
         told = "; ".join(unseen[:_MOST_TOLD]) + more
         state: Any
@@ -55,7 +55,7 @@ class Verdict(Output):
             state, sentences = "clear", [f"Clear: {passed}"]
         sentences += [*remarks, f"The latest reading is of {as_of}" if as_of else ""]
         text = " ".join(f"{sentence}." for sentence in sentences if sentence)
-        return cls(state=state, text=text, as_of=as_of, not_judged=unseen)
+        return cls(state=state, text=text, as_of=as_of, not_judged=unseen, failures=failures, remarks=remarks)
 
 
 def verdict_field() -> Any:

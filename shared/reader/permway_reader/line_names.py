@@ -42,7 +42,7 @@ def columns_of(header: Header, of_facts: bool = False) -> dict[str, list[Column]
         is_measured = any(re.fullmatch(r"-?[0-9]+[.,][0-9]*[1-9][0-9]*", name) for name in names)
         counts_rows = len(names) > 2 and names == [str(row + 1) for row in range(len(names))]
         named = [name for name in names if not is_word(name, "every_track")]
-        if is_measured or counts_rows:
+        if is_measured or counts_rows or any(is_word(name, "track_form") for name in names):
             continue
         if _is_heading(column.heading, "track") or (
             named and all(name.casefold().startswith(_SIDES) for name in named)
@@ -115,7 +115,19 @@ def on_line(table: Table, layout: Layout, line_id: str | None) -> Table:
     return table.part(_with_units(own, layout))
 
 
-def by_track(table: Table, layout: Layout) -> Iterator[tuple[str | None, Table]]:
+def lines_follow_on(table: Table) -> bool:
+    """Whether each lies beyond the one before, so that they are the stretches of one route."""
+    if not {"line", "ends"} <= table.columns.keys():
+        return False
+    names, rows = _filled_down(table.columns["line"][0])
+    first, last = np.full((2, len(names) + 1), np.nan)
+    np.fmin.at(first, rows, table.columns["ends"][0].values)
+    np.fmax.at(last, rows, table.columns["ends"][0].values)
+    order = first.argsort()
+    return not (first[order][1:] <= last[order][:-1]).any()
+
+
+def split_by_track(table: Table, layout: Layout) -> Iterator[tuple[str | None, Table]]:
     """The rows of each track. A table that names none is one part."""
     names, rows = _filled_down(table.columns["track"][0]) if "track" in table.columns else ([], table.rows)
     if not (names and (rows >= 0).any()):

@@ -3,6 +3,7 @@
 import { button, make, select } from "./dom.js";
 import { capital, forms, named } from "./schema.js";
 
+// Those that the service never opens, and that may be large.
 const DOCUMENT = /\.(pdf|png|jpe?g|gif|svg|tiff?|mp4|dwg|docx?|pptx?)$/i;
 const MOST_OPEN = 20; // files that are listed unasked
 

@@ -9,6 +9,7 @@ from permway.assessment.line import SurveyedLine
 from permway.assessment.pieces import pieces_of, rails_of
 from permway.assessment.short_waves import without_noise
 from permway.assessment.shortcuts import Screening
+from permway.line.stretches import Stretches
 from permway.moving.loads.line import REACH, Line
 from permway.moving.train.stretch import StretchResponse
 from permway_analyses import progress, turns
@@ -17,7 +18,8 @@ from permway_analyses.assessment import line_plot, line_results, lines
 from permway_analyses.assessment.line_pieces import LinePart, LinePiece
 from permway_analyses.line.assets import ASSETS
 from permway_analyses.line.folder import FILES
-from permway_analyses.line.tracks import Joining, by_track
+from permway_analyses.line.joining import Joining
+from permway_analyses.line.tracks import on_every_track
 from permway_analyses.output import tables
 from permway_analyses.quality.tables import FAULTS, SECTIONS
 from permway_analyses.recording.uploads import FELT, folder_upload
@@ -28,8 +30,11 @@ from permway_models.assessment.line_assessment import (
 )
 from permway_models.base import Document
 from permway_models.limits import Demand, Limits
-from permway_models.line.facts import Speeds
+from permway_models.line.facts import Speeds, without_speed
+from permway_models.line.names import is_on
+from permway_models.line.writing import equations_in
 from permway_models.moving.train_passage import STEPPED_TOLERANCE
+from permway_models.problems import Refusal
 from permway_models.validation import part_of
 from permway_models.wheels import build_train, build_wheels, wheel_count
 
@@ -152,10 +157,17 @@ def solve(request: LineAssessmentRequest, stored: Any, _limits: Limits) -> Docum
 
 
 def _line_speed(request: Document) -> Document:
-    """A train that is given no speed runs at the highest of the line's, which its folder has."""
+    """A train that is given no speed runs at the highest of the line's, if those cover its readings."""
     if request.get("speed") is not None or not request.get("speeds"):
         return {}
-    return {"speed": max(zone.speed for zone in part_of(Speeds, request).speeds or ())}
+    zones = part_of(Speeds, request).speeds or []
+    for survey in (request["survey"], *request.get("other_tracks", ())):
+        own = (one for one in zones if is_on(one.track_id, survey.get("track_id")))
+        laid = Stretches.of((min(one.start, one.end), max(one.start, one.end), None) for one in own)
+        first, last = equations_in(survey["file"]).chainage(survey["chainage"][[0, -1]]).tolist()
+        if without_speed(laid, (first, last)):
+            raise Refusal.of("speed", "is required, as the speeds leave out a part of the readings")
+    return {"speed": max(zone.speed for zone in zones)}
 
 
 _OF_ONE_TRACK = Analysis(
@@ -205,6 +217,6 @@ _OF_ONE_TRACK = Analysis(
         _line_speed,
     ),
 )
-ANALYSIS = by_track(
+ANALYSIS = on_every_track(
     _OF_ONE_TRACK, Joining(line_results.of_all_tracks, {"hotspots": lambda spot: spot["rank"]})
 )

@@ -1,6 +1,5 @@
 """The result of line-assessment from its pieces: the peaks, the hotspots, the sections and the warnings."""
 
-import re
 from collections.abc import Iterable
 from operator import itemgetter
 from typing import Any
@@ -134,11 +133,8 @@ def assemble(request: LineAssessmentRequest, stored: Iterable[Document]) -> Line
 def of_all_tracks(results: list[Document]) -> Document:
     """An extreme is that of the worst track, and a median is over the sleepers of all."""
     whole = {name: sum(one[name] for one in results) for name in _SUMMED}
-    for name in (
-        name
-        for name in results[0]
-        if re.match("m(ax|in)_(?!.*_position)", name) and results[0][name] is not None
-    ):
+    extremes = (name for name in results[0] if name.startswith(("max_", "min_")))
+    for name in (one for one in extremes if not one.endswith("_position") and results[0][one] is not None):
         worst = (max if name.startswith("max") else min)(results, key=itemgetter(name))
         whole |= {own: worst[own] for own in (name, f"{name}_position") if own in worst}
     for name in ("deflection", "reaction"):

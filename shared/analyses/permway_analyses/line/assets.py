@@ -109,7 +109,7 @@ class Assets:
             ):
                 continue
             what = f"the {asset.type.replace('_', ' ')} {asset.name}"
-            what = what if asset.name.casefold().find(asset.type.replace("_", " ")) else asset.name
+            what = asset.name if asset.name.casefold().startswith(asset.type.replace("_", " ")) else what
             what = f"an end of {what}" if asset.type in _WITH_ENDS and asset.end > asset.start else what
             distance = kinds.LENGTH.show(float(round(apart[at])))
             holds = start < self.suspects.start[at] <= self.suspects.end[at] < end

@@ -26,7 +26,11 @@ def cut(result: Any, along: Along, start: float, end: float) -> Any:
         kept |= {"start": max(start, result.start), "end": min(end, result.end)}
     form = kept.get("survey_file") or kept.get("chainage_format")
     form = form and form.model_copy(update={"equations": None})
-    if not (_places(kept[along.main]) if along.main else kept["start"] < kept["end"]):
+    tracks = [one.figures for one in kept.get("tracks") or ()]
+    is_between = bool(tracks) and all(
+        one.get("end", math.inf) <= start or one.get("start", -math.inf) >= end for one in tracks
+    )
+    if is_between or not (_places(kept[along.main]) if along.main else kept["start"] < kept["end"]):
         whole = _places(getattr(result, along.main) if along.main else [result])
         message = f"leaves nothing in the range; the line runs from {from_to(min(whole), max(whole), form)}"
         raise Refusal.of("start", message)

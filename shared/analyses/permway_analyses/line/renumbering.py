@@ -7,6 +7,7 @@ import numpy as np
 
 from permway.line.equations import Equations
 from permway_models.base import Document
+from permway_models.line.writing import equations_in
 
 PLACES = ("chainage", "position", "start", "end", "worst_at")
 _AS_THEY_ARE = ("next", "runs", "survey_file", "chainage_format", "history_file", "equations")
@@ -26,7 +27,7 @@ def _equations(result: Document) -> Equations | None:
     # Tracks are renumbered before they are joined.
     if not form.get("equations") or result.get("tracks"):
         return None
-    return Equations(sorted((one["chainage"], one["difference"]) for one in form["equations"]))
+    return equations_in(form)
 
 
 def _moved(part: Document, move: Callable[[Any], Any]) -> Document:

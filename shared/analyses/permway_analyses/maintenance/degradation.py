@@ -11,7 +11,8 @@ from permway_analyses.analysis import Along, Analysis, Split, Topic
 from permway_analyses.line import assets
 from permway_analyses.line.along import ENDS, WHY, places
 from permway_analyses.line.folder import FILES, files_in_words
-from permway_analyses.line.tracks import Joining, by_track
+from permway_analyses.line.joining import Joining
+from permway_analyses.line.tracks import on_every_track
 from permway_analyses.maintenance import degradation_inputs as inputs, what_changed
 from permway_analyses.maintenance.degradation_plot import plot
 from permway_analyses.maintenance.degradation_results import result_of
@@ -262,4 +263,4 @@ _OF_ONE_TRACK = Analysis(
     queued=True,
     upload=RUNS,
 )
-ANALYSIS = by_track(_OF_ONE_TRACK, _JOINING)
+ANALYSIS = on_every_track(_OF_ONE_TRACK, _JOINING)

@@ -69,8 +69,9 @@ def of_runs(request: DegradationRequest, result: DegradationResult, each: Each) 
 def of_last_run(result: DegradationResult, offset: float) -> Iterator[Notice]:
     """Where it differs from all the others, as a fault of the car would make it. ``offset`` is that of its chainage."""
     if offset:
+        size, way = kinds.LENGTH.show(round(abs(offset))), "high" if offset > 0 else "low"
         message = (
-            f"The last run's chainage is {kinds.LENGTH.show(round(abs(offset)))} too {'high' if offset > 0 else 'low'} by "
+            f"The last run's chainage is {size} too {way} by "
             "all the others. Places are given by its chainage, but their assets by that of the others."
         )
         yield Notice(code="stray_chainage", field="runs", message=message)

@@ -6,7 +6,7 @@ from dataclasses import asdict
 
 from permway.line.stretches import Stretches
 from permway.recording.parameters import bounded_by
-from permway_analyses.line.tracks import Results, each_next
+from permway_analyses.line.joining import Results, each_next
 from permway_analyses.maintenance import degradation_inputs as inputs
 from permway_analyses.maintenance.degradation_verdict import unconfirmed
 from permway_analyses.maintenance.followed import Followed, is_tamped, other_work_in_words, urgency

@@ -34,7 +34,9 @@ def forecast(request: TampingPlanRequest, limits: Limits) -> Document:
             progress.report(None, "Forecasting the sections")
             parts.append(split.solve(asked, piece, limits))
     result = split.assemble(asked, parts)
-    if len(result.next) != 1:
+    if not result.next:
+        raise Refusal.of("runs" if request.runs else "history", "gives no section that could be planned")
+    if len(result.next) > 1:
         raise Refusal.of("track_id", "is required, as the tracks' kilometres differ in length")
     handed = {name: value for name, value in result.next[0].request.items() if name in _HANDED}
     return {"fields": handed, "warnings": [vars(one) for one in result.warnings]}

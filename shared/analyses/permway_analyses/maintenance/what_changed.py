@@ -24,6 +24,7 @@ from permway_models.maintenance.degradation import (
 
 _MOST_CLEARED, _MOST_TOLD = 5000, 4
 _NOTHING = 1e-4  # m
+_NO_CHANGE = "Nothing that was judged has passed a limit, or come back within one"
 _RESTRICTIONS = {"impose": "to impose", "lift": "to lift", "ease": "to ease", "keep": "to keep"}
 
 
@@ -117,8 +118,7 @@ def rows(result: DegradationResult) -> dict[str, str]:
     ]
     summary = "; ".join(form.format(counted(count, noun)) for count, form, noun in counts if count)
     found = {
-        f"Since {result.dates[-2]}": summary
-        or "Nothing that was judged has passed a limit, or come back within one",
+        f"Since {result.dates[-2]}": summary or _NO_CHANGE * all(one.change for one in result.defects),
         **{
             f"Restrictions {words}": _told(slow[change], _restriction)
             for change, words in _RESTRICTIONS.items()

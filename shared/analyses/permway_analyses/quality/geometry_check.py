@@ -12,7 +12,8 @@ from permway.recording.parameters import PARAMETERS, bounded_by
 from permway_analyses.analysis import Along, Analysis, Topic
 from permway_analyses.line import folder
 from permway_analyses.line.assets import ASSETS, Assets
-from permway_analyses.line.tracks import Joining, by_track
+from permway_analyses.line.joining import Joining
+from permway_analyses.line.tracks import on_every_track
 from permway_analyses.output.words import are
 from permway_analyses.quality import check_notices, judging, not_judged, strip_chart, tables
 from permway_analyses.quality.check_notices import named
@@ -201,6 +202,6 @@ _OF_ONE_TRACK = Analysis(
         SurveyKind(tuple(PARAMETERS), any_channel=True),
     ),
 )
-ANALYSIS = by_track(
+ANALYSIS = on_every_track(
     _OF_ONE_TRACK, Joining(_of_all_tracks, dict.fromkeys(("defects", "poor_sections"), _worst_first))
 )

@@ -11,11 +11,8 @@ from permway_models.base import Document
 from permway_models.line.writing import equations_of
 from permway_models.quality.geometry_check import GeometryCheckRequest, GeometryDefect
 
-_CARRIED_WHOLE, _OFFERED, _AROUND = (
-    20_000,
-    3,
-    250.0,
-)  # readings; and of more, so many defects with m to each side
+_CARRIED_WHOLE = 20_000  # readings
+_OFFERED, _AROUND = 3, 250.0  # of more, so many defects are offered, with so many m to each side
 _MADE_UP = {"track": "dutch-ballasted", "wheels.vehicle": "manchester-coach"}
 _MADE_UP_SPEED = {"speed": "120 km/h"}
 

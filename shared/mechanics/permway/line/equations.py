@@ -25,20 +25,20 @@ def before_post(post: float, beyond: Values) -> Array:
 
 @dataclass(frozen=True)
 class Equations:
-    """Each of ``long`` is the chainage of a post, rising, and the length gained or lost just before it, m.
+    """Each of ``posts`` is the chainage of a post, rising, and the length gained or lost just before it, m.
 
     >>> line = Equations([(13000, 60)])
     >>> line.distance(np.array([12900, before_post(13000, 25), 13200])).round(3).tolist(), line.beyond(13025)
     ([12900.0, 13025.0, 13260.0], (13000, 25.0))
     """
 
-    long: Sequence[tuple[float, float]] = ()
+    posts: Sequence[tuple[float, float]] = ()
 
     @cached_property
     def _knots(self) -> tuple[Array, Array]:
         """Chainages, and the distances there."""
         knots, more = [], 0.0
-        for post, extra in self.long:
+        for post, extra in self.posts:
             end = post + more + extra
             if extra > 0:
                 knots += [(post - _LAST, post - _LAST + more), (float(before_post(post, extra)), end - _HAIR)]
@@ -50,14 +50,14 @@ class Equations:
         return chainage, distance
 
     def distance(self, chainage: Values) -> Array:
-        return _through(chainage, *self._knots) if self.long else np.asarray(chainage)
+        return _through(chainage, *self._knots) if self.posts else np.asarray(chainage)
 
     def chainage(self, distance: Values) -> Array:
-        return _through(distance, *self._knots[::-1]) if self.long else np.asarray(distance)
+        return _through(distance, *self._knots[::-1]) if self.posts else np.asarray(distance)
 
     def beyond(self, distance: float) -> tuple[float, float] | None:
         """Within a long kilometre's extra track: the post that is still to come, and the length since it was due."""
-        for post, extra in self.long:
+        for post, extra in self.posts:
             if extra > 0 and -_LAST <= distance - post < extra:
                 return post, float(distance - post)
             distance -= extra

@@ -25,10 +25,8 @@ _LIVE_SHARE = 0.2  # and the share of it
 _LIVE_TURNS, _UNEVEN = 8, 0.25  # or else so many crests and troughs in one stretch, this unevenly apart
 _LAST_DIGIT = 1e-12  # m
 STILL = 3e-5  # m: the best track has several times this deviation
-_HISS, _HISS_LENGTH = (
-    8e-5,
-    20.0,
-)  # m of deviation over so many metres: new track has twice this at its smoothest
+_HISS = 8e-5  # m of deviation: new track has twice this at its smoothest
+_HISS_LENGTH = 20.0  # m over which that is taken
 _ABRUPT, _EDGE = 0.25, 8  # of the usual change, in the readings beside a dead run: made-up shapes fade out
 # No rail rises by more than this many metres, plus this share of the step, above the slope around it.
 _JUMP, _JUMP_SLOPE = 0.01, 0.02

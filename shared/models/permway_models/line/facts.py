@@ -189,7 +189,8 @@ class LineFacts(Input):
                     "track_id", f"is required, as the readings name no track and the {name} are of {tracks}"
                 )
         zones, (start, end) = self.laid(self.speeds), self.extent
-        if self.lacks_speed and not zones.enter(start, max(end, start + TOUCHING)).any():
+        has_place = bool(start or end)  # a history of one place may have no chainage
+        if self.lacks_speed and has_place and not zones.enter(start, max(end, start + TOUCHING)).any():
             track = f" of track {self.track_id}" * bool(self.track_id)
             raise InputError("speed", f"is required, as none of the speeds lies on the readings{track}")
 

@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from permway_models.base import ANY_CASE, Input
+from permway_models.base import ANY_CASE, Document, Input
 from permway_models.dates import Day, WrittenDay
 from permway_models.line.names import Name
 
@@ -34,6 +34,9 @@ class FolderOptions(Input):
     )
 
 
+FACTS = ("limits", "works", "assets", "speeds")
+
+
 class FileRead(Input):
     """One file of an upload, or one sheet of it."""
 
@@ -54,3 +57,8 @@ class FileRead(Input):
         description="What was assumed or left out. Each is a warning too.",
     )
     sha256: str | None = Field(None, max_length=64, description="The checksum of a table of facts.")
+
+
+def of_readings(files: list[Document]) -> list[Document]:
+    """For a request that takes another's readings, and has facts of its own."""
+    return [one for one in files if one["kind"] not in FACTS or one.get("not_judged")]

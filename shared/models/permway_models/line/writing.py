@@ -1,9 +1,10 @@
 """Chainage as railways write it."""
 
 import math
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Annotated
+from typing import Annotated, Any
 
 from pydantic import Field
 
@@ -79,6 +80,11 @@ class ChainageFormat(Input):
 
     def format_only(self) -> "ChainageFormat":
         return ChainageFormat(**{name: getattr(self, name) for name in ChainageFormat.model_fields})
+
+
+def equations_in(form: Mapping[str, Any]) -> Equations:
+    """Of a ChainageFormat that is still, or again, a document."""
+    return Equations(sorted((one["chainage"], one["difference"]) for one in form.get("equations") or ()))
 
 
 def equations_of(file: ChainageFormat | None) -> Equations:

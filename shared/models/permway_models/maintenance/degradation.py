@@ -110,7 +110,8 @@ class History(_Deviations):
         return self
 
     def on(self, track: str) -> "History":
-        own = np.array([is_on(one, track) for one in self.track_id or ()])
+        names = {name: is_on(name, track) for name in set(self.track_id or ())}
+        own = np.array([names[name] for name in self.track_id or ()])
         if own.all():
             return self
         fields = {name: getattr(self, name) for name in History.model_fields}
@@ -161,7 +162,9 @@ class Recorded(LineFacts):
     )
     history: History | None = Field(None, description="Deviations by section and date, in place of `runs`.")
     unread_files: list[Annotated[str, Field(max_length=300)]] | None = Field(
-        None, max_length=50, description="Files that could not be read. The verdict names them."
+        None,
+        max_length=50,
+        description="Files that could not be read. The verdict names them, as it does those of `files_read`.",
     )
 
     @property

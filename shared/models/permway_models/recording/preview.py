@@ -22,7 +22,9 @@ class SurveyPreview(Output):
     )
     sheets: list[str] = Field(default_factory=list, description="The sheets of a workbook.")
     read_as: list[tuple[str, str]] = Field(default_factory=list, description="Pairs of a label and a text.")
-    has_limits: bool = Field(False, description="Whether one of the files is a table of limits.")
+    has_limits: bool = Field(
+        False, description="Whether one of the files is a table of limits. `gives` says more."
+    )
     gives: list[str] = Field(
         default_factory=list,
         description="The fields of the request that the files make needless, such as `speed`.",

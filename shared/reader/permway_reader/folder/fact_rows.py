@@ -23,7 +23,7 @@ from permway_models.recording.tables import HistoryReading
 from permway_reader import chainages, line_names
 from permway_reader.cells import has_digit
 from permway_reader.channel_headings import spelt_out
-from permway_reader.folder.fact_tables import ENDS, title_of
+from permway_reader.folder.fact_tables import END_ROLES, title_of
 from permway_reader.folder.sources import Source
 from permway_reader.headings import has_word, is_member, is_word, member_named, mentions
 from permway_reader.layout import Layout
@@ -33,6 +33,7 @@ from permway_reader.table import Numbers, State, Table, read_table
 
 _BRITISH, _YARD_DIGITS = ("miles.yards", "miles+yards", "miles.chains"), 4
 _SPEED = Quantity(kinds.SPEED, least=1, most=250)
+_LONGEST_LINE = 2e6  # m: a unit that spreads a table over more is too large
 
 
 @dataclass(frozen=True)
@@ -78,7 +79,9 @@ class FactRows:
             return layout
 
         def in_unit(unit: str) -> Layout:
-            ends = {end: [replace(one, unit=unit) for one in layout.columns.get(end, ())] for end in ENDS}
+            ends = {
+                end: [replace(one, unit=unit) for one in layout.columns.get(end, ())] for end in END_ROLES
+            }
             return replace(layout, columns=layout.columns | {end: own for end, own in ends.items() if own})
 
         imperial = self._line.chainage_unit.startswith(("mi", "ft", "yd"))
@@ -98,7 +101,7 @@ class FactRows:
         inside = ends[:, self._is_near(ends)].clip(first, last)
         return (
             float(np.ptp(np.append(inside, first)) + 1)
-            if inside.size and np.ptp(ends[ends == ends]) < 2e6
+            if inside.size and np.ptp(ends[ends == ends]) < _LONGEST_LINE
             else 0.0
         )
 
@@ -126,7 +129,7 @@ class FactRows:
             )
             if name in table.columns
             else np.full(len(table.rows), np.nan)
-            for name in ENDS
+            for name in END_ROLES
         )
         return np.array([start, np.where(np.isnan(end), start, end)])
 
@@ -135,7 +138,7 @@ class FactRows:
 
     def _british_style(self) -> str | None:
         """Beside recordings in yards or chains, what follows the point of a mileage is no fraction, if it can be."""
-        columns = [own[0] for own in map(self._numbers, ENDS) if len(own) == 1]
+        columns = [own[0] for own in map(self._numbers, END_ROLES) if len(own) == 1]
         if not columns or any(one.reader.style or size_of(one.column.unit) != MILE for one in columns):
             return None
         miles = np.concatenate([one.values for one in columns])
@@ -172,12 +175,13 @@ class FactRows:
             ~near & ~np.isnan(self._ends[0]) & ~np.any([one.spoilt for one in self._numbers("end")], axis=0)
         )
         days = self._days(np.flatnonzero(~away))
+        own_fields = {"speeds": self._speeds, "assets": self._assets, "works": self._works}[source.kind]
         for place in np.flatnonzero(~away).tolist():
             is_header = self._numbers("start")[0].text(place) == self._layout.key.heading
             if place in table.totals or is_header or (header.units and not place):
                 continue
             try:
-                fields = self._stretch(place) | getattr(self, f"_{source.kind}")(place, days)
+                fields = self._stretch(place) | own_fields(place, days)
             except _Unread as cause:
                 unread[int(table.rows[place])] = str(cause)
             else:
@@ -225,10 +229,10 @@ class FactRows:
             raise _Unread(f"nothing under {numbers.column.heading!r}")
 
     def _stretch(self, place: int) -> Document:
-        for end in ENDS:
+        for end in END_ROLES:
             for at, numbers in enumerate(self._numbers(end)):
                 self._require(numbers, place, not at and (end == "start" or self._source.kind == "speeds"))
-        return dict(zip(ENDS, sorted(self._ends[:, place].round(6).tolist()), strict=True))
+        return dict(zip(END_ROLES, sorted(self._ends[:, place].round(6).tolist()), strict=True))
 
     def _tracks(self, place: int) -> Iterator[str | None]:
         """A cell may name several, as in "1+2"."""

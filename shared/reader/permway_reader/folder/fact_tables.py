@@ -7,11 +7,14 @@ from functools import partial
 from pathlib import PurePosixPath
 from typing import Any
 
+from permway.recording.parameters import PARAMETERS
 from permway_models.dates import date_of
 from permway_models.line.chainage import CHAINAGE
 from permway_models.line.names import as_name
 from permway_models.line.writing import size_of
+from permway_models.problems import Refusal
 from permway_models.quantities import kinds
+from permway_models.recording.tables import SectionsReading
 from permway_reader import chainages, line_names
 from permway_reader.cells import is_blank
 from permway_reader.channel_headings import spelt_out
@@ -21,12 +24,18 @@ from permway_reader.headings import IMPLIED_UNITS, KNOWN, Column, has_word, memb
 from permway_reader.layout import Layout, Wanted
 from permway_reader.sections.columns import as_chainage, unit_in
 from permway_reader.sections.headings import is_tqi
-from permway_reader.sections.history import date_in
+from permway_reader.sections.history import date_in, lay_out_history
+from permway_reader.surveys.columns import SurveyKind, lay_out
 
-FACTS = ("limits", "works", "assets", "speeds")
-ENDS = ("start", "end")
+END_ROLES = ("start", "end")
 _PLACE = Wanted("chainage", CHAINAGE, styled=True, by_post=True)
-_DENSE = 20  # rows at even steps, which are readings
+EVERY_CHANNEL = SurveyKind(("stiffness", "void", *PARAMETERS), any_channel=True)
+FEWEST_READINGS = 20  # rows of numbers, from which a table may be a run
+_MOST_ROWS, _SOME_DATES, _SOME_TYPES = (
+    0.5,
+    0.3,
+    0.1,
+)  # shares of the first rows: logs have blanks, and registers odd types
 
 Columns = dict[str, list[Column]]
 
@@ -70,7 +79,7 @@ def _one_or_pair(found: list[Column]) -> list[Column]:
 
 def _places(header: Header) -> Columns:
     """Of a stretch, or of a point under "start". Nothing if it has neither."""
-    start, end = (_end(header, word) for word in ENDS)
+    start, end = (_end(header, word) for word in END_ROLES)
     if not start:
         names = list(IMPLIED_UNITS)
         found = sorted(header.matching(names, is_chainage_unit), key=lambda one: names.index(one.name))
@@ -85,12 +94,12 @@ def _places(header: Header) -> Columns:
     shared = next((one.unit for one in (*start, *end) if one.unit), "")
     ends = {
         word: [replace(one, unit=one.unit or shared) for one in own]
-        for word, own in zip(ENDS, (start, end), strict=True)
+        for word, own in zip(END_ROLES, (start, end), strict=True)
     }
     return {word: own for word, own in ends.items() if own} if start else {}
 
 
-def _mostly(header: Header, column: Column, test: Callable[[Any], Any], share: float = 0.5) -> bool:
+def _mostly(header: Header, column: Column, test: Callable[[Any], Any], share: float = _MOST_ROWS) -> bool:
     """Of the first rows that have anything."""
     rows = [row for row in header.data if sum(not is_blank(cell) for cell in row) > 1]
     return bool(rows) and sum(bool(test(cell)) for cell in header.cells(column)) >= share * len(rows)
@@ -119,7 +128,9 @@ def _works(header: Header, told: bool, title: str) -> Columns | None:
 def _holds_dates(header: Header, column: Column) -> bool:
     """A bare number is a date only under a heading that says so."""
     says_so = has_word(spelt_out(column.heading), "date")
-    return _mostly(header, column, lambda cell: date_of(cell) and (says_so or not _is_number(cell)), 0.3)
+    return _mostly(
+        header, column, lambda cell: date_of(cell) and (says_so or not _is_number(cell)), _SOME_DATES
+    )
 
 
 def _is_number(cell: Any) -> bool:
@@ -134,7 +145,9 @@ def _assets(header: Header, told: bool, title: str) -> Columns | None:
     # An identifier, or what describes it, stands in only for want of a name.
     names.sort(key=lambda one: next(at for at, word in enumerate(KNOWN["words"]["name"]) if _has(one, word)))
     telling = [one for one in _naming(header, "asset_types", at_start=True) if one.index not in named]
-    kind = [one for one in typed if _mostly(header, one, partial(member_named, group="asset_types"), 0.1)]
+    kind = [
+        one for one in typed if _mostly(header, one, partial(member_named, group="asset_types"), _SOME_TYPES)
+    ]
     if telling and telling[0] in names[1:]:
         kind = kind or telling
     elif telling and not kind and len(names) > 1 and has_word(telling[0].heading, "assets"):
@@ -198,7 +211,8 @@ def lay_out_facts(header: Header, told: str | None) -> FactLayout | None:
                 "date": partial(date_in, from_1904=header.sheet.from_1904),
             }
             wanted = {
-                role: _PLACE if role in ENDS else Wanted(role, holds.get(role, _text)) for role in columns
+                role: _PLACE if role in END_ROLES else Wanted(role, holds.get(role, _text))
+                for role in columns
             }
             layout = FactLayout(header, places["start"][0], wanted, columns, by_hand=True, kind=kind)
             return line_names.with_names(layout, of_facts=True)
@@ -210,7 +224,10 @@ def _has_readings(header: Header, places: Columns) -> bool:
     measured = header.headed(lambda text: has_word(spelt_out(text), "deviation") or is_tqi(text))
     if any(map(header.has_numbers, measured)):
         return True
-    channels = [
-        one for name in ("level", "gauge", "twist") for one in header.channels(KNOWN["measured"][name])
-    ]
-    return len(header.data) >= _DENSE and any(_mostly(header, one, _is_number) for one in channels)
+    try:
+        if lay_out_history(header, SectionsReading()):
+            return True
+        is_dense = "end" not in places and len(header.data) >= FEWEST_READINGS
+        return is_dense and lay_out(header, SectionsReading(), EVERY_CHANNEL) is not None
+    except Refusal:
+        return False

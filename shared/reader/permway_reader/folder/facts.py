@@ -9,10 +9,10 @@ from permway_models.dates import Order
 from permway_models.limits import Limits
 from permway_models.line.assets import MOST_ASSETS
 from permway_models.line.facts import MOST_WORKS, MOST_ZONES, SpeedZone, without_speed
+from permway_models.line.folder import FACTS
 from permway_models.line.names import is_on
 from permway_models.problems import Refusal
 from permway_reader.folder.fact_rows import FactRows, Line
-from permway_reader.folder.fact_tables import FACTS
 from permway_reader.folder.limits import limits_of
 from permway_reader.folder.sources import Source, naming
 
@@ -40,11 +40,13 @@ def facts_of(
         for source in tables["speeds"]:
             source.set_aside(_TYPED_FIRST.format("speeds"), warn=True)
         rows["speeds"] = []
-    rows["speeds"] = [part for row in rows["speeds"] for part in _beside(row, zones, line)]
-    own: Document = {kind: typed[kind] if isinstance(typed.get(kind), list) else [] for kind in rows}
-    return found | {
-        kind: own[kind] + [row for row in some if row not in own[kind]] for kind, some in rows.items() if some
-    }
+    rows["speeds"] = _outside(rows["speeds"], zones, line)
+    for kind, some in rows.items():
+        # Anything but a list is left to be refused.
+        if some and isinstance(own := [] if typed.get(kind) is None else typed[kind], list):
+            known = {repr(sorted(row.items())) for row in own if isinstance(row, dict)}
+            found[kind] = own + [row for row in some if repr(sorted(row.items())) not in known]
+    return found
 
 
 def _limits(sources: list[Source], typed: Document, limits: Limits) -> Document:
@@ -98,14 +100,26 @@ def _covers(rows: list[Document], line: Line) -> bool:
     )
 
 
-def _beside(row: Document, typed: list[SpeedZone], line: Line) -> list[Document]:
-    """What the ``typed`` zones leave of a row."""
+def _outside(rows: list[Document], typed: list[SpeedZone], line: Line) -> list[Document]:
+    """What the ``typed`` zones leave of the rows."""
     if not typed:
-        return [row]
-    apart = "track_id" not in row and line.tracks and any(zone.track_id for zone in typed)
-    found = []
-    for own in [row | {"track_id": track} for track in line.tracks] if apart else [row]:
-        ends = (sorted((zone.start, zone.end)) for zone in typed if is_on(zone.track_id, own.get("track_id")))
-        left = Stretches.of((start, end, None) for start, end in ends).gaps(row["start"], row["end"])
-        found += [own | {"start": start, "end": end} for start, end in left]
-    return found
+        return rows
+    if line.tracks and any(zone.track_id for zone in typed):
+        rows = [
+            row | {"track_id": track}
+            for row in rows
+            for track in ([row["track_id"]] if "track_id" in row else line.tracks)
+        ]
+    taken = {
+        track: Stretches.of(
+            (min(one.start, one.end), max(one.start, one.end), None)
+            for one in typed
+            if is_on(one.track_id, track)
+        ).merged()
+        for track in {row.get("track_id") for row in rows}
+    }
+    return [
+        row | {"start": start, "end": end}
+        for row in rows
+        for start, end in taken[row.get("track_id")].gaps(row["start"], row["end"])
+    ]

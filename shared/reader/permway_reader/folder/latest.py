@@ -8,7 +8,7 @@ import numpy as np
 from permway.line.stretches import TOUCHING, Stretches
 from permway.maintenance.degradation.runs import MATCHED
 from permway.recording.parameters import PARAMETERS
-from permway.recording.registration import REACH, STEP, Sampled, register
+from permway.recording.registration import STEP, Sampled, register
 from permway_models.base import Document
 from permway_models.dates import seconds
 from permway_models.line.names import key_of
@@ -21,13 +21,13 @@ from permway_reader.folder.dating import date_runs
 from permway_reader.folder.readings import Part, Readings
 from permway_reader.folder.sorting import Folder
 from permway_reader.folder.sources import Source
-from permway_reader.folder.tracks import shape_of
+from permway_reader.folder.tracks import RENEWING, shape_of
 from permway_reader.run_dates import plain_date
 from permway_reader.surveys.rails import on_one_chainage
 
 _GEOMETRY = {name for row in PARAMETERS.values() for name in row.rail_fields.values()}
 _COMPARED = 3  # of the runs before the latest are matched with it, besides any that reach further
-_RENEWING = 45 * kinds.DAY  # two runs that lie closer together and do not match are hardly of one track
+_OWN_STRETCH = 250.0  # m: runs begin and end this far apart without being meant to cover other track
 _DEFECT = 4e-3  # m in band D1: the lowest limit on the level of most railways
 
 
@@ -125,7 +125,7 @@ class _Track:
             reason = (
                 "its level does not match the later run's, so it may be of another track; give file_tracks"
             )
-            if all(dates) and np.ptp([seconds(str(day)) for day in dates]) > _RENEWING:
+            if all(dates) and np.ptp([seconds(str(day)) for day in dates]) > RENEWING:
                 part.source.notes.append(
                     "Its level does not match the later run's. Was the track renewed since?"
                 )
@@ -152,18 +152,18 @@ class _Track:
 
     def survey(self) -> Document:
         main, *supports = (_joined(self._taken[key]) for key in (True, False) if key in self._taken)
-        return _beside(main, supports[0]) if supports else main
+        return _with_supports(main, supports[0]) if supports else main
 
 
 def _beyond(part: Part, later: list[Part]) -> list[tuple[float, float]]:
-    """What it alone covers. Runs begin and end a little apart, and that is no stretch of its own."""
+    """What it alone covers."""
     x = part.fields["chainage"]
     read = Stretches.of((one.fields["chainage"][0], one.fields["chainage"][-1], one) for one in later)
     gaps = read.gaps(x[0] - TOUCHING, x[-1] + TOUCHING)
     return [
         (start, end)
         for start, end in gaps
-        if end - start > min(REACH, np.ptp(x) / 2) and np.ptp(x.searchsorted([start, end])) > 2
+        if end - start > min(_OWN_STRETCH, np.ptp(x) / 2) and np.ptp(x.searchsorted([start, end])) > 2
     ]
 
 
@@ -210,7 +210,7 @@ def _joined(parts: list[Part]) -> Document:
     return survey | ({"track_id": latest.track} if latest.track else {})
 
 
-def _beside(recording: Document, supports: Document) -> Document:
+def _with_supports(recording: Document, supports: Document) -> Document:
     """On one chainage, with the supports in place of any that the recording has."""
     lists = [
         (name, (one["chainage"], values))

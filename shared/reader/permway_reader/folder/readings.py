@@ -98,9 +98,9 @@ class Readings:
         folder, layout = self._folder, source.layout
         options, account = folder.options, layout.header.sheet.file.account(source.name)
         if isinstance(layout, SurveyLayout):
-            found = self._surveys(layout)
+            found = self._surveys(layout, bool(source.track))
         else:
-            by_track = SectionRows.by_track(layout, options, folder.limits, self._line_id)
+            each = SectionRows.of_each_track(layout, options, folder.limits, self._line_id)
             found = (
                 (track, sections_of(rows, options))
                 if source.kind == "sections"
@@ -108,12 +108,12 @@ class Readings:
                     track,
                     history_of(layout, rows, source.date, options, folder.wants.parameter, folder.limits),
                 )
-                for track, rows in by_track
+                for track, rows in each
             )
         for track, fields in found:
             yield Part(source, track, fields | {"file": fields["file"] | account})
 
-    def _surveys(self, layout: SurveyLayout) -> Iterator[tuple[str | None, Document]]:
+    def _surveys(self, layout: SurveyLayout, is_one_track: bool) -> Iterator[tuple[str | None, Document]]:
         """A run that passes from one line to another is read whole, unless one of them is asked for."""
         options, named = self._folder.options, line_names.with_names(layout)
         if self._know_the_line and not is_on(line_names.stated(layout.header, "line"), self._line_id):
@@ -122,12 +122,11 @@ class Readings:
             whole = read_table(named, options, self._folder.limits, "max_survey_rows")
             table = line_names.on_line(whole, layout, self._line_id) if self._line_id else whole
             table = table if len(table.rows) or self._know_the_line else whole
-            if (
-                "track" in table.columns
-                and len(table.columns["track"][0].labels) > 2 * MOST_TRACKS
-                and not self._track_id
+            # So many names are those of stretches, and not of tracks side by side.
+            crowded = any(len(one.labels) > 2 * MOST_TRACKS for one in table.columns.get("track", ()))
+            if is_one_track or (crowded and not self._track_id):
+                table.columns.pop("track", None)
+            for track, own in (
+                line_names.split_by_track(table, layout) if len(table.rows) or table is whole else ()
             ):
-                # So many names are those of stretches, and not of tracks side by side.
-                del table.columns["track"]
-            for track, own in line_names.by_track(table, layout) if len(table.rows) or table is whole else ():
                 yield track, survey_of(layout, options, own)

@@ -4,12 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from permway.line.equations import Equations
 from permway_models.base import Document
 from permway_models.limits import Limits
 from permway_models.line.facts import Speeds
-from permway_models.line.folder import FileRead, FolderOptions
+from permway_models.line.folder import FACTS, FileRead, FolderOptions
 from permway_models.line.names import Name, distinct, is_on
+from permway_models.line.writing import equations_in
 from permway_models.problems import Refusal
 from permway_models.recording.preview import SeenFile, SurveyPreview
 from permway_models.recording.reading import ReadingOptions
@@ -18,13 +18,13 @@ from permway_models.validation import part_of
 from permway_reader.files import File
 from permway_reader.folder import latest, runs
 from permway_reader.folder.fact_rows import Line
-from permway_reader.folder.fact_tables import FACTS
 from permway_reader.folder.facts import facts_of
 from permway_reader.folder.readings import Readings
 from permway_reader.folder.sorting import Folder, Wants
 from permway_reader.sections.rows import first_few
 
 _GIVES = {"limits": ("limits", "limit", "track_class", "trains"), "speeds": ("speed",)}
+_LONGEST_SECTION = 1000.0  # m, for a table with only one
 
 
 class _Picked(Speeds):
@@ -73,10 +73,10 @@ def _read(folder: Folder, picked: _Picked, typed: Document) -> Document:
         raise Refusal.of("file", f"has no {' or '.join(folder.wants.readings)}. It has {held}")
     for source in () if takes_all else folder.of("works"):
         source.set_aside("only a forecast and a plan take account of works")
-    by_track = any("track" in one.layout.columns for one in folder.of(*FACTS))
+    facts_name_tracks = any("track" in one.layout.columns for one in folder.of(*FACTS))
     readings = Readings(folder, sources, picked.line_id, picked.track_id)
     found = (runs.all_runs if takes_all else latest.latest_surveys)(
-        folder, readings, by_track or bool(picked.track_id)
+        folder, readings, facts_name_tracks or bool(picked.track_id)
     )
     used = [one for one in sources if one.used]
     stated = readings.lines
@@ -104,14 +104,13 @@ def _placed(found: Document) -> tuple[tuple[float, float], str]:
         parts.append(ends | {"file": found["sections_file"]})
     places: list[float] = []
     for part in parts:
-        equations = Equations(
-            [(one["chainage"], one["difference"]) for one in part["file"].get("equations", ())]
-        )
+        equations = equations_in(part["file"])
         lists = [part[name] for name in ("chainage", "start", "end") if name in part]
         if "start" in part and "end" not in part:
             # The last section is as long as the others.
             lists.append(
-                part["start"] + np.median(np.diff(np.unique(part["start"]), append=np.inf)).clip(max=1000)
+                part["start"]
+                + np.median(np.diff(np.unique(part["start"]), append=np.inf)).clip(max=_LONGEST_SECTION)
             )
         places += [float(equations.chainage(end(one))) for one in lists for end in (np.min, np.max)]
     return (min(places, default=0.0), max(places, default=0.0)), parts[-1]["file"]["chainage_unit"]

@@ -9,13 +9,13 @@ from typing import Any
 from permway.recording.parameters import PARAMETERS
 from permway_models.dates import dates_in
 from permway_models.limits import Limits
-from permway_models.line.folder import MOST_FILES, FolderOptions
+from permway_models.line.folder import FACTS, MOST_FILES, FolderOptions
 from permway_models.problems import Refusal
 from permway_models.recording.preview import SurveyPreview
 from permway_models.recording.tables import SectionsReading
 from permway_reader.archives import contents
 from permway_reader.files import File
-from permway_reader.folder.fact_tables import FACTS, lay_out_facts, title_of
+from permway_reader.folder.fact_tables import EVERY_CHANNEL, FEWEST_READINGS, lay_out_facts, title_of
 from permway_reader.folder.hints import unknown_table
 from permway_reader.folder.sources import Source, by_name, naming
 from permway_reader.header import Header
@@ -28,14 +28,17 @@ from permway_reader.sheets import is_workbook
 from permway_reader.surveys.columns import SurveyKind, lay_out
 from permway_reader.surveys.suggestion import unknown_header
 
-ANY_SURVEY = SurveyKind(("stiffness", "void", *PARAMETERS), any_channel=True)
 _NEEDS = {
     "speeds": "'From (km)', 'To (km)' and 'Speed (km/h)'",
     "assets": "'From (km)' or 'Chainage (km)'",
     "works": "'Date' and 'From (km)'",
     "limits": "'Parameter' and a grade such as 'Alert (mm)'",
 }
-_READINGS = 20  # rows of numbers, from which a table of no known kind may be a run
+_A_RESULT = "it is a result of permway"
+
+
+def _is_result(header: Header) -> bool:
+    return bool(header.headed(lambda text: "as_written" in text))
 
 
 @dataclass(frozen=True)
@@ -95,6 +98,31 @@ class Folder:
     def _sources(self, file: File, told: str | None, several: bool, seen: SurveyPreview) -> list[Source]:
         if told == "none":
             return [Source(file.name).set_aside("you set it aside")]
+        facts = self._facts(file, told, several)
+        found = [(one.kind, one) for one in facts.found]
+        if told not in FACTS and (not found or len(facts.names) > len(found) or not several):
+            kind, search = self._readings(file, told, several, seen)
+            if own := {one.header.sheet.name for one in search.found}:
+                # A run may come with the car's own thresholds, and with its speed.
+                beside = ("assets", "works") if several else ("assets", "works", "speeds")
+                found = [pair for pair in found if pair[0] in beside and pair[1].header.sheet.name not in own]
+            found += [(kind, one) for one in search.found]
+            if not found:
+                return [self._unknown(file, told, several, search)]
+        sources = [
+            Source(file.name + f": {one.header.sheet.name}" * (len(found) > 1), kind, one)
+            for kind, one in found
+        ]
+        for source in () if told else sources:
+            may_be_own = source.kind in FACTS or (several and source.kind != "sections")
+            if may_be_own and _is_result(source.layout.header):
+                source.set_aside(_A_RESULT)
+            elif source.kind == "works" and has_word(title_of(source.layout.header), "planned"):
+                source.set_aside("by its name these works are planned, and not done", warn=True)
+        return sources
+
+    def _facts(self, file: File, told: str | None, several: bool) -> Search[Any]:
+        """A lone file of text is the readings."""
         facts: Search[Any] = Search(partial(lay_out_facts, told=told), None, self.limits)
         if told in FACTS or (not told and (several or is_workbook(file))):
             facts.through([file])
@@ -106,29 +134,7 @@ class Folder:
         if facts.refused and not facts.found:
             with naming(file.name):
                 raise facts.refused[0]
-        found = [(one.kind, one) for one in facts.found]
-        if told not in FACTS and (not found or len(facts.names) > len(found) or not several):
-            kind, search = self._readings(file, told, several, seen)
-            own = {one.header.sheet.name for one in search.found}
-            if own:
-                # A run may come with the car's own thresholds, and with its speed.
-                found = [pair for pair in found if pair[0] in ("assets", "works") or not several]
-                found = [
-                    pair for pair in found if pair[1].header.sheet.name not in own and pair[0] != "limits"
-                ]
-            found += [(kind, one) for one in search.found]
-            if not found:
-                return [self._unknown(file, told, several, search)]
-        sources = [
-            Source(file.name + f": {one.header.sheet.name}" * (len(found) > 1), kind, one)
-            for kind, one in found
-        ]
-        for source in (one for one in sources if one.kind in FACTS and not told):
-            if source.layout.header.headed(lambda text: "as_written" in text):
-                source.set_aside("it is a result of permway")
-            elif source.kind == "works" and has_word(title_of(source.layout.header), "planned"):
-                source.set_aside("by its name these works are planned, and not done", warn=True)
-        return sources
+        return facts
 
     def _readings(
         self, file: File, told: str | None, several: bool, seen: SurveyPreview
@@ -149,11 +155,9 @@ class Folder:
         self._show(runs, several, seen)
         takes_tables = "history" in wants.readings
         has_deviations = options.deviation_column or any(map(is_tqi, runs.headings))
-        if (
-            (several or takes_tables)
-            if not runs.found
-            else takes_tables and (has_deviations or len(runs.found) + several < 2)
-        ):
+        # One run alone shows no trend, so a forecast's only table is more likely a history.
+        may_be_history = has_deviations or len(runs.found) + several < 2
+        if (takes_tables and may_be_history) if runs.found else (takes_tables or several):
             tables = search("history", partial(lay_out_history, options=options, parameter=wants.parameter))
             if tables.found or told == "history":
                 return "history", tables
@@ -169,6 +173,8 @@ class Folder:
 
     def _unknown(self, file: File, told: str | None, several: bool, search: Search[Any]) -> Source:
         header = search.likeliest
+        if several and not told and header and _is_result(header):
+            return Source(file.name).set_aside(_A_RESULT)
         try:
             with naming(file.name, several):
                 search.only(self._hint)
@@ -179,7 +185,7 @@ class Folder:
         reason = cause.errors[0].message.rpartition(" (in ")[0] or cause.errors[0].message
         reason = reason if cause.errors[0].field == "file" else f"{cause.errors[0].field} {reason}"
         other: Search[Any] = Search(
-            partial(lay_out, options=SectionsReading(), kind=ANY_SURVEY), None, self.limits
+            partial(lay_out, options=SectionsReading(), kind=EVERY_CHANNEL), None, self.limits
         )
         if several and not search.causes and other.through([file]).found:
             geometry = any(role in PARAMETERS for role in other.found[0].series)
@@ -187,7 +193,7 @@ class Folder:
             return Source(file.name, "recording").set_aside(
                 "it has nothing that this analysis reads", True, geometry
             )
-        is_table = bool(header and header.is_above_data and len(header.data) >= _READINGS)
+        is_table = bool(header and header.is_above_data and len(header.data) >= FEWEST_READINGS)
         is_dated = bool(dates_in(PurePosixPath(file.name).stem))
         if may_be_run := (is_table or is_dated or bool(search.refused) or (is_workbook(file) and not header)):
             self.cause = self.cause or cause

@@ -13,19 +13,24 @@ from permway.recording.faults import is_hissing
 from permway.recording.filters import D1
 from permway.recording.registration import Sampled, register, registering
 from permway_models.base import Document
-from permway_models.dates import dates_in
+from permway_models.dates import dates_in, seconds
 from permway_models.line.names import LONGEST_NAME, MOST_TRACKS, distinct, key_of
 from permway_models.problems import Refusal
+from permway_models.quantities.kinds import DAY
 from permway_models.recording.survey import Survey
 from permway_models.validation import validate
 from permway_reader import line_names
 from permway_reader.folder.sources import Source
 
 _NAMED = re.compile(
-    r"(?i)(?<![^\W\d_])(?:(?P<side>up|down)(?:[ _-]?(?:main|fast|slow|relief))?(?=line|[\W\d_]|$)"
+    r"(?i)(?<![^\W\d_])(?:(?<!follow.)(?<!shut.)(?<!set.)(?<!back.)"
+    r"(?:up|down)(?:[ _-]?(?:main|fast|slow|relief))?(?=line|[\W\d_]|$)"
     r"|(?:north|south|east|west)bound"
     r"|(?:track|gleis|voie|sp[aå]r|spoor|v[ií]a|binario)[ _-]?(?P<number>[0-9]{1,4}|[a-z])(?![^\W_]))"
 )
+
+
+RENEWING = 45 * DAY  # two runs that lie closer together and do not match are hardly of one track
 
 
 def _undated(text: str) -> str:
@@ -127,6 +132,10 @@ def _are_apart(first: list[Source], its: Sampled | None, second: list[Source], o
     told = bool(hint_of(first[0]) and hint_of(second[0]))
     if not (its and own) or (matched := register(own, its).matched) is None:
         return told
-    spans = [sorted(one.date or "" for one in some) for some in (first, second)]
-    in_turn = min(map(len, spans)) > 1 and max(span[0] for span in spans) > min(span[-1] for span in spans)
+    spans = [sorted(seconds(one.date) for one in some if one.date) for some in (first, second)]
+    gap = max(span[0] for span in spans) - min(span[-1] for span in spans) if all(spans) else 0.0
+    if min(map(len, spans)) > 1:
+        in_turn = gap > 0
+    else:
+        in_turn = gap > RENEWING and _family(first[0], False) != _family(second[0], False)
     return matched < MATCHED and (told or not in_turn)

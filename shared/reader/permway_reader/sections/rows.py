@@ -48,7 +48,7 @@ class SectionRows:
     """Rows whose cell under the layout's key is blank or a label, such as a total's, are left out."""
 
     @classmethod
-    def by_track(
+    def of_each_track(
         cls, layout: Layout, options: HistoryReading, limits: Limits, line_id: str | None
     ) -> Iterator[tuple[str | None, "SectionRows"]]:
         """Those of that line."""
@@ -63,9 +63,11 @@ class SectionRows:
         }
         read = line_names.with_names(replace(layout, columns=layout.columns | with_unit))
         whole = read_table(read, options, limits, "max_history_values")
-        if len((table := line_names.on_line(whole, layout, line_id)).rows) or table is whole:
+        is_one_route = not line_id and line_names.lines_follow_on(whole)
+        table = whole if is_one_route else line_names.on_line(whole, layout, line_id)
+        if len(table.rows) or table is whole:
             yield from (
-                (track, cls(layout, options, own)) for track, own in line_names.by_track(table, layout)
+                (track, cls(layout, options, own)) for track, own in line_names.split_by_track(table, layout)
             )
 
     def __init__(self, layout: Layout, options: HistoryReading, table: Table) -> None:

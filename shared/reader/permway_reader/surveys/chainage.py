@@ -94,7 +94,7 @@ def read(
         account, overrun = written | {"chainage_could_be": could_be}, found.reader.overrun
     if len(overrun) <= MOST_EQUATIONS:
         found.values, equations = as_distances(found.values, overrun)
-        listed = [{"chainage": post, "difference": extra} for post, extra in equations.long]
+        listed = [{"chainage": post, "difference": extra} for post, extra in equations.posts]
         account |= {"equations": listed} if listed else {}
     return found, account | {"chainage_column": found.column.heading}
 

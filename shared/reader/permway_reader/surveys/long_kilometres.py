@@ -14,7 +14,7 @@ def as_distances(chainage: Array, overrun: Mapping[float, float]) -> tuple[Array
     """``overrun`` has each post that a chainage ran past before it came, and the furthest that did. NaN stays.
 
     >>> x, found = as_distances(np.array([990.0, 1000, 1010, 1000, 1010]), {1000: 1010})
-    >>> x.tolist(), found.long
+    >>> x.tolist(), found.posts
     ([990.0, 1000.0, 1010.0, 1020.0, 1030.0], [(1000, 20.0)])
     """
     if not overrun:

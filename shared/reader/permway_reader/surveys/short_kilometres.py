@@ -49,7 +49,7 @@ def without_short_kilometres(survey: Document, shown: Collection[tuple[float, fl
         return part | {name: one if one.ndim else float(one) for name, one in own.items()}
 
     file = moved(file, "start", "end") | {
-        "equations": [{"chainage": post, "difference": extra} for post, extra in both.long],
+        "equations": [{"chainage": post, "difference": extra} for post, extra in both.posts],
         "faults": [moved(one, "start", "end") for one in file["faults"]],
         "skipped": [moved(one, "chainage") for one in file["skipped"]],
     }

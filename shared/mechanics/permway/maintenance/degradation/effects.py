@@ -14,10 +14,8 @@ from permway.recording.channel import Channel
 _SHORTEST = 10.0  # m: the repair of a spot is judged on this much track around it
 _COVERED = 0.8  # of what the fullest run read of a stretch, for another to compare with it
 _CLEAR = 2.0  # × the noise between runs
-_LEAST_GAIN, _USUAL_GAIN = (
-    0.1,
-    0.3,
-)  # of the roughness: what counts as any good, and what a poor tamping gains
+_LEAST_GAIN = 0.1  # of the roughness counts as any good
+_USUAL_GAIN = 0.3  # of it is what a poor tamping gains
 _FORGOTTEN = 1.0  # years between two runs, beyond which what a work gained may be lost again unseen
 _RATE_READINGS = 4
 

@@ -24,11 +24,8 @@ from permway.recording.registration import Registration, Sampled, register, regi
 MATCHED = 0.25  # of the common length, for a run to be of the same track
 _WELL_MATCHED = 0.8  # below this, the run that was taken last is tried too: it has fewer repairs between
 _DOUBTED = 3  # of the latest runs may be of another track than the rest
-_KEPT = (
-    0.5  # of a line: with less left unrenewed, an earlier run cannot show that the latest is of another track
-)
+_KEPT = 0.5  # of a line must be unrenewed, for an earlier run to show that the latest is of another track
 _STRAY = 20.0  # m: this far out, a defect is no longer beside its own asset
-_COVERED = 0.8  # of what the fullest run read of a section, for a run's deviation to compare with it
 # Shares of the run before: a run that reads less of a section, and finds less there, may have missed a dip.
 _NEARLY_ALL, _FALLEN = 0.98, 0.85
 
@@ -137,7 +134,7 @@ class RunSeries:
             if (own := run.sections.get(parameter)) is not None:
                 rows = slice(run.first - first, run.first - first + own.shape[-1])
                 deviation[:, rows, column], length[:, rows, column] = own
-        deviation[length < _COVERED * length.max(axis=-1, keepdims=True)] = np.nan
+        deviation = comparable(deviation, length)
         # The runs are listed from the latest back.
         missed = (length[..., :-1] < _NEARLY_ALL * length[..., 1:]) & (
             deviation[..., :-1] < _FALLEN * deviation[..., 1:]

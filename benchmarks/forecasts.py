@@ -1,4 +1,4 @@
-"""Twelve runs of 100 km from upload to forecast, against reading the same files with NumPy."""
+"""Twelve runs of 100 km in eight columns from upload to forecast, against reading them with NumPy. Then their plan."""
 
 import tempfile
 from pathlib import Path
@@ -6,27 +6,35 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.measuring import peak_megabytes, report, timed
-from benchmarks.recordings import REQUEST, uploading
-from tests import histories
+from benchmarks.recordings import REQUEST, uploading, write_line
+from tests import curved_lines, histories, made_up
 from tests.stack import Service
+
+PLAN = {
+    "windows": [histories.day(3.25 + half / 2) for half in range(8)],
+    "horizon": histories.day(7.25),
+    "costs": {"per_length": 5, "per_setup": 1500, "per_shift": 8000},
+    "shift_length": 1200,
+}
 
 
 def write_runs(folder, kilometres, count):
-    years, rng = np.arange(count) * 3 / count, np.random.default_rng(0)
-    x, runs = histories.runs(0, years, 1000 * kilometres, 0.1, tamped=(1.4, 2000, 5000), growing=(7100, 2e-3))
-    own, paths = np.arange(0, 1000 * kilometres, 0.25), []
-    for year, rails in zip(years, runs, strict=True):
-        chainage, *levels = histories.recorded(x, rails, own, rng.uniform(-50, 50) + 5e-4 * own).values()
+    """Over three years. The level grows by up to 0.5 mm a year, a dip every 5 km sinks, and 3 km are tamped."""
+    rng, paths = np.random.default_rng(0), []
+    line, design = (curved_lines.line(0, 1000 * kilometres, 160, 0.25, rough) for rough in (0.6e-3, 0))
+    x, posts = line.x, np.arange(0, line.x[-1] + 200, 200)
+    growth = np.interp(x, posts, rng.uniform(0.02, 0.8, len(posts)) ** 2)
+    dips = sum(made_up.dip(x, place, 0.004) for place in np.arange(2500, x[-1], 5000))
+    for year in np.arange(count) * 3 / count:
+        age = np.where((year > 1.4) & (x > 2000) & (x < 5000), year - 1.4, year)
+        true, channels = x + rng.uniform(-50, 50) + 5e-4 * x, {}
+        for name, own in line.channels.items():
+            rough, is_level = own - design.channels[name], name.startswith("level")
+            worn = own + rough * growth * age * (1 if is_level else 0.3) + is_level * dips * (1 + year)
+            noise = rng.normal(0, 5e-6 if name == "curvature" else 1e-4, len(x))
+            channels[name] = np.interp(true, x, worn) + noise
         paths.append(Path(folder) / f"{kilometres}km_{count}_{histories.day(year)}.csv")
-        header = "Chainage (m),Level left (mm),Level right (mm)"
-        np.savetxt(
-            paths[-1],
-            np.column_stack([chainage, *1e3 * np.array(levels)]),
-            "%.2f",
-            ",",
-            header=header,
-            comments="",
-        )
+        write_line(paths[-1], curved_lines.Line(x, channels))
     return paths
 
 
@@ -38,12 +46,17 @@ def run():
         )
         assert all(one["used"] for one in found["runs"])
         reading, _ = timed(lambda: [np.loadtxt(path, delimiter=",", skiprows=1).shape for path in long])
-        report(
-            "12 runs of 100 km over numpy.loadtxt",
-            most / reading,
-            most=10,
-            detail=f"{most:.1f} and {reading:.2f} s",
-        )
+        detail = f"{most:.1f} and {reading:.2f} s"
+        report("12 runs of 100 km over numpy.loadtxt", most / reading, most=3, detail=detail)
         report("100 km over 10 km", most / few, most=12)
         report("120 runs over 12", often / few, most=12)
+        (asked,) = found["next"]
+
+        def plan():
+            reply = service.http.post("/v1/tamping-plan", json=asked["request"] | PLAN)
+            assert reply.status_code == 202, reply.text
+            return service.result(reply.headers["Location"])
+
+        seconds, planned = timed(plan, 1)
+        report("the plan that follows", seconds, " s", most=20, detail=f"a gap of {planned['gap']:.1%}")
         report("memory of the largest process", max(map(peak_megabytes, service.family())), " MB", most=500)

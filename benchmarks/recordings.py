@@ -34,6 +34,10 @@ def write_geometry(path, kilometres, seed=0):
     for place in np.arange(2500, line.x[-1], 5000):
         line.channels["level_left"] += made_up.dip(line.x, place, 0.016)
         line.channels["gauge"] -= made_up.dip(line.x, place + 1000, 0.034, 20)
+    write_line(path, line)
+
+
+def write_line(path, line):
     columns = line.columns()
     digits = ["%.4f" if "1/km" in heading else "%.2f" for heading in columns]
     np.savetxt(

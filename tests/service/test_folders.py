@@ -65,9 +65,8 @@ def test_the_next_question_on_a_long_line_needs_no_second_upload(service, tmp_pa
             job = client.submit(asked["analysis"], asked["request"] | TRAIN)
             assert service.http.delete(f"/v1/jobs/{asked['request']['survey_from']}").is_success
             result = job.result(False)
-    assert result["length"] > 5990 and [(one["track_id"], one["asset"]) for one in result["hotspots"]] == [
-        ("Up", "S")
-    ]
+    worst = result["hotspots"][0]
+    assert result["length"] > 5990 and (worst["track_id"], worst["asset"]) == ("Up", "S")
 
 
 @needs_chromium

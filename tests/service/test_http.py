@@ -118,6 +118,7 @@ def test_every_number_in_the_schema_has_a_description_and_results_a_unit(service
     assert {name for name, _ in numbers} <= {
         "Axis",
         "Check",
+        "SectionsReading",
         "Extremes",
         "HistoryReading",
         "Influence",

@@ -193,7 +193,7 @@ def test_runs_in_an_archive_become_a_plan_for_the_price_of_typing_limits_dates_a
 
     ask(page, "degradation")
     sent = {"runs.zip": archive.getvalue(), "latest.csv": files[last]}
-    page.get_by_label("Drop the runs").set_input_files(
+    page.get_by_label("or its runs here").set_input_files(
         [
             {"name": name, "mimeType": "application/octet-stream", "buffer": data}
             for name, data in sent.items()

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from statistics import median
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -53,6 +54,8 @@ class RepairCycles:
 
 
 def season_terms(time: Array, harmonics: int) -> Array:
+    if not harmonics:
+        return np.empty((*np.shape(time), 0))
     angles = 2 * np.pi * np.multiply.outer(time, np.arange(1, harmonics + 1))
     return np.concatenate([np.cos(angles), np.sin(angles)], axis=-1)
 
@@ -66,6 +69,8 @@ def find_cycles(time: Array, value: Array, noise: float, works: Sequence[float] 
 
 def around_runs(time: Array, value: Array, noise: float, works: Sequence[float]) -> list[float]:
     """A work on the day of a run comes after it, unless that reading shows it. It is then just before."""
+    if not len(works):
+        return []
     drop = np.concatenate([[0], -np.diff(value), [0]])
     shown = (drop[:-1] > np.maximum(drop[1:], _LEAST_FALL * noise)) & (drop[:-1] > _LEAST_SHARE * value)
     showing = set(time[shown].tolist())
@@ -79,9 +84,12 @@ def _cycles(time: Array, value: Array, noise: float, works: Sequence[float]) -> 
 
     def falls(harmonics: int) -> list[int]:
         """A repair in autumn may hide behind the rise of the season, and one in spring lies on its slope."""
-        plain = _fitted(time, value, weight, noise, harmonics, [0]).value if harmonics else value
-        found = _falls(time, value, noise, on_slopes=bool(np.ptp(value - plain) > _CLEAR_SLOPE * noise))
-        found += _falls(time, plain, noise) if harmonics else []
+        if harmonics:
+            plain = _fitted(time, value, weight, noise, harmonics, [0]).value
+            found = _falls(time, value, noise, on_slopes=bool(np.ptp(value - plain) > _CLEAR_SLOPE * noise))
+            found += _falls(time, plain, noise)
+        else:
+            found = _falls(time, value, noise)
         taken = known.union(rises)
         return [at for at in dict.fromkeys(found) if at not in taken and _years_alike(time, value, at) < 2]
 
@@ -113,9 +121,9 @@ def _cycles(time: Array, value: Array, noise: float, works: Sequence[float]) -> 
 def _seasons(time: Array, weight: Array) -> list[int]:
     """The numbers of yearly harmonics that these readings could show."""
     months = np.sort(time % 1)
-    unseen = np.diff(months, append=months[0] + 1).max()
+    unseen = (months[1:] - months[:-1]).max(initial=months[0] + 1 - months[-1])
     enough = (h for h, least in _SEASONS if weight.sum() >= least and unseen < 0.5 / h + _ALIKE)
-    return [0, *enough] if np.ptp(time) >= _SEASON_YEARS else [0]
+    return [0, *enough] if time[-1] - time[0] >= _SEASON_YEARS else [0]
 
 
 def _years_alike(time: Array, value: Array, at: int) -> int:
@@ -136,15 +144,16 @@ def _spikes(time: Array, value: Array, noise: float, works: Sequence[float]) -> 
     if len(value) < 4:
         return found
     before, own, after = value[:-2], value[1:-1], value[2:]
-    apart = np.abs(own - np.median([before, own, after], axis=0))
+    apart = np.abs(own - own.clip(np.minimum(before, after), np.maximum(before, after)))
     least = np.maximum(_SPIKE * noise, _LEAST_SHARE * before)
     # Far apart in time, a lone reading may be the only one of its winter.
     close = time[2:] - time[:-2] < 2 * _NEAR
     lone = (apart > least) & (apart > 2 * np.abs(after - before))
-    found[1:-1] = lone & (close | ~_recurs(time[1:-1], np.sign(own - before) * (apart > least / 2)))
-    if len(value) > 4:
+    if lone.any():
+        found[1:-1] = lone & (close | ~_recurs(time[1:-1], np.sign(own - before) * (apart > least / 2)))
+    if (dense := time[4:] - time[:-4] < 2 * _NEAR).any():
         middle = np.median(sliding_window_view(value, 5), axis=1)
-        found[2:-2] |= (np.abs(value[2:-2] - middle) > least[1:-1]) & (time[4:] - time[:-4] < 2 * _NEAR)
+        found[2:-2] |= (np.abs(value[2:-2] - middle) > least[1:-1]) & dense
     # The last reading has nothing after it, and is doubted only if no rise before comes near its own.
     rises = np.diff(value[~found]) / np.maximum(np.diff(time[~found]), 2 * _NEAR) * 2 * _NEAR
     found[-1] = len(rises) > 2 and rises[-1] > max(2 * least[-1], 3 * rises[:-1].max())
@@ -163,11 +172,11 @@ def _recurs(time: Array, sign: Array) -> Array:
 
 def _falls(time: Array, value: Array, noise: float, on_slopes: bool = False) -> list[int]:
     """The readings that come just after an abrupt fall, the largest falls first."""
-    drop, found = -np.diff(value, prepend=value[0]), []
+    drop, found = np.concatenate([[0], value[:-1] - value[1:]]), []
     for at in np.flatnonzero(drop > _LEAST_FALL * noise).tolist():
         first = max(at - 3, int(time.searchsorted(time[at - 1] - _NEAR)))
         stop = min(at + 3, int(time.searchsorted(time[at] + _NEAR)))
-        lasting = np.median(value[first:at]) - np.median(value[at:stop])
+        lasting = median(value[first:at].tolist()) - median(value[at:stop].tolist())
         if (
             lasting > _LEAST_FALL * noise
             and drop[at] > lasting / 2
@@ -223,7 +232,7 @@ def _explanations(
         if solved[0] < 0 and not falling:
             columns[:, 0] = 0
             solved, spread, misfit = _least_squares(columns, value, weight, harmonics)
-        at, sign = np.array(seen, int), np.where(np.isin(seen, rises), 1, -1)
+        at, sign = np.array(seen, int), np.array([1 if one in rises else -1 for one in seen], int)
         sizes, level = sign * solved[2 : 2 + len(seen)], value - terms @ solved[2 + len(starts) :]
         small = (sizes < _LEAST_SHARE * level[at - 1]) | (sign * (level[at] - level[at - 1]) < sizes / 4)
         if not small.any():

@@ -1,6 +1,7 @@
 """Twelve runs of 100 km in eight columns from upload to forecast, against reading them with NumPy. Then their plan."""
 
 import tempfile
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -38,11 +39,19 @@ def write_runs(folder, kilometres, count):
     return paths
 
 
+def forecast(service, paths):
+    """Its job is deleted, so that Redis holds one at a time."""
+    result = uploading(service, "degradation", paths, REQUEST)()
+    for job in service.http.get("/v1/jobs").json()["jobs"]:
+        service.http.delete(f"/v1/jobs/{job['id']}")
+    return result
+
+
 def run():
     with tempfile.TemporaryDirectory() as folder, Service(workers=2) as service:
         short, long, many = (write_runs(folder, *size) for size in ((10, 12), (100, 12), (10, 120)))
         (few, _), (most, found), (often, _) = (
-            timed(uploading(service, "degradation", paths, REQUEST), 2) for paths in (short, long, many)
+            timed(partial(forecast, service, paths), 2) for paths in (short, long, many)
         )
         assert all(one["used"] for one in found["runs"])
         reading, _ = timed(lambda: [np.loadtxt(path, delimiter=",", skiprows=1).shape for path in long])

@@ -161,3 +161,9 @@ def test_a_second_run_of_one_day_cannot_hide_what_the_first_read(tmp_path):
     files = FACTS | runs(1, DEEP) | {f"{DATES[-1]} again.csv": text_of(rails(1, number=7))}
     result = ask("degradation", tmp_path, files)
     assert result.verdict.state == "fails" and not result["cleared"]
+
+
+def test_a_register_with_a_direction_is_no_recording_of_alignment(tmp_path):
+    rows = "".join(f"Bahnübergang,BÜ {n},{5 + n / 40:.3f},{n % 3}\n" for n in range(30))
+    result = check(tmp_path, FACTS | {"register.csv": "Art,Name,km,Richtung\n" + rows})
+    assert file(result, "register.csv")["kind"] == "assets"

@@ -72,6 +72,14 @@ def inputs(calculation: Calculation) -> list[Line]:
         replace(line, value="varied") if line.path in varied else line
         for line in _walk(asked.request, asked.typed, "", kinds.RATIO, _DEFAULT if asked.typed else "")
     ]
+    # A table's numbers reach the request in SI, and nobody typed them so.
+    read = tuple(f"{one.kind}." for one in vars(asked.request).get("files_read") or () if one.used)
+    lines = [
+        replace(line, typed="", source="as read")
+        if line.path.startswith(read) and isinstance(line.value, float) and line.typed == _text(line.value)
+        else line
+        for line in lines
+    ]
     examples = tuple(f"{path}." for path in calculation.about.example_values or ())
     lines = [
         replace(line, source=f"{MADE_UP}. {line.source}".strip())

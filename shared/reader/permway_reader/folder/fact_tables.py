@@ -30,6 +30,7 @@ from permway_reader.surveys.columns import SurveyKind, lay_out
 END_ROLES = ("start", "end")
 _PLACE = Wanted("chainage", CHAINAGE, styled=True, by_post=True)
 EVERY_CHANNEL = SurveyKind(("stiffness", "void", *PARAMETERS), any_channel=True)
+_MOST_CODES = 4  # a column with so few values is no channel: "Richtung" is an alignment, or a direction
 FEWEST_READINGS = 20  # rows of numbers, from which a table may be a run
 _MOST_ROWS, _SOME_DATES, _SOME_TYPES = (
     0.5,
@@ -228,6 +229,8 @@ def _has_readings(header: Header, places: Columns) -> bool:
         if lay_out_history(header, SectionsReading()):
             return True
         is_dense = "end" not in places and len(header.data) >= FEWEST_READINGS
-        return is_dense and lay_out(header, SectionsReading(), EVERY_CHANNEL) is not None
+        run = lay_out(header, SectionsReading(), EVERY_CHANNEL) if is_dense else None
     except Refusal:
         return False
+    channels = (column for role in run.series for column in run.columns[role]) if run else ()
+    return any(len(set(map(str, header.cells(one)))) > _MOST_CODES for one in channels)

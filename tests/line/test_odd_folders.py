@@ -167,3 +167,14 @@ def test_a_register_with_a_direction_is_no_recording_of_alignment(tmp_path):
     rows = "".join(f"Bahnübergang,BÜ {n},{5 + n / 40:.3f},{n % 3}\n" for n in range(30))
     result = check(tmp_path, FACTS | {"register.csv": "Art,Name,km,Richtung\n" + rows})
     assert file(result, "register.csv")["kind"] == "assets"
+
+
+@pytest.mark.parametrize(
+    ("unit", "place", "reading"),
+    [("km", "5.300", {}), ("km", "5,300", {}), ("m", "5.300", {"decimal_mark": ","})],
+)
+def test_a_mark_before_three_digits_is_settled_by_the_unit_or_the_user(tmp_path, unit, place, reading):
+    assets = f"Type;Name;Chainage ({unit})\nSwitch;7A;{place}\n"
+    run = {name: text.replace(",", ";").replace(".", ",") for name, text in RUN.items()}
+    (defect,) = check(tmp_path, FACTS | run | {"assets.csv": assets}, reading=reading)["defects"]
+    assert defect["asset"] == "7A"

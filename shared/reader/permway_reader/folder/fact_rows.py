@@ -12,13 +12,13 @@ from permway.line.stretches import TOUCHING, Stretches
 from permway.numerics.arrays import Array
 from permway.recording.registration import REACH
 from permway_models.base import Document
-from permway_models.dates import Order
 from permway_models.limits import Limits
 from permway_models.line.assets import LONGEST_ASSET_NAME
 from permway_models.line.names import distinct, is_on
 from permway_models.line.writing import MILE, size_of
 from permway_models.problems import Refusal
 from permway_models.quantities import Quantity, kinds
+from permway_models.recording.reading import ReadingOptions
 from permway_models.recording.tables import HistoryReading
 from permway_reader import chainages, line_names
 from permway_reader.cells import has_digit
@@ -57,9 +57,10 @@ class _Unread(Exception):
 class FactRows:
     """Raises Refusal if the table as a whole cannot be read."""
 
-    def __init__(self, source: Source, line: Line, order: Order | None, limits: Limits) -> None:
+    def __init__(self, source: Source, line: Line, options: ReadingOptions, limits: Limits) -> None:
         self._source, self._line, self._limits = source, line, limits
-        self._options = HistoryReading(date_order=order)
+        # The other options are about the readings.
+        self._options, self._mark = HistoryReading(date_order=options.date_order), options.decimal_mark
         self._style: str | None = None
         self._layout = self._with_speed_unit(self._with_chainage_unit(source.layout))
         self._table = self._read(self._layout)
@@ -69,7 +70,16 @@ class FactRows:
 
     def _read(self, layout: Layout) -> Table:
         table = read_table(layout, self._options, self._limits, "max_table_rows")
+        if not table.mark and (mark := self._mark_in_kilometres(layout) or self._mark):
+            options = self._options.model_copy(update={"decimal_mark": mark})
+            table = read_table(layout, options, self._limits, "max_table_rows")
         return line_names.on_line(table, layout, self._line.line_id)
+
+    def _mark_in_kilometres(self, layout: Layout) -> str | None:
+        """No line is 12,400 km long, so the mark in such a chainage is a decimal one."""
+        start = layout.columns["start"][0]
+        marks = {mark for cell in layout.header.cells(start) for mark in re.findall("[.,]", str(cell))}
+        return marks.pop() if len(marks) == 1 and size_of(start.unit) in (size_of("km"), MILE) else None
 
     def _with_chainage_unit(self, layout: Layout) -> Layout:
         """Bare numbers are in the one unit that puts any of them on the line."""

@@ -5,13 +5,13 @@ from typing import Any
 
 from permway.line.stretches import Stretches
 from permway_models.base import Document
-from permway_models.dates import Order
 from permway_models.limits import Limits
 from permway_models.line.assets import MOST_ASSETS
 from permway_models.line.facts import MOST_WORKS, MOST_ZONES, SpeedZone, without_speed
 from permway_models.line.folder import FACTS
 from permway_models.line.names import is_on
 from permway_models.problems import Refusal
+from permway_models.recording.reading import ReadingOptions
 from permway_reader.folder.fact_rows import FactRows, Line
 from permway_reader.folder.limits import limits_of
 from permway_reader.folder.sources import Source, naming
@@ -25,7 +25,7 @@ def facts_of(
     line: Line,
     typed: Document,
     zones: list[SpeedZone],
-    order: Order | None,
+    options: ReadingOptions,
     limits: Limits,
 ) -> Document:
     """``typed`` is the request that came with the files, and ``zones`` are its speeds."""
@@ -33,7 +33,7 @@ def facts_of(
     for source in (one for some in tables.values() for one in some):
         source.sha256 = source.layout.header.sheet.file.account()["sha256"]
     found = _limits(tables["limits"], typed, limits)
-    rows = {kind: _rows(kind, tables[kind], line, order, limits) for kind in _MOST}
+    rows = {kind: _rows(kind, tables[kind], line, options, limits) for kind in _MOST}
     if rows["speeds"] and (
         typed.get("track_class") or (typed.get("speed") and _covers(rows["speeds"], line))
     ):
@@ -66,14 +66,14 @@ def _limits(sources: list[Source], typed: Document, limits: Limits) -> Document:
 
 
 def _rows(
-    kind: str, sources: list[Source], line: Line, order: Order | None, limits: Limits
+    kind: str, sources: list[Source], line: Line, options: ReadingOptions, limits: Limits
 ) -> list[Document]:
     """Each once. A table of assets decides no verdict, so one that cannot be read is only set aside."""
     found: dict[Any, Document] = {}
     for source in sources:
         try:
             with naming(source.name):
-                rows = FactRows(source, line, order, limits).read()
+                rows = FactRows(source, line, options, limits).read()
         except Refusal as refusal:
             if kind != "assets" or refusal.errors[0].field != "file":
                 raise

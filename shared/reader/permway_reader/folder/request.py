@@ -89,9 +89,7 @@ def _read(folder: Folder, picked: _Picked, typed: Document) -> Document:
     line_id = picked.line_id or (stated[0] if len(stated) == 1 else None)
     tracks = distinct(track for one in used for track in one.tracks) or distinct([picked.track_id])
     line = Line(line_id, *_placed(found), tracks, [*tracks, *readings.tracks])
-    facts = facts_of(
-        folder.sources, line, typed, picked.speeds or [], folder.options.date_order, folder.limits
-    )
+    facts = facts_of(folder.sources, line, typed, picked.speeds or [], folder.options, folder.limits)
     return found | facts | ({"line_id": line_id} if line_id else {})
 
 

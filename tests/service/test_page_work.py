@@ -200,7 +200,7 @@ def test_runs_in_an_archive_become_a_plan_for_the_price_of_typing_limits_dates_a
         ]
     )
     expect(page.locator("form .problem")).to_contain_text("latest.csv")
-    page.get_by_label("latest.csv").fill(histories.day(years[-1]))
+    page.get_by_role("textbox", name="latest.csv", exact=True).fill(histories.day(years[-1]))
     page.get_by_label("Speed", exact=True).fill("140")
     expect(page.locator("form .problem")).to_have_count(0)
     expect(calculate(page).locator(".report")).to_contain_text("latest.csv")
@@ -280,6 +280,6 @@ def test_a_file_of_limits_takes_the_place_of_those_in_the_form(page):
     ask(page, "geometry-check")
     files = [ROOT / "examples/geometry-check" / name for name in ("curves.csv", "limits.csv")]
     page.get_by_label("Drop a survey file").set_input_files(files)
-    expect(page.get_by_text("the form's limits were cleared")).to_be_visible()
+    expect(page.get_by_text("take the place of the example's limits")).to_be_visible()
     for words in ("limits.csv, as given", "at most 40 km/h, for wide gauge"):
         expect(calculate(page)).to_contain_text(words)

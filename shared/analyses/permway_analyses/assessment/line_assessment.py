@@ -9,7 +9,6 @@ from permway.assessment.line import SurveyedLine
 from permway.assessment.pieces import pieces_of, rails_of
 from permway.assessment.short_waves import without_noise
 from permway.assessment.shortcuts import Screening
-from permway.line.stretches import Stretches
 from permway.moving.loads.line import REACH, Line
 from permway.moving.train.stretch import StretchResponse
 from permway_analyses import progress, turns
@@ -30,8 +29,7 @@ from permway_models.assessment.line_assessment import (
 )
 from permway_models.base import Document
 from permway_models.limits import Demand, Limits
-from permway_models.line.facts import Speeds, without_speed
-from permway_models.line.names import is_on
+from permway_models.line.facts import Speeds, without_speed, zones_on
 from permway_models.line.writing import equations_in
 from permway_models.moving.train_passage import STEPPED_TOLERANCE
 from permway_models.problems import Refusal
@@ -162,10 +160,8 @@ def _line_speed(request: Document) -> Document:
         return {}
     zones = part_of(Speeds, request).speeds or []
     for survey in (request["survey"], *request.get("other_tracks", ())):
-        own = (one for one in zones if is_on(one.track_id, survey.get("track_id")))
-        laid = Stretches.of((min(one.start, one.end), max(one.start, one.end), None) for one in own)
         first, last = equations_in(survey["file"]).chainage(survey["chainage"][[0, -1]]).tolist()
-        if without_speed(laid, (first, last)):
+        if without_speed(zones_on(zones, survey.get("track_id")), (first, last)):
             raise Refusal.of("speed", "is required, as the speeds leave out a part of the readings")
     return {"speed": max(zone.speed for zone in zones)}
 

@@ -5,7 +5,7 @@ apart again, for the words and the plot of each track.
 """
 
 import heapq
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from itertools import chain
 from typing import Any
@@ -72,16 +72,17 @@ def joined(
     """Of the tracks that were ``solved``. Those ``left_out`` have their reasons."""
     results = {track: by_chainage(one.model_dump()) for track, one in solved.items()}
     model, each = type(next(iter(solved.values()))), list(results.values())
-    single = [name for name in each[0] if name not in (*_OF_THE_WHOLE, *_tables(model), *_columns(model))]
+    tables, columns = _tables(model), _columns(model)
+    single = [name for name in each[0] if name not in (*_OF_THE_WHOLE, *tables, *columns)]
     tracks = [
         {"track_id": track, "verdict": one["verdict"], "figures": {name: one[name] for name in single}}
         for track, one in results.items()
     ]
     whole = {name: _agreed([one[name] for one in each]) for name in single} | joining.figures(each)
-    for name in _tables(model):
+    for name in tables:
         rows, key = [one[name] for one in each], joining.order.get(name)
         whole[name] = list(heapq.merge(*rows, key=key) if key else chain(*rows))
-    for name in _columns(model):
+    for name in columns:
         own = [one[name] for one in each]
         whole[name] = {column: np.concatenate([one[column] for one in own]) for column in own[0]}
         whole[name]["track_id"] = np.repeat(list(results), [len(one["chainage"]) for one in own]).tolist()
@@ -135,10 +136,14 @@ def _agreed(values: list[Any]) -> Any:
     )
 
 
+def _common(lists: Iterable[list[Any]]) -> list[Any]:
+    first, *others = lists
+    return [one for one in first if all(one in own for own in others)]
+
+
 def _warnings(results: Results) -> Iterator[Document]:
     """One that every track has is given once."""
-    first, *others = (one["warnings"] for one in results.values())
-    yield from (shared := [one for one in first if all(one in own for own in others)])
+    yield from (shared := _common(one["warnings"] for one in results.values()))
     for track, result in results.items():
         own = (one for one in result["warnings"] if one not in shared)
         yield from (one | {"message": f"Track {track}: {one['message']}"} for one in own)
@@ -146,8 +151,7 @@ def _warnings(results: Results) -> Iterator[Document]:
 
 def _of_each(said: Mapping[str, list[str]]) -> list[str]:
     """What is said of all is said once."""
-    first, *others = said.values()
-    shared = [what for what in first if all(what in own for own in others)]
+    shared = _common(said.values())
     return shared + [
         f"{what} (track {track})" for track, own in said.items() for what in own if what not in shared
     ]

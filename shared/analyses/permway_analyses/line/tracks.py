@@ -86,11 +86,11 @@ class _Tracks:
 
     def _whole(self, request: LineFacts, solved: Iterable[LineResult]) -> Any:
         tracks = request.by_track()
-        each = zip(self._solved(request), solved, strict=True)
-        results = {str(track.track_id): named(result, track.track_id) for track, result in each}
+        left_out = {str(track.track_id): why for track in tracks if (why := self.joining.lacks(track))}
+        names = (track.track_id for track in tracks if str(track.track_id) not in left_out)
+        results = {str(name): named(result, name) for name, result in zip(names, solved, strict=True)}
         if len(tracks) == 1:
             return results.popitem()[1]
-        left_out = {str(track.track_id): why for track in tracks if (why := self.joining.lacks(track))}
         return self.one.result.model_validate(joined(self.joining, request, results, left_out))
 
     def headline(self, result: LineResult) -> list[tuple[str, str]]:

@@ -75,6 +75,12 @@ def check_apart(
         )
 
 
+def zones_on(zones: Sequence[SpeedZone], track: str | None) -> Stretches[None]:
+    """By chainage, from the lower end of each."""
+    own = (one for one in zones if is_on(one.track_id, track))
+    return Stretches.of((min(one.start, one.end), max(one.start, one.end), None) for one in own)
+
+
 def without_speed(zones: Stretches[Any], extent: tuple[float, float]) -> list[tuple[float, float]]:
     """The stretches of an ``extent`` that the ``zones`` leave out."""
     return [(start, end) for start, end in zones.gaps(*extent) if end - start > _OVERHANG]

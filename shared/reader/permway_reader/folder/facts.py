@@ -7,7 +7,7 @@ from permway.line.stretches import Stretches
 from permway_models.base import Document
 from permway_models.limits import Limits
 from permway_models.line.assets import MOST_ASSETS
-from permway_models.line.facts import MOST_WORKS, MOST_ZONES, SpeedZone, without_speed
+from permway_models.line.facts import MOST_WORKS, MOST_ZONES, SpeedZone, without_speed, zones_on
 from permway_models.line.folder import FACTS
 from permway_models.line.names import is_on
 from permway_models.problems import Refusal
@@ -71,14 +71,14 @@ def _rows(
     """Each once. A table of assets decides no verdict, so one that cannot be read is only set aside."""
     found: dict[Any, Document] = {}
     for source in sources:
-        try:
-            with naming(source.name):
+        with naming(source.name):
+            try:
                 rows = FactRows(source, line, options, limits).read()
-        except Refusal as refusal:
-            if kind != "assets" or refusal.errors[0].field != "file":
-                raise
-            source.set_aside(refusal.errors[0].message.rpartition(" (in ")[0], warn=True)
-            continue
+            except Refusal as refusal:
+                if kind != "assets" or refusal.errors[0].field != "file":
+                    raise
+                source.set_aside(refusal.errors[0].message, warn=True)
+                continue
         found |= {tuple(row.values()): {name: v for name, v in row.items() if v is not None} for row in rows}
     if len(found) > _MOST[kind]:
         raise Refusal.of(
@@ -110,14 +110,7 @@ def _outside(rows: list[Document], typed: list[SpeedZone], line: Line) -> list[D
             for row in rows
             for track in ([row["track_id"]] if "track_id" in row else line.tracks)
         ]
-    taken = {
-        track: Stretches.of(
-            (min(one.start, one.end), max(one.start, one.end), None)
-            for one in typed
-            if is_on(one.track_id, track)
-        ).merged()
-        for track in {row.get("track_id") for row in rows}
-    }
+    taken = {track: zones_on(typed, track).merged() for track in {row.get("track_id") for row in rows}}
     return [
         row | {"start": start, "end": end}
         for row in rows

@@ -96,3 +96,31 @@ def schedules_of(request, result):
             if work["start"] <= section["start"] < work["end"]:
                 schedule[work["window"]] = work["remedy"] or "tamping"
     return found
+
+
+def real_line(seed, sections, windows, assets, defects, **more):
+    """With assets of four types that do not overlap, defects that fall due after the first window, and their prices."""
+    request, rng = line(seed, sections, windows), np.random.default_rng(seed + 1000)
+    starts = (
+        100.0 * np.sort(rng.choice(2 * sections - 1, assets, replace=False))
+        + rng.integers(0, 40, assets)
+        + 60
+    )
+    types = rng.choice(["slab", "switch", "level_crossing", "transition"], assets)
+    places = np.sort(rng.choice(200 * sections, defects, replace=False)) + 0.5
+    dues = rng.uniform(request["windows"][0], request["horizon"], defects)
+    request["costs"] |= {"per_spot": 2200.0, "per_asset": {"switch": 4000.0, "level_crossing": 2500.0}}
+    return (
+        request
+        | {
+            "assets": [
+                {"type": str(one), "start": start, "end": start + 55}
+                for one, start in zip(types, starts.tolist(), strict=True)
+            ],
+            "defects": [
+                {"chainage": place, "due": due}
+                for place, due in zip(places.tolist(), dues.tolist(), strict=True)
+            ],
+        }
+        | more
+    )

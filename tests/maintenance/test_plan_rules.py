@@ -10,7 +10,7 @@ from pytest import approx
 
 from permway_analyses.maintenance.tamping_plan import headline
 from permway_client import run
-from permway_models.maintenance.tamping_plan import TampingPlanResult
+from permway_models.maintenance.plan_result import TampingPlanResult
 from tests import plans
 from tests.independent import every_plan
 from tests.maintenance.test_tamping_plan import planned

@@ -153,7 +153,7 @@ def test_when_time_runs_out_the_best_so_far_comes_with_its_gap():
 
 
 def test_a_plan_that_gives_way_goes_on_to_the_same_cost(monkeypatch):
-    monkeypatch.setattr("permway_analyses.maintenance.tamping_plan._FIRST_TURN", 0.001)
+    monkeypatch.setattr("permway_analyses.maintenance.plan_search._FIRST_TURN", 0.001)
     paused, pauses = with_pauses("tamping-plan", request := line(5, 30, 6, tolerance=0))
     assert pauses and paused["cost"] == approx(planned(request)["cost"])
 

@@ -80,18 +80,34 @@ def plain_date(header: Header, order: Order | None) -> str | None:
 
 
 def as_headed(
-    dates: list[Written], header: Header, columns: Sequence[Column], options: HistoryReading
+    dates: list[Written],
+    header: Header,
+    columns: Sequence[Column],
+    options: HistoryReading,
+    past: bool = True,
 ) -> list[Written]:
     """Settled by a form such as DD/MM/YYYY in their headings, or else below or above those, if they all go with it."""
     below = [str(cell) for row in header.below[:1] for cell in row]
     above = [str(cell) for row in header.above for cell in row]
     order = next(filter(None, map(order_in, [*(column.heading for column in columns), *below, *above])), None)
-    if options.date_order or not order or not (days := in_order([one.as_past() for one in dates], order)):
+    if (
+        options.date_order
+        or not order
+        or not (days := in_order([one.as_past() if past else one for one in dates], order))
+    ):
         return dates
     return [
         replace(one, day_first=day, month_first=day, year_first=day, short=False)
         for one, day in zip(dates, days, strict=True)
     ]
+
+
+def days_ahead(
+    dates: list[Written], header: Header, column: Column, options: HistoryReading
+) -> dict[Written, str]:
+    """Those of a column of things to come. A year of two digits comes last, unless the options or the heading say."""
+    headed = as_headed(dates, header, [column], options, past=False)
+    return dict(zip(dates, iso_dates((replace(one, short=False) for one in headed), options), strict=True))
 
 
 def iso_dates(dates: Iterable[Written], options: HistoryReading, rows: bool = False) -> list[str]:

@@ -5,7 +5,7 @@ import { casesToSend, checkNames } from "./cases.js";
 import { alertBox, button, fill, make, select } from "./dom.js";
 import { draftOf, keepDraft, keptDraft, keptFiles } from "./draft.js";
 import { Form, clearErrors } from "./form.js";
-import { stillGiven, under } from "./marks.js";
+import { dropGiven, following, stillGiven, under } from "./marks.js";
 import { ResultView } from "./result.js";
 import { capital, isObject } from "./schema.js";
 import { SurveyBox } from "./survey.js";
@@ -67,7 +67,7 @@ export class Ask {
     const hooks = {
       onfiles: () => this.filesChanged(),
       onchange: () => this.changed(),
-      isExample: (name) => stillGiven(this.request(), this.readings, this.draft).some(({ place }) => place === name),
+      dropExample: (name) => this.dropExample(name),
       markInForm: (field, message) => (clearErrors(this.form.element), this.form.mark(field, message)),
     };
     this.survey = analysis.upload && new SurveyBox(analysis, draft, files, hooks);
@@ -123,11 +123,17 @@ export class Ask {
     document.getElementById("example").focus();
   }
 
+  dropExample(name) {
+    return dropGiven(this.draft.base, name, this.readings, this.draft);
+  }
+
   load(draft) {
     this.draft = draft;
     const onchange = (path) => {
       // Items of a list may have moved, so what was kept below this path is no longer known.
       if (path) draft.own = [...draft.own.filter((one) => !under(one, path)), path];
+      for (const name of following(this.analysis.schema, path?.split(".")[0] ?? ""))
+        if (this.dropExample(name)) this.form.clear(name);
       this.sweep?.draw();
       this.changed();
     };

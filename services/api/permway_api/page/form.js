@@ -64,6 +64,12 @@ export class Form {
     this.onchange(path.join("."));
   }
 
+  // Empties the box of a field whose value has gone, without drawing over what is being typed.
+  clear(name) {
+    const box = document.getElementById(this.id([name]));
+    if (box) box.value = "";
+  }
+
   reshape(path, value) {
     this.set(path, value);
     this.draw();
@@ -126,6 +132,7 @@ export class Form {
     if (object && NAME_FIELDS.some((name) => name in object.properties))
       return this.preset(schema, object, path, inherited);
     if (schema["x-catalogue"] || (object && array)) return this.alternatives(schema, path, object, array, items);
+    if (items.length && items.length < forms(array.items).length) return this.plainOrList(schema, all, path, items);
     if (items.length) return this.group(schema, path, this.list(items, path, inherited));
     if (object) return this.group(schema, path, this.members(object, path, inherited ?? {}));
     return this.single(schema, all, path, inherited);
@@ -230,6 +237,22 @@ export class Form {
       .find((one) => one.name === name)?.source;
     const row = this.row(schema["x-label"], path, schema, picker, source && make("small", {}, source));
     return [row, at >= 0 && make("div", { class: "inner" }, shapes[at].draw())];
+  }
+
+  // A list whose items are single values, or objects that have such a value as their first field.
+  plainOrList(schema, all, path, [kind]) {
+    const [first, ...others] = Object.keys(kind.properties);
+    const values = [this.get(path) ?? []].flat();
+    const asObjects = (some) => some.map((value) => (isObject(value) ? value : { [first]: value }));
+    const small = (text, act) => button(text, act, { class: "small", id: `${this.id(path)}-shape` });
+    if (values.some(isObject)) {
+      this.get(path).splice(0, values.length, ...asObjects(values));
+      const plain = () => this.reshape(path, this.get(path).map((value) => value[first]).filter((one) => one != null));
+      return this.group(schema, path, this.list([kind], path), small(`Type them as one list, without their ${spaced(others[0])}`, plain));
+    }
+    const each = () => this.reshape(path, asObjects([this.get(path) ?? null].flat()));
+    const more = small(`Give each its own ${spaced(others[0])}`, each);
+    return [this.single(schema, all, path), make("div", { class: "buttons" }, more)];
   }
 
   listed(schema, array, path) {

@@ -32,6 +32,21 @@ export function marksOf(request, whole, paths) {
   };
 }
 
+// Takes out of a request what a field still has of the example: a list only whole. Returns whether there was any.
+export function dropGiven(request, name, whole, draft) {
+  const value = request[name];
+  const own = { [name]: value };
+  const given = value == null ? [] : stillGiven(own, whole, draft);
+  if (given.length && given.length === leaves(own, whole).length) return delete request[name];
+  const members = isObject(value) ? given.map(({ path }) => path.split(".")).filter((path) => path.length === 2) : [];
+  for (const [, member] of members) delete value[member];
+  return members.length > 0;
+}
+
+// The fields whose example is of no use once the field of this name has the user's own value.
+export const following = (schema, name) =>
+  Object.keys(schema.properties).filter((one) => schema.properties[one]["x-follows"] === name);
+
 export const stillGiven = (request, whole, { given, own }) =>
   leaves(request, whole)
     .filter(({ key, place }) => given.includes(key) && !own.includes(place))

@@ -5,10 +5,11 @@ import { alertBox, button, fill, keepingFocus, make } from "./dom.js";
 import { keepFiles, listed } from "./draft.js";
 import { chosenFiles, droppedFiles, fileList, folderButton } from "./folder.js";
 import { Form, clearErrors } from "./form.js";
+import { following } from "./marks.js";
 import { capital, local, named, resolved, spaced } from "./schema.js";
 
 const HELP = "CSV files or workbooks as they were exported, with a chainage on each row. They may be zipped.";
-const FOLDER_HELP = "Tables of speeds, limits, assets and works are known by their headings.";
+const FOLDER_HELP = "Tables of speeds, limits, assets, works, windows and prices are known by their headings.";
 const BY_FILE = ["dates", "file_kinds", "file_tracks"];
 const PICKS = ["parameter", "line_id", "track_id"]; // the fields of the form that bear on the reading
 const MOST_NAMED = 3; // files
@@ -16,7 +17,7 @@ const MOST_OPEN = 6; // runs whose dates are shown unasked
 
 export class SurveyBox {
   // `onfiles` is called when the readings come from elsewhere, and `onchange` when they are to be read otherwise.
-  // `isExample` tells whether a field of the form is still the example's, and `markInForm` puts an error beside one.
+  // `dropExample` takes the example's values out of a field of the form, and `markInForm` puts an error beside one.
   constructor(analysis, draft, files, hooks) {
     const { several, takes_folder, schema, fills } = analysis.upload;
     Object.assign(this, hooks, { analysis, draft, files, turn: 0, found: { headings: [], sheets: [] } });
@@ -102,10 +103,9 @@ export class SurveyBox {
 
   // An example's values would win over those that the files give. The user's own do.
   yieldTo(given) {
-    const { base } = this.draft;
-    const gone = given.filter((name) => base[name] != null && this.isExample(name));
+    const names = given.flatMap((name) => [name, ...following(this.analysis.schema, name)]);
+    const gone = names.filter((name) => this.dropExample(name));
     if (!gone.length) return;
-    for (const name of gone) delete base[name];
     const words = gone.map((name) => this.analysis.schema.properties[name]["x-label"].toLowerCase()).join(" and ");
     const remark = `Your files take the place of the example's ${words}.`;
     fill(this.remark, make("p", { class: "note" }, make("mark", {}, remark)));

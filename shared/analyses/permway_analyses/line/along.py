@@ -27,19 +27,20 @@ def length(metres: float) -> str:
 
 
 def stretch(one: WrittenStretch) -> str:
-    return f"{one.start_as_written} to {one.end_as_written}{on_track(one.track_id)}"
+    end = f" to {one.end_as_written}" * (one.end > one.start)
+    return f"{one.start_as_written}{end}{on_track(one.track_id)}"
 
 
 def on_track(track: str | None) -> str:
     return f" on track {track}" if track else ""
 
 
-def places(sections: Sequence[WrittenStretch]) -> str:
+def places(sections: Sequence[WrittenStretch], word: str = "section") -> str:
     """Such as "2 sections (10400 m to 10600 m, 11200 m to 11400 m)"."""
     if len(sections) == 1 and not sections[0].start_as_written:
         return "the section"
     named = ", ".join(map(stretch, sections[:_MOST_NAMED]))
-    return f"{counted(len(sections), 'section')} ({named}{', …' * (len(sections) > _MOST_NAMED)})"
+    return f"{counted(len(sections), word)} ({named}{', …' * (len(sections) > _MOST_NAMED)})"
 
 
 def more(table: str, count: int) -> dict[str, str]:

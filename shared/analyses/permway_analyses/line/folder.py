@@ -9,7 +9,7 @@ from permway_analyses.output.tables import Rows
 from permway_analyses.output.words import counted, listed
 from permway_models.base import Notice
 from permway_models.line.facts import LineFacts
-from permway_models.line.folder import FileRead
+from permway_models.line.folder import TERMS, FileRead
 from permway_models.line.names import is_on
 
 FILES = Rows("files", "name kind used track_id date rows_read rows_unread remark", "notes sha256")
@@ -48,6 +48,15 @@ def not_judged(facts: LineFacts) -> str:
     """For a verdict."""
     files = [one for one in _own(facts) if one.not_judged]
     return f"{_named(files)}, which may hold readings and could not be used" * bool(files)
+
+
+def unread_for_plan(facts: LineFacts) -> Iterator[str]:
+    """For the verdict of a plan, which may break what these rows say."""
+    for file in (one for one in _own(facts) if one.kind in ("assets", *TERMS)):
+        if file.rows_unread:
+            yield f"{counted(file.rows_unread, 'row')} of {_named([file])} that could not be read"
+        elif file.kind == "assets" and not file.used and file.notes:
+            yield f"the assets of {_named([file])}, which was set aside"
 
 
 def oldest(facts: LineFacts) -> str:

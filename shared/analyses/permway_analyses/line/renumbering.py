@@ -10,7 +10,7 @@ from permway_models.base import Document
 from permway_models.line.writing import equations_in
 
 PLACES = ("chainage", "position", "start", "end", "worst_at")
-_AS_THEY_ARE = ("next", "runs", "survey_file", "chainage_format", "history_file", "equations")
+_AS_THEY_ARE = ("next", "runs", "survey_file", "chainage_format", "history_file", "equations", "years")
 
 
 def by_chainage(result: Document) -> Document:

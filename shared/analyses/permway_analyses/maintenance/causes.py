@@ -13,10 +13,15 @@ from permway_models.quantities import kinds
 # Of the deviation at its peak, and m. Less is as much as weather does to the car's own readings.
 _SEASONAL, _LEAST_SWING = 0.25, 0.2e-3
 _FAST, _LEAST_RATE = 2.0, 0.1e-3 / kinds.YEAR  # × the line's usual rate, and m/s
+CAME_BACK = "came back within two years. Look at the drainage, the ballast and the formation"
+
+
+def is_seasonal(swing: float, peak: float) -> bool:
+    return swing >= max(_SEASONAL * peak, _LEAST_SWING)
 
 
 def seasonal(section: ForecastSection) -> list[Cause]:
-    if section.seasonal_swing < max(_SEASONAL * section.seasonal_peak, _LEAST_SWING):
+    if not is_seasonal(section.seasonal_swing, section.seasonal_peak):
         return []
     month = calendar.month_name[1 + int(np.argmax(section.season))]
     evidence = (
@@ -30,11 +35,12 @@ def recurring(came_back: float | None) -> list[Cause]:
     """``came_back`` is the time of the first run after the repair."""
     if came_back is None:
         return []
-    evidence = (
-        f"It was mended by {day_at(came_back)}, and came back within two years. "
-        "Look at the drainage, the ballast and the formation."
-    )
-    return [Cause("recurring", evidence)]
+    return [Cause("recurring", f"It was mended by {day_at(came_back)}, and {CAME_BACK}.")]
+
+
+def came_back(evidence: str | None) -> bool:
+    """A place has one cause, and an asset's comes first. Its evidence has them all."""
+    return CAME_BACK in (evidence or "")
 
 
 def is_fast(section: ForecastSection, usual_rate: float) -> bool:

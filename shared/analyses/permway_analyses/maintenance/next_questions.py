@@ -6,8 +6,9 @@ from dataclasses import asdict
 
 from permway.line.stretches import Stretches
 from permway.recording.parameters import bounded_by
+from permway_analyses.line.folder import unread_for_plan
 from permway_analyses.line.joining import Results, each_next
-from permway_analyses.maintenance import degradation_inputs as inputs
+from permway_analyses.maintenance import causes, degradation_inputs as inputs
 from permway_analyses.maintenance.degradation_verdict import unconfirmed
 from permway_analyses.maintenance.followed import Followed, is_tamped, other_work_in_words, urgency
 from permway_analyses.output.words import counted
@@ -15,7 +16,13 @@ from permway_models.about import NextQuestion
 from permway_models.base import Document
 from permway_models.dates import day_at, seconds
 from permway_models.line.facts import LineFacts
-from permway_models.maintenance.degradation import DegradationRequest, DegradationResult, ForecastSection
+from permway_models.maintenance.degradation import (
+    DegradationRequest,
+    DegradationResult,
+    ForecastDefect,
+    ForecastSection,
+)
+from permway_models.maintenance.plan_terms import MOST_WINDOWS
 from permway_models.maintenance.tamping_plan import LONGEST_NOT_JUDGED
 from permway_models.quantities import kinds
 from permway_models.recording.reading import MOST_NOT_JUDGED
@@ -47,15 +54,16 @@ def plan_of(
         }
         | ({} if one.readings_date == result.date else {"readings_date": one.readings_date})
         | ({} if one.parameter == "level" else {"parameter": one.parameter})
+        | (
+            {"seasonal_swing": round(min(one.seasonal_swing, one.seasonal_peak), 7)}
+            if one.seasonal_swing
+            else {}
+        )
+        | ({"tamping_lasts": False} if one.tamping_lasts is False or causes.came_back(one.evidence) else {})
         | ({} if one.parameter == "level" and one.limit in (None, of_line) else {"limit": one.limit})
         for one, of_line in zip(governing, limits, strict=True)
     ]
     now = max(str(one.readings_date) for one in governing)
-    made_up = {
-        "windows": [day_at(seconds(now) + (half + 0.5) * kinds.YEAR / 2) for half in range(2 * _YEARS)],
-        "horizon": day_at(seconds(now) + (_YEARS + 0.25) * kinds.YEAR),
-        "shift_length": _SHIFT,
-    }
     facts = request.handed_on() | {"limit": request.limit if request.parameter == "level" else None}
     if len(set(limits)) == 1 and math.isfinite(limits[0]):
         # The table and the speeds come to one number, which is easier to change.
@@ -68,17 +76,35 @@ def plan_of(
     defects = [one for one in result.defects if one.due and bounded_by(one.parameter).tamped]
     known = facts | {
         "sections": sections,
-        "defects": [{"chainage": one.chainage, "due": one.due} for one in defects],
+        "defects": list(map(_handed, defects)),
         "date": now,
         "readings_date": result.date,
         "tamping": tamping and asdict(tamping),
         "chainage_format": result.chainage_format and result.chainage_format.document(),
     }
     known = {name: value for name, value in known.items() if value}
-    known["not_judged"] = _fitting(_left_out(result, followed, rivals.values()))
+    known["not_judged"] = _fitting([*_left_out(result, followed, rivals.values()), *unread_for_plan(request)])
+    known |= request.plan_terms.document() if request.plan_terms else {}
+    made_up = _made_up(now, known)
     moved = {"history": "sections", "limits": "limit"} | {name: name for name in facts}
     question = "What is the cheapest plan of works?"
     return [NextQuestion.after(request.about, question, "tamping-plan", known, made_up, moved)]
+
+
+def _handed(defect: ForecastDefect) -> Document:
+    own = defect.model_dump(include={"chainage", "due", "parameter", "rail"}, exclude_none=True)
+    own["value"] = round(defect.value, 5)
+    return own | ({"tamping_lasts": False} if causes.came_back(defect.evidence) else {})
+
+
+def _made_up(now: str, known: Document) -> Document:
+    """What a plan starts from, until the user gives their own. Any ordered works bring their windows with them."""
+    halves = [day_at(seconds(now) + (half + 0.5) * kinds.YEAR / 2) for half in range(2 * _YEARS)]
+    ordered = {one["window"] for one in known.get("committed", ()) if isinstance(one["window"], str)}
+    windows = sorted(ordered.union(halves))[:MOST_WINDOWS]
+    horizon = day_at(max(seconds(now) + (_YEARS + 0.25) * kinds.YEAR, seconds(windows[-1])))
+    times: Document = {} if "windows" in known else {"windows": windows, "horizon": horizon}
+    return times | ({} if "shift_length" in known else {"shift_length": _SHIFT})
 
 
 def one_plan(request: DegradationRequest, results: Results) -> list[Document]:

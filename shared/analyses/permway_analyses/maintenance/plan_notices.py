@@ -4,37 +4,40 @@ from collections.abc import Iterator
 
 import permway
 from permway.line.sections import SECTION
+from permway.line.stretches import Stretches
 from permway_analyses import notices
 from permway_analyses.line import fact_notices
-from permway_analyses.line.along import places
-from permway_analyses.output.words import money
+from permway_analyses.line.along import on_track, places
+from permway_analyses.line.assets import listed_assets
+from permway_analyses.maintenance.plan_calendar import when
+from permway_analyses.maintenance.plan_problem import WORKED_WHOLE, PlanLine, has_ballast
+from permway_analyses.maintenance.plan_shortfalls import AT_FAULT, HEAVES, NO_BALLAST, WANT_OF_ROOM
+from permway_analyses.output.words import are, counted, listed, money
 from permway_models.base import Notice
 from permway_models.dates import seconds
+from permway_models.line.names import is_on
 from permway_models.line.writing import from_to
-from permway_models.maintenance.tamping_plan import TampingPlanRequest, UnheldSection
-from permway_models.quantities import kinds
+from permway_models.maintenance.plan_result import PlannedDefect, TampingPlanResult
+from permway_models.maintenance.tamping_plan import TampingPlanRequest
 
-TOO_FEW_SHIFTS = "there are too few shifts"
-TOO_SOON = "it would need works closer together than min_interval"
-AT_THE_FLOOR = "tamping gains too little above its floor"
-_AT_FAULT = {TOO_FEW_SHIFTS: "max_shifts", TOO_SOON: "min_interval", AT_THE_FLOOR: "tamping.floor"}
-
-
-def when(date: str | None, time: float) -> str:
-    return date or (f"in {time / kinds.DURATION.scale:.3g} {kinds.DURATION.shown}" if time else "now")
+_OFTEN_BARE = ("bridge", "tunnel")
+_MOST_NAMED = 4
 
 
 def of_search(
-    request: TampingPlanRequest, found: permway.TampingPlan, seconds_taken: float
+    request: TampingPlanRequest,
+    found: permway.TampingPlan,
+    for_all: permway.TampingPlan | None,
+    is_out_of_time: bool,
 ) -> Iterator[Notice]:
+    room, field = (
+        ("the shifts", "max_shifts") if request.budget is None else ("the budget or the shifts", "budget")
+    )
     if found.gap > request.tolerance + 1e-6:
-        if seconds_taken >= 0.95 * request.time_limit:
+        if is_out_of_time:
             field, cause = "time_limit", "The time ran out"
-        elif found.given_up.any():
-            field, cause = (
-                "max_shifts",
-                "The search leaves out work on the sections that the shifts cannot hold",
-            )
+        elif found.given_up.any() or found.spare_cost:
+            cause = f"The search leaves out work on what {room} cannot hold"
             cause += f", which here costs {money(found.spare_cost)}" * (found.spare_cost > 0)
         else:
             field, cause = "tolerance", "There are too many schedules to try"
@@ -46,19 +49,96 @@ def of_search(
         message = f"{cause}. This is the best plan so far, and {proved}."
         yield Notice(code="accuracy_not_reached", field=field, message=message)
     if not found.most_held:
-        message = "The search ended early, and another plan may hold more sections with these shifts."
+        message = f"The search ended early, and another plan may hold more within {room}."
+        yield Notice(code="accuracy_not_reached", field="time_limit", message=message)
+    if for_all and for_all.gap > request.tolerance + 1e-6:
+        message = f"Holding all could cost up to {for_all.gap:.1%} less than is given."
         yield Notice(code="accuracy_not_reached", field="time_limit", message=message)
 
 
-def of_unheld(unheld: list[UnheldSection]) -> Iterator[Notice]:
-    for reason in dict.fromkeys(one.reason for one in unheld):
-        own = sorted((one for one in unheld if one.reason == reason), key=lambda one: one.time)
+def of_unheld(result: TampingPlanResult) -> Iterator[Notice]:
+    for reason in dict.fromkeys(one.reason for one in result.cannot_hold):
+        own = sorted((one for one in result.cannot_hold if one.reason == reason), key=lambda one: one.time)
         message = (
             f"The plan cannot hold {places(own)}, as {reason}. The first is past its limit "
-            f"{'from ' * bool(own[0].date)}{when(own[0].date, own[0].time)}. "
-            f"Each is treated as early and as often as {'there is room' if reason == TOO_FEW_SHIFTS else 'helps'}."
+            f"{'from ' * bool(own[0].date)}{when(own[0].date, own[0].time)}."
         )
-        yield Notice(code="cannot_hold", field=_AT_FAULT.get(reason, "sections"), message=message)
+        if reason not in (HEAVES, NO_BALLAST):
+            limit = "there is room" if reason in WANT_OF_ROOM else "helps"
+            message += f" Each is treated as early and as often as {limit}."
+        yield Notice(code="cannot_hold", field=AT_FAULT.get(reason, "sections"), message=message)
+    for reason in dict.fromkeys(one.reason for one in result.defects if one.reason):
+        late = [one for one in result.defects if one.reason == reason]
+        never = sum(not one.work for one in late)
+        then = (
+            f"{are(never, 'defect')} not mended at all"
+            if never
+            else "Each is mended as soon after as it can be"
+        )
+        message = f"The plan does not mend {defects_in_words(late)} in time, as {reason}. {then}."
+        yield Notice(code="cannot_hold", field=AT_FAULT.get(reason, "defects"), message=message)
+
+
+def defects_in_words(defects: list[PlannedDefect]) -> str:
+    """Such as "2 single defects (the first at 10400 m, due 2027-03-01)"."""
+    first = min(defects, key=lambda one: one.due_time or 0)
+    place = f"{'the first ' * (len(defects) > 1)}at {first.chainage_as_written}{on_track(first.track_id)}"
+    return f"{counted(len(defects), 'single defect')} ({place}, due {when(first.due, first.due_time or 0)})"
+
+
+def of_assets(line: PlanLine, result: TampingPlanResult) -> Iterator[Notice]:
+    """Where the work list may go wrong for want of a fact."""
+    found: dict[str, list[str]] = {}
+    for track in line.tracks:
+        works = Stretches.under(
+            one for one in result.works if one.length and is_on(one.track_id, track.request.track_id)
+        )
+        sections = Stretches.under(track.sections)
+        for one in listed_assets(track.request):
+            is_worked = (
+                works.enter(one.start, one.end).any()
+                if has_ballast(one)
+                else works.touching(one.start, one.end)
+            )
+            doubts = {
+                "It was taken to have ballast, and is tamped: {}. Give ballasted, if it has none.": (
+                    one.type in _OFTEN_BARE and one.ballasted is None
+                ),
+                "It has no ballast and no length, so the track on it is tamped: {}. Give its end.": (
+                    not has_ballast(one) and one.end == one.start
+                ),
+                "It reaches beyond the sections, so the work list stops inside it: {}. Work it whole.": (
+                    one.type in WORKED_WHOLE
+                    and has_ballast(one)
+                    and is_worked
+                    and sections.gaps(one.start, one.end)
+                ),
+                "A slab is never tamped, even if it is given as ballasted: {}.": one.type == "slab"
+                and one.ballasted,
+            }
+            for text in (text for text, is_so in doubts.items() if is_so and is_worked):
+                found.setdefault(text, []).append(one.name)
+    for text, names in found.items():
+        names = list(dict.fromkeys(names))
+        named = listed(
+            names[:_MOST_NAMED] + [f"{len(names) - _MOST_NAMED:,} more"] * (len(names) > _MOST_NAMED)
+        )
+        yield Notice(code="asset_in_doubt", field="assets", message=text.format(named))
+
+
+def of_terms(line: PlanLine) -> Iterator[Notice]:
+    request, calendar = line.request, line.calendar
+    if request.horizon is None:
+        message = f"The plan ends {calendar.in_words(calendar.horizon)}. Give horizon to look further."
+        yield Notice(code="no_value", field="horizon", message=message)
+    if isinstance(request.budget, list) and len(request.budget) > len(calendar.year_starts):
+        yield notices.unused(
+            f"budget.{len(calendar.year_starts)}", "no window lies in that year or a later one"
+        )
+    if request.costs.per_asset and not request.assets:
+        yield notices.unused("costs.per_asset", "there are no assets")
+    if request.max_shifts is not None and request.max_shifts not in request.window_shifts:
+        yield notices.unused("max_shifts", "every window has its own")
 
 
 def of_sections(request: TampingPlanRequest) -> Iterator[Notice]:

@@ -8,7 +8,7 @@ from permway_analyses.line import assets
 from permway_analyses.line.calendar import DATE, deviation_map, years_of
 from permway_analyses.output import plots
 from permway_models.line.names import is_on
-from permway_models.maintenance.tamping_plan import TampingPlanResult
+from permway_models.maintenance.plan_result import TampingPlanResult
 from permway_models.quantities import kinds
 
 _STRIPS = 4  # of the map between two windows
@@ -25,11 +25,11 @@ def plot(figure: plots.Figure, result: TampingPlanResult, title: str) -> None:
     for axes, track in zip(above, tracks, strict=True):
         own = {
             name: [one for one in getattr(result, name) if is_on(one.track_id, track)]
-            for name in ("sections", "works", "cannot_hold", "assets")
+            for name in ("sections", "works", "cannot_hold", "defects", "assets")
         }
         _works(axes, result.model_copy(update=own), now)
         axes.set_title(f"Track {plots.plain(track)}" if track else "", loc="left", fontweight="bold")
-    _costs(below, result, now)
+    (_costs if not result.years or result.years[0].budget is None else _spending)(below, result)
 
 
 def _works(axes: Any, result: TampingPlanResult, now: float) -> None:
@@ -40,24 +40,62 @@ def _works(axes: Any, result: TampingPlanResult, now: float) -> None:
     values = (first + (last - first) * (np.arange(_STRIPS) + 0.5) / _STRIPS).reshape(len(first), -1)
     since = "" if result.date else "Years from now"
     panel = deviation_map(axes, result.sections, edges, values, result.chainage_format, since)
-    names = dict.fromkeys(["tamping", *(one.work for one in result.works)])
+    names = dict.fromkeys(["tamping", *(one.work for one in result.works if one.length)])
     for name, colour in zip(names, _COLOURS, strict=False):
-        if own := [one for one in result.works if one.work == name]:
+        if own := [one for one in result.works if one.work == name and one.length]:
             x = np.array([[one.start, one.end, np.nan] for one in own]).ravel() / panel.x.scale
             y = np.repeat([now + one.time / kinds.YEAR for one in own], 3)
             label = plots.plain(name).lstrip("_")
             label = label[:1].upper() + label[1:]
             axes.plot(x, y, color=colour, linewidth=4, solid_capstyle="butt", label=label)
-    if lost := result.cannot_hold:
-        x, y = np.array([[(one.start + one.end) / 2, now + one.time / kinds.YEAR] for one in lost]).T
-        panel.dots(x, y, "x", color="black", markersize=7, clip_on=False, label="Passes its limit")
+    lost = [((one.start + one.end) / 2, one.time) for one in result.cannot_hold]
+    lost += [(one.chainage, max(one.due_time or 0, 0)) for one in result.defects if not one.held]
+    spots = [(one.start, one.time) for one in result.works if not one.length]
+    for marks, marker, colour, label in (
+        (spots, "o", plots.BLUE, "Spot repair"),
+        (lost, "x", "black", "Passes its limit"),
+    ):
+        if marks:
+            x, time = np.array(marks).T
+            panel.dots(
+                x, now + time / kinds.YEAR, marker, color=colour, markersize=7, clip_on=False, label=label
+            )
     assets.draw([panel], result.assets)
     panel.legend(borderaxespad=0.3)
 
 
-def _costs(axes: Any, result: TampingPlanResult, now: float) -> None:
+def _money_panel(axes: Any, result: TampingPlanResult, across: str, what: str) -> plots.Panel:
     currency = f" ({plots.plain(result.currency)})" if result.currency else ""
-    panel = plots.Panel(axes, ("" if result.date else "Year", DATE), (f"Cost{currency}", kinds.MONEY))
+    panel = plots.Panel(axes, (across, DATE), (f"{what}{currency}", kinds.MONEY))
+    axes.yaxis.set_major_formatter("{x:,.0f}")
+    return panel
+
+
+def _spending(axes: Any, result: TampingPlanResult) -> None:
+    """In the years of the budget, and so not discounted."""
+    panel, years = (
+        _money_panel(axes, result, "Year from" if result.date else "Year", "Spending"),
+        result.years,
+    )
+    places, has_more = np.arange(len(years), dtype=float), result.cost_to_hold_all is not None
+    panel.bars(
+        places - 0.2 * has_more,
+        np.array([one.spend for one in years]),
+        0.38,
+        color=plots.BLUE,
+        label="This plan",
+    )
+    if has_more:
+        needed = np.array([one.spend_to_hold_all for one in years])
+        panel.bars(places + 0.2, needed, 0.38, color=plots.GREY, label="To hold all")
+    axes.hlines([one.budget for one in years], places - 0.45, places + 0.45, color="black", label="Budget")
+    step = len(years) // 6 + 1
+    axes.set_xticks(places[::step], [one.date or str(at + 1) for at, one in enumerate(years)][::step])
+    panel.legend()
+
+
+def _costs(axes: Any, result: TampingPlanResult) -> None:
+    panel = _money_panel(axes, result, "" if result.date else "Year", "Cost")
     year = np.array(
         [int(one.date[:4]) if one.date else int(one.time / kinds.YEAR) + 1 for one in result.windows]
     )
@@ -70,5 +108,4 @@ def _costs(axes: Any, result: TampingPlanResult, now: float) -> None:
         costs = np.bincount(year - years[0], [getattr(one, name) for one in result.windows])
         panel.bars(years + shift, costs, 0.38, color=colour, label=label)
     axes.set_xticks(years[:: len(years) // 12 + 1])
-    axes.yaxis.set_major_formatter("{x:,.0f}")
     panel.legend()

@@ -1,44 +1,42 @@
 """tamping-plan: the cheapest plan of works."""
 
-import time
+import math
 from collections.abc import Callable, Iterable
-from dataclasses import asdict, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-import permway
-from permway.maintenance.plan.column_generation import Search
-from permway.maintenance.plan.search import Planner
-from permway_analyses import progress, turns
+from permway_analyses import turns
 from permway_analyses.analysis import Along, Analysis, Split, Topic
 from permway_analyses.line import along
 from permway_analyses.line.along import ENDS, places
 from permway_analyses.line.assets import ASSETS
 from permway_analyses.line.folder import FILES, files_in_words
-from permway_analyses.maintenance import plan_forecast
-from permway_analyses.maintenance.plan_notices import when
+from permway_analyses.maintenance import plan_forecast, plan_orders, plan_search
+from permway_analyses.maintenance.plan_calendar import when
+from permway_analyses.maintenance.plan_notices import defects_in_words
 from permway_analyses.maintenance.plan_plot import plot
+from permway_analyses.maintenance.plan_problem import PlanLine
 from permway_analyses.maintenance.plan_results import result_of
+from permway_analyses.maintenance.plan_shortfalls import WANT_OF_ROOM
 from permway_analyses.maintenance.plan_verdict import verdict
 from permway_analyses.maintenance.uploads import SECTIONS
 from permway_analyses.output.tables import Rows, Table
 from permway_analyses.output.words import counted, money
 from permway_models.base import Document
 from permway_models.limits import Demand, Limits
-from permway_models.maintenance.tamping_plan import (
-    TampingPlanRequest,
-    TampingPlanResult,
-)
+from permway_models.maintenance.plan_result import TampingPlanResult
+from permway_models.maintenance.tamping_plan import TampingPlanRequest
 
 _SECONDS_A_CELL = 1e-4  # for a section and a window, times the number of windows: measured
-_FIRST_TURN, _LONGEST_TURN = 1.5, 12.0  # s: HiGHS starts again after a pause, so each turn is twice the last
 _HEADLINED = 8
-_RULES = 2  # a search that was stored under earlier rules may break today's, so it starts again
 
 
 def normalise(request: TampingPlanRequest, _limits: Limits) -> TampingPlanRequest:
-    """With only the track that is asked for."""
+    """With only the track that is asked for. If it has its sections, a bad order or budget is refused at once."""
+    if request.sections and (request.committed or isinstance(request.budget, list)):
+        plan_orders.check(PlanLine(request))
     return request.by_track()[0] if request.track_id else request
 
 
@@ -66,37 +64,18 @@ def demand(request: TampingPlanRequest, limits: Limits) -> Demand:
 def solve(request: TampingPlanRequest, _piece: Any, limits: Limits) -> Document:
     handed = None if request.sections else turns.resumed("handed") or plan_forecast.forecast(request, limits)
     with turns.adding("handed", lambda: handed):
-        return _search(plan_forecast.with_sections(request, handed)[0]) | {"handed": handed}
-
-
-def _search(request: TampingPlanRequest) -> Document:
-    stored, began = turns.resumed("plan"), time.monotonic()
-    problem, turn = request.build(), stored["turn"] if stored else _FIRST_TURN
-
-    def look(search: Search) -> bool:
-        note = "Finding how many sections the shifts can hold"
-        if not search.holding:
-            cost = problem.cost(search.plan)
-            note = f"The best plan so far costs {money(cost)}"
-            if search.bound and cost:
-                note += f", within {1 - search.bound * search.scale / cost:.1%} of the best"
-        progress.report(min(search.seconds / request.time_limit, 0.99), note)
-        return time.monotonic() - began > turn and turns.needed()
-
-    planner = Planner(problem, request.tolerance, request.time_limit, look)
-    search = Search(**stored["search"]) if stored and stored.get("rules") == _RULES else planner.begin()
-    planner.go_on(search)
-    if not search.ended:
-        raise turns.Paused(
-            plan={"search": asdict(search), "turn": min(2 * turn, _LONGEST_TURN), "rules": _RULES}
-        )
-    return {"found": asdict(planner.outcome(search)), "seconds": search.seconds}
+        plan_orders.check(line := PlanLine(plan_forecast.with_sections(request, handed)[0]))
+        return plan_search.search(line) | {"handed": handed, "rules": plan_search.RULES}
 
 
 def assemble(request: TampingPlanRequest, parts: Iterable[Document]) -> TampingPlanResult:
     (part,) = parts
     request, warnings = plan_forecast.with_sections(request, part.get("handed"))
-    result = result_of(request, permway.TampingPlan(**part["found"]), part["seconds"])
+    line = PlanLine(request)
+    if part.get("rules") != plan_search.RULES:
+        with turns.taking(math.inf, None):
+            part = plan_search.search(line)
+    result = result_of(line, *plan_search.found_in(part))
     result.warnings += [one for one in warnings if one not in result.warnings]
     result.verdict = verdict(request, result)
     return result
@@ -104,13 +83,35 @@ def assemble(request: TampingPlanRequest, parts: Iterable[Document]) -> TampingP
 
 def _dated(rows: Rows) -> Callable[[TampingPlanResult], Table]:
     """With a time from now in place of each date, if the request has none."""
-    undated = replace(rows, brief=rows.brief.replace("date", "time"))
+    times = {"date": "time", "due": "due_time"}
+    undated = replace(rows, brief=" ".join(times.get(name, name) for name in rows.brief.split()))
     return lambda result: (rows if result.date else undated)(result)
 
 
-_WORKS = _dated(Rows("works", f"date {ENDS} length work cost", "start end", whole=True))
+_WHY = "why reading readings_date due"
+_LENGTHS = _dated(
+    Rows(
+        "works",
+        f"date {ENDS} length work cost",
+        "start end shift last_shift why reading readings_date due",
+        whole=True,
+    )
+)
+_WORK_LIST = _dated(
+    Rows("work_list", f"date shift {ENDS} length work {_WHY}", "start end window", whole=True)
+)
 _UNHELD = Rows("cannot_hold", f"{ENDS} date reason limit max_deviation held_after_first_window", "start end")
-_WINDOWS = Rows("windows", "date length setups shifts cost when_due_shifts when_due_cost")
+_DEFECTS = Rows(
+    "defects",
+    "chainage_as_written due held work date reason",
+    "chainage start end",
+    lambda one: (one.held, one.due_time),
+)
+_YEARS = Rows("years", "date spend budget spend_to_hold_all")
+_WINDOWS = Rows(
+    "windows",
+    "date length setups shifts cost when_due_shifts when_due_cost max_shifts spot_repairs shifts_to_hold_all",
+)
 _SECTIONS = Rows(
     "sections",
     f"{ENDS} level_deviation rate limit tampings remedy max_deviation parameter",
@@ -119,10 +120,17 @@ _SECTIONS = Rows(
 )
 
 
+def _works(result: TampingPlanResult) -> Table:
+    """On paper the work list stands for it. A result that was stored without one has only this."""
+    return replace(_LENGTHS(result), printed=not result.work_list)
+
+
 def _price(result: TampingPlanResult) -> str:
-    if not result.shifts:
+    if not (result.shifts or result.works):
         return (
-            "No work can be done" if result.sections_not_held else "No section needs work up to the horizon"
+            "No work can be done"
+            if result.sections_not_held or result.defects_not_held
+            else "No section needs work up to the horizon"
         )
     text = f"The plan costs {money(result.cost)} {result.currency or ''}".strip()
     if not result.when_due_cost or abs(saved := 1 - result.cost / result.when_due_cost) < 0.005:
@@ -130,18 +138,44 @@ def _price(result: TampingPlanResult) -> str:
     return f"{text}, {abs(saved):.0%} {'less' if saved > 0 else 'more'} than tamping when due"
 
 
+def _given_up(result: TampingPlanResult, currency: str) -> list[tuple[str, str]]:
+    if result.cost_to_hold_all is None:
+        return []
+    sections = sorted(
+        (one for one in result.cannot_hold if one.reason in WANT_OF_ROOM), key=lambda one: one.time
+    )
+    defects = [one for one in result.defects if one.reason in WANT_OF_ROOM]
+    lost = (
+        [f"{places(sections)}, the first past its limit {when(sections[0].date, sections[0].time)}"]
+        if sections
+        else []
+    )
+    lost += [defects_in_words(defects)] if defects else []
+    dearest = max(result.years, key=lambda one: (one.spend_to_hold_all or 0) - (one.budget or 0))
+    full = (
+        f"{money(result.cost_to_hold_all)}{currency}, with {money(dearest.spend_to_hold_all or 0)} in year "
+        f"{result.years.index(dearest) + 1}, whose budget is {money(dearest.budget or 0)}"
+    )
+    return [("Given up", "; ".join(lost))] * bool(lost) + [("To hold all that work can", full)]
+
+
 def headline(result: TampingPlanResult) -> list[tuple[str, str]]:
     rows, currency = [("Cost", _price(result))], f" {result.currency}" if result.currency else ""
-    worked = [one for one in result.windows if one.shifts]
+    rows += _given_up(result, currency)
+    worked = [one for one in result.windows if one.shifts or one.spot_repairs]
     for one in worked[:_HEADLINED]:
         effort = f"{counted(one.setups, 'length')} and {counted(one.shifts, 'shift')}"
-        text = f"{along.length(one.length)} in {effort}, for {money(one.cost)}{currency}"
+        parts = [f"{along.length(one.length)} in {effort}"] * bool(one.shifts)
+        parts += [counted(one.spot_repairs, "spot repair")] * bool(one.spot_repairs)
+        text = f"{', and '.join(parts)}, for {money(one.cost)}{currency}"
         rows.append((when(one.date, one.time).capitalize(), text))
     if len(worked) > _HEADLINED:
         rows.append(("Later windows", f"{len(worked) - _HEADLINED} more have work"))
     for name in dict.fromkeys(filter(None, (one.remedy for one in result.sections))):
         treated = [one for one in result.sections if one.remedy == name]
         rows.append((name[:1].upper() + name[1:], f"On {places(treated)}"))
+    if result.needs_remedy:
+        rows.append(("Needs a lasting remedy", places(result.needs_remedy, "place")))
     # A result stored without a note had only this one cause.
     due = f"{result.when_due_note or 'It would need more shifts than there are'}, so no saving is given"
     if result.when_due_cost is not None:
@@ -163,21 +197,29 @@ ANALYSIS = Analysis(
     featured=True,
     starts_from="recording",
     method="A deviation grows linearly from its reading. Tamping leaves residual + share left × it, but no less than "
-    "any floor, and never more than it found. A remedy does the same once, and lowers the rate. Two works on a "
-    "section keep the least interval. Each section must be within its limit on reaching every window and the "
-    "horizon. A window costs its metres, its unbroken lengths and its whole shifts, discounted. It is solved as a "
-    "mixed-integer programme by HiGHS, whose bound is true for this model. The plan is only as good "
-    "as its rates, so make it again after each new run. It takes no account of what follows the horizon.",
+    "any floor, and never more than it found. A remedy does the same once, and lowers the rate. Two works on "
+    "a section keep the least interval. Each section must be within its limit on reaching every window and "
+    "the horizon. What has no ballast is left out, and switches, level crossings and transitions are worked "
+    "whole. A single defect is mended by a work on its section or by a spot repair, by the last window before "
+    "it is due. No work mends a seasonal heave. A window costs its metres, unbroken lengths, assets, spot "
+    "repairs and whole shifts, discounted. Ordered works, each window's shifts and each year's budget are "
+    "kept, and as many sections and defects are held as those allow. It is solved as a mixed-integer "
+    "programme by HiGHS, whose bound is true for this model. The plan is only as good as its rates, so make "
+    "it again after each new run. It takes no account of what follows the horizon.",
     signs="Costs are discounted to now.",
     request=TampingPlanRequest,
     result=TampingPlanResult,
     normalise=normalise,
     demand=demand,
     solve=Split(solve, assemble),
-    table=_WORKS,
+    table=_works,
     tables={
-        "works": _WORKS,
+        "work_list": _WORK_LIST,
+        "works": _works,
         "cannot_hold": _dated(_UNHELD),
+        "defects": _dated(_DEFECTS),
+        "needs_remedy": Rows("needs_remedy", f"{ENDS} reason remedy", "start end"),
+        "years": _dated(_YEARS),
         "windows": _dated(_WINDOWS),
         "sections": _SECTIONS,
         "assets": ASSETS,

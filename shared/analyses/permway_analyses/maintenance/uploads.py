@@ -10,6 +10,7 @@ from permway_models.limits import Limits
 from permway_models.line.names import distinct
 from permway_models.line.writing import ChainageFormat, from_to
 from permway_models.maintenance.degradation import DegradationOptions
+from permway_models.maintenance.plan_terms import PlanTerms
 from permway_models.maintenance.tamping_plan import TampingPlanOptions
 from permway_models.problems import Refusal
 from permway_models.recording.preview import SurveyPreview
@@ -28,7 +29,9 @@ _DATED = ("recording", "history")
 
 def _runs(data: Document, files: Sequence[File], limits: Limits, seen: SurveyPreview) -> Document:
     asked = part_of(RunFiles, data)
-    return read_folder(Wants(_DATED, _RUN, asked.parameter), asked.reading, data, files, limits, seen)
+    read = read_folder(Wants(_DATED, _RUN, asked.parameter), asked.reading, data, files, limits, seen)
+    terms = {name: read.pop(name) for name in PlanTerms.model_fields if name in read}
+    return read | ({"plan_terms": terms} if terms else {})
 
 
 def _sections(data: Document, files: Sequence[File], limits: Limits, seen: SurveyPreview) -> Document:
@@ -36,6 +39,9 @@ def _sections(data: Document, files: Sequence[File], limits: Limits, seen: Surve
     if "sections" in data:
         raise Refusal.of("sections", "cannot go with a file, which gives them; leave it out")
     read = read_folder(Wants(("sections", *_DATED), _RUN), reading, data, files, limits, seen)
+    # An example's assets and orders are of another line, and so is its date if the runs have their own.
+    seen.gives += ["assets", "committed", *(name for name in PlanTerms.model_fields if name in read)]
+    seen.gives += [] if "sections" in read else ["date"]
     return read | ({"chainage_format": data["chainage_format"]} if "chainage_format" in data else {})
 
 
@@ -73,17 +79,18 @@ def _runs_described(read: Document) -> Iterator[tuple[str, str]]:
 _OF_RUNS = ("runs", "history", "unread_files", "files_read")
 RUNS = Upload(
     "Use it with a line's folder, each file as a `file` or all in one archive: several recordings or a table of "
-    "deviations, and any tables of speeds, limits, assets and works. A run's date comes from `dates`, a column, a "
-    "line above the header, or the file's name.",
+    "deviations, and any tables of speeds, limits, assets and works. Those of windows, prices and ordered works go "
+    "on to the plan. A run's date comes from `dates`, a column, a line above the header, or the file's name.",
     DegradationOptions,
     _runs,
     _described,
     several=True,
-    fills=_OF_RUNS,
+    fills=(*_OF_RUNS, "plan_terms"),
 )
 SECTIONS = Upload(
     "Use it with a line's folder, which is forecast first, or with a table of sections: their start, end, deviation "
-    "and rate, and any limit. The sections of a forecast, saved as CSV or a workbook, are such a table.",
+    "and rate, and any limit. The sections of a forecast, saved as CSV or a workbook, are such a table. "
+    "Windows, prices and ordered works may be tables too.",
     TampingPlanOptions,
     _sections,
     _described,

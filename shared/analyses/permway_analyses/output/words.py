@@ -35,6 +35,12 @@ _WHOLE = {
     "setups": "Set-ups",
     "when_due_cost": "Cost of tamping when due",
     "when_due_shifts": "Shifts for tamping when due",
+    "committed": "Ordered works",
+    "per_spot": "Price of a spot repair",
+    "per_asset": "Price of each asset",
+    "budget_year_start": "Start of the budget's year",
+    "needs_remedy": "Needs a lasting remedy",
+    "due_time": "Due in",
     "sha256": "Checksum (SHA-256)",
 }
 _WORDS = {
@@ -59,6 +65,7 @@ _CLEARER = {
     "per_shift": ("Price of a shift", "per_length"),
     "cost_per_length": ("Price of a metre", "rate_factor"),
     "date": ("Today's date", "windows"),
+    "budget": ("Budget for each year", "windows"),
     "about": ("Title block", "about"),
 }
 _AMERICAN = {"sleeper": "tie", "Sleeper": "Tie", "formation": "subgrade", "Formation": "Subgrade"}

@@ -1,7 +1,7 @@
 """What a railway knows of a line besides its readings. Every request about a line has these fields."""
 
 from collections.abc import Collection, Sequence
-from typing import Annotated, Any, ClassVar, Literal, Self, TypeVar
+from typing import Annotated, Any, ClassVar, Literal, Protocol, Self, TypeVar
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -58,9 +58,21 @@ class KnownWork(GivenEnds):
 
 
 Works = Annotated[list[KnownWork], Field(max_length=MOST_WORKS, fail_fast=True)]
+Assets = Annotated[list[Asset], Field(max_length=MOST_ASSETS, fail_fast=True)]
 
 
-Given = TypeVar("Given", SpeedZone, KnownWork, Asset)
+class OnTrack(Protocol):
+    """Its ends are chainages as the line's tables have them."""
+
+    @property
+    def start(self) -> float: ...
+    @property
+    def end(self) -> float | None: ...
+    @property
+    def track_id(self) -> str | None: ...
+
+
+Given = TypeVar("Given", bound=OnTrack)
 
 
 def check_apart(
@@ -125,7 +137,7 @@ class LineFacts(Input):
         description="Repairs that you know of. Only a forecast and a plan use them.",
         json_schema_extra={"x-idle": True},
     )
-    assets: Annotated[list[Asset], Field(max_length=MOST_ASSETS, fail_fast=True)] | None = Field(
+    assets: Assets | None = Field(
         None, description="Bridges, switches and the like. They are named beside what goes bad near them."
     )
     line_id: Name | None = Field(

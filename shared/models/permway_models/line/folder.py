@@ -8,7 +8,19 @@ from permway_models.base import ANY_CASE, Document, Input
 from permway_models.dates import Day, WrittenDay
 from permway_models.line.names import Name
 
-FileKind = Literal["recording", "history", "sections", "speeds", "assets", "limits", "works", "none"]
+FileKind = Literal[
+    "recording",
+    "history",
+    "sections",
+    "speeds",
+    "assets",
+    "limits",
+    "works",
+    "windows",
+    "prices",
+    "committed",
+    "none",
+]
 MOST_FILES = 2000
 MOST_FILE_NOTES, LONGEST_FILE_NOTE = 10, 400
 _FileName = Annotated[str, Field(max_length=600)]
@@ -34,7 +46,9 @@ class FolderOptions(Input):
     )
 
 
-FACTS = ("limits", "works", "assets", "speeds")
+TERMS = ("windows", "prices", "committed")
+"""The tables that only a plan uses."""
+FACTS = ("limits", "works", "assets", "speeds", *TERMS)
 
 
 class FileRead(Input):

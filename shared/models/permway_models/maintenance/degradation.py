@@ -24,6 +24,7 @@ from permway_models.line.limits import AnyLimits, LimitName
 from permway_models.line.names import Name, distinct, is_on, of_track
 from permway_models.line.result import LineResult
 from permway_models.line.writing import ChainageFormat
+from permway_models.maintenance.plan_terms import PlanTerms
 from permway_models.quality.geometry_check import section_length
 from permway_models.quantities import Column, GappyColumn, Quantity, column, kinds, measure, quantity
 from permway_models.quantities.readings import readings
@@ -196,6 +197,8 @@ class Recorded(LineFacts):
 
 
 class DegradationRequest(_Forecasting, Recorded):
+    plan_terms: PlanTerms | None = Field(None, description="Set by the upload route; leave it out.")
+
     @model_validator(mode="after")
     def _two_dates(self) -> Self:
         if (

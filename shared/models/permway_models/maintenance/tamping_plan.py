@@ -1,62 +1,48 @@
-"""Request and result of tamping-plan."""
+"""Request of tamping-plan."""
 
-from datetime import date
 from itertools import pairwise
 from typing import Annotated, Any, Self
 
 import numpy as np
-from dateutil.relativedelta import relativedelta
-from pydantic import Field, PlainValidator, WithJsonSchema, model_validator
+from pydantic import ConfigDict, Field, model_validator
 
-import permway
 from permway import InputError
 from permway.line.stretches import TOUCHING, Stretches
-from permway.maintenance.plan.past import brought_to_now
-from permway.maintenance.plan.problem import on_one_machine
-from permway.recording.parameters import PARAMETERS
+from permway.recording.parameters import PARAMETERS, bounded_by
 from permway_models.about import Titled
-from permway_models.base import Document, Input, Output
-from permway_models.dates import Day, ReadingDay, dates_in, read_date, seconds
-from permway_models.line.chainage import CHAINAGE, GivenStretch, WrittenStretch
-from permway_models.line.facts import ON_SECTIONS, LineFacts, Works, check_apart
-from permway_models.line.limits import AnyLimits
-from permway_models.line.names import MOST_TRACKS, Name, is_on, track_id
-from permway_models.line.result import LineResult
+from permway_models.base import Document, Input
+from permway_models.dates import Day, ReadingDay, seconds
+from permway_models.line.chainage import CHAINAGE, GivenStretch, Side
+from permway_models.line.facts import Assets, LineFacts, Works, check_apart
+from permway_models.line.limits import AnyLimits, LimitName
+from permway_models.line.names import MOST_TRACKS, Name, distinct, is_on, track_id
 from permway_models.line.writing import ChainageFormat
 from permway_models.maintenance.degradation import DEVIATION, Recorded, deviation_limit
+from permway_models.maintenance.plan_terms import (
+    FROM_NOW,
+    PRICE,
+    SHIFT_LENGTH,
+    Amounts,
+    Orders,
+    Prices,
+    When,
+    Window,
+    Windows,
+    max_shifts,
+    when,
+)
 from permway_models.quality.geometry_check import section_length
-from permway_models.quantities import Column, Quantity, Whole, column, kinds, measure, quantity
+from permway_models.quantities import Quantity, Whole, kinds, quantity
 from permway_models.quantities.fields import Measure, marked
 from permway_models.quantities.kinds import DAY, YEAR
 from permway_models.recording.reading import MOST_NOT_JUDGED
 from permway_models.recording.tables import ForecastName, SectionsFile, TableFile, deviations_in
 
-_MOST_SECTIONS, _MOST_WINDOWS, _MOST_REMEDIES = 10_000, 60, 5
+_MOST_SECTIONS, _MOST_REMEDIES = 10_000, 5
 _MOST_DEFECTS = 5000 * MOST_TRACKS
 LONGEST_NOT_JUDGED = 400
-_MONTH = YEAR / 12
-_FROM_NOW = Quantity(kinds.DURATION, sign="not negative", most=100 * YEAR)
+MONTH = YEAR / 12
 RATE = Quantity(kinds.DEGRADATION, sign="any", least=-0.1 / YEAR, most=0.1 / YEAR, usual=(0, 0.012 / YEAR))
-
-
-def _when(value: Any) -> float | str:
-    if isinstance(value, str) and dates_in(value):
-        return read_date(value)
-    time = _FROM_NOW.read(value)
-    if 0 < time < DAY / 24:
-        raise ValueError(
-            f"is {time:g} s from now, as a bare number is SI. Give a date, or a time such as '6 months'"
-        )
-    return time
-
-
-When = Annotated[
-    float | str, PlainValidator(_when), WithJsonSchema({"anyOf": [{"type": "number"}, {"type": "string"}]})
-]
-
-
-def _price(description: str) -> Any:
-    return quantity(kinds.MONEY, description, sign="not negative", most=1e12)
 
 
 class PlanSection(GivenStretch):
@@ -71,6 +57,11 @@ class PlanSection(GivenStretch):
         None, description="When it was read, in place of the line's date."
     )
     track_id: Name | None = track_id("Its track, where a line has several. A length never joins two.")
+    seasonal_swing: float | None = DEVIATION.field(
+        "The part of its deviation that comes and goes each year. `level_deviation` is then that at the peak.",
+        None,
+    )
+    tamping_lasts: bool | None = Field(None, description="False lists it for a lasting remedy.")
 
     @model_validator(mode="after")
     def _can_be_tamped(self) -> Self:
@@ -80,6 +71,10 @@ class PlanSection(GivenStretch):
             raise InputError(
                 "limit", f"is required, as the line's is on the level and not on the {self.parameter}"
             )
+        if (self.seasonal_swing or 0) > self.level_deviation:
+            raise InputError(
+                "seasonal_swing", "must not be more than level_deviation, which is that at the peak"
+            )
         return self
 
     def terms_in(self, name: str) -> int:
@@ -88,19 +83,20 @@ class PlanSection(GivenStretch):
 
 class DueDefect(Input):
     chainage: float = CHAINAGE.field("Where it is.")
-    due: When = marked(
-        Measure(kinds.DURATION), "When it reaches its limit: a date, or a time from now.", typed=True
-    )
+    due: When = when("When it reaches its limit: a date, or a time from now.")
     track_id: Name | None = track_id("Its track, where a line has several.")
+    parameter: LimitName | None = Field(None, description="What is wrong, for the work list.")
+    rail: Side | None = Field(None, description="That shows it, for the work list.")
+    value: float | None = quantity(
+        kinds.DEFLECTION, "As it was read, for the work list.", None, sign="any", least=-1, most=1
+    )
+    tamping_lasts: bool | None = Field(None, description="False lists it for a lasting remedy.")
 
-
-class Prices(Input):
-    """Your own, as plain numbers in any one currency."""
-
-    per_length: float = _price("Of tamping one metre.")
-    per_setup: float = _price("Of each unbroken length, for getting the machine to it.")
-    per_shift: float = _price("Of each shift, with its possession.")
-    currency: str | None = Field(None, max_length=12, description="Only a label, such as `EUR`.")
+    @model_validator(mode="after")
+    def _can_be_tamped(self) -> Self:
+        if self.parameter and not bounded_by(self.parameter).tamped:
+            raise InputError("parameter", f"cannot be {self.parameter}, which tamping does not mend")
+        return self
 
 
 class TampingEffect(Input):
@@ -127,7 +123,7 @@ class Remedy(Input):
     """It is done once, resets the deviation as a tamping does, and lowers the rate for good."""
 
     name: str = Field(min_length=1, max_length=60, description="Such as `ballast cleaning`.")
-    cost_per_length: float = _price("Of one metre, with its tamping.")
+    cost_per_length: float = PRICE.field("Of one metre, with its tamping.")
     rate_factor: float = quantity(kinds.RATIO, "It multiplies the rate by this.", sign="not negative", most=1)
 
 
@@ -137,25 +133,32 @@ class _Plan(Titled):
     readings_date: ReadingDay | None = Field(
         None, description="When the deviations were read. They grow from then to `date`. If left out: `date`."
     )
-    windows: Annotated[list[When], Field(min_length=1, max_length=_MOST_WINDOWS)] = marked(
-        Measure(kinds.DURATION),
-        "When work can be done: dates, or times from now such as `6 months`.",
-        typed=True,
+    windows: Windows = when(
+        "When work can be done: dates, or times from now such as `6 months`. Each may have its own `max_shifts`."
     )
-    horizon: When = marked(
-        Measure(kinds.DURATION), "Until when the limits must hold: a date or a time.", typed=True
+    horizon: When | None = when(
+        "Until when the limits must hold: a date or a time. If left out: as long after the last window as the "
+        "longest wait between two, and at least half a year.",
+        default=None,
+        follows="windows",
     )
     costs: Prices = Field(description="Your own prices.")
-    shift_length: float = quantity(
-        kinds.LENGTH, "What the machine does in one shift.", usual=(50, 2e4), least=1, most=1e7
+    shift_length: float = SHIFT_LENGTH.field("What the machine does in one shift.")
+    max_shifts: Whole | None = max_shifts("In each window without its own. If left out: any number.")
+    budget: Amounts | None = marked(
+        Measure(kinds.MONEY),
+        "For each year, not discounted: one amount, or one for each.",
+        typed=True,
+        default=None,
     )
-    max_shifts: Whole | None = Field(
-        None, ge=0, le=10**6, description="In one window. If left out: any number."
+    budget_year_start: When | None = when(
+        "When the budget's first year begins. If left out: now.", default=None
     )
+    committed: Orders | None = Field(None, description="Works that are already ordered. The plan keeps them.")
     min_interval: float = quantity(
         kinds.DURATION,
         "Between two works on one section, from a day to 10 years. 0 allows work in every window.",
-        3 * _MONTH,
+        3 * MONTH,
         sign="not negative",
         most=10 * YEAR,
     )
@@ -196,16 +199,22 @@ class _Plan(Titled):
     def _in_order(self) -> Self:
         if self.date and self.readings_date and self.readings_date > self.date:
             raise InputError("readings_date", f"is after the date {self.date}, from which the plan starts")
-        if not self.today and any(isinstance(when, str) for when in (*self.windows, self.horizon)):
+        times = (
+            *self.window_times,
+            self.horizon,
+            self.budget_year_start,
+            *(one.window for one in self.committed or ()),
+        )
+        if not self.today and any(isinstance(time, str) for time in times):
             raise InputError("date", "is required where times are dates: the day from which the plan starts")
-        *times, horizon = self.from_now(*self.windows, self.horizon)
-        for number, (before, time) in enumerate(pairwise([-1.0, *times])):
+        windows = self.from_now(*self.window_times)
+        for number, (before, time) in enumerate(pairwise([-1.0, *windows])):
             if time < 0 or time <= before:
                 raise InputError(
                     f"windows.{number}",
                     "must come after the one before" if number else f"is before {self.today}",
                 )
-        if not times[-1] <= horizon <= _FROM_NOW.most:
+        if not windows[-1] <= self.horizon_time <= FROM_NOW.most:
             raise InputError("horizon", "must lie between the last window and 100 years from now")
         names = [one.name for one in self.remedies or ()]
         if len(set(names)) < len(names):
@@ -220,10 +229,26 @@ class _Plan(Titled):
     def today(self) -> str | None:
         return self.date or self.latest_reading
 
+    @property
+    def window_times(self) -> list[float | str]:
+        return [one.when if isinstance(one, Window) else one for one in self.windows]
+
+    @property
+    def window_shifts(self) -> list[int | None]:
+        own = (one.max_shifts if isinstance(one, Window) else None for one in self.windows)
+        return [self.max_shifts if shifts is None else shifts for shifts in own]
+
+    @property
+    def horizon_time(self) -> float:
+        if self.horizon is not None:
+            return self.from_now(self.horizon)[0]
+        windows = self.from_now(*self.window_times)
+        return windows[-1] + float(np.diff(windows).max(initial=YEAR / 2))
+
     def from_now(self, *times: float | str) -> list[float]:
         """Many at once, as finding today may take a pass over all the sections."""
         today = str(self.today)
-        return [seconds(when) - seconds(today) if isinstance(when, str) else when for when in times]
+        return [seconds(time) - seconds(today) if isinstance(time, str) else time for time in times]
 
 
 class _Planning(LineFacts, _Plan):
@@ -235,7 +260,8 @@ class _Planning(LineFacts, _Plan):
         description="Works that were done. `min_interval` runs from them, and those since the readings count.",
     )
     defects: Annotated[list[DueDefect], Field(max_length=_MOST_DEFECTS, fail_fast=True)] | None = Field(
-        None, description="Single dips that fall due. They are not planned, and the verdict says so."
+        None,
+        description="Single defects that fall due. Each is mended in time, by tamping or by a spot repair.",
     )
     not_judged: (
         Annotated[
@@ -244,6 +270,10 @@ class _Planning(LineFacts, _Plan):
         | None
     ) = Field(None, description="What the forecast of these sections did not judge. The verdict repeats it.")
 
+    assets: Assets | None = Field(
+        None,
+        description="What has no ballast is left out. Switches, level crossings and transitions are worked whole.",
+    )
     section_length: float = section_length("Of the sections that runs are cut into.")
 
     @model_validator(mode="after")
@@ -273,15 +303,28 @@ class TampingPlanRequest(_Planning, Recorded):
         if len(given) > 1:
             raise InputError(given[1], f"cannot go with {given[0]}; give one of the two")
         self.check_tracks()
+        self._check_tracks_of_orders()
         if not self.sections:
             return self
         for track in self.by_track():
             check_apart("sections", self.sections, "section", TOUCHING, track.track_id)
-            if not np.isfinite(track._limits()).all():
+            if not np.isfinite(track.section_limits()).all():
                 raise InputError("limit", "is required, such as '1.85 mm', unless every section has its own")
         if self.cautious and all(one.rate_high is None for one in self.sections):
             raise InputError("cautious", "needs sections with a rate_high, as a forecast gives them")
         return self
+
+    def _check_tracks_of_orders(self) -> None:
+        named = distinct(one.track_id for one in self.committed or ())
+        if not (tracks := distinct(self.named_tracks)) and len(named) > 1 and not self.track_id:
+            both = " and ".join(named[:2])
+            raise InputError(
+                "track_id", f"is required, as the readings name no track and the orders are of {both}"
+            )
+        for number, one in enumerate(self.committed or ()):
+            if tracks and not self.track_id and not any(is_on(one.track_id, track) for track in tracks):
+                message = f"is no track of the readings, which are of {', '.join(tracks)}"
+                raise InputError(f"committed.{number}.track_id", message)
 
     @model_validator(mode="after")
     def _read_by_now(self) -> Self:
@@ -306,10 +349,11 @@ class TampingPlanRequest(_Planning, Recorded):
         return [one.track_id for one in self.sections] or super().named_tracks
 
     def readings_on(self, track: str) -> Document:
-        if not self.sections:
-            return super().readings_on(track)
-        lists: dict[str, list[Any]] = {"sections": self.sections, "defects": self.defects or []}
-        return {name: [one for one in some if is_on(one.track_id, track)] for name, some in lists.items()}
+        lists = {name: getattr(self, name) for name in ("sections", "defects", "committed")}
+        own = {
+            name: [one for one in some if is_on(one.track_id, track)] for name, some in lists.items() if some
+        }
+        return own | ({} if self.sections else super().readings_on(track))
 
     @property
     def extent(self) -> tuple[float, float]:
@@ -317,141 +361,13 @@ class TampingPlanRequest(_Planning, Recorded):
             return super().extent
         return min(one.start for one in self.sections), max(one.end for one in self.sections)
 
-    def _limits(self) -> list[float]:
+    def section_limits(self) -> list[float]:
         under = Stretches.under(self.sections)
         of_line = self.due_deviations(under.start, under.end, self.limit)
         return [one.limit or limit for one, limit in zip(self.sections, of_line.tolist(), strict=True)]
 
-    def _interval(self, worked: set[str]) -> float:
-        """From 1 February to 1 May is three months, although it is two days short of a quarter of a year."""
-        months = round(self.min_interval / _MONTH)
-        if not months or abs(self.min_interval - months * _MONTH) > 1:
-            return self.min_interval
-        windows, spans = [when for when in self.windows if isinstance(when, str)], [self.min_interval]
-        for day in worked.union(windows):
-            over = str(date.fromisoformat(day) + relativedelta(months=months))
-            if first := next((when for when in windows if when >= over), None):
-                spans.append(seconds(first) - seconds(day))
-        return min(spans)
-
-    def build(self) -> permway.PlanProblem:
-        """Its sections are by track, and then by chainage."""
-        today = self.today
-        return on_one_machine([track._on_one_track(today) for track in self.by_track()])
-
-    def _on_one_track(self, today: str | None) -> permway.PlanProblem:
-        def rate(one: PlanSection) -> float:
-            return max(one.rate, one.rate_high) if self.cautious and one.rate_high is not None else one.rate
-
-        def ago(day: str | None) -> float:
-            return seconds(day) - seconds(today) if day and today else 0.0
-
-        limited = zip(self.sections, self._limits(), strict=True)
-        rows = sorted(
-            (s.start, s.end, s.level_deviation, rate(s), limit, ago(s.readings_date or self.readings_date))
-            for s, limit in limited
-        )
-        start, end, deviation, rates, limit, read = np.array(rows).T
-        done = [one for one in self.works or () if today and one.date <= today and one.kind in ON_SECTIONS]
-        *windows, horizon = (
-            ago(when) if isinstance(when, str) else when for when in (*self.windows, self.horizon)
-        )
-        as_read = permway.PlanProblem(
-            start,
-            end,
-            deviation,
-            rates,
-            limit,
-            np.array(windows),
-            horizon,
-            permway.Costs(self.costs.per_length, self.costs.per_setup, self.costs.per_shift),
-            self.shift_length,
-            self.max_shifts,
-            self.discount_rate,
-            permway.Tamping(**self.tamping.document()),
-            [permway.Remedy(**vars(one)) for one in self.remedies or ()],
-            self._interval({work.date for work in done}),
-        )
-        return brought_to_now(
-            as_read, read, Stretches.of((start, end, ago(work.date)) for start, end, work in self.laid(done))
-        )
-
 
 class TampingPlanOptions(SectionsFile, _Planning):
-    """The request that comes with a table of sections, or with a line's folder."""
+    """The request that comes with a table of sections, or with a line's folder, which may have what is required."""
 
-
-class _Dated(Output):
-    date: str | None = Field(
-        description="Null unless the request has a `date` or a `readings_date`. [YYYY-MM-DD]"
-    )
-    time: float = measure(kinds.DURATION, "The same, from now.")
-
-
-class PlannedWork(_Dated, WrittenStretch):
-    """One kind of work over one unbroken length."""
-
-    window: int = measure(kinds.RATIO, "Its place among the request's windows, from 0.")
-    length: float = measure(kinds.LENGTH, "Of the work.")
-    remedy: str | None = Field(description="Null for tamping.")
-    work: str = Field(description="`tamping`, or the remedy's name.")
-    cost: float = measure(kinds.MONEY, "Discounted, with its set-up and its share of the window's shifts.")
-
-
-class PlannedWindow(_Dated):
-    window: int = measure(kinds.RATIO, "Its place, from 0.")
-    length: float = measure(kinds.LENGTH, "That is worked.")
-    setups: int = measure(kinds.RATIO, "Unbroken lengths.")
-    shifts: int = measure(kinds.RATIO, "That it takes.")
-    cost: float = measure(kinds.MONEY, "Discounted.")
-    when_due_shifts: int = measure(kinds.RATIO, "That tamping when due would take.")
-    when_due_cost: float = measure(kinds.MONEY, "And what that would cost.")
-
-
-class PlannedSection(WrittenStretch):
-    level_deviation: float = measure(kinds.DEFLECTION, "Now, with the wear and the works since it was read.")
-    parameter: ForecastName | None = Field(None, description="Whose figures these are, if not the level's.")
-    rate: float = measure(kinds.DEGRADATION, "That was planned on.")
-    limit: float = measure(kinds.DEFLECTION, "On its deviation.")
-    remedy: str | None = Field(description="Null where tamping alone is planned.")
-    tampings: int = measure(kinds.RATIO, "How many are planned.")
-    max_deviation: float = measure(kinds.DEFLECTION, "The highest that it reaches.")
-    reached: Column = column(kinds.DEFLECTION, "Its deviation on reaching each window and the horizon.")
-    left: Column = column(kinds.DEFLECTION, "And on leaving it.")
-
-
-class UnheldSection(_Dated, WrittenStretch):
-    """`date` and `time` say from when it is past its limit."""
-
-    reason: str = Field(description="Why it cannot be held.")
-    limit: float = measure(kinds.DEFLECTION, "On its deviation.")
-    max_deviation: float = measure(kinds.DEFLECTION, "The highest that it reaches.")
-    held_after_first_window: bool = Field(description="Whether it is within its limit at every later time.")
-
-
-class TampingPlanResult(LineResult):
-    cost: float = measure(kinds.MONEY, "Of the plan, discounted.")
-    lower_bound: float = measure(
-        kinds.MONEY,
-        "No plan costs less that holds as many sections, and does as well by those that no works can hold. "
-        "0 if none was proved.",
-    )
-    gap: float = measure(kinds.RATIO, "The share of the cost that lies above `lower_bound`.")
-    when_due_cost: float | None = measure(
-        kinds.MONEY,
-        "Of tamping each section in the last window before it would pass its limit, under the plan's rules.",
-        absent="not comparable",
-    )
-    when_due_note: str | None = Field(None, description="Why `when_due_cost` is null, if it is.")
-    currency: str | None = Field(description="As given.")
-    length: float = measure(kinds.LENGTH, "That is worked, in all windows.")
-    shifts: int = measure(kinds.RATIO, "In all windows.")
-    sections_not_held: int = measure(kinds.RATIO, "How many pass their limit.")
-    date: str | None = Field(description="The day that is now, if the request has it. [YYYY-MM-DD]")
-    readings_date: str | None = Field(None, description="Of the latest reading, if it is known. [YYYY-MM-DD]")
-    horizon: float = measure(kinds.DURATION, "From now.")
-    works: list[PlannedWork] = Field(description="The work list, by window, track and chainage.")
-    windows: list[PlannedWindow] = Field(description="Each window's totals.")
-    sections: list[PlannedSection] = Field(description="By chainage.")
-    cannot_hold: list[UnheldSection] = Field(description="The sections that pass their limit, by chainage.")
-    chainage_format: ChainageFormat | None = Field(description="How the chainages are written.")
+    model_config = ConfigDict(json_schema_extra=lambda schema: schema.pop("required", None))

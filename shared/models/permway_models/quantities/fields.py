@@ -82,10 +82,13 @@ class Quantity(Measure):
         return {"anyOf": [{"type": "number"}, {"type": "string"}, *nullable]}
 
 
-def marked(marker: Measure, description: str, typed: bool = False, **options: Any) -> Any:
-    """A field with its unit in the schema. One that is ``typed`` by users also has the units that they read."""
+def marked(marker: Measure, description: str, typed: bool = False, follows: str = "", **options: Any) -> Any:
+    """A field with its unit in the schema. One that is ``typed`` by users also has the units that they read.
+
+    An example's value of it is of no use once the field that it ``follows`` is the user's own.
+    """
     unit = marker.kind.unit or "dimensionless"
-    extra: dict[str, Any] = {"x-unit": unit}
+    extra: dict[str, Any] = {"x-unit": unit} | ({"x-follows": follows} if follows else {})
     if typed:
         extra["x-shown"] = {system: list(marker.kind.unit_in(system)) for system in get_args(System)}
     field: Any = Field(description=f"{description} [{unit}]", json_schema_extra=extra, **options)

@@ -1,4 +1,4 @@
-"""The rows of a table of speeds, assets or works that lie on the line. Those that cannot be read are named."""
+"""The rows of a table of speeds, assets or works, done or ordered, that lie on the line. The unread are named."""
 
 import re
 from collections.abc import Iterator
@@ -24,10 +24,10 @@ from permway_reader import chainages, line_names
 from permway_reader.cells import has_digit
 from permway_reader.channel_headings import spelt_out
 from permway_reader.folder.fact_tables import END_ROLES, title_of
-from permway_reader.folder.sources import Source
+from permway_reader.folder.sources import Source, Unread
 from permway_reader.headings import has_word, is_member, is_word, member_named, mentions
 from permway_reader.layout import Layout
-from permway_reader.run_dates import as_headed, iso_dates
+from permway_reader.run_dates import as_headed, days_ahead, iso_dates
 from permway_reader.sections.rows import first_few
 from permway_reader.table import Numbers, State, Table, read_table
 
@@ -40,7 +40,7 @@ _LONGEST_LINE = 2e6  # m: a unit that spreads a table over more is too large
 class Line:
     """What its readings say of it: the chainages of their ends, the unit of those, and the ``tracks`` if named.
 
-    The ``known_tracks`` have those too that are not asked for.
+    The ``known_tracks`` have those too that are not asked for. ``today`` is the day from which a plan would start.
     """
 
     line_id: str | None
@@ -48,10 +48,7 @@ class Line:
     chainage_unit: str
     tracks: list[str]
     known_tracks: list[str]
-
-
-class _Unread(Exception):
-    """Why a row is left out."""
+    today: str | None
 
 
 class FactRows:
@@ -185,14 +182,14 @@ class FactRows:
             ~near & ~np.isnan(self._ends[0]) & ~np.any([one.spoilt for one in self._numbers("end")], axis=0)
         )
         days = self._days(np.flatnonzero(~away))
-        own_fields = {"speeds": self._speeds, "assets": self._assets, "works": self._works}[source.kind]
+        own_fields = {"speeds": self._speeds, "assets": self._assets}.get(source.kind, self._works)
         for place in np.flatnonzero(~away).tolist():
             is_header = self._numbers("start")[0].text(place) == self._layout.key.heading
             if place in table.totals or is_header or (header.units and not place):
                 continue
             try:
                 fields = self._stretch(place) | own_fields(place, days)
-            except _Unread as cause:
+            except Unread as cause:
                 unread[int(table.rows[place])] = str(cause)
             else:
                 found.append([fields | {"track_id": track} for track in self._tracks(place)])
@@ -203,13 +200,8 @@ class FactRows:
     def _account(self, found: list[list[Document]], unread: dict[int, str], away: int) -> None:
         source = self._source
         source.rows_read = sum(any(self._is_wanted(row["track_id"]) for row in rows) for rows in found)
-        source.rows_unread = len(unread)
+        source.left_out(unread)
         source.remark = f"rows beyond the readings: {away:,}" if away else None
-        by_cause: dict[str, list[int]] = {}
-        for number, cause in unread.items():
-            by_cause.setdefault(cause, []).append(number)
-        told = "; ".join(f"row {first_few(rows)}: {cause}" for cause, rows in list(by_cause.items())[:5])
-        source.notes += [f"Rows that were left out: {len(unread):,} ({told})."] * bool(unread)
         if away and not (found or unread):
             source.notes.append(
                 "None of its rows lies on the readings. Is it of this line, and in the same unit?"
@@ -234,9 +226,9 @@ class FactRows:
     def _require(self, numbers: Numbers, place: int, required: bool = True) -> None:
         if numbers.spoilt[place]:
             cause = numbers.cause(place).partition(", or give reading")[0].partition("; set reading")[0]
-            raise _Unread(f"{str(numbers.text(place))[:30]!r} under {numbers.column.heading!r} {cause}")
+            raise Unread(f"{str(numbers.text(place))[:30]!r} under {numbers.column.heading!r} {cause}")
         if required and numbers.states[place] != State.READ:
-            raise _Unread(f"nothing under {numbers.column.heading!r}")
+            raise Unread(f"nothing under {numbers.column.heading!r}")
 
     def _stretch(self, place: int) -> Document:
         for end in END_ROLES:
@@ -258,9 +250,17 @@ class FactRows:
         """The order of day and month is settled for the whole table, and only if any row needs it."""
         if not (columns := self._numbers("date")) or not len(places):
             return {}
-        labels = columns[0].labels
-        written = as_headed(labels, self._layout.header, [columns[0].column], self._options)
+        labels, header, column = columns[0].labels, self._layout.header, columns[0].column
+        if any(map(self._is_ordered, range(len(self._table.rows)))):
+            return days_ahead(labels, header, column, self._options)
+        written = as_headed(labels, header, [column], self._options)
         return dict(zip(labels, iso_dates(written, self._options), strict=True))
+
+    def _is_ordered(self, place: int) -> bool:
+        status = self._label("status", place) or ""
+        return not has_word(status, "done") and (
+            self._source.kind == "committed" or has_word(status, "ordered")
+        )
 
     def _speeds(self, place: int, _days: dict[Any, str]) -> Document:
         """Of several, in their columns or as in 60/140, the highest holds."""
@@ -274,11 +274,11 @@ class FactRows:
                         else []
                     )
                 except ValueError:
-                    raise _Unread(f"{text[:30]!r} under {numbers.column.heading!r} is no speed") from None
+                    raise Unread(f"{text[:30]!r} under {numbers.column.heading!r} is no speed") from None
         if not speeds:
-            raise _Unread(f"nothing under {numbers.column.heading!r}")
+            raise Unread(f"nothing under {numbers.column.heading!r}")
         if self._ends[0, place] == self._ends[1, place]:
-            raise _Unread("it has no length")
+            raise Unread("it has no length")
         return {"speed": max(speeds)}
 
     def _highest(self, rows: list[Document]) -> list[Document]:
@@ -327,16 +327,26 @@ class FactRows:
         return {"type": kind or "other", "name": name and name[:LONGEST_ASSET_NAME], "ballasted": ballasted}
 
     def _works(self, place: int, days: dict[Any, str]) -> Document:
+        """One that is ordered has a ``window`` in place of its date."""
         self._require(self._numbers("date")[0], place)
         status, told = self._label("status", place) or "", self._label("work", place)
-        if has_word(f"{status} {told}", "cancelled") or (status and not has_word(status, "done")):
-            raise _Unread(f"{(status or told)[:30]!r} does not say that it was done")
+        is_ordered, day = self._is_ordered(place), days[self._label("date", place)]
+        if has_word(f"{status} {told}", "cancelled") or (
+            status and not is_ordered and not has_word(status, "done")
+        ):
+            raise Unread(f"{(status or told)[:30]!r} does not say that it was done")
         kind = _kind_of_work(told) if told else member_named(self._title, "work_kinds") or "tamping"
         if kind in (None, "none"):
-            raise _Unread(
+            raise Unread(
                 f"{(told or self._title)[:30]!r} is no tamping, spot repair, cleaning or renewal of track"
             )
-        return {"date": days[self._label("date", place)], "kind": kind}
+        if not is_ordered:
+            return {"date": day, "kind": kind}
+        if kind != "tamping":
+            raise Unread(f"{(told or self._title)[:30]!r} is ordered, and a plan keeps only ordered tamping")
+        if day < (self._line.today or day):
+            raise Unread("it is ordered for a day that is past; log it as done, or give its new date")
+        return {"window": day}
 
 
 def _kind_of_work(text: str) -> str | None:

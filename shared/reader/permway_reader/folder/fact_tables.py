@@ -113,7 +113,7 @@ def _naming(header: Header, group: str, at_start: bool = False) -> list[Column]:
 
 def _works(header: Header, told: bool, title: str) -> Columns | None:
     undone = _words(header, "planned")
-    dated = [one for one in header.headed(bool) if one not in undone and _holds_dates(header, one)]
+    dated = [one for one in header.headed(bool) if one not in undone and holds_dates(header, one)]
     words = [
         one for one in _words(header, "work") if one not in dated and not _mostly(header, one, _is_number)
     ]
@@ -126,9 +126,21 @@ def _works(header: Header, told: bool, title: str) -> Columns | None:
     return {"date": date[:1], "work": work[:1], "status": _words(header, "status")[:1]}
 
 
-def _holds_dates(header: Header, column: Column) -> bool:
+def _committed(header: Header, told: bool, title: str) -> Columns | None:
+    dated = [one for one in header.headed(bool) if holds_dates(header, one)]
+    windows, work = _words(header, "window"), _naming(header, "work_kinds") or _words(header, "work")
+    says_so = has_word(title, "ordered") or any(has_word(spelt_out(one.heading), "ordered") for one in dated)
+    if not dated or not (told or says_so):
+        return None
+    # The day on which a work was ordered comes before the one for which it is.
+    dated.sort(key=lambda one: (one not in windows, has_word(spelt_out(one.heading), "order_date")))
+    work = [one for one in work if one not in dated and not _mostly(header, one, _is_number)]
+    return {"date": dated[:1], "work": work[:1], "status": _words(header, "status")[:1]}
+
+
+def holds_dates(header: Header, column: Column) -> bool:
     """A bare number is a date only under a heading that says so."""
-    says_so = has_word(spelt_out(column.heading), "date")
+    says_so = any(has_word(spelt_out(column.heading), word) for word in ("date", "window"))
     return _mostly(
         header, column, lambda cell: date_of(cell) and (says_so or not _is_number(cell)), _SOME_DATES
     )
@@ -203,7 +215,12 @@ def lay_out_facts(header: Header, told: str | None) -> FactLayout | None:
     if not (header.data and (places := _places(header))) or (not told and _has_readings(header, places)):
         return None
     title = title_of(header)
-    for kind, find in (("works", _works), ("assets", _assets), ("speeds", _speeds)):
+    for kind, find in (
+        ("committed", _committed),
+        ("works", _works),
+        ("assets", _assets),
+        ("speeds", _speeds),
+    ):
         if told not in (None, kind) or (kind == "speeds" and "end" not in places):
             continue
         if own := find(header, bool(told), title):

@@ -1,4 +1,4 @@
-"""A folder's tables of limits, speeds, assets and works as the fields of a request. What was typed comes first."""
+"""A folder's tables of facts as the fields of a request. What was typed comes first."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -10,14 +10,15 @@ from permway_models.line.assets import MOST_ASSETS
 from permway_models.line.facts import MOST_WORKS, MOST_ZONES, SpeedZone, without_speed, zones_on
 from permway_models.line.folder import FACTS
 from permway_models.line.names import is_on
+from permway_models.maintenance.plan_terms import MOST_ORDERS
 from permway_models.problems import Refusal
 from permway_models.recording.reading import ReadingOptions
 from permway_reader.folder.fact_rows import FactRows, Line
 from permway_reader.folder.limits import limits_of
-from permway_reader.folder.sources import Source, naming
+from permway_reader.folder.sources import TYPED_FIRST, Source, naming
+from permway_reader.folder.terms import terms_of
 
-_MOST = {"speeds": MOST_ZONES, "assets": MOST_ASSETS, "works": MOST_WORKS}
-_TYPED_FIRST = "it has {}, but those of the request hold"
+_MOST = {"speeds": MOST_ZONES, "assets": MOST_ASSETS, "works": MOST_WORKS, "committed": MOST_ORDERS}
 
 
 def facts_of(
@@ -32,13 +33,16 @@ def facts_of(
     tables = {kind: [one for one in sources if one.kind == kind and one.used] for kind in FACTS}
     for source in (one for some in tables.values() for one in some):
         source.sha256 = source.layout.header.sheet.file.account()["sha256"]
-    found = _limits(tables["limits"], typed, limits)
+    found = _limits(tables["limits"], typed, limits) | terms_of(sources, line.today, typed, options, limits)
     rows = {kind: _rows(kind, tables[kind], line, options, limits) for kind in _MOST}
+    # A table of either kind may have some of both, by their status.
+    works = rows["works"] + rows["committed"]
+    rows["works"], rows["committed"] = ([row for row in works if name in row] for name in ("date", "window"))
     if rows["speeds"] and (
         typed.get("track_class") or (typed.get("speed") and _covers(rows["speeds"], line))
     ):
         for source in tables["speeds"]:
-            source.set_aside(_TYPED_FIRST.format("speeds"), warn=True)
+            source.set_aside(TYPED_FIRST.format("speeds"), warn=True)
         rows["speeds"] = []
     rows["speeds"] = _outside(rows["speeds"], zones, line)
     for kind, some in rows.items():
@@ -52,7 +56,7 @@ def facts_of(
 def _limits(sources: list[Source], typed: Document, limits: Limits) -> Document:
     if typed.get("limits") is not None:
         for source in sources:
-            source.set_aside(_TYPED_FIRST.format("limits"), warn=True)
+            source.set_aside(TYPED_FIRST.format("limits"), warn=True)
         return {}
     if len(sources) > 1:
         names = " and ".join(repr(one.name[-120:]) for one in sources[:2])

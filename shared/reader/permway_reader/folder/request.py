@@ -5,9 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from permway_models.base import Document
+from permway_models.dates import Day, ReadingDay
 from permway_models.limits import Limits
 from permway_models.line.facts import Speeds
-from permway_models.line.folder import FACTS, FileRead, FolderOptions
+from permway_models.line.folder import FACTS, TERMS, FileRead, FolderOptions
 from permway_models.line.names import Name, distinct, is_on
 from permway_models.line.writing import equations_in
 from permway_models.problems import Refusal
@@ -32,6 +33,8 @@ class _Picked(Speeds):
 
     line_id: Name | None = None
     track_id: Name | None = None
+    date: Day | None = None
+    readings_date: ReadingDay | None = None
 
 
 def read_folder(
@@ -71,8 +74,13 @@ def _read(folder: Folder, picked: _Picked, typed: Document) -> Document:
     if not sources:
         held = ", ".join(f"{one.name[-60:]!r} ({one.kind})" for one in folder.sources[:10])
         raise Refusal.of("file", f"has no {' or '.join(folder.wants.readings)}. It has {held}")
-    for source in () if takes_all else folder.of("works"):
-        source.set_aside("only a forecast and a plan take account of works")
+    for source in () if takes_all else folder.of("works", *TERMS):
+        takers = (
+            "a forecast and a plan take account of works"
+            if source.kind == "works"
+            else "a plan takes account of it"
+        )
+        source.set_aside(f"only {takers}")
     facts_name_tracks = any("track" in one.layout.columns for one in folder.of(*FACTS))
     readings = Readings(folder, sources, picked.line_id, picked.track_id)
     found = (runs.all_runs if takes_all else latest.latest_surveys)(
@@ -88,9 +96,21 @@ def _read(folder: Folder, picked: _Picked, typed: Document) -> Document:
         )
     line_id = picked.line_id or (stated[0] if len(stated) == 1 else None)
     tracks = distinct(track for one in used for track in one.tracks) or distinct([picked.track_id])
-    line = Line(line_id, *_placed(found), tracks, [*tracks, *readings.tracks])
+    line = Line(
+        line_id,
+        *_placed(found),
+        tracks,
+        [*tracks, *readings.tracks],
+        picked.date or _last_read(found, picked),
+    )
     facts = facts_of(folder.sources, line, typed, picked.speeds or [], folder.options, folder.limits)
     return found | facts | ({"line_id": line_id} if line_id else {})
+
+
+def _last_read(found: Document, picked: _Picked) -> str | None:
+    days = [*(run["date"] for run in found.get("runs", ())), *found.get("history", {}).get("date", ())]
+    days += [one.get("readings_date", picked.readings_date) for one in found.get("sections", ())]
+    return max(filter(None, days), default=None)
 
 
 def _placed(found: Document) -> tuple[tuple[float, float], str]:

@@ -9,15 +9,16 @@ from typing import Any
 from permway.recording.parameters import PARAMETERS
 from permway_models.dates import dates_in
 from permway_models.limits import Limits
-from permway_models.line.folder import FACTS, MOST_FILES, FolderOptions
+from permway_models.line.folder import FACTS, MOST_FILES, TERMS, FolderOptions
 from permway_models.problems import Refusal
 from permway_models.recording.preview import SurveyPreview
 from permway_models.recording.tables import SectionsReading
 from permway_reader.archives import contents
 from permway_reader.files import File
-from permway_reader.folder.fact_tables import EVERY_CHANNEL, FEWEST_READINGS, lay_out_facts, title_of
+from permway_reader.folder.fact_tables import EVERY_CHANNEL, FEWEST_READINGS, title_of
 from permway_reader.folder.hints import unknown_table
 from permway_reader.folder.sources import Source, by_name, naming
+from permway_reader.folder.term_tables import lay_out_table
 from permway_reader.header import Header
 from permway_reader.headings import has_word
 from permway_reader.searching import Search
@@ -32,6 +33,9 @@ _NEEDS = {
     "speeds": "'From (km)', 'To (km)' and 'Speed (km/h)'",
     "assets": "'From (km)' or 'Chainage (km)'",
     "works": "'Date' and 'From (km)'",
+    "committed": "'Date', 'From (km)' and 'To (km)'",
+    "windows": "'Date', and any 'Shifts'",
+    "prices": "'Item' and 'Price', with rows such as 'Tamping per metre'",
     "limits": "'Parameter' and a grade such as 'Alert (mm)'",
 }
 _A_RESULT = "it is a result of permway"
@@ -104,7 +108,7 @@ class Folder:
             kind, search = self._readings(file, told, several, seen)
             if own := {one.header.sheet.name for one in search.found}:
                 # A run may come with the car's own thresholds, and with its speed.
-                beside = ("assets", "works") if several else ("assets", "works", "speeds")
+                beside = ("assets", "works", *TERMS, *["speeds"] * (not several))
                 found = [pair for pair in found if pair[0] in beside and pair[1].header.sheet.name not in own]
             found += [(kind, one) for one in search.found]
             if not found:
@@ -118,12 +122,14 @@ class Folder:
             if may_be_own and _is_result(source.layout.header):
                 source.set_aside(_A_RESULT)
             elif source.kind == "works" and has_word(title_of(source.layout.header), "planned"):
-                source.set_aside("by its name these works are planned, and not done", warn=True)
+                source.set_aside(
+                    "by its name these works are planned, and neither done nor ordered", warn=True
+                )
         return sources
 
     def _facts(self, file: File, told: str | None, several: bool) -> Search[Any]:
         """A lone file of text is the readings."""
-        facts: Search[Any] = Search(partial(lay_out_facts, told=told), None, self.limits)
+        facts: Search[Any] = Search(partial(lay_out_table, told=told), None, self.limits)
         if told in FACTS or (not told and (several or is_workbook(file))):
             facts.through([file])
         if told in FACTS and not facts.found:

@@ -12,8 +12,14 @@ from permway_models.line.folder import LONGEST_FILE_NOTE, MOST_FILE_NOTES
 from permway_models.problems import FieldError, Refusal
 from permway_reader.files import plain_name
 from permway_reader.layout import Layout
+from permway_reader.sections.rows import first_few
 
 Told = TypeVar("Told")
+TYPED_FIRST = "it has {}, but those of the request hold"
+
+
+class Unread(Exception):
+    """Why a row is left out."""
 
 
 @dataclass(eq=False)
@@ -44,6 +50,14 @@ class Source:
         self.used, self.remark, self.not_judged, self.rows_read = False, reason, not_judged, None
         self.notes += [f"It was set aside: {reason}."] * (warn or not_judged)
         return self
+
+    def left_out(self, unread: Mapping[int, str]) -> None:
+        """Each row by its number, with the cause."""
+        self.rows_unread, by_cause = len(unread), dict[str, list[int]]()
+        for number, cause in unread.items():
+            by_cause.setdefault(cause, []).append(number)
+        told = "; ".join(f"row {first_few(rows)}: {cause}" for cause, rows in list(by_cause.items())[:5])
+        self.notes += [f"Rows that were left out: {len(unread):,} ({told})."] * bool(unread)
 
     def account(self) -> Document:
         own = {

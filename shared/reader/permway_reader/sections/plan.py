@@ -44,8 +44,15 @@ _BESIDE_DEVIATIONS = [
     _optional(
         "seasonal_peak", DEVIATION, "deviation", lambda text: bool(re.match("(?i)seasonal[ _]peak", text))
     ),
+    _optional(
+        "seasonal_swing", DEVIATION, "deviation", lambda text: bool(re.match("(?i)seasonal[ _]swing", text))
+    ),
 ]
-_WITHOUT = {"rate_high": "The usual rate holds", "seasonal_peak": "The deviation holds"}
+_WITHOUT = {
+    "rate_high": "The usual rate holds",
+    "seasonal_peak": "The deviation holds",
+    "seasonal_swing": "No season is taken",
+}
 
 
 def _parameter_columns(header: Header, _options: SectionsReading) -> list[Column]:
@@ -59,6 +66,11 @@ def _label(cell: Any) -> str:
 
 
 _PARAMETER = Wanted("parameter", _label, _parameter_columns)
+_LASTS = Wanted(
+    "tamping_lasts",
+    _label,
+    lambda header, _options: header.headed(lambda text: _label(text) == _label("tamping_lasts")),
+)
 
 
 def lay_out_sections(header: Header, options: SectionsReading) -> Layout | None:
@@ -67,7 +79,7 @@ def lay_out_sections(header: Header, options: SectionsReading) -> Layout | None:
         return None
     found = [
         (wanted, wanted.find(header, options))
-        for wanted in (*_BESIDE_DEVIATIONS, _PARAMETER, readings_date(header))
+        for wanted in (*_BESIDE_DEVIATIONS, _PARAMETER, _LASTS, readings_date(header))
     ]
     for wanted, columns in found:
         if len(columns) > 1:
@@ -98,17 +110,24 @@ def sections_of(rows: SectionRows, options: SectionsReading) -> Document:
     lists |= rows.limits()
     rows.note_columns("Columns that were not used", rows.unused())
     lists["level_deviation"] = np.fmax(lists["level_deviation"], lists.pop("seasonal_peak", np.nan))
+    if "seasonal_swing" in lists:
+        swing = np.minimum(lists["seasonal_swing"], lists["level_deviation"])
+        lists["seasonal_swing"] = np.where(swing > 0, swing, np.nan)
     dated = "readings_date" in rows.table.columns
     days = rows.dates("readings_date", options, required=False) if dated else [None] * rows.count
     not_judged = [one.heading[:200] for one in rows.not_judged()[:MOST_NOT_JUDGED]]
-    names = rows.labels("parameter") if "parameter" in rows.table.columns else [None] * rows.count
-    values = zip(np.array(list(lists.values())).T.tolist(), days, names, strict=True)
+    names, lasts = (
+        rows.labels(role) if role in rows.table.columns else [None] * rows.count
+        for role in ("parameter", "tamping_lasts")
+    )
+    values = zip(np.array(list(lists.values())).T.tolist(), days, names, lasts, strict=True)
     return {
         "sections": [
             {name: v for name, v in zip(lists, row, strict=True) if v == v}
             | ({"readings_date": day} if day else {})
             | ({"parameter": parameter} if parameter else {})
-            for row, day, parameter in values
+            | ({"tamping_lasts": False} if is_word(str(lasting), "no") else {})
+            for row, day, parameter, lasting in values
         ],
         "file": written | rows.account() | {"not_judged": not_judged},
     }

@@ -4,7 +4,7 @@ from functools import reduce
 
 import numpy as np
 
-from permway.maintenance.plan.problem import EQUAL, SKIP, TAMP, PlanProblem
+from permway.maintenance.plan.problem import SKIP, TAMP, PlanProblem
 from permway.maintenance.plan.schedules import Pricing, cheapest_alone
 from permway.numerics.arrays import Array
 
@@ -26,25 +26,25 @@ def reachable_limits(problem: PlanProblem) -> tuple[Array, Array]:
     lost = problem.of_sections(~held)
     tried = [lost.when_due(first) for first in range(len(problem.prices))]
     tried += [
-        reduce(lost.with_tamping, range(len(problem.windows)), _first_of(plan)) for plan in tried[TAMP:]
+        reduce(lost.with_tamping, range(len(problem.windows)), _first_of(lost, plan)) for plan in tried[TAMP:]
     ]
-    tried.append(_held_from_first_work(lost))
+    tried.append(held_from_first_work(lost)[0])
     reached = np.maximum([lost.replay(plan)[0] for plan in tried], lost.limit[:, None])
     limits[~held] = reached[reached.sum(axis=2).argmin(axis=0), np.arange(len(lost.start))]
     return limits, held
 
 
-def _first_of(plan: Array) -> Array:
-    return np.asarray(plan * ((plan != SKIP).cumsum(axis=1) == 1))
+def _first_of(lost: PlanProblem, plan: Array) -> Array:
+    return np.asarray(np.maximum(plan * ((plan != SKIP).cumsum(axis=1) == 1), lost.ordered_only()))
 
 
-def _held_from_first_work(lost: PlanProblem) -> Array:
-    """A schedule that holds each section after its first open window, or else no work."""
-    too_soon = np.arange(len(lost.times)) <= np.count_nonzero(~lost.is_open, axis=1)[:, None]
+def held_from_first_work(lost: PlanProblem) -> tuple[Array, Array]:
+    """Schedules that hold the sections after their first open window, or are only what is ordered; and which hold."""
+    too_soon = np.arange(len(lost.times)) <= (lost.is_open.cumsum(axis=1) == 0).sum(axis=1)[:, None]
     section, actions = cheapest_alone(lost, np.where(too_soon, np.inf, lost.limit[:, None]))
-    plan = np.zeros(lost.is_open.shape, np.int8)
+    plan = lost.ordered_only()
     plan[section] = actions
-    return plan
+    return plan, np.isin(np.arange(len(plan)), section)
 
 
 def when_due_within(problem: PlanProblem, limits: Array, held: Array) -> Array:
@@ -53,35 +53,19 @@ def when_due_within(problem: PlanProblem, limits: Array, held: Array) -> Array:
     if len(rows := np.flatnonzero(~held & ~problem.holds(due, limits))):
         section, actions = cheapest_alone(problem.of_sections(rows), limits[rows])
         due[rows[section]] = actions
-    return due
+    return with_groups(problem, due)
+
+
+def with_groups(problem: PlanProblem, plan: Array) -> Array:
+    """Each section is also tamped whenever another of its group is worked. That may break the interval."""
+    return np.asarray(np.maximum(plan, problem.over_groups(np.logical_or, plan != SKIP)))
 
 
 def most_saved_by_given_up(problem: PlanProblem, held: Array, given_up: Array) -> float:
-    """What a plan could save by joining lengths across sections that it gives up, in ways that the search leaves out.
+    """What a plan could save on sections that it gives up with a remedy that costs less than a tamping.
 
-    The search gives them no remedy, and no tamping either where that raises their rate.
+    The search gives them none.
     """
-    cheapest = problem.prices[TAMP:].min() * problem.length
-    if problem.may_add_tampings:
-        each = problem.costs.per_length * problem.length - cheapest
-    else:
-        each = np.maximum(problem.costs.per_setup - cheapest, 0) * problem.discount.sum()
+    each = (problem.costs.per_length - problem.prices[TAMP:].min()) * problem.length
     most = np.count_nonzero(given_up | ~held) if given_up.any() else 0
     return float(np.sort(each)[::-1][:most].sum())
-
-
-def with_spare_shifts(problem: PlanProblem, plan: Array, given_up: Array) -> Array:
-    """Sections that were given up are tamped wherever there is room and it helps, the worst first."""
-    plan, rows = plan.copy(), np.flatnonzero(given_up)
-    lost, room = problem.of_sections(rows), (problem.max_shifts or 0) * problem.shift_length
-    for window in range(len(problem.windows) if len(rows) else 0):
-        tamped = lost.with_tamping(plan[rows], window)
-        without, after = (
-            np.maximum(lost.replay(one)[0] - lost.limit[:, None], 0).sum(axis=1)
-            for one in (plan[rows], tamped)
-        )
-        left = room - problem.length @ (plan[:, window] != SKIP)
-        for at in np.argsort(after - without):
-            if after[at] < without[at] - EQUAL and lost.length[at] <= left + 1e-6:
-                plan[rows[at], window], left = TAMP, left - lost.length[at]
-    return plan

@@ -1,179 +1,170 @@
-"""The master problem, for HiGHS: one schedule for each section. Only set-ups and shifts tie sections together.
-
-Its variables, in order: whether each section is worked in each window; whether an unbroken length begins there; each
-window's shifts; whether each section is given up; and the share of each schedule.
-"""
+"""The master problem: the constraints as HiGHS takes them, with a column for each schedule that is known."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import highspy
 import numpy as np
 from scipy import sparse
 
 from permway.errors import ConvergenceError
+from permway.maintenance.plan import constraints
 from permway.maintenance.plan.highs_runs import WholeTask, new_highs, solve_relaxed, solve_whole
 from permway.maintenance.plan.problem import SKIP, TAMP, PlanProblem
 from permway.maintenance.plan.schedules import Schedules
+from permway.maintenance.plan.solution import Objective, Solution
 from permway.numerics.arrays import Array
 
 _STATUS = highspy.HighsModelStatus
 
 
-@dataclass(frozen=True)
-class Objective:
-    """What is minimised: the ``loss`` of the sections that are given up, or with that at ``most_loss``, the cost.
+class Duals(NamedTuple):
+    """What the relaxed problem's solution says that each thing is worth, in the units of its ``value``."""
 
-    Costs are in units of ``scale``, since HiGHS's tolerances are absolute.
-    """
-
-    loss: Array
-    most_loss: float | None
-    scale: float
-
-    @property
-    def weight(self) -> float:
-        return 0.0 if self.most_loss is None else 1 / self.scale
-
-    def of(self, problem: PlanProblem, solution: "Solution") -> float:
-        if self.most_loss is None:
-            return float(self.loss @ solution.given_up)
-        return problem.cost(solution.plan) / self.scale
-
-
-@dataclass(frozen=True)
-class Solution:
-    plan: Array
-    given_up: Array
-
-
-def _interval_rows(problem: PlanProblem) -> sparse.csr_array:
-    """A section's works in windows that are too near each other. A tamping that joins two lengths is in no schedule."""
-    runs = problem.too_near if problem.may_add_tampings else problem.too_near[:0]
-    return sparse.kron(sparse.eye_array(len(problem.start)), sparse.csr_array(runs * 1.0), format="csr")
+    value: float
+    actions: Array  # by section, window and action
+    worth: Array  # what a schedule of each section must cost less than, to be of use
+    setup: Array  # by section and window
+    money: Array  # in each window: its discount, and more where the budget is short
+    shift: Array  # in each window
+    loss: float
 
 
 class MasterProblem:
-    """While tamping never raises a rate, a section may be worked more than its schedule needs, to join two lengths."""
-
     def __init__(self, problem: PlanProblem, objective: Objective, schedules: Schedules) -> None:
-        self._problem, self._objective = problem, objective
-        self._count, self._windows = len(problem.start), len(problem.windows)
-        self._cells = self._count * self._windows
-        self._first_loss = 2 * self._cells + self._windows
-        self._first_share = self._first_loss + self._count
-        self._highs = new_highs()
+        self._problem, self._objective, self._highs = problem, objective, new_highs()
+        self._sizes = constraints.sizes(problem)
+        ends = np.cumsum(list(self._sizes.values()))
+        self._columns = {
+            name: np.arange(end - size, end)
+            for (name, size), end in zip(self._sizes.items(), ends, strict=True)
+        }
+        self._first_share = int(ends[-1])
         self._lay_out()
         self.schedules = schedules.taken(np.empty(0, int))
         self.add(schedules)
 
     def _lay_out(self) -> None:
-        problem, objective, cells, windows = self._problem, self._objective, self._cells, self._windows
-        one, each = sparse.eye_array(cells), sparse.eye_array(windows)
-        follows = sparse.kron(
-            sparse.diags_array(problem.joined[1:] * 1.0, offsets=-1, shape=(self._count,) * 2), each
-        )
-        lengths = sparse.kron(problem.length[None] / problem.shift_length, each)
-        most_loss = np.inf if objective.most_loss is None else objective.most_loss
-        blocks = {
-            "worked as scheduled": ([one, None, None, None], 0, np.inf if problem.may_add_tampings else 0),
-            "one schedule": ([None, None, None, sparse.eye_array(self._count)], 1, 1),
-            "set-ups": ([follows - one, one, None, None], 0, np.inf),
-            "shifts": ([-lengths, None, each, None], 0, np.inf),
-            "loss": ([None, None, None, objective.loss[None]], 0, most_loss),
-            "interval": ([interval := _interval_rows(problem), None, None, None], 0, 1),
+        problem, objective = self._problem, self._objective
+        families = {one: rows for one in constraints.FAMILIES if (rows := one(problem, objective))}
+        heights = [next(iter(rows.terms.values())).shape[0] for rows in families.values()]
+        self._rows = {
+            one: slice(end - height, end)
+            for one, height, end in zip(families, heights, np.cumsum(heights), strict=True)
         }
-        rows = sparse.block_array([row for row, _, _ in blocks.values()], format="csr")
-        heights = [cells, self._count, cells, windows, 1, interval.shape[0]]
-        low, high = (np.repeat([block[at] for block in blocks.values()], heights) * 1.0 for at in (1, 2))
-        costs, discount = problem.costs, problem.discount * objective.weight
-        prices = [
-            np.outer(problem.length * costs.per_length, discount).ravel(),
-            np.tile(costs.per_setup * discount, self._count),
-            costs.per_shift * discount,
-            objective.loss * (objective.most_loss is None),
-        ]
-        most = np.ones(self._first_share)
-        most[:cells] = problem.is_open.ravel()
-        most[2 * cells : self._first_loss] = np.inf if problem.max_shifts is None else problem.max_shifts
-        self._add_columns(np.concatenate(prices), most, sparse.csc_array((0, len(most))))
-        self._highs.addRows(len(low), low, high, rows.nnz, rows.indptr[:-1], rows.indices, rows.data)
 
-    def action_costs(self) -> Array:
-        """By section, window and action: what a remedy costs beyond a tamping."""
-        problem = self._problem
-        beyond = np.append([0, 0], problem.prices[2:] - problem.costs.per_length)
-        return np.asarray(
-            np.outer(problem.length, problem.discount * self._objective.weight)[..., None] * beyond
+        def of_variable(name: str, size: int) -> Any:
+            parts = (
+                rows.terms.get(name, (height, size))
+                for rows, height in zip(families.values(), heights, strict=True)
+            )
+            return sparse.vstack([sparse.csr_array(part) for part in parts], format="csc")
+
+        low, high = (
+            np.concatenate(
+                [
+                    np.full(height, rows[end], float)
+                    for rows, height in zip(families.values(), heights, strict=True)
+                ]
+            )
+            for end in (1, 2)
+        )
+        self._highs.addRows(len(low), low, high, 0, np.zeros(len(low), int), [], [])
+        self._money = objective.cost_weight * problem.discount
+        prices = {name: self._money @ part for name, part in constraints.spending(problem).items()}
+        prices |= {
+            name: objective.loss_weight * part[0]
+            for name, part in constraints.loss(problem, objective).items()
+        }
+        for name, size in self._sizes.items():
+            self._add_columns(prices[name], np.inf if name == "shifts" else 1.0, of_variable(name, size))
+        self._chosen = of_variable("chosen", self._sizes["given_up"])
+        self._scheduled = of_variable("scheduled", self._sizes["worked"])
+        self._remedies = of_variable("remedies", self._sizes["shifts"])
+        self._beyond_tamping = np.outer(
+            problem.length, np.append([0, 0], problem.prices[2:] - problem.prices[TAMP])
         )
 
     def add(self, schedules: Schedules) -> int:
         """Returns how many were new."""
         before, self.schedules = len(self.schedules.section), self.schedules.joined(schedules)
-        section, actions = self.schedules.taken(np.arange(before, len(self.schedules.section)))
-        (which, window), count = np.nonzero(actions), len(section)
-        rows = np.append(section[which] * self._windows + window, self._cells + section)
-        values, owner = np.append(-np.ones(len(which)), np.ones(count)), np.append(which, np.arange(count))
-        columns = sparse.csc_array((values, (rows, owner)), shape=(self._cells + self._count, count))
-        self._add_columns(self._costs_of(section, actions), np.full(count, np.inf), columns)
-        return count
-
-    def _add_columns(self, costs: Array, most: Array, columns: sparse.csc_array) -> None:
-        entries = columns.nnz, columns.indptr[:-1], columns.indices, columns.data
-        self._highs.addCols(len(costs), costs, np.zeros(len(costs)), most, *entries)
-
-    def _costs_of(self, section: Array, actions: Array) -> Array:
-        return np.asarray(
-            self.action_costs()[section[:, None], np.arange(self._windows), actions].sum(axis=1)
+        section, actions = self.schedules.taken(np.s_[before:])
+        which, window = np.nonzero(actions)
+        cell, shape = section[which] * actions.shape[1] + window, (self._sizes["worked"], len(section))
+        remedies = self._beyond_tamping[section[:, None], actions]
+        columns = (
+            self._chosen[:, section]
+            + self._scheduled @ sparse.csc_array((np.ones(len(cell)), (cell, which)), shape)
+            + self._remedies @ sparse.csc_array(remedies.T)
         )
+        self._add_columns(remedies @ self._money, np.inf, sparse.csc_array(columns))
+        return len(section)
 
-    def relaxed(self, seconds: float, look: Callable[[], bool]) -> tuple[float, Array, Array] | None:
-        """With fractions allowed: the least value, the price of working each section in each window, and what a
-        schedule of each section must cost less than to be of use. None if it was stopped or the time ran out."""
+    def _add_columns(self, costs: Array, most: float, columns: sparse.csc_array) -> None:
+        columns.eliminate_zeros()
+        entries = columns.nnz, columns.indptr[:-1], columns.indices, columns.data
+        self._highs.addCols(len(costs), costs, np.zeros(len(costs)), np.full(len(costs), most), *entries)
+
+    def relaxed(self, seconds: float, look: Callable[[], bool]) -> Duals | None:
+        """With fractions allowed. None if it was stopped or the time ran out."""
         if solve_relaxed(self._highs, seconds, look) != _STATUS.kOptimal:
             return None
         # Schedules that are added leave this solution feasible, so the primal simplex goes on from it.
         self._highs.setOptionValue("simplex_strategy", 4)
-        duals = np.array(self._highs.getSolution().row_dual)
-        prices = duals[: self._cells].reshape(self._count, -1)
-        return self._highs.getObjectiveValue(), prices, duals[self._cells : self._cells + self._count]
-
-    def shift_prices(self) -> Array:
-        """By the relaxed problem: what one more shift in each window is worth, in money."""
-        first = 2 * self._cells + self._count
-        return np.asarray(
-            self._objective.scale
-            * np.array(self._highs.getSolution().row_dual[first : first + self._windows])
+        duals, shape = np.array(self._highs.getSolution().row_dual), self._problem.is_open.shape
+        money, worked = self._money - duals @ self._remedies, np.arange(len(self._problem.prices)) != SKIP
+        work = -(duals @ self._scheduled).reshape(shape)
+        return Duals(
+            self._highs.getObjectiveValue(),
+            work[..., None] * worked + money[:, None] * self._beyond_tamping[:, None],
+            duals @ self._chosen,
+            duals[self._rows[constraints.setup_for_each_length]].reshape(shape),
+            money,
+            duals[self._rows[constraints.shifts_for_all_tracks]],
+            self._objective.loss_weight - duals[self._rows[constraints.no_more_given_up]].item(),
         )
 
     def fix(self, lowest: Array, highest: Array) -> None:
         """Bounds on whether each section is worked in each window."""
         self._highs.changeColsBounds(
-            self._cells, np.arange(self._cells), lowest.ravel() * 1.0, highest.ravel() * 1.0
+            lowest.size, self._columns["worked"], lowest.ravel() * 1.0, highest.ravel() * 1.0
         )
 
     def whole(
         self, start: Solution, enough: float, tolerance: float, seconds: float, look: Callable[[], bool]
-    ) -> tuple[Solution, float]:
-        """The best solution that it finds from ``start``, and a bound on any among these schedules.
+    ) -> tuple[tuple[Array, Array], float]:
+        """The best plan that it finds from ``start``, with its spots, and a bound on any among these schedules.
 
         It stops at a value that is low ``enough``, or within ``tolerance`` of that bound.
         """
-        whole = np.r_[: self._cells, 2 * self._cells : self._first_share].astype(np.int32)
+        problem = self._problem
+        first = {
+            "worked": (start.plan != SKIP).ravel(),
+            "shifts": problem.shifts(start.plan),
+            "given_up": start.given_up,
+            "spot": start.spots == problem.defect_window,
+            "unmended": problem.unmended(start.plan, start.spots) | ~problem.mendable,
+        }
+        whole, values = [self._columns[name] for name in first], list(first.values())
+        if problem.budget and problem.remedies:
+            # Else half of a remedy could be paid for in one year, and half in another.
+            section, actions = self.schedules
+            whole.append(self._first_share + np.arange(len(section)))
+            values.append((actions == start.plan[section]).all(axis=1) & ~start.given_up[section])
         options = {"mip_rel_gap": tolerance, "mip_abs_gap": 1e-9, "objective_target": enough}
-        worked = (start.plan != SKIP).ravel()
-        first = np.concatenate([worked, self._problem.shifts(start.plan), start.given_up])
-        status, values, bound = solve_whole(self._highs, WholeTask(whole, first, options), seconds, look)
+        task = WholeTask(np.concatenate(whole).astype(np.int32), np.concatenate(values), options)
+        status, found, bound = solve_whole(self._highs, task, seconds, look)
         if status in (_STATUS.kSolveError, _STATUS.kModelError):
             raise ConvergenceError("HiGHS could not solve this plan; are the prices far out of proportion?")
-        return start if values is None else self._solution(values), bound
+        return (start.plan, start.spots) if found is None else self._plan(found), bound
 
-    def _solution(self, values: Array) -> Solution:
-        plan = (values[: self._cells] > 0.5).reshape(self._count, -1).astype(np.int8) * TAMP
+    def _plan(self, values: Array) -> tuple[Array, Array]:
+        problem = self._problem
+        plan = (values[self._columns["worked"]] > 0.5).reshape(problem.is_open.shape).astype(np.int8) * TAMP
         section, actions = self.schedules
         fitting = (values[self._first_share :] > 1e-6) & ((actions != SKIP) <= plan[section]).all(axis=1)
         section, actions = self.schedules.taken(fitting)
-        order = np.lexsort((self._costs_of(section, actions), section))
+        order = np.lexsort((self._beyond_tamping[section[:, None], actions] @ problem.discount, section))
         cheapest = order[np.diff(section[order], prepend=-1) > 0]
         plan[section[cheapest]] = np.maximum(plan[section[cheapest]], actions[cheapest])
-        return Solution(plan, values[self._first_loss : self._first_share] > 0.5)
+        return plan, problem.spots_for(plan, values[self._columns["spot"]] > 0.5)

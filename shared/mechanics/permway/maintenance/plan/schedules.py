@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from permway.maintenance.plan.problem import EQUAL, SKIP, TAMP, PlanProblem
+from permway.maintenance.plan.problem import EQUAL, EVERY, SKIP, TAMP, PlanProblem
 from permway.numerics.arrays import Array
 
 
@@ -30,6 +30,14 @@ class Schedules(NamedTuple):
             [both.section.astype(np.int32).reshape(-1, 1).view(np.int8), both.actions.astype(np.int8)]
         )
         return both.taken(np.sort(np.unique(rows.view(f"V{rows.shape[1]}"), return_index=True)[1]))
+
+
+class Choice(NamedTuple):
+    """Each schedule costs so much ``more`` than its section's least. Any other does by at least ``excluded``."""
+
+    schedules: Schedules
+    more: Array
+    excluded: Array
 
 
 class _Onward(NamedTuple):
@@ -81,6 +89,12 @@ class Pricing:
             return int(self._counts > 1)
         return 0 if action == SKIP else (action - TAMP) * self._counts
 
+    def _may(self, worked: Array | bool, section: Array, window: int) -> Array:
+        problem = self._problem
+        return np.asarray(
+            np.where(worked, problem.is_open[section, window], ~problem.rules.ordered[section, window])
+        )
+
     def _after_work(self, window: int, bounds: Array) -> _Onward:
         """On reaching the time after ``window``, for a section that must be left alone until the interval is over."""
         onward = self._onward[free := int(self._problem.next_open[window])]
@@ -97,8 +111,7 @@ class Pricing:
             earlier = count - self._step(TAMP) * (action == TAMP)
             fits = (action <= TAMP) | (remedy == action - TAMP)
             own = fits & (left >= 0) & (earlier >= 0) & (earlier <= window)
-            if action != SKIP:
-                own &= self._problem.is_open[section, window]
+            own &= self._may(action != SKIP, section, window)
             allowed = left[own] if action == SKIP else self._problem.tamping.most_before(left[own])
             cost = later.cost[own] + self._costs[section[own], window, action]
             yield _Onward(
@@ -119,19 +132,19 @@ class Pricing:
         kept = order[rank == np.minimum.accumulate(rank)][::-1]
         return _Onward(state[kept], allowed[kept], cost[kept])
 
-    def best(self, count: int, slack: float = np.inf) -> tuple[Schedules, float]:
-        """Up to ``count`` for each section that cost at most ``slack`` more than its least; and how much more any
-        other costs at least."""
-        state, deviation, cost = self._first, self._arrival, np.zeros(len(self._first))
-        actions, excluded = np.zeros((len(state), 0), np.int8), slack
-        free, more = np.zeros(len(state), int), np.where(np.isfinite(self.least), 0, np.inf)
+    def best(self, count: int, slack: float = np.inf, rows: slice = EVERY) -> Choice:
+        """Up to ``count`` for each of these sections that cost at most ``slack`` more than its least."""
+        state, deviation = self._first[rows], self._arrival[rows]
+        actions, excluded = np.zeros((len(state), 0), np.int8), np.full(len(self.least), slack)
+        cost, free = np.zeros(len(state)), np.zeros(len(state), int)
+        more = np.where(np.isfinite(self.least[rows]), 0, np.inf)
         for window in range(len(self._problem.windows)):
             parent, action = np.divmod(
                 np.arange(len(state) * len(self._problem.prices)), len(self._problem.prices)
             )
             allowed = (action <= TAMP) | (state[parent] % self._size < self._counts)
-            is_open = self._problem.is_open[state // self._size, window] & (free <= window)
-            allowed &= (action == SKIP) | is_open[parent]
+            allowed &= self._may(action != SKIP, state[parent] // self._size, window)
+            allowed &= (action == SKIP) | (free[parent] <= window)
             parent, action = parent[allowed], action[allowed]
             state = (
                 state[parent]
@@ -151,24 +164,31 @@ class Pricing:
             near = np.flatnonzero(np.isfinite(more) & (more <= slack + 1e-9))
             near = near[np.lexsort((more[near], section[near]))]
             within = np.arange(len(near)) - section[near].searchsorted(section[near]) < count
-            excluded, kept = min(excluded, more[near[~within]].min(initial=np.inf)), near[within]
+            kept, dropped = near[within], near[~within]
+            np.minimum.at(excluded, section[dropped], more[dropped])
             actions = np.column_stack([actions[parent[kept]], action[kept].astype(np.int8)])
             state, deviation, cost, more, free = (one[kept] for one in (state, deviation, cost, more, free))
-        return Schedules(state // self._size, actions), max(float(excluded), 0.0)
+        return Choice(Schedules(state // self._size, actions), more, excluded.clip(0))
 
 
 def cheapest_alone(problem: PlanProblem, limits: Array) -> Schedules:
     """For each section that has one, with its share of a shift and half a set-up."""
     metre = problem.prices + problem.costs.per_shift / problem.shift_length
-    each = problem.length[:, None, None] * metre + problem.costs.per_setup / 2 + 1e-9
+    each = (
+        problem.length[:, None, None] * metre
+        + problem.surcharge[:, None, None]
+        + problem.costs.per_setup / 2
+        + 1e-9
+    )
     costs = each * problem.discount[:, None] * (np.arange(len(metre)) != SKIP)
-    return Pricing(problem, limits, costs).best(1)[0]
+    return Pricing(problem, limits, costs).best(1).schedules
 
 
 def without_spare(problem: PlanProblem, limits: Array, schedules: Schedules) -> Schedules:
     """Those that need every one of their tampings."""
     for window in range(len(problem.windows)):
-        tried = np.flatnonzero(schedules.actions[:, window] == TAMP)
+        ordered = problem.rules.ordered[schedules.section, window]
+        tried = np.flatnonzero((schedules.actions[:, window] == TAMP) & ~ordered)
         section, actions = schedules.taken(tried)
         actions[:, window] = SKIP
         spare = np.zeros(len(schedules.section), bool)

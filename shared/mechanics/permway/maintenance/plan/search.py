@@ -1,26 +1,28 @@
-"""The search for the cheapest plan: first as many sections as the shifts can hold, then the least cost for those."""
+"""The search for the cheapest plan: first the most that the shifts and the budget can hold, then its least cost."""
 
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from permway.errors import InputError
 from permway.maintenance.plan.column_generation import ColumnGeneration, Search
-from permway.maintenance.plan.holding import (
-    most_saved_by_given_up,
-    reachable_limits,
-    when_due_within,
-    with_spare_shifts,
-)
-from permway.maintenance.plan.master_problem import Objective
+from permway.maintenance.plan.first_plan import first_plan
+from permway.maintenance.plan.holding import most_saved_by_given_up, reachable_limits
+from permway.maintenance.plan.ledger import with_spare_room
 from permway.maintenance.plan.problem import SKIP, TAMP, PlanProblem
-from permway.maintenance.plan.schedules import Schedules, cheapest_alone
+from permway.maintenance.plan.rules import NOWHERE
+from permway.maintenance.plan.schedules import cheapest_alone
+from permway.maintenance.plan.solution import Loss, Objective, Solution
 from permway.numerics.arrays import Array
 from permway.si_only import si_only
 
-_HOLDING_TIME = 0.4  # of the time limit, for finding how many sections can be held
+# Of the time limit: by when a plan that holds much is to be guessed, and by when the most that any holds is known.
+_GUESSING_TIME, _HOLDING_TIME = 0.25, 0.5
+_PRICE_OF_LOSS = (
+    100.0  # sections' costs, in a guess: more than holding one could cost, with a shift of its own
+)
 
 
 @dataclass(frozen=True)
@@ -29,8 +31,9 @@ class TampingPlan:
     sections, and does as well by those that no schedule holds. It is 0 if none was proved. ``gap`` is the share of
     the ``cost`` above it.
 
-    ``given_up`` marks the sections for which the shifts are too few, and ``most_held`` says that no plan holds more.
-    ``spare_cost`` is the part of the cost that goes on them, in the room that the shifts have left.
+    ``given_up`` marks the sections for which the shifts or the budget are too little, and ``most_held`` says that
+    no plan holds more. ``spare_cost`` is the part of the cost that goes on them, in the room that is left.
+    ``spots`` has the window of each single defect's spot repair, or -1.
     """
 
     plan: Array
@@ -40,6 +43,7 @@ class TampingPlan:
     given_up: Array
     most_held: bool
     spare_cost: float = 0.0
+    spots: Array = field(default_factory=lambda: np.empty(0, int))
 
 
 class Planner:
@@ -50,78 +54,74 @@ class Planner:
     ) -> None:
         self._problem, self._tolerance, self._time_limit, self._look = problem, tolerance, time_limit, look
         self._limits, self._held = reachable_limits(problem)
-        # One section that can be held counts for more than all those that cannot.
-        self._loss = np.where(self._held, np.count_nonzero(~self._held) + 1.0, 1.0)
-        self._began, self._stopped = 0.0, False
+        self._loss = Loss.where(self._held)
 
     def begin(self) -> Search:
-        """Each section by itself, with its share of a shift; and what does not fit the shifts is given up."""
         problem = self._problem
-        schedules = cheapest_alone(problem, self._limits)
-        plan, due = schedules.actions.copy(), when_due_within(problem, self._limits, self._held)
-        if (
-            problem.holds(due, self._limits).all()
-            and problem.fits(due)
-            and (not problem.fits(plan) or problem.cost(due) < problem.cost(plan))
-        ):
-            plan = due
-        schedules = schedules.joined(Schedules(np.arange(len(plan)), plan))
-        scale, given_up = max(problem.cost(plan), 1e-300) / len(plan), np.zeros(len(plan), bool)
-        if not problem.fits(plan):
-            room = np.full(len(problem.windows), (problem.max_shifts or 0) * problem.shift_length, float)
-            for row in np.lexsort((np.count_nonzero(plan, axis=1), -self._loss)):
-                needed = problem.length[row] * (plan[row] != SKIP)
-                given_up[row] = (needed > room + 1e-9).any()
-                room -= 0 if given_up[row] else needed
-            plan[given_up] = SKIP
-        return Search(plan, given_up, *schedules, scale, holding=bool(given_up.any()))
+        alone = cheapest_alone(problem, self._limits)
+        first = first_plan(problem, self._limits, self._held, self._loss, alone.actions)
+        scale = max(problem.cost(alone.actions), problem.cost(first.plan), 1e-300) / len(first.plan)
+        return Search(*first, *alone, scale, "guessing" if self._loss.of(problem, first) else "saving")
 
     def go_on(self, search: Search) -> None:
-        self._began, self._stopped = time.monotonic() - search.seconds, False
+        began, stopped, loss = time.monotonic() - search.seconds, False, self._loss
 
         def look() -> bool:
-            search.seconds = time.monotonic() - self._began
-            self._stopped = self._stopped or self._look(search)
-            return self._stopped
+            nonlocal stopped
+            search.seconds = time.monotonic() - began
+            return (stopped := stopped or self._look(search))
 
-        def improved(objective: Objective, deadline: float) -> bool:
+        def improved(objective: Objective, share: float) -> bool:
+            deadline = share * self._time_limit
             return ColumnGeneration(
                 self._problem, self._limits, objective, search, self._tolerance, deadline, look
             ).run()
 
-        if search.holding:
-            search.most_held = improved(Objective(self._loss, None, 1.0), _HOLDING_TIME * self._time_limit)
-            if not self._stopped:
-                search.holding, search.bound, search.choice = False, 0.0, 0
-        if not search.holding:
-            enough = improved(
-                Objective(self._loss, float(self._loss @ search.given_up), search.scale), self._time_limit
-            )
-            search.ended = enough or not self._stopped or search.seconds >= self._time_limit
-        search.seconds = time.monotonic() - self._began
+        if search.stage == "guessing":
+            improved(Objective(loss, 1 / search.scale, _PRICE_OF_LOSS / loss.defect), _GUESSING_TIME)
+            if not stopped:
+                search.begin("holding")
+        if search.stage == "holding":
+            search.most_held = improved(Objective(loss, loss_weight=1), _HOLDING_TIME)
+            if not stopped:
+                search.begin("saving")
+        while search.stage == "saving":
+            most_loss = loss.of(self._problem, search.best)
+            enough = improved(Objective(loss, 1 / search.scale, most_loss=most_loss), 1)
+            if loss.of(self._problem, search.best) == most_loss:
+                search.ended = enough or not stopped or search.seconds >= self._time_limit
+                break
+            # It came upon a plan that holds more, and such plans have a bound of their own.
+            search.begin("saving")
+        search.seconds = time.monotonic() - began
 
     def outcome(self, search: Search) -> TampingPlan:
-        problem = self._problem
-        needed = self._trimmed(search.plan, search.given_up)
-        cost = problem.cost(plan := with_spare_shifts(problem, needed, search.given_up))
+        problem, needed = self._problem, search.best._replace(plan=self._trimmed(search.best))
+        plan, spots = with_spare_room(problem, self._limits, needed)
+        cost = problem.cost(plan, spots)
         bound = search.bound * search.scale - most_saved_by_given_up(problem, self._held, search.given_up)
-        bound = min(max(bound, 0.0), cost)
-        gap, spare_cost = 1 - bound / cost if cost else 0.0, cost - problem.cost(needed)
-        return TampingPlan(plan, cost, bound, gap, search.given_up, search.most_held, spare_cost)
+        bound = min(max(bound, 0.0), cost) if search.stage == "saving" else 0.0
+        gap, spare_cost = 1 - bound / cost if cost else 0.0, cost - problem.cost(needed.plan, needed.spots)
+        return TampingPlan(plan, cost, bound, gap, search.given_up, search.most_held, spare_cost, spots)
 
-    def _trimmed(self, plan: Array, given_up: Array) -> Array:
-        """Without the tampings at the ends of lengths that no section needs."""
-        problem, plan = self._problem, plan.copy()
+    def _trimmed(self, found: Solution) -> Array:
+        """Without the tampings at the ends of lengths that nothing needs."""
+        problem, plan = self._problem, found.plan.copy()
+        by_tamping = problem.tamped_out(plan) & (found.spots == NOWHERE)
         for window in reversed(range(len(problem.windows))):
             without = plan.copy()
             without[:, window] = SKIP
-            spare = (plan[:, window] == TAMP) & (problem.holds(without, self._limits) | given_up)
-            rows = np.flatnonzero(spare).tolist()
-            for row in rows + rows[::-1]:
-                before = problem.joined[row] and plan[row - 1, window] != SKIP
-                after = row + 1 < len(plan) and problem.joined[row + 1] and plan[row + 1, window] != SKIP
+            spare = (plan[:, window] == TAMP) & (problem.holds(without, self._limits) | found.given_up)
+            spare[problem.defects.section[by_tamping & ~problem.tamped_out(without)]] = False
+            spare = problem.over_groups(np.logical_and, spare & ~problem.rules.ordered[:, window])
+            groups = [problem.groups[one] for one in np.unique(problem.group[spare]).tolist()]
+            for rows in groups + groups[::-1]:
+                before = problem.joined[rows.start] and plan[rows.start - 1, window] != SKIP
+                after = (
+                    rows.stop < len(plan) and problem.joined[rows.stop] and plan[rows.stop, window] != SKIP
+                )
                 if not (before and after and problem.costs.per_setup):
-                    plan[row, window] = SKIP
+                    plan[rows, window] = SKIP
         return plan
 
 
@@ -156,6 +156,8 @@ def tamping_plan(problem: PlanProblem, tolerance: float = 0.01, time_limit: floa
         raise InputError("problem.windows", "must rise from now to the horizon")
     if not problem.min_interval >= 0:
         raise InputError("problem.min_interval", "must not be negative")
+    if np.asarray(problem.max_shifts).shape not in ((), problem.windows.shape):
+        raise InputError("problem.max_shifts", "must be one number, or one for each window")
     planner = Planner(problem, tolerance, time_limit, lambda _search: False)
     planner.go_on(search := planner.begin())
     return planner.outcome(search)

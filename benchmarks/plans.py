@@ -69,12 +69,18 @@ def run():
                 f"      {ours:.1f} s for {found['cost']:,.0f} ({found['gap']:.1%}), and {theirs:.1f} s for {cost:,.0f}"
             )
         report("10 windows to 1%, over listed schedules", totals[0] / totals[1], most=1)
+        for seed in range(3):
+            request = plans.real_line(seed, 500, 10, 100, 50)
+            free, found = timed(lambda request=request: service.solve("tamping-plan", request), 1)
+            # A quarter above the mean year's spending, which the dearest year of that plan is far beyond.
+            request["budget"], dearest = 1.25 * found["cost"] / 5, max(one["spend"] for one in found["years"])
+            seconds, kept = timed(lambda request=request: service.solve("tamping-plan", request), 1)
+            assert kept["cost_to_hold_all"] is None and kept["gap"] <= 0.01
+            detail = f"within {kept['gap']:.1%}, at {request['budget'] / dearest:.0%} of the dearest year"
+            report("100 assets and 50 defects: a budget that binds, over none", seconds / free, detail=detail)
+            report("the same", seconds, " s", most=20)
         request = plans.line(0, 500, 20, remedies=plans.REMEDIES)
-        for name, more in (("to 3%", {"tolerance": 0.03}), ("at the default tolerance", {})):
-            seconds, found = timed(lambda more=more: service.solve("tamping-plan", request | more), 1)
-            detail = (
-                f"within {found['gap']:.1%} of the bound, and "
-                f"{1 - found['cost'] / found['when_due_cost']:.0%} below tamping when due"
-            )
-            report(f"20 windows and two remedies {name}", seconds, " s", most=120, detail=detail)
+        seconds, found = timed(lambda: service.solve("tamping-plan", request), 1)
+        detail = f"after {seconds:.0f} s, and {1 - found['cost'] / found['when_due_cost']:.0%} below tamping when due"
+        report("gap with 20 windows and two remedies", 100 * found["gap"], "%", most=1, detail=detail)
         report("memory of the largest process", max(map(peak_megabytes, service.family())), " MB", most=500)

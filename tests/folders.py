@@ -105,6 +105,10 @@ def example():
         "Level crossing,Ferry Lane,12.960,12.970,\nSwitch,7A,13.320,13.355,\n",
         "works.csv": "Date,Work,From (km),To (km)\n2024-05-20,Spot repair,12.710,12.710\n"
         "2024-09-16,Tamping,12.000,12.200\n2025-05-06,Tamping,13.000,13.400\n",
+        "windows.csv": "Date,Shifts\n2025-08-16,1\n2026-03-14,2\n2026-09-12,1\n2027-03-13,2\n2027-09-11,1\n",
+        "prices.csv": "Item,Price (EUR)\nTamping per metre,5\nSet-up,1500\nShift,8000\nSpot repair,2200\nSwitch,4000\n"
+        "Level crossing,2500\nShift length (m),600\nBudget for each year,30000\n",
+        "ordered.csv": "Date,Work,From (km),To (km)\n2025-08-16,Tamping,12.000,12.200\n",
     }
 
 

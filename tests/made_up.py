@@ -166,6 +166,39 @@ def write_plan_examples():
     write_request(
         "sweep/plan-limit", analysis="tamping-plan", base=base, axes=[axis], outputs=["cost", "when_due_cost"]
     )
+    windows = [{"when": day, "max_shifts": 1 if day[5:7] == "10" else 2} for day in options["windows"]]
+    real = {name: value for name, value in options.items() if name != "remedies"} | {
+        "windows": windows[:6],
+        "horizon": "2028-04-15",
+        "costs": options["costs"] | {"per_spot": 2200, "per_asset": {"switch": 4000, "level_crossing": 2500}},
+        "budget": 20_000,
+        "committed": [{"start": "42.2 km", "end": "42.6 km", "window": "2025-10-15", "track_id": "Down"}],
+        "assets": [
+            {
+                "type": "bridge",
+                "name": "River Lea",
+                "start": "41.26 km",
+                "end": "41.34 km",
+                "ballasted": False,
+            },
+            {"type": "switch", "name": "7A", "start": "41.98 km", "end": "42.03 km", "track_id": "Up"},
+            {"type": "level_crossing", "name": "Moor Lane", "start": "42.49 km", "end": "42.5 km"},
+        ],
+        "chainage_format": {"chainage_unit": "km"},
+        "defects": [
+            {"chainage": "41.25 km", "due": "2025-12-01", "track_id": "Up"},
+            {"chainage": "42.93 km", "due": "2027-02-01", "track_id": "Down"},
+        ],
+        "sections": [
+            sections[place] | {name: sections[number][name] for name in names[2:]} | {"track_id": track}
+            for track, first in (("Up", 5), ("Down", 10))
+            for place, number in enumerate(range(first, first + 10))
+        ],
+    }
+    write_request("tamping-plan/two-tracks", **real)
+    axis = {"parameter": "budget", "start": 14_000, "stop": 26_000, "count": 5}
+    outputs = ["sections_not_held", "cost"]
+    write_request("sweep/plan-budget", analysis="tamping-plan", base=real, axes=[axis], outputs=outputs)
 
 
 def write_request(name, **request):

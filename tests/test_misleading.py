@@ -66,7 +66,7 @@ def test_stepping_is_stable_on_any_track(mass):
 )
 @pytest.mark.parametrize("suffix", ["nbi", "nbc"])
 def test_a_damaged_compile_cache_is_compiled_again(tmp_path, monkeypatch, damage, suffix):
-    from permway.moving.train.compiling import entry, numba
+    from permway.numerics.compiling import entry, numba
 
     monkeypatch.setattr(numba.config, "CACHE_DIR", os.fspath(tmp_path))
     assert entry(_doubled)(2.0) == 4

@@ -224,12 +224,13 @@ def test_the_bound_along_the_line_is_never_above_the_best_plan(seed, monkeypatch
     )
     request["costs"] |= {"per_shift": 0, "per_setup": 3000.0}
     rises, module = [], "permway.maintenance.plan.column_generation"
-    monkeypatch.setattr(f"{module}._ALONG_THE_LINE", ())
+    monkeypatch.setattr(f"{module}.rise_of_bound", lambda *_: 0)
     least = solve("tamping-plan", request)
     monkeypatch.undo()
     monkeypatch.setattr(
         f"{module}.ColumnGeneration._prove", lambda self, bound: rises.append(bound * self.search.scale)
     )
     monkeypatch.setattr(f"{module}.ColumnGeneration._widen", lambda *_: False)
+    monkeypatch.setattr(f"{module}._ROUNDS", [(1, 8), (1, 64), (1, 4096)][seed % 3 :])
     solve("tamping-plan", request)
     assert least["gap"] < 1e-6 and 0.97 * least["cost"] < max(rises) <= least["cost"] * (1 + 1e-6)

@@ -67,10 +67,12 @@ def unusual_values(request: Input, typed: Any = None, prefix: str = "") -> Itera
                 yield Notice(code="unusual_value", field=prefix + name, message=query)
         elif isinstance(value, Input):
             yield from unusual_values(value, written, f"{prefix}{name}.")
-        elif isinstance(value, list) and value and isinstance(value[0], Input):
+        elif isinstance(value, list) and any(isinstance(item, Input) for item in value[:_MOST_ITEMS]):
             first: dict[str, Notice] = {}
             items = written if isinstance(written, list) and len(written) == len(value) else None
             for index, item in enumerate(value[:_MOST_ITEMS]):
+                if not isinstance(item, Input):
+                    continue
                 for notice in unusual_values(item, items and items[index], f"{prefix}{name}.{index}."):
                     first.setdefault(notice.field.rpartition(".")[2], notice)
             yield from first.values()

@@ -19,6 +19,7 @@ _READINGS = {
     "history": "table{} of deviations",
     "sections": "table{} of sections",
 }
+_FACTS = {"committed": "ordered works"}
 
 
 def line_fields(facts: LineFacts) -> dict[str, Any]:
@@ -88,7 +89,7 @@ def files_in_words(files: Sequence[FileRead]) -> dict[str, str]:
         if kind in _READINGS
     ]
     facts = [
-        f"{kind} from {_named([one for one in files if one.used and one.kind == kind])}"
+        f"{_FACTS.get(kind, kind)} from {_named([one for one in files if one.used and one.kind == kind])}"
         for kind in used
         if kind not in _READINGS
     ]

@@ -33,20 +33,21 @@ def of_search(
     room, field = (
         ("the shifts", "max_shifts") if request.budget is None else ("the budget or the shifts", "budget")
     )
-    if found.gap > request.tolerance + 1e-6:
-        if is_out_of_time:
-            field, cause = "time_limit", "The time ran out"
-        elif found.given_up.any() or found.spare_cost:
-            cause = f"The search leaves out work on what {room} cannot hold"
-            cause += f", which here costs {money(found.spare_cost)}" * (found.spare_cost > 0)
-        else:
-            field, cause = "tolerance", "There are too many schedules to try"
+    spare = f"{money(found.spare_cost)} goes on what {room} cannot hold, in the room that is left"
+    if (found.cost - found.spare_cost) * (1 - request.tolerance - 1e-6) > found.lower_bound:
+        cause = "The time ran out" if is_out_of_time else "There are too many schedules to try"
         proved = (
             f"a better one could save at most {found.gap:.1%}"
             if found.lower_bound
             else "no lower bound was proved"
         )
-        message = f"{cause}. This is the best plan so far, and {proved}."
+        message = f"{cause}. This is the best plan so far, and {proved}." + f" Of its cost, {spare}." * (
+            found.spare_cost > 0
+        )
+        at_fault = "time_limit" if is_out_of_time else field if found.given_up.any() else "tolerance"
+        yield Notice(code="accuracy_not_reached", field=at_fault, message=message)
+    elif found.gap > request.tolerance + 1e-6:
+        message = f"Of the cost, {spare}. The lower bound leaves that out, so it lies {found.gap:.1%} below the cost."
         yield Notice(code="accuracy_not_reached", field=field, message=message)
     if not found.most_held:
         message = f"The search ended early, and another plan may hold more within {room}."

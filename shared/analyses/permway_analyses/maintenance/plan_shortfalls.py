@@ -28,7 +28,7 @@ HEAVES = "its season takes it past its limit each year, which no tamping mends"
 ORDERED = "a work that is ordered on it is in the way"
 CLASHES = "the works that a shared asset or a defect calls for are in the way"
 NO_SPOT_PRICE = "no tamping reaches it, and spot repairs have no price"
-BEFORE_ANY_WINDOW = "it is due before the first window"
+BEFORE_ANY_WINDOW = "even the first window is too late"
 _CAME_BACK = f"It was mended, and {CAME_BACK}"
 AT_FAULT = {
     TOO_FEW_SHIFTS: "max_shifts",
@@ -49,11 +49,21 @@ class Shortfalls:
     ) -> None:
         self._line, self._found, self._with_more = line, found, with_more
 
+    def _lost(self, found: permway.TampingPlan) -> int:
+        return int(found.given_up.sum() + self._line.problem.unmended(found.plan, found.spots).sum())
+
     def _want_of_room(self, still_lost: list[bool]) -> str:
         """For what could be held by itself, and is ``still_lost`` or not in each of the plans with more."""
         problem, plan = self._line.problem, self._found.plan
         if still_lost:
-            return CLASHES if all(still_lost) else TOO_FEW_SHIFTS if still_lost[0] else TOO_SMALL_A_BUDGET
+            is_money = not still_lost[0] and self._lost(self._with_more[0]) < self._lost(self._found)
+            return (
+                CLASHES
+                if all(still_lost)
+                else TOO_SMALL_A_BUDGET
+                if is_money or len(still_lost) == 1
+                else TOO_FEW_SHIFTS
+            )
         longest = problem.over_groups(np.add, problem.length).max()
         is_full = problem.shifts_for(problem.length @ (plan != SKIP) + longest) > problem.most_shifts
         return TOO_FEW_SHIFTS if is_full.any() else CLASHES

@@ -228,7 +228,10 @@ ANALYSIS = Analysis(
     along=Along("sections"),
     plot=lambda figure, _request, result: plot(figure, result, _price(result)),
     headline=headline,
-    examples={"four-years": "Four years over 4 km, with a wet cutting (made-up rates and prices)"},
+    examples={
+        "four-years": "Four years over 4 km, with a wet cutting (made-up rates and prices)",
+        "two-tracks": "Two tracks with a bridge, a switch, an order and a budget (made-up rates and prices)",
+    },
     queued=True,
     upload=SECTIONS,
 )

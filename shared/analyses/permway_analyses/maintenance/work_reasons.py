@@ -34,8 +34,9 @@ class Reasons:
         rows: dict[tuple[int, int], list[tuple[float, float, _Reason]]] = defaultdict(list)
         for track in line.tracks:
             for start, end, order in track.request.laid(track.request.committed):
-                rows[id(track), line.calendar.window_of(order)].append(
-                    (start, end, _Reason("order", "Ordered"))
+                window = line.calendar.window_of(order)
+                rows[id(track), window].append(
+                    (start, end, _Reason("order", "Ordered", problem.windows[window]))
                 )
         due = due_times(problem, found.plan)
         for row, window in np.argwhere(needed_works(problem, found.plan, limits)).tolist():
@@ -108,12 +109,7 @@ class Reasons:
         return self._fields(own, texts)
 
     def _fields(self, reasons: list[_Reason], texts: list[str]) -> dict[str, Any]:
-        fields = {"why": ". ".join(texts)}
-        if dated := [one for one in reasons if one.due is not None]:
-            first = min(dated, key=lambda one: one.due or 0)
-            return (
-                fields
-                | self._line.calendar.due(first.due)
-                | {"reading": first.reading, "readings_date": first.readings_date}
-            )
-        return fields
+        dated = sorted((one for one in reasons if one.due is not None), key=lambda one: one.due or 0)
+        read = next((one for one in dated if one.kind != "order"), None)
+        fields = {"why": ". ".join(texts)} | self._line.calendar.due(dated[0].due if dated else None)
+        return fields | ({"reading": read.reading, "readings_date": read.readings_date} if read else {})

@@ -151,7 +151,8 @@ def _parameters(request: Input) -> dict[str, paths.Node]:
     found: dict[str, paths.Node] = {}
 
     def visit(value: Any, node: paths.Node, path: str) -> None:
-        scalar = not node.children()
+        # Some fields take a number, or else a list or an object.
+        scalar = not node.children() or (float in node.types and not isinstance(value, Input | list))
         if (scalar and not path.endswith(_EXPANDED)) or path.endswith(_NAMED):
             found[path] = node
         if isinstance(value, Input):

@@ -6,9 +6,8 @@ the bound, so the wider the choice, the higher the bound.
 """
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import reduce
 from typing import Literal
 
 import numpy as np
@@ -16,18 +15,19 @@ import numpy as np
 from permway.maintenance.plan.local_search import LocalSearch
 from permway.maintenance.plan.master_problem import Duals, MasterProblem
 from permway.maintenance.plan.neighbours import rise_of_bound
-from permway.maintenance.plan.problem import SKIP, PlanProblem
+from permway.maintenance.plan.problem import PlanProblem
 from permway.maintenance.plan.schedules import Pricing, Schedules, without_spare
 from permway.maintenance.plan.solution import Objective, Solution
 from permway.numerics.arrays import Array
 
 _NEW_SCHEDULES, _CHAINED = 6, 48  # for each section: in a round of pricing, and for the first good plans
-_PRICED = 0.1  # of the tolerance: pricing stops when it could gain no more than this
+_PRICED = 0.05  # of the tolerance: pricing stops when it could gain no more than this
 _WIDENING = 8  # times as many schedules for each section in each round of choosing
 _ROUNDING = 1e-6  # HiGHS's own tolerance: a bound further than this above a plan's value is no bound
 _MOST_SCHEDULES = 150_000  # in all, for the memory
-_ALONG_THE_LINE = (64, 512, 4096, 16_384)  # schedules of a section, in each round of raising the bound
-_FOR_WHOLE_SHIFTS = 0.4  # of the tolerance is left for what those will add to a plan
+# Of local search: how often its plans are spliced, and from how many schedules of a section the bound is raised.
+_ROUNDS = ((1, 64), (2, 512), (3, 4096), (3, 16_384), (3, 0), (3, 0))
+_FEW_SECTIONS = 60  # which HiGHS solves in less time than it takes to load the splicing
 
 Stage = Literal["guessing", "holding", "saving"]
 
@@ -37,6 +37,7 @@ class Search:
     """All that a search has found, so that it can stop and go on. Costs are in units of ``scale``.
 
     ``section`` and ``actions`` are its schedules, and ``choice`` is how many of each section HiGHS has had.
+    Before that come the ``rounds`` of local search.
     """
 
     plan: Array
@@ -49,6 +50,7 @@ class Search:
     most_held: bool = True
     bound: float = 0.0
     choice: int = 0
+    rounds: int = 0
     seconds: float = 0.0
     ended: bool = False
 
@@ -57,7 +59,7 @@ class Search:
         return Solution(self.plan, self.spots, self.given_up)
 
     def begin(self, stage: Stage) -> None:
-        self.stage, self.bound, self.choice = stage, 0.0, 0
+        self.stage, self.bound, self.choice, self.rounds = stage, 0.0, 0, 0
 
 
 @dataclass
@@ -77,10 +79,7 @@ class ColumnGeneration:
         if not self._is_over() and (priced := self._price()):
             pricing, relaxed, duals = priced
             if not self.search.choice and self.objective.cost_weight and not self._is_over():
-                found = list(self._good_plans(pricing, duals))
-                if not self.objective.most_loss:
-                    self._raise_bound(pricing, relaxed, duals, found[0])
-                self._merge(found)
+                self._search_locally(pricing, relaxed, duals)
             while self.search.stage != "guessing" and not self._is_over() and self._widen(pricing, relaxed):
                 pass
         return self._is_enough()
@@ -129,46 +128,43 @@ class ColumnGeneration:
             search.section, search.actions = master.schedules
         return priced
 
-    def _good_plans(self, pricing: Pricing, duals: Duals) -> Iterator[Solution]:
-        loss_price = duals.loss if self.objective.most_loss else None
+    def _search_locally(self, pricing: Pricing, relaxed: float, duals: Duals) -> None:
+        """Good plans at these prices, and tries to splice a better one from them and to raise the bound."""
+        problem, objective, search = self.problem, self.objective, self.search
         local = LocalSearch(
-            self.problem, self.limits, self.objective.loss, duals.money, duals.shift, loss_price
+            problem,
+            self.limits,
+            objective.loss,
+            duals.money,
+            duals.shift,
+            duals.loss if objective.most_loss else None,
         )
-        known = local.shared(_held(self.search.best).joined(pricing.best(_CHAINED).schedules))
-        latest = Schedules(self.search.section, self.search.actions).taken(np.s_[::-1])
-        for found in local.good_plans(known.joined(latest), self._is_over):
-            self._offer(found)
-            yield found
-
-    def _raise_bound(self, pricing: Pricing, relaxed: float, duals: Duals, likely: Solution) -> None:
-        """Until a plan like the ``likely`` one would be good enough. It takes at most a third of the time."""
-        problem, kept = self.problem, self._left() * 2 / 3
-        unused = problem.shifts(likely.plan) - problem.length @ (likely.plan != SKIP) / problem.shift_length
-        value = (
-            self.objective.of(problem, likely)
-            - self.objective.cost_weight * problem.costs.per_shift * problem.discount @ unused
-        )
+        known = local.shared(_held(search.best).joined(pricing.best(_CHAINED).schedules))
+        known = known.joined(Schedules(search.section, search.actions).taken(np.s_[::-1]))
+        kept, is_short = self._left() / 3, len(search.plan) < _FEW_SECTIONS
 
         def stop() -> bool:
-            return self.look() or self._left() < kept
+            return self._left() < kept or self.look()
 
-        for count in _ALONG_THE_LINE:
-            if stop() or self.search.bound >= value * (1 - self.tolerance * (1 - _FOR_WHOLE_SHIFTS)):
-                return
-            rise, may_rise = rise_of_bound(problem, pricing, duals, count, stop)
-            self._prove(relaxed + rise)
-            if not may_rise:
-                return
+        for number, (splicings, count) in list(enumerate(_ROUNDS))[search.rounds : 1 if is_short else None]:
+            found = list(local.good_plans(_held(search.best).joined(known), number, stop))
+            for one in found:
+                self._offer(one)
+            for again in range(0 if is_short else splicings):
+                self._splice(found, duals, [number, again], stop)
+            if count and not objective.most_loss and not self._is_over():
+                self._prove(relaxed + rise_of_bound(problem, pricing, duals, count, stop))
+            if self._is_over() or stop():
+                break
+            search.rounds += 1
+        search.choice = int(not self.look())
 
-    def _merge(self, found: list[Solution]) -> None:
-        """HiGHS takes the best of several plans, place by place, and fits them to whole shifts and to the budget."""
-        if not self._is_over():
-            found = [self.search.best, *found]
-            master = MasterProblem(self.problem, self.objective, reduce(Schedules.joined, map(_held, found)))
-            worked = np.array([one.plan for one in found]) != SKIP
-            master.fix(worked.all(axis=0), worked.any(axis=0))
-            self._choose(master, self.tolerance / 4, self._left() / 2)
-        self.search.choice = int(not self.look())
+    def _splice(self, found: list[Solution], duals: Duals, seed: list[int], stop: Callable[[], bool]) -> None:
+        if not (self._is_over() or stop()):
+            from permway.maintenance.plan.splicing import Splicing
+
+            splicing = Splicing(self.problem, self.objective, [self.search.best, *found])
+            self._offer(Solution.of(self.problem, self.limits, *splicing.annealed(duals.money, seed, stop)))
 
     def _widen(self, pricing: Pricing, relaxed: float) -> bool:
         """Returns whether the choice could be wider still."""

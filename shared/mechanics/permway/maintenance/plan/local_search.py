@@ -34,7 +34,7 @@ class LocalSearch:
     shift: Array
     loss_price: float | None
 
-    def good_plans(self, schedules: Schedules, stop: Callable[[], bool]) -> Iterator[Solution]:
+    def good_plans(self, schedules: Schedules, seed: int, stop: Callable[[], bool]) -> Iterator[Solution]:
         """The best at these prices, and then others that seek to leave no shift half used and no year overspent."""
         problem, found = self.problem, self._shortest_path(schedules)
         for _ in range(_ROUNDS):
@@ -43,7 +43,7 @@ class LocalSearch:
             if np.array_equal(before.plan, found.plan) or stop():
                 break
         yield found
-        rng, nudges, dearer = np.random.default_rng(0), np.zeros(len(self.shift)), np.ones(len(self.shift))
+        rng, nudges, dearer = np.random.default_rng(seed), np.zeros(len(self.shift)), np.ones(len(self.shift))
         usual = np.maximum(self.shift, problem.costs.per_length * problem.shift_length * self.money)
         for _ in range(_NUDGES):
             if stop():

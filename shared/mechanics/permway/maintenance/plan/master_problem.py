@@ -124,12 +124,6 @@ class MasterProblem:
             self._objective.loss_weight - duals[self._rows[constraints.no_more_given_up]].item(),
         )
 
-    def fix(self, lowest: Array, highest: Array) -> None:
-        """Bounds on whether each section is worked in each window."""
-        self._highs.changeColsBounds(
-            lowest.size, self._columns["worked"], lowest.ravel() * 1.0, highest.ravel() * 1.0
-        )
-
     def whole(
         self, start: Solution, enough: float, tolerance: float, seconds: float, look: Callable[[], bool]
     ) -> tuple[tuple[Array, Array], float]:

@@ -19,14 +19,14 @@ _SCHEDULES_AT_ONCE, _PAIRS_AT_ONCE = 50_000, 2_000_000  # for the memory
 
 def rise_of_bound(
     problem: PlanProblem, pricing: Pricing, duals: Duals, count: int, stop: Callable[[], bool]
-) -> tuple[float, bool]:
-    """For plans that give up no section, from the best ``count`` schedules of each; and whether more could raise it.
+) -> float:
+    """For plans that give up no section, from the best ``count`` schedules of each.
 
     All a section's other schedules are one place on the path, which costs the least that any does, and fits anything.
     """
     setup = problem.costs.per_setup * duals.money
     # Beyond the price of a set-up, more schedules add little.
-    slack, is_cut = float(setup.max()), False
+    slack = float(setup.max())
     before, total, other = np.empty((0, len(setup))), np.empty(0), 0.0
     for row, (worked, more, excluded) in enumerate(_choices(pricing, count, slack)):
         if stop():
@@ -38,8 +38,7 @@ def rise_of_bound(
             shared = _least_less_shared(total[near] + before[near] @ price, before[near] * setup, worked)
             reached = np.minimum(shared + worked @ (setup - price), other)
         before, total, other = worked, reached + more, least + excluded
-        is_cut |= excluded < slack
-    return float(min(total.min(initial=np.inf), other)), is_cut
+    return float(min(total.min(initial=np.inf), other))
 
 
 def _choices(pricing: Pricing, count: int, slack: float) -> Iterator[tuple[Array, Array, float]]:

@@ -14,15 +14,12 @@ from permway.maintenance.plan.ledger import with_spare_room
 from permway.maintenance.plan.problem import SKIP, TAMP, PlanProblem
 from permway.maintenance.plan.rules import NOWHERE
 from permway.maintenance.plan.schedules import cheapest_alone
-from permway.maintenance.plan.solution import Loss, Objective, Solution
+from permway.maintenance.plan.solution import PRICE_OF_LOSS, Loss, Objective, Solution
 from permway.numerics.arrays import Array
 from permway.si_only import si_only
 
 # Of the time limit: by when a plan that holds much is to be guessed, and by when the most that any holds is known.
 _GUESSING_TIME, _HOLDING_TIME = 0.25, 0.5
-_PRICE_OF_LOSS = (
-    100.0  # sections' costs, in a guess: more than holding one could cost, with a shift of its own
-)
 
 
 @dataclass(frozen=True)
@@ -78,7 +75,7 @@ class Planner:
             ).run()
 
         if search.stage == "guessing":
-            improved(Objective(loss, 1 / search.scale, _PRICE_OF_LOSS / loss.defect), _GUESSING_TIME)
+            improved(Objective(loss, 1 / search.scale, PRICE_OF_LOSS / loss.defect), _GUESSING_TIME)
             if not stopped:
                 search.begin("holding")
         if search.stage == "holding":

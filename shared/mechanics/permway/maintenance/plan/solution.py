@@ -8,6 +8,9 @@ import numpy as np
 from permway.maintenance.plan.problem import PlanProblem
 from permway.numerics.arrays import Array
 
+# In sections' costs, for a plan that may give some up: more than holding one could cost, with a shift of its own.
+PRICE_OF_LOSS = 100.0
+
 
 class Solution(NamedTuple):
     """``given_up`` marks the sections that pass the limits which they could have kept."""

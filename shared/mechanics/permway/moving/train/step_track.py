@@ -6,8 +6,8 @@ Ranges are unsigned, as the compiler vectorises a loop only when no index can be
 
 from numba import uint64
 
-from permway.moving.train.compiling import part
 from permway.moving.train.step_state import Beam, Bearings, Peaks, RailSeats, Sleepers
+from permway.numerics.compiling import part
 
 _ONE = uint64(1)
 

@@ -4,8 +4,8 @@ import math
 
 from numba import uint64
 
-from permway.moving.train.compiling import part
 from permway.moving.train.step_state import Beam, Flats, Surface, Trace, Vehicles, Wheels
+from permway.numerics.compiling import part
 from permway.track.track import HERTZ
 
 _CLOSE = 0.005  # of the overlap: from this near, one step leaves an error of a few millionths

@@ -4,8 +4,8 @@ It grows at an end where the rail stirs, and lets go behind where it is still. A
 waves that get that far, so that they do not come back.
 """
 
-from permway.moving.train.compiling import part
 from permway.moving.train.step_state import Beam, Peaks, Window
+from permway.numerics.compiling import part
 
 _TOGETHER = 8  # seats that the processor steps at once: any left over take as long as all those
 _FORGETTING = 0.5  # of a deflection is remembered at the next move, so no zero of a vibration passes for rest

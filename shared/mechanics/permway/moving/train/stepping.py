@@ -4,8 +4,9 @@ from collections.abc import Callable
 from typing import Any
 
 from permway.moving.train import step_state as state, step_track as track, step_train as train
-from permway.moving.train.compiling import SOURCES, entry, part
+from permway.moving.train.compiling import SOURCES
 from permway.moving.train.step_window import move_window
+from permway.numerics.compiling import entry, part
 
 _STIR_STEPS = 4  # between two looks at how far the rail stirs
 _SINKING = 8  # time constants of a wheel's mean sinking in the time that its load takes to come on

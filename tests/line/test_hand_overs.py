@@ -126,8 +126,8 @@ def test_a_plan_has_the_forecasts_limits_works_date_and_doubts():
     assert {one["limit"] for one in following(forecast, **COSTS, limit="2 mm")["sections"]} == {2e-3}
 
 
-@pytest.mark.parametrize(("due", "state"), [("20 years", "clear"), ("1 year", "incomplete"), (0, "fails")])
-def test_a_plan_says_that_it_leaves_single_defects_out(due, state):
+@pytest.mark.parametrize(("due", "state"), [("20 years", "clear"), ("1 year", "clear"), (0, "fails")])
+def test_a_plan_fails_only_for_a_defect_that_it_cannot_mend_in_time(due, state):
     request = plans.line(0, 2, 2, limit="5 mm") | {"windows": ["6 months"], "horizon": "2 years"}
     assert (
         solve("tamping-plan", request | {"defects": [{"chainage": 50, "due": due}]})["verdict"]["state"]

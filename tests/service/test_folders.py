@@ -27,7 +27,7 @@ def test_several_parts_an_archive_and_a_path_agree_with_no_request(service):
     for sent in (parts_of(EXAMPLE), {"line.zip": zipped(parts_of(EXAMPLE))}):
         reply = service.http.post("/v1/degradation/upload", files=[("file", pair) for pair in sent.items()])
         result = service.result(reply.headers["Location"])
-        assert result["verdict"] == here["verdict"] and len(result["files"]) == 9
+        assert result["verdict"] == here["verdict"] and len(result["files"]) == 12
 
 
 def test_the_command_takes_a_folder_and_single_fields(service):
@@ -76,9 +76,34 @@ def test_a_folder_chosen_on_the_first_screen_says_what_changed_and_leads_to_a_pl
     expect(page.locator(".report")).not_to_contain_text("made-up")
     expect(page.get_by_label("runs/2025-07-08.csv").first).to_be_visible()
     page.get_by_role("button", name="What is the cheapest plan of works?").click()
+    expect(calculate(page)).to_contain_text("Ordered. Level deviation")
+    expect(page.locator(".report")).not_to_contain_text("made-up")
+
+
+@needs_chromium
+def test_windows_and_prices_are_all_that_is_typed_for_a_work_list_that_keeps_off_a_bridge(page, tmp_path):
+    bridge = {"assets.csv": "Type,Name,From (km),To (km),Ballasted\nBridge,B1,5.31,5.39,no\n"}
+    files = folders.FACTS | folders.runs(dips={5300: (6, 8, 10, 12, 14)}) | bridge
+    page.locator("#folder").set_input_files(folders.write(tmp_path, files))
+    page.get_by_role("button", name="What is the cheapest plan of works?").click()
+    page.get_by_label("Windows", exact=True).fill("2029-03-01\n2029-09-01")
     for label in ("Price of a metre", "Price of a set-up", "Price of a shift"):
         page.get_by_label(label).first.fill("10")
-    expect(calculate(page)).to_contain_text("Mill Stream")
+    work_list = calculate(page).locator("section", has=page.get_by_role("heading", name="Work list"))
+    expect(work_list.locator("tr", has_text="2029-03-01").first).to_contain_text("5310.0 m")
+    expect(work_list.locator("tr", has_text="2029-03-01").last).to_contain_text("5390.0 m")
+    page.get_by_role("button", name="Give each its own").click()
+    page.get_by_label("Most shifts in a window").first.fill("0")
+    page.get_by_role("button", name="Calculate").click()
+    expect(work_list.locator("tr").nth(1)).to_contain_text("2029-09-01")
+
+
+@needs_chromium
+def test_a_folders_windows_and_prices_take_the_place_of_the_examples(page):
+    ask(page, "tamping-plan")
+    page.locator("#folder").set_input_files(EXAMPLE)
+    expect(page.get_by_text("Your files take the place of the example's")).to_contain_text("windows")
+    expect(calculate(page)).to_contain_text("2025-08-16")
 
 
 @needs_chromium

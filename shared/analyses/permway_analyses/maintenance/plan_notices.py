@@ -129,9 +129,6 @@ def of_assets(line: PlanLine, result: TampingPlanResult) -> Iterator[Notice]:
 
 def of_terms(line: PlanLine) -> Iterator[Notice]:
     request, calendar = line.request, line.calendar
-    if request.horizon is None:
-        message = f"The plan ends {calendar.in_words(calendar.horizon)}. Give horizon to look further."
-        yield Notice(code="no_value", field="horizon", message=message)
     if isinstance(request.budget, list) and len(request.budget) > len(calendar.year_starts):
         yield notices.unused(
             f"budget.{len(calendar.year_starts)}", "no window lies in that year or a later one"

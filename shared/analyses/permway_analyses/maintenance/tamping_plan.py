@@ -25,6 +25,7 @@ from permway_analyses.maintenance.uploads import SECTIONS
 from permway_analyses.output.tables import Rows, Table
 from permway_analyses.output.words import counted, money
 from permway_models.base import Document
+from permway_models.dates import day_at, seconds
 from permway_models.limits import Demand, Limits
 from permway_models.maintenance.plan_result import TampingPlanResult
 from permway_models.maintenance.tamping_plan import TampingPlanRequest
@@ -83,8 +84,11 @@ def assemble(request: TampingPlanRequest, parts: Iterable[Document]) -> TampingP
 
 def _dated(rows: Rows) -> Callable[[TampingPlanResult], Table]:
     """With a time from now in place of each date, if the request has none."""
-    times = {"date": "time", "due": "due_time"}
-    undated = replace(rows, brief=" ".join(times.get(name, name) for name in rows.brief.split()))
+
+    def timed(names: str) -> str:
+        return " ".join({"date": "time", "due": "due_time"}.get(name, name) for name in names.split())
+
+    undated = replace(rows, brief=timed(rows.brief), others=timed(rows.others))
     return lambda result: (rows if result.date else undated)(result)
 
 
@@ -92,8 +96,8 @@ _WHY = "why reading readings_date due"
 _LENGTHS = _dated(
     Rows(
         "works",
-        f"date {ENDS} length work cost",
-        "start end shift last_shift why reading readings_date due",
+        f"date shift last_shift track_id {ENDS} length work {_WHY} cost",
+        f"date {ENDS} length work cost start end track_id shift last_shift {_WHY}",
         whole=True,
     )
 )
@@ -174,6 +178,8 @@ def headline(result: TampingPlanResult) -> list[tuple[str, str]]:
     for name in dict.fromkeys(filter(None, (one.remedy for one in result.sections))):
         treated = [one for one in result.sections if one.remedy == name]
         rows.append((name[:1].upper() + name[1:], f"On {places(treated)}"))
+    horizon = when(result.date and day_at(seconds(result.date) + result.horizon), result.horizon)
+    rows.append(("Horizon", horizon.capitalize()))
     if result.needs_remedy:
         rows.append(("Needs a lasting remedy", places(result.needs_remedy, "place")))
     # A result stored without a note had only this one cause.

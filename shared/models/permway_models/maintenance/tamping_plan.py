@@ -9,6 +9,7 @@ from pydantic import ConfigDict, Field, model_validator
 from permway import InputError
 from permway.line.stretches import TOUCHING, Stretches
 from permway.recording.parameters import PARAMETERS, bounded_by
+from permway_models import paths
 from permway_models.about import Titled
 from permway_models.base import Document, Input
 from permway_models.dates import Day, ReadingDay, seconds
@@ -42,6 +43,7 @@ _MOST_SECTIONS, _MOST_REMEDIES = 10_000, 5
 _MOST_DEFECTS = 5000 * MOST_TRACKS
 LONGEST_NOT_JUDGED = 400
 MONTH = YEAR / 12
+_FROM_TABLES = {"windows": ["windows"], "prices": ["costs.per_length", "costs.per_setup", "costs.per_shift"]}
 RATE = Quantity(kinds.DEGRADATION, sign="any", least=-0.1 / YEAR, most=0.1 / YEAR, usual=(0, 0.012 / YEAR))
 
 
@@ -294,6 +296,24 @@ class TampingPlanRequest(_Planning, Recorded):
         None, description="How to write chainages in the work list."
     )
     sections_file: TableFile | None = Field(None, description="Set by the upload route; leave it out.")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _tables_gave_their_terms(cls, data: Any) -> Any:
+        """Where a table should have given what is missing, the refusal says why it did not."""
+        files = data.get("files_read") if isinstance(data, dict) else None
+        for file in (one for one in files if isinstance(one, dict)) if isinstance(files, list) else ():
+            why = file.get("notes") or [file.get("remark")]
+            for path in (
+                _FROM_TABLES.get(str(file.get("kind")), ()) if isinstance(why, list) and why[0] else ()
+            ):
+                try:
+                    paths.value_at(data, path.split("."))
+                except LookupError:
+                    raise InputError(
+                        path, f"is required, and {str(file.get('name'))[-120:]!r} gave none: {why[0]}"
+                    ) from None
+        return data
 
     @model_validator(mode="after")
     def _apart_and_limited(self) -> Self:

@@ -58,6 +58,7 @@ def item_in(text: Any) -> str | None:
         return str(named[0])
     if any(mentions(words, "work_kinds", kind) for kind in _NO_TAMPING):
         return None
+    named += ["per_length"] * mentions(words, "work_kinds", "tamping")
     asset = member_named(words, "asset_types")
     return asset if asset not in (None, "slab", "other") else next(iter(named), None)
 

@@ -33,6 +33,9 @@ _THOUSANDS = re.compile(
     r"(?i)\b(?:[kmt](?:eur|gbp|usd|chf|sek|nok)|[kM][€£$]|thousands?|millions?|tsd|mio)\b|[kM][€£$]|[€£$][kmM]\b|'000"
 )
 _PER = re.compile(r"(?i)(?:/|\b(?:per|pro|je|par|an?)[ _])\s*([0-9]*)\s*(?:track[ -])?([^\W\d_]+)")
+_BY_LENGTH = ("per_length", "shift_length")
+
+_Entry = tuple[int, str, str, Any]
 
 
 def terms_of(
@@ -101,7 +104,7 @@ def _add_windows(
         )
 
 
-def _entries(table: Table) -> Iterator[tuple[int, str, str, Any]]:
+def _entries(table: Table) -> Iterator[_Entry]:
     """Each figure with its row, the words that say what it is of, and those that may give its unit."""
     for place in (place for place in range(len(table.rows)) if place not in table.totals):
         beside = " ".join(f"/{own}" for role in ("unit", "currency") if (own := _cell(table, role, place)))
@@ -117,8 +120,7 @@ def _entries(table: Table) -> Iterator[tuple[int, str, str, Any]]:
 
 def _add_prices(items: dict[str, Any], source: Source, table: Table, options: ReadingOptions) -> None:
     entries, unread, source.rows_read = list(_entries(table)), {}, 0
-    figures = [_CURRENCY.sub("", cell).strip() for *_, cell in entries if isinstance(cell, str)]
-    mark = options.decimal_mark or decimal_mark([[figures]], source.layout.header.sheet.delimiter)
+    mark = options.decimal_mark or _decimal_mark(entries, source.layout.header.sheet.delimiter)
     for row, name, words, cell in entries:
         try:
             item, value = _price(name, words, cell, mark, source)
@@ -135,6 +137,18 @@ def _add_prices(items: dict[str, Any], source: Source, table: Table, options: Re
         items |= named
         source.rows_read += 1
     source.left_out(unread)
+
+
+def _decimal_mark(entries: list[_Entry], delimiter: str) -> numbers.Mark | None:
+    """No shift costs 8.000 to three decimals, so where nothing else proves the mark, such a price does."""
+    texts = [(name, _CURRENCY.sub("", cell).strip()) for _, name, _, cell in entries if isinstance(cell, str)]
+    grouped = (
+        re.match("[1-9][0-9]{0,2}([.,])[0-9]{3}$", text)
+        for name, text in texts
+        if item_in(name) not in _BY_LENGTH
+    )
+    proofs = [text for _, text in texts] + [f"{found[0]}{found[1]}000" for found in grouped if found]
+    return decimal_mark([[proofs]], delimiter)
 
 
 def _price(name: str, words: str, cell: Any, mark: numbers.Mark | None, source: Source) -> tuple[str, float]:

@@ -1,0 +1,153 @@
+"""A plan's windows, prices and ordered works as tables of a folder."""
+
+import openpyxl
+import pytest
+from pytest import approx
+
+import permway_client
+from tests import folders
+from tests.solving import codes
+
+SECTIONS = (
+    "From (km),To (km),Deviation (mm),Rate (mm/year),Limit (mm),Date\n"
+    "5.0,5.2,1.7,0.3,1.85,2026-01-01\n"
+    "5.2,5.4,0.8,0.01,1.85,2026-01-01\n"
+)
+WINDOWS = "Date,Shifts\n2026-03-01,1\n2026-09-01,\n"
+PRICES = "Item,Price\nTamping per metre,5\nSet-up,800\nShift,9000\nShift length (m),1200\n"
+ONE_TAMPING = 200 * 5 + 800 + 9000
+FOLDER = {"sections.csv": SECTIONS, "windows.csv": WINDOWS, "prices.csv": PRICES}
+
+
+def plan(tmp_path, files, without=(), **request):
+    own = {name: text for name, text in FOLDER.items() if name not in without}
+    return folders.ask("tamping-plan", tmp_path, own | files, **request)
+
+
+def test_a_folder_needs_no_request(tmp_path):
+    result = plan(tmp_path, {})
+    assert result["cost"] == ONE_TAMPING and [one["max_shifts"] for one in result["windows"]] == [1, None]
+    assert [one["kind"] for one in result["files"]] == ["prices", "sections", "windows"]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "per_length,per_setup,per_shift,shift_length (m)\n5,800,9000,1200\n",
+        'Item,Unit,Rate\nPlain line tamping,km,"£5,000"\nMobilisation,each,£800\nPossession,shift,"£9,000.00"\nOutput,km,1.2\n',
+        "Position;Einheit;Preis\nStopfung;EUR/m;5,00\nRüstkosten;EUR;800,00\n"
+        "Schicht;EUR;9.000,00\nSchichtleistung;m;1.200,00\n",
+        "Item,Price\nTamping per metre,5\nSet-up,800\nShift,9.000\nShift length (m),1.200\n",
+        'Item,Price\nTamping per km,"5,000"\nSet-up,800\nShift,"9,000"\nShift length (m),1200\n',
+        "What,Cost\nTamping per 100 m,500\nSet-up,800\nTamping shift,9000\nShift length,1200 m\n",
+        "Item,Price (USD)\nSurfacing,4.572 per yd\nSetup,800\nShift,9000\nShift length (ft),4000\n",
+    ],
+)
+def test_prices_are_read_as_people_write_them(tmp_path, text):
+    result = plan(tmp_path, {"a.csv": text}, ["prices.csv"])
+    assert result["cost"] == approx(ONE_TAMPING) and [code for code, _ in codes(result)] == ["no_value"]
+
+
+@pytest.mark.parametrize(
+    "row", ["Ballast cleaning,40", "Spot repair,2 kEUR", "Spot repair,about 2000", "Switch,-4"]
+)
+def test_a_price_that_cannot_be_used_is_named_and_the_plan_is_not_clear(tmp_path, row):
+    result = plan(tmp_path, {"prices.csv": PRICES + row})
+    assert result["verdict"]["not_judged"] == ["1 row of 'prices.csv' that could not be read"]
+
+
+@pytest.mark.parametrize(
+    ("files", "words"),
+    [
+        (
+            {"prices.csv": PRICES.replace("800", "ask")},
+            "per_setup: is required, and 'prices.csv' gave none.*'ask'",
+        ),
+        ({"windows.csv": "Date,Shifts\n2020-03-01,1\n"}, "windows: is required.*past or cancelled: 1"),
+    ],
+)
+def test_a_table_that_leaves_the_plan_short_says_why(tmp_path, files, words):
+    with pytest.raises(permway_client.Refused, match=words):
+        plan(tmp_path, files)
+
+
+def test_a_price_that_is_given_twice_is_refused(tmp_path):
+    with pytest.raises(permway_client.Refused, match="'Night shift' is given twice"):
+        plan(tmp_path, {"prices.csv": PRICES + "Night shift,12000\n"})
+
+
+@pytest.mark.parametrize(
+    "files",
+    [
+        {"budget.csv": "Year,Budget (EUR)\n2025,1\n2026,11000\n"},
+        {"prices.csv": PRICES + "Budget 2026,11000\nBudget 2025,1\n"},
+    ],
+)
+def test_a_budget_by_calendar_year(tmp_path, files):
+    assert [(one["start"], one["budget"]) for one in plan(tmp_path, files)["years"]] == [
+        ("2025-01-01", 1),
+        ("2026-01-01", 11_000),
+    ]
+
+
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        ("Sperrpausen.csv", "Datum;Schichten\n01.09.29;2\n01.03.29;1\n01.03.29;2\n01.03.25;9\n"),
+        (
+            "a.csv",
+            "Possession,Date,Shifts,Status\nA,1 Mar 2029,3,\nB,1 Jun 2029,1,cancelled\nC,1 Sep 2029,2,booked\n",
+        ),
+    ],
+)
+def test_windows_are_sorted_and_summed_and_the_past_is_left_out(tmp_path, name, text):
+    windows = plan(tmp_path, {name: text}, ["windows.csv"])["windows"]
+    assert [(one["date"], one["max_shifts"]) for one in windows] == [("2029-03-01", 3), ("2029-09-01", 2)]
+
+
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        ("ordered works.csv", "Date,From (km),To (km)\n2026-09-01,5.4,5.2\n"),
+        ("committed.csv", "Order date,Window,From (m),To (m)\n2025-11-05,2026-09-01,5200,5400\n"),
+        (
+            "log.csv",
+            "Date,Work,From (km),To (km),Status\n2024-05-01,Tamping,5.0,5.2,done\n2026-09-01,Tamping,5.2,5.4,ordered\n",
+        ),
+    ],
+)
+def test_ordered_works_are_kept(tmp_path, name, text):
+    works = plan(tmp_path, {name: text})["work_list"]
+    assert [(one["date"], one["start"], one["why"]) for one in works][1:] == [("2026-09-01", 5200, "Ordered")]
+
+
+def test_what_is_typed_comes_first_and_says_so(tmp_path):
+    result = plan(tmp_path, {}, windows=["2026-04-01"], costs={"per_shift": 100})
+    assert result["cost"] == 200 * 5 + 800 + 100 and result["works"][0]["date"] == "2026-04-01"
+    assert {"file_set_aside", "table_reading"} <= dict(codes(result)).keys()
+
+
+def test_they_may_be_the_sheets_of_one_workbook(tmp_path):
+    book = openpyxl.Workbook()
+    for name, text in FOLDER.items():
+        sheet = book.create_sheet(name[:-4])
+        for row in text.splitlines():
+            sheet.append(
+                [float(cell) if cell.replace(".", "").isdigit() else cell for cell in row.split(",")]
+            )
+    book.save(tmp_path / "line.xlsx")
+    assert (
+        permway_client.run("tamping-plan", {}, tmp_path / "line.xlsx", progress=False)["cost"] == ONE_TAMPING
+    )
+
+
+def test_a_forecast_hands_them_on_and_a_check_sets_them_aside(tmp_path):
+    folder = folders.write(tmp_path, folders.example())
+    asked = permway_client.run("degradation", folder, progress=False)["next"][0]["request"]
+    led, direct = (permway_client.run("tamping-plan", one, progress=False) for one in (asked, folder))
+    assert led["work_list"] == direct["work_list"] and led["work_list"][0]["why"].startswith("Ordered")
+    assert not asked["about"]["example_values"] and led["years"][0]["budget"] == 30_000
+    assert folders.near(led["defects"], 12_710)["work"] == "spot repair"
+    assert led["needs_remedy"][-1]["start"] == approx(12_710, abs=5)
+    files = permway_client.run("geometry-check", folder, progress=False)["files"]
+    assert not any(one["used"] for one in files if one["kind"] in ("windows", "prices", "committed"))

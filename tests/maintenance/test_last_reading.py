@@ -129,7 +129,7 @@ def test_a_new_dip_in_the_last_run_is_due_and_goes_on_to_the_plan():
     assert -0.032 < dip["value"] < -0.02 and "single defect" in result["verdict"]["text"]
     costs = {"costs": {"per_length": 5, "per_setup": 0, "per_shift": 0}}
     assert (
-        "due before the first window"
+        "does not mend 1 single defect"
         in solve("tamping-plan", result["next"][0]["request"] | costs)["verdict"]["text"]
     )
 

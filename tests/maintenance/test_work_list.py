@@ -43,7 +43,7 @@ def test_a_length_stops_at_a_bridge_and_takes_in_a_whole_switch():
     )
     assert rows(result["work_list"], "start", "end", "why", "reading", "readings_date", "due") == [
         (200, 260, "Level deviation of 1 section", 1.7e-3, "2026-01-01", DUE_ON),
-        (340, 600, "Level deviation of 1 section. Through switch 7A", 1.7e-3, "2026-01-01", DUE_ON),
+        (340, 600, "Level deviation of 1 section. Through the switch 7A", 1.7e-3, "2026-01-01", DUE_ON),
     ]
     assert result["cost"] == result["when_due_cost"] == 320 * 5 + 2 * 800 + 9000 + 4000
     assert result["windows"][0]["setups"] == 2 and not codes(result)
@@ -62,6 +62,7 @@ def test_a_shift_ends_between_lengths_and_outside_switches_where_it_has_room(sta
     result = plan(*states, assets=assets, shift_length=400)
     assert rows(result["work_list"], "shift", "start", "end") == expected
     assert (result["works"][0]["shift"], result["works"][-1]["last_shift"]) == (1, 2)
+    assert bool(codes(result)) == bool(assets and len(states) == 4)
 
 
 @pytest.mark.parametrize(
@@ -111,6 +112,7 @@ def test_a_section_with_no_ballast_is_not_worked_and_says_when_it_is_due():
     ("asset", "words"),
     [
         ({"type": "bridge", "start": 50, "end": 90}, "taken to have ballast"),
+        ({"type": "slab", "start": 0, "end": 197}, "takes up most of a section"),
         ({"type": "slab", "start": 50}, "Give its end"),
         ({"type": "switch", "start": 180, "end": 230}, "stops inside it"),
     ],
@@ -195,7 +197,7 @@ def test_an_order_of_an_unknown_track_is_refused():
             [10_800, 10_800],
         ),
         (
-            {"budget_year_start": "2026-04-01", "budget": [11_000] * 2},
+            {"budget_year_start": "2026-04-01", "budget": 11_000},
             ["2025-04-01", "2026-04-01"],
             [10_800, 10_800],
         ),
@@ -286,4 +288,51 @@ def test_the_work_list_is_in_the_table_the_workbook_and_the_report(tmp_path):
         ("2026-03-01", 1, "200.0 m", "260.0 m"),
     ]
     report = (tmp_path / "plan.html").read_text()
-    assert "Through switch =A1" in report and "<h2>Works</h2>" not in report and "&lt;b&gt;" in report
+    assert "Through the switch =A1" in report and "<h2>Works</h2>" not in report and "&lt;b&gt;" in report
+
+
+@pytest.mark.parametrize(
+    ("chainage", "end", "tamped"),
+    [(200, 350, (0, 200)), (200, 400, (0, 200)), (350, 350, (350, 400)), (400, 400, None)],
+)
+def test_a_defect_at_the_very_end_of_a_slab_is_tamped_from_the_side_that_has_ballast(chainage, end, tamped):
+    result = plan(
+        SOUND,
+        SOUND,
+        assets=[{"type": "slab", "start": 200, "end": end}],
+        defects=[{"chainage": chainage, "due": "2026-06-01"}],
+    )
+    assert rows(result["works"], "start", "end") == [tamped] * bool(tamped)
+
+
+def test_a_plan_that_only_defects_call_for_has_its_bound():
+    defects = [{"chainage": 50 + 400 * number, "due": "2027-02-01"} for number in range(3)]
+    result = plan(*[SOUND] * 6, defects=defects, windows=["2026-03-01", "2027-01-15"], budget=[60_000, 0])
+    assert result["cost"] == approx(result["lower_bound"]) == 3 * (1000 + 800) + 9000
+
+
+def test_no_gang_is_sent_to_a_defect_that_a_late_tamping_mends():
+    windows = [{"when": "2026-03-01", "max_shifts": 1}, "2026-09-01"]
+    defects = [{"chainage": 50 + 400 * number, "due": "2026-10-01"} for number in range(2)]
+    result = plan(
+        DUE, SOUND, DUE, windows=windows, shift_length=200, defects=defects, costs={"per_spot": 500}
+    )
+    assert rows(result["works"], "date", "work") == [("2026-03-01", "tamping"), ("2026-09-01", "tamping")]
+
+
+def test_a_defect_that_is_left_for_want_of_shifts_says_so_beside_any_budget():
+    windows = [
+        {"when": day, "max_shifts": most}
+        for day, most in (("2026-03-01", 1), ("2026-09-01", 0), ("2027-03-01", 1))
+    ]
+    defects = [{"chainage": 50 + 400 * number, "due": "2026-10-01"} for number in range(2)]
+    result = plan(SOUND, SOUND, SOUND, windows=windows, shift_length=200, defects=defects, budget=1e6)
+    assert {one["reason"] for one in result["defects"]} == {None, "there are too few shifts"}
+
+
+def test_what_names_another_track_is_not_passed_over():
+    tracks = {"sections": [section(*SOUND, track_id=name) for name in ("Up", "Down")]}
+    result = plan(**tracks, assets=[{"type": "slab", "start": 50, "end": 80, "track_id": "1"}])
+    assert result["verdict"]["not_judged"] == ["1 asset of a track that has no sections, such as 1"]
+    picked = plan(**tracks, track_id="Down", committed=[order(track_id="Up"), order(0, 150, track_id="Down")])
+    assert codes(picked) == [("order_changed", "committed.1"), ("unused_input", "committed.0")]

@@ -85,6 +85,10 @@ class Table:
     empty_rows: int
     mark: Mark | None
 
+    def label(self, role: str, place: int) -> Any:
+        """None where its cell is blank, or it has no such column."""
+        return next((one.label(place) for one in self.columns.get(role, ())), None)
+
     def part(self, kept: Array) -> "Table":
         """With only the rows that are ``kept``."""
         if kept.all():

@@ -108,8 +108,7 @@ class Assets:
                 row.tamped or asset.type in _HOLDING_GAUGE
             ):
                 continue
-            what = f"the {asset.type.replace('_', ' ')} {asset.name}"
-            what = asset.name if asset.name.casefold().startswith(asset.type.replace("_", " ")) else what
+            what = called(asset)
             what = f"an end of {what}" if asset.type in _WITH_ENDS and asset.end > asset.start else what
             distance = kinds.LENGTH.show(float(round(apart[at])))
             holds = start < self.suspects.start[at] <= self.suspects.end[at] < end
@@ -117,6 +116,12 @@ class Assets:
             cause = next((one for one in _CAUSING if one == asset.type), _CAUSING[0])
             return asset, Cause(cause, f"It {where} {what}.")
         return None
+
+
+def called(asset: ListedAsset) -> str:
+    """Such as "the switch 7A"."""
+    kind = asset.type.replace("_", " ")
+    return asset.name if asset.name.casefold().startswith(kind) else f"the {kind} {asset.name}"
 
 
 def in_words(asset: str | None, cause: str | None, evidence: str | None) -> str:

@@ -6,10 +6,10 @@ from typing import Any
 
 from permway_analyses.line.assets import listed_assets
 from permway_analyses.output.tables import Rows
-from permway_analyses.output.words import counted, listed
+from permway_analyses.output.words import counted, some_of
 from permway_models.base import Notice
 from permway_models.line.facts import LineFacts
-from permway_models.line.folder import TERMS, FileRead
+from permway_models.line.folder import FACTS, TERMS, FileRead
 from permway_models.line.names import is_on
 
 FILES = Rows("files", "name kind used track_id date rows_read rows_unread remark", "notes sha256")
@@ -41,23 +41,22 @@ def _own(facts: LineFacts) -> list[FileRead]:
 
 
 def _named(files: Sequence[FileRead]) -> str:
-    more = [f"{len(files) - _MOST_NAMED:,} more"] * (len(files) > _MOST_NAMED)
-    return listed([*(repr(one.name[-60:]) for one in files[:_MOST_NAMED]), *more])
+    return some_of([repr(one.name[-60:]) for one in files], _MOST_NAMED)
 
 
 def not_judged(facts: LineFacts) -> str:
     """For a verdict."""
-    files = [one for one in _own(facts) if one.not_judged]
+    files = [one for one in _own(facts) if one.not_judged and one.kind not in FACTS]
     return f"{_named(files)}, which may hold readings and could not be used" * bool(files)
 
 
 def unread_for_plan(facts: LineFacts) -> Iterator[str]:
     """For the verdict of a plan, which may break what these rows say."""
-    for file in (one for one in _own(facts) if one.kind in ("assets", *TERMS)):
-        if file.rows_unread:
+    for file in _own(facts):
+        if file.rows_unread and file.kind in ("assets", *TERMS):
             yield f"{counted(file.rows_unread, 'row')} of {_named([file])} that could not be read"
-        elif file.kind == "assets" and not file.used and file.notes:
-            yield f"the assets of {_named([file])}, which was set aside"
+        elif file.not_judged and file.kind in FACTS:
+            yield f"what was left out of {_named([file])}"
 
 
 def oldest(facts: LineFacts) -> str:
@@ -73,7 +72,13 @@ def notices(facts: LineFacts) -> Iterator[Notice]:
         for note in file.notes:
             alike.setdefault((file.used, note), []).append(file)
     for (used, note), files in list(alike.items())[:_MOST_NOTICES]:
-        code = "table_reading" if used else "run_not_used" if files[0].not_judged else "file_set_aside"
+        code = (
+            "table_reading"
+            if used
+            else "run_not_used"
+            if files[0].not_judged and files[0].kind not in FACTS
+            else "file_set_aside"
+        )
         yield Notice(code=code, field="file", message=f"{_named(files)}: {note}")
     if len(alike) > _MOST_NOTICES:
         message = f"The table of files has {counted(len(alike) - _MOST_NOTICES, 'more note')}."

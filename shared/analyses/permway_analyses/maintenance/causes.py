@@ -38,10 +38,5 @@ def recurring(came_back: float | None) -> list[Cause]:
     return [Cause("recurring", f"It was mended by {day_at(came_back)}, and {CAME_BACK}.")]
 
 
-def came_back(evidence: str | None) -> bool:
-    """A place has one cause, and an asset's comes first. Its evidence has them all."""
-    return CAME_BACK in (evidence or "")
-
-
 def is_fast(section: ForecastSection, usual_rate: float) -> bool:
     return not section.short_history and section.rate > max(_FAST * usual_rate, _LEAST_RATE)

@@ -154,6 +154,7 @@ def defects_of(
                 causes.recurring(growth.came_back),
             ),
             chainage_as_written=written(defect.chainage, form),
+            recurring=growth.came_back is not None,
         )
         for defect, growth in by_place(growing)[:_MOST_DEFECTS]
     ]
@@ -177,7 +178,7 @@ def sections_of(
     sections, soon = [], years_later(day_at(own.readings.history.time[-1]), int(LISTED_YEARS))
     usual = float(np.median([one.rate for one in own.sections]))
     for found, section in zip(own.found.sections, own.sections, strict=True):
-        more: dict[str, Any] = {"level_deviation": None}
+        more: dict[str, Any] = {"level_deviation": None, "recurring": found.came_back is not None}
         more |= {
             deviation_field(name): _last(one.history.deviation[found.row]) for name, one in readings.items()
         }

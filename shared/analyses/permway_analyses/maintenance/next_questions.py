@@ -8,7 +8,7 @@ from permway.line.stretches import Stretches
 from permway.recording.parameters import bounded_by
 from permway_analyses.line.folder import unread_for_plan
 from permway_analyses.line.joining import Results, each_next
-from permway_analyses.maintenance import causes, degradation_inputs as inputs
+from permway_analyses.maintenance import degradation_inputs as inputs
 from permway_analyses.maintenance.degradation_verdict import unconfirmed
 from permway_analyses.maintenance.followed import Followed, is_tamped, other_work_in_words, urgency
 from permway_analyses.output.words import counted
@@ -59,7 +59,7 @@ def plan_of(
             if one.seasonal_swing
             else {}
         )
-        | ({"tamping_lasts": False} if one.tamping_lasts is False or causes.came_back(one.evidence) else {})
+        | ({"tamping_lasts": False} if one.tamping_lasts is False or one.recurring else {})
         | ({} if one.parameter == "level" and one.limit in (None, of_line) else {"limit": one.limit})
         for one, of_line in zip(governing, limits, strict=True)
     ]
@@ -94,7 +94,7 @@ def plan_of(
 def _handed(defect: ForecastDefect) -> Document:
     own = defect.model_dump(include={"chainage", "due", "parameter", "rail"}, exclude_none=True)
     own["value"] = round(defect.value, 5)
-    return own | ({"tamping_lasts": False} if causes.came_back(defect.evidence) else {})
+    return own | ({"tamping_lasts": False} if defect.recurring else {})
 
 
 def _made_up(now: str, known: Document) -> Document:
@@ -157,6 +157,10 @@ def _left_out(
     yield from result.verdict.not_judged if result.verdict else ()
     if count := unconfirmed(result, followed):
         yield f"whether the work on {counted(count, 'place')} past the limit has held, as no run has confirmed it"
+    if needed := [one for one in result.restrictions if one.change != "lift"]:
+        lowest = min(needed, key=lambda one: one.speed)
+        where = f"{kinds.SPEED.show(lowest.speed)} at {lowest.chainage_as_written}"
+        yield f"the {counted(len(needed), 'speed restriction')} that the last run calls for, down to {where}"
     if result.other_work:
         yield f"{other_work_in_words(result.other_work)}, which the forecast lists for other work"
     if count := sum(sum(bool(one.due) for one in some) > 1 for some in rivals):

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from permway.maintenance.plan.problem import SAME_TIME
 from permway.numerics.arrays import Array
 from permway_analyses.output.words import counted
 from permway_models.dates import day_at, seconds, years_later
@@ -79,16 +80,22 @@ class Calendar:
                 else first + years * kinds.YEAR
             )
 
-        earliest = next(years for years in count(0, -1) if start(years) <= self.windows[0] + 1)
+        earliest = 0
         if not isinstance(self._request.budget, list):
-            earliest = next(years for years in count(earliest) if start(years + 1) > 1)
-        return np.array(
-            list(takewhile(lambda time: time <= self.windows[-1] + 1, map(start, count(earliest))))
-        )
+            earliest = next(years for years in count(0, -1) if start(years) <= self.windows[0] + SAME_TIME)
+            earliest = next(years for years in count(earliest) if start(years + 1) > SAME_TIME)
+        elif start(0) > self.windows[0] + SAME_TIME:
+            message = (
+                f"begins with the year that starts {self.in_words(start(0))}, and there is a window "
+                f"{self.in_words(self.windows[0])}. Give the year before too, with an earlier budget_year_start"
+            )
+            raise Refusal.of("budget", message)
+        starts = map(start, count(earliest))
+        return np.array(list(takewhile(lambda time: time <= self.windows[-1] + SAME_TIME, starts)))
 
     @cached_property
     def year_of_window(self) -> Array:
-        return np.asarray(self.year_starts.searchsorted(self.windows + 1, "right") - 1)
+        return np.asarray(self.year_starts.searchsorted(self.windows + SAME_TIME, "right") - 1)
 
     @cached_property
     def amounts(self) -> Array | None:

@@ -5,22 +5,24 @@ from collections.abc import Iterator
 import permway
 from permway.line.sections import SECTION
 from permway.line.stretches import Stretches
+from permway.maintenance.plan.laying import entered
 from permway_analyses import notices
 from permway_analyses.line import fact_notices
 from permway_analyses.line.along import on_track, places
 from permway_analyses.line.assets import listed_assets
 from permway_analyses.maintenance.plan_calendar import when
-from permway_analyses.maintenance.plan_problem import WORKED_WHOLE, PlanLine, has_ballast
+from permway_analyses.maintenance.plan_problem import PlanLine, PlanTrack, has_ballast, is_worked_whole
 from permway_analyses.maintenance.plan_shortfalls import AT_FAULT, HEAVES, NO_BALLAST, WANT_OF_ROOM
-from permway_analyses.output.words import are, counted, listed, money
+from permway_analyses.output.words import are, counted, money, some_of
 from permway_models.base import Notice
 from permway_models.dates import seconds
+from permway_models.line.assets import ListedAsset
 from permway_models.line.names import is_on
 from permway_models.line.writing import from_to
-from permway_models.maintenance.plan_result import PlannedDefect, TampingPlanResult
+from permway_models.maintenance.plan_result import ListedWork, PlannedDefect, TampingPlanResult
 from permway_models.maintenance.tamping_plan import TampingPlanRequest
 
-_OFTEN_BARE = ("bridge", "tunnel")
+_OFTEN_UNBALLASTED = ("bridge", "tunnel")
 _MOST_NAMED = 4
 
 
@@ -89,42 +91,40 @@ def defects_in_words(defects: list[PlannedDefect]) -> str:
 
 def of_assets(line: PlanLine, result: TampingPlanResult) -> Iterator[Notice]:
     """Where the work list may go wrong for want of a fact."""
-    found: dict[str, list[str]] = {}
+    found: dict[str, dict[str, None]] = {}
     for track in line.tracks:
         works = Stretches.under(
-            one for one in result.works if one.length and is_on(one.track_id, track.request.track_id)
+            one for one in result.work_list if one.length and is_on(one.track_id, track.request.track_id)
         )
-        sections = Stretches.under(track.sections)
-        for one in listed_assets(track.request):
-            is_worked = (
-                works.enter(one.start, one.end).any()
-                if has_ballast(one)
-                else works.touching(one.start, one.end)
-            )
-            doubts = {
-                "It was taken to have ballast, and is tamped: {}. Give ballasted, if it has none.": (
-                    one.type in _OFTEN_BARE and one.ballasted is None
-                ),
-                "It has no ballast and no length, so the track on it is tamped: {}. Give its end.": (
-                    not has_ballast(one) and one.end == one.start
-                ),
-                "It reaches beyond the sections, so the work list stops inside it: {}. Work it whole.": (
-                    one.type in WORKED_WHOLE
-                    and has_ballast(one)
-                    and is_worked
-                    and sections.gaps(one.start, one.end)
-                ),
-                "A slab is never tamped, even if it is given as ballasted: {}.": one.type == "slab"
-                and one.ballasted,
-            }
-            for text in (text for text, is_so in doubts.items() if is_so and is_worked):
-                found.setdefault(text, []).append(one.name)
+        for asset in listed_assets(track.request):
+            for doubt in _doubts(asset, track, works):
+                found.setdefault(doubt, {})[asset.name] = None
     for text, names in found.items():
-        names = list(dict.fromkeys(names))
-        named = listed(
-            names[:_MOST_NAMED] + [f"{len(names) - _MOST_NAMED:,} more"] * (len(names) > _MOST_NAMED)
+        yield Notice(
+            code="asset_in_doubt", field="assets", message=text.format(some_of(list(names), _MOST_NAMED))
         )
-        yield Notice(code="asset_in_doubt", field="assets", message=text.format(named))
+
+
+def _doubts(asset: ListedAsset, track: PlanTrack, works: Stretches[ListedWork]) -> Iterator[str]:
+    if not has_ballast(asset) and asset.end > asset.start:
+        problem = track.problem
+        rows = entered(problem, asset.start, asset.end)
+        mostly = rows[problem.rules.unballasted[rows] > problem.length[rows]]
+        if any(works.enter(problem.start[row], problem.end[row]).any() for row in mostly):
+            yield "It takes up most of a section, which was taken to be mended by tamping the rest: {}. Check that."
+        if asset.type == "slab" and asset.ballasted:
+            yield "A slab is never tamped, even if it is given as ballasted: {}."
+    elif own := works.where(works.enter(asset.start, asset.end)):
+        if not has_ballast(asset):
+            yield "It has no ballast and no length, so the track on it is tamped: {}. Give its end."
+        elif asset.type in _OFTEN_UNBALLASTED and asset.ballasted is None:
+            yield "It was taken to have ballast, and is tamped: {}. Give ballasted, if it has none."
+        elif is_worked_whole(asset) and track.covered.gaps(asset.start, asset.end):
+            yield "It reaches beyond the sections, so the work list stops inside it: {}. Work it whole."
+        elif is_worked_whole(asset) and len({(one.window, one.shift) for one in own}) > len(
+            {one.window for one in own}
+        ):
+            yield "A shift ends inside it, as the shifts have no room to spare: {}. Move that end."
 
 
 def of_terms(line: PlanLine) -> Iterator[Notice]:

@@ -1,5 +1,6 @@
 """Works that are already ordered: those that break a rule are refused, and those that grow are named."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import combinations
@@ -15,6 +16,7 @@ from permway_analyses.line.assets import listed_assets
 from permway_analyses.maintenance.plan_problem import PlanLine, PlanTrack, has_ballast
 from permway_analyses.output.words import counted, listed, money
 from permway_models.base import Notice
+from permway_models.line.names import is_on
 from permway_models.line.writing import from_to
 from permway_models.maintenance.plan_terms import OrderedWork, Window
 from permway_models.problems import Refusal
@@ -60,7 +62,7 @@ def orders_of(line: PlanLine) -> list[Order]:
             start,
             end,
             line.calendar.window_of(one),
-            laying.sections_under(track.problem, start, end, track.bare),
+            laying.sections_under(track.problem, start, end, track.unballasted),
         )
         for track in line.tracks
         for start, end, one in track.request.laid(track.request.committed)
@@ -77,13 +79,14 @@ def check(line: PlanLine) -> None:
 
 
 def _check_place(order: Order) -> None:
-    problem, form = order.track.problem, order.track.request.chainage_format
+    form = order.track.request.chainage_format
     if order.end - order.start <= TOUCHING:
         raise order.refusal("has no length")
-    if not (parts := laying.ballasted_parts(order.start, order.end, order.track.bare)):
+    if order.track.problem.rules.closed[0, order.window]:
+        raise order.refusal(f"is in a window of other tracks (windows.{order.window}.track_ids)")
+    if not (parts := order.track.unballasted.gaps(order.start, order.end)):
         raise order.refusal(f"lies on {order.unballasted() or 'an asset'}, which has no ballast (assets)")
-    sections = Stretches(problem.start, problem.end, [None] * len(problem.start))
-    beyond = [gap for part in parts for gap in sections.gaps(*part)]
+    beyond = [gap for part in parts for gap in order.track.covered.gaps(*part)]
     if not len(order.rows) or sum(end - start for start, end in beyond) > _OVERHANG:
         where = from_to(*(beyond or parts)[0], form)
         raise order.refusal(f"lies beyond the sections from {where}, and only those are planned")
@@ -138,27 +141,35 @@ def _check_room(line: PlanLine, orders: list[Order]) -> None:
 def of_orders(line: PlanLine) -> Iterator[Notice]:
     """Where the work list differs from what was ordered."""
     orders = orders_of(line)
-    if widened := [one for one in orders if _is_widened(one, orders)]:
+    together = defaultdict(list)
+    for one in orders:
+        together[id(one.track), one.window].append(one)
+    ordered = {key: Stretches.under(own).merged(TOUCHING) for key, own in together.items()}
+    if widened := [one for one in orders if _is_widened(one, ordered[id(one.track), one.window])]:
         first, problem = widened[0], widened[0].track.problem
         whole = from_to(
             problem.start[first.rows[0]], problem.end[first.rows[-1]], line.request.chainage_format
         )
         message = f"Sections, switches and the like are worked whole, so {first} is planned from {whole}."
         yield Notice(code="order_changed", field=first.path, message=message + _more(widened))
-    if crossing := [one for one in orders if one.track.bare.enter(one.start, one.end).any()]:
+    if crossing := [one for one in orders if one.track.unballasted.enter(one.start, one.end).any()]:
         message = (
             f"{crossing[0].unballasted() or 'An asset'} has no ballast, and is left out of {crossing[0]}."
         )
         yield Notice(code="order_changed", field=crossing[0].path, message=message + _more(crossing))
-    if others := [one for one in line.request.committed or () if not any(one is own.given for own in orders)]:
-        yield notices.unused(line.calendar.path_of(others[0]), "it is of another track")
+    if others := [
+        one for one in line.request.committed or () if not is_on(one.track_id, line.request.track_id)
+    ]:
+        yield notices.unused(
+            line.calendar.path_of(others[0]),
+            "it is of another track, and takes none of the shifts or the budget here",
+        )
 
 
-def _is_widened(order: Order, orders: list[Order]) -> bool:
+def _is_widened(order: Order, ordered: Stretches[list[Order]]) -> bool:
     problem, track = order.track.problem, order.track
-    own = Stretches.under(one for one in orders if one.track is track and one.window == order.window)
-    parts = laying.ballasted_parts(problem.start[order.rows[0]], problem.end[order.rows[-1]], track.bare)
-    return any(own.gaps(*part) for part in parts)
+    parts = track.unballasted.gaps(problem.start[order.rows[0]], problem.end[order.rows[-1]])
+    return any(ordered.gaps(*part) for part in parts)
 
 
 def _more(orders: list[Order]) -> str:

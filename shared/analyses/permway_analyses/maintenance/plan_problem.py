@@ -9,7 +9,7 @@ import numpy as np
 from dateutil.relativedelta import relativedelta
 
 import permway
-from permway.line.stretches import Stretches
+from permway.line.stretches import TOUCHING, Stretches
 from permway.maintenance.plan import laying
 from permway.maintenance.plan.past import brought_to_now
 from permway.maintenance.plan.problem import on_one_machine
@@ -22,11 +22,15 @@ from permway_models.line.facts import ON_SECTIONS
 from permway_models.line.writing import written_ends
 from permway_models.maintenance.tamping_plan import MONTH, DueDefect, PlanSection, TampingPlanRequest
 
-WORKED_WHOLE = ("switch", "level_crossing", "transition")
+_WORKED_WHOLE = ("switch", "level_crossing", "transition")
 
 
 def has_ballast(asset: Asset | ListedAsset) -> bool:
     return asset.type != "slab" and asset.ballasted is not False
+
+
+def is_worked_whole(asset: Asset | ListedAsset) -> bool:
+    return asset.type in _WORKED_WHOLE and has_ballast(asset)
 
 
 @dataclass(frozen=True)
@@ -50,7 +54,7 @@ class PlanTrack:
         )
 
     @cached_property
-    def bare(self) -> Stretches[object]:
+    def unballasted(self) -> Stretches[object]:
         return laying.without_ballast(self._assets)
 
     @cached_property
@@ -61,11 +65,20 @@ class PlanTrack:
                 start,
                 end,
                 laying.AssetRule(
-                    has_ballast(one), one.type in WORKED_WHOLE, getattr(prices, one.type, None) or 0
+                    has_ballast(one), is_worked_whole(one), getattr(prices, one.type, None) or 0
                 ),
             )
             for start, end, one in self.request.laid(self.request.assets)
         )
+
+    @cached_property
+    def covered(self) -> Stretches[Any]:
+        """By its sections."""
+        return Stretches.under(self.sections).merged(TOUCHING)
+
+    @cached_property
+    def latest_reading(self) -> str | None:
+        return self.request.latest_reading
 
     def read_on(self, section: PlanSection | None) -> str | None:
         return (section and section.readings_date) or self.request.readings_date
@@ -75,17 +88,18 @@ class PlanTrack:
         request, calendar, defects = self.request, self.calendar, self.defects
         heave = np.array([one.seasonal_swing or 0 for one in self.sections], float)
         laid = laying.with_assets(self._now(heave), self._assets)
+        laid = laying.with_windows(laid, np.array(request.windows_of(request.track_id)))
         orders = Stretches.of(
             (start, end, calendar.window_of(one)) for start, end, one in request.laid(request.committed)
         )
-        laid = laying.with_heave(laying.with_orders(laid, orders, self.bare), heave)
+        laid = laying.with_heave(laying.with_orders(laid, orders, self.unballasted), heave)
         chainage, due = (
             np.array([[one.chainage, calendar.time_of(one.due)] for one in defects]).reshape(-1, 2).T
         )
-        return laying.with_defects(laid, chainage, due, self.bare)
+        return laying.with_defects(laid, chainage, due, self.unballasted)
 
     def _now(self, heave: Array) -> permway.PlanProblem:
-        """Its bare sections, at the trough of any season."""
+        """Its sections alone, at the trough of any season."""
         request, calendar, costs = self.request, self.calendar, self.request.costs
 
         def rate(one: PlanSection) -> float:

@@ -13,9 +13,9 @@ from permway_analyses.maintenance.plan_problem import PlanLine
 from permway_analyses.output.words import money
 from permway_models.base import Document
 
-RULES = 3  # what was stored under earlier rules may break today's, so it starts again
+VERSION = 3  # what was stored under earlier rules may break today's, so it starts again
 _FIRST_TURN, _LONGEST_TURN = 1.5, 12.0  # s: HiGHS starts again after a pause, so each turn is twice the last
-_FOR_HOLDING_ALL = 0.2  # of the time limit is kept for the searches with more to spend
+_FOR_HOLDING_ALL = 0.2  # of the time limit is kept for the searches with more to spend, which are far easier
 
 
 def search(line: PlanLine) -> Document:
@@ -29,8 +29,8 @@ def search(line: PlanLine) -> Document:
     stored = turns.resumed("plan") or {}
     state: Document = (
         stored
-        if stored.get("rules") == RULES
-        else {"rules": RULES, "done": [], "search": None, "turn": _FIRST_TURN}
+        if stored.get("rules") == VERSION
+        else {"rules": VERSION, "done": [], "search": None, "turn": _FIRST_TURN}
     )
     began = time.monotonic()
     for number, problem in list(enumerate(problems))[len(state["done"]) :]:
@@ -57,7 +57,7 @@ def search(line: PlanLine) -> Document:
         state["done"].append(
             {"found": asdict(found), "seconds": own.seconds, "out_of_time": own.seconds >= 0.95 * time_limit}
         )
-        if not (found.given_up.any() or problem.unmended(found.plan, found.spots).any()):
+        if not (found.given_up.any() or found.unmended.any()):
             break
     return {"searches": state["done"]}
 

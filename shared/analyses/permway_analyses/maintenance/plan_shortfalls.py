@@ -10,7 +10,7 @@ from permway.line.stretches import TOUCHING
 from permway.maintenance.degradation.changes import LASTS
 from permway.maintenance.plan.holding import can_hold
 from permway.maintenance.plan.outcomes import mending_windows
-from permway.maintenance.plan.problem import EQUAL, SKIP, TAMP, YEAR
+from permway.maintenance.plan.problem import EQUAL, SAME_TIME, SKIP, TAMP, YEAR
 from permway.maintenance.plan.rules import NOWHERE
 from permway.numerics.arrays import Array
 from permway_analyses.maintenance.causes import CAME_BACK, is_seasonal
@@ -49,21 +49,15 @@ class Shortfalls:
     ) -> None:
         self._line, self._found, self._with_more = line, found, with_more
 
-    def _lost(self, found: permway.TampingPlan) -> int:
-        return int(found.given_up.sum() + self._line.problem.unmended(found.plan, found.spots).sum())
-
     def _want_of_room(self, still_lost: list[bool]) -> str:
         """For what could be held by itself, and is ``still_lost`` or not in each of the plans with more."""
         problem, plan = self._line.problem, self._found.plan
+        if still_lost and all(still_lost):
+            return CLASHES
         if still_lost:
-            is_money = not still_lost[0] and self._lost(self._with_more[0]) < self._lost(self._found)
-            return (
-                CLASHES
-                if all(still_lost)
-                else TOO_SMALL_A_BUDGET
-                if is_money or len(still_lost) == 1
-                else TOO_FEW_SHIFTS
-            )
+            # With all the money that it needs, a plan may only give up other places instead.
+            is_money = not still_lost[0] and _lost(self._with_more[0]) < _lost(self._found)
+            return TOO_SMALL_A_BUDGET if is_money or len(still_lost) == 1 else TOO_FEW_SHIFTS
         longest = problem.over_groups(np.add, problem.length).max()
         is_full = problem.shifts_for(problem.length @ (plan != SKIP) + longest) > problem.most_shifts
         return TOO_FEW_SHIFTS if is_full.any() else CLASHES
@@ -106,7 +100,7 @@ class Shortfalls:
     def defects(self) -> list[PlannedDefect]:
         line, problem, found = self._line, self._line.problem, self._found
         windows, done = mending_windows(problem, found.plan, found.spots).tolist(), {}
-        left = [problem.unmended(one.plan, one.spots) for one in (found, *self._with_more)]
+        left = [one.unmended for one in (found, *self._with_more)]
         for number, ((track, defect), window) in enumerate(zip(line.defects, windows, strict=True)):
             row, due, work = problem.defects.section[number], problem.defects.due[number], None
             if window != NOWHERE:
@@ -119,12 +113,13 @@ class Shortfalls:
                 reason: str | None = self._want_of_room([one[number] for one in left[1:]])
             elif row == NOWHERE and not work:
                 reason = NO_SPOT_PRICE
-            elif work and problem.windows[window] <= due + 1:
+            elif work and problem.windows[window] <= due + SAME_TIME:
                 reason = None
             elif due < problem.windows[0]:
                 reason = BEFORE_ANY_WINDOW
             else:
-                reason = TOO_SOON if problem.most_shifts[problem.windows <= due + 1].any() else TOO_FEW_SHIFTS
+                had_shifts = (problem.most_shifts > 0) & ~problem.rules.closed[row]
+                reason = TOO_SOON if had_shifts[problem.windows <= due + SAME_TIME].any() else TOO_FEW_SHIFTS
             done[id(track), id(defect)] = {"work": work, "reason": reason, "held": not reason}
             done[id(track), id(defect)] |= line.calendar.dated(problem.windows[window]) if work else {}
         later = {"work": None, "reason": None, "held": True, "date": None, "time": None}
@@ -166,12 +161,15 @@ class Shortfalls:
                 )
 
 
+def _lost(found: permway.TampingPlan) -> int:
+    return int(found.given_up.sum() + found.unmended.sum())
+
+
 def _obstacles(lost: permway.PlanProblem) -> list[str | None]:
     """For each of these sections: the rule without which, and those before it, it could be held."""
-    any_shifts = replace(lost, max_shifts=None)
-    no_orders = replace(
-        any_shifts, section_rules=lost.rules._replace(ordered=np.zeros_like(lost.rules.ordered))
-    )
+    never = np.zeros_like(lost.rules.ordered)
+    any_shifts = replace(lost, max_shifts=None, section_rules=lost.rules._replace(closed=never))
+    no_orders = replace(any_shifts, section_rules=any_shifts.rules._replace(ordered=never))
     any_interval = replace(no_orders, min_interval=0.0)
     any_floor = replace(any_interval, tamping=replace(lost.tamping, floor=0.0))
     lifted = {TOO_FEW_SHIFTS: any_shifts, ORDERED: no_orders, TOO_SOON: any_interval, AT_THE_FLOOR: any_floor}

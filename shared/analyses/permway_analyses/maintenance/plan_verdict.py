@@ -1,13 +1,16 @@
 """The verdict of a plan: whether it holds all that is known to be due."""
 
+from collections.abc import Sequence
+
 from permway_analyses.line import folder
 from permway_analyses.line.along import places
 from permway_analyses.maintenance.plan_notices import defects_in_words
 from permway_analyses.output.words import counted
 from permway_analyses.quality import not_judged
+from permway_models.line.assets import Asset
 from permway_models.line.names import is_on
 from permway_models.maintenance.plan_result import TampingPlanResult
-from permway_models.maintenance.tamping_plan import TampingPlanRequest
+from permway_models.maintenance.tamping_plan import DueDefect, TampingPlanRequest
 from permway_models.verdict import Verdict
 
 
@@ -18,9 +21,21 @@ def verdict(request: TampingPlanRequest, result: TampingPlanResult) -> Verdict:
         f"it does not mend {defects_in_words(late)} in time" if late else "",
     ]
     tracks = [one.track_id for one in request.by_track()]
-    astray = [one for one in request.defects or () if not any(is_on(one.track_id, name) for name in tracks)]
+    # With one track picked, the others are meant to be left out.
+    lists: dict[str, Sequence[DueDefect | Asset]] = {
+        "single defect": request.defects or [],
+        "asset": [] if request.track_id else request.assets or [],
+    }
+    astray = {
+        word: [one for one in some if not any(is_on(one.track_id, name) for name in tracks)]
+        for word, some in lists.items()
+    }
     unseen = [
-        f"{counted(len(astray), 'single defect')} of a track that has no sections" * bool(astray),
+        *(
+            f"{counted(len(some), word)} of a track that has no sections, such as {some[0].track_id}"
+            for word, some in astray.items()
+            if some
+        ),
         *folder.unread_for_plan(request),
         *(request.not_judged or ()),
         folder.not_judged(request),

@@ -66,14 +66,14 @@ def solve(request: TampingPlanRequest, _piece: Any, limits: Limits) -> Document:
     handed = None if request.sections else turns.resumed("handed") or plan_forecast.forecast(request, limits)
     with turns.adding("handed", lambda: handed):
         plan_orders.check(line := PlanLine(plan_forecast.with_sections(request, handed)[0]))
-        return plan_search.search(line) | {"handed": handed, "rules": plan_search.RULES}
+        return plan_search.search(line) | {"handed": handed, "rules": plan_search.VERSION}
 
 
 def assemble(request: TampingPlanRequest, parts: Iterable[Document]) -> TampingPlanResult:
     (part,) = parts
     request, warnings = plan_forecast.with_sections(request, part.get("handed"))
     line = PlanLine(request)
-    if part.get("rules") != plan_search.RULES:
+    if part.get("rules") != plan_search.VERSION:
         with turns.taking(math.inf, None):
             part = plan_search.search(line)
     result = result_of(line, *plan_search.found_in(part))

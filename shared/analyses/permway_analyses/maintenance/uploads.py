@@ -39,9 +39,15 @@ def _sections(data: Document, files: Sequence[File], limits: Limits, seen: Surve
     if "sections" in data:
         raise Refusal.of("sections", "cannot go with a file, which gives them; leave it out")
     read = read_folder(Wants(("sections", *_DATED), _RUN), reading, data, files, limits, seen)
-    # An example's assets and orders are of another line, and so is its date if the runs have their own.
-    seen.gives += ["assets", "committed", *(name for name in PlanTerms.model_fields if name in read)]
-    seen.gives += [] if "sections" in read else ["date"]
+    # An example's assets, orders and remedies are of another line, and so is its date if the readings have their own.
+    is_dated = "sections" not in read or any("readings_date" in one for one in read["sections"])
+    seen.gives += [
+        "assets",
+        "committed",
+        "remedies",
+        *(name for name in PlanTerms.model_fields if name in read),
+    ]
+    seen.gives += ["date"] * is_dated
     return read | ({"chainage_format": data["chainage_format"]} if "chainage_format" in data else {})
 
 

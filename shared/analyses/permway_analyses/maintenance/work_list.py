@@ -8,7 +8,6 @@ import numpy as np
 
 import permway
 from permway.line.stretches import TOUCHING, Stretches
-from permway.maintenance.plan.laying import ballasted_parts
 from permway.maintenance.plan.problem import SKIP, TAMP
 from permway.maintenance.plan.shifts import shift_ends
 from permway.numerics.arrays import Array
@@ -57,7 +56,7 @@ def _lengths(line: PlanLine, plan: Array, window: int) -> list[_Length]:
     problem, begins, lengths = line.problem, line.problem.setups(plan)[:, window], list[_Length]()
     for row in np.flatnonzero(plan[:, window] != SKIP).tolist():
         (track, section), action = line.sections[row], int(plan[row, window])
-        for at, (start, end) in enumerate(ballasted_parts(section.start, section.end, track.bare)):
+        for at, (start, end) in enumerate(track.unballasted.gaps(section.start, section.end)):
             is_new = bool(at or begins[row])
             cost = (end - start) * problem.prices[action] + problem.costs.per_setup * is_new
             cost += 0 if at else problem.rules.asset_cost[row]

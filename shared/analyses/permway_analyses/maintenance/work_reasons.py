@@ -10,9 +10,9 @@ from permway.line.stretches import TOUCHING, Stretches
 from permway.maintenance.plan.outcomes import due_times, mending_windows, needed_works
 from permway.maintenance.plan.rules import NOWHERE
 from permway.numerics.arrays import Array
-from permway_analyses.line.assets import listed_assets
-from permway_analyses.maintenance.plan_problem import WORKED_WHOLE, PlanLine, PlanTrack, has_ballast
-from permway_analyses.output.words import counted, listed
+from permway_analyses.line.assets import called, listed_assets
+from permway_analyses.maintenance.plan_problem import PlanLine, PlanTrack, is_worked_whole
+from permway_analyses.output.words import counted, listed, some_of
 from permway_models.line.writing import written
 
 _MOST_NAMED = 3
@@ -60,9 +60,7 @@ class Reasons:
             lambda: Stretches.of([]), {key: Stretches.of(own) for key, own in rows.items()}
         )
         self._whole = {
-            id(track): Stretches.under(
-                one for one in listed_assets(track.request) if one.type in WORKED_WHOLE and has_ballast(one)
-            )
+            id(track): Stretches.under(one for one in listed_assets(track.request) if is_worked_whole(one))
             for track in line.tracks
         }
 
@@ -76,13 +74,13 @@ class Reasons:
         what = (defect.parameter or "single").replace("_", " ")
         side = f", {defect.rail} rail{'s' * (defect.rail == 'both')}" if defect.rail else ""
         text = f"{what.capitalize()} defect at {written(defect.chainage, line.request.chainage_format)}{side}"
-        day = track.read_on(None if row == NOWHERE else line.sections[row][1]) or track.request.latest_reading
+        day = track.read_on(None if row == NOWHERE else line.sections[row][1]) or track.latest_reading
         return _Reason("defect", text, line.calendar.time_of(defect.due), defect.value, day)
 
     def of_spot(self, number: int) -> dict[str, Any]:
         (track, defect), reason = self._line.defects[number], self._of_defect(number)
-        is_bare = track.bare.enter(defect.chainage, defect.chainage).any()
-        return self._fields([reason], [reason.text + ", where there is no ballast" * bool(is_bare)])
+        is_unballasted = track.unballasted.enter(defect.chainage, defect.chainage).any()
+        return self._fields([reason], [reason.text + ", where there is no ballast" * bool(is_unballasted)])
 
     def of_length(self, track: PlanTrack, start: float, end: float, window: int) -> dict[str, Any]:
         inside = start + TOUCHING, end - TOUCHING
@@ -94,18 +92,12 @@ class Reasons:
             texts.append(
                 f"{listed(dict.fromkeys(sections)).capitalize()} deviation of {counted(len(sections), 'section')}"
             )
-        texts += defects[:_MOST_NAMED] + [counted(len(defects) - _MOST_NAMED, "more defect")] * (
-            len(defects) > _MOST_NAMED
-        )
+        texts += defects[:_MOST_NAMED]
+        if len(defects) > _MOST_NAMED:
+            texts.append(counted(len(defects) - _MOST_NAMED, "more defect"))
         texts = texts or ["Worked with the track beside it"]
-        if names := [
-            one.name
-            if one.name.casefold().startswith(what := one.type.replace("_", " "))
-            else f"{what} {one.name}"
-            for one in assets.where(assets.enter(*inside))
-        ]:
-            more = [f"{len(names) - _MOST_NAMED} more"] * (len(names) > _MOST_NAMED)
-            texts.append(f"Through {listed(names[:_MOST_NAMED] + more)}")
+        if names := list(map(called, assets.where(assets.enter(*inside)))):
+            texts.append(f"Through {some_of(names, _MOST_NAMED)}")
         return self._fields(own, texts)
 
     def _fields(self, reasons: list[_Reason], texts: list[str]) -> dict[str, Any]:

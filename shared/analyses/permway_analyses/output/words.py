@@ -1,7 +1,7 @@
 """The dotted paths of requests and results, in the words that people read."""
 
 import re
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
 
 from permway_models import paths
 from permway_models.quantities.kinds import system_shown
@@ -25,6 +25,7 @@ _WHOLE = {
     "level_deviation": "Deviation",
     "tqi": "TQI",
     "track_id": "Track",
+    "track_ids": "Tracks",
     "line_id": "Line",
     "max_shifts": "Most shifts in a window",
     "min_offset": "Least shift",
@@ -117,6 +118,11 @@ def listed(things: Iterable[str]) -> str:
     """Such as "a, b and c"."""
     *first, last = list(things) or [""]
     return f"{', '.join(first)} and {last}" if first else last
+
+
+def some_of(things: Sequence[str], most: int) -> str:
+    """Such as "a, b and 7 more"."""
+    return listed([*things[:most], *[f"{len(things) - most:,} more"] * (len(things) > most)])
 
 
 def are(count: int, noun: str) -> str:

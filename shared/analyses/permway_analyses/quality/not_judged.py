@@ -16,7 +16,7 @@ from permway.recording.faults import Fault, still_length
 from permway.recording.filters import D1, Band, Base, Chord, same
 from permway.recording.parameters import PARAMETERS, RAILS, limit_titles
 from permway_analyses.line import fact_notices
-from permway_analyses.output.words import counted, listed
+from permway_analyses.output.words import counted, listed, some_of
 from permway_analyses.recording.survey_notices import faults_of
 from permway_models.line.facts import LineFacts
 from permway_models.line.limits import OwnLimits
@@ -90,9 +90,8 @@ def of_curves(
 
 
 def columns(headings: Sequence[str]) -> str:
-    named = [repr(heading[:_LONGEST_HEADING]) for heading in headings[:_MOST_HEADINGS]]
-    more = [f"{len(headings) - _MOST_HEADINGS} more"] * (len(headings) > _MOST_HEADINGS)
-    return f"the column{'s' * (len(headings) > 1)} {listed(named + more)}" if headings else ""
+    named = some_of([repr(heading[:_LONGEST_HEADING]) for heading in headings], _MOST_HEADINGS)
+    return f"the column{'s' * (len(headings) > 1)} {named}" if headings else ""
 
 
 def left_out(file: TableFile | None) -> str:

@@ -85,7 +85,8 @@ class Stretches(Generic[Value]):
         >>> Stretches.of([(100, 200, None)]).gaps(0, 500)
         [(0.0, 100.0), (200.0, 500.0)]
         """
-        whole = self.merged()
+        near = (self.end >= start) & (self.start <= end)
+        whole = Stretches(self.start[near], self.end[near], self.where(near)).merged()
         edges = np.concatenate([[start], np.column_stack([whole.start, whole.end]).ravel(), [end]])
         pairs = edges.clip(start, end).reshape(-1, 2).tolist()
         return [(first, last) for first, last in pairs if last - first > TOUCHING]

@@ -6,7 +6,7 @@ import os
 import stat
 import tempfile
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -54,7 +54,10 @@ class _CheckedCache(IndexDataCacheFile):  # type: ignore[misc]
             file.write(content.getvalue() + hashlib.sha256(content.getvalue()).digest())
 
     def _load_index(self) -> Any:
-        return super()._load_index() if _is_whole(self._index_path) else {}
+        # That of another version may name a type that has gone.
+        with suppress(AttributeError, ImportError):
+            return super()._load_index() if _is_whole(self._index_path) else {}
+        return {}
 
     def _load_data(self, name: str) -> Any:
         if not _is_whole(self._data_path(name)):

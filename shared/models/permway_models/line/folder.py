@@ -64,7 +64,10 @@ class FileRead(Input):
     rows_unread: int = Field(
         0, ge=0, le=10**9, description="Rows of a table of facts that could not be read."
     )
-    not_judged: bool = Field(False, description="Whether it may hold readings that the verdict has not seen.")
+    not_judged: bool = Field(
+        False,
+        description="Whether it may hold readings that the verdict has not seen, or facts that a plan needs.",
+    )
     notes: list[Annotated[str, Field(max_length=LONGEST_FILE_NOTE)]] = Field(
         default_factory=list,
         max_length=MOST_FILE_NOTES,
@@ -75,4 +78,4 @@ class FileRead(Input):
 
 def of_readings(files: list[Document]) -> list[Document]:
     """For a request that takes another's readings, and has facts of its own."""
-    return [one for one in files if one["kind"] not in FACTS or one.get("not_judged")]
+    return [one for one in files if one["kind"] not in FACTS]

@@ -273,6 +273,9 @@ class _Due(Explained, WrittenStretch):
     )
     due_earliest: str | None = _day("The earliest, of a range that holds nine times in ten.")
     due_latest: str | None = _day("The latest.")
+    recurring: bool = Field(
+        False, description="Whether it came back within two years of a repair, whatever its `cause`."
+    )
     history: GappyColumn = column(kinds.DEFLECTION, "What was read at each of `dates`.")
 
 

@@ -8,7 +8,7 @@ from permway_models.base import OTHER, Input, branch, with_fields
 from permway_models.dates import dates_in, read_date
 from permway_models.line.assets import AssetType
 from permway_models.line.chainage import GivenEnds
-from permway_models.line.names import Name, track_id
+from permway_models.line.names import MOST_TRACKS, Name, track_id
 from permway_models.quantities import Quantity, Whole, kinds
 from permway_models.quantities.fields import Measure, marked
 from permway_models.quantities.kinds import DAY, YEAR
@@ -55,6 +55,9 @@ def max_shifts(description: str) -> Any:
 class Window(Input):
     when: When = when("A date, or a time from now.")
     max_shifts: Whole | None = max_shifts("In this window. If left out: the plan's.")
+    track_ids: Annotated[list[Name], Field(min_length=1, max_length=MOST_TRACKS)] | None = Field(
+        None, description="The tracks that the machine may work in it. If left out: all."
+    )
 
 
 Windows = Annotated[

@@ -136,7 +136,7 @@ class _Plan(Titled):
         None, description="When the deviations were read. They grow from then to `date`. If left out: `date`."
     )
     windows: Windows = when(
-        "When work can be done: dates, or times from now such as `6 months`. Each may have its own `max_shifts`."
+        "When work can be done: dates, or times from now such as `6 months`. Each may have its own shifts and tracks."
     )
     horizon: When | None = when(
         "Until when the limits must hold: a date or a time. If left out: as long after the last window as the "
@@ -240,6 +240,11 @@ class _Plan(Titled):
         own = (one.max_shifts if isinstance(one, Window) else None for one in self.windows)
         return [self.max_shifts if shifts is None else shifts for shifts in own]
 
+    def windows_of(self, track: str | None) -> list[bool]:
+        """Whether each is for this track."""
+        named = (one.track_ids if isinstance(one, Window) else None for one in self.windows)
+        return [not names or any(is_on(name, track) for name in names) for names in named]
+
     @property
     def horizon_time(self) -> float:
         if self.horizon is not None:
@@ -323,7 +328,7 @@ class TampingPlanRequest(_Planning, Recorded):
         if len(given) > 1:
             raise InputError(given[1], f"cannot go with {given[0]}; give one of the two")
         self.check_tracks()
-        self._check_tracks_of_orders()
+        self._check_tracks_of_terms()
         if not self.sections:
             return self
         for track in self.by_track():
@@ -334,17 +339,25 @@ class TampingPlanRequest(_Planning, Recorded):
             raise InputError("cautious", "needs sections with a rate_high, as a forecast gives them")
         return self
 
-    def _check_tracks_of_orders(self) -> None:
+    def _check_tracks_of_terms(self) -> None:
         named = distinct(one.track_id for one in self.committed or ())
         if not (tracks := distinct(self.named_tracks)) and len(named) > 1 and not self.track_id:
             both = " and ".join(named[:2])
             raise InputError(
                 "track_id", f"is required, as the readings name no track and the orders are of {both}"
             )
-        for number, one in enumerate(self.committed or ()):
-            if tracks and not self.track_id and not any(is_on(one.track_id, track) for track in tracks):
-                message = f"is no track of the readings, which are of {', '.join(tracks)}"
-                raise InputError(f"committed.{number}.track_id", message)
+        fields = [
+            (f"committed.{number}.track_id", one.track_id) for number, one in enumerate(self.committed or ())
+        ]
+        for number, window in enumerate(self.windows):
+            fields += [
+                (f"windows.{number}.track_ids", name) for name in getattr(window, "track_ids", None) or ()
+            ]
+        for field, name in fields if tracks and not self.track_id else ():
+            if not any(is_on(name, track) for track in tracks):
+                raise InputError(
+                    field, f"names the track {name}, and the readings are of {', '.join(tracks)}"
+                )
 
     @model_validator(mode="after")
     def _read_by_now(self) -> Self:
@@ -369,7 +382,7 @@ class TampingPlanRequest(_Planning, Recorded):
         return [one.track_id for one in self.sections] or super().named_tracks
 
     def readings_on(self, track: str) -> Document:
-        lists = {name: getattr(self, name) for name in ("sections", "defects", "committed")}
+        lists = {name: getattr(self, name) for name in ("sections", "defects")}
         own = {
             name: [one for one in some if is_on(one.track_id, track)] for name, some in lists.items() if some
         }

@@ -25,6 +25,7 @@ from permway_reader.cells import has_digit
 from permway_reader.channel_headings import spelt_out
 from permway_reader.folder.fact_tables import END_ROLES, title_of
 from permway_reader.folder.sources import Source, Unread
+from permway_reader.folder.status import is_done, is_ordered, is_withdrawn
 from permway_reader.headings import has_word, is_member, is_word, member_named, mentions
 from permway_reader.layout import Layout
 from permway_reader.run_dates import as_headed, days_ahead, iso_dates
@@ -79,10 +80,10 @@ class FactRows:
         return marks.pop() if len(marks) == 1 and size_of(start.unit) in (size_of("km"), MILE) else None
 
     def _with_chainage_unit(self, layout: Layout) -> Layout:
-        """Bare numbers are in the one unit that puts any of them on the line."""
+        """Bare numbers are in the one unit that puts any of them on the line. 12+1040 is as the readings have it."""
         key = layout.key
         cells = [str(cell) for cell in layout.header.cells(key) if has_digit(cell)]
-        if key.unit or not all(re.fullmatch("[-0-9., ]+", cell) for cell in cells):
+        if key.unit:
             return layout
 
         def in_unit(unit: str) -> Layout:
@@ -91,6 +92,12 @@ class FactRows:
             }
             return replace(layout, columns=layout.columns | {end: own for end, own in ends.items() if own})
 
+        if self._line.chainage_unit == "km+m" and all(
+            re.fullmatch("[0-9]+ ?[+] ?[0-9.,]+", cell) for cell in cells
+        ):
+            return in_unit("km+m")
+        if not all(re.fullmatch("[-0-9., ]+", cell) for cell in cells):
+            return layout
         imperial = self._line.chainage_unit.startswith(("mi", "ft", "yd"))
         units = ("mi", "yd", "ft") if imperial else ("km", "m")
         counts = {unit: self._fit(self._chainages(self._read(in_unit(unit)))) for unit in units}
@@ -187,6 +194,8 @@ class FactRows:
             is_header = self._numbers("start")[0].text(place) == self._layout.key.heading
             if place in table.totals or is_header or (header.units and not place):
                 continue
+            if source.kind == "committed" and is_withdrawn(self._label("status", place) or ""):
+                continue
             try:
                 fields = self._stretch(place) | own_fields(place, days)
             except Unread as cause:
@@ -208,7 +217,16 @@ class FactRows:
             )
         named = distinct(row["track_id"] for rows in found for row in rows)
         unknown = [name for name in named if not any(is_on(name, one) for one in self._line.known_tracks)]
+        orders = [rows for rows in found if "window" in rows[0]]
+        elsewhere = sum(not any(self._is_wanted(row["track_id"]) for row in rows) for rows in orders)
+        if elsewhere := elsewhere + away * (source.kind == "committed"):
+            source.notes.append(
+                f"Works that are ordered beyond the readings or on another track: {elsewhere:,}. "
+                "They take none of the shifts or the budget here."
+            )
         if self._line.tracks and unknown:
+            # If none of its tracks is known, it may only call them by other names.
+            source.not_judged |= source.kind in ("assets", "committed") and unknown == named
             source.notes.append(
                 f"Its rows of track {first_few(unknown)} were left out, "
                 f"as the readings are of {first_few(self._line.tracks)}."
@@ -221,7 +239,7 @@ class FactRows:
         return self._table.columns.get(role, [])
 
     def _label(self, role: str, place: int) -> Any:
-        return next((one.label(place) for one in self._numbers(role)), None)
+        return self._table.label(role, place)
 
     def _require(self, numbers: Numbers, place: int, required: bool = True) -> None:
         if numbers.spoilt[place]:
@@ -237,30 +255,21 @@ class FactRows:
         return dict(zip(END_ROLES, sorted(self._ends[:, place].round(6).tolist()), strict=True))
 
     def _tracks(self, place: int) -> Iterator[str | None]:
-        """A cell may name several, as in "1+2"."""
-        text = self._source.track or self._label("track", place)
-        if not text or is_word(text, "every_track"):
-            yield None
-        elif any(is_on(text, one) for one in self._line.tracks):
-            yield text
-        else:
-            yield from filter(None, map(str.strip, re.split(r"[,;+&/]| and | und | et ", text)))
+        return tracks_in(self._source.track or self._label("track", place), self._line)
 
     def _days(self, places: Array) -> dict[Any, str]:
         """The order of day and month is settled for the whole table, and only if any row needs it."""
         if not (columns := self._numbers("date")) or not len(places):
             return {}
         labels, header, column = columns[0].labels, self._layout.header, columns[0].column
-        if any(map(self._is_ordered, range(len(self._table.rows)))):
+        if has_word(self._title, "orders") or any(map(self._is_ordered, range(len(self._table.rows)))):
             return days_ahead(labels, header, column, self._options)
         written = as_headed(labels, header, [column], self._options)
         return dict(zip(labels, iso_dates(written, self._options), strict=True))
 
     def _is_ordered(self, place: int) -> bool:
-        status = self._label("status", place) or ""
-        return not has_word(status, "done") and (
-            self._source.kind == "committed" or has_word(status, "ordered")
-        )
+        status = self._label("status", place)
+        return is_ordered(status) if status else self._source.kind == "committed"
 
     def _speeds(self, place: int, _days: dict[Any, str]) -> Document:
         """Of several, in their columns or as in 60/140, the highest holds."""
@@ -330,23 +339,42 @@ class FactRows:
         """One that is ordered has a ``window`` in place of its date."""
         self._require(self._numbers("date")[0], place)
         status, told = self._label("status", place) or "", self._label("work", place)
-        is_ordered, day = self._is_ordered(place), days[self._label("date", place)]
-        if has_word(f"{status} {told}", "cancelled") or (
-            status and not is_ordered and not has_word(status, "done")
-        ):
-            raise Unread(f"{(status or told)[:30]!r} does not say that it was done")
-        kind = _kind_of_work(told) if told else member_named(self._title, "work_kinds") or "tamping"
+        day = days[self._label("date", place)]
+        is_ahead = day > (self._line.today or day)
+        if self._is_ordered(place) or (is_ahead and not status and has_word(self._title, "orders")):
+            return self._order(day, told)
+        if is_withdrawn(str(told)) or has_word(str(told), "not_yet") or (status and not is_done(status)):
+            wanted = "is ordered" if self._source.kind == "committed" else "was done"
+            raise Unread(f"{(status or told)[:30]!r} does not say that it {wanted}")
+        kind = self._kind(told)
         if kind in (None, "none"):
             raise Unread(
                 f"{(told or self._title)[:30]!r} is no tamping, spot repair, cleaning or renewal of track"
             )
-        if not is_ordered:
-            return {"date": day, "kind": kind}
-        if kind != "tamping":
-            raise Unread(f"{(told or self._title)[:30]!r} is ordered, and a plan keeps only ordered tamping")
-        if day < (self._line.today or day):
-            raise Unread("it is ordered for a day that is past; log it as done, or give its new date")
-        return {"window": day}
+        return {"date": day, "kind": kind}
+
+    def _kind(self, told: str | None) -> str | None:
+        return _kind_of_work(told) if told else member_named(self._title, "work_kinds") or "tamping"
+
+    def _order(self, day: str, told: str | None) -> Document:
+        if self._kind(told) != "tamping":
+            cause = f"{(told or self._title)[:30]!r} is ordered, and a plan keeps only ordered tamping"
+        elif day < (self._line.today or day):
+            cause = "it is ordered for a day that is past; log it as done, or give its new date"
+        else:
+            return {"window": day}
+        self._source.not_judged = True
+        raise Unread(cause)
+
+
+def tracks_in(text: str | None, line: Line) -> Iterator[str | None]:
+    """A cell may name several, as in "1+2"."""
+    if not text or is_word(text, "every_track"):
+        yield None
+    elif any(is_on(text, one) for one in line.tracks):
+        yield text
+    else:
+        yield from filter(None, map(str.strip, re.split(r"[,;+&/]| and | und | et ", text)))
 
 
 def _kind_of_work(text: str) -> str | None:

@@ -46,7 +46,7 @@ class FactLayout(Layout):
     kind: str
 
 
-def _words(header: Header, kind: str) -> list[Column]:
+def with_word(header: Header, kind: str) -> list[Column]:
     return header.headed(lambda text: has_word(spelt_out(text), kind))
 
 
@@ -112,30 +112,34 @@ def _naming(header: Header, group: str, at_start: bool = False) -> list[Column]:
 
 
 def _works(header: Header, told: bool, title: str) -> Columns | None:
-    undone = _words(header, "planned")
+    undone = with_word(header, "planned")
     dated = [one for one in header.headed(bool) if one not in undone and holds_dates(header, one)]
     words = [
-        one for one in _words(header, "work") if one not in dated and not _mostly(header, one, _is_number)
+        one for one in with_word(header, "work") if one not in dated and not _mostly(header, one, _is_number)
     ]
-    work = _naming(header, "work_kinds") or words or (_words(header, "type") if told else [])
+    work = _naming(header, "work_kinds") or words or (with_word(header, "type") if told else [])
     by_title = has_word(title, "work") or member_named(f"{title} {header.listed}", "work_kinds")
     if not dated or not (told or work or by_title):
         return None
     # Of a first and a last day, the work is done on the last.
     date = [one for one in dated if has_word(spelt_out(one.heading), "end")] or dated
-    return {"date": date[:1], "work": work[:1], "status": _words(header, "status")[:1]}
+    return {"date": date[:1], "work": work[:1], "status": with_word(header, "status")[:1]}
 
 
 def _committed(header: Header, told: bool, title: str) -> Columns | None:
     dated = [one for one in header.headed(bool) if holds_dates(header, one)]
-    windows, work = _words(header, "window"), _naming(header, "work_kinds") or _words(header, "work")
-    says_so = has_word(title, "ordered") or any(has_word(spelt_out(one.heading), "ordered") for one in dated)
-    if not dated or not (told or says_so):
+    windows, work = with_word(header, "window"), _naming(header, "work_kinds") or with_word(header, "work")
+    of_order = with_word(header, "order_date")
+    says_so = has_word(title, "ordered") or any(
+        one in dated and one not in of_order for one in with_word(header, "ordered")
+    )
+    # A log may say when each work was ordered too.
+    if not dated or not (told or (says_so and not any(one in dated for one in with_word(header, "done")))):
         return None
     # The day on which a work was ordered comes before the one for which it is.
-    dated.sort(key=lambda one: (one not in windows, has_word(spelt_out(one.heading), "order_date")))
+    dated.sort(key=lambda one: (one not in windows, one in of_order))
     work = [one for one in work if one not in dated and not _mostly(header, one, _is_number)]
-    return {"date": dated[:1], "work": work[:1], "status": _words(header, "status")[:1]}
+    return {"date": dated[:1], "work": work[:1], "status": with_word(header, "status")[:1]}
 
 
 def holds_dates(header: Header, column: Column) -> bool:
@@ -152,8 +156,8 @@ def _is_number(cell: Any) -> bool:
 
 def _assets(header: Header, told: bool, title: str) -> Columns | None:
     named = {some[0].index for some in line_names.columns_of(header).values()}
-    typed = [one for one in _words(header, "type") if not has_word(spelt_out(one.heading), "track")]
-    names = [one for one in _words(header, "name") if one not in typed and one.index not in named]
+    typed = [one for one in with_word(header, "type") if not has_word(spelt_out(one.heading), "track")]
+    names = [one for one in with_word(header, "name") if one not in typed and one.index not in named]
     names = [one for one in names if not has_word(spelt_out(one.heading), "line")]
     # An identifier, or what describes it, stands in only for want of a name.
     names.sort(key=lambda one: next(at for at, word in enumerate(KNOWN["words"]["name"]) if _has(one, word)))
@@ -165,7 +169,7 @@ def _assets(header: Header, told: bool, title: str) -> Columns | None:
         kind = kind or telling
     elif telling and not kind and len(names) > 1 and has_word(telling[0].heading, "assets"):
         kind, names = telling, names[1:]
-    ballasted = _words(header, "ballasted")[:1]
+    ballasted = with_word(header, "ballasted")[:1]
     by_title = has_word(title, "assets") or member_named(title, "asset_types")
     if not (told or kind or telling or (names and ballasted) or (by_title and (names or typed or ballasted))):
         return None
@@ -198,7 +202,7 @@ def _speeds(header: Header, told: bool, title: str) -> Columns | None:
         if _mostly(header, one, lambda cell: has_word(str(cell), "finding"))
     )
     if not found or (
-        not told and (_words(header, "finding") or has_word(title, "finding") or any(temporary))
+        not told and (with_word(header, "finding") or has_word(title, "finding") or any(temporary))
     ):
         return None
     return {"speed": found}

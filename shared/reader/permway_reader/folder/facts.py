@@ -15,8 +15,9 @@ from permway_models.problems import Refusal
 from permway_models.recording.reading import ReadingOptions
 from permway_reader.folder.fact_rows import FactRows, Line
 from permway_reader.folder.limits import limits_of
+from permway_reader.folder.prices import prices_of
 from permway_reader.folder.sources import TYPED_FIRST, Source, naming
-from permway_reader.folder.terms import terms_of
+from permway_reader.folder.windows import windows_of
 
 _MOST = {"speeds": MOST_ZONES, "assets": MOST_ASSETS, "works": MOST_WORKS, "committed": MOST_ORDERS}
 
@@ -33,7 +34,10 @@ def facts_of(
     tables = {kind: [one for one in sources if one.kind == kind and one.used] for kind in FACTS}
     for source in (one for some in tables.values() for one in some):
         source.sha256 = source.layout.header.sheet.file.account()["sha256"]
-    found = _limits(tables["limits"], typed, limits) | terms_of(sources, line.today, typed, options, limits)
+    found = _limits(tables["limits"], typed, limits) | prices_of(tables["prices"], typed, options, limits)
+    for source in tables["windows"] if typed.get("windows") else ():
+        source.set_aside(TYPED_FIRST.format("windows"), warn=True)
+    found |= windows_of([one for one in tables["windows"] if one.used], line, options, limits)
     rows = {kind: _rows(kind, tables[kind], line, options, limits) for kind in _MOST}
     # A table of either kind may have some of both, by their status.
     works = rows["works"] + rows["committed"]
@@ -72,7 +76,7 @@ def _limits(sources: list[Source], typed: Document, limits: Limits) -> Document:
 def _rows(
     kind: str, sources: list[Source], line: Line, options: ReadingOptions, limits: Limits
 ) -> list[Document]:
-    """Each once. A table of assets decides no verdict, so one that cannot be read is only set aside."""
+    """Each once. A table of assets decides only a plan's verdict, so a bad one is set aside."""
     found: dict[Any, Document] = {}
     for source in sources:
         with naming(source.name):
@@ -81,7 +85,7 @@ def _rows(
             except Refusal as refusal:
                 if kind != "assets" or refusal.errors[0].field != "file":
                     raise
-                source.set_aside(refusal.errors[0].message, warn=True)
+                source.set_aside(refusal.errors[0].message, not_judged=True)
                 continue
         found |= {tuple(row.values()): {name: v for name, v in row.items() if v is not None} for row in rows}
     if len(found) > _MOST[kind]:

@@ -14,6 +14,7 @@ from permway_models.problems import Refusal
 from permway_models.recording.preview import SurveyPreview
 from permway_models.recording.tables import SectionsReading
 from permway_reader.archives import contents
+from permway_reader.channel_headings import spelt_out
 from permway_reader.files import File
 from permway_reader.folder.fact_tables import EVERY_CHANNEL, FEWEST_READINGS, title_of
 from permway_reader.folder.hints import unknown_table
@@ -43,6 +44,17 @@ _A_RESULT = "it is a result of permway"
 
 def _is_result(header: Header) -> bool:
     return bool(header.headed(lambda text: "as_written" in text))
+
+
+def _unread_term(name: str, title: str) -> Source | None:
+    """For a file or a sheet that is no known table, if its ``title`` says that a plan needs it."""
+    words = {"windows": "window", "prices": "priced_table", "committed": "ordered"}
+    kind = next((kind for kind, word in words.items() if has_word(spelt_out(title), word)), None)
+    return (
+        Source(name, kind).set_aside(f"it needs the columns {_NEEDS[kind]}", not_judged=True)
+        if kind
+        else None
+    )
 
 
 @dataclass(frozen=True)
@@ -117,6 +129,8 @@ class Folder:
             Source(file.name + f": {one.header.sheet.name}" * (len(found) > 1), kind, one)
             for kind, one in found
         ]
+        read = {one.header.sheet.name for _, one in found}
+        unread = (_unread_term(f"{file.name}: {name}", name) for name in facts.names if name not in read)
         for source in () if told else sources:
             may_be_own = source.kind in FACTS or (several and source.kind != "sections")
             if may_be_own and _is_result(source.layout.header):
@@ -125,7 +139,7 @@ class Folder:
                 source.set_aside(
                     "by its name these works are planned, and neither done nor ordered", warn=True
                 )
-        return sources
+        return [*sources, *filter(None, unread)]
 
     def _facts(self, file: File, told: str | None, several: bool) -> Search[Any]:
         """A lone file of text is the readings."""
@@ -201,6 +215,8 @@ class Folder:
             )
         is_table = bool(header and header.is_above_data and len(header.data) >= FEWEST_READINGS)
         is_dated = bool(dates_in(PurePosixPath(file.name).stem))
+        if several and not is_table and (term := _unread_term(file.name, PurePosixPath(file.name).stem)):
+            return term
         if may_be_run := (is_table or is_dated or bool(search.refused) or (is_workbook(file) and not header)):
             self.cause = self.cause or cause
         if not several:

@@ -18,49 +18,49 @@ class Pieces(NamedTuple):
     tail: Array  # 1 where it is worked to its own end
 
 
-class Terms(NamedTuple):
-    """What a plan is judged by. The ``limits`` are each window's shifts, and then each year's budget."""
+class Weights(NamedTuple):
+    """What a plan is judged by. The ``caps`` are each window's shifts, and then each year's budget."""
 
     per_shift: float
     discount: Array
     cost_weight: float
     loss_price: float
     year: Array
-    limits: Array
-    penalties: Array  # for each unit beyond each of the limits
+    caps: Array
+    penalties: Array  # for each unit beyond each of the caps
 
 
 class State(NamedTuple):
     chosen: Array  # the piece of each block
     totals: Array  # of those pieces, and then of a trial: a row for the spending, and one for the shifts
-    used: Array  # of each of the limits by a trial, with its shifts smoothed, and then with them whole
-    over: Array  # whether the chosen pieces pass each of the limits
+    used: Array  # of each of the caps by a trial, with its shifts smoothed, and then with them whole
+    over: Array  # whether the chosen pieces pass each of the caps
     kept: Array  # the pieces of the best plan that fits
     rank: Array  # its loss and its cost
 
 
 @part
-def _judged(terms: Terms, state: State, loss: float, steepness: float) -> tuple[float, float]:
+def _judged(weights: Weights, state: State, loss: float, steepness: float) -> tuple[float, float]:
     """The trial's value; and its cost, which is infinite unless it fits.
 
     In its value, the first metres of one more shift cost ``steepness`` times their share, up to the whole shift.
     """
-    windows, value, cost, used = len(terms.discount), terms.loss_price * loss, 0.0, state.used
-    for limit in range(windows, len(terms.limits)):
-        used[0, limit] = used[1, limit] = 0.0
+    windows, value, cost, used = len(weights.discount), weights.loss_price * loss, 0.0, state.used
+    for cap in range(windows, len(weights.caps)):
+        used[0, cap] = used[1, cap] = 0.0
     for window in range(windows):
         spent, needed = state.totals[1, 0, window], state.totals[1, 1, window]
         whole, full = math.ceil(needed - 1e-9), math.floor(needed + 1e-9)
-        smooth = spent + terms.per_shift * min(full + steepness * (needed - full), whole)
+        smooth = spent + weights.per_shift * min(full + steepness * (needed - full), whole)
         used[0, window], used[1, window] = needed, whole
-        if windows < len(terms.limits):
-            used[0, windows + terms.year[window]] += smooth
-            used[1, windows + terms.year[window]] += spent + terms.per_shift * whole
-        value += terms.cost_weight * terms.discount[window] * smooth
-        cost += terms.discount[window] * (spent + terms.per_shift * whole)
-    for limit in range(len(terms.limits)):
-        value += terms.penalties[limit] * max(used[0, limit] - terms.limits[limit], 0.0)
-        if used[1, limit] > terms.limits[limit] + 1e-6:
+        if windows < len(weights.caps):
+            used[0, windows + weights.year[window]] += smooth
+            used[1, windows + weights.year[window]] += spent + weights.per_shift * whole
+        value += weights.cost_weight * weights.discount[window] * smooth
+        cost += weights.discount[window] * (spent + weights.per_shift * whole)
+    for cap in range(len(weights.caps)):
+        value += weights.penalties[cap] * max(used[0, cap] - weights.caps[cap], 0.0)
+        if used[1, cap] > weights.caps[cap] + 1e-6:
             cost = math.inf
     return value, cost
 
@@ -80,7 +80,7 @@ def _put_in_trial(pieces: Pieces, state: State, new: int) -> None:
 
 @entry
 def try_pieces(
-    pieces: Pieces, terms: Terms, state: State, tried: Array, heat: Array, steepness: float
+    pieces: Pieces, weights: Weights, state: State, tried: Array, heat: Array, steepness: float
 ) -> None:
     """Each that is ``tried`` takes its block's place, unless that adds more than its ``heat`` to the value."""
     chosen, loss, value = state.chosen, 0.0, math.inf
@@ -92,7 +92,7 @@ def try_pieces(
         block = pieces.block[new]
         _put_in_trial(pieces, state, new)
         new_loss = loss + pieces.loss[new] - pieces.loss[chosen[block]]
-        new_value, cost = _judged(terms, state, new_loss, steepness)
+        new_value, cost = _judged(weights, state, new_loss, steepness)
         if cost < math.inf and (new_loss, cost) < (state.rank[0], state.rank[1]):
             state.rank[0], state.rank[1] = new_loss, cost
             for other in range(len(chosen)):
@@ -104,5 +104,5 @@ def try_pieces(
                     state.totals[1, 0, window],
                     state.totals[1, 1, window],
                 )
-            for limit in range(len(terms.limits)):
-                state.over[limit] = state.used[0, limit] > terms.limits[limit] + 1e-6
+            for cap in range(len(weights.caps)):
+                state.over[cap] = state.used[0, cap] > weights.caps[cap] + 1e-6

@@ -26,6 +26,7 @@ _WIDENING = 8  # times as many schedules for each section in each round of choos
 _ROUNDING = 1e-6  # HiGHS's own tolerance: a bound further than this above a plan's value is no bound
 _MOST_SCHEDULES = 150_000  # in all, for the memory
 # Of local search: how often its plans are spliced, and from how many schedules of a section the bound is raised.
+# Most lines need only the first round, and 20 windows need the third. After the sixth, more gained nothing.
 _ROUNDS = ((1, 64), (2, 512), (3, 4096), (3, 16_384), (3, 0), (3, 0))
 _FEW_SECTIONS = 60  # which HiGHS solves in less time than it takes to load the splicing
 
@@ -146,7 +147,8 @@ class ColumnGeneration:
         def stop() -> bool:
             return self._left() < kept or self.look()
 
-        for number, (splicings, count) in list(enumerate(_ROUNDS))[search.rounds : 1 if is_short else None]:
+        for number in range(search.rounds, 1 if is_short else len(_ROUNDS)):
+            splicings, count = _ROUNDS[number]
             found = list(local.good_plans(_held(search.best).joined(known), number, stop))
             for one in found:
                 self._offer(one)

@@ -20,18 +20,18 @@ def reachable_limits(problem: PlanProblem) -> tuple[Array, Array]:
 
     Where no schedule holds a section, its limit gives way to what the best of some treatments reaches.
     """
-    limits, held = np.tile(problem.limit[:, None], len(problem.times)), can_hold(problem)
-    if held.all():
-        return limits, held
-    lost = problem.of_sections(~held)
+    limits, holdable = np.tile(problem.limit[:, None], len(problem.times)), can_hold(problem)
+    if holdable.all():
+        return limits, holdable
+    lost = problem.of_sections(~holdable)
     tried = [lost.when_due(first) for first in range(len(problem.prices))]
     tried += [
         reduce(lost.with_tamping, range(len(problem.windows)), _first_of(lost, plan)) for plan in tried[TAMP:]
     ]
     tried.append(held_from_first_work(lost)[0])
     reached = np.maximum([lost.replay(plan)[0] for plan in tried], lost.limit[:, None])
-    limits[~held] = reached[reached.sum(axis=2).argmin(axis=0), np.arange(len(lost.start))]
-    return limits, held
+    limits[~holdable] = reached[reached.sum(axis=2).argmin(axis=0), np.arange(len(lost.start))]
+    return limits, holdable
 
 
 def _first_of(lost: PlanProblem, plan: Array) -> Array:
@@ -47,10 +47,10 @@ def held_from_first_work(lost: PlanProblem) -> tuple[Array, Array]:
     return plan, np.isin(np.arange(len(plan)), section)
 
 
-def when_due_within(problem: PlanProblem, limits: Array, held: Array) -> Array:
-    """Tamping when due, by the plan's rule for a section that cannot be ``held``: it keeps to its reachable limits."""
+def when_due_within(problem: PlanProblem, limits: Array, holdable: Array) -> Array:
+    """Tamping when due, by the plan's rule for a section that cannot be held: it keeps to its reachable limits."""
     due = problem.when_due()
-    if len(rows := np.flatnonzero(~held & ~problem.holds(due, limits))):
+    if len(rows := np.flatnonzero(~holdable & ~problem.holds(due, limits))):
         section, actions = cheapest_alone(problem.of_sections(rows), limits[rows])
         due[rows[section]] = actions
     return with_groups(problem, due)
@@ -61,11 +61,11 @@ def with_groups(problem: PlanProblem, plan: Array) -> Array:
     return np.asarray(np.maximum(plan, problem.over_groups(np.logical_or, plan != SKIP)))
 
 
-def most_saved_by_given_up(problem: PlanProblem, held: Array, given_up: Array) -> float:
+def most_saved_by_given_up(problem: PlanProblem, holdable: Array, given_up: Array) -> float:
     """What a plan could save on sections that it gives up with a remedy that costs less than a tamping.
 
     The search gives them none.
     """
     each = (problem.costs.per_length - problem.prices[TAMP:].min()) * problem.length
-    most = np.count_nonzero(given_up | ~held) if given_up.any() else 0
+    most = np.count_nonzero(given_up | ~holdable) if given_up.any() else 0
     return float(np.sort(each)[::-1][:most].sum())

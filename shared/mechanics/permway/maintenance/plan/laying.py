@@ -30,27 +30,21 @@ def entered(problem: PlanProblem, start: float, end: float) -> Array:
     return np.arange(problem.end.searchsorted(first, "right"), problem.start.searchsorted(last, "right"))
 
 
-def ballasted_parts(start: float, end: float, bare: Stretches[Any]) -> list[tuple[float, float]]:
-    """What the ``bare`` stretches leave of a range."""
-    own = bare.enter(start, end)
-    return Stretches(bare.start[own], bare.end[own], bare.where(own)).gaps(start, end)
-
-
 def without_ballast(assets: Stretches[AssetRule]) -> Stretches[Any]:
-    return Stretches.of(row for row in assets if not row[2].ballasted).merged(TOUCHING)
+    return Stretches.of(row for row in assets if not row[2].ballasted and row[1] > row[0]).merged(TOUCHING)
 
 
 def with_assets(problem: PlanProblem, assets: Stretches[AssetRule]) -> PlanProblem:
-    bare, (lost, breaks, costs) = without_ballast(assets), np.zeros((3, len(problem.start)))
+    unballasted, (lost, breaks, costs) = without_ballast(assets), np.zeros((3, len(problem.start)))
     cut_off, tied = np.zeros((2, len(problem.start)), bool)
-    for row in {row for start, end, _ in bare for row in entered(problem, start, end).tolist()}:
+    for row in {row for start, end, _ in unballasted for row in entered(problem, start, end).tolist()}:
         start, end = problem.start[row], problem.end[row]
-        parts = ballasted_parts(start, end, bare)
+        parts = unballasted.gaps(start, end)
         lost[row], breaks[row] = (
             end - start - sum(last - first for first, last in parts),
             max(len(parts) - 1, 0),
         )
-    for start, end, _ in bare:
+    for start, end, _ in unballasted:
         cut_off |= (problem.start >= start - TOUCHING) & (problem.start <= end + TOUCHING)
     workable = problem.end - problem.start - lost > TOUCHING
     for start, end, asset in (row for row in assets if row[2].ballasted):
@@ -58,7 +52,7 @@ def with_assets(problem: PlanProblem, assets: Stretches[AssetRule]) -> PlanProbl
         rows = rows[workable[rows]]
         costs[rows[:1]] += asset.price
         tied[rows[1:][np.diff(rows) == 1]] |= asset.whole
-    laid = _with(problem, bare=lost, breaks=breaks, cut_off=cut_off, tied=tied, asset_cost=costs)
+    laid = _with(problem, unballasted=lost, breaks=breaks, cut_off=cut_off, tied=tied, asset_cost=costs)
     # No section of a group can be worked until all of them may.
     return (
         laid
@@ -67,26 +61,38 @@ def with_assets(problem: PlanProblem, assets: Stretches[AssetRule]) -> PlanProbl
     )
 
 
-def sections_under(problem: PlanProblem, start: float, end: float, bare: Stretches[Any]) -> Array:
+def sections_under(problem: PlanProblem, start: float, end: float, unballasted: Stretches[Any]) -> Array:
     """The rows that a work on this stretch takes in, as sections and their groups are worked whole."""
-    rows = [row for part in ballasted_parts(start, end, bare) for row in entered(problem, *part).tolist()]
+    rows = [row for part in unballasted.gaps(start, end) for row in entered(problem, *part).tolist()]
     return np.flatnonzero(np.isin(problem.group, problem.group[rows]))
 
 
-def with_orders(problem: PlanProblem, orders: Stretches[int], bare: Stretches[Any]) -> PlanProblem:
+def with_orders(problem: PlanProblem, orders: Stretches[int], unballasted: Stretches[Any]) -> PlanProblem:
     """Each of the ``orders`` has its window."""
     ordered = problem.rules.ordered.copy()
     for start, end, window in orders:
-        ordered[sections_under(problem, start, end, bare), window] = True
+        ordered[sections_under(problem, start, end, unballasted), window] = True
     return _with(problem, ordered=ordered)
 
 
-def with_defects(problem: PlanProblem, chainage: Array, due: Array, bare: Stretches[Any]) -> PlanProblem:
+def with_windows(problem: PlanProblem, is_open: Array) -> PlanProblem:
+    """Only those windows are for this track."""
+    return _with(problem, closed=np.tile(~is_open, (len(problem.start), 1)))
+
+
+def with_defects(
+    problem: PlanProblem, chainage: Array, due: Array, unballasted: Stretches[Any]
+) -> PlanProblem:
     """No tamping reaches one that lies off the sections, or where there is no ballast."""
-    row = (problem.start.searchsorted(chainage, "right") - 1).clip(0)
-    on_section = (chainage >= problem.start[row] - TOUCHING) & (chainage <= problem.end[row] + TOUCHING)
-    on_bare = bare.start.searchsorted(chainage, "left") > bare.end.searchsorted(chainage, "right")
-    return replace(problem, defects=SingleDefects(np.where(on_section & ~on_bare, row, NOWHERE), due))
+
+    def section_at(place: Array) -> Array:
+        on_section = Stretches(problem.start, problem.end, range(len(problem.start))).at(place, NOWHERE)
+        has_ballast = Stretches(unballasted.start, unballasted.end, [0] * len(unballasted.start)).at(place, 1)
+        return np.where(has_ballast, on_section, NOWHERE).astype(int)
+
+    # One at the very end of the ballast, or of the sections, is tamped from the side that has them.
+    ahead, behind = section_at(chainage + TOUCHING), section_at(chainage - TOUCHING)
+    return replace(problem, defects=SingleDefects(np.where(ahead == NOWHERE, behind, ahead), due))
 
 
 def with_heave(problem: PlanProblem, heave: Array) -> PlanProblem:

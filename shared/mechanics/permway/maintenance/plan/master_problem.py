@@ -60,15 +60,9 @@ class MasterProblem:
             )
             return sparse.vstack([sparse.csr_array(part) for part in parts], format="csc")
 
-        low, high = (
-            np.concatenate(
-                [
-                    np.full(height, rows[end], float)
-                    for rows, height in zip(families.values(), heights, strict=True)
-                ]
-            )
-            for end in (1, 2)
-        )
+        low, high = np.empty((2, sum(heights)))
+        for family, rows in families.items():
+            low[self._rows[family]], high[self._rows[family]] = rows.low, rows.high
         self._highs.addRows(len(low), low, high, 0, np.zeros(len(low), int), [], [])
         self._money = objective.cost_weight * problem.discount
         prices = {name: self._money @ part for name, part in constraints.spending(problem).items()}

@@ -14,7 +14,7 @@ from permway.numerics.arrays import Array, Values
 
 YEAR = 365.25 * 86_400.0
 EQUAL = 1e-9  # m: a deviation this near to its limit is within it
-_AT_ONCE = 1.0  # s: an interval this near to the least is long enough, whatever the rounding
+SAME_TIME = 1.0  # s: times this near to each other are one, whatever the rounding
 EVERY = slice(None)
 BY_SECTION = ("start", "end", "deviation", "rate", "limit", "last_work", "track")
 SKIP, TAMP = 0, 1
@@ -68,7 +68,8 @@ class PlanProblem:
 
     Two works on one section lie at least ``min_interval`` apart. ``last_work`` is when each section had its last,
     or minus infinity. ``track`` numbers the track of each, where there are several; they come one after the other.
-    ``max_shifts`` is one number, or one for each window.
+    ``max_shifts`` is one number, or one for each window. The analysis `tamping-plan` sets ``section_rules``,
+    ``defects`` and ``budget`` from a line's assets, orders, defects and budget; they are not for other callers.
 
     A plan may come with its ``spots``: the window of each defect's spot repair. Without them it has those it needs.
     """
@@ -100,7 +101,7 @@ class PlanProblem:
     @cached_property
     def length(self) -> Array:
         """That a work on each section covers."""
-        return np.asarray(self.end - self.start - self.rules.bare)
+        return np.asarray(self.end - self.start - self.rules.unballasted)
 
     @cached_property
     def joined(self) -> Array:
@@ -169,7 +170,8 @@ class PlanProblem:
         near_an_order = self.rules.ordered @ together > 0
         # With no shift at all, what the sections would need is still worth knowing.
         has_shifts = (self.most_shifts > 0) | ~self.most_shifts.any()
-        return np.asarray(self.is_rested & ~near_an_order & has_shifts & (self.length > TOUCHING)[:, None])
+        has_ballast = self.length[:, None] > TOUCHING
+        return np.asarray(self.is_rested & ~near_an_order & has_shifts & ~self.rules.closed & has_ballast)
 
     @cached_property
     def defect_open(self) -> Array:
@@ -184,8 +186,9 @@ class PlanProblem:
     @cached_property
     def defect_window(self) -> Array:
         """The last before each defect is due. Where that is too early for any repair, the first that is not."""
-        last = self.windows.searchsorted(self.defects.due + _AT_ONCE, "right") - 1
-        return np.asarray(np.maximum(last, self.defect_open.argmax(axis=1) * (self.costs.per_spot is None)))
+        last = self.windows.searchsorted(self.defects.due + SAME_TIME, "right") - 1
+        first = self.defect_open.argmax(axis=1) if self.costs.per_spot is None else 0
+        return np.asarray(np.maximum(last, first))
 
     @cached_property
     def mending(self) -> Array:
@@ -200,7 +203,7 @@ class PlanProblem:
         return np.asarray(runs[(np.diff(self.next_open, prepend=0) > 0) & (runs.sum(axis=1) > 1)])
 
     def _open_after(self, times: Array) -> Array:
-        return np.asarray(self.windows.searchsorted(times + self.min_interval - _AT_ONCE))
+        return np.asarray(self.windows.searchsorted(times + self.min_interval - SAME_TIME))
 
     @property
     def may_add_tampings(self) -> bool:

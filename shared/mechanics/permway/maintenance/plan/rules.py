@@ -1,4 +1,4 @@
-"""What a real line adds to bare sections: its assets, its orders, its single defects and its budget."""
+"""What a real line adds to its sections: its assets, its orders, its single defects and its budget."""
 
 from typing import NamedTuple
 
@@ -13,19 +13,21 @@ NOWHERE = -1
 class SectionRules(NamedTuple):
     """Each has an entry for every section."""
 
-    bare: Array  # m of it that have no ballast
+    unballasted: Array  # m of it that have no ballast
     breaks: Array  # at which those cut a length in two inside it
     cut_off: Array  # whether they part it from the section before
     tied: Array  # whether it shares with the section before an asset that is worked whole
     asset_cost: Array  # of each work on it
     ordered: Array  # whether it must be worked, in each window
+    closed: Array  # whether each window is only for other tracks
     heave: Array  # m that its season adds to its deviation, which no work mends
     lost_to_heave: Array  # whether that alone takes it past its limit
 
     @classmethod
     def none(cls, sections: int, windows: int) -> "SectionRules":
         zero, no = np.zeros(sections), np.zeros(sections, bool)
-        return cls(zero, zero, no, no, zero, np.zeros((sections, windows), bool), zero, no)
+        never = np.zeros((sections, windows), bool)
+        return cls(zero, zero, no, no, zero, never, never, zero, no)
 
     def of_sections(self, rows: Array) -> "SectionRules":
         """Each by itself, with no ties."""

@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import astuple, dataclass, field
 
 import numpy as np
 
@@ -10,15 +10,16 @@ from permway.errors import InputError
 from permway.maintenance.plan.column_generation import ColumnGeneration, Search
 from permway.maintenance.plan.first_plan import first_plan
 from permway.maintenance.plan.holding import most_saved_by_given_up, reachable_limits
-from permway.maintenance.plan.ledger import with_spare_room
 from permway.maintenance.plan.problem import SKIP, TAMP, PlanProblem
 from permway.maintenance.plan.rules import NOWHERE
 from permway.maintenance.plan.schedules import cheapest_alone
 from permway.maintenance.plan.solution import PRICE_OF_LOSS, Loss, Objective, Solution
+from permway.maintenance.plan.spare_room import with_spare_room
 from permway.numerics.arrays import Array
 from permway.si_only import si_only
 
 # Of the time limit: by when a plan that holds much is to be guessed, and by when the most that any holds is known.
+# Holding comes before saving, but on a long line its last steps gain little, so half is kept for the cost.
 _GUESSING_TIME, _HOLDING_TIME = 0.25, 0.5
 
 
@@ -30,7 +31,8 @@ class TampingPlan:
 
     ``given_up`` marks the sections for which the shifts or the budget are too little, and ``most_held`` says that
     no plan holds more. ``spare_cost`` is the part of the cost that goes on them, in the room that is left.
-    ``spots`` has the window of each single defect's spot repair, or -1.
+    ``spots`` has the window of each single defect's spot repair, or -1, and ``unmended`` marks
+    the defects that were given up.
     """
 
     plan: Array
@@ -41,6 +43,7 @@ class TampingPlan:
     most_held: bool
     spare_cost: float = 0.0
     spots: Array = field(default_factory=lambda: np.empty(0, int))
+    unmended: Array = field(default_factory=lambda: np.empty(0, bool))
 
 
 class Planner:
@@ -50,14 +53,18 @@ class Planner:
         self, problem: PlanProblem, tolerance: float, time_limit: float, look: Callable[[Search], bool]
     ) -> None:
         self._problem, self._tolerance, self._time_limit, self._look = problem, tolerance, time_limit, look
-        self._limits, self._held = reachable_limits(problem)
-        self._loss = Loss.where(self._held)
+        self._limits, self._holdable = reachable_limits(problem)
+        self._loss = Loss.where(self._holdable)
 
     def begin(self) -> Search:
         problem = self._problem
         alone = cheapest_alone(problem, self._limits)
-        first = first_plan(problem, self._limits, self._held, self._loss, alone.actions)
-        scale = max(problem.cost(alone.actions), problem.cost(first.plan), 1e-300) / len(first.plan)
+        first = first_plan(problem, self._limits, self._holdable, self._loss, alone.actions)
+        # The usual cost of a section; but where few need work, PRICE_OF_LOSS of them must still pay for any one work.
+        dearest = (problem.prices.max() * problem.length + problem.surcharge).max() + sum(
+            filter(None, astuple(problem.costs))
+        )
+        scale = max(problem.cost(alone.actions) / len(first.plan), 2 * dearest / PRICE_OF_LOSS) or 1.0
         return Search(*first, *alone, scale, "guessing" if self._loss.of(problem, first) else "saving")
 
     def go_on(self, search: Search) -> None:
@@ -96,10 +103,16 @@ class Planner:
         problem, needed = self._problem, search.best._replace(plan=self._trimmed(search.best))
         plan, spots = with_spare_room(problem, self._limits, needed)
         cost = problem.cost(plan, spots)
-        bound = search.bound * search.scale - most_saved_by_given_up(problem, self._held, search.given_up)
+        bound = search.bound * search.scale - most_saved_by_given_up(problem, self._holdable, search.given_up)
         bound = min(max(bound, 0.0), cost) if search.stage == "saving" else 0.0
-        gap, spare_cost = 1 - bound / cost if cost else 0.0, cost - problem.cost(needed.plan, needed.spots)
-        return TampingPlan(plan, cost, bound, gap, search.given_up, search.most_held, spare_cost, spots)
+        gap, spare_cost = (
+            1 - bound / cost if cost else 0.0,
+            max(cost - problem.cost(needed.plan, needed.spots), 0),
+        )
+        unmended = problem.unmended(plan, spots)
+        return TampingPlan(
+            plan, cost, bound, gap, search.given_up, search.most_held, spare_cost, spots, unmended
+        )
 
     def _trimmed(self, found: Solution) -> Array:
         """Without the tampings at the ends of lengths that nothing needs."""
@@ -133,7 +146,7 @@ def tamping_plan(problem: PlanProblem, tolerance: float = 0.01, time_limit: floa
 
     Returns:
         The plan, its cost, and a true lower bound. A section that cannot be held is treated as early and as often
-        as helps.
+        as helps. Where the shifts are too few, it holds as many sections as it can, and marks the rest.
 
     Range:
         A deviation grows linearly, and a rate below zero counts as zero.

@@ -8,7 +8,7 @@ import numpy as np
 from permway.maintenance.plan.problem import PlanProblem
 from permway.numerics.arrays import Array
 
-# In sections' costs, for a plan that may give some up: more than holding one could cost, with a shift of its own.
+# In sections' costs, for a plan that may give some up: more than any one work costs, with a shift of its own.
 PRICE_OF_LOSS = 100.0
 
 

@@ -10,7 +10,7 @@ from itertools import pairwise, takewhile
 
 import numpy as np
 
-from permway.maintenance.plan.annealing import Pieces, State, Terms, try_pieces
+from permway.maintenance.plan.annealing import Pieces, State, Weights, try_pieces
 from permway.maintenance.plan.problem import SKIP, PlanProblem
 from permway.maintenance.plan.rules import NOWHERE, Budget
 from permway.maintenance.plan.solution import PRICE_OF_LOSS, Objective, Solution
@@ -23,7 +23,7 @@ _BLOCK = (
 _STEPS, _TRIES = 1000, 3  # of cooling, and of each piece at each: several short coolings beat one long one
 _HOT, _COLD = 0.3, 0.07  # in the cost of working one section
 _STEEPEST = 30.0  # times their share: what the first metres of one more shift come to cost
-_DEARER = 1.02  # at each step, passing a limit gets so much dearer if the plan passes it, and else cheaper
+_DEARER = 1.02  # at each step, a cap on shifts or money gets so much dearer if it is passed, and else cheaper
 _CHEAPEST, _DEAREST = 0.3, 100.0  # times its first price
 
 
@@ -86,27 +86,27 @@ class Splicing:
         section = problem.length.mean()
         metre = costs.per_length + costs.per_shift / problem.shift_length + costs.per_setup / max(section, 1)
         budget = problem.budget or Budget(np.empty(0), np.zeros(len(money), int))
-        limits = np.append(problem.most_shifts, budget.amount)
-        first = money.max() * np.where(np.arange(len(limits)) < len(money), metre * problem.shift_length, 1.0)
-        weights = self._objective.cost_weight, PRICE_OF_LOSS / self._objective.loss.defect
-        terms = Terms(float(costs.per_shift), problem.discount, *weights, budget.year, limits, first.copy())
+        caps = np.append(problem.most_shifts, budget.amount)
+        first = money.max() * np.where(np.arange(len(caps)) < len(money), metre * problem.shift_length, 1.0)
+        aims = self._objective.cost_weight, PRICE_OF_LOSS / self._objective.loss.defect
+        weights = Weights(float(costs.per_shift), problem.discount, *aims, budget.year, caps, first.copy())
         chosen = np.flatnonzero(self._source == 0)
         spent = pieces.spent[chosen] - pieces.head[chosen] * pieces.tail[np.roll(chosen, 1)]
         totals = np.array([[spent.sum(axis=0), pieces.shifts[chosen].sum(axis=0)]] * 2)
         state = State(
             chosen,
             totals,
-            np.zeros((2, len(limits))),
-            np.zeros(len(limits), bool),
+            np.zeros((2, len(caps))),
+            np.zeros(len(caps), bool),
             chosen.copy(),
             np.full(2, np.inf),
         )
         for done in takewhile(lambda _done: not stop(), np.linspace(0, 1, _STEPS).tolist()):
             tried = rng.integers(len(pieces.block), size=_TRIES * len(pieces.block))
             heat = money.mean() * metre * section * _HOT * (_COLD / _HOT) ** done
-            try_pieces(pieces, terms, state, tried, rng.exponential(heat, len(tried)), _STEEPEST**done)
-            dearer = terms.penalties * np.where(state.over, _DEARER, 1 / _DEARER)
-            terms.penalties[:] = dearer.clip(_CHEAPEST * first, _DEAREST * first)
+            try_pieces(pieces, weights, state, tried, rng.exponential(heat, len(tried)), _STEEPEST**done)
+            dearer = weights.penalties * np.where(state.over, _DEARER, 1 / _DEARER)
+            weights.penalties[:] = dearer.clip(_CHEAPEST * first, _DEAREST * first)
         sections, defects = (
             self._source[state.kept][blocks] for blocks in (self._of_section, self._of_defect)
         )

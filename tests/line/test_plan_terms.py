@@ -71,6 +71,7 @@ def test_prices_are_read_as_people_write_them(tmp_path, text):
         "Budget (T€),15",
         "Budget (£000),15",
         "Budget,15k",
+        "Budget,#REF!",
     ],
 )
 def test_a_price_that_cannot_be_used_is_named_and_the_plan_is_not_clear(tmp_path, row):
@@ -198,6 +199,7 @@ def test_a_forecast_hands_them_on_and_a_check_sets_them_aside(tmp_path):
     ("name", "text"),
     [
         ("windows.csv", "Date,Shifts,Status\n2026-03-01,1,agreed\n2026-09-01,1,not yet confirmed\n"),
+        ("windows.csv", "Date,Shifts\n2026-03-01,1\n2026-09-01,#N/A\n"),
         ("ordered.csv", "Date,From (km),To (km),Status\n2026-09-01,5.2,5.4,To be ordered\n"),
         ("works.csv", "Date,Work,From (km),To (km),Status\n2026-09-01,Ballast cleaning,5.2,5.4,ordered\n"),
         ("budget.csv", "Period,Amount,Spent\nfirst,15000,3\n"),

@@ -16,7 +16,7 @@ from permway_reader.cells import decimal_mark
 from permway_reader.folder.sources import TYPED_FIRST, Source, Unread, naming
 from permway_reader.folder.term_tables import YEAR, item_in
 from permway_reader.headings import KNOWN, has_word
-from permway_reader.table import Table, read_table
+from permway_reader.table import State, Table, read_table
 
 _SIGNS = {"€": "EUR", "£": "GBP", "₹": "INR"}  # that stand for one currency only
 _CODES = "EUR|GBP|USD|CHF|SEK|NOK|DKK|PLN|CZK|HUF|CAD|AUD|NZD|JPY|CNY|KRW|INR|ZAR|BRL"
@@ -60,7 +60,8 @@ def _entries(table: Table) -> Iterator[_Entry]:
                 name = f"Budget {str(table.label('year', place)).removesuffix('.0')}"
             elif "item" in table.columns:
                 name = f"{table.label('item', place) or ''} {heading * bool(YEAR.fullmatch(heading))}".strip()
-            if (cell := prices.label(place)) is not None:
+            # An error such as #REF! is no blank, and is named.
+            if (cell := "?" if prices.states[place] == State.NO_READING else prices.label(place)) is not None:
                 yield _Entry(
                     int(table.rows[place]), name, f"{beside} {heading * (heading not in name)}", cell
                 )

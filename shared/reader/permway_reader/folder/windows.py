@@ -16,7 +16,7 @@ from permway_reader.folder.sources import Source, Unread, naming
 from permway_reader.folder.status import is_agreed, is_withdrawn
 from permway_reader.headings import is_word
 from permway_reader.run_dates import days_ahead
-from permway_reader.table import Table, read_table
+from permway_reader.table import State, Table, read_table
 
 _Row = tuple[int | None, list[str | None]]  # its shifts and its tracks
 
@@ -77,6 +77,8 @@ def _row(table: Table, place: int, line: Line) -> _Row:
     """With no tracks if it is only for others than are planned. Raises Unread."""
     if (status := table.label("status", place)) and not is_agreed(str(status)):
         raise Unread(f"{str(status)[:30]!r} does not say that it is agreed")
+    if any(one.states[place] == State.NO_READING for one in table.columns.get("shifts", ())):
+        raise Unread("it has no number of shifts; give one, or leave the cell empty")
     most = table.label("shifts", place)
     count = re.fullmatch(r"([0-9]{1,7})(?:[.,]0)? ?([^\W\d]*)", str(most))
     if most is not None and not (

@@ -247,8 +247,10 @@ export class Form {
     const small = (text, act) => button(text, act, { class: "small", id: `${this.id(path)}-shape` });
     if (values.some(isObject)) {
       this.get(path).splice(0, values.length, ...asObjects(values));
-      const plain = () => this.reshape(path, this.get(path).map((value) => value[first]).filter((one) => one != null));
-      return this.group(schema, path, this.list([kind], path), small(`Type them as one list, without their ${spaced(others[0])}`, plain));
+      for (const index of values.keys()) this.opened.add(`${[...path, index, others[0]].join(".")} kept`);
+      const firsts = () => this.get(path).flatMap((value) => value[first] ?? []);
+      const back = small("Keep only their plain list", () => this.reshape(path, firsts()));
+      return this.group(schema, path, this.list([kind], path), back);
     }
     const each = () => this.reshape(path, asObjects([this.get(path) ?? null].flat()));
     const more = small(`Give each its own ${spaced(others[0])}`, each);

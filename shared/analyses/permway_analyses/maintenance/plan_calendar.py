@@ -27,10 +27,8 @@ class Calendar:
 
     def __init__(self, request: TampingPlanRequest) -> None:
         self._request, self.today = request, request.today
-        self.windows, self.horizon = (
-            np.array(request.from_now(*request.window_times), float),
-            request.horizon_time,
-        )
+        self.windows = np.array(request.from_now(*request.window_times), float)
+        self.horizon = request.horizon_time
 
     def time_of(self, moment: float | str) -> float:
         return seconds(moment) - seconds(self.today or moment) if isinstance(moment, str) else moment

@@ -73,10 +73,8 @@ def _money_panel(axes: Any, result: TampingPlanResult, across: str, what: str) -
 
 def _spending(axes: Any, result: TampingPlanResult) -> None:
     """In the years of the budget, and so not discounted."""
-    panel, years = (
-        _money_panel(axes, result, "Year from" if result.date else "Year", "Spending"),
-        result.years,
-    )
+    panel = _money_panel(axes, result, "Year from" if result.date else "Year", "Spending")
+    years = result.years
     places, has_more = np.arange(len(years), dtype=float), result.cost_to_hold_all is not None
     panel.bars(
         places - 0.2 * has_more,

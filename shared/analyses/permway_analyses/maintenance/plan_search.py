@@ -23,9 +23,8 @@ def search(line: PlanLine) -> Document:
     request, problems = line.request, [line.problem]
     if line.problem.budget:
         problems.append(replace(line.problem, budget=None))
-        problems += [replace(problems[-1], max_shifts=None)] * bool(
-            np.isfinite(line.problem.most_shifts).any()
-        )
+        if np.isfinite(line.problem.most_shifts).any():
+            problems.append(replace(problems[-1], max_shifts=None))
     stored = turns.resumed("plan") or {}
     state: Document = (
         stored
@@ -33,7 +32,8 @@ def search(line: PlanLine) -> Document:
         else {"rules": VERSION, "done": [], "search": None, "turn": _FIRST_TURN}
     )
     began = time.monotonic()
-    for number, problem in list(enumerate(problems))[len(state["done"]) :]:
+    for number in range(len(state["done"]), len(problems)):
+        problem = problems[number]
         spent = sum(one["seconds"] for one in state["done"])
         kept = _FOR_HOLDING_ALL * (len(problems) - 1 - number) / max(len(problems) - 1, 1)
         time_limit = max((1 - kept) * request.time_limit - spent, 0)

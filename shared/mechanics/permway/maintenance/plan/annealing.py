@@ -100,9 +100,7 @@ def try_pieces(
         if new_value <= value + heat[number]:
             chosen[block], loss, value = new, new_loss, new_value
             for window in range(state.totals.shape[2]):
-                state.totals[0, 0, window], state.totals[0, 1, window] = (
-                    state.totals[1, 0, window],
-                    state.totals[1, 1, window],
-                )
+                state.totals[0, 0, window] = state.totals[1, 0, window]
+                state.totals[0, 1, window] = state.totals[1, 1, window]
             for cap in range(len(weights.caps)):
                 state.over[cap] = state.used[0, cap] > weights.caps[cap] + 1e-6

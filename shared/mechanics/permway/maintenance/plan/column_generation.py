@@ -26,7 +26,7 @@ _WIDENING = 8  # times as many schedules for each section in each round of choos
 _ROUNDING = 1e-6  # HiGHS's own tolerance: a bound further than this above a plan's value is no bound
 _MOST_SCHEDULES = 150_000  # in all, for the memory
 # Of local search: how often its plans are spliced, and from how many schedules of a section the bound is raised.
-# Most lines need only the first round, and 20 windows need the third. After the sixth, more gained nothing.
+# Most lines need only the first round, and 20 windows need the third. The rest are for a tight budget.
 _ROUNDS = ((1, 64), (2, 512), (3, 4096), (3, 16_384), (3, 0), (3, 0))
 _FEW_SECTIONS = 60  # which HiGHS solves in less time than it takes to load the splicing
 
@@ -104,8 +104,6 @@ class ColumnGeneration:
     def _enough(self) -> float:
         """A loss is a whole number."""
         bound = self.search.bound
-        if self.search.stage == "guessing":
-            return bound + self.objective.loss_weight * self.objective.loss.defect / 2
         if self.search.stage == "holding":
             return math.ceil(bound - 1e-6) + 1e-6
         return bound / (1 - self.tolerance) + 1e-9
@@ -170,12 +168,13 @@ class ColumnGeneration:
 
     def _widen(self, pricing: Pricing, relaxed: float) -> bool:
         """Returns whether the choice could be wider still."""
-        search, count = self.search, max(self.search.choice, 1) * _WIDENING
+        search, most = self.search, max(_MOST_SCHEDULES // len(self.search.plan), 1)
+        count = min(max(search.choice, 1) * _WIDENING, most)
         choice = pricing.best(count, slack := self._value() - relaxed)
         more, excluded = choice.schedules, float(choice.excluded.min())
         if self.problem.may_add_tampings:
             more = without_spare(self.problem, self.limits, more)
-        widest = excluded >= slack or count * _WIDENING * len(search.plan) > _MOST_SCHEDULES
+        widest = excluded >= slack or count == most
         tolerance = 0.0 if search.stage == "holding" else self.tolerance * (0.999 if widest else 0.5)
         master = MasterProblem(self.problem, self.objective, _held(search.best).joined(more))
         bound = self._choose(master, tolerance, self._left() / (1 if widest else 2))

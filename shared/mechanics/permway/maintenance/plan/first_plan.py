@@ -18,10 +18,8 @@ def first_plan(problem: PlanProblem, limits: Array, holdable: Array, loss: Loss,
     if sound := [one for one in whole if one.is_sound(problem)]:
         return min(sound, key=lambda one: loss.rank(problem, one))
     ordered = problem.ordered_only()
-    ledger, usable = (
-        Ledger(problem, ordered, problem.spots_for(ordered, False)),
-        _usable(problem, limits, mixed),
-    )
+    ledger = Ledger(problem, ordered, problem.spots_for(ordered, False))
+    usable = _usable(problem, limits, mixed)
     order = np.lexsort((np.count_nonzero(mixed, axis=1), -loss.section))
     for group in dict.fromkeys(problem.group[order[usable[order]]].tolist()):
         ledger.add(problem.groups[group], mixed[problem.groups[group]])

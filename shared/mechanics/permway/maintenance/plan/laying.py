@@ -40,10 +40,8 @@ def with_assets(problem: PlanProblem, assets: Stretches[AssetRule]) -> PlanProbl
     for row in {row for start, end, _ in unballasted for row in entered(problem, start, end).tolist()}:
         start, end = problem.start[row], problem.end[row]
         parts = unballasted.gaps(start, end)
-        lost[row], breaks[row] = (
-            end - start - sum(last - first for first, last in parts),
-            max(len(parts) - 1, 0),
-        )
+        lost[row] = end - start - sum(last - first for first, last in parts)
+        breaks[row] = max(len(parts) - 1, 0)
     for start, end, _ in unballasted:
         cut_off |= (problem.start >= start - TOUCHING) & (problem.start <= end + TOUCHING)
     workable = problem.end - problem.start - lost > TOUCHING

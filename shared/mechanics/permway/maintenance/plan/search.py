@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable
-from dataclasses import astuple, dataclass, field
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -61,9 +61,8 @@ class Planner:
         alone = cheapest_alone(problem, self._limits)
         first = first_plan(problem, self._limits, self._holdable, self._loss, alone.actions)
         # The usual cost of a section; but where few need work, PRICE_OF_LOSS of them must still pay for any one work.
-        dearest = (problem.prices.max() * problem.length + problem.surcharge).max() + sum(
-            filter(None, astuple(problem.costs))
-        )
+        costs, work = problem.costs, (problem.prices.max() * problem.length + problem.surcharge).max()
+        dearest = max(work + costs.per_setup + costs.per_shift, costs.per_spot or 0)
         scale = max(problem.cost(alone.actions) / len(first.plan), 2 * dearest / PRICE_OF_LOSS) or 1.0
         return Search(*first, *alone, scale, "guessing" if self._loss.of(problem, first) else "saving")
 
@@ -105,10 +104,8 @@ class Planner:
         cost = problem.cost(plan, spots)
         bound = search.bound * search.scale - most_saved_by_given_up(problem, self._holdable, search.given_up)
         bound = min(max(bound, 0.0), cost) if search.stage == "saving" else 0.0
-        gap, spare_cost = (
-            1 - bound / cost if cost else 0.0,
-            max(cost - problem.cost(needed.plan, needed.spots), 0),
-        )
+        gap = 1 - bound / cost if cost else 0.0
+        spare_cost = max(cost - problem.cost(needed.plan, needed.spots), 0)
         unmended = problem.unmended(plan, spots)
         return TampingPlan(
             plan, cost, bound, gap, search.given_up, search.most_held, spare_cost, spots, unmended

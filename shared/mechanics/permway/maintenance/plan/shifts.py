@@ -30,10 +30,8 @@ def shift_ends(lengths: Array, whole: Stretches[Any], shifts: int, shift_length:
     def ending(*ways: Any) -> Array:
         ends = [0.0]
         for left in reversed(range(1, shifts)):
-            latest, earliest = (
-                ends[-1] + shift_length,
-                max(total - left * shift_length - TOUCHING, ends[-1] + TOUCHING),
-            )
+            latest = ends[-1] + shift_length
+            earliest = max(total - left * shift_length - TOUCHING, ends[-1] + TOUCHING)
             ends.append(next((end for way in ways if (end := way(latest)) >= earliest), latest))
         return np.array([*ends[1:], total])
 

@@ -6,7 +6,7 @@ This module loads numba.
 """
 
 from collections.abc import Callable, Sequence
-from itertools import pairwise, takewhile
+from itertools import pairwise
 
 import numpy as np
 
@@ -16,11 +16,11 @@ from permway.maintenance.plan.rules import NOWHERE, Budget
 from permway.maintenance.plan.solution import PRICE_OF_LOSS, Objective, Solution
 from permway.numerics.arrays import Array
 
-_BLOCK = (
-    5  # sections, about: longer ones give less choice, and shorter ones more set-ups to lose at their ends
-)
+# In sections, about. Longer blocks give less choice, and shorter ones more set-ups to lose at their ends.
+_BLOCK = 5
 # These were tuned on lines of 500 sections whose budget holds everything with little to spare.
 _STEPS, _TRIES = 1000, 3  # of cooling, and of each piece at each: several short coolings beat one long one
+_LOOKS = 20  # steps between two looks at whether to stop, as each look prices a whole plan
 _HOT, _COLD = 0.3, 0.07  # in the cost of working one section
 _STEEPEST = 30.0  # times their share: what the first metres of one more shift come to cost
 _DEARER = 1.02  # at each step, a cap on shifts or money gets so much dearer if it is passed, and else cheaper
@@ -42,10 +42,8 @@ class Splicing:
 
     def __init__(self, problem: PlanProblem, objective: Objective, found: Sequence[Solution]) -> None:
         self._problem, self._objective = problem, objective
-        self._plans, self._spots = (
-            np.array([one.plan for one in found]),
-            np.array([one.spots for one in found]),
-        )
+        self._plans = np.array([one.plan for one in found])
+        self._spots = np.array([one.spots for one in found])
         blocks, section = _blocks(problem, self._plans != SKIP), problem.defects.section
         self._of_section = np.repeat(np.arange(len(blocks)), [rows.stop - rows.start for rows in blocks])
         # A defect off the sections may go with any block.
@@ -63,10 +61,8 @@ class Splicing:
         firsts, lasts = np.array([(rows.start, rows.stop - 1) for rows in blocks]).T
         lost = np.add.reduceat(loss.section * found.given_up, firsts)
         np.add.at(lost, self._of_defect, loss.defect * problem.unmended(found.plan, found.spots))
-        spent, made = (
-            np.array([problem.work_costs(found.plan, rows) for rows in blocks]),
-            found.spots != NOWHERE,
-        )
+        spent = np.array([problem.work_costs(found.plan, rows) for rows in blocks])
+        made = found.spots != NOWHERE
         np.add.at(spent, (self._of_defect[made], found.spots[made]), problem.costs.per_spot or 0)
         shifts = np.add.reduceat(worked * problem.length[:, None], firsts) / problem.shift_length
         head = (worked & problem.joined[:, None])[firsts] * float(problem.costs.per_setup)
@@ -77,12 +73,10 @@ class Splicing:
 
         It starts from the first that was found. ``money`` has the relaxed problem's price in each window.
         """
-        problem, costs, pieces, rng = (
-            self._problem,
-            self._problem.costs,
-            self._pieces,
-            np.random.default_rng(seed),
-        )
+        problem = self._problem
+        costs = self._problem.costs
+        pieces = self._pieces
+        rng = np.random.default_rng(seed)
         section = problem.length.mean()
         metre = costs.per_length + costs.per_shift / problem.shift_length + costs.per_setup / max(section, 1)
         budget = problem.budget or Budget(np.empty(0), np.zeros(len(money), int))
@@ -101,7 +95,9 @@ class Splicing:
             chosen.copy(),
             np.full(2, np.inf),
         )
-        for done in takewhile(lambda _done: not stop(), np.linspace(0, 1, _STEPS).tolist()):
+        for step, done in enumerate(np.linspace(0, 1, _STEPS).tolist()):
+            if step % _LOOKS == 0 and stop():
+                break
             tried = rng.integers(len(pieces.block), size=_TRIES * len(pieces.block))
             heat = money.mean() * metre * section * _HOT * (_COLD / _HOT) ** done
             try_pieces(pieces, weights, state, tried, rng.exponential(heat, len(tried)), _STEEPEST**done)

@@ -197,7 +197,7 @@ def write_plan_examples():
     }
     write_request("tamping-plan/two-tracks", **real)
     axis = {"parameter": "budget", "start": 14_000, "stop": 26_000, "count": 5}
-    outputs = ["sections_not_held", "cost"]
+    outputs = ["sections_not_held", "cost", "length"]
     write_request("sweep/plan-budget", analysis="tamping-plan", base=real, axes=[axis], outputs=outputs)
 
 

@@ -66,7 +66,7 @@ class PlannedWindow(_Dated):
 class PlannedYear(_Dated):
     """`date` and `time` say when it begins."""
 
-    start: str | float = Field(description="Its `date`, or else its `time`.")
+    start: str | float = measure(kinds.DURATION, "Its `date`, or else its `time`.")
     spend: float = measure(kinds.MONEY, "In its windows, not discounted.")
     budget: float | None = measure(kinds.MONEY, "Null if none was given.")
     spend_to_hold_all: float | None = measure(kinds.MONEY, "Of the plan that has `cost_to_hold_all`.")

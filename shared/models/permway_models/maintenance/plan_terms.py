@@ -79,8 +79,9 @@ Amounts = Annotated[
 class OrderedWork(GivenEnds):
     """It may be written from either end."""
 
-    window: Annotated[int | float | str, PlainValidator(_which_window), _NUMBER_OR_TEXT] = Field(
-        description="The date or the time of its window, or that window's place among them, from 0."
+    window: Annotated[int | float | str, PlainValidator(_which_window), _NUMBER_OR_TEXT] = marked(
+        Measure(kinds.DURATION),
+        "The date or the time of its window, or that window's place among them, from 0.",
     )
     track_id: Name | None = track_id()
 

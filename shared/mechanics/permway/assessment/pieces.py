@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from permway.assessment.line import SurveyedLine
 from permway.assessment.shortcuts import Shortcuts
 from permway.line.stretches import Stretches
+from permway.moving.train.like_vehicles import shortened
 from permway.moving.train.vehicles import Train
 from permway.quality.defect import Defect
 
@@ -25,7 +26,8 @@ class Pieces:
 
 def pieces_of(line: SurveyedLine, train: Train, speed: float, tolerance: float, method: str) -> Pieces:
     """The middle of the line says which draft to expect. A line of one stretch has no shortcut."""
-    stretches = line.stretches(train, speed)
+    short = shortened(line.site(line.sleepers[:1], 0).track, train, speed) if method == "auto" else train
+    stretches = line.stretches(short, speed)
     if len(stretches) < 2 or method != "auto":
         return Pieces(stretches, 0, 1.0)
     length, middle = len(stretches[0]), len(stretches) // 2
@@ -35,7 +37,7 @@ def pieces_of(line: SurveyedLine, train: Train, speed: float, tolerance: float, 
     )
     size = math.ceil(len(line.sleepers) / math.ceil(len(stretches) / count))
     pieces = [line.sleepers[start : start + size] for start in range(0, len(line.sleepers), size)]
-    return Pieces(pieces, length, max(work, 1 / len(stretches)))
+    return Pieces(pieces, length, max(work, 1 / len(stretches)) * len(short.loads) / len(train.loads))
 
 
 def rails_of(

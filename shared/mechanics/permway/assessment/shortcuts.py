@@ -3,6 +3,7 @@
 A draft is made by frequency where the track is uniform, and else on one coarse mesh. Then the places that need it are
 stepped and refined, and so are the roughest of the others, until the draft is seen to be good enough there. That
 comparison is the draft's error estimate. A draft that is not good enough gives way to the next better one.
+Away from voids, a few vehicles stand for a long train.
 """
 
 import math
@@ -15,11 +16,12 @@ import numpy as np
 
 from permway.assessment.line import SurveyedLine
 from permway.moving.train.level_filter import LevelFilter
+from permway.moving.train.like_vehicles import shortened
 from permway.moving.train.refinement import no_progress, stable_run, unresolved_jump
 from permway.moving.train.resolution import Resolution
 from permway.moving.train.run import Progress
 from permway.moving.train.short_waves import force_below
-from permway.moving.train.stretch import StretchResponse, refined_stretch, response_of, span_of
+from permway.moving.train.stretch import StretchResponse, cubed_forces, refined_stretch, response_of, span_of
 from permway.moving.train.vehicles import Train
 from permway.numerics.arrays import Array
 from permway.numerics.runs import runs
@@ -43,6 +45,7 @@ _SINGLE_TRIES = 4  # of a draft that fails, in which its roughest place is stepp
 _MOST_TRIES = 6  # in the others, all the rough ones are
 _UNSEEN = 0.006  # what two probes may miss on smooth track, where they differ by next to nothing
 _PEAKS = ("max_moment", "max_body_acceleration")
+DAMAGE = ("dissipated_energy", "cubed_forces")
 
 
 @dataclass
@@ -71,7 +74,8 @@ class Screening:
 class Shortcuts:
     """One rail's ``sleepers``. ``places`` are chainages from and to which it is refined in any case, m.
 
-    No run is longer than ``stretch`` sleepers.
+    No run is longer than ``stretch`` sleepers. If it is ``for_damage``, each sleeper also gets its cubed forces, and
+    a draft is judged only by the means of those and of the energy.
     """
 
     line: SurveyedLine
@@ -81,6 +85,7 @@ class Shortcuts:
     tolerance: float
     stretch: int
     places: list[tuple[float, float]] = field(default_factory=list)
+    for_damage: bool = False
 
     @cached_property
     def _chainage(self) -> Array:
@@ -104,6 +109,10 @@ class Shortcuts:
         track = self.line.laid(self.sleepers)
         middle = np.argsort(track.support.static_stiffness)[len(self.sleepers) // 2]
         return track.on(select(track.support, middle))
+
+    @cached_property
+    def short_train(self) -> Train:
+        return shortened(self._usual, self.train, self.speed)
 
     @cached_property
     def _voided(self) -> Array:
@@ -137,11 +146,12 @@ class Shortcuts:
         )
         if not (enough := per_bay[lost <= _UNFELT * self.train.loads.min()]).size:
             return None
+        train = self.short_train
         wheels = tuple(
-            tuple(values.tolist()) for values in (self.train.behind, self.train.loads, self.train.masses)
+            tuple(values.tolist()) for values in (train.behind, train.loads, train.masses, train.counts)
         )
         found = _level_filter(
-            self._usual, wheels, tuple(self.train.vehicles), self.speed, int(enough[0]), self.tolerance
+            self._usual, wheels, tuple(train.vehicles), self.speed, int(enough[0]), self.tolerance
         )
         return found if found.fits else None
 
@@ -155,7 +165,8 @@ class Shortcuts:
         before, after = linear.margins
         level = self.line.level(range(self.sleepers.start - before, self.sleepers.stop + after))
         state.draft = "frequency"
-        state.supports = linear.over(level, self._chainage[0], len(self.sleepers)).supports
+        filtered = linear.over(level, self._chainage[0], len(self.sleepers))
+        state.supports = filtered.supports | self._damage(linear.train, filtered.cycles)
         support, smooth = self._usual.support, linear.smooth.run.supports
         weight = GRAVITY * (
             self._usual.rail.mass_per_length * self._usual.sleeper_spacing + support.sleeper_mass
@@ -168,6 +179,9 @@ class Shortcuts:
         self._plan(state, self._uneven | self._felt(lifts) | self._listed | self._ends)
         return state
 
+    def _damage(self, train: Train, cycles: Array) -> dict[str, Array]:
+        return {"cubed_forces": cubed_forces(train, cycles)} if self.for_damage else {}
+
     @cached_property
     def _listed(self) -> Array:
         flags = np.zeros(len(self.sleepers), bool)
@@ -178,7 +192,7 @@ class Shortcuts:
     def _plan(self, state: Screening, flags: Array, mesh: int = 0) -> None:
         """Refining most of a piece is no shortcut, so the next draft is tried first."""
         flags = flags & (state.stepped < 2)
-        places = runs(flags, self._count(_JOINED + self.train.length))
+        places = runs(flags, self._count(_JOINED + self.short_train.length))
         if (
             not mesh
             and state.draft != "none"
@@ -249,7 +263,8 @@ class Shortcuts:
 
     def _run(self, state: Screening, own: slice, mesh: int, progress: Progress) -> int:
         """Returns the mesh that it took."""
-        problem = self.line.problem(self.sleepers[own], self.train, self.speed)
+        train = self.train if self._voided[own].any() else self.short_train
+        problem = self.line.problem(self.sleepers[own], train, self.speed)
         if mesh:
             run = stable_run(
                 Resolution(problem, max(mesh, problem.coarsest)),
@@ -262,6 +277,7 @@ class Shortcuts:
             refined = refined_stretch(problem, self.tolerance, progress)
             run, found = refined.run, response_of(refined.run, refined.error_estimate)
             state.jump = state.jump or unresolved_jump(run.resolution)
+        found.supports.update(self._damage(train, run.cycles))
         drafted = state.stepped[own] == (state.draft == "coarse")
         drafted &= ~(self._uneven | self._ends if state.draft == "frequency" else self._voided)[own]
         if not mesh and state.draft != "none" and drafted.any():
@@ -285,6 +301,10 @@ class Shortcuts:
 
     def _change(self, refined: dict[str, Array], draft: dict[str, Array]) -> float:
         """As between two meshes: each sleeper's peaks against the largest of their kind, and the extreme forces."""
+        if self.for_damage:
+            return float(
+                max(abs((draft[name] - refined[name]).sum()) / (refined[name].sum() or 1) for name in DAMAGE)
+            )
         load, changes = self.train.loads.max(), []
         for name, values in refined.items():
             if name.endswith("contact_force"):
@@ -317,5 +337,5 @@ def _level_filter(
     track: Track, wheels: Any, vehicles: Any, speed: float, per_bay: int, tolerance: float
 ) -> LevelFilter:
     """It takes longer to make than to use, and serves every piece of a line."""
-    behind, loads, masses = map(np.array, wheels)
-    return LevelFilter(track, Train(behind, loads, masses, vehicles), speed, per_bay, tolerance)
+    behind, loads, masses, repeats = map(np.array, wheels)
+    return LevelFilter(track, Train(behind, loads, masses, vehicles, repeats), speed, per_bay, tolerance)

@@ -143,11 +143,13 @@ def vehicles(train: Train) -> state.Vehicles:
     )
 
 
-def peaks(seats: int, reported: slice, start: Array, spacing: float) -> state.Peaks:
+def peaks(seats: int, reported: slice, start: Array, spacing: float, repeats: Array) -> state.Peaks:
     cycles = np.zeros((len(start), reported.stop - reported.start))
     following = np.ceil((start[:-1] + start[1:]) / (2 * spacing)).astype(np.int64)
-    columns = zeros(seats, "deflection reaction least_reaction summed_power stir this_cycle")
-    return state.Peaks(cycles=cycles, first_cycle=reported.start, next_seat=following, **columns)
+    columns = zeros(seats, "deflection reaction least_reaction summed_power earlier_power stir this_cycle")
+    return state.Peaks(
+        cycles=cycles, first_cycle=reported.start, next_seat=following, repeats=repeats, **columns
+    )
 
 
 def trace(rows: int, start: float, end: float, width: float) -> state.Trace:

@@ -12,6 +12,7 @@ import numpy as np
 from scipy import fft
 
 from permway.moving.train.irregularities import Irregularity
+from permway.moving.train.like_vehicles import RINGING
 from permway.moving.train.receptances import MovingResponse, contact_forces
 from permway.moving.train.refinement import Refined, refine
 from permway.moving.train.resolution import PassageProblem
@@ -24,7 +25,10 @@ from permway.track.track import Track
 _PHASES = 4  # places in a bay at which a wheel's force is taken
 _CELL, _BOWL_CELL = 0.12, 0.25  # m of travel that give one moment near a peak, and × 1/λ elsewhere
 _NEAR, _BOWL = 0.6, 4.5  # × 1/λ from a wheel: where its peak may lie, and where it is felt at all
-_RINGING, _CLEAR = 6.0, 20.0  # time constants of a wheel's bounce, and m, after which a place is forgotten
+_CLEAR = 20.0  # m after which a place is forgotten, once the wheels have stopped ringing
+_COUPLED = (
+    50.0  # m along a train: wheels further apart than this, and than two vehicles, do not feel each other
+)
 _BLOCK = 3  # times what a block of the level loses at its ends
 _MOST_VALUES = 16_000_000  # of all the filters: 128 MB
 _AT_ONCE = 2**19  # values that are worked on together
@@ -63,8 +67,9 @@ class LevelFilter:
     @cached_property
     def margins(self) -> tuple[int, int]:
         """The sleepers before and after one whose level it feels."""
-        remembered = self.speed * max(self.problem.glide_time, _RINGING * self.problem.bounce[1])
-        before, after = np.array([remembered, 0]) + self.train.length + _CLEAR
+        remembered = self.speed * max(self.problem.glide_time, RINGING * self.problem.bounce[1])
+        coupled = max([_COUPLED, *(2 * vehicle.length for vehicle in self.train.vehicles)])
+        before, after = np.array([remembered, 0]) + min(self.train.length, coupled) + _CLEAR
         return math.ceil(before / self.track.sleeper_spacing), math.ceil(after / self.track.sleeper_spacing)
 
     @property
@@ -152,10 +157,12 @@ class LevelFilter:
         return filters
 
     def _peaks(self, changes: dict[str, Array]) -> Filtered:
-        run, squeezing = self.smooth.run, self._moments["squeezing"][1].astype(np.float32)
+        run, (passed, squeezing), behind = self.smooth.run, self._moments["squeezing"], self.train.behind
+        counts = self.train.counts[np.searchsorted((behind[1:] + behind[:-1]) / 2, passed)].astype(np.float32)
         heat = self.problem.site.seats.ground_damping[0, 0] * _BOWL_CELL / self.track.wavenumber / self.speed
         more_energy = heat * (
-            2 * squeezing @ changes["squeezing"] + np.einsum("ij,ij->j", *[changes["squeezing"]] * 2)
+            (2 * counts * squeezing).astype(np.float32) @ changes["squeezing"]
+            + counts @ changes["squeezing"] ** 2
         )
         whole = {
             name: changes[name] + own[1].astype(np.float32)[:, None] for name, own in self._moments.items()

@@ -52,7 +52,7 @@ def run(resolution: Resolution, span: tuple[float, float], bin_length: float, pr
     beam, seats = assembly.beam(resolution, len(bays)), state.RailSeats(*np.zeros((6, len(bays))))
     surface = assembly.surface(site, rest, resolution.samples_per_bay)
     wheels, vehicles = assembly.wheels(train, start, surface, step), assembly.vehicles(train)
-    peaks = assembly.peaks(len(bays), reported, start, spacing)
+    peaks = assembly.peaks(len(bays), reported, start, spacing, train.counts)
     first, last = span[0] - origin, span[1] - origin
     # A body feels a place from when its first wheel reaches it until its last has left.
     reach = max((float(vehicle.axles[-1]) for vehicle in train.vehicles), default=0.0)

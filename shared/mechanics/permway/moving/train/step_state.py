@@ -78,6 +78,8 @@ class Peaks(NamedTuple):
     cycles: Array
     first_cycle: int  # the seat of the first column of cycles
     next_seat: Array  # for each wheel: the seat whose cycle ends next
+    repeats: Array  # for each wheel: how many it stands for
+    earlier_power: Array  # summed_power when the last cycle ended
 
 
 class Wheels(NamedTuple):

@@ -28,6 +28,9 @@ def _end_cycles(peaks: state.Peaks, wheels: state.Wheels, run: float, spacing: f
             if 0 <= seat - peaks.first_cycle < peaks.cycles.shape[1]:
                 peaks.cycles[j, seat - peaks.first_cycle] = peaks.this_cycle[seat]
             peaks.this_cycle[seat], peaks.next_seat[j] = 0.0, seat + 1
+            in_cycle = peaks.summed_power[seat] - peaks.earlier_power[seat]
+            peaks.summed_power[seat] += (peaks.repeats[j] - 1) * in_cycle
+            peaks.earlier_power[seat] = peaks.summed_power[seat]
 
 
 @part

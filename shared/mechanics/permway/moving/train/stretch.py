@@ -9,6 +9,7 @@ from permway.moving.train.refinement import BUDGET, Refined, first_resolutions, 
 from permway.moving.train.resolution import FINEST, PassageProblem, Resolution
 from permway.moving.train.run import Progress, Run
 from permway.moving.train.site import Site
+from permway.moving.train.vehicles import Train
 from permway.numerics.arrays import Array
 
 _STRETCH = 500.0  # m: the run-in is then a small part of the work
@@ -62,6 +63,11 @@ def refined_stretch(problem: PassageProblem, tolerance: float, progress: Progres
     return refine(
         problem, tolerance, span_of(problem.site), problem.site.track.sleeper_spacing, progress, budget
     )
+
+
+def cubed_forces(train: Train, cycles: Array) -> Array:
+    """At each sleeper, N³: the sum of the cubes of ``cycles``, which has each wheel's peak force on the ballast."""
+    return np.asarray(train.counts @ np.maximum(cycles, 0) ** 3)
 
 
 def span_of(site: Site) -> tuple[float, float]:

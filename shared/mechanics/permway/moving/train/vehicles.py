@@ -86,7 +86,8 @@ class Flat:
 class Train:
     """The wheels on one rail, the leading one first: how far ``behind`` it each runs, its load and its mass.
 
-    Each of the ``vehicles`` rides on four wheels in turn. A wheel of no mass is a constant load.
+    Each of the ``vehicles`` rides on four wheels in turn. A wheel of no mass is a constant load. In a train that
+    stands for a longer one, each wheel ``repeats`` so many times in that.
 
     >>> Train.of_wheels([Wheel(0, 100e3), Wheel(2.5, 80e3)], unsprung_mass=900).loads
     array([ 80000., 100000.])
@@ -96,6 +97,7 @@ class Train:
     loads: Array
     masses: Array
     vehicles: Sequence[Vehicle] = ()
+    repeats: Array | None = None
 
     @classmethod
     @si_only
@@ -122,6 +124,11 @@ class Train:
     def length(self) -> float:
         """From the first wheel to the last, m."""
         return float(self.behind[-1])
+
+    @property
+    def counts(self) -> Array:
+        """How many wheels each stands for."""
+        return np.ones(len(self.loads)) if self.repeats is None else self.repeats
 
     def wheels(self) -> list[Wheel]:
         """The static loads by rising position, with the last wheel at zero."""

@@ -161,6 +161,7 @@ def write_plan_examples():
     write_request(
         "tamping-plan/four-years", **options, chainage_format={"chainage_unit": "km"}, sections=sections
     )
+    write_traffic_examples(options, sections)
     base = options | {"sections": sections}
     axis = {"parameter": "limit", "start": "1.85 mm", "stop": "2.6 mm", "count": 6}
     write_request(
@@ -199,6 +200,33 @@ def write_plan_examples():
     axis = {"parameter": "budget", "start": 14_000, "stop": 26_000, "count": 5}
     outputs = ["sections_not_held", "cost", "length"]
     write_request("sweep/plan-budget", analysis="tamping-plan", base=real, axes=[axis], outputs=outputs)
+
+
+def write_traffic_examples(plan, sections):
+    def traffic(axle_load):
+        coaches = {"vehicle": "manchester-coach", "count": 6}
+        wagons = {"vehicle": {"preset": "freight-wagon-loaded", "axle_load": axle_load}, "count": 25}
+        return [
+            {"name": "Passenger", "wheels": coaches, "speed": "140 km/h", "passages_per_day": 60},
+            {"name": "Freight", "wheels": wagons, "speed": "90 km/h", "tonnage": "10 MGT/year"},
+        ]
+
+    today = {"track": "dutch-ballasted", "traffic": traffic("22.5 t")}
+    terms = {name: plan[name] for name in ("limit", "date", "costs", "shift_length")}
+    terms["windows"] = [f"{6 * half + 3} months" for half in range(16)]
+    options = today | {"proposed": {"traffic": traffic("25 t")}} | terms
+    write_request("traffic-change/upload", **options)
+    write_request(
+        "traffic-change/heavier-axles", **options, chainage_format={"chainage_unit": "km"}, sections=sections
+    )
+    soft = {"preset": "dutch-ballasted", "support": {"pad_stiffness": "80 MN/m"}}
+    write_request("traffic-change/softer-pads", **today, proposed={"track": soft})
+    axis = {"parameter": "proposed.traffic.0.speed", "start": "100 km/h", "stop": "220 km/h", "count": 13}
+    base, outputs = (
+        today | {"proposed": {"traffic": traffic("22.5 t")}},
+        ["energy_factor", "force_factor", "rule_factor"],
+    )
+    write_request("sweep/traffic-speed", analysis="traffic-change", base=base, axes=[axis], outputs=outputs)
 
 
 def write_request(name, **request):

@@ -148,7 +148,7 @@ def _queued(service: Service, analysis: AnyAnalysis) -> Handler:
                 return dict(data)
             if not isinstance(job_id, str) or named not in (None, job_id):
                 raise Refusal.of("survey_from", "must be the id of one job")
-            kept = _readings_of(service, request, job_id, analysis)
+            kept = _readings_of(service, request, job_id, analysis, data)
             if twice := [name for name in kept if data.get(name) is not None]:
                 raise Refusal.of(twice[0], "cannot go with survey_from; give one of the two")
             return dict(data | kept)
@@ -162,11 +162,14 @@ def _queued(service: Service, analysis: AnyAnalysis) -> Handler:
     return with_readings if analysis.upload else handler
 
 
-def _readings_of(service: Service, request: Request, job_id: str, analysis: AnyAnalysis) -> Document:
+def _readings_of(
+    service: Service, request: Request, job_id: str, analysis: AnyAnalysis, data: Document
+) -> Document:
     """They are copied, so the new job outlives that one."""
     assert analysis.upload
     earlier = service.records.request(service.records.get(request.scope["owner"], job_id).id)["request"]
-    kept = {name: earlier[name] for name in analysis.upload.fills if name in earlier}
+    upload = analysis.upload
+    kept = upload.borrows(data, {name: earlier[name] for name in upload.fills if name in earlier})
     if not kept.keys() - {"files_read"}:
         raise Refusal.of("survey_from", f"is a job without readings that {analysis.name} can use")
     if "files_read" in kept:

@@ -89,18 +89,20 @@ class Solver:
 
     def _do(self, step: Step) -> Step | None:
         analysis, started = ANALYSES[step.analysis], time.perf_counter()
+
+        def needed() -> bool:
+            return time.perf_counter() - started > self._time_limit / 2 or self._leases.work_waits()
+
         with watched(self._leases, step, self._time_limit):
             request, stored = self._load(step.job_id, step.analysis)
-            if step.assembles:
-                parts, notices = self._leases.parts(step), stored.get("doubts")
-                self._leases.succeed(step, running.assemble(analysis, request, parts, notices, step.job_id))
-                log.info("%s succeeded", step.analysis)
-                return None
-
-            def needed() -> bool:
-                return time.perf_counter() - started > self._time_limit / 2 or self._leases.work_waits()
-
             with turns.taking(min(_TURN, self._time_limit / 4), self._leases.paused_state(step), needed):
+                if step.assembles:
+                    parts, notices = self._leases.parts(step), stored.get("doubts")
+                    self._leases.succeed(
+                        step, running.assemble(analysis, request, parts, notices, step.job_id)
+                    )
+                    log.info("%s succeeded", step.analysis)
+                    return None
                 part = running.solve_piece(analysis, request, stored["pieces"][step.index], self._limits)
         log.debug(
             "piece %d of %d solved in %.3f s", step.index + 1, step.total, time.perf_counter() - started

@@ -36,7 +36,10 @@ class Topic(StrEnum):
 
 @dataclass(frozen=True)
 class Split(Generic[Request, Answer]):
-    """How a job is solved in the pieces that its demand plans. ``assemble`` gets the parts in order."""
+    """How a job is solved in the pieces that its demand plans. ``assemble`` gets the parts in order.
+
+    Both may give way to other jobs.
+    """
 
     solve: Callable[[Request, Any, Limits], Document]
     assemble: Callable[[Request, Iterable[Document]], Answer]
@@ -63,7 +66,7 @@ class Upload:
 
     ``reader`` takes that request and the files. It gives the fields that it ``fills``, and notes what it meets in a
     preview. ``describe`` puts those fields into words. They ``replace`` others. It may take ``several`` runs.
-    What its ``check`` refuses gets no preview.
+    What its ``check`` refuses gets no preview. ``borrows`` may narrow what a request takes of an earlier job's fields.
     """
 
     description: str
@@ -74,6 +77,7 @@ class Upload:
     fills: tuple[str, ...] = ("survey",)
     replaces: tuple[str, ...] = ()
     check: Callable[[Document], Any] = lambda _request: None
+    borrows: Callable[[Document, Document], Document] = lambda _request, fields: fields
 
     @property
     def takes_folder(self) -> bool:

@@ -29,6 +29,7 @@ _SOLVERS = {
     "geometry-check": "quality",
     "degradation": "maintenance",
     "tamping-plan": "maintenance",
+    "traffic-change": "maintenance",
     "line-assessment": "assessment",
     "settlement": "assessment",
 }

@@ -15,6 +15,7 @@ from permway_analyses.line.renumbering import by_chainage
 from permway_models.about import THIS_JOB
 from permway_models.base import Document, Input
 from permway_models.limits import Demand, Limits
+from permway_models.line.facts import levels_of
 from permway_models.line.names import is_on
 from permway_models.problems import FieldError, Refusal
 from permway_models.validation import unusual_values, validate
@@ -90,8 +91,9 @@ def assemble(
 
 def _readings_for(asked: Document, request: Any) -> Document:
     """Without a service there is no job to name, and a next question carries them itself."""
-    survey = next(one.survey for one in request.by_track() if is_on(one.track_id, asked.get("track_id")))
-    return {"survey": survey.stretch(*survey.extent, "level")}
+    return levels_of(
+        one.latest_survey for one in request.by_track() if is_on(one.track_id, asked.get("track_id"))
+    )
 
 
 def solve(accepted: Accepted, limits: Limits) -> Document:
@@ -110,7 +112,7 @@ def solve_whole(analysis: AnyAnalysis, request: Input, curves: bool, limits: Lim
     with turns.adding("parts", lambda: parts):
         for piece in demand.plan()[len(parts) :]:
             parts.append(split.solve(request, piece, limits))
-    return split.assemble(request, parts)
+        return split.assemble(request, parts)
 
 
 class refusing:

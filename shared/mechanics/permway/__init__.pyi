@@ -11,6 +11,7 @@ from .errors import ConvergenceError as ConvergenceError, InputError as InputErr
 from .ground.critical_speed import CriticalSpeed as CriticalSpeed, critical_speed as critical_speed
 from .ground.soil import SoilLayer as SoilLayer, surface_wave_speed as surface_wave_speed
 from .ground.track_on_ground import Ground as Ground
+from .maintenance.damage import Damage as Damage, passage_damage as passage_damage
 from .maintenance.degradation.forecast import (
     Degradation as Degradation,
     DeviationHistory as DeviationHistory,

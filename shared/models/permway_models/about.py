@@ -9,6 +9,8 @@ from permway_models import paths
 from permway_models.base import Document, Input, Output
 
 _MOST_EXAMPLE_VALUES = 500
+MOST_CARRIED = 20_000
+"""Readings that a next question holds itself. For more it names its job."""
 THIS_JOB = "this job"
 """Stands for the id of a job in the ``survey_from`` of its next question, until the result is assembled."""
 

@@ -15,13 +15,13 @@ def wheel_load(default: Any = ...) -> Any:
     return quantity(kinds.FORCE, "Static load of one wheel: half the axle load.", default, usual=(2e3, 4e5))
 
 
-_AXLE = Quantity(kinds.FORCE, usual=(4e3, 8e5))
+AXLE = Quantity(kinds.FORCE, usual=(4e3, 8e5))
 
 
 def axle_load() -> Any:
     """It becomes a wheel load as it is read, and so is no part of the request as solved."""
     return quantity(
-        kinds.FORCE, "Static axle load, in place of `load`.", None, exclude=True, usual=_AXLE.usual
+        kinds.FORCE, "Static axle load, in place of `load`.", None, exclude=True, usual=AXLE.usual
     )
 
 
@@ -42,7 +42,7 @@ class Loaded(Input):
         if data.get("load") is not None:
             raise InputError("axle_load", "cannot go with load; give one of the two")
         try:
-            return data | {"load": _AXLE.read(data["axle_load"]) / 2}
+            return data | {"load": AXLE.read(data["axle_load"]) / 2}
         except ValueError as cause:
             raise InputError("axle_load", str(cause)) from None
 

@@ -7,14 +7,16 @@ from pydantic import AfterValidator, BeforeValidator, ConfigDict, Discriminator,
 
 import permway
 from permway import InputError
+from permway.track.track import GRAVITY
 from permway_models import catalogue
 from permway_models.base import BY_FORM, LIST, OTHER, Input, branch
-from permway_models.quantities import kinds, quantity
+from permway_models.quantities import Quantity, kinds, quantity
 from permway_models.quantities.fields import Count
 from permway_models.rail import expanded, given, nothing_required
-from permway_models.vehicle import Loaded, axle_load, wheel_load
+from permway_models.vehicle import AXLE, Loaded, axle_load, wheel_load
 
 _MOST_VEHICLES = 10_000
+_MASS = Quantity(kinds.MASS)
 
 
 class Wheel(Loaded):
@@ -44,6 +46,7 @@ class Vehicle(Input):
 
     preset: str | None = Field(None, description="A vehicle of the catalogue, such as `manchester-coach`.")
     body_mass: float = quantity(kinds.MASS, "The whole body, with its load.", usual=(3e3, 2e5))
+    axle_load: float | None = AXLE.field("Static. It sets `body_mass`, and leaves all else as it is.", None)
     body_pitch_inertia: float = quantity(kinds.PITCH_INERTIA, "Of the body.", usual=(1e4, 2e7))
     bogie_mass: float = quantity(kinds.MASS, "One bogie without its wheelsets.", usual=(200, 2e4))
     bogie_pitch_inertia: float = quantity(kinds.PITCH_INERTIA, "Of one bogie.", usual=(50, 5e4))
@@ -60,6 +63,24 @@ class Vehicle(Input):
     wheelbase: float = quantity(kinds.LENGTH, "Between the axles of a bogie.", usual=(1, 4), least=0.1)
     length: float = quantity(kinds.LENGTH, "Over the couplers.", usual=(5, 40), most=1000)
 
+    @model_validator(mode="before")
+    @classmethod
+    def _body_from_axles(cls, data: Any) -> Any:
+        if not isinstance(data, dict) or data.get("axle_load") is None:
+            return data
+        try:
+            load = AXLE.read(data["axle_load"])
+            below = 2 * _MASS.read(data.get("bogie_mass")) + 4 * _MASS.read(data.get("wheelset_mass"))
+        except ValueError:
+            # The field at fault gives its own error.
+            return data | {"body_mass": 1.0}
+        if 4 * load / GRAVITY <= below:
+            least = kinds.FORCE.show(below * GRAVITY / 4)
+            raise InputError(
+                "axle_load", f"must be above the {least} that the bogies and wheelsets alone put on an axle"
+            )
+        return data | {"body_mass": 4 * load / GRAVITY - below}
+
     @model_validator(mode="after")
     def _in_proportion(self) -> Self:
         if self.bogie_centres <= self.wheelbase:
@@ -69,7 +90,7 @@ class Vehicle(Input):
         return self
 
     def build(self) -> permway.Vehicle:
-        return permway.Vehicle(**given(vars(self)))
+        return permway.Vehicle(**given(vars(self) | {"axle_load": None}))
 
 
 def _expand_vehicle(value: Any) -> Any:

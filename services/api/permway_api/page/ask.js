@@ -2,6 +2,7 @@
 
 import { Problem, json } from "./api.js";
 import { casesToSend, checkNames } from "./cases.js";
+import { Copies } from "./copies.js";
 import { alertBox, button, fill, make, select } from "./dom.js";
 import { draftOf, keepDraft, keptDraft, keptFiles } from "./draft.js";
 import { Form, clearErrors } from "./form.js";
@@ -129,7 +130,9 @@ export class Ask {
 
   load(draft) {
     this.draft = draft;
+    this.copies = new Copies(this.analysis.schema, draft.base);
     const onchange = (path) => {
+      for (const name of this.copies.follow()) this.form.drawField(name);
       // Items of a list may have moved, so what was kept below this path is no longer known.
       if (path) draft.own = [...draft.own.filter((one) => !under(one, path)), path];
       for (const name of following(this.analysis.schema, path?.split(".")[0] ?? ""))
@@ -154,7 +157,7 @@ export class Ask {
 
   changed() {
     const { draft } = this;
-    const marked = stillGiven(this.request(), this.readings, draft).map(({ place }) => place);
+    const marked = this.madeUp(this.request()).map(({ place }) => place);
     this.form.markExamples(marked);
     this.marksNote.hidden = marked.every((place) => this.readings.includes(place));
     this.survey?.describe(marked.some((place) => this.readings.includes(place)));
@@ -162,6 +165,11 @@ export class Ask {
     fill(this.submitter, `Calculate ${study || ""}`.trim());
     this.result.setStale(draft.answered !== this.signature());
     keepDraft(this.analysis.name, draft);
+  }
+
+  // The values that are still the example's. A copy of one is not counted again.
+  madeUp(request) {
+    return stillGiven(request, this.readings, this.draft).filter(({ path }) => !this.copies.repeats(path));
   }
 
   filesChanged() {
@@ -188,7 +196,7 @@ export class Ask {
     const { axes, outputs, alone, surveyFrom } = this.draft;
     const isStudy = this.sweep && axes.length > 0;
     const { about: title, ...base } = this.request();
-    const marked = stillGiven(base, this.readings, this.draft)
+    const marked = this.madeUp(base)
       .map(({ path }) => path)
       .filter((path) => !isStudy || alone || !axes.some(({ parameter }) => parameter === path));
     const about = marked.length ? { ...title, example_values: marked } : title;

@@ -2,6 +2,7 @@
 
 import { button, fill, keepingFocus, make, select } from "./dom.js";
 import { control } from "./inputs.js";
+import { under } from "./marks.js";
 import { NAME_FIELDS, capital, catalogue, forms, isObject, kindOf, local, plain, spaced, written } from "./schema.js";
 
 const HIDDEN = [...NAME_FIELDS, "example_values"];
@@ -26,6 +27,13 @@ export class Form {
   draw() {
     this.places = new Map();
     keepingFocus(() => fill(this.element, this.members(this.schema, [], {}), this.titleBlock()));
+  }
+
+  // Draws one group again, without touching a box elsewhere in which the user is typing.
+  drawField(name) {
+    const { element } = this.places.get(name);
+    for (const path of this.places.keys()) if (under(path, name)) this.places.delete(path);
+    element.replaceWith(this.field(this.schema.properties[name], [name]));
   }
 
   titleBlock() {
@@ -99,6 +107,7 @@ export class Form {
     const inView = (name) =>
       pruned(this.get([...path, name])) !== undefined ||
       this.opened.has(`${[...path, name].join(".")} kept`) ||
+      schema.properties[name]["x-in-view"] ||
       (!foldedTitle && (schema.required?.includes(name) || inherited[name] != null));
     const draw = (name) => this.field(schema.properties[name], [...path, name], inherited[name]);
     const [shown, folded] = [names.filter(inView), names.filter((name) => !inView(name))];

@@ -27,10 +27,11 @@ export class SurveyBox {
     [this.note, this.remark] = [make("p", { class: "note" }), make("div", { role: "status" })];
     [this.account, this.kinds, this.dates] = [make("div", { "aria-live": "polite" }), make("div"), make("div")];
     this.settings = make("div", { onchange: () => this.preview() });
+    const orLevel = fills.includes("survey") ? ", a recording" : "";
     const [legend, invitation] = several
       ? ["Recordings", "Drop a line's folder or its runs here, or choose them"]
       : fills.includes("sections")
-        ? ["Sections", "Drop a line's folder or a table of sections here, or choose one"]
+        ? ["Sections", `Drop a line's folder${orLevel} or a table of sections here, or choose one`]
         : ["Survey", `Drop a survey file ${takes_folder ? "or a line's folder " : ""}here, or choose one`];
     this.legend = legend;
     const zone = make(

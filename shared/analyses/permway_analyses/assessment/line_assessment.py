@@ -1,6 +1,5 @@
 """line-assessment: a train over a surveyed line, in pieces."""
 
-from copy import deepcopy
 from typing import Any
 
 import permway
@@ -8,10 +7,9 @@ from permway.assessment.assessment import over_stretch
 from permway.assessment.line import SurveyedLine
 from permway.assessment.pieces import pieces_of, rails_of
 from permway.assessment.short_waves import without_noise
-from permway.assessment.shortcuts import Screening
 from permway.moving.loads.line import REACH, Line
 from permway.moving.train.stretch import StretchResponse
-from permway_analyses import progress, turns
+from permway_analyses import progress
 from permway_analyses.analysis import Along, Analysis, Split, Topic
 from permway_analyses.assessment import line_plot, line_results, lines
 from permway_analyses.assessment.line_pieces import LinePart, LinePiece
@@ -97,13 +95,7 @@ def demand(request: LineAssessmentRequest, limits: Limits) -> Demand:
 def _stepped_demand(request: LineAssessmentRequest, line: SurveyedLine, limits: Limits) -> Demand:
     train, speed = _train(request), request.speed
     line.laid(line.sleepers)  # A reading that no support can have is refused now, and not by its piece.
-    stretches = line.stretches(train, speed)
-    seconds = sum(
-        count
-        * lines.first_seconds(line.on_rail(rail).problem(stretch, train, speed), limits, "wheels", "speed")
-        for stretch, count in line.kinds_of(stretches, train, speed)
-        for rail in line.rails
-    )
+    seconds = lines.stepped_seconds(line, train, speed, limits, "wheels", "speed")
     cut = pieces_of(line, train, speed, request.tolerance or STEPPED_TOLERANCE, request.method)
     pieces = [
         LinePiece(own.start, own.stop, "time", line.shortest, stretch=cut.stretch) for own in cut.pieces
@@ -112,38 +104,16 @@ def _stepped_demand(request: LineAssessmentRequest, line: SurveyedLine, limits: 
     return Demand(1.5 * cut.work * seconds, "survey", plan=lambda: [piece.stored() for piece in pieces])
 
 
-def _with_shortcuts(
-    request: LineAssessmentRequest, line: SurveyedLine, piece: LinePiece
-) -> dict[str, StretchResponse]:
-    """Between two runs it may give way to other jobs."""
-    stored, defects = turns.resumed("line") or {"rails": {}}, line_results.defects_of(request, piece.shortest)
-    found = {rail: StretchResponse(**one) for rail, one in stored["rails"].items()}
-    tolerance = request.tolerance or STEPPED_TOLERANCE
-    for rail, shortcuts in rails_of(
-        line, piece.sleepers, _train(request), request.speed, tolerance, piece.stretch, defects
-    ):
-        if rail in found:
-            continue
-        # A copy, as stored arrays cannot be written to.
-        state = Screening(**deepcopy(stored.pop("state"))) if "state" in stored else shortcuts.begin()
-        while not state.finished:
-            share = (len(found) + shortcuts.share(state)) / len(line.rails)
-            shortcuts.step(state, lambda _own, note, share=share: progress.report(share, note))  # type: ignore[misc]
-            if not state.finished and turns.needed():
-                raise turns.Paused(
-                    line={"rails": {name: vars(one) for name, one in found.items()}, "state": vars(state)}
-                )
-        found[rail] = shortcuts.response(state)
-    return found
-
-
 def solve(request: LineAssessmentRequest, stored: Any, _limits: Limits) -> Document:
     piece = LinePiece.restored(stored, request.shortest_wavelength)
     line, sleepers = line_results.line_of(request, piece.shortest), piece.sleepers
+    tolerance = request.tolerance or STEPPED_TOLERANCE
     if piece.stretch:
-        rails = _with_shortcuts(request, line, piece)
+        defects = line_results.defects_of(request, piece.shortest)
+        rails = lines.with_shortcuts(
+            dict(rails_of(line, sleepers, _train(request), request.speed, tolerance, piece.stretch, defects))
+        )
     elif piece.method == "time":
-        tolerance = request.tolerance or STEPPED_TOLERANCE
         rails = over_stretch(line, sleepers, _train(request), request.speed, tolerance, progress.report)
     else:
         laid = line.around(sleepers, REACH + 1)

@@ -1,11 +1,16 @@
-"""What the analyses of a surveyed line share: the line of a request, and the warnings about its level."""
+"""What the analyses of a surveyed line share: its line, the turns of its shortcuts, and warnings about its level."""
+
+from collections.abc import Mapping
+from copy import deepcopy
 
 import permway
 from permway.assessment.line import SurveyedLine
+from permway.assessment.shortcuts import Screening, Shortcuts
 from permway.moving.train.resolution import PassageProblem
 from permway.moving.train.short_waves import SHORT
+from permway.moving.train.stretch import StretchResponse
 from permway.recording.parameters import PARAMETERS
-from permway_analyses import notices
+from permway_analyses import notices, progress, turns
 from permway_analyses.moving import sites
 from permway_analyses.output.words import listed
 from permway_analyses.recording import survey_notices
@@ -42,6 +47,26 @@ def line_of(
     return line
 
 
+def with_shortcuts(rails: Mapping[str, Shortcuts]) -> dict[str, StretchResponse]:
+    """Between two runs it may give way to other jobs."""
+    stored = turns.resumed("line") or {"rails": {}}
+    found = {rail: StretchResponse(**one) for rail, one in stored["rails"].items()}
+    for rail, shortcuts in rails.items():
+        if rail in found:
+            continue
+        # A copy, as stored arrays cannot be written to.
+        state = Screening(**deepcopy(stored.pop("state"))) if "state" in stored else shortcuts.begin()
+        while not state.finished:
+            share = (len(found) + shortcuts.share(state)) / len(rails)
+            shortcuts.step(state, lambda _own, note, share=share: progress.report(share, note))  # type: ignore[misc]
+            if not state.finished and turns.needed():
+                raise turns.Paused(
+                    line={"rails": {name: vars(one) for name, one in found.items()}, "state": vars(state)}
+                )
+        found[rail] = shortcuts.response(state)
+    return found
+
+
 def level_notices(line: SurveyedLine, survey: Survey, asked: float | None) -> list[Notice]:
     """``asked`` is the request's own shortest wavelength."""
     found = [
@@ -76,6 +101,17 @@ def force_notices(line: SurveyedLine, train: permway.Train, speed: float) -> lis
     levels = (line.on_rail(rail).level(line.sleepers) for rail in line.rails)
     found = (sites.level_notices("survey", level, line.track, train, speed) for level in levels if level)
     return next(filter(None, found), [])
+
+
+def stepped_seconds(
+    line: SurveyedLine, train: permway.Train, speed: float, limits: Limits, wheels: str, speed_field: str
+) -> float:
+    """The same as :func:`first_seconds`, for all its stretches and rails."""
+    return sum(
+        count * first_seconds(line.on_rail(rail).problem(stretch, train, speed), limits, wheels, speed_field)
+        for stretch, count in line.kinds_of(line.stretches(train, speed), train, speed)
+        for rail in line.rails
+    )
 
 
 def first_seconds(problem: PassageProblem, limits: Limits, wheels: str, speed: str) -> float:

@@ -32,6 +32,8 @@ def cut(result: Any, along: Along, start: float, end: float) -> Any:
     )
     if is_between or not (_places(kept[along.main]) if along.main else kept["start"] < kept["end"]):
         whole = _places(getattr(result, along.main) if along.main else [result])
+        if not whole:
+            raise Refusal.of("start", f"cannot cut this result, which has no {along.main}")
         message = f"leaves nothing in the range; the line runs from {from_to(min(whole), max(whole), form)}"
         raise Refusal.of("start", message)
     ends = [

@@ -1,5 +1,6 @@
 """degradation: when each place will need tamping, from the line's own recordings."""
 
+import math
 from collections import Counter
 from collections.abc import Callable, Iterable
 from typing import Any
@@ -85,7 +86,8 @@ def assemble(request: DegradationRequest, parts: Iterable[Document]) -> Degradat
     (part,) = parts
     if "result" in part:
         return DegradationResult.model_validate(part["result"])
-    return result_of(request, inputs.measure_runs(request) if request.runs else None)
+    with turns.taking(math.inf, None):
+        return result_of(request, inputs.measure_runs(request) if request.runs else None)
 
 
 def _sections(result: DegradationResult) -> Table:

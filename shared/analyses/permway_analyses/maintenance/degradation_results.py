@@ -18,7 +18,7 @@ from permway_analyses.maintenance import (
 from permway_analyses.maintenance.degradation_verdict import verdict
 from permway_analyses.maintenance.latest_runs import looked_at
 from permway_analyses.maintenance.logged_works import logged_works
-from permway_analyses.maintenance.next_questions import plan_of
+from permway_analyses.maintenance.next_questions import plan_of, with_change
 from permway_analyses.maintenance.uploads import MATCHED_BY
 from permway_models.dates import day_at, years_later
 from permway_models.line.writing import ChainageFormat, written
@@ -81,7 +81,7 @@ def result_of(request: DegradationRequest, series: RunSeries | None) -> Degradat
         **fields,
     )
     result.verdict = verdict(request, result, every, latest)
-    result.next = plan_of(request, result, every)
+    result.next = with_change(request, plan_of(request, result, every))
     result.warnings = [
         *fact_notices.of_folder(request),
         *degradation_notices.of_runs(request, result, each),

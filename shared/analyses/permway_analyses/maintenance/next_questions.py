@@ -1,4 +1,4 @@
-"""From a forecast to its plan of works."""
+"""From a forecast to its plan of works, and to a change of traffic."""
 
 import math
 from collections.abc import Iterable, Iterator
@@ -12,15 +12,16 @@ from permway_analyses.maintenance import degradation_inputs as inputs
 from permway_analyses.maintenance.degradation_verdict import unconfirmed
 from permway_analyses.maintenance.followed import Followed, is_tamped, other_work_in_words, urgency
 from permway_analyses.output.words import counted
-from permway_models.about import NextQuestion
+from permway_models.about import MOST_CARRIED, THIS_JOB, About, NextQuestion
 from permway_models.base import Document
 from permway_models.dates import day_at, seconds
-from permway_models.line.facts import LineFacts
+from permway_models.line.facts import LineFacts, levels_of
 from permway_models.maintenance.degradation import (
     DegradationRequest,
     DegradationResult,
     ForecastDefect,
     ForecastSection,
+    latest_surveys,
 )
 from permway_models.maintenance.plan_terms import MOST_WINDOWS
 from permway_models.maintenance.tamping_plan import LONGEST_NOT_JUDGED
@@ -28,7 +29,23 @@ from permway_models.quantities import kinds
 from permway_models.recording.reading import MOST_NOT_JUDGED
 
 _BESIDE_LIMITS = ("works", "assets", "line_id", "track_id")
-_YEARS, _SHIFT = 3, 1500.0  # what a plan starts from, until the user gives their own
+_YEARS, SHIFT = 3, 1500.0  # what a plan starts from, until the user gives their own
+_PRICED_YEARS = 10  # and a change of traffic, whose cost shows only over a few cycles of tamping
+_MADE_UP_TRACK = "dutch-ballasted"
+_MADE_UP_TRAINS: list[Document] = [
+    {
+        "name": "Passenger",
+        "wheels": {"vehicle": "manchester-coach", "count": 6},
+        "speed": 140 / 3.6,
+        "passages_per_day": 60,
+    },
+    {
+        "name": "Freight",
+        "wheels": {"vehicle": {"preset": "freight-wagon-loaded", "axle_load": "22.5 t"}, "count": 25},
+        "speed": 90 / 3.6,
+        "tonnage": "10 MGT/year",
+    },
+]
 
 
 def plan_of(
@@ -85,7 +102,7 @@ def plan_of(
     known = {name: value for name, value in known.items() if value}
     known["not_judged"] = _fitting([*_left_out(result, followed, rivals.values()), *unread_for_plan(request)])
     known |= request.plan_terms.document() if request.plan_terms else {}
-    made_up = _made_up(now, known)
+    made_up = starting_terms(now, known)
     moved = {"history": "sections", "limits": "limit"} | {name: name for name in facts}
     question = "What is the cheapest plan of works?"
     return [NextQuestion.after(request.about, question, "tamping-plan", known, made_up, moved)]
@@ -97,14 +114,18 @@ def _handed(defect: ForecastDefect) -> Document:
     return own | ({"tamping_lasts": False} if defect.recurring else {})
 
 
-def _made_up(now: str, known: Document) -> Document:
+def starting_terms(today: str | None, known: Document, years: int = _YEARS) -> Document:
     """What a plan starts from, until the user gives their own. Any ordered works bring their windows with them."""
-    halves = [day_at(seconds(now) + (half + 0.5) * kinds.YEAR / 2) for half in range(2 * _YEARS)]
-    ordered = {one["window"] for one in known.get("committed", ()) if isinstance(one["window"], str)}
-    windows = sorted(ordered.union(halves))[:MOST_WINDOWS]
-    horizon = day_at(max(seconds(now) + (_YEARS + 0.25) * kinds.YEAR, seconds(windows[-1])))
-    times: Document = {} if "windows" in known else {"windows": windows, "horizon": horizon}
-    return times | ({} if "shift_length" in known else {"shift_length": _SHIFT})
+    now = seconds(today) if today else 0.0
+    ordered = (one["window"] for one in known.get("committed", ()) if not isinstance(one["window"], int))
+    halves = {now + (half + 0.5) * kinds.YEAR / 2 for half in range(2 * years)}
+    times = sorted(halves.union(seconds(one) if isinstance(one, str) else now + one for one in ordered))
+    end = max(now + (years + 0.25) * kinds.YEAR, times[:MOST_WINDOWS][-1])
+    written = day_at if today else float
+    windows = {"windows": list(dict.fromkeys(map(written, times[:MOST_WINDOWS]))), "horizon": written(end)}
+    return ({} if "windows" in known else windows) | (
+        {} if "shift_length" in known else {"shift_length": SHIFT}
+    )
 
 
 def one_plan(request: DegradationRequest, results: Results) -> list[Document]:
@@ -141,7 +162,34 @@ def one_plan(request: DegradationRequest, results: Results) -> list[Document]:
         for name, value in plans[last].items()
         if name not in ("limit", "readings_date", *LineFacts.model_fields)
     }
-    return [asked[last] | {"request": own | facts | lists}]
+    plan = NextQuestion(**asked[last] | {"request": own | facts | lists})
+    return [one.model_dump() for one in with_change(request, [plan])]
+
+
+def with_change(request: DegradationRequest, plans: list[NextQuestion]) -> list[NextQuestion]:
+    """The forecast's plan, if it has one, and then a change of traffic on that plan's sections."""
+    return [*plans, *(_change_of(request, plan.request) for plan in plans)]
+
+
+def _change_of(request: DegradationRequest, plan: Document) -> NextQuestion:
+    """Its proposal is a copy of today's traffic, to be changed."""
+    own = request.plan_terms.document() if request.plan_terms else {}
+    started = ("about", *(name for name in ("windows", "horizon", "shift_length") if name not in own))
+    known = request.model_dump(include={"speed", "speeds"}, exclude_none=True)
+    known |= {name: value for name, value in plan.items() if name not in started}
+    if surveys := latest_surveys(run for track in request.by_track() for run in track.runs or ()):
+        is_long = sum(len(one.chainage) for one in surveys) > MOST_CARRIED
+        known |= {"survey_from": THIS_JOB} if is_long else levels_of(surveys)
+    fastest = max(
+        filter(None, [request.speed, *(one.speed for one in request.speeds or ())]), default=math.inf
+    )
+    trains = [one | {"speed": min(one["speed"], fastest)} for one in _MADE_UP_TRAINS]
+    known["proposed"] = {"traffic": trains}
+    made_up = {"track": _MADE_UP_TRACK, "traffic": trains} | starting_terms(
+        plan["date"], known, _PRICED_YEARS
+    )
+    question, moved = "What will heavier or faster trains cost?", {name: name for name in known}
+    return NextQuestion.after(About(**plan["about"]), question, "traffic-change", known, made_up, moved)
 
 
 def _fitting(unseen: Iterable[str]) -> list[str]:

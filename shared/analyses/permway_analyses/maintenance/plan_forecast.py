@@ -34,11 +34,12 @@ def forecast(request: TampingPlanRequest, limits: Limits) -> Document:
             progress.report(None, "Forecasting the sections")
             parts.append(split.solve(asked, piece, limits))
     result = split.assemble(asked, parts)
-    if not result.next:
+    plans = [one for one in result.next if one.analysis == "tamping-plan"]
+    if not plans:
         raise Refusal.of("runs" if request.runs else "history", "gives no section that could be planned")
-    if len(result.next) > 1:
+    if len(plans) > 1:
         raise Refusal.of("track_id", "is required, as the tracks' kilometres differ in length")
-    handed = {name: value for name, value in result.next[0].request.items() if name in _HANDED}
+    handed = {name: value for name, value in plans[0].request.items() if name in _HANDED}
     return {"fields": handed, "warnings": [vars(one) for one in result.warnings]}
 
 

@@ -83,33 +83,44 @@ class PlanTrack:
     def read_on(self, section: PlanSection | None) -> str | None:
         return (section and section.readings_date) or self.request.readings_date
 
+    def rate_of(self, section: PlanSection) -> float:
+        """That is planned on."""
+        is_cautious = self.request.cautious and section.rate_high is not None
+        return max(section.rate, section.rate_high or 0) if is_cautious else section.rate
+
     @cached_property
     def problem(self) -> permway.PlanProblem:
         request, calendar, defects = self.request, self.calendar, self.defects
-        heave = np.array([one.seasonal_swing or 0 for one in self.sections], float)
-        laid = laying.with_assets(self._now(heave), self._assets)
+        laid = laying.with_assets(self.now, self._assets)
         laid = laying.with_windows(laid, np.array(request.windows_of(request.track_id)))
         orders = Stretches.of(
             (start, end, calendar.window_of(one)) for start, end, one in request.laid(request.committed)
         )
-        laid = laying.with_heave(laying.with_orders(laid, orders, self.unballasted), heave)
+        laid = laying.with_heave(laying.with_orders(laid, orders, self.unballasted), self.heave)
         chainage, due = (
             np.array([[one.chainage, calendar.time_of(one.due)] for one in defects]).reshape(-1, 2).T
         )
         return laying.with_defects(laid, chainage, due, self.unballasted)
 
-    def _now(self, heave: Array) -> permway.PlanProblem:
+    @cached_property
+    def heave(self) -> Array:
+        return np.array([one.seasonal_swing or 0 for one in self.sections], float)
+
+    @cached_property
+    def now(self) -> permway.PlanProblem:
         """Its sections alone, at the trough of any season."""
         request, calendar, costs = self.request, self.calendar, self.request.costs
 
-        def rate(one: PlanSection) -> float:
-            return (
-                max(one.rate, one.rate_high) if request.cautious and one.rate_high is not None else one.rate
-            )
-
         limited = zip(request.sections, request.section_limits(), strict=True)
         rows = sorted(
-            (s.start, s.end, s.level_deviation, rate(s), limit, calendar.time_of(self.read_on(s) or 0.0))
+            (
+                s.start,
+                s.end,
+                s.level_deviation,
+                self.rate_of(s),
+                limit,
+                calendar.time_of(self.read_on(s) or 0.0),
+            )
             for s, limit in limited
         )
         start, end, deviation, rates, limit, read = np.array(rows).T
@@ -118,7 +129,7 @@ class PlanTrack:
         as_read = permway.PlanProblem(
             start,
             end,
-            deviation - heave,
+            deviation - self.heave,
             rates,
             limit,
             calendar.windows,
@@ -134,7 +145,9 @@ class PlanTrack:
         works = Stretches.of(
             (start, end, calendar.time_of(work.date)) for start, end, work in request.laid(done)
         )
-        return brought_to_now(as_read, read, works)
+        past = [self.rate_of(one) if one.past_rate is None else one.past_rate for one in self.sections]
+        worn = brought_to_now(replace(as_read, rate=np.array(past)), read, works)
+        return replace(brought_to_now(as_read, read, works), deviation=worn.deviation)
 
 
 def _interval(request: TampingPlanRequest, worked: set[str]) -> float:

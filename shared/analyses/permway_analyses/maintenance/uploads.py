@@ -1,21 +1,25 @@
 """The files of a forecast and of a plan, and how they were read in words."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from permway.recording.parameters import PARAMETERS
 from permway_analyses.analysis import Upload
-from permway_analyses.recording.uploads import facts_described
+from permway_analyses.recording.uploads import facts_described, surveys_described
 from permway_models.base import Document
 from permway_models.limits import Limits
+from permway_models.line.facts import levels_of
 from permway_models.line.names import distinct
 from permway_models.line.writing import ChainageFormat, from_to
-from permway_models.maintenance.degradation import DegradationOptions
+from permway_models.maintenance.degradation import DegradationOptions, Run, latest_surveys
 from permway_models.maintenance.plan_terms import PlanTerms
 from permway_models.maintenance.tamping_plan import TampingPlanOptions
+from permway_models.maintenance.traffic_change import TrafficChangeOptions
 from permway_models.problems import Refusal
 from permway_models.recording.preview import SurveyPreview
+from permway_models.recording.survey import Survey
 from permway_models.recording.tables import RunFiles, SectionsFile
-from permway_models.validation import part_of
+from permway_models.validation import part_of, validate
 from permway_reader.files import File
 from permway_reader.folder.request import read_folder
 from permway_reader.folder.sorting import Wants
@@ -25,6 +29,7 @@ MATCHED_BY = "level"
 """The parameter that every run of a forecast must have."""
 _RUN = SurveyKind(tuple(PARAMETERS), needs=MATCHED_BY)
 _DATED = ("recording", "history")
+_PLAN = Wants(("sections", *_DATED), _RUN)
 
 
 def _runs(data: Document, files: Sequence[File], limits: Limits, seen: SurveyPreview) -> Document:
@@ -35,10 +40,26 @@ def _runs(data: Document, files: Sequence[File], limits: Limits, seen: SurveyPre
 
 
 def _sections(data: Document, files: Sequence[File], limits: Limits, seen: SurveyPreview) -> Document:
-    reading = part_of(SectionsFile, data).reading
     if "sections" in data:
         raise Refusal.of("sections", "cannot go with a file, which gives them; leave it out")
-    read = read_folder(Wants(("sections", *_DATED), _RUN), reading, data, files, limits, seen)
+    return _for_plan(_PLAN, data, files, limits, seen)
+
+
+def _sections_or_level(
+    data: Document, files: Sequence[File], limits: Limits, seen: SurveyPreview
+) -> Document:
+    read = _for_plan(replace(_PLAN, level=True), data, files, limits, seen)
+    if twice := [name for name in ("sections", "survey") if name in read and data.get(name)]:
+        raise Refusal.of(twice[0], "cannot go with a file that has them too; leave it out")
+    if not read.keys() & {"sections", "runs", "history"}:
+        seen.gives += ["limit", "date", *PlanTerms.model_fields]
+    return read
+
+
+def _for_plan(
+    wants: Wants, data: Document, files: Sequence[File], limits: Limits, seen: SurveyPreview
+) -> Document:
+    read = read_folder(wants, part_of(SectionsFile, data).reading, data, files, limits, seen)
     # An example's assets, orders and remedies are of another line, and so is its date if the readings have their own.
     is_dated = "sections" not in read or any("readings_date" in one for one in read["sections"])
     seen.gives += [
@@ -51,12 +72,25 @@ def _sections(data: Document, files: Sequence[File], limits: Limits, seen: Surve
     return read | ({"chainage_format": data["chainage_format"]} if "chainage_format" in data else {})
 
 
+def _level_alone(data: Document, earlier: Document) -> Document:
+    """A request with sections of its own takes no more than that of an earlier job."""
+    if not data.get("sections"):
+        return earlier
+    runs = (validate(Run, one) for one in earlier.get("runs", ()))
+    typed = [
+        validate(Survey, one) for one in (earlier.get("survey"), *earlier.get("other_tracks", ())) if one
+    ]
+    surveys = [one for one in typed or latest_surveys(runs) if one.rails_of("level")]
+    return levels_of(surveys) if surveys else {}
+
+
 def _described(read: Document) -> Iterator[tuple[str, str]]:
     if file := read.get("sections_file"):
         yield "Sections", f"{file['rows_read']:,} rows of {file['columns']}"
         yield from (("Note", note) for note in file["notes"])
-    else:
+    elif read.keys() & {"runs", "history"}:
         yield from _runs_described(read)
+    yield from surveys_described(read)
     yield from facts_described(read)
 
 
@@ -101,4 +135,14 @@ SECTIONS = Upload(
     _sections,
     _described,
     fills=("sections", "chainage_format", "sections_file", "defects", "not_judged", *_OF_RUNS),
+)
+CHANGE = Upload(
+    "Use it with a line's folder, which is forecast first, and whose latest level the trains run over. A table of "
+    "sections or of deviations gives the rates too, and one recording gives the level. "
+    "Windows, prices and ordered works may be tables.",
+    TrafficChangeOptions,
+    _sections_or_level,
+    _described,
+    fills=(*SECTIONS.fills, "survey", "other_tracks"),
+    borrows=_level_alone,
 )

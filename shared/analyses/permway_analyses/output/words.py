@@ -42,6 +42,13 @@ _WHOLE = {
     "budget_year_start": "Start of the budget's year",
     "needs_remedy": "Needs a lasting remedy",
     "due_time": "Due in",
+    "proposed": "Proposal",
+    "new_due": "Due as proposed",
+    "new_due_time": "Due in, as proposed",
+    "new_due_earliest": "Earliest",
+    "new_due_earliest_time": "Earliest in",
+    "new_due_latest": "Latest",
+    "new_due_latest_time": "Latest in",
     "sha256": "Checksum (SHA-256)",
 }
 _WORDS = {

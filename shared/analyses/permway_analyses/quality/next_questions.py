@@ -6,13 +6,12 @@ import numpy as np
 
 from permway.recording.parameters import bounded_by
 from permway_analyses.recording.uploads import FELT
-from permway_models.about import THIS_JOB, NextQuestion
+from permway_models.about import MOST_CARRIED, THIS_JOB, NextQuestion
 from permway_models.base import Document
 from permway_models.line.writing import equations_of
 from permway_models.quality.geometry_check import GeometryCheckRequest, GeometryDefect
 
-_CARRIED_WHOLE = 20_000  # readings
-_OFFERED, _AROUND = 3, 250.0  # of more, so many defects are offered, with so many m to each side
+_OFFERED, _AROUND = 3, 250.0  # of a long recording, so many defects are offered, with so many m to each side
 _MADE_UP = {"track": "dutch-ballasted", "wheels.vehicle": "manchester-coach"}
 _MADE_UP_SPEED = {"speed": "120 km/h"}
 
@@ -23,7 +22,7 @@ def trains_over(request: GeometryCheckRequest, defects: Sequence[GeometryDefect]
     if not survey.rails_of("level"):
         return []
     is_long, highest = (
-        len(survey.chainage) > _CARRIED_WHOLE,
+        len(survey.chainage) > MOST_CARRIED,
         request.line_speed.highest(np.array(survey.extent))[0],
     )
     worst = [one for one in defects if is_long and bounded_by(one.parameter).name in FELT.names][:_OFFERED]

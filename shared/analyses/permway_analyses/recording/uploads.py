@@ -63,10 +63,16 @@ def facts_described(read: Document) -> Iterator[tuple[str, str]]:
         yield "Limits", f"{len(own['rows'])} rows of {own['name']}"
 
 
-def _described(fields: Document) -> Iterator[tuple[str, str]]:
-    for survey in (validate(Survey, one) for one in (fields["survey"], *fields.get("other_tracks", ()))):
+def surveys_described(fields: Document) -> Iterator[tuple[str, str]]:
+    for survey in (
+        validate(Survey, one) for one in (fields.get("survey"), *fields.get("other_tracks", ())) if one
+    ):
         yield from [("Track", survey.track_id)] if survey.track_id else []
         yield from _survey_described(survey)
+
+
+def _described(fields: Document) -> Iterator[tuple[str, str]]:
+    yield from surveys_described(fields)
     yield from facts_described(fields)
 
 

@@ -46,7 +46,11 @@ _NO_FIGURES = (
 )
 _IN_TABLES = ("runs", "sections", "assets")
 MADE_UP = "The example's made-up value"
-_GIVEN_BY = {"load": ("axle_load",), "bending_stiffness": ("second_moment", "youngs_modulus")}
+_GIVEN_BY = {
+    "load": ("axle_load",),
+    "bending_stiffness": ("second_moment", "youngs_modulus"),
+    "body_mass": ("axle_load",),
+}
 
 
 @dataclass(frozen=True)

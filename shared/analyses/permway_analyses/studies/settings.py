@@ -9,7 +9,12 @@ from permway_models.problems import Refusal
 from permway_models.rail import changed_rail
 
 _NAME_FIELDS = {"track": "preset", "rail": "profile", "vehicle": "preset", "sleeper": "preset"}
-_REPLACES = {"axle_load": "load", "unsprung_mass": "moving_mass", "moving_mass": "unsprung_mass"}
+_REPLACES = {
+    "axle_load": "load",
+    "body_mass": "axle_load",
+    "unsprung_mass": "moving_mass",
+    "moving_mass": "unsprung_mass",
+}
 
 
 def with_settings(document: Document, settings: Iterable[tuple[str, Any]]) -> Document:

@@ -219,6 +219,7 @@ def declare(analyses: checks.Analyses) -> Analysis[SweepRequest, SweepResult]:
             "void-and-speed": "Seat load beside hanging sleepers over void depth and speed",
             "remedies": "Three remedies for a bridge approach, by the time until it needs tamping",
             "stiffened-layer": "How thick must a stiffened top layer be for 200 km/h? (made-up soil)",
+            "traffic-speed": "How the damage of a mixed traffic goes with the speed of its passenger trains",
             "plan-budget": "What a plan of works holds against its budget (made-up rates and prices)",
             "plan-limit": "What a plan of works costs against the limit (made-up rates and prices)",
             "rails": "Three rails against subgrade stiffness (after Natoni, figs. 5 to 8)",

@@ -33,7 +33,7 @@ from permway_models.recording.survey import Survey
 from permway_models.site import SiteFields
 from permway_models.wheels import RollingWheels, build_train
 
-_MOST_TRAINS = 20
+MOST_TRAINS = 20
 _USUAL = permway.SettlementLaw()
 
 
@@ -125,7 +125,7 @@ class Law(Input):
 
 
 class _Years(Titled, SiteFields):
-    traffic: Annotated[list[Traffic], Field(min_length=1, max_length=_MOST_TRAINS, fail_fast=True)] = Field(
+    traffic: Annotated[list[Traffic], Field(min_length=1, max_length=MOST_TRAINS, fail_fast=True)] = Field(
         description="The trains, which run evenly mixed."
     )
     duration: float = quantity(

@@ -1,6 +1,6 @@
 """What a railway knows of a line besides its readings. Every request about a line has these fields."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from typing import Annotated, Any, ClassVar, Literal, Protocol, Self, TypeVar
 
 import numpy as np
@@ -348,3 +348,12 @@ def check_surveys(request: LineFacts) -> None:
     if len(named := request.named_tracks) > max(len(distinct(named)), 1):
         raise InputError("other_tracks", "and survey must each have a track_id of their own")
     request.check_tracks()
+
+
+def levels_of(surveys: Iterable[Survey]) -> Document:
+    """The fields of a request whose trains run over these, one of each track."""
+    first, *others = (
+        (one.stretch(*one.extent, "level") or {}) | ({"track_id": one.track_id} if one.track_id else {})
+        for one in surveys
+    )
+    return {"survey": first} | ({"other_tracks": others} if others else {})

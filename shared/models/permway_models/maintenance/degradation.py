@@ -1,5 +1,6 @@
 """Request and result of degradation."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 from functools import cached_property
 from itertools import compress
@@ -21,7 +22,7 @@ from permway_models.line.assets import Explained, asset
 from permway_models.line.chainage import CHAINAGE, Side, WrittenStretch, as_written, rail
 from permway_models.line.facts import LineFacts, WorkKind, Works
 from permway_models.line.limits import AnyLimits, LimitName
-from permway_models.line.names import Name, distinct, is_on, of_track
+from permway_models.line.names import Name, distinct, is_on, key_of, of_track
 from permway_models.line.result import LineResult
 from permway_models.line.writing import ChainageFormat
 from permway_models.maintenance.plan_terms import PlanTerms
@@ -55,6 +56,12 @@ class Run(Input):
     survey: Survey = Field(
         description="As for geometry-check. It needs a level, by which the runs are matched."
     )
+
+
+def latest_surveys(runs: Iterable[Run]) -> list[Survey]:
+    """Of each track."""
+    by_date = sorted(runs, key=lambda run: run.date)
+    return list({key_of(run.survey.track_id or ""): run.survey for run in by_date}.values())
 
 
 def _lists() -> Fields:

@@ -39,7 +39,7 @@ from permway_models.quantities.kinds import DAY, YEAR
 from permway_models.recording.reading import MOST_NOT_JUDGED
 from permway_models.recording.tables import ForecastName, SectionsFile, TableFile, deviations_in
 
-_MOST_SECTIONS, _MOST_REMEDIES = 10_000, 5
+_MOST_SECTIONS, MOST_REMEDIES = 10_000, 5
 _MOST_DEFECTS = 5000 * MOST_TRACKS
 LONGEST_NOT_JUDGED = 400
 MONTH = YEAR / 12
@@ -51,6 +51,7 @@ class PlanSection(GivenStretch):
     level_deviation: float = DEVIATION.field("Its standard deviation, as it was last read.")
     rate: float = RATE.field("At which that grows, such as `0.2 mm/year`. Below zero counts as zero.")
     rate_high: float | None = RATE.field("The cautious end of its range, for `cautious`.", None)
+    past_rate: float | None = RATE.field("From its reading until today, if the traffic changes today.", None)
     limit: float | None = deviation_limit("In place of the line's.")
     parameter: ForecastName | None = Field(
         None, description="Whose deviation, rate and limit these are, if not the level's."
@@ -168,7 +169,7 @@ class _Plan(Titled):
         kinds.RATIO, "A year, such as `4%`.", 0.0, sign="not negative", usual=(0, 0.25), most=1
     )
     tamping: TampingEffect = Field(default_factory=TampingEffect, description="What a tamping does.")
-    remedies: Annotated[list[Remedy], Field(max_length=_MOST_REMEDIES)] | None = Field(
+    remedies: Annotated[list[Remedy], Field(max_length=MOST_REMEDIES)] | None = Field(
         None, description="Lasting remedies to choose from. A section gets at most one."
     )
     cautious: bool = Field(False, description="Plan on each section's `rate_high`.")
@@ -258,7 +259,9 @@ class _Plan(Titled):
         return [seconds(time) - seconds(today) if isinstance(time, str) else time for time in times]
 
 
-class _Planning(LineFacts, _Plan):
+class Planning(LineFacts, _Plan):
+    """All but the sections."""
+
     limits: AnyLimits | None = Field(
         None, description="Their intervention limits hold where no `limit` does."
     )
@@ -290,7 +293,7 @@ class _Planning(LineFacts, _Plan):
         return self
 
 
-class TampingPlanRequest(_Planning, Recorded):
+class TampingPlanRequest(Planning, Recorded):
     sections: list[PlanSection] = Field(
         default_factory=list,
         max_length=_MOST_SECTIONS,
@@ -400,7 +403,7 @@ class TampingPlanRequest(_Planning, Recorded):
         return [one.limit or limit for one, limit in zip(self.sections, of_line.tolist(), strict=True)]
 
 
-class TampingPlanOptions(SectionsFile, _Planning):
+class TampingPlanOptions(SectionsFile, Planning):
     """The request that comes with a table of sections, or with a line's folder, which may have what is required."""
 
     model_config = ConfigDict(json_schema_extra=lambda schema: schema.pop("required", None))

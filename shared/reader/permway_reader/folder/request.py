@@ -67,9 +67,14 @@ def read_folder(
 
 
 def _read(folder: Folder, picked: _Picked, typed: Document) -> Document:
-    takes_all = "history" in folder.wants.readings
-    sources = (runs if takes_all else latest).chosen(folder)
-    if folder.cause and len(sources) < 1 + (takes_all and len(runs.undated(sources)) == 1):
+    takes_all, recordings = "history" in folder.wants.readings, folder.of("recording")
+    if not takes_all:
+        recordings = latest.chosen(folder)
+    elif not (folder.wants.level and (len(recordings) == 1 or typed.get("sections"))):
+        recordings = []
+    dated = runs.chosen(folder, recordings) if takes_all else []
+    sources = [*dated, *recordings]
+    if folder.cause and len(sources) < 1 + (len(runs.undated(dated)) == 1):
         raise folder.cause
     if not sources:
         held = ", ".join(f"{one.name[-60:]!r} ({one.kind})" for one in folder.sources[:10])
@@ -82,12 +87,14 @@ def _read(folder: Folder, picked: _Picked, typed: Document) -> Document:
         )
         source.set_aside(f"only {takers}")
     facts_name_tracks = any("track" in one.layout.columns for one in folder.of(*FACTS))
-    readings = Readings(folder, sources, picked.line_id, picked.track_id)
-    found = (runs.all_runs if takes_all else latest.latest_surveys)(
-        folder, readings, facts_name_tracks or bool(picked.track_id)
-    )
+    found: Document = {}
+    stated, named = list[str](), list[str]()
+    for take, own in ((runs.all_runs, dated), (latest.latest_surveys, recordings)):
+        if own:
+            readings = Readings(folder, own, picked.line_id, picked.track_id)
+            found |= take(folder, readings, facts_name_tracks or bool(picked.track_id))
+            stated, named = list(dict.fromkeys([*stated, *readings.lines])), [*named, *readings.tracks]
     used = [one for one in sources if one.used]
-    stated = readings.lines
     if used[0].kind == "recording" and len(stated) > 1 and not picked.line_id:
         used[0].notes.append(f"The runs name several lines: {first_few(stated)}. Give line_id to pick one.")
     elif used[0].kind == "recording" and stated and not any(is_on(name, picked.line_id) for name in stated):
@@ -100,7 +107,7 @@ def _read(folder: Folder, picked: _Picked, typed: Document) -> Document:
         line_id,
         *_placed(found),
         tracks,
-        [*tracks, *readings.tracks],
+        [*tracks, *named],
         picked.date or _last_read(found, picked),
     )
     facts = facts_of(folder.sources, line, typed, picked.speeds or [], folder.options, folder.limits)

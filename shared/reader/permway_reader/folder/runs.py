@@ -26,14 +26,19 @@ _WORDS = {
 _COUNTED = {"recording": "chainage", "history": "date", "sections": "sections"}
 
 
-def chosen(folder: Folder) -> list[Source]:
-    """Two recordings say the most. Tables of sections are what an earlier forecast made of them."""
-    kinds = ["recording"] * (len(folder.of("recording")) > 1) + ["history", "sections", "recording"]
-    kind = next((kind for kind in kinds if folder.of(kind)), "")
-    for source in folder.of(*_WORDS):
+def chosen(folder: Folder, level: list[Source]) -> list[Source]:
+    """Two recordings say the most. Tables of sections are what an earlier forecast made of them.
+
+    Those that are taken for their ``level`` have no part in it.
+    """
+    sources = [one for one in folder.of(*_WORDS) if one not in level]
+    held = [one.kind for one in sources]
+    kinds = ["recording"] * (held.count("recording") > 1) + ["history", "sections", "recording"]
+    kind = next((kind for kind in kinds if kind in held), "")
+    for source in sources:
         if source.kind != kind:
             source.set_aside(f"{_WORDS[kind]} used", warn=True, not_judged=source.kind == "recording")
-    return folder.of(kind)
+    return [one for one in sources if one.kind == kind]
 
 
 def undated(sources: list[Source]) -> list[Source]:

@@ -59,11 +59,15 @@ def _unread_term(name: str, title: str) -> Source | None:
 
 @dataclass(frozen=True)
 class Wants:
-    """The kinds of ``readings`` that an analysis takes, its kind of ``survey``, and the ``parameter`` of a history."""
+    """The kinds of ``readings`` that an analysis takes, its kind of ``survey``, and the ``parameter`` of a history.
+
+    One that wants a ``level`` takes a lone recording as that, beside any table of deviations or of sections.
+    """
 
     readings: Sequence[str]
     survey: SurveyKind
     parameter: str = "level"
+    level: bool = False
 
 
 @dataclass

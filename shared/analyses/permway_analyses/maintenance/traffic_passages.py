@@ -1,0 +1,217 @@
+"""The passages that a change of traffic compares, the pieces in which they are solved, and their damage."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+import permway
+from permway import InputError
+from permway.assessment.line import SurveyedLine
+from permway.assessment.pieces import pieces_of
+from permway.assessment.short_waves import without_noise
+from permway.assessment.shortcuts import DAMAGE, Shortcuts
+from permway.line.gaps import was_read
+from permway.maintenance.damage import by_rule
+from permway.moving.speed import check_speed
+from permway.moving.train.like_vehicles import shortened
+from permway.moving.train.resolution import PassageProblem
+from permway.numerics.arrays import Array
+from permway_analyses import progress
+from permway_analyses.assessment import lines
+from permway_models.base import Document
+from permway_models.limits import Limits
+from permway_models.maintenance.traffic_change import TrafficChangeRequest, TrainKind
+from permway_models.problems import Refusal
+from permway_models.recording.survey import Survey
+from permway_models.track import Track
+from permway_models.wheels import wheel_count
+
+_WHOLE = (-np.inf, np.inf)
+_READ = 0.5  # of a section at least, for it to have factors of its own
+_MESHES = 1.5  # × the work of the first two, as some runs need a third
+
+
+@dataclass(frozen=True)
+class Case:
+    """Today or the proposal. Its parts stand at these fields of the request."""
+
+    track: Track
+    traffic: list[TrainKind]
+    track_field: str
+    traffic_field: str
+
+
+def cases_of(request: TrafficChangeRequest) -> tuple[Case, Case]:
+    proposed = request.proposed
+    return Case(request.track, request.traffic, "track", "traffic"), Case(
+        proposed.track or request.track,
+        proposed.traffic or request.traffic,
+        "proposed." * bool(proposed.track) + "track",
+        "proposed." * bool(proposed.traffic) + "traffic",
+    )
+
+
+@dataclass(frozen=True)
+class Passage:
+    """One train at one speed on one track, however often it passes. It first stands at ``path`` in the request."""
+
+    track: permway.Track
+    speed: float
+    wheels: tuple[object, ...]
+    train: permway.Train = field(compare=False)
+    path: str = field(compare=False)
+
+    def line(self, survey: Survey, shortest: float | None) -> SurveyedLine:
+        """The level alone, as a stiffness survey is one of today's track."""
+        return replace(lines.line_of(self.track, survey, _WHOLE, shortest), series={})
+
+
+class Passages:
+    """Each that differs is solved once. ``of_trains`` has the number of each train's, today and as proposed."""
+
+    def __init__(self, request: TrafficChangeRequest) -> None:
+        self.request, self.cases = request, cases_of(request)
+        numbers: dict[Passage, int] = {}
+        self.of_trains = [
+            [numbers.setdefault(one, len(numbers)) for one in self._of(case)] for case in self.cases
+        ]
+        self.distinct = list(numbers)
+
+    def _of(self, case: Case) -> Iterator[Passage]:
+        track = case.track.build(self.request.beam)
+        for number, given in enumerate(case.traffic):
+            path = f"{case.traffic_field}.{number}"
+            try:
+                train = given.build().train
+                check_speed(track, given.speed)
+            except InputError as cause:
+                raise Refusal.of(f"{path}.{cause.field}", cause.message) from None
+            wheels = (*train.vehicles, *train.behind.tolist(), *train.loads.tolist(), *train.masses.tolist())
+            yield Passage(track, given.speed, wheels, train, path)
+
+    @cached_property
+    def traffic(self) -> list[list[permway.Traffic]]:
+        return [[one.build() for one in case.traffic] for case in self.cases]
+
+    @property
+    def per_day(self) -> Array:
+        """How often each passes: a row for today, and one for the proposal."""
+        return np.array(
+            [
+                np.bincount(numbers, [one.passages_per_day for one in trains], len(self.distinct))
+                for numbers, trains in zip(self.of_trains, self.traffic, strict=True)
+            ]
+        )
+
+    def pieces(self, limits: Limits) -> Iterator[tuple[Document, float]]:
+        """Each with its seconds. Those of one passage follow each other, as they share its filter."""
+        request = self.request
+        shortest = [self._shortest(survey) for survey in request.levels]
+        for number, one in enumerate(self.distinct):
+            short, fields = (
+                shortened(one.track, one.train, one.speed),
+                (f"{one.path}.wheels", f"{one.path}.speed"),
+            )
+            if not request.levels:
+                problem = PassageProblem(permway.Site.of(one.track, 1), short, one.speed)
+                yield {"passage": number}, _MESHES * lines.first_seconds(problem, limits, *fields)
+            for level, survey in enumerate(request.levels):
+                line = one.line(survey, shortest[level])
+                limits.check("max_supports", "survey.chainage", len(line.sleepers))
+                seconds = lines.stepped_seconds(line, short, one.speed, limits, *fields)
+                cut = pieces_of(line, short, one.speed, request.tolerance, "auto")
+                for own in cut.pieces:
+                    piece = {"passage": number, "level": level, "shortest": line.shortest}
+                    piece |= {"start": own.start, "stop": own.stop, "stretch": cut.stretch or len(own)}
+                    yield piece, _MESHES * cut.work * seconds / len(cut.pieces)
+
+    def _shortest(self, survey: Survey) -> float | None:
+        """Every train runs over the same level, so the noise that would decide one's force is cut for all."""
+        asked = self.request.shortest_wavelength
+        cuts = (
+            without_noise(one.line(survey, asked), one.train, one.speed).shortest for one in self.distinct
+        )
+        return next(filter(None, cuts), asked)
+
+    def solve(self, piece: Document) -> Document:
+        """The piece, with the energy and the cubed forces of each of its sleepers, summed over the rails read."""
+        one, tolerance = self.distinct[piece["passage"]], self.request.tolerance
+        if "level" not in piece:
+            found = permway.passage_damage(one.track, one.train, one.speed, tolerance, progress.report)
+            sums = np.array([[found.energy], [found.force], [1.0]])
+            return piece | {"sums": sums, "error": found.error_estimate, "contact_lost": found.contact_lost}
+        line = one.line(self.request.levels[piece["level"]], piece["shortest"])
+        sleepers = range(piece["start"], piece["stop"])
+        rails = lines.with_shortcuts(
+            {
+                rail: Shortcuts(
+                    line.on_rail(rail),
+                    sleepers,
+                    one.train,
+                    one.speed,
+                    tolerance,
+                    piece["stretch"],
+                    for_damage=True,
+                )
+                for rail in line.rails
+            }
+        )
+        sums = np.zeros((3, len(sleepers)))
+        for rail, response in rails.items():
+            read = was_read(line.levels[rail].series[0], line.chainage(sleepers))
+            sums += read * np.array([*(response.supports[name] for name in DAMAGE), read])
+        return piece | {
+            "sums": sums.astype(np.float32),
+            "error": max(response.error_estimate for response in rails.values()),
+            "contact_lost": any(bool(own.supports["min_contact_force"].min() <= 0) for own in rails.values()),
+        }
+
+
+def check_wheels(request: TrafficChangeRequest, limits: Limits) -> None:
+    """Before any train is built."""
+    for case in cases_of(request):
+        for number, one in enumerate(case.traffic):
+            limits.check("max_wheels", f"{case.traffic_field}.{number}.wheels", wheel_count(one.wheels))
+
+
+class Damages:
+    """Of one passage of each, from the ``parts`` in order. The last axis has the energy, the force and the rule."""
+
+    def __init__(self, passages: Passages, parts: Iterable[Document]) -> None:
+        self.passages, self.parts = passages, list(parts)
+        self._rule = np.array([by_rule(one.train, one.speed) for one in passages.distinct])
+
+    def _sums(self, passage: int, level: int | None = None) -> Array:
+        own = (one for one in self.parts if one["passage"] == passage and level in (None, one.get("level")))
+        return np.concatenate([one["sums"] for one in own], axis=1, dtype=float)
+
+    @cached_property
+    def of_line(self) -> Array:
+        """A row for each passage: the mean over all the sleepers that were read."""
+        sums = np.array([self._sums(number).sum(axis=1) for number in range(len(self._rule))])
+        if not sums[:, 2].all():
+            raise Refusal.of("survey.level", "has no readings at any sleeper")
+        return np.column_stack([sums[:, :2] / sums[:, 2:], self._rule])
+
+    def of_sections(self, level: int, ends: Array) -> tuple[Array, Array]:
+        """The same for each section with these ``ends``, and whether enough of it was read for it to have its own."""
+        survey, found = self.passages.request.levels[level], np.tile(self.of_line, (len(ends), 1, 1))
+        sums = []
+        for number, one in enumerate(self.passages.distinct):
+            line = one.line(survey, None)
+            so_far = np.pad(self._sums(number, level).cumsum(axis=1), ((0, 0), (1, 0)))
+            first, stop = line.chainage(line.sleepers).searchsorted(ends.T)
+            needed = np.maximum(_READ * np.ptp(ends, axis=1) / one.track.sleeper_spacing, 1)
+            sums.append(np.vstack([so_far[:, stop] - so_far[:, first], needed]))
+        energy, force, read, needed = np.transpose(sums, (1, 2, 0))
+        own = (read >= needed).all(axis=1)
+        found[own, :, :2] = np.stack([energy[own], force[own]], axis=-1) / read[own, :, None]
+        return found, own
+
+    def factors(self, damage: Array) -> Array:
+        """The proposal's over today's, for each indicator. NaN where either has none."""
+        today, proposed = (np.einsum("p,...pi->...i", counts, damage) for counts in self.passages.per_day)
+        known = (today > 0) & (proposed > 0)
+        return np.where(known, proposed / np.where(known, today, 1), np.nan)

@@ -16,6 +16,25 @@ COUPLED = {"track": "dutch-ballasted", "wheels": {"vehicle": "manchester-coach"}
 CONSTANT = COUPLED | {"model": "constant-loads"}
 
 
+def traffic(faster, axle_load):
+    trains = [
+        ({"vehicle": "manchester-coach", "count": 8}, 140, 40),
+        (["ice3-end-car", {"vehicle": "ice3-middle-car", "count": 6}, "ice3-end-car"], 180, 20),
+        ({"vehicle": {"preset": "freight-wagon-loaded", "axle_load": axle_load}, "count": 30}, 90, 10),
+    ]
+    return [
+        {"wheels": wheels, "speed": f"{speed + faster} km/h", "passages_per_day": passages}
+        for wheels, speed, passages in trains
+    ]
+
+
+CHANGE = {
+    "track": "dutch-ballasted",
+    "traffic": traffic(0, "22.5 t"),
+    "proposed": {"traffic": traffic(20, "25 t")},
+}
+
+
 def survey(kilometres):
     """With a stiffness that differs at every sleeper."""
     x = np.arange(0, 1000 * kilometres, 0.5)
@@ -41,7 +60,7 @@ def run():
         train = COUPLED | {"wheels": {"vehicle": "manchester-coach", "count": 8}}
         for name, request, paths, least in (
             ("a coach over 100 km", COUPLED, long, 8),
-            ("eight over 10 km", train, short, None),
+            ("eight over 10 km", train, short, 6),
         ):
             auto, found = timed(uploading(service, "line-assessment", paths, request), 2)
             stepped, _ = timed(
@@ -49,6 +68,13 @@ def run():
             )
             detail = f"{stepped:.1f} and {auto:.1f} s on two workers; {found['solver']}"
             report(f"{name}, stepped over auto", stepped / auto, least=least, detail=detail)
+        one, change = in_turn(
+            uploading(service, "line-assessment", long, COUPLED),
+            uploading(service, "traffic-change", long, CHANGE),
+            rounds=2,
+        )
+        detail = f"{change:.1f} and {one:.1f} s"
+        report("three trains, before and after, over one coach", change / one, most=10, detail=detail)
         few, many = in_turn(
             *(uploading(service, "line-assessment", paths, COUPLED) for paths in (short, long)), rounds=2
         )

@@ -213,7 +213,7 @@ def write_traffic_examples(plan, sections):
 
     today = {"track": "dutch-ballasted", "traffic": traffic("22.5 t")}
     terms = {name: plan[name] for name in ("limit", "date", "costs", "shift_length")}
-    terms["windows"] = [f"{6 * half + 3} months" for half in range(16)]
+    terms["windows"] = [f"{6 * half + 3} months" for half in range(12)]
     options = today | {"proposed": {"traffic": traffic("25 t")}} | terms
     write_request("traffic-change/upload", **options)
     write_request(

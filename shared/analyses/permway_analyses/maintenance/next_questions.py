@@ -12,7 +12,7 @@ from permway_analyses.maintenance import degradation_inputs as inputs
 from permway_analyses.maintenance.degradation_verdict import unconfirmed
 from permway_analyses.maintenance.followed import Followed, is_tamped, other_work_in_words, urgency
 from permway_analyses.output.words import counted
-from permway_models.about import MOST_CARRIED, THIS_JOB, About, NextQuestion
+from permway_models.about import MOST_CARRIED, THIS_JOB, NextQuestion
 from permway_models.base import Document
 from permway_models.dates import day_at, seconds
 from permway_models.line.facts import LineFacts, levels_of
@@ -29,20 +29,24 @@ from permway_models.quantities import kinds
 from permway_models.recording.reading import MOST_NOT_JUDGED
 
 _BESIDE_LIMITS = ("works", "assets", "line_id", "track_id")
+_MOVED = {"history": "sections", "limits": "limit"}
 _YEARS, SHIFT = 3, 1500.0  # what a plan starts from, until the user gives their own
-_PRICED_YEARS = 10  # and a change of traffic, whose cost shows only over a few cycles of tamping
+_PRICED_YEARS = (
+    6  # and a change of traffic: a cycle of tamping or more, in few enough windows to prove each plan
+)
 _MADE_UP_TRACK = "dutch-ballasted"
+# With their speeds in km/h, where the line allows those.
 _MADE_UP_TRAINS: list[Document] = [
     {
         "name": "Passenger",
         "wheels": {"vehicle": "manchester-coach", "count": 6},
-        "speed": 140 / 3.6,
+        "speed": 140,
         "passages_per_day": 60,
     },
     {
         "name": "Freight",
         "wheels": {"vehicle": {"preset": "freight-wagon-loaded", "axle_load": "22.5 t"}, "count": 25},
-        "speed": 90 / 3.6,
+        "speed": 90,
         "tonnage": "10 MGT/year",
     },
 ]
@@ -103,7 +107,7 @@ def plan_of(
     known["not_judged"] = _fitting([*_left_out(result, followed, rivals.values()), *unread_for_plan(request)])
     known |= request.plan_terms.document() if request.plan_terms else {}
     made_up = starting_terms(now, known)
-    moved = {"history": "sections", "limits": "limit"} | {name: name for name in facts}
+    moved = _MOVED | {name: name for name in facts}
     question = "What is the cheapest plan of works?"
     return [NextQuestion.after(request.about, question, "tamping-plan", known, made_up, moved)]
 
@@ -183,13 +187,13 @@ def _change_of(request: DegradationRequest, plan: Document) -> NextQuestion:
     fastest = max(
         filter(None, [request.speed, *(one.speed for one in request.speeds or ())]), default=math.inf
     )
-    trains = [one | {"speed": min(one["speed"], fastest)} for one in _MADE_UP_TRAINS]
+    trains = [one | {"speed": f"{min(one['speed'], 3.6 * fastest):.10g} km/h"} for one in _MADE_UP_TRAINS]
     known["proposed"] = {"traffic": trains}
     made_up = {"track": _MADE_UP_TRACK, "traffic": trains} | starting_terms(
         plan["date"], known, _PRICED_YEARS
     )
-    question, moved = "What will heavier or faster trains cost?", {name: name for name in known}
-    return NextQuestion.after(About(**plan["about"]), question, "traffic-change", known, made_up, moved)
+    question, moved = "What will heavier or faster trains cost?", _MOVED | {name: name for name in known}
+    return NextQuestion.after(request.about, question, "traffic-change", known, made_up, moved)
 
 
 def _fitting(unseen: Iterable[str]) -> list[str]:

@@ -1,5 +1,6 @@
 """The warnings of a change of traffic: about its trains and tracks, its level, its sections and its cost."""
 
+import math
 from collections.abc import Iterator
 
 import permway
@@ -17,6 +18,7 @@ from permway_analyses.output.words import counted, listed, money, some_of
 from permway_analyses.recording import survey_notices
 from permway_models.base import Notice
 from permway_models.line.names import is_on
+from permway_models.maintenance.plan_result import TampingPlanResult
 from permway_models.maintenance.traffic_change import INDICATORS, PLAN_FIELDS, TrafficChangeRequest
 from permway_models.maintenance.traffic_result import TrafficChangeResult
 from permway_models.quantities import kinds
@@ -24,6 +26,7 @@ from permway_models.wheels import vehicles_in
 
 _FAR = 3.0  # times today's rate, or a share of it, beyond which a factor is an extrapolation
 _NOTABLE_GAP = 0.25  # of the extra cost
+_FEW_SHIFTS = 20  # with fewer, one more is over 5% of a plan, which is as much as many a change
 _MOST_NAMED = 4
 _WITHOUT_SECTIONS = ("about", "runs", "files_read", "line_id", "track_id", "nominal_gauge", *SPEEDS[:2])
 
@@ -177,13 +180,7 @@ def of_cost(line: ChangedLine, plans: Comparison, result: TrafficChangeResult) -
     if not vars(line.request)["shift_length"]:
         message = f"The machine was taken to do {kinds.LENGTH.show(SHIFT)} in a shift."
         yield Notice(code="assumed_shift", field="shift_length", message=message)
-    if today.horizon < (result.tamping_cycle or float("inf")):
-        message = (
-            f"The plans cover {years(today.horizon)}, and the line is tamped once in {years(result.tamping_cycle)}. "
-            "So the extra cost goes by the few works that cross the horizon, and may be far from that of the long "
-            "run. Give windows for more years."
-        )
-        yield Notice(code="short_horizon", field="horizon", message=message)
+    yield from _of_horizon(line, today, result)
     if lost := fewer_held(result):
         message = (
             f"At the new rates a plan fails to hold up to {counted(lost, 'place')} more than today's. The extra cost "
@@ -195,18 +192,45 @@ def of_cost(line: ChangedLine, plans: Comparison, result: TrafficChangeResult) -
             "It is too small for some of the plans. What it would cost to hold all was compared for those."
         )
         yield Notice(code="cannot_hold", field="budget", message=message)
-    spare = max(full_cost(one) * min(one.gap, line.today.plan.tolerance) for one in (today, chosen))
-    if chosen is not today and spare > _NOTABLE_GAP * abs(full_cost(chosen) - full_cost(today)):
+    yield from _of_gaps(plans, line.today.plan.tolerance)
+    for plan, rates in ((today, "today's"), (chosen, "the new")):
+        # Those about a plan's tolerance are said of all the plans at once.
+        for one in (one for one in plan.warnings if one.field != "tolerance"):
+            is_shared = one in today.warnings and one in chosen.warnings
+            yield one if is_shared else one.model_copy(update={"message": f"At {rates} rates: {one.message}"})
+
+
+def _of_horizon(line: ChangedLine, today: TampingPlanResult, result: TrafficChangeResult) -> Iterator[Notice]:
+    """A plan's cost moves in whole works, and a small change may move none of them, or one too many."""
+    cycle = result.tamping_cycle
+    if today.horizon < (cycle or math.inf):
         message = (
-            f"A plan may cost up to {money(spare)} more than the best one, which is much beside the difference "
-            "between the plans. Set a lower plan_tolerance."
+            f"The plans cover {years(today.horizon)}, and the line is tamped once in {years(cycle)}. "
+            "So the extra cost goes by the few works that cross the horizon, and may be far from that of the long "
+            "run. Give windows for more years."
         )
+        yield Notice(code="short_horizon", field="horizon", message=message)
+    elif cycle and today.shifts < _FEW_SHIFTS:
+        more = [cycle / (one.cycle or math.inf) - 1 for one in line.after.values()]
+        ends = " to ".join(dict.fromkeys(f"{one:+.0%}" for one in (min(more), max(more))))
+        message = (
+            f"Today's plan has only {counted(today.shifts, 'shift')}, so the extra cost moves in large steps. "
+            f"In the long run the length that is tamped each year changes by {ends}."
+        )
+        yield Notice(code="few_works", field="sections", message=message)
+
+
+def _of_gaps(plans: Comparison, tolerance: float) -> Iterator[Notice]:
+    """A plan that is short of the best shifts the difference by as much."""
+    today, changed = plans.today, [one for one in plans.after.values() if one is not plans.today]
+    spare = max(one.cost - one.lower_bound for one in (today, *changed))
+    largest = max((abs(full_cost(one) - full_cost(today)) for one in changed), default=math.inf)
+    fell_short = any(one.gap > tolerance + 1e-6 for one in (today, *changed))
+    if fell_short or spare > _NOTABLE_GAP * largest:
+        advice = (
+            "Fewer windows, or a longer time_limit, may narrow that"
+            if fell_short
+            else "Set a lower plan_tolerance"
+        )
+        message = f"A plan may cost up to {money(spare)} more than the best, so the extra cost is as unsure. {advice}."
         yield Notice(code="accuracy_not_reached", field="plan_tolerance", message=message)
-    shared = [one for one in today.warnings if one in chosen.warnings]
-    yield from shared
-    changed = {f"the {name}'s rates": one for name, one in plans.after.items() if one is not today}
-    for name, plan in ({"today's rates": today} | changed).items():
-        for one in (one for one in plan.warnings if one not in shared):
-            if plan is today or plan is chosen or one.code == "accuracy_not_reached":
-                field = "plan_tolerance" if one.field == "tolerance" else one.field
-                yield Notice(code=one.code, field=field, message=f"At {name}: {one.message}")

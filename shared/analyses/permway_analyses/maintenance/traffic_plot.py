@@ -44,8 +44,8 @@ def _known(result: TrafficChangeResult) -> list[str]:
 def _factors(axes: Any, result: TrafficChangeResult) -> None:
     names = _known(result)
     factors = np.array([getattr(result, f"{name}_factor") for name in names])
-    colours = [plots.RED if name == result.indicator else plots.GREY for name in names]
-    bars = axes.bar([name.capitalize() for name in names], factors - 1, 0.6, bottom=1, color=colours)
+    labels = [name.capitalize() + "\n(chosen)" * (name == result.indicator) for name in names]
+    bars = axes.bar(labels, factors - 1, 0.6, bottom=1, color=plots.GREY)
     axes.bar_label(bars, list(map(times, factors)), padding=2)
     axes.axhline(1, color="black", linewidth=1)
     low, high = min(factors.min(), 1), max(factors.max(), 1)

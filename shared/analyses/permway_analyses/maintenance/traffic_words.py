@@ -68,7 +68,7 @@ def conclusion(result: TrafficChangeResult) -> str:
         sentences.append(
             cost + f", and would still fail to hold up to {counted(lost, 'more place')}" * bool(lost) + "."
         )
-    agreed = f"The indicators disagree {how}." if how else "The indicators do not disagree."
+    agreed = f"The indicators disagree {how}." if how else "The indicators broadly agree."
     return " ".join([*sentences, agreed, _UNCHECKED])
 
 
@@ -128,6 +128,10 @@ def _sections(result: TrafficChangeResult) -> dict[str, str]:
     return rows
 
 
+def _rounded(count: float) -> str:
+    return f"{count:,.0f}" if count >= 100 else f"{count:.3g}"
+
+
 def headline(result: TrafficChangeResult) -> list[tuple[str, str]]:
     rows = {"Conclusion": result.conclusion} | _costs(result)
     for name in INDICATORS:
@@ -137,7 +141,7 @@ def headline(result: TrafficChangeResult) -> list[tuple[str, str]]:
             f"{times(factor)} times today's{chosen}" if factor else "Not known without damping"
         )
     rows["Traffic"] = ", and ".join(
-        f"{passages:,.4g} passages a day and {kinds.TONNAGE.show(tonnage)} {case}"
+        f"{_rounded(passages)} passages a day and {kinds.TONNAGE.show(tonnage)} {case}"
         for passages, tonnage, case in (
             (result.passages_per_day, result.tonnage, "today"),
             (result.new_passages_per_day, result.new_tonnage, "as proposed"),

@@ -74,6 +74,8 @@ _CLEARER = {
     "cost_per_length": ("Price of a metre", "rate_factor"),
     "date": ("Today's date", "windows"),
     "budget": ("Budget for each year", "windows"),
+    "speed": ("Line speed", "proposed"),
+    "speeds": ("Line speeds", "proposed"),
     "about": ("Title block", "about"),
 }
 _AMERICAN = {"sleeper": "tie", "Sleeper": "Tie", "formation": "subgrade", "Formation": "Subgrade"}

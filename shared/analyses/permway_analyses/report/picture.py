@@ -101,7 +101,8 @@ def caption(calculation: Calculation) -> str:
                 name == "Speed" and len(trains) == 1 and "outputs" in calculation.document and not axis.cases
             )
             parts[name] = "varied" if replaced else parts[name].removesuffix(_VARIED) + _VARIED
-    return local(" ".join(f"{name}: {text}." for name, text in parts.items() if text))
+    before = "Before the change. " * ("proposed" in given)
+    return local(before + " ".join(f"{name}: {text}." for name, text in parts.items() if text))
 
 
 def _part(path: str) -> str | None:

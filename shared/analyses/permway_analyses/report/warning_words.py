@@ -28,6 +28,7 @@ _HAPPENED = {
     "assumed_shift": "a shift's length was assumed",
     "indicators_disagree": "the indicators disagree",
     "short_horizon": "the plans are short for a yearly cost",
+    "few_works": "the cost moves in large steps",
     "short_period": "the period is short",
     "short_history": "the history is short",
     "short_waves": "short waves were left out",

@@ -31,10 +31,12 @@ PLAN_FIELDS = {
 """A plan's name for each field that is a plan's."""
 
 
-class TrainKind(Traffic):
-    """One kind of train."""
-
+class _Named(Input):
     name: str | None = Field(None, min_length=1, max_length=60, description="What to call it.")
+
+
+class TrainKind(Traffic, _Named):
+    """One kind of train."""
 
     @model_validator(mode="after")
     def _has_mass(self) -> Self:

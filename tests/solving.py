@@ -48,18 +48,21 @@ def solve(analysis, request, **limits):
 
 
 def with_pauses(analysis, request):
-    """The result of a job whose pieces give way whenever they can, and how often they did."""
-    accepted, parts, pauses = running.accept(ANALYSES[analysis], request, Limits()), [], 0
-    for piece in accepted.pieces:
+    """The result of a job whose steps give way whenever they can, and how often they did."""
+    accepted, pauses = running.accept(ANALYSES[analysis], request, Limits()), 0
+
+    def in_turns(step, *arguments):
+        nonlocal pauses
         state = None
         while True:
             try:
                 with turns.taking(0, state):
-                    parts.append(running.solve_piece(accepted.analysis, accepted.request, piece, Limits()))
-                break
+                    return step(accepted.analysis, accepted.request, *arguments)
             except turns.Paused as pause:
                 state, pauses = packing.unpack(b"".join(packing.pack(pause.state))), pauses + 1
-    return running.assemble(accepted.analysis, accepted.request, parts, accepted.notices), pauses
+
+    parts = [in_turns(running.solve_piece, piece, Limits()) for piece in accepted.pieces]
+    return in_turns(running.assemble, parts, accepted.notices), pauses
 
 
 def refusal(analysis, request, **limits):

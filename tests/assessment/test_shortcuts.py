@@ -49,6 +49,21 @@ def test_uniform_track_on_a_gradient_is_solved_by_frequency(train):
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize(
+    "wheels",
+    [
+        {"vehicle": "manchester-coach", "count": 8},
+        [{"vehicle": {"preset": "manchester-coach", "axle_load": f"{11 + n / 2} t"}} for n in range(8)],
+    ],
+    ids=["alike", "all unlike"],
+)
+def test_eight_coaches_are_solved_by_frequency(wheels):
+    found, stepped = both(COACH | {"wheels": wheels, "survey": {"chainage": X, "level": LEVEL.round(5)}})
+    assert found["solver"]["method"] == "frequency" and found["solver"]["stepped_share"] < 0.2
+    assert difference(found, stepped) <= found["solver"]["error_estimate"] <= 0.02
+
+
+@pytest.mark.slow
 def test_a_hotspot_a_void_and_a_soft_spot_are_stepped():
     survey = {
         "chainage": X,

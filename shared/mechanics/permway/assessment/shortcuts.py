@@ -44,6 +44,7 @@ _ALIKE = 1.6  # the smoother is at most this many times as rough as what is left
 _SINGLE_TRIES = 4  # of a draft that fails, in which its roughest place is stepped
 _MOST_TRIES = 6  # in the others, all the rough ones are
 _UNSEEN = 0.006  # what two probes may miss on smooth track, where they differ by next to nothing
+_FEW_WHEELS = 8  # have a filter of about 20 MB, and a longer train's may take 128
 _PEAKS = ("max_moment", "max_body_acceleration")
 DAMAGE = ("dissipated_energy", "cubed_forces")
 
@@ -150,9 +151,8 @@ class Shortcuts:
         wheels = tuple(
             tuple(values.tolist()) for values in (train.behind, train.loads, train.masses, train.counts)
         )
-        found = _level_filter(
-            self._usual, wheels, tuple(train.vehicles), self.speed, int(enough[0]), self.tolerance
-        )
+        kept = _two_filters if len(train.loads) <= _FEW_WHEELS else _one_filter
+        found = kept(self._usual, wheels, tuple(train.vehicles), self.speed, int(enough[0]), self.tolerance)
         return found if found.fits else None
 
     def begin(self) -> Screening:
@@ -332,10 +332,12 @@ class Shortcuts:
         )
 
 
-@lru_cache(maxsize=2)
 def _level_filter(
     track: Track, wheels: Any, vehicles: Any, speed: float, per_bay: int, tolerance: float
 ) -> LevelFilter:
-    """It takes longer to make than to use, and serves every piece of a line."""
     behind, loads, masses, repeats = map(np.array, wheels)
     return LevelFilter(track, Train(behind, loads, masses, vehicles, repeats), speed, per_bay, tolerance)
+
+
+# A filter takes longer to make than to use, and serves every piece of a line.
+_one_filter, _two_filters = (lru_cache(maxsize=count)(_level_filter) for count in (1, 2))

@@ -219,6 +219,11 @@ def write_traffic_examples(plan, sections):
     write_request(
         "traffic-change/heavier-axles", **options, chainage_format={"chainage_unit": "km"}, sections=sections
     )
+    padded = options | {
+        "proposed": {"pad_under_sleeper": "70 MN/m"},
+        "chainage_format": {"chainage_unit": "km"},
+    }
+    write_request("traffic-change/pads-under-sleepers", **padded, sections=sections)
     soft = {"preset": "dutch-ballasted", "support": {"pad_stiffness": "80 MN/m"}}
     write_request("traffic-change/softer-pads", **today, proposed={"track": soft})
     axis = {"parameter": "proposed.traffic.0.speed", "start": "100 km/h", "stop": "220 km/h", "count": 13}

@@ -28,7 +28,7 @@ def following(result, number=0, **more):
 
 def test_these_are_all_the_pairs():
     leading = {name for name in ANALYSES if "next" in ANALYSES[name].result.model_fields}
-    assert leading == {"geometry-check", "line-assessment", "degradation", "critical-speed"}
+    assert leading == {"geometry-check", "line-assessment", "degradation", "critical-speed", "traffic-change"}
 
 
 @pytest.mark.parametrize("length", [400, 6000], ids=["whole", "around a defect"])

@@ -147,7 +147,7 @@ def test_a_length_never_joins_two_tracks_and_they_share_the_shifts():
 def test_a_plan_from_the_folder_is_the_one_that_its_forecast_leads_to(tmp_path):
     worse = np.linspace(1, 3, 5).tolist()
     files = FACTS | runs(1, name="Up/{}.csv", scales=worse) | runs(2, name="Down/{}.csv", scales=worse)
-    (asked,) = ask("degradation", tmp_path, files)["next"]
+    asked = ask("degradation", tmp_path, files)["next"][0]
     led, direct = (
         permway_client.run("tamping-plan", asked["request"] | PRICES),
         ask("tamping-plan", tmp_path, {}, **PRICES),

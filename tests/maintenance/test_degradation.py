@@ -203,7 +203,7 @@ def test_each_section_has_the_limit_of_its_speed():
 
 def test_a_forecast_leads_to_a_plan_that_lacks_only_prices():
     result = solve("degradation", histories.table(0, 12).request())
-    (following,) = result["next"]
+    following, _ = result["next"]
     assert refusal(following["analysis"], following["request"]).field == "costs"
     plan = solve(
         "tamping-plan", following["request"] | {"costs": {"per_length": 5, "per_setup": 0, "per_shift": 0}}

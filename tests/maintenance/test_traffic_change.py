@@ -256,6 +256,21 @@ def test_a_better_track_leads_to_a_plan_with_it_as_a_remedy():
     assert result["extra_cost_per_year"]["high"] == 0 > result["extra_cost_per_year"]["low"]
 
 
+def test_a_pad_under_the_sleepers_against_a_third_layer():
+    """There the pad is the second layer, on a slight mass, and the ballast with its damper is the third."""
+    train = wheel(1e5, 30)
+    result = solve("traffic-change", change([train], None) | {"proposed": {"pad_under_sleeper": "70 MN/m"}})
+    layers = {"ballast_stiffness": 70e6, "ballast_damping": 0, "ballast_mass": 5}
+    layers |= {"subgrade_stiffness": 50e6, "subgrade_damping": 55e3}
+    old, new = passage(train), passage(train, {"preset": "dutch-ballasted", "support": layers})
+    force = new["max_ballast_force"].mean() / old["max_ballast_force"].mean()
+    assert result["force_factor"] == approx(force**3, rel=0.01)
+    # A slow wheel's energy is c ∫ (Ḟ/k)² dt, and on a continuous foundation that goes as λ³, or the modulus to the ¾.
+    slow = change([wheel(1e5, 8)], None, beam="euler") | {"proposed": {"pad_under_sleeper": "70 MN/m"}}
+    softer = (1 / 1000 + 1 / 50) / (1 / 1000 + 1 / 50 + 1 / 70)
+    assert solve("traffic-change", slow)["energy_factor"] == approx(softer**0.75, rel=0.01)
+
+
 def test_two_tracks_each_carry_the_traffic_and_have_their_own_level():
     both = [one | {"track_id": track} for track in ("Up", "Down") for one in sections((1.3, 0.3))]
     smooth, rough = ({"chainage": X[:801], "level": level} for level in (LEVEL[:801], LEVEL[-801:]))
@@ -314,6 +329,11 @@ def test_a_track_without_damping_has_no_energy():
         ({"proposed": {"traffic": [coaches(count=300)]}}, "proposed.traffic.0.wheels", "max_wheels"),
         ({"survey": {"chainage": [0, 1, 2], "void": [0, 0, 0]}}, "survey", "no level"),
         ({"sections": LINE["sections"]}, "limit", "required"),
+        (
+            {"track": "us-wood-ties", "proposed": {"pad_under_sleeper": 7e7}},
+            "proposed.pad_under_sleeper",
+            "ballast",
+        ),
         (LINE | TERMS | {"windows": [0], "horizon": 0}, "horizon", "after now"),
         (
             LINE | TERMS | {"committed": [{"start": 0, "end": 200, "window": 20}]},

@@ -35,6 +35,7 @@ AXES = {
     "moving-wheel": ("speed", ["200 km/h", "250 km/h"], "max_deflection"),
     "periodic-supports": ("speed", ["100 km/h", "200 km/h"], "max_reaction_ratio"),
     "tamping-plan": ("costs.per_shift", [4000, 8000], "cost"),
+    "traffic-change": ("proposed.traffic.1.speed", ["90 km/h", "100 km/h"], "force_factor"),
     "critical-speed": ("ground.layers.1.thickness", [3, 6], "critical_speed"),
     "insertion-loss": ("unsprung_mass", [600, 1200], "max_insertion_loss"),
 }

@@ -203,6 +203,21 @@ class Support(SupportFields):
                     prefix + mass, f"is required with {spring}, as the track moves in this analysis"
                 )
 
+    def with_pad_under_sleeper(self, stiffness: float) -> Self:
+        """Pad and ballast in series, as one spring and damper whose force and energy are the ballast's.
+
+        That holds to second order in ωc / (k + stiffness), which is about 0.15 where a wheel bounces.
+        """
+        share = stiffness / (
+            stiffness + (self.ballast_stiffness or 0)
+        )  # of the squeeze that is the ballast's
+        return self.model_copy(
+            update={
+                "ballast_stiffness": share * (self.ballast_stiffness or 0),
+                "ballast_damping": share**2 * (self.ballast_damping or 0),
+            }
+        )
+
     def takes(self, name: str) -> bool:
         return getattr(self, _FORM_OF[name][0][0]) is not None
 

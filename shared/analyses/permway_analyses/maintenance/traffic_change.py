@@ -215,6 +215,7 @@ ANALYSIS = Analysis(
     examples={
         "heavier-axles": "25 t axles in place of 22.5 t, over 4 km (made-up rates and prices)",
         "softer-pads": "Softer rail pads under the same trains",
+        "pads-under-sleepers": "Pads under the sleepers, and where they would pay (made-up rates and prices)",
     },
     queued=True,
     track_moves=True,

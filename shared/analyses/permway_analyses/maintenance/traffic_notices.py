@@ -61,8 +61,9 @@ def of_passages(damages: Damages) -> Iterator[Notice]:
         yield from _of_case(case, request)
     top = max(range(len(proposed.traffic)), key=lambda at: proposed.traffic[at].speed)
     if not notices.soil_waves(today.track, max(one.speed for one in today.traffic)):
+        ground = request.proposed.track or today.track  # a pad under the sleepers leaves that as it is
         field = f"{proposed.traffic_field}.{top}.speed"
-        yield from notices.soil_waves(proposed.track, proposed.traffic[top].speed, field)
+        yield from notices.soil_waves(ground, proposed.traffic[top].speed, field)
     lifted = dict.fromkeys(
         passages.distinct[one["passage"]].path for one in damages.parts if one["contact_lost"]
     )

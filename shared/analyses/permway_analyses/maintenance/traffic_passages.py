@@ -45,8 +45,15 @@ class Case:
 
 def cases_of(request: TrafficChangeRequest) -> tuple[Case, Case]:
     proposed = request.proposed
+    track = proposed.track or request.track
+    if pad := proposed.pad_under_sleeper:
+        if track.support.pad_stiffness is None:
+            raise Refusal.of(
+                "proposed.pad_under_sleeper", "needs a track with a pad, a sleeper and its ballast"
+            )
+        track = track.model_copy(update={"support": track.support.with_pad_under_sleeper(pad)})
     return Case(request.track, request.traffic, "track", "traffic"), Case(
-        proposed.track or request.track,
+        track,
         proposed.traffic or request.traffic,
         "proposed." * bool(proposed.track) + "track",
         "proposed." * bool(proposed.traffic) + "traffic",

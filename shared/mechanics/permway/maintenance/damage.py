@@ -62,9 +62,9 @@ def passage_damage(
 
     >>> from permway import Rail, TwoLayer, Wheel
     >>> track = Track(Rail(4.25e6, 54.4).timoshenko(), 0.6, TwoLayer(1e9, 142.5, 50e6, 30e3, 55e3))
-    >>> old, new = (passage_damage(track, Train.of_wheels([Wheel(0, load)], 700), 25) for load in (110e3, 122e3))
+    >>> old, new = (passage_damage(track, Train.of_wheels([Wheel(0, load)], 700), 25) for load in (100e3, 120e3))
     >>> [round(getattr(new, name) / getattr(old, name), 2) for name in ("energy", "force", "rule")]
-    [1.23, 1.36, 1.17]
+    [1.44, 1.73, 1.31]
     """
     site, short = Site.of(track, 1), shortened(track, train, speed)
     refined = refine(

@@ -17,6 +17,7 @@ from permway_models.maintenance.degradation import deviation_limit, latest_surve
 from permway_models.maintenance.plan_terms import SHIFT_LENGTH, Prices, Windows, when
 from permway_models.maintenance.tamping_plan import Planning, TampingPlanRequest
 from permway_models.moving.train_passage import STEPPED_TOLERANCE
+from permway_models.quantities import kinds, quantity
 from permway_models.rail import Beam
 from permway_models.recording.survey import Survey
 from permway_models.recording.tables import SectionsFile
@@ -58,6 +59,14 @@ class Proposal(Input):
 
     traffic: _Trains | None = Field(None, description="All the trains, also those that do not change.")
     track: PlainTrack | None = Field(None, description="The whole track, also what does not change.")
+    pad_under_sleeper: float | None = quantity(
+        kinds.STIFFNESS,
+        "The stiffness of one under half a sleeper: its bedding modulus times that area. It is added to the track.",
+        None,
+        usual=(1e7, 5e8),
+        least=1e5,
+        most=1e12,
+    )
     limit: float | None = deviation_limit("In place of the line's, as a higher speed may call for.")
 
 

@@ -8,11 +8,9 @@ from tests import folders
 from tests.folders import ask
 from tests.line.test_plan_terms import FOLDER, SECTIONS
 from tests.line.test_tracks import both
-from tests.maintenance.test_traffic_change import TERMS, change, factors, sections, wheel
 from tests.solving import codes, solve
+from tests.traffic import FASTER, GROWING, TERMS, factors, sections
 
-FASTER = change([wheel(6e4, 25)], [wheel(6e4, 38)])
-GROWING = folders.runs(scales=(1, 1.2, 1.4, 1.6, 1.8))
 LATEST = dict([list(GROWING.items())[-1]])
 
 
@@ -53,3 +51,19 @@ def test_a_table_of_sections_alone_is_run_on_smooth_track(tmp_path):
     assert ("survey_gap", "sections") not in codes(result)
     plan = solve("tamping-plan", result["next"][0]["request"] | {"costs": TERMS["costs"]})
     assert plan["sections"][0]["rate"] == approx(result["sections"][0]["new_rate"])
+
+
+def test_one_run_of_each_track_is_the_level_beside_a_table(tmp_path):
+    files = {
+        f"{track}/{day}.csv": folders.text_of(folders.rails(seed))
+        for track, day, seed in (("Up", "2026-01-01", 1), ("Down", "2026-01-02", 2))
+    }
+    assert not ask("traffic-change", tmp_path, files, **FASTER)["sections"]
+    table = (
+        "Track,From (km),To (km),Deviation (mm),Rate (mm/year)\nUp,5.0,5.2,1.2,0.3\nDown,5.0,5.2,0.8,0.1\n"
+    )
+    result = ask("traffic-change", tmp_path, {"a.csv": table}, **FASTER, limit="2 mm")
+    assert [(one["track_id"], one["own_factors"]) for one in result["sections"]] == [
+        ("Up", True),
+        ("Down", True),
+    ]

@@ -9,58 +9,13 @@ from permway.moving.train.refinement import refine
 from permway.moving.train.resolution import PassageProblem
 from permway_analyses.line.cutting import cut
 from permway_analyses.registry import ANALYSES
+from permway_analyses.summary import summarise
 from permway_models.maintenance.traffic_change import TrafficChangeRequest
 from permway_models.problems import Refusal
 from permway_models.quantities.kinds import YEAR
 from tests import made_up
 from tests.solving import codes, refusal, solve, sweep, with_pauses
-
-G = 9.80665
-FACTORS = ("energy_factor", "force_factor", "rule_factor")
-SOFT_PADS = {"preset": "dutch-ballasted", "support": {"pad_stiffness": "80 MN/m"}}
-
-
-def coaches(speed=40.0, count=1, passages=100):
-    return {
-        "wheels": {"vehicle": "manchester-coach", "count": count},
-        "speed": speed,
-        "passages_per_day": passages,
-    }
-
-
-def wagons(tonnes, count=1):
-    vehicle = {"preset": "freight-wagon-loaded", "axle_load": f"{tonnes} t"}
-    return {"wheels": {"vehicle": vehicle, "count": count}, "speed": 25.0, "tonnage": "10 MGT/year"}
-
-
-def wheel(load, speed, mass=900):
-    return {"wheels": [{"load": load}], "unsprung_mass": mass, "speed": speed, "passages_per_day": 100}
-
-
-def change(today, proposed, **more):
-    return {"track": "dutch-ballasted", "traffic": today, "proposed": {"traffic": proposed}} | more
-
-
-def sections(*rows, **more):
-    return [
-        {"start": 200 * at, "end": 200 * at + 200, "level_deviation": f"{now} mm", "rate": f"{rate} mm/year"}
-        | more
-        for at, (now, rate) in enumerate(rows)
-    ]
-
-
-def factors(result):
-    return [result[name] for name in FACTORS]
-
-
-TWICE = change([coaches()], [coaches(passages=200)])
-LINE = {"limit": "1.8 mm", "sections": sections((1.0, 0.2), (1.4, 0.3), (1.2, 0.1), (0.9, 0.35), (1.5, 0.15))}
-TERMS = {
-    "windows": [f"{3 + 6 * half} months" for half in range(8)],
-    "horizon": "4 years",
-    "costs": {"per_length": 5, "per_setup": 1500, "per_shift": 4000, "currency": "EUR"},
-    "shift_length": 600,
-}
+from tests.traffic import LINE, SOFT_PADS, TERMS, TWICE, change, coaches, factors, sections, wagons, wheel
 
 
 def test_the_rule_and_the_shares_by_hand():
@@ -172,9 +127,7 @@ def test_due_dates_by_hand():
     rows[3] |= {"readings_date": "2024-01-01", "seasonal_swing": "0.3 mm"}
     result = solve("traffic-change", TWICE | {"limit": "1.8 mm", "date": "2025-01-01", "sections": rows})
     plain, past, still, read_before = result["sections"]
-    assert (plain["due"], plain["new_due"]) in [
-        ("2029-01-01", f"2027-01-0{day}") for day in (1, 2)
-    ]  # 730.5 days on
+    assert (plain["due"], plain["new_due_time"]) == ("2029-01-01", approx(2 * YEAR))
     assert (past["due_time"], past["new_due_time"], still["new_rate"], still["new_due"]) == (0, 0, 0, None)
     # It has grown at the old rate for a year, to 1.4 mm.
     assert (read_before["due_time"], read_before["new_due_time"]) == approx((2 * YEAR, YEAR), rel=2e-3)
@@ -240,9 +193,13 @@ def test_neither_a_budget_nor_a_lost_section_hides_the_cost():
     free = solve("traffic-change", TWICE | LINE | TERMS | {"plan_tolerance": 0})
     tight = solve("traffic-change", TWICE | LINE | TERMS | {"plan_tolerance": 0, "budget": 7000})
     assert tight["plans"][1]["given_up"] and ("cannot_hold", "budget") in codes(tight)
-    assert tight["cost_after"] == approx(free["cost_after"]) and "fail to hold" not in tight["conclusion"]
+    assert (
+        tight["cost_after"] == approx(free["cost_after"]) and "could not be held" not in tight["conclusion"]
+    )
+    assert "if the budget were enough" in tight["conclusion"]
+    assert ("accuracy_not_reached", "plan_tolerance") not in codes(tight)
     sparse = solve("traffic-change", TWICE | LINE | TERMS | {"windows": ["3 months", "25 months"]})
-    assert "fail to hold" in sparse["conclusion"] and ("cannot_hold", "windows") in codes(sparse)
+    assert "could not be held" in sparse["conclusion"] and ("cannot_hold", "windows") in codes(sparse)
 
 
 def test_a_better_track_leads_to_a_plan_with_it_as_a_remedy():
@@ -253,7 +210,18 @@ def test_a_better_track_leads_to_a_plan_with_it_as_a_remedy():
     request["remedies"][0]["cost_per_length"] = 5
     plan = solve("tamping-plan", request)
     assert plan["cost"] < result["cost_before"] and any(one["remedy"] for one in plan["sections"])
-    assert result["extra_cost_per_year"]["high"] == 0 > result["extra_cost_per_year"]["low"]
+    assert result["extra_cost_per_year"]["low"] < 0 and result["extra_cost_per_year"]["high"] == 0
+    assert (
+        "the indicators give 0.6" in plan["verdict"]["text"]
+        and "cannot see a change of track" in result["conclusion"]
+    )
+    stiff_and_still = {
+        "preset": "dutch-ballasted",
+        "support": {"ballast_damping": 2e4, "ballast_stiffness": 6e7},
+    }
+    for proposed in ({"track": stiff_and_still}, {"track": SOFT_PADS, "limit": "1.5 mm"}):
+        doubtful = solve("traffic-change", TWICE | LINE | {"proposed": proposed})
+        assert doubtful["rate_factor"] < 1 and len(doubtful["next"]) == 1
 
 
 def test_a_pad_under_the_sleepers_against_a_third_layer():
@@ -293,6 +261,7 @@ def test_two_tracks_each_carry_the_traffic_and_have_their_own_level():
         ({"traffic": [coaches(50.0, passages=85)]}, "harm or good"),
         ({"track": SOFT_PADS}, "by over half"),
         ({"traffic": [coaches(45.0, passages=110)]}, None),
+        ({"traffic": [coaches(45.0, passages=99.7)]}, None),
     ],
 )
 def test_the_conclusion_says_whether_the_indicators_disagree(proposed, words):
@@ -325,10 +294,11 @@ def test_a_track_without_damping_has_no_energy():
             "traffic.0.wheels",
             "mass",
         ),
-        ({"proposed": {"traffic": [coaches(2900.0)]}}, "proposed.traffic.0.speed", ""),
+        ({"proposed": {"traffic": [coaches(2900.0)]}}, "proposed.traffic.0.speed", "must be"),
         ({"proposed": {"traffic": [coaches(count=300)]}}, "proposed.traffic.0.wheels", "max_wheels"),
         ({"survey": {"chainage": [0, 1, 2], "void": [0, 0, 0]}}, "survey", "no level"),
         ({"sections": LINE["sections"]}, "limit", "required"),
+        ({"proposed": {"track": {"support": {"pad_stiffness": 8e7}}}}, "proposed.track", "preset"),
         (
             {"track": "us-wood-ties", "proposed": {"pad_under_sleeper": 7e7}},
             "proposed.pad_under_sleeper",
@@ -351,6 +321,7 @@ def test_refusals_name_the_field(more, field, words):
     ("more", "warning"),
     [
         (TERMS, ("unused_input", "costs")),
+        (LINE | {"assets": [{"type": "slab", "start": 0, "end": 400}]}, ("outside_range", "assets")),
         (LINE | {"windows": TERMS["windows"]}, ("no_value", "costs")),
         (LINE | TERMS | {"shift_length": None}, ("assumed_shift", "shift_length")),
         (LINE | TERMS | {"windows": ["3 months"], "horizon": "1 year"}, ("short_horizon", "horizon")),
@@ -371,6 +342,58 @@ def test_refusals_name_the_field(more, field, words):
 )
 def test_what_is_assumed_or_idle_is_said(more, warning):
     assert warning in codes(solve("traffic-change", TWICE | more))
+
+
+def test_a_cost_that_rests_on_few_works_says_so_in_the_conclusion():
+    brief = {"windows": ["3 months"], "horizon": "1 year", "proposed": {"traffic": [coaches(passages=102)]}}
+    result = solve("traffic-change", TWICE | LINE | TERMS | brief)
+    assert (
+        result["cost_is_rough"]
+        and "The plans cost the same, but that rests on too few works" in result["conclusion"]
+    )
+    assert "cover 1 year," in str(result["warnings"]) and "They are equal" in result["conclusion"]
+
+
+def test_the_cycle_leaves_out_a_slab_and_counts_what_tamping_cannot_hold():
+    slab = solve("traffic-change", TWICE | LINE | {"assets": [{"type": "slab", "start": 0, "end": 400}]})
+    rest = solve("traffic-change", TWICE | LINE | {"sections": LINE["sections"][2:]})
+    assert slab["tamping_cycle"] == approx(rest["tamping_cycle"])
+    hopeless = solve("traffic-change", TWICE | LINE | {"proposed": {"limit": "0.1 mm"}})
+    assert hopeless["new_tamping_cycle"] == approx(YEAR / 4)
+
+
+def test_a_proposed_limit_says_that_it_holds_at_every_speed():
+    facts = {"limit": None, "limits": "trafikverket", "speed": "160 km/h", "proposed": {"limit": "1.5 mm"}}
+    facts["speeds"] = [{"start": 0, "end": 400, "speed": "40 km/h"}]
+    result = solve("traffic-change", TWICE | LINE | TERMS | facts)
+    assert ("outside_range", "proposed.limit") in codes(result) and "unused_input" not in dict(codes(result))
+    assert "The limit would change too" in result["conclusion"]
+
+
+def test_the_proposal_is_told_and_a_train_keeps_its_name():
+    request = change([coaches(), wagons(22.5)], [wagons(25), coaches(count=2) | {"name": "Local"}])
+    result = solve("traffic-change", request | {"proposed": request["proposed"] | {"track": SOFT_PADS}})
+    assert [one["name"] for one in result["trains"]] == ["Train 1", "Train 2", "Train 2", "Local"]
+    assert dict(summarise(ANALYSES["traffic-change"], result))["Proposal"] == (
+        "Local added; Train 1 withdrawn; Train 2, axles of 25 t in place of 22.5 t; changed: support, pad stiffness"
+    )
+
+
+@pytest.mark.parametrize(
+    ("more", "count"), [({"horizon": "5 years"}, 10), ({"horizon": "1 month"}, 1), ({}, 6)]
+)
+def test_the_next_plan_keeps_a_horizon_that_came_without_windows(more, count):
+    order = {"committed": [{"start": 0, "end": 200, "window": "2025-05-01"}]}
+    asked = solve("traffic-change", TWICE | LINE | more | order)["next"][0]["request"]
+    assert len(asked["windows"]) == count and max(asked["windows"]) < asked["horizon"]
+    assert ("horizon" in asked["about"]["example_values"]) == (not more)
+    assert refusal("tamping-plan", asked | {"costs": TERMS["costs"]}).field == "date"
+
+
+def test_trains_that_give_way_on_a_level_end_the_same():
+    request = change([wheel(6e4, 30)], [wheel(6e4, 60)], survey={"chainage": X[:2000], "level": LEVEL[:2000]})
+    paused, pauses = with_pauses("traffic-change", request)
+    assert pauses > 2 and factors(paused) == factors(solve("traffic-change", request))
 
 
 def test_its_factors_can_be_swept():

@@ -10,7 +10,7 @@ import permway
 from permway.moving.train.like_vehicles import shortened
 from permway_models import catalogue
 from permway_models.wheels import Vehicle
-from tests.solving import refusal, solve
+from tests.solving import codes, refusal, solve
 
 TRACK = permway.Track(
     permway.Rail(4.25e6, 54.4).timoshenko(), 0.6, permway.TwoLayer(1e9, 142.5, 50e6, 30e3, 55e3)
@@ -74,9 +74,13 @@ def test_an_axle_load_sets_the_body():
     by_hand = asked(body_mass=4 * 25_000 - 2 * 1800 - 4 * 1400)
     found = solve("zimmermann", asked(axle_load="25 t"))
     assert found["max_deflection"] == approx(solve("zimmermann", by_hand)["max_deflection"])
+    idle = ("unused_input", "wheels.vehicle.body_mass")
+    assert idle not in codes(found)
+    assert idle in codes(solve("zimmermann", asked(axle_load="25 t", body_mass="20 t")))
     for fields, field, words in (
         ({"axle_load": "2 t"}, "axle_load", "bogies and wheelsets alone"),
-        ({"axle_load": "heavy"}, "axle_load", ""),
+        ({"axle_load": "heavy"}, "axle_load", "number"),
+        ({"axle_load": "25 t", "body_mass": "rubbish"}, "body_mass", "number"),
         ({"axle_load": "25 t", "bogie_mass": -1}, "bogie_mass", "above 0"),
     ):
         error = refusal("zimmermann", asked(**fields))

@@ -8,7 +8,7 @@ from pytest import approx
 import permway_client
 from tests import folders
 from tests.browser import ask, calculate, needs_chromium, sent_by
-from tests.line.test_traffic_files import FASTER, GROWING
+from tests.traffic import FASTER, GROWING
 
 LONG = np.arange(0, 5200, 0.25)
 QUESTION = "What will heavier or faster trains cost?"
@@ -70,3 +70,18 @@ def test_the_proposal_follows_todays_traffic_where_it_was_not_changed(page):
     assert sent["track"] == sent["proposed"]["track"] == "zhai-ballasted"
     marked = [path for path in sent["about"]["example_values"] if path.startswith("proposed")]
     assert marked == ["proposed.traffic.0.wheels.vehicle.axle_load"]
+
+
+@needs_chromium
+def test_the_proposal_keeps_its_own_values_and_follows_beside_a_train_of_its_own(page):
+    ask(page, "traffic-change")
+    box(page, "proposed.traffic.0.passages_per_day").fill("12")
+    box(page, "proposed.traffic-add-0").click()
+    box(page, "traffic.0.passages_per_day").clear()
+    box(page, "traffic.0.passages_per_day").press_sequentially("120")
+    box(page, "traffic.1.speed").fill("70 km/h")
+    expect(box(page, "proposed.traffic.0.passages_per_day")).to_have_value("12")
+    page.get_by_role("button", name="Remove train kind 1").last.click()
+    box(page, "traffic.1.wheels.count").fill("20")
+    proposed = sent_by(page)[1]["proposed"]["traffic"]
+    assert [(one["speed"], one["wheels"]["count"]) for one in proposed] == [("70 km/h", 20), ("90 km/h", 25)]

@@ -4,9 +4,10 @@ A solve calls :func:`over` between its steps and raises :class:`Paused`. Each ca
 its state on the way out, and takes it back with :func:`resumed`. Outside a worker no turn is ever over.
 """
 
+import math
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 from typing import Any
 
@@ -30,6 +31,11 @@ def taking(
         yield
     finally:
         _turn.reset(token)
+
+
+def whole() -> AbstractContextManager[None]:
+    """For a solve whose caller keeps no state of its own, and so cannot go on after a pause."""
+    return taking(math.inf, None)
 
 
 def over() -> bool:

@@ -208,9 +208,8 @@ class Support(SupportFields):
 
         That holds to second order in ωc / (k + stiffness), which is about 0.15 where a wheel bounces.
         """
-        share = stiffness / (
-            stiffness + (self.ballast_stiffness or 0)
-        )  # of the squeeze that is the ballast's
+        # Of the squeeze of both, the ballast takes this share.
+        share = stiffness / (stiffness + (self.ballast_stiffness or 0))
         return self.model_copy(
             update={
                 "ballast_stiffness": share * (self.ballast_stiffness or 0),

@@ -1,5 +1,6 @@
 """Validates a request, and says in users' terms what is wrong or doubtful about it."""
 
+import math
 import re
 from collections.abc import Iterator
 from functools import cache
@@ -55,6 +56,14 @@ def unusual_values(request: Input, typed: Any = None, prefix: str = "") -> Itera
             continue
         if isinstance(value, float):
             query = quantity and quantity.query(value, written, request.terms_in(name))
+            if name == "body_mass" and values["axle_load"]:
+                query = None
+                if written is not None and quantity and not math.isclose(quantity.read(written), value):
+                    yield Notice(
+                        code="unused_input",
+                        field=prefix + name,
+                        message="It has no effect: axle_load sets it.",
+                    )
             if name == "load" and "axle_load" in values:
                 query = None if values["axle_load"] else query or _axle_query(value)
             if (

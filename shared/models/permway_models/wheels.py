@@ -71,9 +71,11 @@ class Vehicle(Input):
         try:
             load = AXLE.read(data["axle_load"])
             below = 2 * _MASS.read(data.get("bogie_mass")) + 4 * _MASS.read(data.get("wheelset_mass"))
+            if data.get("body_mass") is not None:
+                _MASS.read(data["body_mass"])
         except ValueError:
             # The field at fault gives its own error.
-            return data | {"body_mass": 1.0}
+            return {"body_mass": 1.0} | data
         if 4 * load / GRAVITY <= below:
             least = kinds.FORCE.show(below * GRAVITY / 4)
             raise InputError(

@@ -132,7 +132,7 @@ export class Ask {
     this.draft = draft;
     this.copies = new Copies(this.analysis.schema, draft.base);
     const onchange = (path) => {
-      for (const name of this.copies.follow()) this.form.drawField(name);
+      for (const name of this.copies.follow(path ?? "")) this.form.drawField(name);
       // Items of a list may have moved, so what was kept below this path is no longer known.
       if (path) draft.own = [...draft.own.filter((one) => !under(one, path)), path];
       for (const name of following(this.analysis.schema, path?.split(".")[0] ?? ""))

@@ -1,51 +1,77 @@
 // A field whose schema has `x-copies`, such as a proposal, starts as a copy of the fields named there. It follows
-// their changes wherever it has not been changed itself.
+// their changes wherever it did not differ from them when it was last edited.
 
+import { under } from "./marks.js";
 import { NAME_FIELDS, isObject } from "./schema.js";
 
-const same = (one, other) => JSON.stringify(one ?? null) === JSON.stringify(other ?? null);
+const SAME_NAME = 100; // counts for more than all other fields
 
-// What the `copy` of a value that `was` becomes, now that the value `is` so.
-function followed(was, is, copy) {
-  if (same(was, is)) return copy;
-  if (same(copy, was)) return structuredClone(is);
-  if ([was, is, copy].every(Array.isArray)) {
-    if (is.length > was.length) return [...copy, ...structuredClone(is.slice(was.length))];
-    // Once the copy has lost or gained an item of its own, its items no longer pair with these.
-    if (copy.length !== was.length) return copy;
-    if (is.length === was.length) return copy.map((item, at) => followed(was[at], is[at], item));
-    const gone = was.findIndex((item, at) => !same(item, is[at]));
-    return is.length ? copy.filter((_, at) => at !== gone) : copy;
+const same = (one, other) => JSON.stringify(one ?? null) === JSON.stringify(other ?? null);
+const isList = (value) => Array.isArray(value) && value.every(isObject);
+// A name from the catalogue is an object that has only that name.
+const asObject = (value, nameField) => (nameField && typeof value === "string" ? { [nameField]: value } : (value ?? {}));
+
+// For each item of a copied list, the item of the source that it is most like, if it is like any.
+function origins(source, copy) {
+  const shared = (one, other) => Object.keys(one).filter((name) => same(one[name], other[name])).length;
+  const likeness = (one, other) => shared(one, other) + (one.name && one.name === other.name ? SAME_NAME : 0);
+  const pairs = copy.flatMap((item, at) => source.map((origin) => ({ at, origin, like: likeness(item, origin) })));
+  const found = [];
+  for (const { at, origin, like } of pairs.sort((a, b) => b.like - a.like))
+    if (like && !found[at] && !found.includes(origin)) found[at] = origin;
+  return found;
+}
+
+// A function that makes the `copy` again from its `source` as that is later, with the same differences.
+function recipe(source, copy) {
+  if (same(source, copy)) return (now) => structuredClone(now);
+  const kept = () => structuredClone(copy);
+  if (isList(source) && isList(copy)) {
+    // The form changes an item in place, so it is still known once others have been added or removed.
+    const [known, from] = [[...source], origins(source, copy)];
+    const items = copy.map((item, at) => (from[at] ? recipe(from[at], item) : () => structuredClone(item)));
+    return (now) =>
+      isList(now)
+        ? [
+            ...items.flatMap((make, at) => (!from[at] || now.includes(from[at]) ? [make(from[at])] : [])),
+            ...structuredClone(now.filter((item) => !known.includes(item))),
+          ]
+        : kept();
   }
-  // A name from the catalogue is an object that has only that name.
-  const nameField = NAME_FIELDS.find((name) => [was, is, copy].some((one) => isObject(one) && name in one));
-  const [old, now, own] = [was, is, copy].map((one) =>
-    nameField && typeof one === "string" ? { [nameField]: one } : (one ?? {}),
-  );
-  if (![old, now, own].every(isObject)) return copy;
-  return Object.fromEntries(
-    Object.keys({ ...own, ...now }).map((name) => [name, followed(old[name], now[name], own[name])]),
-  );
+  const nameField = NAME_FIELDS.find((name) => [source, copy].some((one) => isObject(one) && name in one));
+  const [was, own] = [asObject(source, nameField), asObject(copy, nameField)];
+  if (!isObject(was) || !isObject(own) || copy == null || was[nameField] !== own[nameField]) return kept;
+  const differing = Object.keys({ ...was, ...own }).filter((name) => !same(was[name], own[name]));
+  const fields = differing.map((name) => [name, recipe(was[name], own[name])]);
+  return (now) => {
+    const is = asObject(now, nameField);
+    if (!isObject(is)) return kept();
+    return { ...structuredClone(is), ...Object.fromEntries(fields.map(([name, make]) => [name, make(is[name])])) };
+  };
 }
 
 export class Copies {
   constructor(schema, request) {
     this.request = request;
     this.pairs = Object.entries(schema.properties).flatMap(([holder, field]) =>
-      (field["x-copies"] ?? []).map((name) => ({ holder, name, was: structuredClone(request[name]) })),
+      (field["x-copies"] ?? []).map((name) => ({ holder, name })),
     );
-    for (const { holder, name, was } of this.pairs) (request[holder] ??= {})[name] ??= structuredClone(was);
+    for (const pair of this.pairs) {
+      (request[pair.holder] ??= {})[pair.name] ??= structuredClone(request[pair.name]);
+      this.compare(pair);
+    }
   }
 
-  // Returns the names of the fields that have changed.
-  follow() {
-    const changed = this.pairs.filter(({ name, was }) => !same(was, this.request[name]));
-    for (const pair of changed) {
-      const [holder, is] = [this.request[pair.holder], this.request[pair.name]];
-      holder[pair.name] = followed(pair.was, is, holder[pair.name]);
-      pair.was = structuredClone(is);
-    }
-    return changed.map(({ holder }) => holder);
+  compare(pair) {
+    pair.make = recipe(this.request[pair.name], this.request[pair.holder][pair.name]);
+  }
+
+  // After an edit at this dotted path. Returns the names of the fields that have followed it.
+  follow(path) {
+    for (const pair of this.pairs) if (under(path, `${pair.holder}.${pair.name}`)) this.compare(pair);
+    const sources = this.pairs.filter(({ name }) => under(path, name));
+    for (const { holder, name, make } of sources) this.request[holder][name] = make(this.request[name]);
+    return sources.map(({ holder }) => holder);
   }
 
   // Whether the value at a dotted path only repeats the one that it was copied from.

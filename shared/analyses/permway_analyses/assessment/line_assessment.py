@@ -100,8 +100,9 @@ def _stepped_demand(request: LineAssessmentRequest, line: SurveyedLine, limits: 
     pieces = [
         LinePiece(own.start, own.stop, "time", line.shortest, stretch=cut.stretch) for own in cut.pieces
     ]
-    # Some stretches need a third mesh.
-    return Demand(1.5 * cut.work * seconds, "survey", plan=lambda: [piece.stored() for piece in pieces])
+    return Demand(
+        lines.MESHES * cut.work * seconds, "survey", plan=lambda: [piece.stored() for piece in pieces]
+    )
 
 
 def solve(request: LineAssessmentRequest, stored: Any, _limits: Limits) -> Document:

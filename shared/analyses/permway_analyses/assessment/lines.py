@@ -23,6 +23,7 @@ from permway_models.recording.survey import Survey
 
 _CRAWL = 2.0  # m/s: below this the speed is to blame for the work
 _DENSE = 0.1  # m: with a shorter wave than this in the level, that is
+MESHES = 1.5  # × the work of the first two, as some stretches need a third
 INTERPOLATED = "The survey is interpolated there."
 
 

@@ -1,6 +1,5 @@
 """degradation: when each place will need tamping, from the line's own recordings."""
 
-import math
 from collections import Counter
 from collections.abc import Callable, Iterable
 from typing import Any
@@ -86,7 +85,7 @@ def assemble(request: DegradationRequest, parts: Iterable[Document]) -> Degradat
     (part,) = parts
     if "result" in part:
         return DegradationResult.model_validate(part["result"])
-    with turns.taking(math.inf, None):
+    with turns.whole():
         return result_of(request, inputs.measure_runs(request) if request.runs else None)
 
 

@@ -23,17 +23,16 @@ from permway_models.maintenance.degradation import (
     ForecastSection,
     latest_surveys,
 )
-from permway_models.maintenance.plan_terms import MOST_WINDOWS
+from permway_models.maintenance.plan_terms import MOST_WINDOWS, USUAL_SHIFT
 from permway_models.maintenance.tamping_plan import LONGEST_NOT_JUDGED
 from permway_models.quantities import kinds
 from permway_models.recording.reading import MOST_NOT_JUDGED
 
 _BESIDE_LIMITS = ("works", "assets", "line_id", "track_id")
 _MOVED = {"history": "sections", "limits": "limit"}
-_YEARS, SHIFT = 3, 1500.0  # what a plan starts from, until the user gives their own
-_PRICED_YEARS = (
-    6  # and a change of traffic: a cycle of tamping or more, in few enough windows to prove each plan
-)
+_YEARS = 3  # that a plan starts with, until the user gives their own windows
+# And a change of traffic: a cycle of tamping or more, in few enough windows to prove each plan.
+_PRICED_YEARS = 6
 _MADE_UP_TRACK = "dutch-ballasted"
 # With their speeds in km/h, where the line allows those.
 _MADE_UP_TRAINS: list[Document] = [
@@ -104,7 +103,7 @@ def plan_of(
         "chainage_format": result.chainage_format and result.chainage_format.document(),
     }
     known = {name: value for name, value in known.items() if value}
-    known["not_judged"] = _fitting([*_left_out(result, followed, rivals.values()), *unread_for_plan(request)])
+    known["not_judged"] = fitting([*_left_out(result, followed, rivals.values()), *unread_for_plan(request)])
     known |= request.plan_terms.document() if request.plan_terms else {}
     made_up = starting_terms(now, known)
     moved = _MOVED | {name: name for name in facts}
@@ -118,18 +117,24 @@ def _handed(defect: ForecastDefect) -> Document:
     return own | ({"tamping_lasts": False} if defect.recurring else {})
 
 
-def starting_terms(today: str | None, known: Document, years: int = _YEARS) -> Document:
+def starting_terms(today: str | None, known: Document, years: float = _YEARS) -> Document:
     """What a plan starts from, until the user gives their own. Any ordered works bring their windows with them."""
-    now = seconds(today) if today else 0.0
-    ordered = (one["window"] for one in known.get("committed", ()) if not isinstance(one["window"], int))
-    halves = {now + (half + 0.5) * kinds.YEAR / 2 for half in range(2 * years)}
-    times = sorted(halves.union(seconds(one) if isinstance(one, str) else now + one for one in ordered))
-    end = max(now + (years + 0.25) * kinds.YEAR, times[:MOST_WINDOWS][-1])
+    terms: Document = {} if "shift_length" in known else {"shift_length": USUAL_SHIFT}
+    if "windows" in known:
+        return terms
+    now, half = seconds(today) if today else 0.0, kinds.YEAR / 2
+
+    def times_of(*moments: str | float | None) -> set[float]:
+        """Without today's date, the plan will ask for it if it meets another."""
+        dated = {seconds(one) for one in moments if isinstance(one, str) and today}
+        return dated | {now + one for one in moments if isinstance(one, float)}
+
+    end = max(times_of(known.get("horizon")), default=now + (years + 0.25) * kinds.YEAR)
+    halves = {now + (number + 0.5) * half for number in range(math.floor((end - now) / half))} or {now}
+    times = sorted(halves | times_of(*(one["window"] for one in known.get("committed", ()))))[:MOST_WINDOWS]
     written = day_at if today else float
-    windows = {"windows": list(dict.fromkeys(map(written, times[:MOST_WINDOWS]))), "horizon": written(end)}
-    return ({} if "windows" in known else windows) | (
-        {} if "shift_length" in known else {"shift_length": SHIFT}
-    )
+    horizon = {} if "horizon" in known else {"horizon": written(max(end, times[-1]))}
+    return {"windows": list(dict.fromkeys(map(written, times)))} | horizon | terms
 
 
 def one_plan(request: DegradationRequest, results: Results) -> list[Document]:
@@ -159,7 +164,7 @@ def one_plan(request: DegradationRequest, results: Results) -> list[Document]:
         "defects": [
             one | {"track_id": name} for name, plan in plans.items() for one in plan.get("defects", ())
         ],
-        "not_judged": _fitting(unseen),
+        "not_judged": fitting(unseen),
     }
     own = {
         name: value
@@ -196,7 +201,7 @@ def _change_of(request: DegradationRequest, plan: Document) -> NextQuestion:
     return NextQuestion.after(request.about, question, "traffic-change", known, made_up, moved)
 
 
-def _fitting(unseen: Iterable[str]) -> list[str]:
+def fitting(unseen: Iterable[str]) -> list[str]:
     """As a plan's request takes them."""
     return [what[:LONGEST_NOT_JUDGED] for what in unseen][:MOST_NOT_JUDGED]
 

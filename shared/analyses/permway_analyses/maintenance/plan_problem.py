@@ -146,8 +146,7 @@ class PlanTrack:
             (start, end, calendar.time_of(work.date)) for start, end, work in request.laid(done)
         )
         past = [self.rate_of(one) if one.past_rate is None else one.past_rate for one in self.sections]
-        worn = brought_to_now(replace(as_read, rate=np.array(past)), read, works)
-        return replace(brought_to_now(as_read, read, works), deviation=worn.deviation)
+        return brought_to_now(as_read, read, works, np.array(past))
 
 
 def _interval(request: TampingPlanRequest, worked: set[str]) -> float:

@@ -14,12 +14,8 @@ from permway_models.maintenance.tamping_plan import DueDefect, TampingPlanReques
 from permway_models.verdict import Verdict
 
 
-def verdict(request: TampingPlanRequest, result: TampingPlanResult) -> Verdict:
-    unheld, late = result.cannot_hold, [one for one in result.defects if not one.held]
-    failures = [
-        f"the plan cannot hold {places(unheld)}" if unheld else "",
-        f"it does not mend {defects_in_words(late)} in time" if late else "",
-    ]
+def left_out(request: TampingPlanRequest) -> list[str]:
+    """What a plan of these sections does not judge."""
     tracks = [one.track_id for one in request.by_track()]
     # With one track picked, the others are meant to be left out.
     lists: dict[str, Sequence[DueDefect | Asset]] = {
@@ -45,6 +41,15 @@ def verdict(request: TampingPlanRequest, result: TampingPlanResult) -> Verdict:
     # A forecast that hands its sections on has said what it left of the limits.
     for track in request.by_track() if request.limits and request.not_judged is None else ():
         unseen += not_judged.of_limits(track, track.on_deviation(), track.extent)
+    return list(dict.fromkeys(filter(None, unseen)))
+
+
+def verdict(request: TampingPlanRequest, result: TampingPlanResult) -> Verdict:
+    unheld, late = result.cannot_hold, [one for one in result.defects if not one.held]
+    failures = [
+        f"the plan cannot hold {places(unheld)}" if unheld else "",
+        f"it does not mend {defects_in_words(late)} in time" if late else "",
+    ]
     held = "every section's deviation is held up to the horizon"
     held += ", and every single defect is mended in time" * any(one.work for one in result.defects)
     held += ", with no work" * (not result.works)
@@ -56,7 +61,7 @@ def verdict(request: TampingPlanRequest, result: TampingPlanResult) -> Verdict:
     )
     return Verdict.reached(
         failures,
-        unseen,
+        left_out(request),
         held,
         [lasting, undated, "" if request.defects else "It plans no single defects"],
         request.readings_date or request.latest_reading,

@@ -1,6 +1,5 @@
 """tamping-plan: the cheapest plan of works."""
 
-import math
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import Any
@@ -74,7 +73,7 @@ def assemble(request: TampingPlanRequest, parts: Iterable[Document]) -> TampingP
     request, warnings = plan_forecast.with_sections(request, part.get("handed"))
     line = PlanLine(request)
     if part.get("rules") != plan_search.VERSION:
-        with turns.taking(math.inf, None):
+        with turns.whole():
             part = plan_search.search(line)
     result = result_of(line, *plan_search.found_in(part))
     result.warnings += [one for one in warnings if one not in result.warnings]

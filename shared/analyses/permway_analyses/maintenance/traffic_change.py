@@ -1,11 +1,9 @@
 """traffic-change: what other trains or another track would do to a line's rates, its dates and its bill."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-import numpy as np
-
-from permway.track.track import GRAVITY
 from permway_analyses.analysis import Along, Analysis, Split, Topic
 from permway_analyses.line.along import ENDS
 from permway_analyses.line.folder import FILES
@@ -18,47 +16,49 @@ from permway_analyses.maintenance import (
 )
 from permway_analyses.maintenance.plan_problem import PlanLine
 from permway_analyses.maintenance.traffic_costs import Comparison
+from permway_analyses.maintenance.traffic_damage import Damages, factor_fields
 from permway_analyses.maintenance.traffic_next import plans_after
-from permway_analyses.maintenance.traffic_passages import Damages, Passages, cases_of, check_wheels
+from permway_analyses.maintenance.traffic_passages import Passages, cases_of, check_wheels
 from permway_analyses.maintenance.traffic_plot import plot
-from permway_analyses.maintenance.traffic_sections import (
-    ChangedLine,
-    factor_fields,
-    has_sections,
-    is_priced,
-    plan_in,
-)
+from permway_analyses.maintenance.traffic_sections import ChangedLine, plan_in
 from permway_analyses.maintenance.uploads import CHANGE
 from permway_analyses.output.tables import Rows, Table
 from permway_models.base import Document, Notice
 from permway_models.limits import Demand, Limits
+from permway_models.maintenance.tamping_plan import TampingPlanRequest
 from permway_models.maintenance.traffic_change import INDICATORS, TrafficChangeRequest
-from permway_models.maintenance.traffic_result import ChangeSolver, TrafficChangeResult, TrainDamage
+from permway_models.maintenance.traffic_result import ChangeSolver, TrafficChangeResult
 from permway_models.problems import Refusal
-from permway_models.quantities.kinds import DAY
 
 _FORECAST = "forecast"
 
 
 def demand(request: TrafficChangeRequest, limits: Limits) -> Demand:
     check_wheels(request, limits)
-    for field, damping in map(traffic_notices.damper_of, cases_of(request)):
+    for field, damping in (case.damper for case in cases_of(request)):
         if request.indicator == "energy" and not damping:
             message = "is required, as the indicator is the energy that it dissipates. Give it, or choose force or rule"
             raise Refusal.of(field, message)
     runs = list(Passages(request).pieces(limits))
     pieces: list[Any] = [piece for piece, _ in runs]
     seconds, blame = sum(seconds for _, seconds in runs), "survey" if request.levels else "traffic"
-    if not has_sections(request):
+    if not request.has_sections:
         return Demand(seconds, blame, plan=lambda: pieces)
-    plan, plans = plan_in(request), (1 + len(INDICATORS)) * is_priced(request)
-    if plan.sections and plans:
-        plan_orders.check(PlanLine(plan))
-    if plans and not plan.horizon_time:
-        raise Refusal.of("horizon", "must lie after now, as the cost is given for each year up to it")
+    plan = plan_in(request)
     each = tamping_plan.demand(plan, limits)
-    pieces = [_FORECAST] * (not plan.sections) + pieces
-    return Demand(seconds + max(plans, 1) * each.seconds, blame, each.sizes, lambda: pieces)
+    if not plan.sections:
+        pieces.insert(0, _FORECAST)
+    if request.is_priced:
+        _check_terms(plan)
+        seconds += len(INDICATORS) * each.seconds
+    return Demand(seconds + each.seconds, blame, each.sizes, lambda: pieces)
+
+
+def _check_terms(plan: TampingPlanRequest) -> None:
+    if not plan.horizon_time:
+        raise Refusal.of("horizon", "must lie after now, as the cost is given for each year up to it")
+    if plan.sections:
+        plan_orders.check(PlanLine(plan))
 
 
 def solve(request: TrafficChangeRequest, piece: Any, limits: Limits) -> Document:
@@ -77,7 +77,7 @@ def assemble(request: TrafficChangeRequest, stored: Iterable[Document]) -> Traff
         *traffic_notices.of_passages(damages),
         *traffic_notices.of_levels(damages),
     ]
-    if has_sections(request):
+    if request.has_sections:
         plan, of_forecast = plan_forecast.with_sections(plan_in(request), handed)
         result = _with_sections(result, ChangedLine(request, plan, damages))
         warnings += [*result.warnings, *of_forecast]
@@ -90,48 +90,47 @@ def assemble(request: TrafficChangeRequest, stored: Iterable[Document]) -> Traff
 
 
 def _of_trains(request: TrafficChangeRequest, damages: Damages) -> TrafficChangeResult:
-    trains = list(_trains(damages))
+    trains = list(damages.trains())
     totals = {
         f"{prefix}{name}": sum(getattr(one, name) for one in trains if one.case == case)
         for prefix, case in (("", "today"), ("new_", "proposed"))
         for name in ("passages_per_day", "tonnage")
     }
-    error = max(one["error"] for one in damages.parts)
     return TrafficChangeResult(
         **factor_fields(damages.factors(damages.of_line), request.indicator),
         **totals,
         conclusion="",
+        changed=list(_changed(damages.passages)),
         indicator=request.indicator,
         indicators_disagree=False,
         trains=trains,
         survey_file=request.levels[0].file if len(request.levels) == 1 else None,
         files=request.files_read or [],
-        solver=ChangeSolver(trains_run=len(damages.passages.distinct), error_estimate=error),
+        solver=ChangeSolver(trains_run=len(damages.passages.distinct), error_estimate=damages.error_estimate),
     )
 
 
-def _trains(damages: Damages) -> Iterator[TrainDamage]:
-    passages = damages.passages
-    for label, case, numbers, traffic in zip(
-        ("today", "proposed"), passages.cases, passages.of_trains, passages.traffic, strict=True
-    ):
-        damage = damages.of_line[numbers]
-        daily = damage * np.array([[one.passages_per_day] for one in traffic])
-        for number, (given, one) in enumerate(zip(case.traffic, traffic, strict=True)):
-            shares = {
-                f"{name}_share": daily[number, at] / total if (total := daily[:, at].sum()) else None
-                for at, name in enumerate(INDICATORS)
-            }
-            yield TrainDamage.of(
-                one,
-                case=label,
-                name=given.name or f"Train {number + 1}",
-                axle_load=2 * one.train.loads.max(),
-                tonnage=2 * one.train.loads.sum() / GRAVITY * one.passages_per_day / DAY,
-                dissipated_energy=damage[number, 0],
-                ballast_force=np.cbrt(damage[number, 1] / len(one.train.loads)),
-                **shares,
-            )
+def _changed(passages: Passages) -> Iterator[str]:
+    request, (today, proposed) = passages.request, passages.cases
+    old, new = (
+        Counter(
+            (passages.distinct[at].wheels, one.speed, one.passages_per_day)
+            for at, one in zip(*case, strict=True)
+        )
+        for case in zip(passages.of_trains, passages.traffic, strict=True)
+    )
+    if old != new:
+        yield "traffic"
+    yield from _differences(today.given_track.document(), proposed.given_track.document(), "track")
+    yield from (name for name in ("pad_under_sleeper", "limit") if getattr(request.proposed, name))
+
+
+def _differences(old: Any, new: Any, path: str) -> Iterator[str]:
+    if isinstance(old, dict) and isinstance(new, dict):
+        for name in old | new:
+            yield from _differences(old.get(name), new.get(name), f"{path}.{name}")
+    elif old != new:
+        yield path
 
 
 def _with_sections(result: TrafficChangeResult, line: ChangedLine) -> TrafficChangeResult:
@@ -143,7 +142,7 @@ def _with_sections(result: TrafficChangeResult, line: ChangedLine) -> TrafficCha
         "chainage_format": line.today.plan.chainage_format,
     }
     warnings: Iterator[Notice]
-    if is_priced(line.request):
+    if line.request.is_priced:
         plans = Comparison.of(line)
         result = result.model_copy(
             update=fields | plans.fields(line, result.new_passages_per_day, result.new_tonnage)
@@ -151,7 +150,7 @@ def _with_sections(result: TrafficChangeResult, line: ChangedLine) -> TrafficCha
         warnings = traffic_notices.of_cost(line, plans, result)
     else:
         result, warnings = result.model_copy(update=fields), traffic_notices.without_cost(line)
-    result.sections, result.next = list(line.sections()), plans_after(line, result.rate_factor)
+    result.sections, result.next = list(line.sections()), plans_after(line, result)
     result.warnings = [*traffic_notices.of_sections(line, result), *warnings]
     return result
 

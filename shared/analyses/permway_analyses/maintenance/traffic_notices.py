@@ -4,44 +4,41 @@ import math
 from collections.abc import Iterator
 
 import permway
+from permway.line.stretches import TOUCHING
 from permway_analyses import notices
 from permway_analyses.assessment import lines
 from permway_analyses.line import folder
 from permway_analyses.line.along import on_track, places
 from permway_analyses.maintenance import plan_notices
-from permway_analyses.maintenance.next_questions import SHIFT
+from permway_analyses.maintenance.plan_verdict import left_out
 from permway_analyses.maintenance.traffic_costs import Comparison, full_cost
-from permway_analyses.maintenance.traffic_passages import Case, Damages
-from permway_analyses.maintenance.traffic_sections import SPEEDS, TERMS, ChangedLine
+from permway_analyses.maintenance.traffic_damage import Damages
+from permway_analyses.maintenance.traffic_passages import Case
+from permway_analyses.maintenance.traffic_sections import TERMS, ChangedLine
 from permway_analyses.maintenance.traffic_words import disagreement, fewer_held, times, years
 from permway_analyses.output.words import counted, listed, money, some_of
 from permway_analyses.recording import survey_notices
 from permway_models.base import Notice
 from permway_models.line.names import is_on
-from permway_models.maintenance.plan_result import TampingPlanResult
-from permway_models.maintenance.traffic_change import INDICATORS, PLAN_FIELDS, TrafficChangeRequest
+from permway_models.maintenance.plan_terms import USUAL_SHIFT
+from permway_models.maintenance.traffic_change import PLAN_FIELDS, TrafficChangeRequest
 from permway_models.maintenance.traffic_result import TrafficChangeResult
 from permway_models.quantities import kinds
 from permway_models.wheels import vehicles_in
 
 _FAR = 3.0  # times today's rate, or a share of it, beyond which a factor is an extrapolation
 _NOTABLE_GAP = 0.25  # of the extra cost
-_FEW_SHIFTS = 20  # with fewer, one more is over 5% of a plan, which is as much as many a change
 _MOST_NAMED = 4
-_WITHOUT_SECTIONS = ("about", "runs", "files_read", "line_id", "track_id", "nominal_gauge", *SPEEDS[:2])
-
-
-def damper_of(case: Case) -> tuple[str, float]:
-    """The field and the value of the damper whose energy counts."""
-    support = case.track.support
-    name = "damping" if support.pad_stiffness is None else "ballast_damping"
-    return f"{case.track_field}.support.{name}", getattr(support, name) or 0.0
+_ROUNDING = 1e-6  # of a gap
+_FASTER = 1 + 1e-6  # than the same speed in another unit
+_NEED_NO_SECTIONS = ("about", "runs", "files_read", "line_id", "track_id", "nominal_gauge", "speed", "speeds")
 
 
 def of_factors(result: TrafficChangeResult) -> Iterator[Notice]:
+    if not result.changed:
+        yield notices.unused("proposed", "it is the same as today")
     if how := disagreement(result):
-        factors = {name: getattr(result, f"{name}_factor") for name in INDICATORS}
-        each = listed(f"the {name} gives {times(factor)}" for name, factor in factors.items() if factor)
+        each = listed(f"the {name} gives {times(factor)}" for name, factor in result.by_indicator.items())
         message = (
             f"The indicators disagree {how}: {each}. The rule knows nothing of the track or its resonances, and the "
             "other two are not calibrated. Go by the whole range."
@@ -55,25 +52,22 @@ def of_factors(result: TrafficChangeResult) -> Iterator[Notice]:
 def of_passages(damages: Damages) -> Iterator[Notice]:
     passages = damages.passages
     request, (today, proposed) = passages.request, passages.cases
-    if (passages.per_day[0] == passages.per_day[1]).all() and not request.proposed.limit:
-        yield notices.unused("proposed", "it is the same as today")
     for case in passages.cases:
         yield from _of_case(case, request)
     top = max(range(len(proposed.traffic)), key=lambda at: proposed.traffic[at].speed)
     if not notices.soil_waves(today.track, max(one.speed for one in today.traffic)):
-        ground = request.proposed.track or today.track  # a pad under the sleepers leaves that as it is
         field = f"{proposed.traffic_field}.{top}.speed"
-        yield from notices.soil_waves(ground, proposed.traffic[top].speed, field)
+        yield from notices.soil_waves(proposed.given_track, proposed.traffic[top].speed, field)
     lifted = dict.fromkeys(
         passages.distinct[one["passage"]].path for one in damages.parts if one["contact_lost"]
     )
     for path in lifted:
         yield notices.wheel_leaves_rail("A wheel", "some place").model_copy(update={"field": f"{path}.speed"})
-    if (error := max(one["error"] for one in damages.parts)) > request.tolerance:
-        yield notices.accuracy_not_reached(error, request.tolerance, notices.FINEST_MESH)
+    if damages.error_estimate > request.tolerance:
+        yield notices.accuracy_not_reached(damages.error_estimate, request.tolerance, notices.FINEST_MESH)
     line_speeds = [one.speed for one in request.speeds or () if is_on(one.track_id, request.track_id)]
     slowest = min(filter(None, (request.speed, *line_speeds)), default=None)
-    if slowest and slowest < max(one.speed for one in passages.distinct) * (1 - 1e-6):
+    if slowest and slowest * _FASTER < max(one.speed for one in passages.distinct):
         message = (
             f"Each train ran at its own speed all along, also where the line's speed is {kinds.SPEED.show(slowest)}. "
             "Where trains must run slower than that, ask again with the speeds that they have there."
@@ -82,7 +76,7 @@ def of_passages(damages: Damages) -> Iterator[Notice]:
 
 
 def _of_case(case: Case, request: TrafficChangeRequest) -> Iterator[Notice]:
-    field, damping = damper_of(case)
+    field, damping = case.damper
     if not damping:
         message = "Without it the ballast dissipates nothing, so the range is over the other two indicators."
         yield Notice(code="no_value", field=field, message=message)
@@ -127,8 +121,8 @@ def of_levels(damages: Damages) -> Iterator[Notice]:
 
 def without_sections(request: TrafficChangeRequest) -> Iterator[Notice]:
     yield from folder.notices(request)
-    for name in (one for one in PLAN_FIELDS if one not in _WITHOUT_SECTIONS):
-        if vars(request)[name] != type(request).model_fields[name].get_default(call_default_factory=True):
+    for name in (one for one in PLAN_FIELDS if one not in _NEED_NO_SECTIONS):
+        if request.given(name) != type(request).model_fields[name].get_default(call_default_factory=True):
             yield notices.unused(name, "there are no sections with measured rates")
     if request.proposed.limit:
         yield notices.unused("proposed.limit", "there are no sections with measured rates")
@@ -146,7 +140,7 @@ def of_sections(line: ChangedLine, result: TrafficChangeResult) -> Iterator[Noti
         )
         yield notices.outside_range("sections", message)
     old, new = (max(one.speed for one in result.trains if one.case == case) for case in ("today", "proposed"))
-    if new > max(old, request.speed or 0) * (1 + 1e-6) and not request.proposed.limit:
+    if new > max(old, request.speed or 0) * _FASTER and not request.proposed.limit:
         message = (
             f"Today's limits were kept, although the highest speed rises to {kinds.SPEED.show(new)}. "
             "A faster line usually has a tighter limit, and that brings the works forward."
@@ -155,20 +149,29 @@ def of_sections(line: ChangedLine, result: TrafficChangeResult) -> Iterator[Noti
     if request.proposed.limit and (own := sum(bool(one.limit) for one in plan.sections)):
         message = f"Sections with a limit of their own keep it: {own:,} of {len(plan.sections):,}."
         yield Notice(code="unused_input", field="proposed.limit", message=message)
-    if unseen := [
-        *(plan.not_judged or ()),
-        *filter(None, [folder.not_judged(plan)]),
-        *folder.unread_for_plan(plan),
+    given = (one for track in line.today.tracks for one in track.sections)
+    of_line = {found.limit for one, found in zip(given, result.sections, strict=True) if not one.limit}
+    if request.proposed.limit and len(of_line) > 1:
+        message = (
+            f"It holds at every line speed, also where today's limit is {kinds.DEFLECTION.show(max(of_line))}. "
+            "To change only some, give the other sections limits of their own."
+        )
+        yield notices.outside_range("proposed.limit", message)
+    if bare := [
+        one for one, length in zip(result.sections, line.today.ballasted, strict=True) if length <= TOUCHING
     ]:
-        message = f"The dates and the costs leave out {some_of(list(dict.fromkeys(unseen)), _MOST_NAMED)}."
+        message = f"There is no ballast on {places(bare)}, so the factors and the new dates say little there."
+        yield notices.outside_range("assets", message)
+    if unseen := left_out(plan):
+        message = f"The dates and the costs leave out {some_of(unseen, _MOST_NAMED)}."
         yield Notice(code="not_judged", field="sections", message=message)
 
 
 def without_cost(line: ChangedLine) -> Iterator[Notice]:
     """Those that a plan would give of its sections, and what it lacks."""
-    given, today = vars(line.request), line.today
-    if any(given[name] is not None for name in TERMS):
-        for name in (one for one in ("windows", "costs") if given[one] is None):
+    given, today = line.request.given, line.today
+    if any(given(name) is not None for name in TERMS):
+        for name in (one for one in ("windows", "costs") if given(one) is None):
             yield Notice(code="no_value", field=name, message="Give them to get the cost of the change.")
     yield from plan_notices.of_sections(today.plan)
     yield from plan_notices.of_facts(
@@ -178,20 +181,18 @@ def without_cost(line: ChangedLine) -> Iterator[Notice]:
 
 def of_cost(line: ChangedLine, plans: Comparison, result: TrafficChangeResult) -> Iterator[Notice]:
     today, chosen = plans.today, plans.after[plans.indicator]
-    if not vars(line.request)["shift_length"]:
-        message = f"The machine was taken to do {kinds.LENGTH.show(SHIFT)} in a shift."
+    if not line.request.given("shift_length"):
+        message = f"The machine was taken to do {kinds.LENGTH.show(USUAL_SHIFT)} in a shift."
         yield Notice(code="assumed_shift", field="shift_length", message=message)
-    yield from _of_horizon(line, today, result)
+    yield from _of_horizon(line, plans, result)
     if lost := fewer_held(result):
         message = (
-            f"At the new rates a plan fails to hold up to {counted(lost, 'place')} more than today's. The extra cost "
+            f"After the change, as many as {counted(lost, 'more place')} cannot be held. The extra cost "
             "leaves out what those would need, such as more windows, more shifts or a lasting remedy."
         )
         yield Notice(code="cannot_hold", field="windows", message=message)
     if any(one.cost_to_hold_all is not None for one in result.plans):
-        message = (
-            "It is too small for some of the plans. What it would cost to hold all was compared for those."
-        )
+        message = "It is too small for some of the plans, so those were priced as if it were large enough."
         yield Notice(code="cannot_hold", field="budget", message=message)
     yield from _of_gaps(plans, line.today.plan.tolerance)
     for plan, rates in ((today, "today's"), (chosen, "the new")):
@@ -201,21 +202,21 @@ def of_cost(line: ChangedLine, plans: Comparison, result: TrafficChangeResult) -
             yield one if is_shared else one.model_copy(update={"message": f"At {rates} rates: {one.message}"})
 
 
-def _of_horizon(line: ChangedLine, today: TampingPlanResult, result: TrafficChangeResult) -> Iterator[Notice]:
+def _of_horizon(line: ChangedLine, plans: Comparison, result: TrafficChangeResult) -> Iterator[Notice]:
     """A plan's cost moves in whole works, and a small change may move none of them, or one too many."""
     cycle = result.tamping_cycle
-    if today.horizon < (cycle or math.inf):
+    if plans.is_short(cycle):
         message = (
-            f"The plans cover {years(today.horizon)}, and the line is tamped once in {years(cycle)}. "
+            f"The plans cover {years(result.horizon)}, and the line is tamped once in {years(cycle)}. "
             "So the extra cost goes by the few works that cross the horizon, and may be far from that of the long "
             "run. Give windows for more years."
         )
         yield Notice(code="short_horizon", field="horizon", message=message)
-    elif cycle and today.shifts < _FEW_SHIFTS:
+    elif cycle and result.cost_is_rough:
         more = [cycle / (one.cycle or math.inf) - 1 for one in line.after.values()]
         ends = " to ".join(dict.fromkeys(f"{one:+.0%}" for one in (min(more), max(more))))
         message = (
-            f"Today's plan has only {counted(today.shifts, 'shift')}, so the extra cost moves in large steps. "
+            f"Today's plan has only {counted(plans.shifts, 'shift')}, so the extra cost moves in large steps. "
             f"In the long run the length that is tamped each year changes by {ends}."
         )
         yield Notice(code="few_works", field="sections", message=message)
@@ -224,9 +225,11 @@ def _of_horizon(line: ChangedLine, today: TampingPlanResult, result: TrafficChan
 def _of_gaps(plans: Comparison, tolerance: float) -> Iterator[Notice]:
     """A plan that is short of the best shifts the difference by as much."""
     today, changed = plans.today, [one for one in plans.after.values() if one is not plans.today]
-    spare = max(one.cost - one.lower_bound for one in (today, *changed))
+    # One that was priced without its budget has its own warning about that.
+    compared = [one for one in (today, *changed) if one.cost_to_hold_all is None]
+    spare = max((one.cost - one.lower_bound for one in compared), default=0.0)
     largest = max((abs(full_cost(one) - full_cost(today)) for one in changed), default=math.inf)
-    fell_short = any(one.gap > tolerance + 1e-6 for one in (today, *changed))
+    fell_short = any(one.gap > tolerance + _ROUNDING for one in compared)
     if fell_short or spare > _NOTABLE_GAP * largest:
         advice = (
             "Fewer windows, or a longer time_limit, may narrow that"

@@ -1,6 +1,6 @@
-"""The passages that a change of traffic compares, the pieces in which they are solved, and their damage."""
+"""The passages that a change of traffic compares, and the pieces in which they are solved."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -13,7 +13,6 @@ from permway.assessment.pieces import pieces_of
 from permway.assessment.short_waves import without_noise
 from permway.assessment.shortcuts import DAMAGE, Shortcuts
 from permway.line.gaps import was_read
-from permway.maintenance.damage import by_rule
 from permway.moving.speed import check_speed
 from permway.moving.train.like_vehicles import shortened
 from permway.moving.train.resolution import PassageProblem
@@ -29,35 +28,45 @@ from permway_models.track import Track
 from permway_models.wheels import wheel_count
 
 _WHOLE = (-np.inf, np.inf)
-_READ = 0.5  # of a section at least, for it to have factors of its own
-_MESHES = 1.5  # × the work of the first two, as some runs need a third
 
 
 @dataclass(frozen=True)
 class Case:
-    """Today or the proposal. Its parts stand at these fields of the request."""
+    """Today or the proposal. Its parts stand at these fields of the request. ``pad`` lies under its sleepers."""
 
-    track: Track
+    given_track: Track
     traffic: list[TrainKind]
-    track_field: str
-    traffic_field: str
+    track_field: str = "track"
+    traffic_field: str = "traffic"
+    pad: float | None = None
+
+    @property
+    def track(self) -> Track:
+        given = self.given_track
+        return (
+            given.model_copy(update={"support": given.support.with_pad_under_sleeper(self.pad)})
+            if self.pad
+            else given
+        )
+
+    @property
+    def damper(self) -> tuple[str, float]:
+        """The field and the value of the one whose energy counts."""
+        support = self.given_track.support
+        name = "damping" if support.pad_stiffness is None else "ballast_damping"
+        return f"{self.track_field}.support.{name}", getattr(support, name) or 0.0
 
 
 def cases_of(request: TrafficChangeRequest) -> tuple[Case, Case]:
-    proposed = request.proposed
-    track = proposed.track or request.track
-    if pad := proposed.pad_under_sleeper:
-        if track.support.pad_stiffness is None:
-            raise Refusal.of(
-                "proposed.pad_under_sleeper", "needs a track with a pad, a sleeper and its ballast"
-            )
-        track = track.model_copy(update={"support": track.support.with_pad_under_sleeper(pad)})
-    return Case(request.track, request.traffic, "track", "traffic"), Case(
-        track,
-        proposed.traffic or request.traffic,
-        "proposed." * bool(proposed.track) + "track",
-        "proposed." * bool(proposed.traffic) + "traffic",
-    )
+    today, asked = Case(request.track, request.traffic), request.proposed
+    proposed = replace(today, pad=asked.pad_under_sleeper)
+    if asked.track:
+        proposed = replace(proposed, given_track=asked.track, track_field="proposed.track")
+    if asked.traffic:
+        proposed = replace(proposed, traffic=asked.traffic, traffic_field="proposed.traffic")
+    if proposed.pad and proposed.given_track.support.pad_stiffness is None:
+        raise Refusal.of("proposed.pad_under_sleeper", "needs a track with a pad, a sleeper and its ballast")
+    return today, proposed
 
 
 @dataclass(frozen=True)
@@ -123,7 +132,7 @@ class Passages:
             )
             if not request.levels:
                 problem = PassageProblem(permway.Site.of(one.track, 1), short, one.speed)
-                yield {"passage": number}, _MESHES * lines.first_seconds(problem, limits, *fields)
+                yield {"passage": number}, lines.MESHES * lines.first_seconds(problem, limits, *fields)
             for level, survey in enumerate(request.levels):
                 line = one.line(survey, shortest[level])
                 limits.check("max_supports", "survey.chainage", len(line.sleepers))
@@ -132,7 +141,7 @@ class Passages:
                 for own in cut.pieces:
                     piece = {"passage": number, "level": level, "shortest": line.shortest}
                     piece |= {"start": own.start, "stop": own.stop, "stretch": cut.stretch or len(own)}
-                    yield piece, _MESHES * cut.work * seconds / len(cut.pieces)
+                    yield piece, lines.MESHES * cut.work * seconds / len(cut.pieces)
 
     def _shortest(self, survey: Survey) -> float | None:
         """Every train runs over the same level, so the noise that would decide one's force is cut for all."""
@@ -143,7 +152,7 @@ class Passages:
         return next(filter(None, cuts), asked)
 
     def solve(self, piece: Document) -> Document:
-        """The piece, with the energy and the cubed forces of each of its sleepers, summed over the rails read."""
+        """The piece with its ``sums``: the energy, the cubed forces and the rails that were read, at each sleeper."""
         one, tolerance = self.distinct[piece["passage"]], self.request.tolerance
         if "level" not in piece:
             found = permway.passage_damage(one.track, one.train, one.speed, tolerance, progress.report)
@@ -181,44 +190,3 @@ def check_wheels(request: TrafficChangeRequest, limits: Limits) -> None:
     for case in cases_of(request):
         for number, one in enumerate(case.traffic):
             limits.check("max_wheels", f"{case.traffic_field}.{number}.wheels", wheel_count(one.wheels))
-
-
-class Damages:
-    """Of one passage of each, from the ``parts`` in order. The last axis has the energy, the force and the rule."""
-
-    def __init__(self, passages: Passages, parts: Iterable[Document]) -> None:
-        self.passages, self.parts = passages, list(parts)
-        self._rule = np.array([by_rule(one.train, one.speed) for one in passages.distinct])
-
-    def _sums(self, passage: int, level: int | None = None) -> Array:
-        own = (one for one in self.parts if one["passage"] == passage and level in (None, one.get("level")))
-        return np.concatenate([one["sums"] for one in own], axis=1, dtype=float)
-
-    @cached_property
-    def of_line(self) -> Array:
-        """A row for each passage: the mean over all the sleepers that were read."""
-        sums = np.array([self._sums(number).sum(axis=1) for number in range(len(self._rule))])
-        if not sums[:, 2].all():
-            raise Refusal.of("survey.level", "has no readings at any sleeper")
-        return np.column_stack([sums[:, :2] / sums[:, 2:], self._rule])
-
-    def of_sections(self, level: int, ends: Array) -> tuple[Array, Array]:
-        """The same for each section with these ``ends``, and whether enough of it was read for it to have its own."""
-        survey, found = self.passages.request.levels[level], np.tile(self.of_line, (len(ends), 1, 1))
-        sums = []
-        for number, one in enumerate(self.passages.distinct):
-            line = one.line(survey, None)
-            so_far = np.pad(self._sums(number, level).cumsum(axis=1), ((0, 0), (1, 0)))
-            first, stop = line.chainage(line.sleepers).searchsorted(ends.T)
-            needed = np.maximum(_READ * np.ptp(ends, axis=1) / one.track.sleeper_spacing, 1)
-            sums.append(np.vstack([so_far[:, stop] - so_far[:, first], needed]))
-        energy, force, read, needed = np.transpose(sums, (1, 2, 0))
-        own = (read >= needed).all(axis=1)
-        found[own, :, :2] = np.stack([energy[own], force[own]], axis=-1) / read[own, :, None]
-        return found, own
-
-    def factors(self, damage: Array) -> Array:
-        """The proposal's over today's, for each indicator. NaN where either has none."""
-        today, proposed = (np.einsum("p,...pi->...i", counts, damage) for counts in self.passages.per_day)
-        known = (today > 0) & (proposed > 0)
-        return np.where(known, proposed / np.where(known, today, 1), np.nan)

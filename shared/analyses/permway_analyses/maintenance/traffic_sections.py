@@ -7,15 +7,15 @@ from functools import cached_property
 import numpy as np
 
 from permway.line.stretches import Stretches
+from permway.maintenance.degradation.trend import FURTHEST
 from permway.numerics.arrays import Array
-from permway_analyses.maintenance.next_questions import SHIFT
 from permway_analyses.maintenance.plan_calendar import Calendar
 from permway_analyses.maintenance.plan_problem import PlanTrack
-from permway_analyses.maintenance.traffic_passages import Damages
+from permway_analyses.maintenance.traffic_damage import Damages, factor_fields
 from permway_models.base import Document
 from permway_models.line.names import distinct, is_on
 from permway_models.line.writing import written_ends
-from permway_models.maintenance.plan_terms import FROM_NOW, PlanTerms
+from permway_models.maintenance.plan_terms import FROM_NOW, USUAL_SHIFT, PlanTerms
 from permway_models.maintenance.tamping_plan import DueDefect, PlanSection, TampingPlanRequest
 from permway_models.maintenance.traffic_change import INDICATORS, PLAN_FIELDS, Indicator, TrafficChangeRequest
 from permway_models.maintenance.traffic_result import ChangedSection
@@ -25,48 +25,26 @@ from permway_models.validation import validate
 
 TERMS = (*PlanTerms.model_fields, "horizon", "max_shifts")
 """The fields of a plan that go by its windows or its prices."""
-SPEEDS = ("speed", "speeds", "track_class", "trains")
-_FURTHEST = 30 * YEAR  # as in a forecast
+_PICK_LIMITS = ("speed", "speeds", "track_class", "trains")
+_FURTHEST = FURTHEST * YEAR
 # Without windows and prices the sections are still read as a plan's, so that both give the same dates.
 _NO_TERMS = {"windows": [0.0], "costs": {"per_length": 0, "per_setup": 0, "per_shift": 0}}
 
 
-def has_sections(request: TrafficChangeRequest) -> bool:
-    """Its own, or those that can be forecast. Runs of one date give only a level."""
-    given = vars(request)
-    return bool(given["sections"] or given["history"] or len({run.date for run in given["runs"] or ()}) > 1)
-
-
-def is_priced(request: TrafficChangeRequest) -> bool:
-    return bool(vars(request)["windows"] and vars(request)["costs"])
-
-
 def plan_in(request: TrafficChangeRequest) -> TampingPlanRequest:
     """Today's. Raises Refusal."""
-    given = {name: value for own, name in PLAN_FIELDS.items() if (value := vars(request)[own]) is not None}
-    idle = (
-        *TERMS * (not is_priced(request)),
-        *SPEEDS * (not request.limits),
-        *["runs"] * bool(given["sections"]),
-    )
-    fields = {name: value for name, value in given.items() if name not in idle}
-    plan = validate(TampingPlanRequest, _NO_TERMS | {"shift_length": SHIFT} | fields)
+    idle: list[str] = [] if request.is_priced else [*TERMS]
+    idle += () if request.limits else _PICK_LIMITS
+    idle += () if request.has_runs_to_forecast else ["runs"]
+    given = {name: request.given(own) for own, name in PLAN_FIELDS.items() if name not in idle}
+    fields = {name: value for name, value in given.items() if value is not None}
+    plan = validate(TampingPlanRequest, _NO_TERMS | {"shift_length": USUAL_SHIFT} | fields)
     tracks = distinct(one.track_id for one in plan.by_track())
     if len(tracks) > 1 and request.levels and not request.levels[0].track_id:
         raise Refusal.of(
             "survey.track_id", f"is required, as the sections are of the tracks {', '.join(tracks)}"
         )
     return plan.by_track()[0] if plan.track_id else plan
-
-
-def factor_fields(factors: Array, indicator: Indicator) -> Document:
-    """Those of Factors."""
-    named = {
-        f"{name}_factor": None if np.isnan(one) else one
-        for name, one in zip(INDICATORS, factors.tolist(), strict=True)
-    }
-    ends = {"lowest_factor": np.nanmin(factors), "highest_factor": np.nanmax(factors)}
-    return named | ends | {"rate_factor": named[f"{indicator}_factor"]}
 
 
 @dataclass(frozen=True)
@@ -83,8 +61,8 @@ class Outlook:
     def tracks(self) -> list[PlanTrack]:
         return [PlanTrack(one, self.calendar) for one in self.plan.by_track()]
 
-    def now(self, name: str) -> Array:
-        """A column of their problems."""
+    def column(self, name: str) -> Array:
+        """Of their problems, as they are now."""
         return np.concatenate([getattr(track.now, name) for track in self.tracks])
 
     @cached_property
@@ -92,20 +70,27 @@ class Outlook:
         return np.concatenate([track.heave for track in self.tracks])
 
     @cached_property
+    def ballasted(self) -> Array:
+        """The length of each that can be tamped."""
+        return np.concatenate([track.problem.length for track in self.tracks])
+
+    @cached_property
     def due(self) -> Array:
         """From now, s. Infinite for one that does not grow."""
-        room, rate = self.now("limit") - self.heave - self.now("deviation"), self.now("rate")
+        room, rate = self.column("limit") - self.heave - self.column("deviation"), self.column("rate")
         never_or_now = np.where(room > 0, np.inf, 0)
         return np.asarray(np.divide(room, rate, out=never_or_now, where=(rate > 0) & (room > 0)))
 
     @property
     def cycle(self) -> float | None:
         """Between two tampings of an average metre, if each section is tamped as it reaches its limit, s."""
-        reached, length = self.now("limit") - self.heave, self.now("end") - self.now("start")
-        gained = reached - self.tracks[0].now.tamping.after(reached)
-        own = gained > 0
-        tamped = float((length * self.now("rate"))[own] @ (1 / gained[own]))
-        return float(length[own].sum()) / tamped if tamped * _FURTHEST > length[own].sum() else None
+        reached, length = self.column("limit") - self.heave, self.ballasted
+        gained = np.maximum(reached - self.tracks[0].now.tamping.after(reached), 1e-12)
+        # One that tamping cannot keep within its limit is tamped as often as it may be.
+        tamped = float(
+            length @ np.minimum(self.column("rate") / gained, 1 / max(self.plan.min_interval, DAY))
+        )
+        return float(length.sum()) / tamped if tamped * _FURTHEST > length.sum() else None
 
     def due_fields(self, name: str, time: float) -> Document:
         own = time if time <= _FURTHEST else None
@@ -155,8 +140,10 @@ class ChangedLine:
             due = track.request.defects or []
             at_defects = own.at(np.array([one.chainage for one in due]), of_line).tolist()
             defects += [self._defect(track, *pair) for pair in zip(due, at_defects, strict=True)]
-        limit = self.request.proposed.limit or plan.limit
-        return plan.model_copy(update={"sections": sections, "defects": defects or None, "limit": limit})
+        fields: Document = {"sections": sections, "defects": defects or None}
+        if limit := self.request.proposed.limit:
+            fields |= dict.fromkeys(("limits", *_PICK_LIMITS)) | {"limit": limit}
+        return plan.model_copy(update=fields)
 
     def _section(self, track: PlanTrack, section: PlanSection, factor: float) -> PlanSection:
         """Until today it has grown as it did."""
@@ -177,11 +164,11 @@ class ChangedLine:
         today, chosen = self.today, self.after[self.request.indicator]
         dues = np.array([one.due for one in self.after.values()])
         columns = {
-            "level_deviation": today.now("deviation") + today.heave,
-            "limit": today.now("limit"),
-            "new_limit": chosen.now("limit"),
-            "rate": today.now("rate"),
-            "new_rate": chosen.now("rate"),
+            "level_deviation": today.column("deviation") + today.heave,
+            "limit": today.column("limit"),
+            "new_limit": chosen.column("limit"),
+            "rate": today.column("rate"),
+            "new_rate": chosen.column("rate"),
             "own_factors": self.own,
         }
         times = {

@@ -32,6 +32,7 @@ _LISTED_ELSEWHERE = (
     "poor_sections",
     "tracks",
     "equations",
+    "changed",
 )
 _NO_INPUTS = ("preset", "profile", "faults", "about", "chainage_format", "sha256", "date_from", "files_read")
 _NO_FIGURES = (

@@ -345,9 +345,14 @@ def other_tracks() -> Any:
 
 def check_surveys(request: LineFacts) -> None:
     """For a request with one survey of each track."""
-    if len(named := request.named_tracks) > max(len(distinct(named)), 1):
-        raise InputError("other_tracks", "and survey must each have a track_id of their own")
+    check_named(request.named_tracks)
     request.check_tracks()
+
+
+def check_named(tracks: list[str | None]) -> None:
+    """Those of a request's surveys."""
+    if len(tracks) > max(len(distinct(tracks)), 1):
+        raise InputError("other_tracks", "and survey must each have a track_id of their own")
 
 
 def levels_of(surveys: Iterable[Survey]) -> Document:

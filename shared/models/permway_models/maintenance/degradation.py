@@ -60,8 +60,14 @@ class Run(Input):
 
 def latest_surveys(runs: Iterable[Run]) -> list[Survey]:
     """Of each track."""
-    by_date = sorted(runs, key=lambda run: run.date)
-    return list({key_of(run.survey.track_id or ""): run.survey for run in by_date}.values())
+    tracks: dict[str, list[Run]] = {}
+    for run in runs:
+        tracks.setdefault(key_of(run.survey.track_id or ""), []).append(run)
+    return [_latest_survey(own) for own in tracks.values()]
+
+
+def _latest_survey(runs: list[Run]) -> Survey:
+    return max(runs, key=lambda run: run.date).survey
 
 
 def _lists() -> Fields:
@@ -196,7 +202,7 @@ class Recorded(LineFacts):
 
     @property
     def latest_survey(self) -> Survey | None:
-        return max(self.runs, key=lambda run: run.date).survey if self.runs else None
+        return _latest_survey(self.runs) if self.runs else None
 
     @property
     def written_as(self) -> ChainageFormat | None:

@@ -17,6 +17,8 @@ MOST_WINDOWS, MOST_ORDERS, MOST_SHIFTS, MOST_YEARS = 60, 2000, 10**6, 100
 FROM_NOW = Quantity(kinds.DURATION, sign="not negative", most=MOST_YEARS * YEAR)
 PRICE = Quantity(kinds.MONEY, sign="not negative", most=1e12)
 SHIFT_LENGTH = Quantity(kinds.LENGTH, usual=(50, 2e4), least=1, most=1e7)
+USUAL_SHIFT = 1500.0
+"""m: what a plan starts from, until the user gives their own."""
 PRICED_ASSETS = tuple(name for name in get_args(AssetType) if name != "slab")
 _PLAIN = branch("plain")
 

@@ -1,6 +1,6 @@
 """Request of traffic-change. Its sections, windows and prices are those of a plan."""
 
-from typing import Annotated, Literal, Self, get_args
+from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import Field, model_validator
 
@@ -11,8 +11,8 @@ from permway_models.assessment.line_assessment import NOISE_IS_CUT
 from permway_models.assessment.settlement import MOST_TRAINS, Traffic
 from permway_models.base import ANY_CASE, Fields, Input, with_fields
 from permway_models.irregularities import shortest_wavelength
-from permway_models.line.facts import LineFacts, other_tracks
-from permway_models.line.names import distinct, is_on
+from permway_models.line.facts import LineFacts, check_named, other_tracks
+from permway_models.line.names import distinct, is_on, key_of
 from permway_models.maintenance.degradation import deviation_limit, latest_surveys
 from permway_models.maintenance.plan_terms import SHIFT_LENGTH, Prices, Windows, when
 from permway_models.maintenance.tamping_plan import Planning, TampingPlanRequest
@@ -69,6 +69,18 @@ class Proposal(Input):
     )
     limit: float | None = deviation_limit("In place of the line's, as a higher speed may call for.")
 
+    @model_validator(mode="before")
+    @classmethod
+    def _whole_track(cls, data: Any) -> Any:
+        track = data.get("track") if isinstance(data, dict) else None
+        if isinstance(track, dict) and not (
+            track.get("preset") or (track.get("rail") and track.get("support"))
+        ):
+            raise InputError(
+                "track", "must be whole: a rail and a support, or a preset with the fields that change"
+            )
+        return data
+
 
 class _Change(Titled):
     track: PlainTrack
@@ -123,8 +135,9 @@ class _Changing(LineFacts, _Change):
         given = {"survey": self.survey} | {
             f"other_tracks.{n}": one for n, one in enumerate(self.other_tracks or ())
         }
-        if self.other_tracks and len(distinct(one.track_id for one in given.values() if one)) < len(given):
-            raise InputError("other_tracks", "and survey must each have a track_id of their own")
+        if self.other_tracks and not self.survey:
+            raise InputError("survey", "is required with other_tracks")
+        check_named(self.named_tracks)
         for field, survey in given.items():
             if survey and not survey.rails_of("level"):
                 raise InputError(
@@ -140,13 +153,33 @@ class _Changing(LineFacts, _Change):
         return (
             [self.survey, *(self.other_tracks or ())]
             if self.survey
-            else latest_surveys(vars(self)["runs"] or ())
+            else latest_surveys(self.given("runs") or ())
         )
 
     @property
     def levels(self) -> list[Survey]:
         """That the trains run over, one for each track."""
         return [one for one in self._surveys if is_on(one.track_id, self.track_id)]
+
+    @property
+    def has_runs_to_forecast(self) -> bool:
+        """Runs of one date for each track give only a level, and so do any beside the request's own sections."""
+        runs = self.given("runs") or ()
+        dated = {(key_of(run.survey.track_id or ""), run.date) for run in runs}
+        return len(dated) > len(latest_surveys(runs)) and not self.given("sections")
+
+    @property
+    def has_sections(self) -> bool:
+        """Its own, or those of a forecast."""
+        return bool(self.given("sections") or self.given("history")) or self.has_runs_to_forecast
+
+    @property
+    def is_priced(self) -> bool:
+        return bool(self.given("windows") and self.given("costs"))
+
+    def given(self, name: str) -> Any:
+        """One of the fields that it has from a plan."""
+        return vars(self)[name]
 
 
 @with_fields(_of_plan(TampingPlanRequest))

@@ -9,7 +9,7 @@ from permway_models.base import Output, Result
 from permway_models.line.chainage import WrittenStretch
 from permway_models.line.folder import FileRead
 from permway_models.line.writing import ChainageFormat
-from permway_models.maintenance.traffic_change import Indicator
+from permway_models.maintenance.traffic_change import INDICATORS, Indicator
 from permway_models.quantities import kinds, measure
 from permway_models.recording.reading import SurveyFile
 from permway_models.recording.tables import ForecastName
@@ -27,6 +27,12 @@ class Factors(Output):
     lowest_factor: float = measure(kinds.RATIO, "Of the three.")
     highest_factor: float = measure(kinds.RATIO, "Of the three.")
 
+    @property
+    def by_indicator(self) -> dict[Indicator, float]:
+        """Those that are known."""
+        factors = (self.energy_factor, self.force_factor, self.rule_factor)
+        return {name: factor for name, factor in zip(INDICATORS, factors, strict=True) if factor}
+
 
 def _share(indicator: str) -> Any:
     return measure(kinds.RATIO, f"Of a day's damage in its own case, by the {indicator}.")
@@ -36,7 +42,7 @@ class TrainDamage(Output):
     """One kind of train, today or as proposed."""
 
     case: Literal["today", "proposed"] = Field(description="Whose train it is.")
-    name: str = Field(description="As given, or its number.")
+    name: str = Field(description="As given, or a number that it has in both cases.")
     speed: float = measure(kinds.SPEED, "As given.")
     axle_load: float = measure(kinds.FORCE, "Of its heaviest axle.")
     passages_per_day: float = measure(kinds.RATIO, "As given, or from its tonnage.")
@@ -125,6 +131,7 @@ class TrafficChangeResult(Factors, Result):
     conclusion: str = Field(
         description="The range, whether the indicators disagree, and how far to trust them."
     )
+    changed: list[str] = Field(description="The dotted paths under `proposed` that differ from today.")
     indicator: Indicator = Field(description="That gave `rate_factor`.")
     indicators_disagree: bool = Field(
         description="Whether they lie on both sides of 1, or differ by over half."
@@ -139,9 +146,13 @@ class TrafficChangeResult(Factors, Result):
     currency: str | None = Field(None, description="As given.")
     horizon: float | None = measure(kinds.DURATION, "Of the plans, from now.", None, needs="costs")
     cost_before: float | None = measure(kinds.MONEY, "Of today's plan, discounted.", None, needs="costs")
+    cost_is_rough: bool | None = Field(
+        None,
+        description="Whether the plans are too short or too small for their difference to show the long run.",
+    )
     cost_after: CostRange | None = Field(None, description="Of the proposal's.")
     extra_cost_per_year: CostRange | None = Field(
-        None, description="The even sum each year that is worth the difference. Below zero it is a saving."
+        None, description="The equivalent annual cost of the difference. Below zero it is a saving."
     )
     extra_cost_per_passage: CostRange | None = Field(
         None, description="That over all the proposal's passages."

@@ -22,6 +22,7 @@ from permway_reader.folder.fact_rows import Line
 from permway_reader.folder.facts import facts_of
 from permway_reader.folder.readings import Readings
 from permway_reader.folder.sorting import Folder, Wants
+from permway_reader.folder.tracks import one_of_each
 from permway_reader.sections.rows import first_few
 
 _GIVES = {"limits": ("limits", "limit", "track_class", "trains"), "speeds": ("speed",)}
@@ -70,7 +71,7 @@ def _read(folder: Folder, picked: _Picked, typed: Document) -> Document:
     takes_all, recordings = "history" in folder.wants.readings, folder.of("recording")
     if not takes_all:
         recordings = latest.chosen(folder)
-    elif not (folder.wants.level and (len(recordings) == 1 or typed.get("sections"))):
+    elif not (folder.wants.level and (typed.get("sections") or one_of_each(recordings))):
         recordings = []
     dated = runs.chosen(folder, recordings) if takes_all else []
     sources = [*dated, *recordings]

@@ -61,7 +61,7 @@ def _unread_term(name: str, title: str) -> Source | None:
 class Wants:
     """The kinds of ``readings`` that an analysis takes, its kind of ``survey``, and the ``parameter`` of a history.
 
-    One that wants a ``level`` takes a lone recording as that, beside any table of deviations or of sections.
+    One that wants a ``level`` takes one recording of each track as that, beside any table of deviations or of sections.
     """
 
     readings: Sequence[str]

@@ -74,6 +74,12 @@ def name_stated(sources: Sequence[Source]) -> None:
         source.track = line_names.stated(source.layout.header, "track") or next(filter(None, folders), None)
 
 
+def one_of_each(runs: Sequence[Source]) -> bool:
+    """Whether there is only one, or each says that it is of another track."""
+    name_stated(runs)
+    return len(runs) <= max(len(distinct(one.track or hint_of(one) for one in runs)), 1)
+
+
 def unnamed(sources: Sequence[Source]) -> list[Source]:
     return [one for one in sources if not (one.track or has_column(one))]
 

@@ -26,9 +26,8 @@ _PHASES = 4  # places in a bay at which a wheel's force is taken
 _CELL, _BOWL_CELL = 0.12, 0.25  # m of travel that give one moment near a peak, and × 1/λ elsewhere
 _NEAR, _BOWL = 0.6, 4.5  # × 1/λ from a wheel: where its peak may lie, and where it is felt at all
 _CLEAR = 20.0  # m after which a place is forgotten, once the wheels have stopped ringing
-_COUPLED = (
-    50.0  # m along a train: wheels further apart than this, and than two vehicles, do not feel each other
-)
+# m along a train: wheels further apart than this, and than two vehicles, do not feel each other.
+_COUPLED = 50.0
 _BLOCK = 3  # times what a block of the level loses at its ends
 _MOST_VALUES = 16_000_000  # of all the filters: 128 MB
 _AT_ONCE = 2**19  # values that are worked on together

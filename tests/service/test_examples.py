@@ -24,6 +24,9 @@ MADE_TO_SHOW = {
     ("settlement", "bridge-approach"): {"uncalibrated_law"},
     ("settlement", "mixed-traffic"): {"uncalibrated_law"},
     ("degradation", "wet-cutting"): {"tamping_does_not_last", "table_reading"},
+    ("traffic-change", "heavier-axles"): {"few_works"},
+    ("traffic-change", "softer-pads"): {"indicators_disagree"},
+    ("traffic-change", "pads-under-sleepers"): {"few_works", "indicators_disagree"},
 }
 
 

@@ -67,6 +67,8 @@ def test_every_example_leaves_its_form_as_it_came(page):
             page.get_by_label("Start from").select_option(label=title)
             sent_to, sent = sent_by(page)
             assert sent.pop("about")["example_values"]
+            if "proposed" in (base := request.get("base", request)):
+                base["proposed"] = {name: base[name] for name in ("track", "traffic")} | base["proposed"]
             assert (sent_to, sent) == (route, request), title
 
 

@@ -70,6 +70,7 @@ def test_requests_made_from_the_examples_get_past_validation(fuzzed, route):
         "geometry-check": "geometry-check/recording.csv",
         "degradation": "degradation/deviations.csv",
         "tamping-plan": "tamping-plan/sections.csv",
+        "traffic-change": "tamping-plan/sections.csv",
     }
     survey = (
         ROOT / "examples" / files.get(route.partition("/")[0], "line-assessment/survey.csv")

@@ -29,8 +29,8 @@ _SOLVERS = {
     "geometry-check": "quality",
     "degradation": "maintenance",
     "tamping-plan": "maintenance",
-    "traffic-change": "maintenance",
     "line-assessment": "assessment",
+    "traffic-change": "maintenance",
     "settlement": "assessment",
 }
 _OF_RECORDINGS = ("geometry-check", "degradation", "line-assessment")

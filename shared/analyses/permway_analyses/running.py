@@ -15,7 +15,6 @@ from permway_analyses.line.renumbering import by_chainage
 from permway_models.about import THIS_JOB
 from permway_models.base import Document, Input
 from permway_models.limits import Demand, Limits
-from permway_models.line.facts import levels_of
 from permway_models.line.names import is_on
 from permway_models.problems import FieldError, Refusal
 from permway_models.validation import unusual_values, validate
@@ -91,6 +90,8 @@ def assemble(
 
 def _readings_for(asked: Document, request: Any) -> Document:
     """Without a service there is no job to name, and a next question carries them itself."""
+    from permway_models.line.facts import levels_of  # which is slow to load for an analysis of no line
+
     return levels_of(
         one.latest_survey for one in request.by_track() if is_on(one.track_id, asked.get("track_id"))
     )

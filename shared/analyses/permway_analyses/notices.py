@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import islice
 from typing import Any
 
@@ -77,6 +77,10 @@ def in_tension(track: permway.Track, lowest: float, highest: float, where: str, 
         "The model lets it pull; a real sleeper would lift."
     )
     return [Notice(code="support_in_tension", field=field, message=message)]
+
+
+def each_once(found: Iterable[Notice]) -> list[Notice]:
+    return list({(one.code, one.field, one.message): one for one in found}.values())
 
 
 def outside_range(field: str, message: str) -> Notice:

@@ -171,7 +171,7 @@ def of_facts(
         for one in tracks
         for notice in (*fact_notices.of_folder(one), *_of_limits(one), *_of_works(one, problem, today))
     )
-    return list({(one.code, one.field, one.message): one for one in found}.values())
+    return notices.each_once(found)
 
 
 def _of_limits(request: TampingPlanRequest) -> Iterator[Notice]:

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from typing import Any
 
+from permway_analyses import notices
 from permway_analyses.analysis import Along, Analysis, Split, Topic
 from permway_analyses.line.along import ENDS
 from permway_analyses.line.folder import FILES
@@ -85,7 +86,7 @@ def assemble(request: TrafficChangeRequest, stored: Iterable[Document]) -> Traff
         warnings += traffic_notices.without_sections(request)
     result.conclusion = traffic_words.conclusion(result)
     result.indicators_disagree = bool(traffic_words.disagreement(result))
-    result.warnings = list({(one.code, one.field, one.message): one for one in warnings}.values())
+    result.warnings = notices.each_once(warnings)
     return result
 
 
@@ -139,7 +140,7 @@ def _with_sections(result: TrafficChangeResult, line: ChangedLine) -> TrafficCha
         "date": line.today.calendar.today,
         "tamping_cycle": line.today.cycle,
         "new_tamping_cycle": line.after[result.indicator].cycle,
-        "chainage_format": line.today.plan.chainage_format,
+        "chainage_format": line.today.request.chainage_format,
     }
     warnings: Iterator[Notice]
     if line.request.is_priced:

@@ -8,7 +8,6 @@ import numpy as np
 from permway.numerics.arrays import Array
 from permway_analyses import progress, turns
 from permway_analyses.maintenance import plan_orders, plan_search
-from permway_analyses.maintenance.plan_problem import PlanLine
 from permway_analyses.maintenance.plan_results import result_of
 from permway_analyses.maintenance.plan_shortfalls import WANT_OF_ROOM
 from permway_analyses.maintenance.traffic_sections import ChangedLine, Outlook
@@ -38,8 +37,9 @@ class Comparison:
     def of(cls, line: ChangedLine) -> "Comparison":
         """Plans that are alike are made once. It may give way to other jobs."""
         outlooks = [line.today, *line.after.values()]
-        lines = {key: PlanLine(one.plan) for key, one in {_key(one): one for one in outlooks}.items()}
-        plan_orders.check(lines[_key(line.today)])
+        keys = [_key(one) for one in outlooks]
+        lines = dict(zip(keys, outlooks, strict=True))
+        plan_orders.check(lines[keys[0]])
         searches = turns.resumed(_STATE) or []
         with turns.adding(_STATE, lambda: searches), progress.notes_only():
             for own in list(lines.values())[len(searches) :]:
@@ -49,7 +49,7 @@ class Comparison:
             key: result_of(own, *plan_search.found_in(found))
             for (key, own), found in zip(lines.items(), searches, strict=True)
         }
-        today, *after = (results[_key(one)] for one in outlooks)
+        today, *after = (results[key] for key in keys)
         return cls(today, dict(zip(line.after, after, strict=True)), line.request.indicator)
 
     @property
@@ -64,7 +64,9 @@ class Comparison:
         """Those of the result. The proposal has so many passages and so much tonnage on each track."""
         plans = [("today", self.today), *self.after.items()]
         after, tracks = np.array([full_cost(one) for one in self.after.values()]), len(line.today.tracks)
-        yearly = (after - full_cost(self.today)) / _annuity(self.today.horizon, line.today.plan.discount_rate)
+        yearly = (after - full_cost(self.today)) / _annuity(
+            self.today.horizon, line.today.request.discount_rate
+        )
 
         def ranged(costs: Array) -> CostRange:
             return CostRange(

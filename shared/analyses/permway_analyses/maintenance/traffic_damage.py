@@ -7,7 +7,6 @@ import numpy as np
 
 from permway.maintenance.damage import by_rule
 from permway.numerics.arrays import Array
-from permway.track.track import GRAVITY
 from permway_analyses.maintenance.traffic_passages import Passages
 from permway_models.base import Document
 from permway_models.maintenance.traffic_change import INDICATORS, Indicator
@@ -74,7 +73,7 @@ class Damages:
                     case=case,
                     name=name,
                     axle_load=2 * one.train.loads.max(),
-                    tonnage=2 * one.train.loads.sum() / GRAVITY * one.passages_per_day / DAY,
+                    tonnage=one.train.gross_mass * one.passages_per_day / DAY,
                     dissipated_energy=energy,
                     ballast_force=np.cbrt(force / len(one.train.loads)),
                     **{

@@ -15,7 +15,7 @@ _REMEDY = "proposed track"
 
 def plans_after(line: ChangedLine, result: TrafficChangeResult) -> list[NextQuestion]:
     """Each goes by one indicator, and its verdict says so."""
-    request, today = line.request, line.today.plan
+    request, today = line.request, line.today.request
     doubt = (
         f"whether the {result.indicator}'s factor of {times(result.rate_factor)} on the rates is right: the "
         f"indicators give {span(result)}, and none has been checked against a measurement"
@@ -24,7 +24,7 @@ def plans_after(line: ChangedLine, result: TrafficChangeResult) -> list[NextQues
     # The new rates rest on any made-up trains.
     of_rates = dict.fromkeys(("track", "traffic", "proposed"), "sections")
     question = "What is the cheapest plan of works after the change?"
-    found = [_plan(line, line.after[request.indicator].plan, question, unseen, of_rates)]
+    found = [_plan(line, line.after[request.indicator].request, question, unseen, of_rates)]
     remedies = [one.document() for one in today.remedies or () if one.name != _REMEDY]
     only_track = not {"traffic", "limit"} & set(result.changed)
     if only_track and result.rate_factor < 1 and not may_harm(result) and len(remedies) < MOST_REMEDIES:

@@ -129,7 +129,7 @@ def without_sections(request: TrafficChangeRequest) -> Iterator[Notice]:
 
 
 def of_sections(line: ChangedLine, result: TrafficChangeResult) -> Iterator[Notice]:
-    request, plan = line.request, line.today.plan
+    request, plan = line.request, line.today.request
     if request.levels and (unread := [one for one in result.sections if not one.own_factors]):
         message = f"The level covers less than half of {places(unread)}, so the whole line's factors stand in there."
         yield Notice(code="survey_gap", field="sections", message=message)
@@ -149,8 +149,11 @@ def of_sections(line: ChangedLine, result: TrafficChangeResult) -> Iterator[Noti
     if request.proposed.limit and (own := sum(bool(one.limit) for one in plan.sections)):
         message = f"Sections with a limit of their own keep it: {own:,} of {len(plan.sections):,}."
         yield Notice(code="unused_input", field="proposed.limit", message=message)
-    given = (one for track in line.today.tracks for one in track.sections)
-    of_line = {found.limit for one, found in zip(given, result.sections, strict=True) if not one.limit}
+    of_line = {
+        found.limit
+        for (_, one), found in zip(line.today.sections, result.sections, strict=True)
+        if not one.limit
+    }
     if request.proposed.limit and len(of_line) > 1:
         message = (
             f"It holds at every line speed, also where today's limit is {kinds.DEFLECTION.show(max(of_line))}. "
@@ -158,7 +161,9 @@ def of_sections(line: ChangedLine, result: TrafficChangeResult) -> Iterator[Noti
         )
         yield notices.outside_range("proposed.limit", message)
     if bare := [
-        one for one, length in zip(result.sections, line.today.ballasted, strict=True) if length <= TOUCHING
+        one
+        for one, length in zip(result.sections, line.today.problem.length, strict=True)
+        if length <= TOUCHING
     ]:
         message = f"There is no ballast on {places(bare)}, so the factors and the new dates say little there."
         yield notices.outside_range("assets", message)
@@ -173,7 +178,7 @@ def without_cost(line: ChangedLine) -> Iterator[Notice]:
     if any(given(name) is not None for name in TERMS):
         for name in (one for one in ("windows", "costs") if given(one) is None):
             yield Notice(code="no_value", field=name, message="Give them to get the cost of the change.")
-    yield from plan_notices.of_sections(today.plan)
+    yield from plan_notices.of_sections(today.request)
     yield from plan_notices.of_facts(
         [one.request for one in today.tracks], today.tracks[0].now, today.calendar.today
     )
@@ -194,7 +199,7 @@ def of_cost(line: ChangedLine, plans: Comparison, result: TrafficChangeResult) -
     if any(one.cost_to_hold_all is not None for one in result.plans):
         message = "It is too small for some of the plans, so those were priced as if it were large enough."
         yield Notice(code="cannot_hold", field="budget", message=message)
-    yield from _of_gaps(plans, line.today.plan.tolerance)
+    yield from _of_gaps(plans, line.today.request.tolerance)
     for plan, rates in ((today, "today's"), (chosen, "the new")):
         # Those about a plan's tolerance are said of all the plans at once.
         for one in (one for one in plan.warnings if one.field != "tolerance"):

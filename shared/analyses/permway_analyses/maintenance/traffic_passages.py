@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 
 import numpy as np
 
@@ -90,26 +89,26 @@ class Passages:
     def __init__(self, request: TrafficChangeRequest) -> None:
         self.request, self.cases = request, cases_of(request)
         numbers: dict[Passage, int] = {}
-        self.of_trains = [
-            [numbers.setdefault(one, len(numbers)) for one in self._of(case)] for case in self.cases
-        ]
+        self.traffic: list[list[permway.Traffic]] = []
+        self.of_trains: list[list[int]] = []
+        for case in self.cases:
+            built = list(self._of(case))
+            self.traffic.append([traffic for traffic, _ in built])
+            self.of_trains.append([numbers.setdefault(passage, len(numbers)) for _, passage in built])
         self.distinct = list(numbers)
 
-    def _of(self, case: Case) -> Iterator[Passage]:
+    def _of(self, case: Case) -> Iterator[tuple[permway.Traffic, Passage]]:
         track = case.track.build(self.request.beam)
         for number, given in enumerate(case.traffic):
             path = f"{case.traffic_field}.{number}"
             try:
-                train = given.build().train
+                traffic = given.build()
                 check_speed(track, given.speed)
             except InputError as cause:
                 raise Refusal.of(f"{path}.{cause.field}", cause.message) from None
+            train = traffic.train
             wheels = (*train.vehicles, *train.behind.tolist(), *train.loads.tolist(), *train.masses.tolist())
-            yield Passage(track, given.speed, wheels, train, path)
-
-    @cached_property
-    def traffic(self) -> list[list[permway.Traffic]]:
-        return [[one.build() for one in case.traffic] for case in self.cases]
+            yield traffic, Passage(track, given.speed, wheels, train, path)
 
     @property
     def per_day(self) -> Array:

@@ -1,7 +1,6 @@
 """The sections of a change of traffic: as a plan takes them, today and at the rates of each indicator."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -9,12 +8,10 @@ import numpy as np
 from permway.line.stretches import Stretches
 from permway.maintenance.degradation.trend import FURTHEST
 from permway.numerics.arrays import Array
-from permway_analyses.maintenance.plan_calendar import Calendar
-from permway_analyses.maintenance.plan_problem import PlanTrack
+from permway_analyses.maintenance.plan_problem import PlanLine, PlanTrack
 from permway_analyses.maintenance.traffic_damage import Damages, factor_fields
 from permway_models.base import Document
 from permway_models.line.names import distinct, is_on
-from permway_models.line.writing import written_ends
 from permway_models.maintenance.plan_terms import FROM_NOW, USUAL_SHIFT, PlanTerms
 from permway_models.maintenance.tamping_plan import DueDefect, PlanSection, TampingPlanRequest
 from permway_models.maintenance.traffic_change import INDICATORS, PLAN_FIELDS, Indicator, TrafficChangeRequest
@@ -47,32 +44,16 @@ def plan_in(request: TrafficChangeRequest) -> TampingPlanRequest:
     return plan.by_track()[0] if plan.track_id else plan
 
 
-@dataclass(frozen=True)
-class Outlook:
-    """The sections of a ``plan`` with no work, by track and chainage."""
-
-    plan: TampingPlanRequest
-
-    @cached_property
-    def calendar(self) -> Calendar:
-        return Calendar(self.plan)
-
-    @cached_property
-    def tracks(self) -> list[PlanTrack]:
-        return [PlanTrack(one, self.calendar) for one in self.plan.by_track()]
+class Outlook(PlanLine):
+    """The sections of a plan with no work, by track and chainage."""
 
     def column(self, name: str) -> Array:
         """Of their problems, as they are now."""
         return np.concatenate([getattr(track.now, name) for track in self.tracks])
 
-    @cached_property
+    @property
     def heave(self) -> Array:
-        return np.concatenate([track.heave for track in self.tracks])
-
-    @cached_property
-    def ballasted(self) -> Array:
-        """The length of each that can be tamped."""
-        return np.concatenate([track.problem.length for track in self.tracks])
+        return self.problem.rules.heave
 
     @cached_property
     def due(self) -> Array:
@@ -84,11 +65,11 @@ class Outlook:
     @property
     def cycle(self) -> float | None:
         """Between two tampings of an average metre, if each section is tamped as it reaches its limit, s."""
-        reached, length = self.column("limit") - self.heave, self.ballasted
+        reached, length = self.column("limit") - self.heave, self.problem.length
         gained = np.maximum(reached - self.tracks[0].now.tamping.after(reached), 1e-12)
         # One that tamping cannot keep within its limit is tamped as often as it may be.
         tamped = float(
-            length @ np.minimum(self.column("rate") / gained, 1 / max(self.plan.min_interval, DAY))
+            length @ np.minimum(self.column("rate") / gained, 1 / max(self.request.min_interval, DAY))
         )
         return float(length.sum()) / tamped if tamped * _FURTHEST > length.sum() else None
 
@@ -131,7 +112,7 @@ class ChangedLine:
         }
 
     def _changed(self, factors: Array, of_line: float) -> TampingPlanRequest:
-        plan, each = self.today.plan, iter(factors.tolist())
+        plan, each = self.today.request, iter(factors.tolist())
         sections, defects = [], []
         for track in self.today.tracks:
             own = Stretches.of((one.start, one.end, next(each)) for one in track.sections)
@@ -177,17 +158,13 @@ class ChangedLine:
             "new_due_earliest": dues.min(0),
             "new_due_latest": dues.max(0),
         }
-        placed = ((track.request.track_id, one) for track in today.tracks for one in track.sections)
-        for row, (track_id, one) in enumerate(placed):
+        for row, (_, one) in enumerate(today.sections):
             fields = {name: values[row].item() for name, values in columns.items()}
             for name, values in times.items():
                 fields |= today.due_fields(name, values[row].item())
             yield ChangedSection(
-                track_id=track_id,
-                start=one.start,
-                end=one.end,
                 parameter=one.parameter,
-                **written_ends(one.start, one.end, today.plan.chainage_format),
+                **today.ends_of(row),
                 **factor_fields(self.factors[row], self.request.indicator),
                 **fields,
             )

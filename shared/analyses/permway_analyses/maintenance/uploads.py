@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from permway.recording.parameters import PARAMETERS
 from permway_analyses.analysis import Upload
-from permway_analyses.recording.uploads import facts_described, surveys_described
+from permway_analyses.recording.uploads import facts_described, surveys_described, surveys_in
 from permway_models.base import Document
 from permway_models.limits import Limits
 from permway_models.line.facts import levels_of
@@ -17,7 +17,6 @@ from permway_models.maintenance.tamping_plan import TampingPlanOptions
 from permway_models.maintenance.traffic_change import TrafficChangeOptions
 from permway_models.problems import Refusal
 from permway_models.recording.preview import SurveyPreview
-from permway_models.recording.survey import Survey
 from permway_models.recording.tables import RunFiles, SectionsFile
 from permway_models.validation import part_of, validate
 from permway_reader.files import File
@@ -77,10 +76,7 @@ def _level_alone(data: Document, earlier: Document) -> Document:
     if not data.get("sections"):
         return earlier
     runs = (validate(Run, one) for one in earlier.get("runs", ()))
-    typed = [
-        validate(Survey, one) for one in (earlier.get("survey"), *earlier.get("other_tracks", ())) if one
-    ]
-    surveys = [one for one in typed or latest_surveys(runs) if one.rails_of("level")]
+    surveys = [one for one in list(surveys_in(earlier)) or latest_surveys(runs) if one.rails_of("level")]
     return levels_of(surveys) if surveys else {}
 
 

@@ -63,10 +63,13 @@ def facts_described(read: Document) -> Iterator[tuple[str, str]]:
         yield "Limits", f"{len(own['rows'])} rows of {own['name']}"
 
 
+def surveys_in(fields: Document) -> Iterator[Survey]:
+    """One of each track, if a request's ``fields`` have any."""
+    return (validate(Survey, one) for one in (fields.get("survey"), *fields.get("other_tracks", ())) if one)
+
+
 def surveys_described(fields: Document) -> Iterator[tuple[str, str]]:
-    for survey in (
-        validate(Survey, one) for one in (fields.get("survey"), *fields.get("other_tracks", ())) if one
-    ):
+    for survey in surveys_in(fields):
         yield from [("Track", survey.track_id)] if survey.track_id else []
         yield from _survey_described(survey)
 

@@ -9,7 +9,6 @@ import permway
 from permway import InputError
 from permway.assessment.settlement.softness import softened
 from permway.track.support import bed_of
-from permway.track.track import GRAVITY
 from permway_models import vehicle
 from permway_models.about import Titled
 from permway_models.assessment.line_assessment import (
@@ -64,8 +63,9 @@ class Traffic(Input):
 
     def build(self) -> permway.Traffic:
         train = build_train(self.wheels, self.unsprung_mass)
-        gross = 2 * float(train.loads.sum()) / GRAVITY
-        return permway.Traffic(train, self.speed, self.passages_per_day or (self.tonnage or 0) * DAY / gross)
+        return permway.Traffic(
+            train, self.speed, self.passages_per_day or (self.tonnage or 0) * DAY / train.gross_mass
+        )
 
 
 class Law(Input):

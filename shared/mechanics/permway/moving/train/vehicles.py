@@ -126,6 +126,11 @@ class Train:
         return float(self.behind[-1])
 
     @property
+    def gross_mass(self) -> float:
+        """On both rails, kg."""
+        return 2 * float(self.loads.sum()) / GRAVITY
+
+    @property
     def counts(self) -> Array:
         """How many wheels each stands for."""
         return np.ones(len(self.loads)) if self.repeats is None else self.repeats

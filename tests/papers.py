@@ -37,6 +37,19 @@ NATONI_TABLE_4 = {
         "continuous deflection": "0.654 1.075 1.846 3.070",
     },
 }
+# Natoni, section 9: the worked gap's track modulus in N/m², its length in m, and its moment over that of plain
+# track, standing and moving (figure 32).
+NATONI_GAP = {"modulus": 7.965e6, "length": 1.2, "static": 1.448, "dynamic": 1.765}
+# Giannakos, section 7, in SI: the worked wheel and dip, the rail's EI, and the stiffness of the layers
+# besides the pad (rail, sleeper, ballast, subgrade) and of the pad at its softest and stiffest.
+GIANNAKOS_DIP = {
+    "track_stiffness": 85.396e6, "track_mass": 426, "unsprung_mass": 1000, "load": 112.5e3,
+    "speed": 57.69, "length": 3.75, "depth": 1e-3,
+}  # fmt: skip
+GIANNAKOS_RAIL = 210e9 * 3.06e-5
+GIANNAKOS_LAYERS, GIANNAKOS_PADS = (75e9, 13.5e9, 380e6, 114e6), (48.52e6, 50.72e6)
+# What he takes from figures 4 and 5 at this share of the dip's length. The acceleration is in g.
+GIANNAKOS_READINGS = {"place": 0.41, "amplification": 0.19, "acceleration": 0.233}
 # Giannakos, table 1, read off a graph: the amplification for each ratio of passing time to natural period.
 GIANNAKOS_TABLE_1 = {2.5: 0.18, 2: 0.335, 1.5: 0.65, 1: 1.205, 0.8: 1.415, 2 / 3: 1.47, 0.6: 1.43, 0.5: 1.34}
 # El-Sibaie, exhibit 3: S for each speed ratio, at these damping ratios.
@@ -65,6 +78,21 @@ EXHIBIT_13 = {
     "clipped wood, 265": (1300, 25, 0.25, "11.96 31.24 45.17 87.2 114 122.8 128.5 133.7 137.7 134.6 131.1 130.3"),
 }  # fmt: skip
 FRAME_MASS = 200 * POUND
+# El-Sibaie, exhibit 12: the downward modulus of each tested track in psi, and its rail and ties in lb/in.
+EXHIBIT_12 = ((6000, 22), (2400, 10), (1600, 8))
+
+# Sadri and Steenbergen, table 2: the least and the most energy over ballast damping in 10⁻⁴ m²/s, at these
+# km/h. Two entries are lost from our copy, 0.11 and 0.71, and follow from the printed differences.
+SADRI_SPEEDS = (80, 140, 250)
+SADRI_TABLE_2 = {
+    "ballast": "0.11 0.58  0.24 0.99  0.26 1.86",
+    "pad": "0.16 0.30  0.25 0.56  0.47 1.02",
+    "spacing": "0.26 0.35  0.44 0.71  0.83 1.23",
+    "unsprung mass": "0.29 0.34  0.55 0.57  1.01 1.03",
+    "sleeper mass": "0.30 0.31  0.56 0.57  0.97 1.05",
+    "pad damping": "0.30 0.30  0.55 0.56  0.99 1.02",
+    "rail": "0.22 0.30  0.40 0.56  0.74 1.02",
+}
 
 # Mobility in m/(N·s) at 20, 1083.58 and 2998.01 Hz, published with Rolland 26.08 (Mantel, Wagner and
 # Sarradj, TU Berlin, BSD-3-Clause).

@@ -5,35 +5,36 @@ from dataclasses import replace
 import numpy as np
 
 import permway
-from permway import MISSING, Wheel, Zone
+from permway import MISSING, Spring, Wheel, Zone
 from permway.static.zimmermann import first_zeros
 from tests import papers
 from tests.independent.finite_elements import Model
 from tests.papers import row
 from tests.tracks import (
     BLOCK_SLAB,
-    DUTCH,
     DUTCH_EULER,
     KMH,
     NATONI,
     NATONI_SOFT,
     NATONI_STIFF,
     ROLLAND_TRACKS,
-    with_support,
 )
+from validation import sadri
 
 __all__ = [
     "el_sibaie_fits",
     "el_sibaie_series",
     "giannakos",
     "natoni_gaps",
-    "natoni_transitions",
+    "natoni_text",
     "natoni_wheel",
     "outside_solvers",
-    "sadri",
+    "sadri_peaks",
     "tran",
 ]
 P, BOGIE = 100e3, [Wheel(0, 100e3), Wheel(3, 100e3)]
+# From benchmarks.opensees.peaks with 62 sleepers, the gap at 40 and 41, and a step of 5 mm.
+OPENSEES = {"max_deflection": (2.61351e-3, 2.53424e-3), "max_reaction": (51288.4, 48693.3)}
 
 
 def natoni_wheel():
@@ -55,12 +56,16 @@ def natoni_wheel():
                 yield f"{name}: {column} at {place:.1f} m, {unit}", theirs, value
 
 
+def over_missing(track, n):
+    """Natoni's rail on 18 sleepers, with the wheel in the middle of a bay from which n more are missing."""
+    gone = dict.fromkeys(range(9, 9 + n), MISSING)
+    return permway.discrete_supports(track, [Wheel(5.1 + 0.3 * n, P)], 18 + n, gone).under_wheels
+
+
 def natoni_gaps():
     for name, track in NATONI.items():
         for n in range(4):
-            gone = dict.fromkeys(range(9, 9 + n), MISSING)
-            discrete = permway.discrete_supports(track, [Wheel(5.1 + 0.3 * n, P)], 18 + n, gone).under_wheels
-            gap = permway.unsupported_gap(track, P, 0.6 * n)
+            discrete, gap = over_missing(track, n), permway.unsupported_gap(track, P, 0.6 * n)
             ours = (
                 discrete["moment"][0] / 1e3,
                 discrete["deflection"][0] * 1e3,
@@ -75,57 +80,43 @@ def natoni_gaps():
                 )
 
 
-def natoni_transitions():
-    step = permway.transition(NATONI_SOFT, [Zone(0, NATONI_STIFF)], P, 160 * KMH)
-    (edge,) = step.boundaries
+def worked_gap(**moving):
+    track = replace(NATONI_SOFT, support=Spring(0.6 * papers.NATONI_GAP["modulus"]))
+    return permway.unsupported_gap(track, P, papers.NATONI_GAP["length"], **moving)
+
+
+def natoni_text():
+    (edge,) = permway.transition(NATONI_SOFT, [Zone(0, NATONI_STIFF)], P, 160 * KMH).boundaries
     yield (
         "Table 3: deflection on a tenfold step over that of the soft track",
         0.345902,
         edge.deflection * NATONI_SOFT.stiffness / P,
     )
+    gap = worked_gap()
     yield (
-        "Acceleration at 160 km/h, m/s²: his hand method, and the exact path",
-        edge.estimate.max_acceleration,
-        step.max_acceleration,
+        "Worked gap of 1.2 m: moment over that of plain track",
+        papers.NATONI_GAP["static"],
+        gap.moment_ratio,
     )
-    doubled = replace(
-        NATONI_SOFT, rail=replace(NATONI_SOFT.rail, bending_stiffness=2 * NATONI_SOFT.rail.bending_stiffness)
-    )
-    (edge,) = permway.transition(NATONI_SOFT, [Zone(0, doubled)], P, 160 * KMH).boundaries
-    yield (
-        "Edge of a level crossing, mm: his fictitious modulus, and the exact joint",
-        edge.estimate.deflection * 1e3,
-        edge.deflection * 1e3,
-    )
-    for name, printed in (("soft", 41.9), ("stiff", 30.6)):
-        supports = permway.discrete_supports(NATONI[name], [Wheel(0, P), Wheel(1.8, P)]).supports
-        yield (
-            f"{name}: share under one wheel of a 1.8 m bogie, %",
-            printed,
-            supports["reaction"][supports["index"] == 0][0] / 1e3,
-        )
+    yield "The same: stress, MPa", 144.8, gap.stress / 1e6
+
+
+def dip(**changes):
+    """Giannakos's worked example."""
+    return permway.isolated_defect(**papers.GIANNAKOS_DIP | changes)
 
 
 def giannakos():
-    def dip(length):
-        wheel = {"unsprung_mass": 1000, "load": 112.5e3, "speed": 57.69, "depth": 1e-3}
-        return permway.isolated_defect(track_stiffness=85.396e6, track_mass=426, length=length, **wheel)
-
-    short = dip(1.0)
+    short = dip(length=1.0)
     for ratio, printed in papers.GIANNAKOS_TABLE_1.items():
+        length = ratio * papers.GIANNAKOS_DIP["speed"] * short.natural_period
         yield (
             f"Table 1: amplification at a period ratio of {ratio:.3g}",
             printed,
-            dip(ratio * 57.69 * short.natural_period).in_defect.amplification,
+            dip(length=length).in_defect.amplification,
         )
     yield "Natural period, s", 0.026, short.natural_period
     yield "Critical speed for 1 m, km/h", 207.7, short.critical_speed / KMH
-    yield "Static deflection, mm", 0.606, short.static_deflection * 1e3
-    yield (
-        "Force from a 1 m dip, kN: in it, where he stops, and after it",
-        short.in_defect.max_force / 1e3,
-        short.after_defect.max_force / 1e3,
-    )
 
 
 def el_sibaie_series():
@@ -141,13 +132,20 @@ def el_sibaie_series():
                 )
 
 
+def fitted(name, within=np.inf):
+    """The fit to a series of exhibit 13, and its curve, from the readings this many Hz from resonance."""
+    psi, natural, _, lags = papers.EXHIBIT_13[name]
+    track, hertz = papers.aar_track(psi), papers.EXHIBIT_13_HERTZ[: len(row(lags))]
+    near = np.abs(hertz - natural) <= within
+    fit = permway.kelvin_fit(track, papers.FRAME_MASS, hertz[near], row(lags)[near])
+    return fit, permway.kelvin_harmonic(
+        track, fit.vibrating_mass_per_length, fit.damping_ratio, papers.FRAME_MASS, hertz
+    )
+
+
 def el_sibaie_fits():
-    for name, (psi, natural, damping, lags) in papers.EXHIBIT_13.items():
-        track, hertz = papers.aar_track(psi), papers.EXHIBIT_13_HERTZ[: len(row(lags))]
-        fit = permway.kelvin_fit(track, papers.FRAME_MASS, hertz, row(lags))
-        curve = permway.kelvin_harmonic(
-            track, fit.vibrating_mass_per_length, fit.damping_ratio, papers.FRAME_MASS, hertz
-        )
+    for name, (_, natural, damping, _) in papers.EXHIBIT_13.items():
+        fit, curve = fitted(name)
         yield (
             f"{name} lb: damping ratio (standard error {fit.damping_ratio_standard_error:.2f})",
             damping,
@@ -156,50 +154,36 @@ def el_sibaie_fits():
         yield f"{name} lb: natural frequency, Hz", natural, round(curve.natural_frequency, 1)
 
 
-def sadri():
-    def energy(track, speed, mass=900):
-        found = permway.moving_wheel_batch(
-            track, P, speed * KMH, mass, tolerance=2e-4, outputs=["energy_per_damping"]
-        )
-        return round(1e4 * found["energy_per_damping"][0], 3)
-
-    for speed, printed in ((80, 0.30), (140, 0.56), (250, 1.02)):
-        yield f"Nominal track at {speed} km/h", printed, energy(DUTCH, speed)
-    for name, printed, track in (
-        ("ballast of 30 MN/m", 1.86, with_support(DUTCH, ballast_stiffness=30e6)),
-        ("ballast of 200 MN/m", 0.26, with_support(DUTCH, ballast_stiffness=200e6)),
-        ("pads of 30 MN/m", 0.47, with_support(DUTCH, pad_stiffness=30e6)),
-        ("a spacing of 0.5 m", 0.83, replace(DUTCH, sleeper_spacing=0.5)),
-        ("a spacing of 0.7 m", 1.23, replace(DUTCH, sleeper_spacing=0.7)),
-        ("half sleepers of 50 kg", 0.97, with_support(DUTCH, sleeper_mass=50)),
-        ("half sleepers of 202 kg", 1.05, with_support(DUTCH, sleeper_mass=202)),
-    ):
-        yield f"250 km/h with {name}", printed, energy(track, 250)
-    stiff = with_support(DUTCH, ballast_stiffness=200e6)
+def sadri_peaks():
     for printed in (77.5, 155):
-        peak = max(printed + np.arange(-3, 3.1, 0.5), key=lambda speed: energy(stiff, speed))
+        peak = max(printed + np.arange(-3, 3.1, 0.5), key=lambda speed: sadri.energy(sadri.STIFF, speed))
         yield "Speed of a peak on 200 MN/m, km/h, to the nearest 0.5", printed, peak
 
 
+def two_missing_blocks(count=18, **options):
+    return permway.periodic_supports(BLOCK_SLAB, BOGIE, 160 * KMH, count, {8: MISSING, 9: MISSING}, **options)
+
+
 def tran():
-    found = permway.periodic_supports(BLOCK_SLAB, BOGIE, 160 * KMH, 18, {8: MISSING, 9: MISSING})
+    found = two_missing_blocks()
     yield "Overload beside two missing blocks, %", 53, round(100 * (found.max_reaction_ratio - 1), 1)
+    yield "Deflection over them, mm", 3.6, round(1e3 * found.max_deflection, 2)
+    yield "Deflection of sound track, mm", 1.6, round(1e3 * found.reference["max_deflection"], 2)
+
+
+def rolland_mobility(name):
+    continuous = name.startswith("continuous")
+    return permway.receptance(ROLLAND_TRACKS[name], papers.ROLLAND_HERTZ, continuous=continuous).mobility
 
 
 def outside_solvers():
     for name, printed in papers.ROLLAND.items():
-        found = permway.receptance(
-            ROLLAND_TRACKS[name], papers.ROLLAND_HERTZ, continuous=name.startswith("continuous")
-        )
-        yield f"Rolland, {name}: mobility at 1,084 Hz, µm/(N·s)", printed[1] * 1e6, found.mobility[1] * 1e6
+        ours = rolland_mobility(name)
+        yield f"Rolland, {name}: mobility at 1,084 Hz, µm/(N·s)", printed[1] * 1e6, ours[1] * 1e6
 
-    # From benchmarks.opensees.peaks with 62 sleepers, the gap at 40 and 41, and a step of 5 mm.
-    stepped = {"max_deflection": (2.61351e-3, 2.53424e-3), "max_reaction": (51288.4, 48693.3)}
-    found = permway.periodic_supports(
-        BLOCK_SLAB, BOGIE, 160 * KMH, 60, {8: MISSING, 9: MISSING}, tolerance=1e-5
-    ).supports
+    found = two_missing_blocks(60, tolerance=1e-5).supports
     for (name, values), (words, scale) in zip(
-        stepped.items(), (("deflection, mm", 1e3), ("load, kN", 1e-3)), strict=True
+        OPENSEES.items(), (("deflection, mm", 1e3), ("load, kN", 1e-3)), strict=True
     ):
         for side, index, value in zip(("before", "after"), (7, 10), values, strict=True):
             yield (

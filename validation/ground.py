@@ -23,7 +23,8 @@ def ground_peer():
     yield "TrainCritSpeed: surface wave at 10.03 Hz, m/s", 78.2246, speed
 
 
-def decay_table():
+def decay_rates():
+    """Each band's frequency, its measured rate and ours."""
     support = {
         "pad_stiffness": 800e6,
         "pad_loss_factor": 0.2,
@@ -33,10 +34,21 @@ def decay_table():
     }
     track = {"rail": "60E1", "sleeper_spacing": 0.6, "support": support}
     found = solve("receptance", {"track": track, "frequencies": list(NIEDERWANGEN), "beam": "timoshenko"})
+    return list(zip(NIEDERWANGEN, NIEDERWANGEN.values(), found["third_octaves"]["decay_rate"], strict=True))
+
+
+def decay_factor():
+    """The largest factor between the two from 160 to 630 Hz."""
+    return max(
+        max(ours / measured, measured / ours)
+        for hertz, measured, ours in decay_rates()
+        if 160 <= hertz <= 630
+    )
+
+
+def decay_table():
     rows = [
         f"| {hertz:,} | {measured:.1f} | {ours:.1f} | {ours / measured:.2f} |"
-        for (hertz, measured), ours in zip(
-            NIEDERWANGEN.items(), found["third_octaves"]["decay_rate"], strict=True
-        )
+        for hertz, measured, ours in decay_rates()
     ]
     return "\n".join(["| Hz | Measured (dB/m) | permway | Ratio |", "|--:|--:|--:|--:|", *rows])

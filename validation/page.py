@@ -1,8 +1,9 @@
-"""Fills the tables of template.md."""
+"""Fills the tables and the figures of template.md."""
 
 from pathlib import Path
+from types import SimpleNamespace
 
-from validation import comparisons, defects, forecasts, ground, trains
+from validation import comparisons, defects, differences, forecasts, ground, recorded, sadri, trains
 
 PAGE = Path(__file__).parents[1] / "docs" / "validation.md"
 
@@ -23,8 +24,13 @@ def page():
         planted_defects=defects.table(),
         seeded_forecasts=forecasts.table(),
         decay_rates=ground.decay_table(),
+        decay_factor=ground.decay_factor(),
+        sadri_table=sadri.table(),
+        seat_loads=differences.seat_loads(),
         planted_level=defects.level_table(),
         planted_geometry=defects.geometry_table(),
         planted_curves=defects.curve_table(),
+        **recorded.tables(),
+        **{name: SimpleNamespace(**dict(figures())) for name, figures in differences.FIGURES.items()},
         **{name: table(getattr(module, name)()) for module in modules for name in module.__all__},
     )

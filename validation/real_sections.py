@@ -1,4 +1,4 @@
-"""python -m validation.real_sections BOOK… prints the table of real forecasts on the validation page.
+"""python -m validation.real_sections BOOK… writes the table of real forecasts for the validation page.
 
 Each workbook is a history of the repository yaoli1208/TQI-Multiscale-Prediction-260321, which may not be copied here.
 Its first column is the date, and its third and fourth the deviation of each rail's level.
@@ -14,6 +14,7 @@ from permway.maintenance.degradation.forecast import simple_forecasts
 from permway_client import run
 from permway_models.dates import seconds
 from permway_models.quantities.kinds import YEAR
+from validation import recorded
 
 READING = {"date_column": "A", "deviation_column": ["C", "D"], "deviation_unit": "mm"}
 
@@ -43,10 +44,18 @@ def trials(book):
         ]
 
 
-if __name__ == "__main__":
-    found = {Path(book).stem: list(trials(book)) for book in sys.argv[1:]}
+def table(books):
+    yield "| Section | Trials | permway | No change | A straight line | Within the range |"
+    yield "|---|--:|--:|--:|--:|--:|"
+    found = {Path(book).stem.removeprefix("section-"): list(trials(book)) for book in books}
     found["All"] = [row for some in found.values() for row in some]
     for name, rows in found.items():
-        print(
-            "| {} | {} | {:.3f} | {:.3f} | {:.3f} | {:.0%} |".format(name, len(rows), *np.mean(rows, axis=0))
+        yield "| {} | {} | {:.3f} | {:.3f} | {:.3f} | {:.0%} |".format(
+            name, len(rows), *np.mean(rows, axis=0)
         )
+
+
+if __name__ == "__main__":
+    if len(sys.argv) < 2:
+        sys.exit(__doc__)
+    recorded.write("real_sections", table(sys.argv[1:]))

@@ -4,6 +4,7 @@ import numpy as np
 
 from tests import made_up
 from tests.solving import solve
+from validation import recorded
 
 TRAINS = [
     ("dutch-ballasted", "manchester-coach", 60, 220),
@@ -50,10 +51,14 @@ def compared(seed):
     return found["solver"]["stepped_share"], found["solver"]["error_estimate"], difference(found, stepped)
 
 
-if __name__ == "__main__":
+def table():
+    yield "| Solved | Lines | Within the estimate | Median difference | Largest |"
+    yield "|---|--:|--:|--:|--:|"
     share, estimate, error = np.array([compared(seed) for seed in range(2000, 2060)]).T
     for name, own in (("Mostly by frequency", share < 0.5), ("Mostly stepped", share >= 0.5)):
         within = np.mean(error[own] <= estimate[own])
-        print(
-            f"| {name} | {own.sum()} | {within:.0%} | {np.median(error[own]):.2%} | {error[own].max():.2%} |"
-        )
+        yield f"| {name} | {own.sum()} | {within:.0%} | {np.median(error[own]):.2%} | {error[own].max():.2%} |"
+
+
+if __name__ == "__main__":
+    recorded.write("shortcuts", table())

@@ -10,6 +10,11 @@ from permway_models.catalogue import NAMED_BY
 
 def add_hints(spec: dict[str, Any]) -> None:
     for schema in spec["components"]["schemas"].values():
+        if {"position", "axle_load"} <= schema.get("properties", {}).keys() or "vehicle" in schema.get(
+            "properties", {}
+        ):
+            # A wheel's number is its place in the train, which need not be its place in the list.
+            schema["x-item"] = "row"
         for name, field in schema.get("properties", {}).items():
             field["x-label"] = label(name, schema["properties"])
             if name in NAMED_BY and _takes_text(field):

@@ -128,7 +128,9 @@ class Analysis(Generic[Request, Answer]):
     summary shows. ``examples`` maps the names of files in examples/<name>/ to their titles.
     ``tables`` are those besides the main one, by name, and ``short_list`` is the one that people want, if not
     that.
-    Unless the ``track_moves``, its masses and dampers are idle. ``notices`` takes a request and how it was typed,
+    Unless the ``track_moves``, its masses and dampers are idle. Unless it ``takes_loss_factors``, those become dampers.
+    One that ``vibrates`` takes each layer's dynamic stiffness. Unless it ``follows_curves``, it reads each at one load.
+    ``notices`` takes a request and how it was typed,
     and gives the warnings about it in place of the usual ones. A result that ``fails`` its own limits is never the
     best of a comparison.
     """
@@ -156,6 +158,9 @@ class Analysis(Generic[Request, Answer]):
         "compression."
     )
     track_moves: bool = False
+    takes_loss_factors: bool = False
+    vibrates: bool = False
+    follows_curves: bool = False
     notices: Callable[[Request, Any], list[Document]] | None = None
     normalise: Callable[[Request, Limits], Request] | None = None
     batch: Batch[Request] | None = None

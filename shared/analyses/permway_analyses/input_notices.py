@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from functools import cache
 from typing import Any
 
-from permway_analyses import notices
+from permway_analyses import notices, trackbed
 from permway_analyses.analysis import AnyAnalysis
 from permway_analyses.output.words import words
 from permway_models import catalogue
@@ -15,6 +15,7 @@ from permway_models.track import Track
 from permway_models.validation import unusual_values
 
 _DAMPERS = ("damping", "pad_damping", "ballast_damping", "subgrade_damping", "bed_damping")
+_LOSSES = ("loss_factor", "pad_loss_factor", "ballast_loss_factor", "bed_loss_factor")
 _MOST_ITEMS = 200  # of a list that are searched
 _MOST_LISTED = 8
 _NO_SECTION = Notice(
@@ -75,6 +76,7 @@ def _default_joints(request: Input) -> list[Notice]:
 def of_values(analysis: AnyAnalysis, request: Input, typed: Any = None) -> Iterator[Notice]:
     """Those that hold for any point of a study too."""
     yield from unusual_values(request, typed)
+    yield from trackbed.notices(analysis, request)
     track, zones = getattr(request, "track", None), getattr(request, "zones", None) or ()
     rails = {"track.rail": track and track.rail} | {
         f"zones.{n}.rail": getattr(z, "rail", None) for n, z in enumerate(zones[:_MOST_ITEMS])
@@ -115,7 +117,9 @@ def unused_fields(analysis: AnyAnalysis, request: Input, typed: Any) -> Iterator
     for path in fields:
         if path.startswith("zones") and path.endswith("youngs_modulus"):
             continue
-        if reason := reasons.pop(path.rpartition(".")[2], None):
+        # A layer has fields of the same names as a rail's.
+        *_, holder, name = ["", *path.split(".")]
+        if reason := reasons.pop(f"{holder}.{name}", None) or reasons.pop(name, None):
             yield notices.unused(path, reason)
     preset, layers = fields.get("track.preset"), fields.get("track.support.layers")
     if (
@@ -127,6 +131,9 @@ def unused_fields(analysis: AnyAnalysis, request: Input, typed: Any) -> Iterator
             'This list takes the place of all the preset\'s layers. To change one, give {"pad": "80 kN/mm"}.'
         )
         yield Notice(code="unused_input", field="track.support.layers", message=message)
+    elif preset and isinstance(layers, dict) and len(layers) == len(track.support.layers or ()) == 1:
+        message = "The preset has no layer of this name, so this one takes the place of its whole support."
+        yield Notice(code="unused_input", field="track.support.layers", message=message)
 
 
 def _idle_names(analysis: AnyAnalysis, request: Input, rail: Rail, typed: set[str]) -> dict[str, str]:
@@ -134,18 +141,21 @@ def _idle_names(analysis: AnyAnalysis, request: Input, rail: Rail, typed: set[st
     reasons: dict[str, str] = {}
     if not analysis.track_moves:
         reasons |= dict.fromkeys(
-            (*_DAMPERS, "bed_loss_factor", "ballast_mass", "rotary_inertia"),
+            (*_DAMPERS, *_LOSSES, "ballast_mass", "rotary_inertia"),
             f"{analysis.name} takes only the track's stiffness",
         )
-    if analysis.name not in ("receptance", "insertion-loss"):
+    if not analysis.takes_loss_factors:
+        reasons["rail.loss_factor"] = "only receptance, insertion-loss and critical-speed take the rail's"
+    if not analysis.vibrates:
+        reasons["by_frequency"] = f"{analysis.name} takes the layer's static stiffness at every frequency"
         reasons["pad_by_frequency"] = f"{analysis.name} takes the pad's pad_stiffness at every frequency"
     if euler:
         reasons |= dict.fromkeys(
-            ("shear_coefficient", "shear_stiffness", "rotary_inertia", "area"),
+            ("shear_coefficient", "shear_stiffness", "rotary_inertia", "rail.area"),
             "only Timoshenko's beam uses it",
         )
     elif rail.shear_stiffness:
-        reasons |= dict.fromkeys(("shear_coefficient", "area"), "shear_stiffness is given")
+        reasons |= dict.fromkeys(("shear_coefficient", "rail.area"), "shear_stiffness is given")
     product = (rail.youngs_modulus or 210e9) * (rail.second_moment or 0)
     if "bending_stiffness" in typed and not math.isclose(product, rail.bending_stiffness, rel_tol=1e-3):
         reasons["second_moment"] = "a given bending_stiffness wins"
@@ -169,6 +179,6 @@ def _fields(typed: Any, prefix: str) -> Iterator[tuple[str, Any]]:
         for name, value in given(typed).items():
             yield prefix + name, value
             yield from _fields(value, f"{prefix}{name}.")
-    elif isinstance(typed, list) and prefix.startswith(("zones", "changes")):
+    elif isinstance(typed, list) and (prefix.startswith(("zones", "changes")) or prefix.endswith("layers.")):
         for index, item in enumerate(typed[:_MOST_ITEMS]):
             yield from _fields(item, f"{prefix}{index}.")

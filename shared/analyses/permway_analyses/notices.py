@@ -7,7 +7,6 @@ from itertools import islice
 from typing import Any
 
 import permway
-from permway.track.support import bed_of
 from permway.track.track import GRAVITY
 from permway_models.base import Notice
 from permway_models.quantities import kinds
@@ -16,6 +15,7 @@ from permway_models.vehicle import SAFE_SHARE
 
 # A half-space under a strip of 3 m gives a track modulus of about its shear modulus over this share.
 _SHEAR_MODULUS, _SOIL_DENSITY = 0.8, 1800.0  # and kg/m³
+_NO_SOIL = re.compile(r"(?i)pad|fasten|rail|\b(mats?|usp|ubm)\b")  # in the name of a layer
 _SLIGHT_PULL = 0.06  # of the largest seat load
 OVERTURNS = "The inner wheel would carry no load: the vehicle would overturn."
 FINEST_SPECTRUM = (
@@ -68,7 +68,7 @@ def in_tension(track: permway.Track, lowest: float, highest: float, where: str, 
 
     Any wheel lifts the track a little beside it, and that leaves the ``highest`` reaction as it is.
     """
-    weight = GRAVITY * (track.rail.mass_per_length * track.sleeper_spacing + track.support.sleeper_mass)
+    weight = GRAVITY * (track.rail.mass_per_length * track.sleeper_spacing + track.support.carried_mass)
     if lowest >= -weight - _SLIGHT_PULL * highest:
         return []
     message = (
@@ -119,14 +119,10 @@ def wheel_leaves_rail(wheel: str, where: str) -> Notice:
 
 
 def soil_waves(track: Track, speed: float, field: str = "speed") -> list[Notice]:
-    """A warning if the ground, were it all of the softness below the pads, would be near its critical speed."""
-    support = track.support
-    below = [
-        1 / one.stiffness_at(0)
-        for one in support.layers or ()
-        if not re.search("(?i)pad|fasten|rail", one.name)
-    ]
-    stiffness = 1 / sum(below) if below else float(bed_of(track.build().support)[0])
+    """A warning if the ground, were it all of the softness but that of pads and mats, is near its critical speed."""
+    support = track.build(seat_load=0.0).support
+    give = sum(1 / one.stiffness for one in support.layers[support.bed_at :] if not _NO_SOIL.search(one.name))
+    stiffness = 1 / give if give else support.bed_stiffness
     critical = math.sqrt(_SHEAR_MODULUS * stiffness / track.spacing / _SOIL_DENSITY)
     if speed <= SAFE_SHARE * critical:
         return []

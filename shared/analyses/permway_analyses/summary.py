@@ -4,7 +4,7 @@ import re
 
 from permway_analyses.analysis import AnyAnalysis
 from permway_analyses.line.renumbering import by_distance
-from permway_analyses.output.words import local, money, printable, words
+from permway_analyses.output.words import local, money, printable, wheel_name, words
 from permway_models import paths
 from permway_models.base import Document
 from permway_models.quantities import kinds
@@ -43,7 +43,7 @@ def shown(path: str, value: object, kind: kinds.Kind) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, int) and re.search(r"(force_|flats\.\d+\.)wheel$", path):
-        return f"wheel {value + 1}"
+        return wheel_name(value).lower()
     if isinstance(value, float) and kind is kinds.MONEY:
         return money(value)
     if isinstance(value, float) and (kind is kinds.CHAINAGE or path.rpartition(".")[2] in _ALONG):

@@ -6,7 +6,8 @@ from .assessment.settlement.law import SettlementLaw as SettlementLaw
 from .assessment.settlement.outcome import Settlement as Settlement, settlement as settlement
 from .design.defect import IsolatedDefect as IsolatedDefect, isolated_defect as isolated_defect
 from .design.seat_loads import LoadCase as LoadCase, SeatLoad as SeatLoad, design_loads as design_loads
-from .design.strength import Sleeper as Sleeper, track_response as track_response
+from .design.sleeper import Sleeper as Sleeper
+from .design.strength import track_response as track_response
 from .errors import ConvergenceError as ConvergenceError, InputError as InputError
 from .ground.critical_speed import CriticalSpeed as CriticalSpeed, critical_speed as critical_speed
 from .ground.soil import SoilLayer as SoilLayer, surface_wave_speed as surface_wave_speed
@@ -54,16 +55,14 @@ from .static.discrete import DiscreteSupports as DiscreteSupports, discrete_supp
 from .static.gap import UnsupportedGap as UnsupportedGap, unsupported_gap as unsupported_gap
 from .static.load_dependent import settled_track as settled_track
 from .static.slab import SlabTrack as SlabTrack, slab_track as slab_track
+from .static.stiffening import StiffeningTrack as StiffeningTrack, stiffening_track as stiffening_track
 from .static.transition import Transition as Transition, transition as transition
 from .static.zimmermann import Zimmermann as Zimmermann, zimmermann as zimmermann
+from .track.forms import MISSING as MISSING, Spring as Spring, ThreeLayer as ThreeLayer, TwoLayer as TwoLayer
+from .track.layer import Layer as Layer, LoadCurve as LoadCurve, PadCurve as PadCurve
 from .track.rail import Rail as Rail
-from .track.slab import PadCurve as PadCurve, Slab as Slab
-from .track.support import (
-    MISSING as MISSING,
-    Spring as Spring,
-    ThreeLayer as ThreeLayer,
-    TwoLayer as TwoLayer,
-)
+from .track.slab import Slab as Slab
+from .track.support import Stack as Stack
 from .track.track import Track as Track, Wheel as Wheel
 from .track.zones import Zone as Zone
 from .vibration.isolation import Isolation as Isolation, insertion_loss as insertion_loss

@@ -44,6 +44,10 @@ def _spelt_out(value: Any) -> Any:
     return numbers if isinstance(value, list) or len(numbers) > 1 else numbers[0]
 
 
+Sleepers = Annotated[_AnyIndices, BeforeValidator(_spelt_out, json_schema_input_type=_Indices | Whole | str)]
+"""The number of one, or of several."""
+
+
 def void() -> Any:
     description = (
         "How far the support lies below its place. The gap closes when the sleeper has gone down that far."
@@ -59,9 +63,7 @@ def settlement_factor() -> Any:
 class Change(SupportFields):
     """One or more sleepers. Give a `condition`, or a `void` and the support fields in which they differ."""
 
-    index: Annotated[
-        _AnyIndices, BeforeValidator(_spelt_out, json_schema_input_type=_Indices | Whole | str)
-    ] = Field(
+    index: Sleepers = Field(
         description="The sleeper or sleepers, also as `8-11` or `3, 8-11`. Sleeper i lies at i × `sleeper_spacing`."
     )
     condition: Annotated[Literal["hanging", "missing"], ANY_CASE] | None = Field(

@@ -30,6 +30,7 @@ class Limits(BaseSettings):
     max_supports: PositiveInt = 500_000
     max_site_sleepers: PositiveInt = 10_000
     max_wheel_passes: PositiveInt = 6_000_000
+    max_probe_values: PositiveInt = 1_500_000
     max_settling_values: PositiveInt = 1_000_000
     max_harmonics: PositiveInt = 4000
     max_spectrum_values: PositiveInt = 12_000_000

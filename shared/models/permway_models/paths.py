@@ -61,9 +61,16 @@ def value_at(source: Any, steps: Sequence[str]) -> Any:
             source = source[step]
         elif isinstance(source, list | np.ndarray) and is_index(step):
             source = source[int(step)]
+        elif isinstance(source, list) and (named := [one for one in source if _name_of(one) == step]):
+            source = named[0]
         else:
             raise LookupError(step)
     return source
+
+
+def _name_of(item: Any) -> Any:
+    """A layer also goes by its name."""
+    return item.get("name") if isinstance(item, dict) else getattr(item, "name", None)
 
 
 def replaced(source: Any, steps: Sequence[str], value: Any) -> Any:

@@ -68,7 +68,7 @@ class Rail(Input):
     )
     loss_factor: float | None = quantity(
         kinds.RATIO,
-        "Hysteretic damping; for `receptance` only.",
+        "Hysteretic damping; for `receptance`, `insertion-loss` and `critical-speed`.",
         None,
         sign="not negative",
         usual=(1e-4, 0.5),

@@ -1,18 +1,13 @@
-"""A slab under the supports, and a pad that stiffens with frequency."""
+"""A slab under the supports."""
 
-from itertools import pairwise
-from typing import Annotated, Any, Self
+from typing import Any, Self
 
-import numpy as np
 from pydantic import model_validator
 
 import permway
 from permway import InputError
 from permway_models.base import Input
-from permway_models.quantities import Quantity, kinds, measure, quantity
-from permway_models.quantities.fields import Measure, marked
-
-_MOST_POINTS = 200
+from permway_models.quantities import kinds, measure, quantity
 
 
 class Slab(Input):
@@ -54,39 +49,6 @@ class Slab(Input):
 
     def build(self) -> permway.Slab:
         return permway.Slab(**self.document())
-
-
-def _points(kind: kinds.Kind, description: str, default: Any = ...) -> Any:
-    return marked(
-        Measure(kind), description, typed=True, default=default, min_length=1, max_length=_MOST_POINTS
-    )
-
-
-class PadByFrequency(Input):
-    """Lists of one length. The pad is linear in the logarithm of frequency between them, and level beyond."""
-
-    frequency: list[Annotated[float, Quantity(kinds.FREQUENCY, most=50_000)]] = _points(
-        kinds.FREQUENCY, "Rising."
-    )
-    stiffness: list[Annotated[float, Quantity(kinds.STIFFNESS, least=1e5)]] = _points(
-        kinds.STIFFNESS, "At each."
-    )
-    loss_factor: list[Annotated[float, Quantity(kinds.RATIO, sign="not negative", most=5)]] | None = _points(
-        kinds.RATIO, "At each, in place of `pad_loss_factor`.", None
-    )
-
-    @model_validator(mode="after")
-    def _in_step(self) -> Self:
-        for name in ("stiffness", "loss_factor"):
-            if (values := getattr(self, name)) and len(values) != len(self.frequency):
-                raise InputError(name, f"has {len(values)} values, and frequency has {len(self.frequency)}")
-        for number, (before, frequency) in enumerate(pairwise(self.frequency), start=1):
-            if frequency <= before:
-                raise InputError(f"frequency.{number}", "must be above the one before it")
-        return self
-
-    def build(self) -> permway.PadCurve:
-        return permway.PadCurve(**{name: np.array(values) for name, values in self.document().items()})
 
 
 def slab_result(kind: kinds.Kind, what: str) -> Any:

@@ -1,19 +1,18 @@
-"""The support of a request, in any of its five forms."""
+"""The support of a request: a stack of layers, or a short way to spell one."""
 
-from itertools import pairwise
 from typing import Annotated, Any, ClassVar, Self
 
-import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
 import permway
 from permway import InputError
-from permway_models import paths
-from permway_models.base import Input
+from permway.track.support import Support as Stacked
+from permway_models.base import BY_FORM, LIST, OTHER, Input
+from permway_models.layer import Layer, PadByFrequency, at_rest
 from permway_models.quantities import kinds, quantity
 from permway_models.rail import given
-from permway_models.slab import PadByFrequency
 
+_MOST_LAYERS, _MOST_MASSES = 50, 4
 _THIRD_LAYER = ("ballast_mass", "subgrade_stiffness", "subgrade_damping")
 # The fields that each form needs, then those that it may have.
 _FORMS = (
@@ -34,7 +33,7 @@ _FORMS = (
         ),
     ),
 )
-_FORM_OF = {name: form for form in _FORMS for names in form for name in names}
+FORM_OF = {name: form for form in _FORMS for names in form for name in names}
 _CHOICES = "; ".join(" + ".join(needed) for needed, _ in _FORMS)
 
 
@@ -42,47 +41,16 @@ def _optional(kind: kinds.Kind, description: str, low: float, high: float) -> An
     return quantity(kind, description, None, sign="not negative", usual=(low, high))
 
 
-class CurvePoint(Input):
-    load: float = quantity(kinds.FORCE, "Load on the rail seat.", sign="not negative", usual=(500, 1e6))
-    stiffness: float = quantity(kinds.STIFFNESS, "Secant stiffness at that load.", usual=(1e6, 1e12))
+_Layers = Annotated[list[Layer], Field(min_length=1, max_length=_MOST_LAYERS)]
+_ByName = Annotated[dict[str, Any], Field(max_length=_MOST_LAYERS)]
 
 
-class Layer(Input):
-    """One of the springs in series under a rail seat. Give `stiffness` or `curve`."""
-
-    name: str = Field("", max_length=80, description="What the layer is, such as `pad`.")
-    stiffness: float | None = quantity(kinds.STIFFNESS, "Stiffness of the layer.", None, usual=(1e6, 1e12))
-    curve: list[CurvePoint] | None = Field(
-        None,
-        min_length=1,
-        max_length=200,
-        description="Secant stiffness against load: linear between the points and level beyond them. "
-        "For `zimmermann`, `track-check` and `design-loads` only.",
-    )
-
-    @model_validator(mode="after")
-    def _one_law(self) -> Self:
-        if (self.stiffness is None) == (self.curve is None):
-            raise ValueError("give either stiffness or curve")
-        for index, (before, point) in enumerate(pairwise(self.curve or ()), start=1):
-            if point.load <= before.load:
-                raise InputError(f"curve.{index}.load", "must be above the load of the point before it")
-        return self
-
-    def stiffness_at(self, load: float) -> float:
-        if self.curve is None:
-            return self.stiffness or 0.0
-        return float(np.interp(load, [p.load for p in self.curve], [p.stiffness for p in self.curve]))
-
-
-_Layers = Annotated[list[Layer], Field(min_length=1, max_length=50)]
-
-
-def _listed(layers: Any) -> Any:
+def listed_layers(layers: Any) -> Any:
+    """An object by name, whose values are a stiffness or a layer's fields, as a list."""
     if not isinstance(layers, dict):
         return layers
     return [
-        {"name": name} | (law if isinstance(law, dict) else {"stiffness": law})
+        {"name": name} | (given(law) if isinstance(law, dict) else {"stiffness": law})
         for name, law in layers.items()
     ]
 
@@ -92,16 +60,16 @@ class SupportFields(Input):
 
     stiffness: float | None = _optional(kinds.STIFFNESS, "One spring per rail seat.", 5e5, 5e9)
     damping: float | None = _optional(kinds.DAMPING, "Viscous damper beside that spring.", 500, 5e6)
-    loss_factor: float | None = _optional(
-        kinds.RATIO, "Its hysteretic damping; for analyses by frequency.", 1e-3, 2
+    loss_factor: float | None = _optional(kinds.RATIO, "Its hysteretic damping.", 1e-3, 2)
+    layers: Annotated[Annotated[_Layers, LIST] | Annotated[_ByName, OTHER], BY_FORM] | None = Field(
+        None, description="All of them from the rail down, or an object by name that changes only those."
     )
-    layers: list[Layer] | None = Field(None, min_length=1, max_length=50, description="Springs in series.")
     track_modulus: float | None = _optional(kinds.MODULUS, "Support stiffness per length of rail.", 1e6, 5e9)
     subgrade_coefficient: float | None = _optional(kinds.SUBGRADE, "Pressure per deflection.", 2e6, 5e9)
     bearing_area: float | None = _optional(kinds.AREA, "Area that bears under one rail seat.", 0.02, 3)
     pad_stiffness: float | None = _optional(kinds.STIFFNESS, "Two layers: the rail pad.", 2e6, 2e10)
     pad_damping: float | None = _optional(kinds.DAMPING, "Viscous damping of the pad.", 500, 5e6)
-    pad_loss_factor: float | None = _optional(kinds.RATIO, "Of the pad; for analyses by frequency.", 1e-3, 2)
+    pad_loss_factor: float | None = _optional(kinds.RATIO, "Of the pad.", 1e-3, 2)
     sleeper_mass: float | None = quantity(
         kinds.MASS, "Half a sleeper. Standing wheels need none.", None, usual=(10, 3000)
     )
@@ -112,9 +80,7 @@ class SupportFields(Input):
         5e9,
     )
     ballast_damping: float | None = _optional(kinds.DAMPING, "Viscous damping of the ballast.", 500, 5e6)
-    ballast_loss_factor: float | None = _optional(
-        kinds.RATIO, "Of the ballast; for analyses by frequency.", 1e-3, 2
-    )
+    ballast_loss_factor: float | None = _optional(kinds.RATIO, "Of the ballast.", 1e-3, 2)
     ballast_mass: float | None = quantity(
         kinds.MASS, "A third layer: the ballast that moves under half a sleeper.", None, usual=(50, 5000)
     )
@@ -123,35 +89,22 @@ class SupportFields(Input):
     )
     subgrade_damping: float | None = _optional(kinds.DAMPING, "Viscous damping of the subgrade.", 500, 5e6)
 
-    def refuse_loss_factors(self, prefix: str) -> None:
-        for name in ("loss_factor", "pad_loss_factor", "ballast_loss_factor"):
-            if getattr(self, name):
-                raise InputError(
-                    prefix + name,
-                    "only receptance, insertion-loss and critical-speed can use a loss factor; give viscous damping",
-                )
-
-    def refuse_curves(self, prefix: str) -> None:
-        for index, layer in enumerate(self.layers or ()):
-            if layer.curve:
-                raise InputError(
-                    f"{prefix}layers.{index}.curve",
-                    "only zimmermann, track-check and design-loads can use a curve; give one stiffness",
-                )
-
 
 class Support(SupportFields):
-    """What is under one rail seat, in exactly one of five forms.
+    """What is under one rail seat: `layers` from the rail down, or one of four short ways to spell them.
 
-    `stiffness`, with `damping` if wanted; `layers`; `track_modulus`; `subgrade_coefficient` and
+    Those are `stiffness`, with `damping` if wanted; `track_modulus`; `subgrade_coefficient` and
     `bearing_area`; or `pad_stiffness`, `sleeper_mass` and `ballast_stiffness`, with their dampings.
     `ballast_mass` and `subgrade_stiffness` add a third layer to the last. Standing wheels need no masses.
     """
 
     layers: (
-        Annotated[_Layers, BeforeValidator(_listed, json_schema_input_type=_Layers | dict[str, Any])] | None
+        Annotated[_Layers, BeforeValidator(listed_layers, json_schema_input_type=_Layers | dict[str, Any])]
+        | None
     ) = Field(
-        None, description="Springs in series. Beside a preset, an object by name changes only those layers."
+        None,
+        description="From the rail down, with up to four masses. Beside a preset, an object by name changes only "
+        "those.",
     )
 
     WANTED: ClassVar[str] = (
@@ -165,23 +118,16 @@ class Support(SupportFields):
     @model_validator(mode="before")
     @classmethod
     def _pad_at_rest(cls, data: Any) -> Any:
-        """A pad that is given only by frequency is as stiff at rest as at the lowest."""
-        pad = (
-            data.get("pad_by_frequency")
-            if isinstance(data, dict) and data.get("pad_stiffness") is None
-            else None
-        )
-        points = pad.get("stiffness") if isinstance(pad, dict) else None
-        return data | {"pad_stiffness": points[0]} if points and isinstance(points, list) else data
+        return at_rest(data, "pad_by_frequency", "pad_stiffness")
 
     @model_validator(mode="after")
     def _one_form(self) -> Self:
         names = [name for name, value in vars(self).items() if value is not None]
         if not names:
             raise ValueError(f"is empty; {self.WANTED}")
-        form = _FORM_OF[names[0]]
+        form = FORM_OF[names[0]]
         for name in names:
-            if _FORM_OF[name] is not form:
+            if FORM_OF[name] is not form:
                 raise InputError(name, f"cannot go with {names[0]}; give one form of support: {_CHOICES}")
         for name in form[0]:
             if name not in names:
@@ -189,6 +135,12 @@ class Support(SupportFields):
         third = [name for name in _THIRD_LAYER if name in names]
         if third and self.subgrade_stiffness is None:
             raise InputError("subgrade_stiffness", f"is required with {third[0]}")
+        heavy = [number for number, layer in enumerate(self.layers or ()) if layer.mass]
+        if len(heavy) > _MOST_MASSES:
+            raise InputError(
+                f"layers.{heavy[_MOST_MASSES]}.mass",
+                f"is a fifth mass, and a support has at most {_MOST_MASSES}",
+            )
         if self.pad_stiffness == 0:
             raise InputError(
                 "pad_stiffness",
@@ -203,22 +155,8 @@ class Support(SupportFields):
                     prefix + mass, f"is required with {spring}, as the track moves in this analysis"
                 )
 
-    def with_pad_under_sleeper(self, stiffness: float) -> Self:
-        """Pad and ballast in series, as one spring and damper whose force and energy are the ballast's.
-
-        That holds to second order in ωc / (k + stiffness), which is about 0.15 where a wheel bounces.
-        """
-        # Of the squeeze of both, the ballast takes this share.
-        share = stiffness / (stiffness + (self.ballast_stiffness or 0))
-        return self.model_copy(
-            update={
-                "ballast_stiffness": share * (self.ballast_stiffness or 0),
-                "ballast_damping": share**2 * (self.ballast_damping or 0),
-            }
-        )
-
     def takes(self, name: str) -> bool:
-        return getattr(self, _FORM_OF[name][0][0]) is not None
+        return getattr(self, FORM_OF[name][0][0]) is not None
 
     @property
     def slack_field(self) -> str | None:
@@ -231,7 +169,21 @@ class Support(SupportFields):
         """The loads at which the stiffness changes slope; none for a linear support."""
         return sorted({point.load for layer in self.layers or () for point in layer.curve or ()})
 
-    def build(self, spacing: float, seat_load: float = 0.0) -> permway.Spring | permway.TwoLayer:
+    @property
+    def areas(self) -> list[float | None]:
+        """Of each layer that bears on a known one."""
+        return [layer.area for layer in self.layers] if self.layers else [self.bearing_area, None, None]
+
+    @property
+    def by_frequency(self) -> list[PadByFrequency | None]:
+        return (
+            [layer.by_frequency for layer in self.layers]
+            if self.layers
+            else [self.pad_by_frequency, None, None]
+        )
+
+    def build(self, spacing: float, seat_load: float = 0.0) -> Stacked:
+        """A curve gives its layer the stiffness of this seat load."""
         if self.pad_stiffness is not None:
             layers = {"sleeper_mass": 0.0} | given(vars(self) | {"pad_by_frequency": None})
             return (
@@ -240,36 +192,9 @@ class Support(SupportFields):
                 else permway.TwoLayer(**layers)
             )
         if self.layers is not None:
-            return permway.Spring(1 / sum(1 / layer.stiffness_at(seat_load) for layer in self.layers))
+            return permway.Stack([layer.build(seat_load) for layer in self.layers])
         if self.track_modulus is not None:
             return permway.Spring(self.track_modulus * spacing)
         if self.subgrade_coefficient is not None and self.bearing_area is not None:
             return permway.Spring(self.subgrade_coefficient * self.bearing_area)
         return permway.Spring(**given(vars(self)))
-
-
-def override_support(support: dict[str, Any], changes: Any) -> Any:
-    """Fields of the same form as ``support`` change just those; another form takes its place."""
-    if not isinstance(changes, dict):
-        return changes
-    form, fields = _FORM_OF[next(iter(support))], given(changes)
-    if layers := support.get("layers"):
-        layers = [given(vars(layer)) if isinstance(layer, Layer) else layer for layer in layers]
-        names = [layer.get("name", "").casefold() for layer in layers]
-        by_name = {
-            name.removesuffix("_stiffness"): value
-            for name, value in fields.items()
-            if name.endswith("_stiffness")
-        }
-        if len(by_name) == len(fields) and by_name.keys() <= set(names):
-            fields = {"layers": by_name}
-        if isinstance(fields.get("layers"), dict):
-            for layer in _listed(fields["layers"]):
-                if (name := str(layer["name"]).casefold()) not in names:
-                    raise InputError(
-                        f"support.layers.{name[:80]}",
-                        f"is not a layer of this track. {paths.did_you_mean(name, names)}",
-                    )
-                layers[names.index(name)] = layer
-            return fields | {"layers": layers}
-    return support | fields if all(_FORM_OF.get(name, form) is form for name in fields) else fields

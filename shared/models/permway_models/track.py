@@ -1,6 +1,7 @@
 """The track of a request, and what each analysis lets it hold."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Annotated, Any, Self
 
@@ -8,13 +9,15 @@ from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field, model_v
 
 import permway
 from permway import InputError
+from permway.track.support import Support as Stacked
 from permway_models import catalogue
 from permway_models.base import Input
+from permway_models.overrides import fields_of, override_support
 from permway_models.problems import Refusal
 from permway_models.quantities import kinds, quantity
-from permway_models.rail import NamedRail, Rail, expanded, given, nothing_required, override_rail
+from permway_models.rail import NamedRail, expanded, given, nothing_required, override_rail
 from permway_models.slab import Slab
-from permway_models.support import Support, SupportFields, override_support
+from permway_models.support import Support, SupportFields
 from permway_models.validation import validate
 
 _ANY_SPACING = 0.6  # m
@@ -36,6 +39,7 @@ class Track(Input):
     )
     support: Support = Field(description="What is under each rail seat.")
     slab: Slab | None = Field(None, description="A slab under the supports.")
+    _seat_load: float = 0.0
 
     @model_validator(mode="after")
     def _supported(self) -> Self:
@@ -50,48 +54,78 @@ class Track(Input):
         """Where none is given, no result depends on it."""
         return self.sleeper_spacing or _ANY_SPACING
 
-    def build(self, beam: str = "euler", seat_load: float = 0.0) -> permway.Track:
-        """The mechanics' track. ``seat_load`` sets the stiffness of layers that have a curve."""
-        spacing = self.spacing
-        return permway.Track(self.rail.build(beam), spacing, self.support.build(spacing, seat_load))
+    def under(self, wheel_load: float) -> Self:
+        """The same track, to be built with each curve at the seat load that this standing wheel gives."""
+        loaded, wheel = self.model_copy(), [permway.Wheel(0, wheel_load)]
+        if self.support.curve_loads and wheel_load:
+            found = permway.stiffening_track(
+                self.build(), wheel, self.build_slab() if self.slab and self.slab.bed_modulus else None
+            )
+            loaded._seat_load = found.max_rail_seat_load
+        return loaded
+
+    @property
+    def seat_load(self) -> float:
+        """At which a linear analysis reads the curves."""
+        return self._seat_load
+
+    def build(self, beam: str = "euler", seat_load: float | None = None) -> permway.Track:
+        """The mechanics' track, without the rail's loss factor. ``seat_load`` is where to read the curves."""
+        spacing, rail = self.spacing, self.rail.build(beam)
+        if seat_load is None:
+            seat_load = self._seat_load if self.support.layers else 0.0
+        support = self.support.build(spacing, seat_load)
+        return permway.Track(replace(rail, loss_factor=0.0) if rail.loss_factor else rail, spacing, support)
+
+    def build_vibrating(self, beam: str = "euler") -> permway.Track:
+        """For a small steady vibration about the seat load. A layer has its dynamic stiffness or its tangent."""
+        support = self.build().support
+        layers = [
+            replace(
+                layer,
+                stiffness=layer.tangent(self._seat_load),
+                curve=None,
+                by_frequency=table.build() if table else None,
+            )
+            for layer, table in zip(support.layers, self.support.by_frequency, strict=False)
+        ]
+        return permway.Track(self.rail.build(beam), self.spacing, permway.Stack(layers, support.ballast_at))
 
     def build_slab(self) -> permway.Slab | None:
         return self.slab.build() if self.slab else None
 
-    def build_pad(self) -> permway.PadCurve | None:
-        return pad.build() if (pad := self.support.pad_by_frequency) else None
-
     def settled(self, seat_load: Callable[[permway.Track], float]) -> permway.Track:
-        """The track with each curve at the stiffness that agrees with its ``seat_load``."""
+        """The track with each curve at the one stiffness that agrees with its ``seat_load``."""
         loads = self.support.curve_loads
         if not loads:
             return self.build()
         return permway.settled_track(lambda load: self.build(seat_load=load), seat_load, loads)
 
     def with_support(
-        self,
-        changes: SupportFields,
-        field: str,
-        before: permway.Spring | permway.TwoLayer | None = None,
-        static: bool = False,
-    ) -> permway.Spring | permway.TwoLayer:
+        self, changes: SupportFields, field: str, before: Stacked | None = None, static: bool = False
+    ) -> Stacked:
         """The track's support, or the one ``before``, as altered by ``changes``. Those stand at ``field``."""
         fields = given({name: vars(changes)[name] for name in SupportFields.model_fields})
+        if (
+            before
+            and before.is_bare
+            and not before.bed_at
+            and fields
+            and fields.keys() <= {"damping", "loss_factor"}
+        ):
+            before = permway.Spring(before.static_stiffness)
         try:
-            # A mass that a static track left out is zero once it is built.
-            known = {
-                k: v for k, v in given(vars(before or self.support)).items() if v or not k.endswith("mass")
-            }
+            known = fields_of(before) if before else given(vars(self.support))
             support = validate(Support, override_support(known, fields))
         except Refusal as refusal:
             raise refusal.within(field) from None
-        support.refuse_loss_factors(f"{field}.")
-        support.refuse_curves(f"{field}.")
+        except InputError as cause:
+            raise InputError(f"{field}.{cause.field.removeprefix('support.')}", cause.message) from None
         if not static:
             support.require_masses(f"{field}.")
         if self.sleeper_spacing is None and support.track_modulus is None:
             raise InputError("track.sleeper_spacing", f"is required with {field}")
-        return support.build(self.spacing)
+        return support.build(self.spacing, self._seat_load)
 
 
 def _expand(value: Any) -> Any:
@@ -101,20 +135,6 @@ def _expand(value: Any) -> Any:
         for name, override in (("rail", override_rail), ("support", override_support)):
             if value.get(name) is not None:
                 track[name] = override(preset[name], value[name])
-    return track
-
-
-def refuse_rail_loss(rail: Rail, prefix: str) -> None:
-    if rail.loss_factor:
-        raise InputError(
-            f"{prefix}loss_factor",
-            "only receptance, insertion-loss and critical-speed can use a loss factor; leave it out",
-        )
-
-
-def _without_loss(track: Track) -> Track:
-    refuse_rail_loss(track.rail, "rail.")
-    track.support.refuse_loss_factors("support.")
     return track
 
 
@@ -148,24 +168,16 @@ def _with_bed(track: Track) -> Track:
     return track
 
 
-def _without_curves(track: Track) -> Track:
-    track.support.refuse_curves("support.")
-    return track
-
-
 NamedTrack = Annotated[
     Track,
     BeforeValidator(_expand, json_schema_input_type=str | Track),
     Field(description="A track of the catalogue by name, or its parts. Everything is per rail."),
 ]
 # By what an analysis uses: a continuous foundation, separate sleepers, or a track with mass.
-_TrackWithoutLoss = Annotated[NamedTrack, AfterValidator(_without_loss)]
-SlabTrackWithCurves = Annotated[_TrackWithoutLoss, AfterValidator(_with_bed)]
-SmearedTrackWithCurves = Annotated[_TrackWithoutLoss, AfterValidator(_without_slab)]
-SmearedTrack = Annotated[SmearedTrackWithCurves, AfterValidator(_without_curves)]
-TrackWithCurves = Annotated[SmearedTrackWithCurves, AfterValidator(_with_spacing)]
+SlabTrack = Annotated[NamedTrack, AfterValidator(_with_bed)]
+SmearedTrack = Annotated[NamedTrack, AfterValidator(_without_slab)]
 StaticTrack = Annotated[SmearedTrack, AfterValidator(_with_spacing)]
 PlainTrack = Annotated[StaticTrack, AfterValidator(_with_masses)]
-TrackOnGround = Annotated[NamedTrack, AfterValidator(_without_curves), AfterValidator(_with_masses)]
-SmearedTrackWithLoss = Annotated[TrackOnGround, AfterValidator(_with_bed)]
-TrackWithLoss = Annotated[SmearedTrackWithLoss, AfterValidator(_with_spacing)]
+TrackOnGround = Annotated[NamedTrack, AfterValidator(_with_masses)]
+SmearedVibratingTrack = Annotated[TrackOnGround, AfterValidator(_with_bed)]
+VibratingTrack = Annotated[SmearedVibratingTrack, AfterValidator(_with_spacing)]

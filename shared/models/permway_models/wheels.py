@@ -3,7 +3,15 @@
 from functools import partial
 from typing import Annotated, Any, Self
 
-from pydantic import AfterValidator, BeforeValidator, ConfigDict, Discriminator, Field, model_validator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    ConfigDict,
+    Discriminator,
+    Field,
+    StrictBool,
+    model_validator,
+)
 
 import permway
 from permway import InputError
@@ -16,6 +24,7 @@ from permway_models.rail import expanded, given, nothing_required
 from permway_models.vehicle import AXLE, Loaded, axle_load, wheel_load
 
 _MOST_VEHICLES = 10_000
+_MOST_ARTICULATED = 40  # bodies in one set, which is solved as a whole: twice as many as any has
 _MASS = Quantity(kinds.MASS)
 
 
@@ -62,37 +71,52 @@ class Vehicle(Input):
     )
     wheelbase: float = quantity(kinds.LENGTH, "Between the axles of a bogie.", usual=(1, 4), least=0.1)
     length: float = quantity(kinds.LENGTH, "Over the couplers.", usual=(5, 40), most=1000)
+    articulated: StrictBool | None = Field(
+        None,
+        description="Whether `count` bodies share `count` + 1 bogies. Each end of a body then rests on half a "
+        "secondary suspension, and `axle_load` is that of a shared bogie.",
+    )
 
     @model_validator(mode="before")
     @classmethod
     def _body_from_axles(cls, data: Any) -> Any:
-        if not isinstance(data, dict) or data.get("axle_load") is None:
+        if not isinstance(data, dict):
+            return data
+        bogies = 1 if data.get("articulated") else 2
+        if bogies == 1 and data.get("length") is None and data.get("bogie_centres") is not None:
+            data = data | {"length": data["bogie_centres"]}
+        if data.get("axle_load") is None:
             return data
         try:
             load = AXLE.read(data["axle_load"])
-            below = 2 * _MASS.read(data.get("bogie_mass")) + 4 * _MASS.read(data.get("wheelset_mass"))
+            below = _MASS.read(data.get("bogie_mass")) + 2 * _MASS.read(data.get("wheelset_mass"))
             if data.get("body_mass") is not None:
                 _MASS.read(data["body_mass"])
         except ValueError:
             # The field at fault gives its own error.
             return {"body_mass": 1.0} | data
-        if 4 * load / GRAVITY <= below:
-            least = kinds.FORCE.show(below * GRAVITY / 4)
+        if 2 * load / GRAVITY <= below:
+            least = kinds.FORCE.show(below * GRAVITY / 2)
             raise InputError(
                 "axle_load", f"must be above the {least} that the bogies and wheelsets alone put on an axle"
             )
-        return data | {"body_mass": 4 * load / GRAVITY - below}
+        return data | {"body_mass": bogies * (2 * load / GRAVITY - below)}
 
     @model_validator(mode="after")
     def _in_proportion(self) -> Self:
         if self.bogie_centres <= self.wheelbase:
             raise InputError("bogie_centres", f"must be above the wheelbase of {self.wheelbase:g} m")
-        if self.length < (span := self.bogie_centres + self.wheelbase) * (1 - 1e-9):
+        if self.articulated and self.length < self.bogie_centres * (1 - 1e-9):
+            raise InputError("length", f"must be at least the bogie_centres of {self.bogie_centres:g} m")
+        if not self.articulated and self.length < (span := self.bogie_centres + self.wheelbase) * (1 - 1e-9):
             raise InputError("length", f"must be at least the {span:g} m from the first axle to the last")
         return self
 
-    def build(self) -> permway.Vehicle:
-        return permway.Vehicle(**given(vars(self) | {"axle_load": None}))
+    def build(self, count: int = 1) -> permway.Vehicle:
+        """One vehicle, or one articulated set of so many bodies."""
+        return permway.Vehicle(
+            **given(vars(self) | {"axle_load": None, "articulated": count * bool(self.articulated)})
+        )
 
 
 def _expand_vehicle(value: Any) -> Any:
@@ -106,6 +130,23 @@ class Vehicles(Input):
         Field(description="A vehicle of the catalogue by name, or its properties.")
     )
     count: Count = Field(1, le=_MOST_VEHICLES, description="How many.")
+
+    @model_validator(mode="after")
+    def _one_set(self) -> Self:
+        if self.vehicle.articulated and self.count > _MOST_ARTICULATED:
+            message = (
+                f"must be at most {_MOST_ARTICULATED} for one articulated set; list coupled sets one by one"
+            )
+            raise InputError("count", message)
+        return self
+
+    @property
+    def wheels(self) -> int:
+        """On one rail."""
+        return 2 * (self.count + 1) if self.vehicle.articulated else 4 * self.count
+
+    def build(self) -> list[permway.Vehicle]:
+        return [self.vehicle.build(self.count)] * (1 if self.vehicle.articulated else self.count)
 
 
 def _has_vehicle(value: Any) -> bool:
@@ -174,7 +215,14 @@ def wheel_count(wheels: AnyWheels) -> int:
     """Known without building them, so that a limit can be checked first."""
     if isinstance(wheels, list) and isinstance(wheels[0], Wheel):
         return len(wheels)
-    return 4 * sum(group.count for group in vehicles_in(wheels))
+    return sum(group.wheels for group in vehicles_in(wheels))
+
+
+def heaviest_wheel(wheels: AnyWheels) -> float:
+    items = wheels if isinstance(wheels, list) else [wheels]
+    return max(
+        one.load if isinstance(one, Wheel) else one.vehicle.build(one.count).wheel_load for one in items
+    )
 
 
 def build_wheels(wheels: AnyWheels) -> list[permway.Wheel]:
@@ -186,9 +234,7 @@ def build_wheels(wheels: AnyWheels) -> list[permway.Wheel]:
 
 def build_train(wheels: AnyWheels, unsprung_mass: float | None) -> permway.Train:
     if groups := vehicles_in(wheels):
-        train = permway.Train.of_vehicles(
-            [one for group in groups for one in [group.vehicle.build()] * group.count]
-        )
+        train = permway.Train.of_vehicles([one for group in groups for one in group.build()])
         if (train.behind[1:] - train.behind[:-1]).min() < 1e-6:
             raise InputError(
                 "wheels", "have two axles in one place; coupled vehicles need a length beyond their axles"

@@ -294,7 +294,7 @@ export class Form {
     }
     const drawn = values.map((value, index) => {
       const [kind, here] = [kindOf(value, kinds), [...path, index]];
-      const title = `${capital(singular(kind))} ${index + 1}`;
+      const title = `${capital(kind["x-item"] ?? singular(kind))} ${index + 1}`;
       const remove = () => {
         this.reshape(
           path,

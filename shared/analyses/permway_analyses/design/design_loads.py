@@ -7,7 +7,7 @@ import numpy as np
 
 import permway
 from permway.design.seat_loads import GERMAN_TOP_SPEED, METHODS
-from permway_analyses import notices
+from permway_analyses import notices, trackbed
 from permway_analyses.analysis import Analysis, Topic
 from permway_analyses.design.load_steps import steps
 from permway_analyses.output import plots, tables
@@ -18,6 +18,12 @@ from permway_models.quantities import kinds
 
 _TITLES = {"french": "French", "german": "German", "arema": "AREMA", "giannakos": "Giannakos"}
 _COLOURS = {None: plots.BLUE, "safe": plots.GREEN, "cracking": plots.ORANGE, "failure": plots.RED}
+_ONE_STIFFNESS = Notice(
+    code="one_stiffness",
+    field="track.support.layers",
+    message="These methods give every sleeper the stiffness of the busiest, as their source does. Where each stiffens "
+    "under its own load, as in track-check, that one takes 10 to 30% more.",
+)
 
 
 def demand(request: DesignLoadsRequest, _limits: Limits) -> Demand:
@@ -40,7 +46,10 @@ def solve(request: DesignLoadsRequest, _curves: bool) -> DesignLoadsResult:
             "methods": methods,
             "governing": governing,
             "max_rail_seat_load": methods[governing]["rail_seat_load"],
-            "warnings": notices.sparse_sleepers(track) + _outside_ranges(request, methods["giannakos"]),
+            "warnings": notices.sparse_sleepers(track)
+            + _outside_ranges(request, methods["giannakos"])
+            + [_ONE_STIFFNESS] * track.support.has_curve,
+            "layers": trackbed.loads(request.track, methods[governing]["rail_seat_load"]),
         }
     )
 
@@ -125,6 +134,7 @@ ANALYSIS = Analysis(
     table=table,
     plot=plot,
     steps=steps,
+    follows_curves=True,
     headline=(
         *(f"methods.{name}.{field}" for name in METHODS for field in ("rail_seat_load", "verdict")),
         "governing",

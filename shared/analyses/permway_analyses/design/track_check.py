@@ -1,19 +1,16 @@
 """track-check: is this track strong enough for this train at this speed?"""
 
 from collections.abc import Callable
-from functools import cache
 from typing import Any
 
 from scipy.optimize import brentq
 
-import permway
-from permway.design import seat_loads
 from permway.design.seat_loads import GERMAN_TOP_SPEED
-from permway.design.strength import EXPANSION
-from permway.track.rail import YOUNGS_MODULUS
-from permway_analyses import notices
+from permway.design.strength import under_sleeper
+from permway_analyses import notices, trackbed
 from permway_analyses.analysis import Analysis, Topic
 from permway_analyses.design.check_steps import steps
+from permway_analyses.design.check_values import TITLES, CheckValues, Values
 from permway_analyses.output import plots, tables
 from permway_analyses.output.words import listed, words
 from permway_analyses.static import zimmermann
@@ -24,103 +21,29 @@ from permway_models.limits import Demand, Limits
 from permway_models.quantities import kinds
 from permway_models.vehicle import SAFE_SHARE
 from permway_models.verdict import Verdict
-from permway_models.wheels import build_wheels
-
-Values = dict[str, float | None]
 
 _FASTEST = 400 / 3.6  # m/s: no dynamic factor was drawn from faster trains, so the search stops here
 _SEARCHES = 15  # solves that it takes where the support has a curve
-_TITLES = {
-    "bending_stress": "Rail bending stress",
-    "rail_stress": "Rail stress with temperature",
-    "deflection": "Deflection",
-    "rail_seat_load": "Rail seat load",
-    "ballast_pressure": "Ballast pressure",
-    "formation_pressure": "Formation pressure",
-    "sleeper_moment": "Sleeper moment",
-}
+_UNEVEN_BED = 1.1  # × the ballast pressure, above which that under a bending sleeper is told
 
 
 def demand(request: TrackCheckRequest, limits: Limits) -> Demand:
-    once = zimmermann.standing_demand(request.track, request.wheels)
-    return Demand(
-        2 * once.seconds * (_SEARCHES if request.track.support.curve_loads else 1), once.blame, once.sizes
-    )
-
-
-def _factor_at(request: TrackCheckRequest, speed: float) -> float:
-    if request.dynamic_factor == "german":
-        condition = request.track_condition or "good"
-        return seat_loads.german_factor(
-            speed, condition, request.standard_deviations, request.reduce_above_200
-        )
-    if request.dynamic_factor == "arema":
-        return seat_loads.arema_factor(speed, request.wheel_diameter or 0)
-    return float(request.dynamic_factor)
-
-
-def _needs(request: TrackCheckRequest) -> dict[str, str]:
-    """The first input that each result lacks."""
-    lacking = {
-        "ballast_depth": (request.ballast_depth, ["formation_pressure"]),
-        "sleeper": (request.sleeper, list(_TITLES)[4:]),
-        "track.sleeper_spacing": (request.track.sleeper_spacing, list(_TITLES)[3:]),
-        "track.rail.section_modulus": (request.track.rail.section_modulus, list(_TITLES)[:2]),
-    }
-    return {name: field for field, (value, names) in lacking.items() if value is None for name in names}
-
-
-def _response(request: TrackCheckRequest, thermal: float) -> Callable[[float], Values]:
-    """The seven results for a factor on the wheel loads."""
-    wheels, needs, size = build_wheels(request.wheels), _needs(request), request.sleeper
-    sleeper = permway.Sleeper(size.length, size.width, request.rail_centres) if size else None
-
-    @cache
-    def solved(factor: float) -> Values:
-        loads = [permway.Wheel(wheel.position, factor * wheel.load) for wheel in wheels]
-        track = zimmermann.settled(request.track, loads)
-        return permway.track_response(
-            track, loads, sleeper, request.ballast_depth, request.track.build_slab()
-        )
-
-    def response(factor: float) -> Values:
-        # Without a curve everything is in proportion to the loads, and one solve serves every speed.
-        found, scale = (solved(factor), 1.0) if request.track.support.curve_loads else (solved(1.0), factor)
-        values = {
-            name: None if name in needs or value is None else scale * value for name, value in found.items()
-        }
-        bending = values["bending_stress"]
-        return values | {"rail_stress": None if bending is None else bending + thermal}
-
-    return response
+    once, solves = zimmermann.standing_demand(request.track, request.wheels), 1
+    if request.track.support.curve_loads:
+        solves = len(set(request.factors.values())) + _SEARCHES * len(request.methods)
+    return Demand(max(solves, 2) * once.seconds, once.blame, once.sizes)
 
 
 def solve(request: TrackCheckRequest, _curves: bool) -> TrackCheckResult:
-    curving = 1 + seat_loads.cant_share(
-        request.cant_deficiency, request.centre_of_gravity_height or 0, request.rail_centres
-    )
-    thermal = (
-        (request.track.rail.youngs_modulus or YOUNGS_MODULUS) * EXPANSION * (request.temperature_drop or 0)
-    )
-    response, limits, needs = _response(request, thermal), vars(request.limits), _needs(request)
-
-    def utilisations(speed: float) -> dict[str, float]:
-        values = response(curving * _factor_at(request, speed))
-        return {
-            name: value / limits[name]
-            for name, value in values.items()
-            if limits.get(name) and value is not None
-        }
-
-    speed = request.speed or 0.0
-    values, used = response(curving * _factor_at(request, speed)), utilisations(speed)
-    complete = bool(used) and not any(limits[name] for name in needs)
+    found, limits, speed = CheckValues(request), vars(request.limits), request.speed or 0.0
+    values, used = found.at(speed), found.utilisations(speed)
+    complete = bool(used) and not any(limits[name] for name in found.needs)
+    varies = complete and any(isinstance(found.factors[name], str) for name in used)
     ground = request.ground_speed_limit
     if ground and request.speed is not None:
         used["critical_speed"] = round(speed / ground, 12)
     worst = max(used.values(), default=None)
-    varies = complete and isinstance(request.dynamic_factor, str)
-    top = _highest_speed(lambda v: max(utilisations(v).values()) - 1) if varies else None
+    top = _highest_speed(lambda v: max(found.utilisations(v).values()) - 1) if varies else None
     top = min(top, ground) if top and ground else top
     judged = complete and (not ground or "critical_speed" in used)
     result = TrackCheckResult.model_validate(
@@ -131,18 +54,24 @@ def solve(request: TrackCheckRequest, _curves: bool) -> TrackCheckResult:
             "max_utilisation": worst,
             "max_speed": top,
             "ground_speed_limit": ground,
-            "dynamic_factor": _factor_at(request, speed),
-            "curving_factor": curving,
-            "thermal_stress": thermal,
+            "dynamic_factor": found.factor(request.dynamic_factor, speed),
+            "curving_factor": found.curving,
+            "thermal_stress": found.thermal,
+            "layers": trackbed.loads(request.track, values["rail_seat_load"]),
             "checks": {
                 name: Check(
-                    value=values[name], limit=limits[name], utilisation=used.get(name), needs=needs.get(name)
+                    value=values[name],
+                    limit=limits[name],
+                    utilisation=used.get(name),
+                    needs=found.needs.get(name),
+                    dynamic_factor=found.factor(found.factors[name], speed),
                 )
-                for name in _TITLES
+                for name in found.checks
             },
-            "warnings": _notices(request, curving, top)
+            "warnings": _notices(found, values, top)
+            + _sleeper_notices(found, values)
             + _speed_notices(request, top, worst)
-            + _fails_at_rest(varies and top is None, utilisations),
+            + _fails_at_rest(varies and top is None, found.utilisations),
         }
     )
     result.verdict = _verdict(request, result)
@@ -190,9 +119,33 @@ def _fails_at_rest(fails: bool, utilisations: Callable[[float], dict[str, float]
     return [Notice(code="no_value", field=f"limits.{name}", message=message)]
 
 
-def _notices(request: TrackCheckRequest, curving: float, top: float | None) -> list[Notice]:
-    found = notices.sparse_sleepers(request.track.build()) if request.track.sleeper_spacing else []
-    needs, german = _needs(request), request.dynamic_factor == "german"
+def _sleeper_notices(check: CheckValues, values: Values) -> list[Notice]:
+    sleeper, centre, seat, found = (
+        check.sleeper,
+        values["sleeper_centre_moment"],
+        values["rail_seat_load"],
+        [],
+    )
+    if not sleeper or centre is None or seat is None:
+        return []
+    if centre < 0:
+        message = f"The centre sags by {kinds.MOMENT.show(-centre)}, and a limit there is on hogging alone."
+        found.append(Notice(code="centre_sags", field="sleeper.centre_stiffness_factor", message=message))
+    bed = sleeper.bending(under_sleeper(check.track.support.under(seat)))
+    if (uneven := bed.peak * sleeper.bearing_length) > _UNEVEN_BED:
+        message = (
+            f"Under this bending sleeper the ballast's pressure peaks at {uneven:.2g} times the ballast_pressure, "
+            "which is taken as even under the seats."
+        )
+        found.append(notices.outside_range("sleeper", message))
+    return found
+
+
+def _notices(check: CheckValues, values: Values, top: float | None) -> list[Notice]:
+    request, needs, curving = check.request, check.needs, check.curving
+    loaded = check.track.on(check.track.support.under(values["rail_seat_load"] or 0.0))
+    found = notices.sparse_sleepers(loaded) if request.track.sleeper_spacing else []
+    german = "german" in request.methods
     for field in dict.fromkeys(needs.values()):
         names = [name for name in needs if needs[name] == field]
         # The usual warning about a section modulus comes with every analysis.
@@ -216,12 +169,20 @@ def _notices(request: TrackCheckRequest, curving: float, top: float | None) -> l
         "track_condition": not german and request.track_condition,
         "standard_deviations": not german and request.standard_deviations != 3,
         "reduce_above_200": not german and request.reduce_above_200,
-        "wheel_diameter": request.dynamic_factor != "arema" and request.wheel_diameter,
-        "speed": not isinstance(request.dynamic_factor, str) and not request.critical_speed and request.speed,
+        "wheel_diameter": "arema" not in request.methods and request.wheel_diameter,
+        "speed": not request.methods and not request.critical_speed and request.speed,
     }
     found += [
         notices.unused(name, f"the dynamic_factor is {request.dynamic_factor}") for name in idle if idle[name]
     ]
+    if (
+        request.dynamic_factors
+        and request.dynamic_factors.sleeper_centre_moment
+        and len(check.checks) < len(TITLES)
+    ):
+        found.append(
+            notices.unused("dynamic_factors.sleeper_centre_moment", "the sleeper has no bending_stiffness")
+        )
     if request.critical_speed_share != SAFE_SHARE and not request.critical_speed:
         found.append(notices.unused("critical_speed_share", "there is no critical_speed"))
     return found + [notices.unused("centre_of_gravity_height", "there is no cant_deficiency")] * bool(
@@ -243,9 +204,9 @@ def _against(name: str, check: Check) -> str:
 
 
 def _verdict(request: TrackCheckRequest, result: TrackCheckResult) -> Verdict:
-    checks, governs, ground = vars(result.checks), "", result.ground_speed_limit
+    checks, governs, ground = result.checks.made(), "", result.ground_speed_limit
     if result.governing:
-        title = _TITLES.get(result.governing, "Speed on this ground")
+        title = TITLES.get(result.governing, "Speed on this ground")
         governs = f"{title.lower()} governs at {result.max_utilisation:.0%} of its limit"
     slower = any(notice.code == "fails_at_lower_speed" for notice in result.warnings)
     soft = any(notice.code == "soil_waves" and notice.field == "speed" for notice in result.warnings)
@@ -254,7 +215,7 @@ def _verdict(request: TrackCheckRequest, result: TrackCheckResult) -> Verdict:
         "the track's strength, as no limits were given" * (len(unlimited) == len(checks)),
         "the speed on this ground, as none was given" * bool(ground and request.speed is None),
         *(
-            f"the {_TITLES[name].lower()}, which {_against(name, check)}"
+            f"the {TITLES[name].lower()}, which {_against(name, check)}"
             for name, check in checks.items()
             if check.limit and check.value is None
         ),
@@ -273,7 +234,7 @@ def _verdict(request: TrackCheckRequest, result: TrackCheckResult) -> Verdict:
 
 
 def _unlimited(result: TrackCheckResult) -> list[str]:
-    return [_TITLES[name].lower() for name, check in vars(result.checks).items() if check.limit is None]
+    return [TITLES[name].lower() for name, check in result.checks.made().items() if check.limit is None]
 
 
 def headline(result: TrackCheckResult) -> list[tuple[str, str]]:
@@ -290,7 +251,15 @@ def headline(result: TrackCheckResult) -> list[tuple[str, str]]:
         rows.append(
             ("Slab", f"Deflection {deflection}; moment {kinds.MOMENT.show(result.max_slab_moment)} per rail")
         )
-    return rows + [(_TITLES[name], _against(name, check)) for name, check in vars(result.checks).items()]
+    for name, check in result.checks.made().items():
+        own = check.value is not None and check.dynamic_factor not in (None, result.dynamic_factor)
+        rows.append(
+            (
+                TITLES[name],
+                _against(name, check) + (f", at a factor of {check.dynamic_factor:.3g}" if own else ""),
+            )
+        )
+    return rows + trackbed.rows(result.layers)
 
 
 def table(result: TrackCheckResult) -> tables.Table:
@@ -302,10 +271,11 @@ def table(result: TrackCheckResult) -> tables.Table:
             _kind(name).shown,
             check.utilisation,
             check.needs,
+            check.dynamic_factor,
         ]
-        for name, check in vars(result.checks).items()
+        for name, check in result.checks.made().items()
     ]
-    names = "check", "value", "limit", "unit", "utilisation (of 1)", "needs"
+    names = "check", "value", "limit", "unit", "utilisation (of 1)", "needs", "dynamic_factor"
     return tables.Table([(name, kinds.RATIO) for name in names], [list(zip(*rows, strict=True))])
 
 
@@ -313,12 +283,12 @@ def plot(figure: plots.Figure, _request: TrackCheckRequest, result: TrackCheckRe
     figure.set_size_inches(9, 4.6)
     panel = plots.Panel(figure.subplots(), ("Utilisation (%)", kinds.RATIO), ("", kinds.RATIO), downward=True)
     widest = 110 * max(result.max_utilisation or 1, 1)
-    for row, (name, check) in enumerate(vars(result.checks).items()):
+    for row, (name, check) in enumerate(result.checks.made().items()):
         share = 100 * (check.utilisation or 0)
         panel.axes.barh(row, share, 0.6, color=plots.RED if share > 100 else plots.BLUE)
         text = (
             f"{share:.0f}%"
-            if check.utilisation
+            if check.utilisation is not None
             else "no limit"
             if check.value is not None
             else _against(name, check)
@@ -331,7 +301,7 @@ def plot(figure: plots.Figure, _request: TrackCheckRequest, result: TrackCheckRe
     if result.max_speed:
         panel.axes.set_title(f"Its limits hold up to {kinds.SPEED.show(result.max_speed)}", loc="left")
     panel.mark(100, color="black", linestyle="--", label="Limit")
-    panel.axes.set_yticks(range(len(_TITLES)), list(_TITLES.values()))
+    panel.axes.set_yticks(range(len(made := result.checks.made())), [TITLES[name] for name in made])
     panel.axes.set_xlim(0, widest)
     panel.axes.grid(False, axis="y")
     panel.legend()
@@ -348,7 +318,9 @@ ANALYSIS = Analysis(
     featured=True,
     method="Each wheel load is multiplied by the dynamic and the curving factor, and stands on an Euler rail on an "
     "elastic foundation (Zimmermann). A rail seat bears evenly on the sleeper's width × (its length − the rail "
-    "centres), which gives the ballast pressure and the sleeper's moment. The formation pressure is Boussinesq's, from "
+    "centres), which gives the ballast pressure and the sleeper's moment. A sleeper with a bending stiffness is "
+    "instead a free beam on its bed (Hetényi, 1946). A layer with a curve has the stiffness of its own "
+    "load. The formation pressure is Boussinesq's, from "
     "all seats of both rails (Bathurst and Kerr, 1999). Welded rail adds E α times its drop in temperature. Lateral "
     "loads, fatigue and buckling are not checked, and permway has no limits of its own.",
     request=TrackCheckRequest,
@@ -356,11 +328,14 @@ ANALYSIS = Analysis(
     demand=demand,
     solve=solve,
     table=table,
+    tables={"layers": trackbed.TABLE},
+    follows_curves=True,
     plot=plot,
     steps=steps,
     headline=headline,
     examples={
         "metric": "A freight bogie on 60E1 in a curve, in winter (made-up limits)",
+        "ballast-mat": "A trackbed from its data sheets: a stiffening pad, a pad under the sleeper and a mat (made-up)",
         "us": "Coupled 286,000 lb cars on 132RE and timber ties",
     },
 )

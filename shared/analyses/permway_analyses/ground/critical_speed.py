@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -36,7 +37,7 @@ _LINEAR = (
 
 def _model(request: CriticalSpeedRequest) -> TrackOnGround:
     return TrackOnGround(
-        request.track.build(),
+        replace(request.track.build(), rail=request.track.rail.build()),
         request.ground.build(),
         build_wheels(request.wheels),
         request.track.build_slab(),
@@ -191,4 +192,5 @@ ANALYSIS = Analysis(
     examples={"soft-clay": "A bogie on a low bank over soft clay (made-up soil)"},
     queued=True,
     track_moves=True,
+    takes_loss_factors=True,
 )

@@ -122,7 +122,7 @@ def _changed(passages: Passages) -> Iterator[str]:
     )
     if old != new:
         yield "traffic"
-    yield from _differences(today.given_track.document(), proposed.given_track.document(), "track")
+    yield from _differences(today.track.document(), proposed.track.document(), "track")
     yield from (name for name in ("pad_under_sleeper", "limit") if getattr(request.proposed, name))
 
 
@@ -130,6 +130,9 @@ def _differences(old: Any, new: Any, path: str) -> Iterator[str]:
     if isinstance(old, dict) and isinstance(new, dict):
         for name in old | new:
             yield from _differences(old.get(name), new.get(name), f"{path}.{name}")
+    elif isinstance(old, list) and isinstance(new, list) and len(old) == len(new):
+        for number, pair in enumerate(zip(old, new, strict=True)):
+            yield from _differences(*pair, f"{path}.{number}")
     elif old != new:
         yield path
 

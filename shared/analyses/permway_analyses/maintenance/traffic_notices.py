@@ -57,7 +57,7 @@ def of_passages(damages: Damages) -> Iterator[Notice]:
     top = max(range(len(proposed.traffic)), key=lambda at: proposed.traffic[at].speed)
     if not notices.soil_waves(today.track, max(one.speed for one in today.traffic)):
         field = f"{proposed.traffic_field}.{top}.speed"
-        yield from notices.soil_waves(proposed.given_track, proposed.traffic[top].speed, field)
+        yield from notices.soil_waves(proposed.track, proposed.traffic[top].speed, field)
     lifted = dict.fromkeys(
         passages.distinct[one["passage"]].path for one in damages.parts if one["contact_lost"]
     )
@@ -80,11 +80,12 @@ def _of_case(case: Case, request: TrafficChangeRequest) -> Iterator[Notice]:
     if not damping:
         message = "Without it the ballast dissipates nothing, so the range is over the other two indicators."
         yield Notice(code="no_value", field=field, message=message)
-    if permway.Site.of(case.track.build(request.beam), 1).seats.assumes_damping:
+    track = case.build(request.beam)
+    if permway.Site.of(track, 1).seats.assumes_damping:
         yield notices.ASSUMED_DAMPING.model_copy(update={"field": f"{case.track_field}.support"})
-    if case.track.support.pad_stiffness is None:
+    if not track.support.carried_mass:
         message = (
-            "It is one spring, with no sleeper and no ballast of its own, so the force and the energy are those of "
+            "It has no sleeper and no ballast of its own, so the force and the energy may be those of "
             "the whole support. Give a pad, a sleeper and its ballast, above all where the track is to change."
         )
         yield notices.outside_range(f"{case.track_field}.support", message)

@@ -24,7 +24,7 @@ from permway_models.maintenance.traffic_change import TrafficChangeRequest, Trai
 from permway_models.problems import Refusal
 from permway_models.recording.survey import Survey
 from permway_models.track import Track
-from permway_models.wheels import wheel_count
+from permway_models.wheels import heaviest_wheel, wheel_count
 
 _WHOLE = (-np.inf, np.inf)
 
@@ -33,37 +33,39 @@ _WHOLE = (-np.inf, np.inf)
 class Case:
     """Today or the proposal. Its parts stand at these fields of the request. ``pad`` lies under its sleepers."""
 
-    given_track: Track
+    track: Track
     traffic: list[TrainKind]
     track_field: str = "track"
     traffic_field: str = "traffic"
     pad: float | None = None
 
-    @property
-    def track(self) -> Track:
-        given = self.given_track
-        return (
-            given.model_copy(update={"support": given.support.with_pad_under_sleeper(self.pad)})
-            if self.pad
-            else given
-        )
+    def build(self, beam: str = "euler", wheel_load: float = 0.0) -> permway.Track:
+        """With any curve read under this wheel. The pad takes the sleeper's mass from the layer that had it."""
+        track = self.track.under(wheel_load).build(beam)
+        if not self.pad:
+            return track
+        support = track.with_dampers().support
+        layers, at = list(support.layers), support.sleeper_at
+        layers[at : at + 1] = permway.Layer(self.pad, mass=layers[at].mass), replace(layers[at], mass=0.0)
+        return track.on(permway.Stack(layers, support.ballast_at + 1))
 
     @property
     def damper(self) -> tuple[str, float]:
         """The field and the value of the one whose energy counts."""
-        support = self.given_track.support
-        name = "damping" if support.pad_stiffness is None else "ballast_damping"
-        return f"{self.track_field}.support.{name}", getattr(support, name) or 0.0
+        given, support = self.track.support, self.track.build().with_dampers().support
+        name = "damping" if given.pad_stiffness is None else "ballast_damping"
+        layer = f"layers.{support.ballast_at}." if given.layers else ""
+        return f"{self.track_field}.support.{layer}{name}", float(support.layers[support.ballast_at].damping)
 
 
 def cases_of(request: TrafficChangeRequest) -> tuple[Case, Case]:
     today, asked = Case(request.track, request.traffic), request.proposed
     proposed = replace(today, pad=asked.pad_under_sleeper)
     if asked.track:
-        proposed = replace(proposed, given_track=asked.track, track_field="proposed.track")
+        proposed = replace(proposed, track=asked.track, track_field="proposed.track")
     if asked.traffic:
         proposed = replace(proposed, traffic=asked.traffic, traffic_field="proposed.traffic")
-    if proposed.pad and proposed.given_track.support.pad_stiffness is None:
+    if proposed.pad and not proposed.track.build().support.carried_mass:
         raise Refusal.of("proposed.pad_under_sleeper", "needs a track with a pad, a sleeper and its ballast")
     return today, proposed
 
@@ -98,9 +100,9 @@ class Passages:
         self.distinct = list(numbers)
 
     def _of(self, case: Case) -> Iterator[tuple[permway.Traffic, Passage]]:
-        track = case.track.build(self.request.beam)
         for number, given in enumerate(case.traffic):
             path = f"{case.traffic_field}.{number}"
+            track = case.build(self.request.beam, heaviest_wheel(given.wheels))
             try:
                 traffic = given.build()
                 check_speed(track, given.speed)

@@ -1,4 +1,4 @@
-"""moving-wheel: a wheel with unsprung mass on endless two-layer track."""
+"""moving-wheel: a wheel with unsprung mass on endless track."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -8,7 +8,7 @@ import numpy as np
 
 import permway
 from permway.moving.speed import check_speed
-from permway.moving.wheel.moving_wheel import OUTPUTS, damped_two_layer, refined_outputs
+from permway.moving.wheel.moving_wheel import OUTPUTS, damped_support, refined_outputs
 from permway.moving.wheel.refinement import expected_seconds, harmonics_to_resonance
 from permway.numerics.arrays import Array
 from permway_analyses import notices
@@ -23,6 +23,7 @@ from permway_models.moving.moving_wheel import (
     SleeperHistory,
     WheelSolver,
 )
+from permway_models.problems import Refusal
 from permway_models.quantities import kinds
 
 _WHEEL = ("load", "unsprung_mass", "contact_stiffness")
@@ -42,9 +43,13 @@ _UNBOUNDED = notices.outside_range(
 )
 
 
-def demand(request: MovingWheelRequest, _limits: Limits) -> Demand:
+def _damped(request: MovingWheelRequest) -> permway.Track:
     track = request.track.build(request.beam)
-    damped_two_layer(track)
+    return track.on(damped_support(track))
+
+
+def demand(request: MovingWheelRequest, _limits: Limits) -> Demand:
+    track = _damped(request)
     check_speed(track, request.speed)
     harmonics = float(harmonics_to_resonance(track, request.speed))
     seconds = expected_seconds(track, request.speed, 1, OUTPUTS, request.tolerance)
@@ -82,7 +87,12 @@ def solve_batch(
 ) -> tuple[list[Array], list[tuple[Notice, int]]]:
     track = request.track.build(request.beam)
     values: dict[str, Any] = {path.rpartition(".")[2]: column for path, column in varied.items()}
-    support = replace(track.support, **{name: values[name] for name in _SUPPORT if name in values})
+    changed = {name: values[name] for name in _SUPPORT if name in values}
+    if request.track.support.layers and (changed or track.support.has_curve):
+        raise Refusal.of("axes", "are left to the single points, which find each layer and read its curve")
+    support = (
+        replace(track.support, **changed) if isinstance(track.support, permway.TwoLayer) else track.support
+    )
     found = permway.moving_wheel_batch(
         track.on(support),
         speed=request.speed,
@@ -101,7 +111,7 @@ def solve_batch(
 
 
 def batch_seconds(request: MovingWheelRequest, outputs: list[str], points: int) -> float:
-    track = request.track.build(request.beam)
+    track = _damped(request)
     return expected_seconds(track, request.speed, points, refined_outputs(outputs), request.tolerance)
 
 

@@ -25,7 +25,7 @@ _NEIGHBOURS = 2.0  # λ × the distance within which sleepers take over a defect
 _ROUGH_LENGTH = 200.0  # m of random level, as in a section of EN 13848
 _AT_ONCE = 50_000  # readings, so that a long line needs little memory
 _SWING = 0.3  # of the readings' whole range, by which a spline may pass the two on either side
-_BEAM_HERTZ = {"euler": 500.0, "timoshenko": 2000.0}  # up to which each is a fair picture of a rail
+BEAM_HERTZ = {"euler": 500.0, "timoshenko": 2000.0}  # up to which each is a fair picture of a rail
 _STEEPEST_LEVEL = 0.05  # between two readings
 _MOST_MARKS = 200
 _MISPLACED = {
@@ -136,10 +136,10 @@ def short_defect(field: str, length: float, speed: float, beam: str) -> list[Not
             "It is about as short as the patch on which a wheel stands, which would smooth it. The "
             "forces are too high."
         )
-    elif speed / length > _BEAM_HERTZ[beam]:
+    elif speed / length > BEAM_HERTZ[beam]:
         message = (
             f"It shakes the rail at {speed / length:.0f} Hz, and {beam.capitalize()}'s beam holds up to about "
-            f"{_BEAM_HERTZ[beam]:.0f} Hz. The forces are only indicative."
+            f"{BEAM_HERTZ[beam]:.0f} Hz. The forces are only indicative."
         )
     else:
         return []

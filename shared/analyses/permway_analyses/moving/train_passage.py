@@ -5,15 +5,18 @@ import math
 import numpy as np
 
 import permway
+from permway.moving.train.probes import MOTIONS
 from permway.moving.train.resolution import PassageProblem
-from permway_analyses import notices, progress
+from permway_analyses import notices, progress, trackbed
 from permway_analyses.analysis import Analysis, Topic
-from permway_analyses.moving import sites
+from permway_analyses.moving import probes, sites
 from permway_analyses.output import plots, tables
+from permway_analyses.output.words import wheel_name
 from permway_models.base import Notice
 from permway_models.irregularities import build_flats
 from permway_models.limits import Demand, Limits
 from permway_models.moving.train_passage import (
+    SiteLayer,
     SoundPeaks,
     TrainPassageRequest,
     TrainPassageResult,
@@ -29,15 +32,25 @@ _MOST_STRIKES = 60
 
 def _problem(request: TrainPassageRequest, limits: Limits | None = None) -> PassageProblem:
     flats = build_flats(request.wheel_flats, request.wheel_diameter)
-    reach = max((flat.position for flat in flats), default=0.0)
+    asked = request.build_probes()
+    reach = max(
+        [0.0, *(flat.position for flat in flats), *(at * request.track.spacing for at in asked.sleepers)]
+    )
     site = request.build_site(sites.sleeper_count(request, request.speed, limits, reach))
-    return PassageProblem(site, build_train(request.wheels, request.unsprung_mass), request.speed, flats)
+    return PassageProblem(
+        site, build_train(request.wheels, request.unsprung_mass), request.speed, flats, True, asked
+    )
 
 
 def demand(request: TrainPassageRequest, limits: Limits) -> Demand:
     limits.check("max_wheels", "wheels", wheel_count(request.wheels))
     problem = _problem(request, limits)
     seconds, blame = sites.first_seconds(problem, limits)
+    readings = len(MOTIONS) * 2 + 1 + 2 * len(problem.site.seats.table.layers)
+    samples = len(problem.probes.sleepers) * problem.probes.samples(
+        problem.site, problem.train, problem.speed
+    )
+    limits.check("max_probe_values", "sample_rate" if request.sample_rate else "probes", readings * samples)
     # Sound track is solved too, and a site often needs a third mesh.
     return Demand(2.5 * seconds, blame)
 
@@ -45,7 +58,17 @@ def demand(request: TrainPassageRequest, limits: Limits) -> Demand:
 def solve(request: TrainPassageRequest, curves: bool) -> TrainPassageResult:
     problem = _problem(request)
     site, train, speed = problem.site, problem.train, problem.speed
-    found = permway.train_passage(site, train, speed, problem.flats, request.tolerance, progress.report)
+    asked, areas = problem.probes, trackbed.areas(request.track, site.track.support)
+    found = permway.train_passage(
+        site,
+        train,
+        speed,
+        problem.flats,
+        request.tolerance,
+        progress.report,
+        probes=asked.sleepers * curves,
+        sample_rate=asked.sample_rate,
+    )
     sound = permway.train_passage(permway.Site.of(site.track, 2), train, speed, tolerance=_SOUND_TOLERANCE)
     return TrainPassageResult.of(
         found,
@@ -53,6 +76,11 @@ def solve(request: TrainPassageRequest, curves: bool) -> TrainPassageResult:
         max_reaction_ratio=found.max_reaction / sound.max_reaction,
         reference=SoundPeaks.of(sound, dissipated_energy=sound.supports["dissipated_energy"].max()),
         solver=TrainSolver.of(found),
+        layers=[
+            SiteLayer.of(one, pressure=one.force / area if (area := areas.get(one.name)) else None)
+            for one in found.layers
+        ],
+        probes=[probes.record(one, site.track.sleeper_spacing, asked) for one in found.probes],
         wheels=found.wheels() if curves else {},
         bodies=found.bodies() if curves else {},
         warnings=_warnings(request, problem, found),
@@ -70,11 +98,12 @@ def _warnings(
         )
     if found.contact_lost:
         where = kinds.LENGTH.show(found.min_contact_force_position)
-        warnings.append(notices.wheel_leaves_rail(f"Wheel {found.min_contact_force_wheel + 1}", where))
+        warnings.append(notices.wheel_leaves_rail(wheel_name(found.min_contact_force_wheel), where))
     if found.error_estimate > request.tolerance:
         warnings.append(
             notices.accuracy_not_reached(found.error_estimate, request.tolerance, notices.FINEST_MESH)
         )
+    warnings += probes.probe_notices(request, found.probes)
     if request.unsprung_mass and vehicles_in(request.wheels):
         warnings.append(notices.UNUSED_MASS)
     if not request.wheel_flats:
@@ -83,6 +112,15 @@ def _warnings(
 
 
 def plot(figure: plots.Figure, request: TrainPassageRequest, result: TrainPassageResult) -> None:
+    if not result.probes:
+        _plot_site(figure, request, result)
+        return
+    with plots.one_above_another(figure, 2) as (above, below):
+        _plot_site(above, request, result)
+        probes.plot(below, result.probes)
+
+
+def _plot_site(figure: plots.Figure, request: TrainPassageRequest, result: TrainPassageResult) -> None:
     title = (
         f"Up to {kinds.FORCE.show(result.max_contact_force)} under a wheel and {kinds.FORCE.show(result.max_reaction)} "
         f"on a rail seat, {result.max_reaction_ratio:.2f} × sound track"
@@ -109,7 +147,7 @@ def plot(figure: plots.Figure, request: TrainPassageRequest, result: TrainPassag
     deflection.axes.set_ylim(top=0)
     for panel in body:
         worst = int(bodies.vehicle[np.abs(bodies.acceleration).argmax()])
-        _histories(panel, "Vehicle", bodies.vehicle, bodies.position, bodies.acceleration, worst)
+        _histories(panel, "Body", bodies.vehicle, bodies.position, bodies.acceleration, worst)
 
     last = max(peaks.position[-1], spacing)
     # A body is still moved by the site when its middle has left it.
@@ -132,7 +170,7 @@ def _histories(
     curves = np.split(np.array([x, values]), numbers.searchsorted(range(1, count)), axis=1)
     if count <= _OWN_COLOURS:
         for number, curve in enumerate(curves):
-            panel.line(*curve, linewidth=1, label=f"{noun} {number + 1}")
+            panel.line(*curve, linewidth=1, label=wheel_name(number, noun))
         return
     others = np.hstack([np.pad(curve, ((0, 0), (0, 1)), constant_values=np.nan) for curve in curves])
     panel.axes.plot(
@@ -142,7 +180,7 @@ def _histories(
         linewidth=0.6,
         label=f"All {count}",
     )
-    panel.line(*curves[worst], color=plots.RED, linewidth=1, label=f"{noun} {worst + 1}, the worst")
+    panel.line(*curves[worst], color=plots.RED, linewidth=1, label=f"{wheel_name(worst, noun)}, the worst")
 
 
 ANALYSIS = Analysis(
@@ -162,10 +200,19 @@ ANALYSIS = Analysis(
     demand=demand,
     solve=solve,
     table=lambda result: tables.columns_of(result.supports),
+    tables={
+        "layers": tables.Rows(
+            "layers", "name deflection deflection_index force force_index pressure", whole=True
+        ),
+        "probes": probes.histories,
+        "spectra": probes.spectra,
+        "third_octaves": probes.third_octaves,
+    },
     plot=plot,
     headline=(
         "max_contact_force",
         "min_contact_force",
+        "contact_force_deviation",
         "max_reaction",
         "reference.max_reaction",
         "max_ballast_force",
@@ -179,6 +226,7 @@ ANALYSIS = Analysis(
         "dipped-joint": "How hard is a dipped joint hit?",
         "wheel-flat": "What does a 50 mm flat do to the sleepers?",
         "bridge-approach": "What does a freight train do to a settled bridge approach?",
+        "ballast-mat": "What does a probe record as an articulated train crosses a mat? (made-up)",
         "rough-track": "How does a coach ride on rough track?",
     },
     queued=True,

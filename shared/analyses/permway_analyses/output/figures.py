@@ -36,7 +36,8 @@ def bode(figure: Figure, title: str, response: Response, *more: tuple[str, Kind]
     panels[0].line(hertz, response.magnitude[order])
     panels[0].axes.set_yscale("log")
     panels[1].line(hertz, response.phase_deg[order])
-    panels[1].axes.set(ylim=(-190, 10), yticks=range(-180, 1, 45))
+    lag = 180 if response.phase_deg.min() >= -180 else 360
+    panels[1].axes.set(ylim=(-lag - 10, 10), yticks=range(-lag, 1, lag // 4))
     if hertz[-1] > 20 * hertz[hertz > 0].min(initial=np.inf) and hertz[-1] > 200:
         panels[0].axes.set_xscale("log", nonpositive="mask")
         panels[-1].axes.xaxis.set_major_formatter("{x:g}")

@@ -49,4 +49,4 @@ class Sheet:
 
 def numbered(symbol: str, *numbers: int) -> str:
     """Such as P₁."""
-    return symbol + ",".join(map(str, numbers)).translate(str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉"))
+    return symbol + ",".join(map(str, numbers)).translate(str.maketrans("0123456789-", "₀₁₂₃₄₅₆₇₈₉₋"))

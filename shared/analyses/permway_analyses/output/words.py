@@ -16,6 +16,10 @@ _WHOLE = {
     "max_sleeper_load": "Largest sleeper load per rail",
     "max_speed": "Highest speed",
     "reduce_above_200": "Reduce above 200 km/h",
+    "contact_force_deviation": "Standard deviation of the contact force",
+    "deflection_index": "At sleeper",
+    "force_index": "At sleeper",
+    "dynamic_factors": "Factors for single checks",
     "youngs_modulus": "Young's modulus",
     "start_as_written": "From",
     "end_as_written": "To",
@@ -62,7 +66,14 @@ _WORDS = {
     "giannakos": "Giannakos",
     "rms": "RMS",
 }
-_ITEMS = {"irregularities": "irregularity", "axes": "axis", "boundaries": "boundary", "remedies": "remedy"}
+# A wheel's number is its place in the train, which need not be its place in the list.
+_ITEMS = {
+    "wheels": "wheels, row",
+    "irregularities": "irregularity",
+    "axes": "axis",
+    "boundaries": "boundary",
+    "remedies": "remedy",
+}
 _SILENT = ("methods",)
 _CLEARER = {
     "load": ("Wheel load", "axle_load"),
@@ -82,7 +93,7 @@ _AMERICAN = {"sleeper": "tie", "Sleeper": "Tie", "formation": "subgrade", "Forma
 
 
 def words(path: str) -> str:
-    """Such as "Wheel 1, load" for wheels.0.load. People count from one."""
+    """Such as "Zone 1, start" for zones.0.start. People count the items of a list from one."""
     if path in _WHOLE:
         return local(_WHOLE[path])
     parts: list[str] = []
@@ -113,6 +124,11 @@ def local(text: str) -> str:
 def printable(text: str) -> str:
     """Without control characters, which break an SVG and command a terminal."""
     return text if text.isprintable() else "".join(c if c.isprintable() else " " for c in text)
+
+
+def wheel_name(number: int, noun: str = "Wheel") -> str:
+    """Wheels and bodies are numbered from the front, and from 0 as sleepers are."""
+    return f"{noun} {number}" + " (leading)" * (number == 0)
 
 
 def money(amount: float) -> str:

@@ -179,6 +179,8 @@ def _walk(value: Any, typed: Any, path: str, kind: Kind, source: str) -> Iterato
                 yield from _walk(
                     item, given.get(name), f"{path}.{name}".lstrip("."), kind_in(type(value), name), origin
                 )
+    elif field == "layers" and isinstance(value, dict):
+        yield Line(path, _text(value), typed=_text(typed))
     elif field in _IN_TABLES and isinstance(value, list):
         if value:
             yield Line(

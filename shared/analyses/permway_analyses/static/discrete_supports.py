@@ -8,9 +8,10 @@ import permway
 from permway.static.discrete import support_range
 from permway.static.rolling import Rolling
 from permway.static.zimmermann import sleepers_in_reach
-from permway_analyses import notices
+from permway_analyses import notices, trackbed
 from permway_analyses.analysis import Analysis, Topic
 from permway_analyses.output import figures, plots, tables
+from permway_analyses.static.zimmermann import standing_demand
 from permway_models.changes import build_changes, changed_values
 from permway_models.limits import Demand, Limits
 from permway_models.quantities import kinds
@@ -21,6 +22,7 @@ from permway_models.static.discrete_supports import (
 )
 from permway_models.wheels import build_wheels, wheel_count
 
+_CURVE_ROUNDS = 15  # the work of letting each sleeper stiffen, in plain solves
 _NEAR = math.pi  # λ × the distance at which a wheel's bowl has passed its first crest
 
 
@@ -40,13 +42,29 @@ def demand(request: DiscreteSupportsRequest, limits: Limits) -> Demand:
     supports = max(last - first, sleepers_in_reach(case.track, len(case.wheels)))
     blame = "count" if request.count == supports else "changes" if case.changes else "wheels"
     limits.check("max_supports", blame, supports)
-    rounds = 1 + 3 * bool(case.voids) + len(case.voids) / 10
+    curved = any(support.has_curve for support in (case.track.support, *case.changes.values()))
+    rounds = 1 + 3 * bool(case.voids) + len(case.voids) / 10 + _CURVE_ROUNDS * curved
     seconds = 1.5e-3 + 1e-4 * (len(case.wheels) + len(request.changes or ())) + 1.5e-6 * supports * rounds
+    if case.track.support.has_curve:
+        seconds += standing_demand(request.track, request.wheels).seconds
     if request.roll:
         seconds += (
             2e-7 * len(case.wheels) ** 2 + (3e-4 + (5e-5 + 5e-7 * (last - first)) * rounds) * case.solves
         )
     return Demand(seconds, "roll" if request.roll else blame)
+
+
+def _continuous(case: Rolling) -> ContinuousPeaks:
+    if not case.track.support.has_curve:
+        return ContinuousPeaks.of(permway.zimmermann(case.track, case.wheels))
+    found = permway.stiffening_track(case.track, case.wheels)
+    return ContinuousPeaks(
+        max_deflection=found.peak("deflection"),
+        max_moment=found.peak("moment"),
+        max_stress=case.track.rail.stress(found.peak("moment")),
+        max_rail_seat_load=found.max_rail_seat_load,
+        max_sleeper_load=found.sleepers()["load"].max(),
+    )
 
 
 def solve(request: DiscreteSupportsRequest, curves: bool) -> DiscreteSupportsResult:
@@ -81,7 +99,8 @@ def solve(request: DiscreteSupportsRequest, curves: bool) -> DiscreteSupportsRes
         found,
         shift=shift,
         max_head_stress=request.track.rail.head_stress(found.max_moment),
-        continuous=ContinuousPeaks.of(permway.zimmermann(case.track, case.wheels)),
+        continuous=_continuous(case),
+        layers=trackbed.loads(request.track, found.max_reaction, case.changes.get(found.busiest)),
         profile=found.profile() if curves else {},
         warnings=warnings + notices.unused_settlement_factors(changes=request.changes),
     )
@@ -113,7 +132,8 @@ ANALYSIS = Analysis(
     description="Use it when single sleepers matter: a wheel between two of them, a rail end, or soft, hanging "
     "or missing ones, or voids that close. It is exact for standing wheels, and gives Zimmermann's peaks to compare.",
     question="What do soft or missing sleepers do under standing wheels?",
-    method="The rail lies on separate linear springs, with one exact beam element for each bay. The loads "
+    method="The rail lies on separate springs, each of which follows any curve, with one exact beam element for "
+    "each bay. The loads "
     "stand still, the springs can pull, and a void closes once its sleeper has sunk through it. "
     "Source: Natoni, Calculation of the track, 2024.",
     request=DiscreteSupportsRequest,
@@ -121,7 +141,9 @@ ANALYSIS = Analysis(
     demand=demand,
     solve=solve,
     table=lambda result: tables.columns_of(result.supports),
+    tables={"layers": trackbed.TABLE},
     plot=plot,
+    follows_curves=True,
     headline=("max_deflection", "max_moment", "max_stress", "max_reaction", "continuous.max_sleeper_load"),
     examples={
         "hanging-sleepers": "A bogie over two hanging sleepers",

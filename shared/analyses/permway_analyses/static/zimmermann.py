@@ -6,14 +6,22 @@ from typing import Any
 import numpy as np
 
 import permway
+from permway.design.strength import standing
 from permway.numerics.arrays import Array
 from permway.static.slab import equivalent_modulus
+from permway.static.stiffening import element_and_reach
 from permway.static.zimmermann import first_zeros, sleepers_in_reach
-from permway_analyses import notices
+from permway_analyses import notices, trackbed
 from permway_analyses.analysis import Analysis, Batch, Topic
 from permway_analyses.output import figures, plots, tables
 from permway_analyses.output.steps import Sheet, Step, numbered
-from permway_analyses.static.zimmermann_steps import NATONI, RailSteps, foundation
+from permway_analyses.static.zimmermann_steps import (
+    NATONI,
+    RailSteps,
+    foundation,
+    from_the_front,
+    layer_steps,
+)
 from permway_models import paths
 from permway_models.base import Notice
 from permway_models.limits import Demand
@@ -30,6 +38,7 @@ from permway_models.wheels import AnyWheels, build_wheels, wheel_count
 
 _SPRINGS = ("stiffness", "track_modulus", "subgrade_coefficient", "bearing_area", "ballast_stiffness")
 _OF_SEATS = ("support_stiffness", "reaction_coefficient", "max_rail_seat_load", "max_sleeper_load")
+_ELEMENT_COST, _PER_WHEEL = 8e-6, 7.0  # s for each element of a rail on curves, and m of train
 _NO_SLEEPERS, _NO_PROFILE = SleeperLoads(), FoundationProfile()
 _NO_SPACING = Notice(
     code="no_value", field="track.sleeper_spacing", message="The loads on the rail seats are null without it."
@@ -37,24 +46,24 @@ _NO_SPACING = Notice(
 
 
 def standing_demand(track: Track, train: AnyWheels) -> Demand:
-    wheels = wheel_count(train)
-    loads = track.support.curve_loads
-    trials = (track.build(seat_load=load) for load in loads[:: len(loads) // 8 + 1] or [0.0])
-    sleepers = max(sleepers_in_reach(trial, wheels) for trial in trials)
+    wheels, built = wheel_count(train), track.build()
+    sleepers, seconds = sleepers_in_reach(built, wheels), 0.0
+    if built.support.has_curve:
+        step, reach = element_and_reach(built, track.build_slab())
+        sleepers = wheels * 2 * reach / built.sleeper_spacing
+        # Wheels share most of their elements, and few trains have an axle for less than this length.
+        seconds = (
+            _ELEMENT_COST
+            * (2 * reach + (wheels - 1) * min(2 * reach, _PER_WHEEL))
+            / step
+            * (1 + bool(track.slab))
+        )
     sizes = {"max_wheels": ("wheels", wheels), "max_supports": ("track", sleepers)}
-    return Demand(_seconds(track, wheels, sleepers), "wheels", sizes)
+    return Demand(seconds + _seconds(track, wheels, sleepers), "wheels", sizes)
 
 
 def _seconds(track: Track, wheels: int, sleepers: float) -> float:
-    once = (1e-4 + 4e-5 * wheels + 2e-7 * sleepers) * (20 if track.slab else 1)
-    return once * (30 if track.support.curve_loads else 1)
-
-
-def settled(track: Track, wheels: list[permway.Wheel]) -> permway.Track:
-    """With any curve at the stiffness that agrees with the seat load under these wheels."""
-    if slab := track.build_slab():
-        return track.settled(lambda trial: permway.slab_track(trial, slab, wheels).max_rail_seat_load)
-    return track.settled(lambda trial: permway.zimmermann(trial, wheels).max_rail_seat_load)
+    return (1e-4 + 4e-5 * wheels + 2e-7 * sleepers) * (20 if track.slab else 1)
 
 
 def _on_foundation(track: permway.Track, wheels: list[permway.Wheel], curves: bool) -> dict[str, Any]:
@@ -69,15 +78,19 @@ def _on_foundation(track: permway.Track, wheels: list[permway.Wheel], curves: bo
     }
 
 
-def _on_slab(
-    track: permway.Track, slab: permway.Slab, wheels: list[permway.Wheel], curves: bool
+def _on_slab_or_curves(
+    track: permway.Track, slab: permway.Slab | None, wheels: list[permway.Wheel], curves: bool
 ) -> dict[str, Any]:
-    found, alone = (permway.slab_track(track, slab, some) for some in (wheels, [permway.Wheel(0, 1)]))
-    stiffness, sleepers, pressure = 1 / alone.peak("deflection"), found.sleepers(), found.peak("pressure")
+    """The track's own figures are those under the heaviest wheel alone."""
+    load = max(wheel.load for wheel in wheels)
+    found, alone = (standing(track, some, slab) for some in (wheels, [permway.Wheel(0, load)]))
+    assert not (isinstance(found, permway.Zimmermann) or isinstance(alone, permway.Zimmermann))
+    track = found.track
+    stiffness, sleepers, pressure = load / alone.peak("deflection"), found.sleepers(), found.peak("pressure")
     modulus = equivalent_modulus(track.rail.bending_stiffness, stiffness)
     peaks = {
         f"{end}_{name}": found.peak(name, sign)
-        for name in ("deflection", "moment", "slab_deflection", "slab_moment")
+        for name in ("deflection", "moment", *["slab_deflection", "slab_moment"] * bool(slab))
         for end, sign in (("max", 1), ("min", -1))
     }
     return peaks | {
@@ -90,16 +103,21 @@ def _on_slab(
         "track_modulus": modulus,
         "wavenumber": 2 * modulus / stiffness,
         "track_stiffness": stiffness,
-        "reaction_coefficient": alone.max_rail_seat_load,
+        "reaction_coefficient": alone.max_rail_seat_load / load,
+        "track": track,
         "first_zeros": alone.first_zeros(),
         "profile": found.profile() if curves else _NO_PROFILE,
     }
 
 
-def solve(request: ZimmermannRequest, curves: bool) -> ZimmermannResult:
+def solve(request: ZimmermannRequest, curves: bool, layers: bool = True) -> ZimmermannResult:
     wheels, slab, weight = build_wheels(request.wheels), request.track.build_slab(), request.track_weight
-    track = settled(request.track, wheels)
-    found = _on_slab(track, slab, wheels, curves) if slab else _on_foundation(track, wheels, curves)
+    track = request.track.build()
+    plain = not (slab or track.support.has_curve)
+    found = (
+        _on_foundation(track, wheels, curves) if plain else _on_slab_or_curves(track, slab, wheels, curves)
+    )
+    track = found["track"]
     lifts_off = None if weight is None else weight < found["uplift_pressure"]
     spaced = request.track.sleeper_spacing is not None
     warnings = notices.sparse_sleepers(track) if spaced else [_NO_SPACING]
@@ -114,6 +132,7 @@ def solve(request: ZimmermannRequest, curves: bool) -> ZimmermannResult:
         "max_head_stress": request.track.rail.head_stress(found["max_moment"]),
         "characteristic_length": 1 / found["wavenumber"],
         "lifts_off": lifts_off,
+        "layers": trackbed.loads(request.track, found["max_rail_seat_load"]) if spaced and layers else [],
         "sleepers": found["sleepers"] if curves and spaced else _NO_SLEEPERS,
         "warnings": warnings,
     }
@@ -124,12 +143,14 @@ def solve_batch(
     request: ZimmermannRequest, varied: Mapping[str, Array], outputs: list[str]
 ) -> tuple[list[Array], list[tuple[Notice, int]]]:
     """Checking a request takes as long as solving it, and ordinary values of these need no check."""
+    if request.track.support.layers and any(path.startswith("track.support") for path in varied):
+        raise Refusal.of("axes", "are left to the single points, which find each layer by its name")
     steps, rows = [path.split(".") for path in varied], []
     notices_by_code: dict[str, list[Notice]] = {}
     for values in np.column_stack(list(varied.values())).tolist() if varied else [[]]:
         for path, value in zip(steps, values, strict=True):
             request = paths.replaced(request, path, value)
-        result = solve(request, False)
+        result = solve(request, False, layers=False)
         rows.append([getattr(result, output) for output in outputs])
         for notice in result.warnings:
             notices_by_code.setdefault(notice.code, []).append(notice)
@@ -140,10 +161,10 @@ def solve_batch(
 
 def steps(request: ZimmermannRequest, result: ZimmermannResult) -> list[Step]:
     sheet, wheels = Sheet(), build_wheels(request.wheels)
-    track = settled(request.track, wheels)
-    for number, wheel in enumerate(wheels, start=1):
+    found = standing(request.track.build(), wheels, request.track.build_slab())
+    for number, wheel in enumerate(from_the_front(wheels)):
         sheet.given(numbered("P", number), wheel.load, kinds.FORCE)
-    foundation(sheet, request.track, track, result.max_rail_seat_load or 0.0)
+    foundation(sheet, request.track, found.track, result.max_rail_seat_load or 0.0)
     names = {
         "w": "deflection",
         "R": "rail_seat_load",
@@ -152,10 +173,11 @@ def steps(request: ZimmermannRequest, result: ZimmermannResult) -> list[Step]:
         "wₛ": "slab_deflection",
         "Mₛ": "slab_moment",
     }
-    RailSteps(sheet, track, request.track.build_slab(), wheels).peaks(
+    RailSteps(sheet, found, request.track.build_slab(), wheels).peaks(
         {symbol: getattr(result, f"max_{name}") for symbol, name in names.items()}
     )
-    if not request.track.slab:
+    layer_steps(sheet, result.layers)
+    if isinstance(found, permway.Zimmermann):
         sheet.citing(NATONI).step(
             "Track stiffness", "h", "2 × {u} / {λ}", result.track_stiffness, kinds.STIFFNESS
         )
@@ -208,13 +230,16 @@ ANALYSIS = Analysis(
     question="How far does the rail deflect?",
     method="An endless Euler rail lies on its supports, smeared into an elastic foundation, and the wheels "
     "are added up in closed form. The loads stand still, so mass and damping play no part, and the "
-    "foundation can pull. A slab is a second beam under the supports, on a bed of its own. Source: "
+    "foundation can pull. A layer with a curve has the stiffness of its own load at each place. A slab is "
+    "a second beam under the supports, on a bed of its own. Source: "
     "Natoni, Calculation of the track, 2024.",
     request=ZimmermannRequest,
     result=ZimmermannResult,
     demand=lambda request, _limits: standing_demand(request.track, request.wheels),
     solve=solve,
     table=lambda result: tables.columns_of(result.profile),
+    tables={"layers": trackbed.TABLE},
+    follows_curves=True,
     plot=plot,
     steps=steps,
     headline=(
@@ -230,6 +255,7 @@ ANALYSIS = Analysis(
     ),
     examples={
         "bogie": "A bogie on 60E1 rail, with the uplift check",
+        "under-sleeper-pads": "A bogie on pads under the sleepers, layer by layer (made-up track)",
         "load-model-71": "Catalogue train on a catalogue track",
         "slab": "A bogie on a slab that lies on a soft mat (made-up slab)",
         "soft-track": "One wheel on soft ground (Natoni, section 3)",

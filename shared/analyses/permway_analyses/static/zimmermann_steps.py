@@ -1,22 +1,28 @@
 """The steps of a rail on a continuous foundation, or on a slab."""
 
 import math
-from collections.abc import Callable
+from bisect import bisect
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 import permway
-from permway.numerics.arrays import Array
+from permway.design.strength import Standing
 from permway.numerics.peaks import climb
 from permway.static.slab import Bowl, bowls
+from permway.track.support import Support
 from permway_analyses.output.steps import Sheet, numbered
+from permway_analyses.output.words import listed
+from permway_models.layer import LayerLoad
 from permway_models.quantities import kinds
 from permway_models.track import Track
 
 NATONI = "Natoni (2024), sections 3 to 6"
 _HETENYI = "Hetényi (1946), two beams"
-_FELT = 8.0  # λ × the distance beyond which a wheel adds less than 0.05%
+_ITERATED = "Found by iteration, with each place at the stiffness of its own load"
+_MOST_SEATS = 40  # whose loads are added up
+FELT = 8.0  # λ × the distance beyond which a wheel adds less than 0.05%
 _AROUND = np.linspace(-3, 3, 121)  # m from a wheel among which a peak is sought
 _SHAPES = {"η": ("+", 1, "deflection"), "μ": ("−", -1, "moment")}
 _PEAKS = {
@@ -34,16 +40,8 @@ def foundation(sheet: Sheet, given: Track, track: permway.Track, seat_load: floa
     sheet.given("EI", track.rail.bending_stiffness, kinds.BENDING)
     sheet.given("ℓ", track.sleeper_spacing, kinds.SPACING)
     sheet.given("k", stiffness, kinds.STIFFNESS)
-    springs = [one.stiffness_at(seat_load) for one in support.layers or ()]
-    springs += filter(None, (support.pad_stiffness, support.ballast_stiffness, support.subgrade_stiffness))
-    for number, spring in enumerate(springs, start=1):
-        sheet.given(numbered("k", number), spring, kinds.STIFFNESS)
-    if springs:
-        series = " + ".join(f"1 / {{{numbered('k', number + 1)}}}" for number in range(len(springs)))
-        source = "Springs in series, from the top"
-        if support.curve_loads:
-            source += f"; a curve is read at the seat load of {kinds.FORCE.show(seat_load)}"
-        sheet.citing(source).step("Support stiffness", "k", f"1 / ({series})", stiffness, kinds.STIFFNESS)
+    if support.layers or support.pad_stiffness:
+        _layers(sheet, given, track.support.under(seat_load), seat_load)
     elif support.subgrade_coefficient and support.bearing_area:
         sheet.given("C", support.subgrade_coefficient, kinds.SUBGRADE)
         sheet.given("A", support.bearing_area, kinds.AREA)
@@ -55,6 +53,51 @@ def foundation(sheet: Sheet, given: Track, track: permway.Track, seat_load: floa
         sheet.citing(NATONI).step("Track modulus", "u", "{k} / {ℓ}", track.modulus, kinds.MODULUS)
 
 
+def _layers(sheet: Sheet, given: Track, support: Support, seat_load: float) -> None:
+    symbols = [numbered("k", number + 1) for number in range(len(support.layers))]
+    for at, (symbol, name, layer) in enumerate(zip(symbols, support.names, support.layers, strict=True)):
+        typed, stiffness = given.support.layers[at] if given.support.layers else None, float(layer.stiffness)
+        sheet.given(symbol, stiffness, kinds.STIFFNESS)
+        if typed and typed.bedding_modulus and typed.area:
+            sheet.given("C", typed.bedding_modulus, kinds.BEDDING)
+            sheet.given("A", typed.area, kinds.AREA)
+            step = sheet.citing("Its bedding modulus and its area").step
+            step(f"Stiffness of {name}", symbol, "{C} × {A}", stiffness, kinds.STIFFNESS)
+        elif (curve := layer.curve) and curve.load[0] < seat_load < curve.load[-1]:
+            after = bisect(curve.load, seat_load)
+            for mark, point in (("′", after - 1), ("″", after)):
+                sheet.given(f"R{mark}", curve.load[point], kinds.FORCE)
+                sheet.given(f"k{mark}", curve.stiffness[point], kinds.STIFFNESS)
+            sheet.given("R", seat_load, kinds.FORCE)
+            formula = "{k′} + ({k″} − {k′}) × ({R} − {R′}) / ({R″} − {R′})"
+            step = sheet.citing("Its curve, between the points on each side of the seat load R").step
+            step(f"Stiffness of {name}", symbol, formula, stiffness, kinds.STIFFNESS)
+    source = f"Springs in series, from the top: {listed(support.names)}"
+    if support.has_curve:
+        source += f". A curve is read at the seat load of {kinds.FORCE.show(seat_load)}"
+    series = " + ".join(f"1 / {{{symbol}}}" for symbol in symbols)
+    sheet.citing(source).step(
+        "Support stiffness", "k", f"1 / ({series})", float(support.static_stiffness), kinds.STIFFNESS
+    )
+
+
+def layer_steps(sheet: Sheet, layers: Sequence[LayerLoad]) -> None:
+    """After ``foundation`` and the seat load."""
+    for number, layer in enumerate(layers if len(layers) > 1 else (), start=1):
+        sheet.citing("Each layer carries the seat load").step(
+            f"Compression of {layer.name}",
+            numbered("δ", number),
+            f"{{R}} / {{{numbered('k', number)}}}",
+            layer.deflection,
+            kinds.DEFLECTION,
+        )
+
+
+def from_the_front(wheels: Sequence[permway.Wheel]) -> list[permway.Wheel]:
+    """In the order of their numbers."""
+    return sorted(wheels, key=lambda wheel: -wheel.position)
+
+
 def wavenumber(sheet: Sheet, track: permway.Track) -> None:
     sheet.citing(NATONI).step(
         "Wavenumber", "λ", "({u} / (4 × {EI}))^0.25", track.wavenumber, kinds.WAVENUMBER
@@ -63,44 +106,82 @@ def wavenumber(sheet: Sheet, track: permway.Track) -> None:
 
 @dataclass
 class RailSteps:
-    """The peaks under ``wheels``, whose loads the sheet knows as P₁ and so on, in the request's order."""
+    """The peaks that were ``found`` under ``wheels``, whose loads the sheet knows as P₀ and so on from the front."""
 
     sheet: Sheet
-    track: permway.Track
+    found: Standing
     slab: permway.Slab | None
     wheels: list[permway.Wheel]
 
     def __post_init__(self) -> None:
-        self._bowls = bowls(self.track, self.slab) if self.slab else [Bowl(1.0, self.track.modulus)]
-        found = (
-            permway.slab_track(self.track, self.slab, self.wheels)
-            if self.slab
-            else permway.zimmermann(self.track, self.wheels)
+        self.track, self.wheels, self._profile = (
+            self.found.track,
+            from_the_front(self.wheels),
+            self.found.profile,
         )
-        self._profile: Callable[[Array], dict[str, Array]] = found.profile
+        self._bowls = bowls(self.track, self.slab) if self.slab else [Bowl(1.0, self.track.modulus)]
 
     def peaks(self, values: dict[str, float | None]) -> None:
-        """``values`` has the result's own figure for each symbol."""
-        sheet = self.sheet
+        """``values`` has the result's own figure for each symbol that is wanted."""
+        values = {symbol: value for symbol, value in values.items() if value is not None}
+        if isinstance(self.found, permway.StiffeningTrack):
+            self._on_curves(self.found, values)
+        else:
+            self._on_springs(values)
+        if "σ" in values:
+            what = "Bending stress in the foot"
+            self.sheet.given("W", self.track.rail.section_modulus or 0, kinds.SECTION_MODULUS)
+            self.sheet.citing("Beam theory").step(what, "σ", "{M} / {W}", values["σ"] or 0, kinds.STRESS)
+
+    def _on_springs(self, values: dict[str, float | None]) -> None:
         if self.slab:
             self._two_beams(self.slab)
         else:
-            wavenumber(sheet, self.track)
-        share = "{a_} × " if self.slab else ""
-        self._peak("w", share + "{λ_} / (2 × {u_})", values)
-        if values["R"] is not None and self.slab:
-            self._peak("R", share + "{ℓ} × {λ_} / 2", values)
-        elif values["R"] is not None:
-            sheet.citing(NATONI).step("Rail seat load", "R", "{u} × {w} × {ℓ}", values["R"], kinds.FORCE)
-        self._peak("M", ("{a_}" if self.slab else "1") + " / (4 × {λ_})", values)
-        if values["σ"] is not None:
-            what = "Bending stress in the foot"
-            sheet.given("W", self.track.rail.section_modulus or 0, kinds.SECTION_MODULUS)
-            sheet.citing("Beam theory").step(what, "σ", "{M} / {W}", values["σ"], kinds.STRESS)
-        if self.slab:
-            squeezed = "{a_} × (1 − {u_} / {u}) × "
-            self._peak("wₛ", squeezed + "{λ_} / (2 × {u_})", values)
-            self._peak("Mₛ", squeezed + "{EIₛ} / (4 × {EI} × {λ_})", values)
+            wavenumber(self.sheet, self.track)
+        share, squeezed = "{a_} × " if self.slab else "", "{a_} × (1 − {u_} / {u}) × "
+        factors = {
+            "w": share + "{λ_} / (2 × {u_})",
+            "R": share + "{ℓ} × {λ_} / 2",
+            "M": ("{a_}" if self.slab else "1") + " / (4 × {λ_})",
+            "wₛ": squeezed + "{λ_} / (2 × {u_})",
+            "Mₛ": squeezed + "{EIₛ} / (4 × {EI} × {λ_})",
+        }
+        for symbol, factor in factors.items():
+            if symbol == "R" and {"R", "w"} <= values.keys() and not self.slab:
+                self.sheet.citing(NATONI).step(
+                    "Rail seat load", "R", "{u} × {w} × {ℓ}", values["R"] or 0, kinds.FORCE
+                )
+            elif symbol in values:
+                self._peak(symbol, factor, values)
+
+    def _on_curves(self, found: permway.StiffeningTrack, values: dict[str, float | None]) -> None:
+        """The iteration cannot be followed by hand, but its answer can be checked against the curves and the wheels."""
+        sheet, spacing, seat = self.sheet, self.track.sleeper_spacing, found.max_rail_seat_load
+        for symbol, (what, curve, _, kind) in _PEAKS.items():
+            if symbol in values and symbol != "R":
+                sheet.given(symbol, found.peak(curve), kind)
+                sheet.citing(_ITERATED).step(what, symbol, f"{{{symbol}}}", found.peak(curve), kind)
+        sheet.given("δ", seat / float(self.track.support.static_stiffness), kinds.DEFLECTION)
+        step = sheet.citing(
+            "δ is how far the busiest support is compressed. R agrees with the load at which k was read"
+        ).step
+        step("Rail seat load", "R", "{k} × {δ}", seat, kinds.FORCE)
+        place = found.place_of("pressure")
+        first, last = (round((end - place) / spacing) for end in found.profile()["x"][[0, -1]])
+        if last - first < _MOST_SEATS:
+            seats = found.profile(place + spacing * np.arange(first, last + 1))["pressure"] * spacing
+            for number, load in enumerate(seats, start=first):
+                sheet.given(numbered("R", number), load, kinds.FORCE)
+            total = kinds.FORCE.show(sum(wheel.load for wheel in self.wheels))
+            sheet.citing(
+                f"The sleepers are numbered from the busiest. Together they must carry the wheels' {total}"
+            ).step(
+                "Sum of the seat loads",
+                "ΣR",
+                " + ".join(f"{{{numbered('R', n)}}}" for n in range(first, last + 1)),
+                seats.sum(),
+                kinds.FORCE,
+            )
 
     def _two_beams(self, slab: permway.Slab) -> None:
         sheet, rail, bed = self.sheet, self.track.rail.bending_stiffness, slab.bed_modulus or 0
@@ -145,11 +226,11 @@ class RailSteps:
         for own, bowl in enumerate(self._bowls, start=1):
             index, parts = numbered("", own) if self.slab else "", []
             lam = self._wavenumber(bowl)
-            for number, wheel in enumerate(self.wheels, start=1):
+            for number, wheel in enumerate(self.wheels):
                 distance, load = abs(wheel.position - place), f"{{{numbered('P', number)}}}"
                 if not distance:
                     parts.append(load)
-                elif lam * distance < _FELT:
+                elif lam * distance < FELT:
                     x, influence = numbered("x", number), numbered(shape, number, *[own] * bool(self.slab))
                     self.sheet.given(x, distance, kinds.SPACING)
                     angle = f"{{λ{index}}} × {{{x}}}"

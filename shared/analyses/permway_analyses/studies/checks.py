@@ -12,13 +12,14 @@ from permway_analyses.analysis import AnyAnalysis
 from permway_analyses.studies.settings import with_settings
 from permway_models import paths
 from permway_models.base import Document, Input
+from permway_models.layer import Layer
 from permway_models.limits import Limits
 from permway_models.problems import Refusal
 from permway_models.quantities import kinds
 from permway_models.quantities.parse import to_si
 from permway_models.ranges import check_span, spaced
 from permway_models.studies.sweep import MOST_CASES, Axis, SensitivityRequest, SweepRequest
-from permway_models.support import Layer, Support
+from permway_models.support import Support
 from permway_models.validation import validate
 
 AnyStudy = TypeVar("AnyStudy", SweepRequest, SensitivityRequest)
@@ -162,9 +163,11 @@ def _parameters(request: Input) -> dict[str, paths.Node]:
         elif isinstance(value, list):
             for index, item in enumerate(value):
                 visit(item, node.children()["0"], f"{path}.{index}")
-                if isinstance(item, Layer) and item.name and item.stiffness and "." not in item.name:
-                    found[f"{path}.{item.name}.stiffness"] = found[f"{path}.{index}.stiffness"]
-                    if f"{item.name}_stiffness" in Support.model_fields:
+                if isinstance(item, Layer) and item.name and "." not in item.name:
+                    for name in Layer.model_fields:
+                        if f"{path}.{index}.{name}" in found and name != "name":
+                            found[f"{path}.{item.name}.{name}"] = found[f"{path}.{index}.{name}"]
+                    if item.stiffness and f"{item.name}_stiffness" in Support.model_fields:
                         found[f"{path.removesuffix('layers')}{item.name}_stiffness"] = found[
                             f"{path}.{index}.stiffness"
                         ]

@@ -54,7 +54,7 @@ def solve(request: InsertionLossRequest, _curves: bool) -> InsertionLossResult:
     wheel = permway.StandingWheel(request.unsprung_mass, float(contact_stiffness(request.load)))
     hertz = np.append(_SEARCHED, asked)
     own, other = (
-        permway.Isolation(one.build(), one.build_slab(), one.build_pad()).ground_force(wheel, hertz)
+        permway.Isolation(one.build_vibrating(), one.build_slab()).ground_force(wheel, hertz)
         for one in (request.track, request.reference)
     )
     loss, order = 20 * np.log10(other / own), hertz.argsort()
@@ -160,8 +160,11 @@ ANALYSIS = Analysis(
     plot=plot,
     headline=headline,
     track_moves=True,
+    takes_loss_factors=True,
+    vibrates=True,
     examples={
         "under-sleeper-pads": "Pads under the sleepers (made-up track)",
+        "ballast-mat": "A mat under the ballast, from its data sheet (made-up track)",
         "floating-slab": "A floating slab, with a pad that stiffens with frequency (made-up track)",
     },
 )

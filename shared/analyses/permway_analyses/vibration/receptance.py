@@ -19,11 +19,10 @@ from permway_models.vibration.receptance import ReceptanceRequest, ReceptanceRes
 
 
 def undamped(given: Track, field: str) -> list[Notice]:
-    track, slab, pad = given.build(), given.build_slab(), given.support.pad_by_frequency
-    damped = (
-        track.rail.loss_factor or track.support.dynamic_stiffness(1.0).imag or (slab and slab.bed(1.0).imag)
-    )
-    if damped or (pad and any(pad.loss_factor or ())):
+    track, slab = given.build_vibrating(), given.build_slab()
+    tabled = [one.by_frequency.loss_factor for one in track.support.layers if one.by_frequency]
+    lossy = any(one.damping or one.loss_factor for one in track.support.layers)
+    if lossy or any(map(np.any, tabled)) or track.rail.loss_factor or (slab and slab.bed(1.0).imag):
         return []
     message = "The track has no damping, so its peaks have no finite height. Give damping or a loss factor."
     return [notices.outside_range(f"{field}.support", message)]
@@ -39,8 +38,8 @@ def demand(request: ReceptanceRequest, _limits: Limits) -> Demand:
 
 
 def solve(request: ReceptanceRequest, curves: bool) -> ReceptanceResult:
-    track, hertz = request.track.build(request.beam), build_frequencies(request.frequencies)
-    slab, pad, wheel = request.track.build_slab(), request.track.build_pad(), None
+    track, hertz = request.track.build_vibrating(request.beam), build_frequencies(request.frequencies)
+    slab, wheel = request.track.build_slab(), None
     continuous = request.foundation == "continuous" or slab is not None
     if given := request.wheel:
         spring = given.contact_stiffness or float(contact_stiffness(given.load or 0.0))
@@ -49,14 +48,14 @@ def solve(request: ReceptanceRequest, curves: bool) -> ReceptanceResult:
     warnings = undamped(request.track, "track")
     if slab and request.foundation == "discrete" and "foundation" in request.model_fields_set:
         warnings.append(notices.unused("foundation", "on a slab the supports are always smeared"))
-    if given and given.load and given.contact_stiffness:
+    if given and given.load and given.contact_stiffness and not request.track.support.curve_loads:
         warnings.append(notices.unused("wheel.load", "it only sets a contact_stiffness, and that is given"))
-    if continuous and request.position:
+    if continuous and request.position and request.response_position is None:
         warnings.append(notices.unused("position", "a continuous foundation is the same everywhere"))
     always: dict[str, Any] = {"pinned_pinned_frequency": pinned, "warnings": warnings}
     if not curves:
         return ReceptanceResult(**always)
-    setting = request.position, continuous, wheel, slab, pad
+    setting = request.position, continuous, wheel, slab, None, request.response_position
     found, bands = permway.receptance(track, hertz, *setting), centres(hertz.min(), hertz.max())
     peaks, heights = permway.resonances(track, hertz.min(), hertz.max(), *setting)
     by_band = band_decay_rates(lambda within: permway.receptance(track, within, *setting).decay_rate, bands)
@@ -76,6 +75,10 @@ def plot(figure: plots.Figure, request: ReceptanceRequest, result: ReceptanceRes
     place = f"{kinds.LENGTH.show(request.position)} from a sleeper" if request.position else "over a sleeper"
     place = "on a continuous foundation" if result.pinned_pinned_frequency is None else place
     title = f"Receptance {place}" + (", with a wheel" if request.wheel else "")
+    if request.response_position is not None:
+        title += (
+            f", read {kinds.LENGTH.show(abs(request.response_position - request.position))} from the force"
+        )
     magnitude, phase, decay = figures.bode(figure, title, result, ("Decay rate", kinds.DECAY))
     order = np.argsort(result.frequency)
     decay.line(result.frequency[order], result.decay_rate[order])
@@ -135,6 +138,8 @@ ANALYSIS = Analysis(
     plot=plot,
     headline=headline,
     track_moves=True,
+    takes_loss_factors=True,
+    vibrates=True,
     examples={
         "mid-span": "Dutch ballasted track at mid-span (Sadri and Steenbergen, fig. 4)",
         "with-wheel": "The same with a wheel on it",

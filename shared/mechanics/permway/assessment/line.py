@@ -3,7 +3,6 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any
 
 import numpy as np
 
@@ -21,7 +20,7 @@ from permway.recording.filtering import filtered
 from permway.recording.filters import ROUGHNESS, Band, Chord
 from permway.recording.recording import Recording
 from permway.recording.vertical_curves import without_curves
-from permway.track.support import Spring, TwoLayer
+from permway.track.support import in_series, names_ballast
 from permway.track.track import Track
 
 STIFFNESSES = ("ballast_stiffness", "support_stiffness", "track_modulus", "track_stiffness")
@@ -111,34 +110,30 @@ class SurveyedLine:
         """The track with an array in its support, one value a sleeper."""
         track, support, quantity = self.track, self.track.support, self.quantity
         if quantity is None:
-            same: dict[str, Any] = {
-                name: np.full(len(sleepers), value)
-                for name, value in vars(support).items()
-                if name.endswith("stiffness")
-            }
-            return track.on(replace(support, **same))
+            return track.on(support.scaled(np.ones(len(sleepers))))
         values, path = self.values(quantity, sleepers), f"survey.{quantity}"
         if quantity == "ballast_stiffness":
-            if not isinstance(support, TwoLayer):
+            if not (support.bed_at or names_ballast(support.layers[support.ballast_at].name)):
                 raise InputError(
-                    path, "needs a track with two layers; for this track, give support_stiffness"
+                    path, "needs a track with a layer of ballast; for this track, give support_stiffness"
                 )
-            return track.on(replace(support, ballast_stiffness=values))
+            return track.on(support.with_layer(support.ballast_at, stiffness=values))
         if quantity == "track_stiffness":
             # h = 2u/λ, solved for u.
             values = (values / 2) ** (4 / 3) / (4 * track.rail.bending_stiffness) ** (1 / 3)
         if quantity != "support_stiffness":
             values = values * track.sleeper_spacing
-        if isinstance(support, Spring):
-            return track.on(replace(support, stiffness=values))
-        if values.max() >= support.pad_stiffness:
+        if not support.bed_at:
+            return track.on(support.with_bed(values))
+        pad = in_series(support.layers[: support.bed_at])
+        if values.max() >= pad:
             raise InputError(
                 path,
                 f"means a support of {values.max() / 1e6:.4g} MN/m at "
                 f"{self.chainage(sleepers)[values.argmax()]:.1f} m, and no ballast can make it stiffer than its pad "
-                f"of {support.pad_stiffness / 1e6:.4g} MN/m",
+                f"of {pad / 1e6:.4g} MN/m",
             )
-        return track.on(support.with_bed(1 / (1 / values - 1 / support.pad_stiffness)))
+        return track.on(support.with_bed(1 / (1 / values - 1 / pad)))
 
     def level(self, sleepers: range, seen_from: float | None = None) -> MeasuredLevel | None:
         """The rail's shape, which goes on at its gradient beyond each end.

@@ -169,7 +169,7 @@ class Shortcuts:
         state.supports = filtered.supports | self._damage(linear.train, filtered.cycles)
         support, smooth = self._usual.support, linear.smooth.run.supports
         weight = GRAVITY * (
-            self._usual.rail.mass_per_length * self._usual.sleeper_spacing + support.sleeper_mass
+            self._usual.rail.mass_per_length * self._usual.sleeper_spacing + support.carried_mass
         )
         pulled = min(-weight, smooth["min_reaction"][0]) - _PULLED * smooth["max_reaction"][0]
         lifts = (state.supports["min_contact_force"] < _LIGHT * self.train.loads.min()) | (

@@ -10,7 +10,7 @@ from typing import Literal
 
 from permway.errors import InputError
 from permway.si_only import si_only
-from permway.track.support import Spring
+from permway.track.forms import Spring
 from permway.track.track import Track
 
 TrackCondition = Literal["excellent", "good", "poor"]

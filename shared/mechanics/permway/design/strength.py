@@ -2,35 +2,24 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
+from permway.design.sleeper import Sleeper
 from permway.numerics.arrays import Array
 from permway.numerics.peaks import climb
 from permway.si_only import si_only
-from permway.static.slab import slab_track
+from permway.static.slab import SlabTrack, slab_track
+from permway.static.stiffening import StiffeningTrack, stiffening_track
 from permway.static.zimmermann import Zimmermann, zimmermann
 from permway.track.slab import Slab
+from permway.track.support import Support, in_series
 from permway.track.track import Track, Wheel
 
 EXPANSION = 1.2e-5  # 1/K, of rail steel
 _AROUND_WHEEL = np.linspace(-1.5, 1.5, 13)  # λ × the distances among which the pressure peaks
 _SPREAD = 12.0  # × the ballast's depth: sleepers further off add less than 0.01% under a seat
 _MOST_SLEEPERS = 2000
-
-
-@dataclass(frozen=True)
-class Sleeper:
-    """A whole sleeper, m. Each seat bears on ``width`` × (``length`` − ``rail_centres``), centred under its rail."""
-
-    length: float
-    width: float
-    rail_centres: float = 1.5
-
-    @property
-    def bearing_length(self) -> float:
-        return self.length - self.rail_centres
 
 
 @si_only
@@ -51,8 +40,8 @@ def track_response(
         slab: Under the supports. It adds its own deflection and moment, and leaves no pressure on the formation.
 
     Returns:
-        The peak stresses and pressures, Pa, deflection, m, seat load, N, and sleeper moment, N·m. What lacks an
-        input is None.
+        The peak stresses and pressures, Pa, deflection, m, seat load, N, and sleeper moments, N·m. What lacks an
+        input is None. Layers with a curve follow it.
 
     Range:
         As for :func:`zimmermann`.
@@ -65,42 +54,51 @@ def track_response(
     >>> round(track_response(track, [Wheel(0, 100e3)], Sleeper(2.6, 0.3))["ballast_pressure"] / 1e3)  # kPa
     116
     """
-    own: dict[str, float | None]
-    if slab:
-        on_slab = slab_track(track, slab, wheels)
-        seat = on_slab.max_rail_seat_load
-        moment = on_slab.peak("moment")
-        deflection = on_slab.peak("deflection")
-        own = {"formation_pressure": None} | {
-            f"max_{name}": on_slab.peak(name) for name in ("slab_deflection", "slab_moment")
-        }
+    own: dict[str, float | None] = {"formation_pressure": None}
+    found = standing(track, wheels, slab)
+    if isinstance(found, Zimmermann):
+        moment, deflection = found.max_moment, found.max_deflection
     else:
-        found = zimmermann(track, wheels)
-        seat, moment, deflection = found.max_rail_seat_load, found.max_moment, found.max_deflection
-        own = {
-            "formation_pressure": _on_formation(found, wheels, sleeper, ballast_depth)
-            if sleeper and ballast_depth
-            else None
-        }
+        moment, deflection = found.peak("moment"), found.peak("deflection")
+        own |= {f"max_{name}": found.peak(name) for name in ("slab_deflection", "slab_moment") if slab}
+    if sleeper and ballast_depth and not slab:
+        _, _, seats, shares = formation_terms(found, wheels, sleeper, ballast_depth)
+        own["formation_pressure"] = float(seats @ shares) / (sleeper.width * sleeper.bearing_length)
+    seat = found.max_rail_seat_load
+    arms = sleeper.moments(under_sleeper(found.track.support)) if sleeper else (None, None)
     return own | {
         "bending_stress": track.rail.stress(moment),
         "deflection": deflection,
         "rail_seat_load": seat,
         "ballast_pressure": seat / (sleeper.width * sleeper.bearing_length) if sleeper else None,
-        "sleeper_moment": seat * sleeper.bearing_length / 8 if sleeper else None,
+        "sleeper_moment": None if arms[0] is None else seat * arms[0],
+        "sleeper_centre_moment": None if arms[1] is None else seat * arms[1],
     }
 
 
-def _on_formation(found: Zimmermann, wheels: Sequence[Wheel], sleeper: Sleeper, depth: float) -> float:
-    """Boussinesq's stress under the busiest seat, from all seats of both rails (Bathurst and Kerr, 1999)."""
-    seats, shares = formation_terms(found, wheels, sleeper, depth)
-    return float(seats @ shares) / (sleeper.width * sleeper.bearing_length)
+Standing = Zimmermann | SlabTrack | StiffeningTrack
+
+
+def standing(track: Track, wheels: Sequence[Wheel], slab: Slab | None = None) -> Standing:
+    """By the quickest method that holds for this track."""
+    if track.support.has_curve:
+        return stiffening_track(track, wheels, slab)
+    return slab_track(track, slab, wheels) if slab else zimmermann(track, wheels)
+
+
+def under_sleeper(support: Support) -> float:
+    """The bed on which half a sleeper bends, N/m: the ballast and any pad on it. What lies deeper moves as a whole."""
+    return float(in_series(support.layers[support.sleeper_at : support.ballast_at + 1]))
 
 
 def formation_terms(
-    found: Zimmermann, wheels: Sequence[Wheel], sleeper: Sleeper, depth: float
-) -> tuple[Array, Array]:
-    """The seat load of each sleeper around the busiest, and the share of its pressure that reaches that place."""
+    found: Standing, wheels: Sequence[Wheel], sleeper: Sleeper, depth: float
+) -> tuple[float, Array, Array, Array]:
+    """Boussinesq's stress under the busiest seat comes from all seats of both rails (Bathurst and Kerr, 1999).
+
+    Gives the place of that seat, and for each sleeper around it: its distance, its seat load, and the share of its
+    pressure that reaches the formation there.
+    """
 
     def pressure(x: Array) -> Array:
         return found.profile(x)["pressure"]
@@ -110,16 +108,19 @@ def formation_terms(
     places, heights = climb(pressure, x, np.argsort(pressure(x))[-3:], steps=3)
     count = min(math.ceil(_SPREAD * depth / spacing), _MOST_SLEEPERS)
     along = np.arange(-count, count + 1) * spacing
-    seats = np.maximum(pressure(places[heights.argmax()] + along), 0) * spacing
+    place = (
+        found.place_of("pressure") if isinstance(found, StiffeningTrack) else float(places[heights.argmax()])
+    )
+    seats = np.maximum(pressure(place + along), 0) * spacing
     # A rectangle is four that each have a corner over the point.
     sides = np.array([1, -1])
     a = (along[:, None] + sides * sleeper.width / 2)[:, :, None, None]
     b = np.add.outer([0, sleeper.rail_centres], sides * sleeper.bearing_length / 2)
-    shares = (_under_corner(a, b, depth) * sides[:, None, None] * sides).sum(axis=(1, 2, 3))
-    return seats, shares
+    shares = (under_corner(a, b, depth) * sides[:, None, None] * sides).sum(axis=(1, 2, 3))
+    return place, along, seats, shares
 
 
-def _under_corner(a: Array, b: Array, z: float) -> Array:
+def under_corner(a: Array, b: Array, z: float) -> Array:
     """The vertical stress at depth z under a corner of an a × b rectangle with unit pressure; odd in a and b."""
     r = np.sqrt(a * a + b * b + z * z)
     return np.asarray(

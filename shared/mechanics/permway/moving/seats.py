@@ -7,52 +7,51 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from permway.numerics.arrays import Array
-from permway.track.support import Spring, Support, ThreeLayer, TwoLayer, select
+from permway.track.forms import Spring
+from permway.track.layer import Layer
+from permway.track.support import RIGID, Stack, Support, select, with_pad
 from permway.track.track import Track
 
 # Undamped track rings for ever, so a support with no damping gets this share of the critical damping.
 ASSUMED_DAMPING = 0.01
-RIGID = 1e30  # N/m: stands in for a layer that a support does not have
 
 
 @dataclass(frozen=True)
 class Seats:
-    """Each field of ``table`` is a column, one row a seat. A single spring is ballast under a rigid pad.
+    """Each value in ``table`` is a column, one row a seat. The ballast of every seat is the same layer of it.
 
+    A seat with fewer layers has rigid ones above and below its own, so a single spring is ballast under a rigid pad.
     ``ground_damping`` is each seat's own, without any that was assumed.
     """
 
-    table: TwoLayer
+    table: Stack
     ground_damping: Array
     assumes_damping: bool
 
     @classmethod
     def of(cls, track: Track, supports: Sequence[Support]) -> "Seats":
-        """``supports`` end to end. One whose fields are arrays counts as that many seats."""
-        form = ThreeLayer if any(isinstance(support, ThreeLayer) for support in supports) else TwoLayer
-        blocks = []
-        for support in supports:
-            track.on(support).refuse_loss_factors()
-            if isinstance(support, Spring):
-                support = TwoLayer(RIGID, 0.0, support.stiffness, ballast_damping=support.damping)
-            if not isinstance(support, form):
-                support = ThreeLayer(**vars(support), ballast_mass=0.0, subgrade_stiffness=RIGID)
-            values = vars(support).values()
-            blocks.append(np.empty((len(values), np.broadcast(*values).size)))
-            for row, value in zip(blocks[-1], values, strict=True):
-                row[:] = value
-        table = form(**dict(zip(vars(support), np.hstack(blocks)[..., None], strict=True)))
+        """``supports`` end to end. One whose values are arrays counts as that many seats."""
+        stacks = [with_pad(_simplest(track.on(support).with_dampers().support)) for support in supports]
+        above = max(stack.ballast_at for stack in stacks)
+        count = above + max(len(stack.layers) - stack.ballast_at for stack in stacks)
+        ends = np.cumsum([0, *(stack.size for stack in stacks)])
+        stiffness, damping, mass = values = np.zeros((3, count, ends[-1], 1))
+        stiffness[:] = RIGID
+        for stack, start, stop in zip(stacks, ends, ends[1:], strict=False):
+            for at, layer in enumerate(stack.layers, start=above - stack.ballast_at):
+                for row, value in zip(
+                    values[:, at], (layer.stiffness, layer.damping, layer.mass), strict=True
+                ):
+                    row[start:stop, 0] = value
 
-        pad = np.where(table.pad_stiffness == RIGID, 0, table.pad_stiffness)
-        lacking = (table.total_damping == 0) & (pad + table.ballast_stiffness > 0)
-        mass = track.rail.mass_per_length * track.sleeper_spacing + track.support.sleeper_mass
-        lag = lacking * 2 * ASSUMED_DAMPING * math.sqrt(mass / track.support.static_stiffness)
-        damped = replace(
-            table,
-            pad_damping=table.pad_damping + lag * pad,
-            ballast_damping=table.ballast_damping + lag * table.ballast_stiffness,
-        )
-        return cls(damped, np.asarray(table.ballast_damping), bool(lacking.any()))
+        own_damping, upper = damping[above].copy(), stiffness[: above + 1]
+        upper = np.where(upper == RIGID, 0, upper)
+        lacking = ~damping.any(axis=0) & upper.any(axis=0)
+        carried = track.rail.mass_per_length * track.sleeper_spacing + track.support.carried_mass
+        lag = lacking * 2 * ASSUMED_DAMPING * math.sqrt(carried / track.support.static_stiffness)
+        damping[: above + 1] += lag * upper
+        layers = [Layer(k, c, mass=m) for k, c, m in zip(stiffness, damping, mass, strict=True)]
+        return cls(Stack(layers, above), own_damping, bool(lacking.any()))
 
     @property
     def static_stiffness(self) -> Array:
@@ -60,11 +59,32 @@ class Seats:
 
     @property
     def has_sleeper(self) -> Array:
-        """False where the seat is a single spring."""
-        return np.ravel(self.table.pad_stiffness != RIGID)
+        """False where no mass rests on the ballast, as on a single spring."""
+        return np.ravel(self.table.carried_mass) > 0
+
+    @property
+    def are_usual(self) -> bool:
+        """Whether each is a single spring, or a pad over a sleeper on ballast, which may have a mass on a subgrade."""
+        if self.table.ballast_at != 1 or len(self.table.layers) > 3:
+            return False
+        real, heavy = self.values("stiffness") < RIGID, self.values("mass") > 0
+        return bool(
+            (real[0] == heavy[1]).all() and (real[2:] == heavy[2:]).all() and (heavy[1] >= heavy[2:]).all()
+        )
+
+    def values(self, name: str) -> Array:
+        """The ``stiffness``, ``damping`` or ``mass``, with a row a layer and a column a seat."""
+        return np.array([getattr(layer, name)[:, 0] for layer in self.table.layers])
+
+    def places(self, support: Support) -> list[tuple[int, float]]:
+        """For each layer of a support: the table's layer that holds it, and its share of that one's squeeze."""
+        at = self.table.ballast_at
+        if _simplest(support) is support:
+            return [(at - support.ballast_at + number, 1.0) for number in range(len(support.layers))]
+        return [(at, float(support.static_stiffness / layer.stiffness)) for layer in support.layers]
 
     def only(self, rows: Array | slice) -> "Seats":
-        return Seats(select(self.table, rows), self.ground_damping[rows], self.assumes_damping)
+        return replace(self, table=select(self.table, rows), ground_damping=self.ground_damping[rows])
 
     def stiffness(self, omega: Array) -> Array:
         """G(ω), one row a seat."""
@@ -77,6 +97,7 @@ class Seats:
         squeeze = share * self.table.ballast_share(omega)
         return share * bed, self.ground_damping * (squeeze.real**2 + squeeze.imag**2)
 
-    def by_form(self) -> list[Support]:
-        """The seats with a pad and those without, as supports with array fields."""
-        return [select(self.table, self.has_sleeper), Spring(self.static_stiffness[~self.has_sleeper])]
+
+def _simplest(support: Support) -> Support:
+    """Layers with neither mass nor loss are one spring, which is the quickest to solve."""
+    return Spring(support.static_stiffness) if len(support.layers) > 1 and support.is_bare else support

@@ -13,7 +13,8 @@ from scipy.linalg import solveh_banded
 from permway.errors import ConvergenceError, InputError
 from permway.numerics.arrays import Array
 from permway.si_only import si_only
-from permway.static.contact import rest_on_gaps
+from permway.static.contact import OPEN, rest_on_gaps
+from permway.static.load_dependent import SeatLaw, rest_on_curves
 from permway.track.bay import bay_stiffness, carry, end_loads, rail_band
 from permway.track.flexibility import discrete_flexibility
 from permway.track.rail import Rail
@@ -22,6 +23,7 @@ from permway.track.track import Track, Wheel
 
 _DECAYS = 16  # an endless track is cut where the response has fallen by e to this power
 _SHOWN_POINTS = 4000
+_TOUCHING = 1e-12  # m: the squeeze at which a spring that carries nothing has its secant taken
 
 
 @dataclass(frozen=True)
@@ -50,7 +52,10 @@ class _Line:
 
 @dataclass(frozen=True)
 class DiscreteSupports:
-    """The response in SI. ``under_wheels`` follows the order in which the wheels were given."""
+    """The response in SI. ``under_wheels`` follows the order in which the wheels were given.
+
+    ``busiest`` is the number of the support with the largest reaction.
+    """
 
     max_deflection: float
     min_deflection: float
@@ -62,6 +67,7 @@ class DiscreteSupports:
     under_wheels: dict[str, Array] = field(repr=False)
     supports: dict[str, Array] = field(repr=False)
     _line: _Line = field(repr=False)
+    busiest: int = 0
 
     def profile(self, x: Array | None = None) -> dict[str, Array]:
         """Deflection, moment and shear at ``x``, or along the part of the rail that feels the wheels."""
@@ -98,7 +104,7 @@ def discrete_supports(
 
     Range:
         The other springs can pull as well as push, and the track's weight is ignored. The rail shears if it has a
-        shear stiffness.
+        shear stiffness. A layer with a curve has the stiffness of its own sleeper's load.
 
     Reference:
         Natoni (2024), Calculation of the track, Ingegneria Ferroviaria.
@@ -121,7 +127,16 @@ def discrete_supports(
     loads = np.array([wheel.load for wheel in wheels], float)
     bays = np.minimum(nodes.searchsorted(places, "right") - 1, len(nodes) - 2)
 
-    states = _states_at_supports(rail, spacing, springs, gaps, bays, places - nodes[bays], loads)
+    handed = end_loads(rail, spacing, places - nodes[bays]) * loads[:, None]
+    forces = np.bincount((2 * bays[:, None] + np.arange(4)).ravel(), handed.ravel(), 2 * len(springs))
+    if any(support.has_curve for support in (track.support, *changes.values())):
+        rows = {track.support: np.flatnonzero(~np.isin(indices, list(changes))).tolist()}
+        for index, support in changes.items():
+            rows.setdefault(support, []).append(index - indices[0])
+        springs = _secants(rail_band(rail, spacing, len(springs)), forces, springs, gaps, rows)
+    states = _states_at_supports(rail, spacing, springs, gaps, forces)
+    np.subtract.at(states[2], bays, handed[:, 1])
+    np.add.at(states[3], bays, handed[:, 0])
     reactions = springs * np.where(gaps > 0, np.maximum(states[0] - gaps, 0), states[0])
     if not abs(reactions.sum() - loads.sum()) <= 1e-6 * np.abs(loads).sum():
         raise ConvergenceError(
@@ -141,6 +156,7 @@ def discrete_supports(
         under_wheels={"position": places, "deflection": under[0], "moment": under[2]},
         supports={"index": indices, "position": nodes, "deflection": states[0], "reaction": reactions + 0.0},
         _line=line,
+        busiest=int(indices[reactions.argmax()]),
     )
 
 
@@ -152,7 +168,8 @@ def support_range(
         raise InputError("wheels", "give at least one wheel")
     places = [wheel.position / track.sleeper_spacing for wheel in wheels]
     if count is None:
-        decay = float(discrete_flexibility(track, 0.0)[1]) * track.sleeper_spacing
+        unloaded = track.on(track.support.under(0.0)) if track.support.has_curve else track
+        decay = float(discrete_flexibility(unloaded, 0.0)[1]) * track.sleeper_spacing
         margin = _DECAYS / decay if decay > 1e-12 else 1e13
         return math.floor(min([*places, *changed]) - margin), math.ceil(max([*places, *changed]) + margin) + 1
     if count < 2:
@@ -166,14 +183,34 @@ def support_range(
     return 0, count
 
 
-def _states_at_supports(
-    rail: Rail, spacing: float, springs: Array, gaps: Array, bays: Array, offsets: Array, loads: Array
+def _secants(
+    band: Array, forces: Array, springs: Array, gaps: Array, rows: Mapping[Support, list[int]]
 ) -> Array:
-    """Deflection, rotation, moment and shear just after each support. Past the last the rail is free."""
-    element, size = bay_stiffness(rail, spacing), 2 * len(springs)
-    band = rail_band(rail, spacing, len(springs))
-    handed = end_loads(rail, spacing, offsets) * loads[:, None]
-    forces = np.bincount((2 * bays[:, None] + np.arange(4)).ravel(), handed.ravel(), size)
+    """The stiffness of each spring under its own load. ``rows`` says which springs each support is."""
+    laws = [
+        (SeatLaw.of(support), own)
+        for support, own in rows.items()
+        if support.has_curve and support.static_stiffness
+    ]
+
+    def loads(deflection: Array) -> tuple[Array, Array]:
+        squeeze = deflection - gaps
+        load, tangent = springs * squeeze, springs.copy()
+        for law, own in laws:
+            load[own], tangent[own] = law.at(squeeze[own])
+        bears = np.where((gaps > 0) & (squeeze < 0), OPEN, 1.0)
+        return bears * load, bears * tangent
+
+    squeeze = np.maximum(rest_on_curves(band, forces.reshape(-1, 2), loads)[:, 0] - gaps, _TOUCHING)
+    secants = springs.copy()
+    for law, own in laws:
+        secants[own] = law.at(squeeze[own])[0] / squeeze[own]
+    return secants
+
+
+def _states_at_supports(rail: Rail, spacing: float, springs: Array, gaps: Array, forces: Array) -> Array:
+    """Deflection and rotation at each support, and the moment and shear that they cause just after it."""
+    element, band = bay_stiffness(rail, spacing), rail_band(rail, spacing, len(springs))
     if gaps.any():
         freedoms, _ = rest_on_gaps(band, forces, springs, gaps, gaps > 0)
     else:
@@ -183,7 +220,6 @@ def _states_at_supports(
         )
 
     ends = freedoms[:-1] @ element[:2, :2] + freedoms[1:] @ element[2:, :2]
-    np.subtract.at(ends, bays, handed[:, :2])
     states = np.zeros((4, len(springs)))
     states[:2], states[2, :-1], states[3, :-1] = freedoms.T, ends[:, 1], -ends[:, 0]
     return states

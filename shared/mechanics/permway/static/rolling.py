@@ -99,6 +99,7 @@ class Rolling:
         _, shift = found["max_moment"]
         peaks: dict[str, Any] = {name: value for name, (value, _) in found.items()}
         peaks["max_stress"] = self.track.rail.stress(peaks["max_moment"])
+        peaks["busiest"] = self.at(self.wheels, found["max_reaction"][1]).busiest
         return replace(self.at(self.wheels, shift), **peaks), shift
 
     def _climb(

@@ -5,7 +5,7 @@ the slab bends with the rail, and a short one, in which the supports give.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -17,8 +17,8 @@ from permway.numerics.grids import steps_near
 from permway.numerics.peaks import climb
 from permway.si_only import si_only
 from permway.static.zimmermann import Zimmermann, zimmermann
+from permway.track.forms import Spring
 from permway.track.slab import Slab
-from permway.track.support import Spring
 from permway.track.track import Track, Wheel
 
 _REACH, _FURTHEST = 2 * math.pi, 80.0  # × 1/λ of each bowl, and m: what is searched and shown
@@ -99,14 +99,7 @@ class SlabTrack:
 
     def first_zeros(self) -> dict[str, float]:
         """How far ahead of the leading wheel each curve first passes through zero, m."""
-        x = np.geomspace(0.01, 2 * math.pi / self._bowls[0][1].track.wavenumber, 2000)
-        curves = self.profile(self.places[-1] + x)
-        curves["rotation"], found = np.gradient(curves["deflection"], x), {}
-        for name in ("moment", "shear", "deflection", "rotation"):
-            at = int((curves[name][:-1] * curves[name][1:] <= 0).argmax())
-            before, after = curves[name][at : at + 2]
-            found[name] = float(x[at] + (x[at + 1] - x[at]) * before / (before - after))
-        return found
+        return first_zeros_of(self.profile, self.places[-1], 2 * math.pi / self._bowls[0][1].track.wavenumber)
 
     def sleepers(self) -> dict[str, Array]:
         """The pressure over each bay is the change of shear across it, and any wheels in it."""
@@ -148,6 +141,20 @@ def slab_track(track: Track, slab: Slab, wheels: Sequence[Wheel]) -> SlabTrack:
         for spacing in [(track.rail.bending_stiffness / bowl.modulus) ** 0.25]
     ]
     return SlabTrack(track, slab, np.sort([wheel.position for wheel in wheels]), units)
+
+
+def first_zeros_of(
+    profile: Callable[[Array], dict[str, Array]], start: float, reach: float
+) -> dict[str, float]:
+    """How far beyond ``start`` each curve of a profile first passes through zero, m."""
+    x = np.geomspace(0.01, reach, 2000)
+    curves = profile(start + x)
+    curves["rotation"], found = np.gradient(curves["deflection"], x), {}
+    for name in ("moment", "shear", "deflection", "rotation"):
+        at = int((curves[name][:-1] * curves[name][1:] <= 0).argmax())
+        before, after = curves[name][at : at + 2]
+        found[name] = float(x[at] + (x[at + 1] - x[at]) * before / (before - after))
+    return found
 
 
 def equivalent_modulus(bending_stiffness: float, track_stiffness: float) -> float:

@@ -14,8 +14,11 @@ TRACE_LOSS = 1e-11
 TRACE_INERTIA = 1e-10
 
 
-def discrete_flexibility(track: Track, omega: Values, position: float = 0.0) -> tuple[Array, Array]:
-    """Receptance (m/N) at ``position`` metres from a sleeper, and the slowest decay along the rail (1/m).
+def discrete_flexibility(
+    track: Track, omega: Values, position: float = 0.0, distance: float = 0.0
+) -> tuple[Array, Array]:
+    """Receptance (m/N) to a force at ``position`` metres from a sleeper, at a ``distance`` beyond that force, and the
+    slowest decay along the rail (1/m).
 
     With Sₓ the lattice sum seen from x, the receptance is the mean over kℓ of S − Sₓ S₋ₓ / (1/G + S).
     That is rational in cos kℓ, so the mean is the sum of its residues at the two Bloch waves.
@@ -27,25 +30,27 @@ def discrete_flexibility(track: Track, omega: Values, position: float = 0.0) -> 
     rail = replace(track.rail, mass_per_length=mass, loss_factor=track.rail.loss_factor + TRACE_LOSS)
     stiffness = track.support.dynamic_stiffness(omega) * (1 + 1j * TRACE_LOSS)
     lattice = Lattice.of(rail, spacing, np.broadcast_to(np.maximum(omega, slowest), stiffness.shape))
-    x = position % spacing
-    near, far = lattice.reach(spacing - x), lattice.reach(x)
+    behind = (position + min(distance, 0)) % spacing
+    bays, ahead = divmod(behind + abs(distance), spacing)
+    reaches = {x: (lattice.reach(spacing - x), lattice.reach(x)) for x in {behind, ahead}}
     roots, factors = lattice.bloch_waves(stiffness)
 
     receptance = np.zeros(roots.shape[1:], complex)
     for y, z in zip(roots, factors, strict=True):
         other = y - lattice.poles[::-1]
-        own, neighbour = (near * other).sum(axis=0), (far * other).sum(axis=0)
+        # A wave's deflection within a bay, from that at the sleeper on each side.
+        shapes = {x: [(reach * other).sum(axis=0) for reach in both] for x, both in reaches.items()}
+        onward, back = shapes[ahead][0] + z * shapes[ahead][1], shapes[behind][0] + shapes[behind][1] / z
         slope = (lattice.weights * other**2).sum(axis=0)
-        receptance += (
-            (own + z * neighbour) * (own + neighbour / z) / (slope * np.sqrt(-y) * np.sqrt(-(y - 2)))
-        )
+        receptance += onward * back * z**bays / (slope * np.sqrt(-y) * np.sqrt(-(y - 2)))
     return receptance, -np.log(np.abs(factors).max(axis=0)) / spacing
 
 
-def continuous_flexibility(track: Track, omega: Values) -> tuple[Array, Array]:
+def continuous_flexibility(track: Track, omega: Values, distance: float = 0.0) -> tuple[Array, Array]:
     """Receptance (m/N) and slowest decay (1/m) with the supports smeared along the rail."""
     rail = replace(track.rail, loss_factor=track.rail.loss_factor + TRACE_LOSS)
     foundation = track.support.dynamic_stiffness(omega) * (1 + 1j * TRACE_LOSS) / track.sleeper_spacing
     wavenumbers, residues = rail.free_waves(omega, foundation)
     outgoing = np.where(wavenumbers.imag > 0, -wavenumbers, wavenumbers)
-    return (-0.5j * residues / outgoing).sum(axis=0), -outgoing.imag.max(axis=0)
+    waves = -0.5j * residues / outgoing * np.exp(-1j * outgoing * abs(distance))
+    return waves.sum(axis=0), -outgoing.imag.max(axis=0)

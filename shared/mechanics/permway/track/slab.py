@@ -1,6 +1,6 @@
 """A second beam under the supports, and the supports as a chain that may stand on it or on the ground."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,10 +8,9 @@ import numpy as np
 from permway.errors import InputError
 from permway.numerics.arrays import Array, Values
 from permway.track.flexibility import TRACE_LOSS
-from permway.track.support import Spring, ThreeLayer, TwoLayer
 from permway.track.track import Track
 
-_LIMPEST = 1e-9  # of the rail's bending stiffness: a slab keeps this much, so that its waves exist
+LIMPEST = 1e-9  # of the rail's bending stiffness: a slab keeps this much, so that its waves exist
 _SEEN = 0.1  # of the largest wave's amplitude in the rail: a fainter one does not set the decay rate
 
 
@@ -38,30 +37,6 @@ class Slab:
         )
 
 
-@dataclass(frozen=True)
-class PadCurve:
-    """A pad's ``stiffness``, N/m, and any loss factor, at rising frequencies, Hz.
-
-    They are linear in the logarithm of frequency between the points, and level beyond them.
-    """
-
-    frequency: Array
-    stiffness: Array
-    loss_factor: Array | None = None
-
-    def on(self, track: Track, frequency: Array) -> Track:
-        """The track with a pad for each frequency."""
-        if not isinstance(support := track.support, TwoLayer):
-            raise InputError("pad", "needs a track with a pad and a sleeper")
-        at, points = np.log(np.maximum(frequency, self.frequency[0])), np.log(self.frequency)
-        loss = (
-            support.pad_loss_factor if self.loss_factor is None else np.interp(at, points, self.loss_factor)
-        )
-        return track.on(
-            replace(support, pad_stiffness=np.interp(at, points, self.stiffness), pad_loss_factor=loss)
-        )
-
-
 class Chain(NamedTuple):
     """The supports, smeared. From the deflection w and the force per length f at their foot, those at their head are
     a w + b f and c w + d f."""
@@ -73,19 +48,9 @@ class Chain(NamedTuple):
 
     @classmethod
     def of(cls, track: Track, omega: Array) -> "Chain":
-        support = track.support
-        if isinstance(support, Spring):
-            layers = [(support.dynamic_stiffness(omega), 0.0 * omega)]
-        else:
-            layers = [
-                (support.ballast(omega), support.sleeper_mass * omega**2),
-                (support.pad(omega), 0.0 * omega),
-            ]
-        if isinstance(support, ThreeLayer):
-            subgrade = np.asarray(support.subgrade_stiffness + 1j * omega * support.subgrade_damping)
-            layers.insert(0, (subgrade, support.ballast_mass * omega**2))
         a, b, c, d = np.ones(1), np.zeros(1), np.zeros(1), np.ones(1)
-        for spring, inertia in layers:
+        for layer in reversed(track.support.layers):
+            spring, inertia = layer.spring(omega), layer.mass * omega**2
             a, b = a + c * track.sleeper_spacing / spring, b + d * track.sleeper_spacing / spring
             c, d = c - a * inertia / track.sleeper_spacing, d - b * inertia / track.sleeper_spacing
         return cls(a, b, c, d)
@@ -99,17 +64,18 @@ class Chain(NamedTuple):
         return np.asarray(1 / (self.c * give + self.d))
 
 
-def slab_flexibility(track: Track, slab: Slab, omega: Array) -> tuple[Array, Array]:
-    """Receptance (m/N) and slowest decay (1/m) of a rail on smeared supports on a slab.
+def slab_flexibility(track: Track, slab: Slab, omega: Array, distance: float = 0.0) -> tuple[Array, Array]:
+    """Receptance (m/N) at a ``distance`` from the force, and slowest decay (1/m), of a rail on a slab.
 
-    Its flexibility is a ratio of polynomials in k², so the integral over k is a sum of residues at four waves.
+    The supports are smeared. Its flexibility is a ratio of polynomials in k², so the integral over k is a sum of
+    residues at four waves.
     """
     rail, (a, b, c, d), square = track.rail, Chain.of(track, omega), np.square(omega)
     loss = 1 + 1j * (rail.loss_factor + TRACE_LOSS)
     bending = rail.bending_stiffness * loss
     shearing = 1 / rail.shear_stiffness / loss
     turning = rail.rotary_inertia * square
-    beam = max(slab.bending_stiffness, _LIMPEST * rail.bending_stiffness) * (1 + 1j * TRACE_LOSS)
+    beam = max(slab.bending_stiffness, LIMPEST * rail.bending_stiffness) * (1 + 1j * TRACE_LOSS)
     base = slab.bed(omega) * (1 + 1j * TRACE_LOSS) - slab.mass_per_length * square
     # Coefficients of rising powers of k². The free rail's flexibility is t / free, and the supports' stiffness is
     # force / give.
@@ -125,7 +91,8 @@ def slab_flexibility(track: Track, slab: Slab, omega: Array) -> tuple[Array, Arr
     outgoing = np.where(np.sqrt(roots).imag > 0, -np.sqrt(roots), np.sqrt(roots))
     waves = -0.5j * value(roots, above, tensor=False) / value(roots, slope, tensor=False) / outgoing
     seen = np.abs(waves) >= _SEEN * np.abs(waves).max(axis=0)
-    return waves.sum(axis=0), np.where(seen, -outgoing.imag, np.inf).min(axis=0)
+    there = waves * np.exp(-1j * outgoing * abs(distance))
+    return there.sum(axis=0), np.where(seen, -outgoing.imag, np.inf).min(axis=0)
 
 
 def _product(first: list[Any], second: list[Any]) -> Array:

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from permway.errors import InputError
-from permway.track.support import Spring, Support
+from permway.track.forms import Spring
+from permway.track.support import VALUES, Stack, Support
 from permway.track.track import Track
 
 
@@ -46,14 +47,21 @@ class Zone:
 
 
 def _blend(old: Support, new: Support, share: float) -> Support:
-    """Field by field. From one form to another, the new one is scaled so that the static stiffness blends."""
-    if type(old) is type(new):
-        return replace(new, **{name: v + share * (vars(new)[name] - v) for name, v in vars(old).items()})
+    """Layer by layer. Where the layers are not alike, the new ones are scaled so that the static stiffness blends."""
+    shapes = [(len(one.layers), one.ballast_at, one.bed_at) for one in (old, new)]
+    if shapes[0] == shapes[1] and (new.bed_at or not (old.is_bare and new.is_bare)):
+        layers = [
+            replace(
+                last,
+                **{name: (v := getattr(first, name)) + share * (getattr(last, name) - v) for name in VALUES},
+            )
+            for first, last in zip(old.layers, new.layers, strict=True)
+        ]
+        return new.with_layers(layers) if type(old) is type(new) else Stack(layers, new.ballast_at)
     wanted = old.static_stiffness + share * (new.static_stiffness - old.static_stiffness)
-    if isinstance(new, Spring) or not (new.static_stiffness and wanted):
-        return Spring(wanted, new.damping if isinstance(new, Spring) else 0.0)
-    scale = wanted / new.static_stiffness
-    return replace(new, **{name: scale * v for name, v in vars(new).items() if name.endswith("stiffness")})
+    if isinstance(new, Spring):
+        return replace(new, stiffness=wanted)
+    return new.scaled(wanted / new.static_stiffness) if new.static_stiffness and wanted else Spring(wanted)
 
 
 def end_to_end(track: Track, zones: Sequence[Zone]) -> list[Zone]:

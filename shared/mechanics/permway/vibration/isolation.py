@@ -7,8 +7,9 @@ import numpy as np
 from permway.numerics.arrays import Array
 from permway.si_only import si_only
 from permway.track.flexibility import continuous_flexibility
+from permway.track.layer import PadCurve
 from permway.track.rail import Rail
-from permway.track.slab import Chain, PadCurve, Slab, slab_flexibility
+from permway.track.slab import Chain, Slab, slab_flexibility
 from permway.track.track import Track
 from permway.vibration.receptance import StandingWheel
 

@@ -9,7 +9,8 @@ from permway.numerics.arrays import Array
 from permway.numerics.peaks import climb
 from permway.si_only import si_only
 from permway.track.flexibility import continuous_flexibility, discrete_flexibility
-from permway.track.slab import PadCurve, Slab, slab_flexibility
+from permway.track.layer import PadCurve
+from permway.track.slab import Slab, slab_flexibility
 from permway.track.track import Track
 
 _DB_PER_NEPER = 20 / math.log(10)
@@ -28,11 +29,15 @@ class StandingWheel:
 
 @dataclass(frozen=True)
 class Receptance:
-    """``value`` is the complex deflection per force, m/N, and ``decay_rate`` that of the slowest wave, dB/m."""
+    """``value`` is the complex deflection per force, m/N, and ``decay_rate`` that of the slowest wave, dB/m.
+
+    The deflection is read at a ``distance`` from the force, m.
+    """
 
     frequency: Array
     value: Array
     decay_rate: Array
+    distance: float = 0.0
 
     @property
     def magnitude(self) -> Array:
@@ -40,7 +45,12 @@ class Receptance:
 
     @property
     def phase_deg(self) -> Array:
-        """From 0° to −180°: a track that only takes in energy cannot lead the force."""
+        """From 0° to −180°: a track that only takes in energy cannot lead the force.
+
+        Away from the force it may lag by any angle, which is given from 0° to −360°.
+        """
+        if self.distance:
+            return np.asarray(0.0 - (-np.angle(self.value, deg=True)).round(6) % 360)
         return np.asarray(0.0 - np.abs(np.angle(self.value, deg=True)))
 
     @property
@@ -57,6 +67,7 @@ def receptance(
     wheel: StandingWheel | None = None,
     slab: Slab | None = None,
     pad: PadCurve | None = None,
+    response_position: float | None = None,
 ) -> Receptance:
     """The track's response to a harmonic force, from its Bloch waves.
 
@@ -68,6 +79,7 @@ def receptance(
         wheel: One that stands on the rail there.
         slab: Under the supports, which are then always smeared.
         pad: In place of the support's own.
+        response_position: Where the deflection is read, m from the same sleeper; at the force if left out.
 
     Returns:
         The receptance, m/N, and the decay along the rail at each frequency.
@@ -88,20 +100,22 @@ def receptance(
     frequencies = np.asarray(frequencies, float)
     omega = 2 * np.pi * frequencies
     track = pad.on(track, frequencies) if pad else track
-    if slab:
-        value, decay = slab_flexibility(track, slab, omega)
-    else:
-        value, decay = (
-            continuous_flexibility(track, omega)
-            if continuous
-            else discrete_flexibility(track, omega, position)
-        )
+
+    def flexibility(distance: float) -> tuple[Array, Array]:
+        if slab:
+            return slab_flexibility(track, slab, omega, distance)
+        if continuous:
+            return continuous_flexibility(track, omega, distance)
+        return discrete_flexibility(track, omega, position, distance)
+
+    distance = 0.0 if response_position is None else response_position - position
+    value, decay = flexibility(distance)
     if wheel:
         # 1/α + 1/(1/k_H − 1/(m ω²)), cleared of the fractions that vanish at rest and at the wheel's resonance.
-        inertia = wheel.unsprung_mass * omega**2
+        inertia, at_force = wheel.unsprung_mass * omega**2, flexibility(0.0)[0] if distance else value
         spring = wheel.contact_stiffness - inertia
-        value = value * spring / (spring - value * inertia * wheel.contact_stiffness)
-    return Receptance(frequencies, value, _DB_PER_NEPER * np.maximum(decay, 0))
+        value = value * spring / (spring - at_force * inertia * wheel.contact_stiffness)
+    return Receptance(frequencies, value, _DB_PER_NEPER * np.maximum(decay, 0), distance)
 
 
 @si_only
@@ -114,6 +128,7 @@ def resonances(
     wheel: StandingWheel | None = None,
     slab: Slab | None = None,
     pad: PadCurve | None = None,
+    response_position: float | None = None,
 ) -> tuple[Array, Array]:
     """The peaks of the receptance's magnitude.
 
@@ -126,6 +141,7 @@ def resonances(
         wheel: One that stands on the rail there.
         slab: Under the supports, which are then always smeared.
         pad: In place of the support's own.
+        response_position: Where the deflection is read, m from the same sleeper; at the force if left out.
 
     Returns:
         The frequency, Hz, and the height, m/N, of each.
@@ -139,7 +155,9 @@ def resonances(
     """
 
     def magnitude(frequencies: Array) -> Array:
-        return receptance(track, frequencies, position, continuous, wheel, slab, pad).magnitude
+        return receptance(
+            track, frequencies, position, continuous, wheel, slab, pad, response_position
+        ).magnitude
 
     # The search runs a little past both ends, so that a peak just inside them is still a crest.
     start, stop = max(lowest, 0.1) / 1.05, max(highest, 0.1) * 1.05

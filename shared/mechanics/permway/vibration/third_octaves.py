@@ -14,6 +14,15 @@ def centres(lowest: float, highest: float) -> Array:
     return np.asarray(_CENTRES[(lowest <= _CENTRES) & (highest >= _CENTRES)])
 
 
+def band_levels(frequency: Array, lines: Array, bands: Array) -> Array:
+    """The root mean square in each band, from that of evenly spaced ``lines``. One on an edge is shared."""
+    step, exact = frequency[1] - frequency[0], 10 ** (np.round(10 * np.log10(bands)) / 10)
+    below = np.interp(
+        np.outer(10 ** np.array([-0.05, 0.05]), exact), frequency + step / 2, np.cumsum(lines**2)
+    )
+    return np.asarray(np.sqrt(np.maximum(below[1] - below[0], 0)))
+
+
 def band_decay_rates(decay_rate: Callable[[Array], Array], bands: Array) -> Array:
     """A measurement adds up the energy along the rail, which goes as one over the rate. So this is a harmonic mean."""
     return np.asarray(1 / (1 / np.maximum(decay_rate(np.outer(bands, _WITHIN)), 1e-12)).mean(axis=1))

@@ -23,6 +23,7 @@ from permway_models.line.limits import AnyLimits
 from permway_models.line.result import LineResult
 from permway_models.line.writing import equations_of
 from permway_models.moving.periodic_supports import PassagePeaks
+from permway_models.preload import Preloaded
 from permway_models.quality.geometry_check import Section, section_length
 from permway_models.quantities import Column, column, kinds, measure, quantity
 from permway_models.rail import Beam, max_head_stress
@@ -138,7 +139,7 @@ SURVEY = (
 )
 
 
-class LineAssessmentRequest(Spanned, _Run):
+class LineAssessmentRequest(Spanned, _Run, Preloaded):
     survey: Survey = Field(description=SURVEY)
     other_tracks: list[Survey] | None = other_tracks()
 

@@ -25,6 +25,7 @@ from permway_models.irregularities import shortest_wavelength
 from permway_models.line import chainage
 from permway_models.line.chainage import RecordingFault, Side, Stretch, WrittenStretch, as_written
 from permway_models.moving.train_passage import STEPPED_TOLERANCE
+from permway_models.preload import Preloaded
 from permway_models.quantities import Column, column, kinds, measure, quantity
 from permway_models.quantities.kinds import DAY, YEAR
 from permway_models.recording.reading import FileOptions, SurveyFile
@@ -149,7 +150,7 @@ class _Years(Titled, SiteFields):
     tolerance: float = vehicle.tolerance(STEPPED_TOLERANCE)
 
 
-class SettlementRequest(Spanned, _Years):
+class SettlementRequest(Spanned, _Years, Preloaded):
     survey: Survey | None = Field(
         None, description=f"A line, in place of a site. {SURVEY} Its `zones` give only a `settlement_factor`."
     )

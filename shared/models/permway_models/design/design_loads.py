@@ -9,8 +9,9 @@ from permway.design.seat_loads import RailSurface, TrackCondition
 from permway_models import vehicle
 from permway_models.about import Titled
 from permway_models.base import ANY_CASE, Output, Result
+from permway_models.layer import LayerLoad, layer_loads
 from permway_models.quantities import kinds, measure, quantity
-from permway_models.track import TrackWithCurves
+from permway_models.track import StaticTrack
 
 Verdict = Literal["safe", "cracking", "failure"]
 
@@ -58,7 +59,7 @@ def require_height(cant: float, height: float | None) -> None:
 
 
 class DesignLoadsRequest(Titled, vehicle.Loaded):
-    track: TrackWithCurves
+    track: StaticTrack
     load: float = vehicle.wheel_load()
     axle_load: float | None = vehicle.axle_load()
     speed: float = vehicle.train_speed(sign="not negative")
@@ -135,3 +136,4 @@ class DesignLoadsResult(Result):
     )
     max_rail_seat_load: float = measure(kinds.FORCE, "Its load.")
     methods: Methods = Field(description="The four methods side by side.")
+    layers: list[LayerLoad] = layer_loads("Each under `max_rail_seat_load`.")

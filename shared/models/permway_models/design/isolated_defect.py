@@ -8,11 +8,12 @@ from permway import InputError
 from permway_models import vehicle
 from permway_models.about import Titled
 from permway_models.base import Output, Result
+from permway_models.preload import Preloaded
 from permway_models.quantities import Column, column, kinds, measure, quantity
 from permway_models.track import SmearedTrack
 
 
-class IsolatedDefectRequest(Titled, vehicle.Loaded):
+class IsolatedDefectRequest(Titled, vehicle.Loaded, Preloaded):
     track: SmearedTrack | None = Field(None, description="A track of the catalogue by name, or its parts.")
     track_stiffness: float | None = quantity(
         kinds.STIFFNESS, "Wheel load per deflection. Give this or `track`.", None, usual=(2e6, 5e9)

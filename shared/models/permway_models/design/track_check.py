@@ -4,16 +4,18 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, ConfigDict, Field, PlainValidator, StrictBool, model_validator
 
+import permway
 from permway import InputError
 from permway.design.seat_loads import TrackCondition
 from permway_models import catalogue, vehicle
 from permway_models.about import Titled
 from permway_models.base import ANY_CASE, Input, Output, Result, fold
 from permway_models.design import design_loads
+from permway_models.layer import LayerLoad, layer_loads
 from permway_models.quantities import Quantity, kinds, measure, quantity
 from permway_models.rail import given, nothing_required
 from permway_models.slab import slab_result
-from permway_models.track import SlabTrackWithCurves
+from permway_models.track import SlabTrack
 from permway_models.verdict import Verdict, verdict_field
 from permway_models.wheels import Wheels
 
@@ -25,6 +27,7 @@ Checked = Literal[
     "ballast_pressure",
     "formation_pressure",
     "sleeper_moment",
+    "sleeper_centre_moment",
     "critical_speed",
 ]
 Method = Literal["german", "arema"]
@@ -38,6 +41,35 @@ class Sleeper(Input):
     preset: str | None = Field(None, description="A sleeper of the catalogue, such as `B70`.")
     length: float = quantity(kinds.LENGTH, "Of the whole sleeper.", usual=(1, 5), most=20)
     width: float = quantity(kinds.SIZE, "Of its underside.", usual=(0.1, 0.7), least=0.01, most=5)
+    bending_stiffness: float | None = quantity(
+        kinds.BENDING,
+        "Its EI. With it the sleeper bends on its bed, and has a moment at the centre too.",
+        None,
+        usual=(2e5, 5e7),
+        least=1e3,
+        most=1e12,
+    )
+    centre_stiffness_factor: float = quantity(
+        kinds.RATIO,
+        "On the bed of its middle third: 0 is freshly tamped, and above 1 is centre-bound.",
+        1.0,
+        sign="not negative",
+        usual=(1e-3, 10),
+        most=1000,
+    )
+
+    @model_validator(mode="after")
+    def _bends(self) -> Self:
+        if self.centre_stiffness_factor != 1 and self.bending_stiffness is None:
+            raise InputError(
+                "bending_stiffness", "is required with centre_stiffness_factor, such as '5 MN·m²'"
+            )
+        return self
+
+    def build(self, rail_centres: float) -> permway.Sleeper:
+        return permway.Sleeper(
+            self.length, self.width, rail_centres, self.bending_stiffness, self.centre_stiffness_factor
+        )
 
 
 def _expand_sleeper(value: Any) -> Any:
@@ -62,6 +94,26 @@ def _factor(value: Any) -> Any:
         raise ValueError("must be german, arema, or a number from 1 to 10") from None
 
 
+Factor = Annotated[float | Method, PlainValidator(_factor, json_schema_input_type=Method | float | str)]
+
+
+def _own_factor(what: str) -> Any:
+    return Field(None, description=f"For the {what}.", json_schema_extra={"x-unit": "dimensionless"})
+
+
+class CheckFactors(Input):
+    """Each is `german`, `arema` or a number."""
+
+    bending_stress: Factor | None = _own_factor("bending stress")
+    rail_stress: Factor | None = _own_factor("bending and thermal stress together")
+    deflection: Factor | None = _own_factor("deflection of the rail, and of any slab")
+    rail_seat_load: Factor | None = _own_factor("load on a rail seat, and the layers under it")
+    ballast_pressure: Factor | None = _own_factor("pressure under a sleeper")
+    formation_pressure: Factor | None = _own_factor("pressure on the formation")
+    sleeper_moment: Factor | None = _own_factor("sleeper's moment under a seat")
+    sleeper_centre_moment: Factor | None = _own_factor("sleeper's moment at its centre")
+
+
 def _limit(kind: kinds.Kind, what: str, low: float, high: float) -> Any:
     return quantity(kind, f"Allowed {what}.", None, usual=(low, high))
 
@@ -76,18 +128,22 @@ class CheckLimits(Input):
     ballast_pressure: float | None = _limit(kinds.PRESSURE, "pressure under a sleeper", 2e4, 5e6)
     formation_pressure: float | None = _limit(kinds.PRESSURE, "pressure on the formation", 5e3, 5e6)
     sleeper_moment: float | None = _limit(kinds.MOMENT, "moment in the sleeper under a seat", 500, 5e5)
+    sleeper_centre_moment: float | None = _limit(
+        kinds.MOMENT, "hogging moment at the sleeper's centre", 500, 5e5
+    )
 
 
 class TrackCheckRequest(Titled):
-    track: SlabTrackWithCurves
+    track: SlabTrack
     wheels: Wheels
     speed: float | None = vehicle.train_speed(None, sign="not negative")
-    dynamic_factor: Annotated[
-        float | Method, PlainValidator(_factor, json_schema_input_type=Method | float | str)
-    ] = Field(
+    dynamic_factor: Factor = Field(
         "german",
         description="On every wheel load: `german`, `arema` or a number.",
         json_schema_extra={"x-unit": "dimensionless"},
+    )
+    dynamic_factors: CheckFactors | None = Field(
+        None, description="In place of `dynamic_factor`, for these checks."
     )
     track_condition: Annotated[TrackCondition, ANY_CASE] | None = Field(
         None, description="For the German factor; `good` if left out."
@@ -134,12 +190,23 @@ class TrackCheckRequest(Titled):
     def ground_speed_limit(self) -> float | None:
         return self.critical_speed and self.critical_speed_share * self.critical_speed
 
+    @property
+    def factors(self) -> dict[str, float | Method]:
+        """That of each check."""
+        own = vars(self.dynamic_factors) if self.dynamic_factors else {}
+        return {name: own.get(name) or self.dynamic_factor for name in CheckFactors.model_fields}
+
+    @property
+    def methods(self) -> set[str]:
+        """Those that give any of its factors."""
+        return {one for one in (self.dynamic_factor, *self.factors.values()) if isinstance(one, str)}
+
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         design_loads.require_height(self.cant_deficiency, self.centre_of_gravity_height)
-        if self.speed is None and isinstance(self.dynamic_factor, str):
-            raise InputError("speed", "is required, unless dynamic_factor is a number")
-        if self.dynamic_factor == "arema" and self.wheel_diameter is None:
+        if self.speed is None and self.methods:
+            raise InputError("speed", "is required, unless each dynamic factor is a number")
+        if "arema" in self.methods and self.wheel_diameter is None:
             raise InputError("wheel_diameter", "is required for the AREMA factor, such as '36 in'")
         if self.track.slab and (self.ballast_depth or self.limits.formation_pressure):
             field = "ballast_depth" if self.ballast_depth else "limits.formation_pressure"
@@ -156,6 +223,7 @@ class Check(Output):
     limit: float | None = Field(description="Null if none was given.")
     utilisation: float | None = measure(kinds.RATIO, "The value over the limit; above 1 it fails.")
     needs: str | None = Field(description="The input that is missing.")
+    dynamic_factor: float | None = measure(kinds.RATIO, "On the wheel loads in this check.", None)
 
 
 class Checks(Output):
@@ -166,6 +234,12 @@ class Checks(Output):
     ballast_pressure: Check = Field(description="Of the pressure on the ballast.")
     formation_pressure: Check = Field(description="Of the pressure on the formation.")
     sleeper_moment: Check = Field(description="Of the sleeper's moment.")
+    sleeper_centre_moment: Check | None = Field(
+        None, description="Of that at its centre; null unless the sleeper bends or this has a limit."
+    )
+
+    def made(self) -> dict[str, Check]:
+        return given(vars(self))
 
 
 class TrackCheckResult(Result):
@@ -180,7 +254,7 @@ class TrackCheckResult(Result):
         "Up to which all pass, sought up to 400 km/h or the ground's limit. Null if a limit cannot be judged, "
         "with none, with a fixed factor, or if one fails at rest.",
     )
-    dynamic_factor: float = measure(kinds.RATIO, "On every wheel load.")
+    dynamic_factor: float = measure(kinds.RATIO, "On every wheel load, unless a check has its own.")
     curving_factor: float = measure(kinds.RATIO, "On every wheel load too, from the cant deficiency.")
     bending_stress: float | None = measure(kinds.STRESS, "Tension in the rail's foot from the wheels.")
     thermal_stress: float = measure(kinds.STRESS, "Tension from the drop in temperature.")
@@ -192,9 +266,13 @@ class TrackCheckResult(Result):
         kinds.PRESSURE, "Under that seat at `ballast_depth`, from both rails."
     )
     sleeper_moment: float | None = measure(kinds.MOMENT, "Sagging, under that seat.")
+    sleeper_centre_moment: float | None = measure(
+        kinds.MOMENT, "Hogging is positive. Null without the sleeper's bending stiffness.", None
+    )
     max_slab_deflection: float | None = slab_result(kinds.DEFLECTION, "Largest deflection")
     max_slab_moment: float | None = slab_result(kinds.MOMENT, "Largest sagging moment, per rail,")
     ground_speed_limit: float | None = measure(
         kinds.SPEED, "The share of `critical_speed` that is allowed.", None
     )
+    layers: list[LayerLoad] = layer_loads("Each under `rail_seat_load`.")
     checks: Checks = Field(description="Each result against its limit.")

@@ -11,6 +11,7 @@ from permway import InputError
 from permway_models import vehicle
 from permway_models.about import NextQuestion, Titled, next_questions
 from permway_models.base import BY_FORM, LIST, OTHER, Input, Output, Result
+from permway_models.preload import Preloaded
 from permway_models.quantities import Column, GappyColumn, Quantity, Whole, column, kinds, measure, quantity
 from permway_models.quantities.fields import Measure, marked
 from permway_models.ranges import Frequencies, build_frequencies, check_span, frequency_count
@@ -103,7 +104,7 @@ _SpeedList = Annotated[
 ]
 
 
-class CriticalSpeedRequest(Titled):
+class CriticalSpeedRequest(Titled, Preloaded):
     track: TrackOnGround = Field(description="Its `support` is only what lies above the ground.")
     wheels: Wheels
     ground: Ground = Field(description="The soil under the track.")

@@ -17,6 +17,7 @@ from permway_models.maintenance.degradation import deviation_limit, latest_surve
 from permway_models.maintenance.plan_terms import SHIFT_LENGTH, Prices, Windows, when
 from permway_models.maintenance.tamping_plan import Planning, TampingPlanRequest
 from permway_models.moving.train_passage import STEPPED_TOLERANCE
+from permway_models.preload import Preloaded
 from permway_models.quantities import kinds, quantity
 from permway_models.rail import Beam
 from permway_models.recording.survey import Survey
@@ -183,7 +184,7 @@ class _Changing(LineFacts, _Change):
 
 
 @with_fields(_of_plan(TampingPlanRequest))
-class TrafficChangeRequest(_Changing):
+class TrafficChangeRequest(_Changing, Preloaded):
     pass
 
 

@@ -5,12 +5,13 @@ from pydantic import Field
 from permway_models import vehicle
 from permway_models.about import Titled
 from permway_models.base import Output, Result
+from permway_models.preload import Preloaded
 from permway_models.quantities import Column, column, kinds, measure
 from permway_models.rail import Beam
 from permway_models.track import PlainTrack
 
 
-class MovingWheelRequest(Titled, vehicle.Loaded):
+class MovingWheelRequest(Titled, vehicle.Loaded, Preloaded):
     track: PlainTrack
     load: float = vehicle.wheel_load()
     axle_load: float | None = vehicle.axle_load()

@@ -9,6 +9,7 @@ from permway_models import vehicle
 from permway_models.about import Titled
 from permway_models.base import ANY_CASE, Output, Result
 from permway_models.changes import Changes
+from permway_models.preload import Preloaded
 from permway_models.quantities import Column, column, kinds, measure
 from permway_models.quantities.fields import Count, IndexColumn
 from permway_models.rail import Beam
@@ -16,7 +17,7 @@ from permway_models.track import PlainTrack
 from permway_models.wheels import Wheels
 
 
-class PeriodicSupportsRequest(Titled):
+class PeriodicSupportsRequest(Titled, Preloaded):
     track: PlainTrack
     wheels: Wheels
     speed: float = vehicle.train_speed()

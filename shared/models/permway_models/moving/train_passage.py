@@ -1,29 +1,56 @@
 """Request and result of train-passage."""
 
-from typing import Any
+from typing import Any, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
+from permway import InputError
+from permway.moving.train.probes import CUT_OFF, NO_PROBES, Probes
 from permway_models import vehicle
 from permway_models.about import Titled
 from permway_models.base import Output, Result
+from permway_models.changes import Sleepers
 from permway_models.irregularities import WheelFlats
+from permway_models.layer import LayerLoad, layer_loads
 from permway_models.moving.periodic_supports import PassagePeaks, ReferencePeaks
-from permway_models.quantities import Column, column, kinds, measure
+from permway_models.moving.probes import ProbeRecord
+from permway_models.preload import Preloaded
+from permway_models.quantities import Column, column, kinds, measure, quantity
 from permway_models.quantities.fields import IndexColumn
 from permway_models.rail import max_head_stress
 from permway_models.site import SiteFields
 from permway_models.wheels import RollingWheels
 
 STEPPED_TOLERANCE = 0.02
+_MOST_PROBES = 16
 
 
-class TrainPassageRequest(Titled, SiteFields):
+class TrainPassageRequest(Titled, SiteFields, Preloaded):
     wheels: RollingWheels
     unsprung_mass: float | None = vehicle.loose_mass()
     speed: float = vehicle.train_speed()
     wheel_flats: WheelFlats | None = Field(None, description="Flats on the wheels.")
+    probes: Sleepers | None = Field(
+        None, description=f"Up to {_MOST_PROBES} sleepers, on which to record what an instrument would."
+    )
+    sample_rate: float | None = quantity(
+        kinds.FREQUENCY,
+        f"Of the probes; {NO_PROBES.sample_rate:g} Hz if left out. They record up to {CUT_OFF:g} of it.",
+        None,
+        least=100,
+        most=20_000,
+    )
     tolerance: float = vehicle.tolerance(STEPPED_TOLERANCE)
+
+    @model_validator(mode="after")
+    def _few_probes(self) -> Self:
+        if len(self.build_probes().sleepers) > _MOST_PROBES:
+            raise InputError("probes", f"must name at most {_MOST_PROBES} sleepers")
+        return self
+
+    def build_probes(self) -> Probes:
+        sleepers = [self.probes] if isinstance(self.probes, int) else self.probes or ()
+        return Probes(tuple(sleepers), self.sample_rate or NO_PROBES.sample_rate)
 
 
 class _Numbered(Output):
@@ -53,9 +80,14 @@ class WheelHistories(Output):
 class BodyHistories(Output):
     """One vehicle after another, thinned likewise. Empty for loose wheels."""
 
-    vehicle: IndexColumn = column(kinds.RATIO, "Number of the vehicle; 0 leads.")
+    vehicle: IndexColumn = column(kinds.RATIO, "Number of the body; 0 leads.")
     position: Column = column(kinds.LENGTH, "Where its middle is.")
     acceleration: Column = column(kinds.ACCELERATION, "Of the middle of its body, positive downward.")
+
+
+class SiteLayer(LayerLoad):
+    deflection_index: int = measure(kinds.RATIO, "The sleeper at which it is compressed most.")
+    force_index: int = measure(kinds.RATIO, "The sleeper at which its force is largest.")
 
 
 class TrainSolver(Output):
@@ -78,6 +110,11 @@ class TrainPassageResult(Result):
     min_contact_force: float = measure(kinds.FORCE, "Smallest; 0 where a wheel leaves the rail.")
     min_contact_force_position: float = _where()
     min_contact_force_wheel: int = measure(kinds.RATIO, "The wheel that has it.")
+    contact_force_deviation: float | None = measure(
+        kinds.FORCE,
+        "Standard deviation of each wheel's force less its static load, while it is over the site.",
+        None,
+    )
     contact_lost: bool = Field(description="Whether a wheel leaves the rail.")
     max_deflection: float = measure(kinds.DEFLECTION, "Largest deflection of the rail over a sleeper.")
     max_deflection_position: float = _where()
@@ -99,5 +136,7 @@ class TrainPassageResult(Result):
     )
     solver: TrainSolver = Field(description="How the answer was reached.")
     supports: SitePeaks = Field(description="The peaks at each sleeper.")
+    layers: list[SiteLayer] = layer_loads("The most that the train adds in each, anywhere on the site.")
+    probes: list[ProbeRecord] = Field(default_factory=list, description="What each probe records.")
     wheels: WheelHistories = Field(description="Each wheel's contact force along the track.")
     bodies: BodyHistories = Field(description="Each body's acceleration along the track.")

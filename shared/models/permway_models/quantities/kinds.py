@@ -127,6 +127,7 @@ WAVE_SPEED = Kind("speed", "m/s", None, ("ft/s", _FT))
 LOSS = Kind("level", "dB")
 MODULUS = Kind("track modulus", "N/m²", ("MN/m²", 1e6), ("psi", _PSI), ("psi",))
 SUBGRADE = Kind("subgrade coefficient", "N/m³", ("MN/m³", 1e6), ("pci", _PSI / _IN), ("N/mm³", "pci"))
+BEDDING = Kind("bedding modulus", "N/m³", ("N/mm³", 1e9), ("pci", _PSI / _IN), ("MN/m³", "pci"))
 BENDING = Kind(
     "bending stiffness", "N·m²", ("MN·m²", 1e6), ("kip·in²", _KIP * _IN**2), ("kN·m²", "N·mm²", "lbf·in²")
 )

@@ -5,6 +5,8 @@ from pydantic import Field, StrictBool
 from permway_models.about import Titled
 from permway_models.base import Output, Result
 from permway_models.changes import Changes
+from permway_models.layer import LayerLoad, layer_loads
+from permway_models.preload import Preloaded
 from permway_models.quantities import Column, column, kinds, measure
 from permway_models.quantities.fields import Count, IndexColumn
 from permway_models.rail import Beam, max_head_stress
@@ -13,7 +15,7 @@ from permway_models.track import StaticTrack
 from permway_models.wheels import Wheels
 
 
-class DiscreteSupportsRequest(Titled):
+class DiscreteSupportsRequest(Titled, Preloaded):
     track: StaticTrack
     wheels: Wheels
     beam: Beam = "euler"
@@ -67,6 +69,7 @@ class DiscreteSupportsResult(Result):
         "With `roll`: how far the wheels moved to the largest moment, which the curves show.",
         None,
     )
+    layers: list[LayerLoad] = layer_loads("Those of the support with the largest force.")
     under_wheels: UnderWheels = Field(description="One entry a wheel, in the order of the request.")
     continuous: ContinuousPeaks = Field(description="Zimmermann's peaks for the unchanged, endless track.")
     supports: SupportReactions = Field(description="Every support; of an endless track, those within reach.")

@@ -8,11 +8,12 @@ from permway import InputError
 from permway_models import vehicle
 from permway_models.about import Titled
 from permway_models.base import Output, Result
+from permway_models.preload import Preloaded
 from permway_models.quantities import Column, column, kinds, measure, quantity
 from permway_models.rail import Rail, expand_rail
 from permway_models.site import Span
 from permway_models.support import SupportFields
-from permway_models.track import SmearedTrack, refuse_rail_loss
+from permway_models.track import SmearedTrack
 
 
 class ZoneRail(Rail):
@@ -38,12 +39,10 @@ class Zone(Span):
     def _differs(self) -> Self:
         if self.support is None and self.rail is None:
             raise InputError("support", "is required, or else rail: give what differs in this zone")
-        if self.rail:
-            refuse_rail_loss(self.rail, "rail.")
         return self
 
 
-class TransitionRequest(Titled, vehicle.Loaded):
+class TransitionRequest(Titled, vehicle.Loaded, Preloaded):
     track: SmearedTrack
     zones: list[Zone] = Field(
         min_length=1, fail_fast=True, description="They must not overlap. Elsewhere the track is `track`."

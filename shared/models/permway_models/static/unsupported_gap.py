@@ -8,12 +8,13 @@ from permway import InputError
 from permway_models import vehicle
 from permway_models.about import Titled
 from permway_models.base import Result
+from permway_models.preload import Preloaded
 from permway_models.quantities import kinds, measure, quantity
 from permway_models.static.zimmermann import RailProfile
 from permway_models.track import SmearedTrack
 
 
-class UnsupportedGapRequest(Titled, vehicle.Loaded):
+class UnsupportedGapRequest(Titled, vehicle.Loaded, Preloaded):
     track: SmearedTrack
     load: float = vehicle.wheel_load()
     axle_load: float | None = vehicle.axle_load()

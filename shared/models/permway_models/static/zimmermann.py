@@ -4,15 +4,16 @@ from pydantic import Field
 
 from permway_models.about import Titled
 from permway_models.base import Output, Result
+from permway_models.layer import LayerLoad, layer_loads
 from permway_models.quantities import Column, column, kinds, measure, quantity
 from permway_models.rail import max_head_stress
 from permway_models.slab import slab_result
-from permway_models.track import SlabTrackWithCurves
+from permway_models.track import SlabTrack
 from permway_models.wheels import Wheels
 
 
 class ZimmermannRequest(Titled):
-    track: SlabTrackWithCurves
+    track: SlabTrack
     wheels: Wheels
     track_weight: float | None = quantity(
         kinds.LINE_LOAD,
@@ -53,10 +54,12 @@ class FoundationProfile(RailProfile):
 
 
 class ZimmermannResult(Result):
-    support_stiffness: float | None = measure(kinds.STIFFNESS, "Static stiffness under one rail seat.")
+    support_stiffness: float | None = measure(
+        kinds.STIFFNESS, "Static stiffness under one rail seat; with a curve, under the busiest."
+    )
     track_modulus: float = measure(
         kinds.MODULUS,
-        "u: that stiffness per length of rail. With a slab: the one that gives the same track stiffness.",
+        "u: that stiffness per length of rail. With a slab or a curve: the one that gives the same track stiffness.",
     )
     wavenumber: float = measure(kinds.WAVENUMBER, "λ = (u/4EI)^¼.")
     characteristic_length: float = measure(kinds.LENGTH, "1/λ.")
@@ -83,6 +86,7 @@ class ZimmermannResult(Result):
     specific_work: float = measure(kinds.ENERGY_PER_LENGTH, "Energy in the foundation at the peak, u w²/2.")
     uplift_pressure: float = measure(kinds.LINE_LOAD, "The track lifts off if it weighs less than this.")
     lifts_off: bool | None = Field(description="Whether it does; null without `track_weight`.")
+    layers: list[LayerLoad] = layer_loads("Each under the largest seat load.")
     first_zeros: FirstZeros = Field(description="Reach of a single wheel.")
     sleepers: SleeperLoads = Field(
         description="The load of one rail on each sleeper within reach of the wheels."

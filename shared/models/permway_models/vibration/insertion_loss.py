@@ -8,16 +8,17 @@ from permway import InputError
 from permway_models import vehicle
 from permway_models.about import Titled
 from permway_models.base import Result
+from permway_models.preload import Preloaded
 from permway_models.quantities import Column, column, kinds, measure
 from permway_models.ranges import Frequencies, FrequencySpan
-from permway_models.track import SmearedTrackWithLoss
+from permway_models.track import SmearedVibratingTrack
 
 _LOWEST = 0.1  # Hz
 
 
-class InsertionLossRequest(Titled, vehicle.Loaded):
-    track: SmearedTrackWithLoss = Field(description="The track with the mat, pad or floating slab.")
-    reference: SmearedTrackWithLoss = Field(description="The track without it.")
+class InsertionLossRequest(Titled, vehicle.Loaded, Preloaded):
+    track: SmearedVibratingTrack = Field(description="The track with the mat, pad or floating slab.")
+    reference: SmearedVibratingTrack = Field(description="The track without it.")
     unsprung_mass: float = vehicle.unsprung_mass()
     load: float = vehicle.wheel_load()
     axle_load: float | None = vehicle.axle_load()

@@ -7,6 +7,7 @@ from pydantic import Field
 from permway_models import vehicle
 from permway_models.about import Titled
 from permway_models.base import Input, Output, Result
+from permway_models.preload import Preloaded
 from permway_models.quantities import Column, GappyColumn, column, kinds, measure, quantity
 from permway_models.ranges import Frequencies
 from permway_models.track import SmearedTrack
@@ -18,7 +19,7 @@ def _frame_mass() -> Any:
     )
 
 
-class KelvinResistanceRequest(Titled, vehicle.Loaded):
+class KelvinResistanceRequest(Titled, vehicle.Loaded, Preloaded):
     track: SmearedTrack
     vibrating_mass_per_length: float = vehicle.vibrating_mass()
     damping_ratio: float = vehicle.damping_ratio()

@@ -8,11 +8,14 @@ from permway import InputError
 from permway_models import vehicle
 from permway_models.about import Titled
 from permway_models.base import ANY_CASE, Output, Result
+from permway_models.preload import Preloaded
 from permway_models.quantities import Column, GappyColumn, column, kinds, measure, quantity
 from permway_models.rail import Beam
 from permway_models.ranges import Frequencies
-from permway_models.track import TrackWithLoss
+from permway_models.track import VibratingTrack
 from permway_models.vibration.kelvin import Response
+
+_FURTHEST = 100.0  # m from the force: further on, a response can be too small for a number to hold
 
 
 class StandingWheel(vehicle.Loaded):
@@ -30,11 +33,20 @@ class StandingWheel(vehicle.Loaded):
         return self
 
 
-class ReceptanceRequest(Titled):
-    track: TrackWithLoss
+class ReceptanceRequest(Titled, Preloaded):
+    track: VibratingTrack
     frequencies: Frequencies
     position: float = quantity(
         kinds.LENGTH, "Of the force from a sleeper.", 0.0, sign="any", usual=(0, 2), least=-1e6, most=1e6
+    )
+    response_position: float | None = quantity(
+        kinds.LENGTH,
+        "Where the deflection is read, from the same sleeper. If left out: at the force.",
+        None,
+        sign="any",
+        usual=(0, 50),
+        least=-1e6,
+        most=1e6,
     )
     beam: Beam = "timoshenko"
     foundation: Annotated[Literal["discrete", "continuous"], ANY_CASE] = Field(
@@ -42,6 +54,12 @@ class ReceptanceRequest(Titled):
         description="Separate sleepers, or their supports smeared along the rail, as on a slab they always are.",
     )
     wheel: StandingWheel | None = Field(None, description="A wheel on the rail; the bare track if left out.")
+
+    @model_validator(mode="after")
+    def _within_reach(self) -> Self:
+        if self.response_position is not None and abs(self.response_position - self.position) > _FURTHEST:
+            raise InputError("response_position", f"must be within {_FURTHEST:g} m of position")
+        return self
 
 
 class ThirdOctaves(Output):

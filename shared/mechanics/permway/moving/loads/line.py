@@ -92,7 +92,7 @@ class Line:
         self._train = LoadPattern.of(wheels)
         self._speed = speed
         self._tolerance = tolerance
-        self.count = np.broadcast(*vars(track.support).values()).size
+        self.count = track.support.size
 
     def effort(self) -> tuple[int, int, int]:
         """The wavenumbers that a stretch is likely to need, and its margin and its length in sleepers."""

@@ -135,7 +135,7 @@ class Passage:
             needed = float(_PROBES[self._tails() > self.tolerance * _TAIL_SHARE].max(initial=0))
             return max(_TAIL_MARGIN * needed, _REACH * track.wavenumber)
         # The seat force jumps as a wheel passes, and then rings far above the resonance on the pads.
-        resonance = max(float(pad_resonance(track.on(form)).max(initial=0)) for form in self.seats.by_form())
+        resonance = float(pad_resonance(track.on(self.seats.table)).max())
         overtones = min(max(_OVERTONES / math.sqrt(self.tolerance), _FEWEST_OVERTONES), _MOST_OVERTONES)
         return max(min(overtones * resonance / self.speed, _HIGHEST), _SHEARING_REACH * track.wavenumber)
 

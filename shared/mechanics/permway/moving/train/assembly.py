@@ -1,6 +1,7 @@
 """Sets up the state of a run: a site and a train as the arrays of the stepping loop."""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ from permway.moving.train.site import Rest, Site
 from permway.moving.train.vehicles import Flat, Train
 from permway.numerics.arrays import Array, Values
 from permway.track.bay import end_loads
-from permway.track.support import ThreeLayer, select
+from permway.track.support import RIGID
 
 _SAMPLES_AT_ONCE = 2**18
 
@@ -35,37 +36,68 @@ def beam(resolution: Resolution, bays: int) -> state.Beam:
     )
 
 
-def supports(
-    site: Site, rest: Rest, rail_give: float, step: float
-) -> tuple[state.Sleepers, state.Bearings, state.Bearings]:
-    """The sleepers, their ballast, and the seats that are single springs."""
-    table, on = select(site.seats.table, np.s_[:, 0]), site.seats.has_sleeper
-    give = _give(table.sleeper_mass, step)
-    pad_damping = on * table.pad_damping / (1 + table.pad_damping * (rail_give + give))
-    bed_give, subgrade, kept = 0 * give, 0 * give, 0 * give + 1
-    if isinstance(table, ThreeLayer):
-        bed_give = _give(table.ballast_mass, step)
-        subgrade = (bed_give > 0) * table.subgrade_stiffness
-        kept = 1 / (1 + bed_give * table.subgrade_damping)
+Supports = tuple[state.Sleepers, state.Stacks, state.Bearings, state.Bearings]
 
-    def bearings(here: Array, yielding: Array | float) -> state.Bearings:
-        stiffness, damping = here * table.ballast_stiffness, here * table.ballast_damping
-        own = here * site.seats.ground_damping[:, 0]
-        return state.Bearings(
-            bool(stiffness.any()), stiffness, damping, 1 / (1 + damping * yielding), own, rest.squeeze
-        )
 
-    sleepers = state.Sleepers(
+def supports(site: Site, rest: Rest, rail_give: float, step: float) -> Supports:
+    """The sleepers or else the stacks, their ballast, and the seats that are single springs."""
+    seats, at, usual = site.seats, site.seats.table.ballast_at, site.seats.are_usual
+    stiffness, damping, mass = (seats.values(name) for name in ("stiffness", "damping", "mass"))
+    on = seats.has_sleeper if usual else np.ones(len(site.void), bool)
+
+    def bearings(here: Array, yielding: Values, ahead: float = 0.0) -> state.Bearings:
+        k, c = here * stiffness[at], here * damping[at]
+        own = here * seats.ground_damping[:, 0]
+        return state.Bearings(bool(k.any()), k, c, 1 / (1 + (c + ahead * k) * yielding), own, rest.squeeze)
+
+    # The kind that is not stepped gets no seats.
+    used, unused = (stiffness, damping, mass), (stiffness[:, :0], damping[:, :0], mass[:, :0])
+    sleepers = _sleepers(*(used if usual else unused), rail_give, step)
+    stacks = _stacks(*(unused if usual else used), at, rail_give, step)
+    give = (
+        sleepers.give * (1 - sleepers.give * sleepers.pad_damping)
+        + sleepers.subgrade_kept * sleepers.ballast_give
+    )
+    ballast = bearings(on, give) if usual else bearings(on, stacks.give, step / 2)
+    return sleepers, stacks, ballast, bearings(~on, rail_give)
+
+
+def _sleepers(stiffness: Array, damping: Array, mass: Array, rail_give: float, step: float) -> state.Sleepers:
+    on, give = mass[1] > 0, _give(mass[1], step)
+    subgrade, subgrade_damping, bed_mass = (
+        v[2] if len(v) > 2 else 0 * give for v in (stiffness, damping, mass)
+    )
+    bed_give = _give(bed_mass, step)
+    return state.Sleepers(
         layered=bool(bed_give.any()),
-        pad_stiffness=on * table.pad_stiffness,
-        pad_damping=pad_damping,
+        pad_stiffness=on * stiffness[0],
+        pad_damping=on * damping[0] / (1 + damping[0] * (rail_give + give)),
         give=give,
         ballast_give=bed_give,
-        subgrade_stiffness=subgrade,
-        subgrade_kept=kept,
+        subgrade_stiffness=(bed_give > 0) * subgrade,
+        subgrade_damping=(bed_give > 0) * subgrade_damping,
+        subgrade_kept=1 / (1 + bed_give * subgrade_damping),
         **zeros(len(on), "deflection velocity ballast_deflection ballast_velocity"),
     )
-    return sleepers, bearings(on, give * (1 - give * pad_damping) + kept * bed_give), bearings(~on, rail_give)
+
+
+def _stacks(
+    stiffness: Array, damping: Array, mass: Array, at: int, rail_give: float, step: float
+) -> state.Stacks:
+    above = _links(stiffness[:at], damping[:at], mass[1 : at + 1], rail_give, step)
+    below = _links(stiffness[:at:-1], damping[:at:-1], mass[:at:-1], 0.0, step)
+    give = above.give[-1] + below.give[-1:].sum(axis=0)
+    return state.Stacks(bool(len(give)), above, below, give, **zeros(len(give), "squeeze rate from_below"))
+
+
+def _links(stiffness: Array, damping: Array, mass: Array, outer_give: Values, step: float) -> state.Links:
+    flexibility = np.ascontiguousarray((stiffness < RIGID) / (damping + stiffness * step / 2))
+    inertia, (passed, give) = np.ascontiguousarray(mass / (step / 2)), np.zeros((2, *mass.shape))
+    for j in range(len(mass)):
+        passed[j] = 1 / (1 + (outer_give + flexibility[j]) * inertia[j])
+        outer_give = give[j] = passed[j] * (outer_give + flexibility[j])
+    relaxing = np.ascontiguousarray(flexibility * stiffness)
+    return state.Links(flexibility, relaxing, inertia, passed, give, *np.zeros((3, *mass.shape)))
 
 
 def _give(mass: Values, step: float) -> Array:
@@ -123,24 +155,30 @@ def flats(given: tuple[Flat, ...], origin: float) -> state.Flats:
 
 def vehicles(train: Train) -> state.Vehicles:
     """Halved, for one rail."""
+    bodies = [
+        (
+            share * v.secondary_stiffness,
+            share * v.secondary_damping,
+            v.bogie_centres,
+            v.body_mass,
+            v.body_pitch_inertia,
+        )
+        for v in train.vehicles
+        for share in [v.secondary_share] * v.bodies
+    ]
+    bogies = [
+        (v.primary_stiffness, v.primary_damping, v.wheelbase, v.bogie_mass, v.bogie_pitch_inertia)
+        for v in train.vehicles
+        for _ in range(v.bodies + 1)
+    ]
+    return state.Vehicles(_sprung(bodies), _sprung(bogies), train.front_bogies.astype(np.int64))
 
-    def halved(name: str) -> Array:
-        return np.array([getattr(vehicle, name) / 2 for vehicle in train.vehicles], float)
 
-    inertias = "body_mass", "body_pitch_inertia", *["bogie_mass", "bogie_pitch_inertia"] * 2
-    inertia = np.column_stack([halved(name) for name in inertias])
-    return state.Vehicles(
-        primary_stiffness=halved("primary_stiffness"),
-        primary_damping=halved("primary_damping"),
-        secondary_stiffness=halved("secondary_stiffness"),
-        secondary_damping=halved("secondary_damping"),
-        half_centres=halved("bogie_centres"),
-        half_wheelbase=halved("wheelbase"),
-        body_acceleration=np.zeros(len(inertia)),
-        inertia=inertia,
-        displacement=np.zeros_like(inertia),
-        velocity=np.zeros_like(inertia),
-    )
+def _sprung(rows: Sequence[tuple[float, ...]]) -> state.Sprung:
+    halves = np.array(rows, float).reshape(-1, 5) / 2
+    stiffness, damping, arm = halves[:, :3].T.copy()
+    inertia = halves[:, 3:].copy()
+    return state.Sprung(stiffness, damping, arm, np.zeros(len(arm)), inertia, *np.zeros((2, len(arm), 2)))
 
 
 def peaks(seats: int, reported: slice, start: Array, spacing: float, repeats: Array) -> state.Peaks:

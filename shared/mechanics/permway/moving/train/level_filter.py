@@ -134,7 +134,6 @@ class LevelFilter:
             self.track.on(select(self.problem.site.seats.table, (0, 0))), self.speed, wavenumbers[-1]
         )
         phases = np.add.outer(train.behind, spacing * ((np.arange(_PHASES) + 0.5) / _PHASES - 0.5))
-        middles = (train.behind[::4] + train.behind[3::4]) / 2 if train.vehicles else np.empty(0)
         count, filters = max(_AT_ONCE // max(len(train.loads) ** 2, self.moments), 1), {}
         for first in range(0, len(wavenumbers), count):
             some = wavenumbers[first : first + count]
@@ -146,7 +145,7 @@ class LevelFilter:
             gains["force"] = (forces.T[:, None] * np.exp(1j * phases[..., None] * some)).reshape(
                 -1, len(some)
             )
-            gains["body"] = bodies.T * np.exp(1j * np.outer(middles, some))
+            gains["body"] = bodies.T * np.exp(1j * np.outer(train.middles, some))
             for name, one in gains.items():
                 if name not in filters:
                     filters[name] = np.empty((len(one), len(wavenumbers)), np.complex64)

@@ -9,7 +9,7 @@ import numpy as np
 
 from permway.moving.train.resolution import PassageProblem
 from permway.moving.train.site import Site
-from permway.moving.train.vehicles import Train, Vehicle
+from permway.moving.train.vehicles import Train, Vehicle, wheels_of
 from permway.track.track import Track
 
 RINGING = 6.0  # time constants of a wheel's bounce, after which the track has forgotten that wheel
@@ -26,7 +26,7 @@ def shortened(track: Track, train: Train, speed: float) -> Train:
         return train
     ringing = speed * RINGING * PassageProblem(Site.of(track, 1), train, speed).bounce[1]
     felt = max(ringing, _BOWL / track.wavenumber, _LEAST_FELT)
-    neighbours = math.ceil(felt / min(vehicle.length for vehicle in train.vehicles))
+    neighbours = math.ceil(felt / min(vehicle.whole_length for vehicle in train.vehicles))
     kept: list[Vehicle] = []
     for vehicle in train.vehicles:
         kept.append(vehicle)
@@ -39,7 +39,7 @@ def shortened(track: Track, train: Train, speed: float) -> Train:
         return train
     in_whole, places = Counter(_places(train.vehicles, neighbours)), _places(kept, neighbours)
     repeats = [in_whole[place] / places.count(place) for place in places]
-    return replace(Train.of_vehicles(kept), repeats=np.repeat(repeats, 4))
+    return replace(Train.of_vehicles(kept), repeats=np.repeat(repeats, wheels_of(kept)))
 
 
 def _places(vehicles: Sequence[Vehicle], neighbours: int) -> list[tuple[Vehicle | None, ...]]:

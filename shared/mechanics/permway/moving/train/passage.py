@@ -7,16 +7,29 @@ from typing import Any
 
 import numpy as np
 
+from permway.moving.train.probes import NO_PROBES, Probe, Probes
 from permway.moving.train.refinement import BUDGET, Refined, no_progress, refine, refuse_useless
 from permway.moving.train.resolution import PassageProblem
-from permway.moving.train.run import Progress
+from permway.moving.train.run import Progress, Run
 from permway.moving.train.site import Site
 from permway.moving.train.vehicles import Flat, Train
 from permway.numerics.arrays import Array
 from permway.si_only import si_only
+from permway.track.support import Support
 
 _BINS_A_WHEEL, _BINS = 1000, 50_000  # each gives a history its highest and its lowest point
 _SHORTEST_BIN = 0.01  # m
+
+
+@dataclass(frozen=True)
+class LayerPeaks:
+    """The most that the train adds in the layers of this ``name`` on the site, m and N, and at which sleepers."""
+
+    name: str
+    deflection: float
+    deflection_index: int
+    force: float
+    force_index: int
 
 
 @dataclass(frozen=True)
@@ -25,6 +38,7 @@ class TrainPassage:
 
     ``supports`` has a column for each peak by sleeper. A body's acceleration is that of its middle, and is
     None for loose wheels. ``error_estimate`` is relative to the largest value of each kind.
+    ``contact_force_deviation`` is the standard deviation of each wheel's force less its load, over the site.
     """
 
     max_contact_force: float
@@ -52,6 +66,9 @@ class TrainPassage:
     supports: dict[str, Array] = field(repr=False)
     _contact_force: Array = field(repr=False)
     _body_acceleration: Array = field(repr=False)
+    contact_force_deviation: float = 0.0
+    layers: list[LayerPeaks] = field(default_factory=list, repr=False)
+    probes: list[Probe] = field(default_factory=list, repr=False)
 
     def wheels(self) -> dict[str, Array]:
         """Each wheel's contact force along the track, one wheel after another, thinned without losing a peak."""
@@ -73,6 +90,8 @@ def train_passage(
     tolerance: float = 0.02,
     progress: Progress = no_progress,
     budget: float = BUDGET,
+    probes: Sequence[int] = (),
+    sample_rate: float = NO_PROBES.sample_rate,
 ) -> TrainPassage:
     """A train with mass over voids and rough rail. It arrives in a steady state.
 
@@ -84,6 +103,8 @@ def train_passage(
         tolerance: The relative error to refine to.
         progress: Is told the share that is done.
         budget: Seconds of estimated work, beyond which no finer mesh is tried.
+        probes: The sleepers on which to record.
+        sample_rate: Of those records, Hz.
 
     Returns:
         The peaks in SI, and an ``error_estimate`` to compare with ``tolerance``.
@@ -105,7 +126,7 @@ def train_passage(
     first, last = site.positions[[0, -1]]
     last = max(last, first + site.track.sleeper_spacing)
     bins = min(_BINS_A_WHEEL, math.ceil(_BINS / len(train.loads)))
-    problem = PassageProblem(site, train, speed, tuple(flats))
+    problem = PassageProblem(site, train, speed, tuple(flats), True, Probes(tuple(probes), sample_rate))
     bin_length = max((last - first) / bins, _SHORTEST_BIN)
     refined = refine(problem, tolerance, (first, last), bin_length, progress, budget)
     return summarised(refuse_useless(refined, tolerance))
@@ -136,7 +157,33 @@ def summarised(refined: Refined) -> TrainPassage:
         supports={"index": np.array(site.sleepers), "position": positions, **found.supports},
         _contact_force=found.contact_force,
         _body_acceleration=found.body_acceleration,
+        contact_force_deviation=found.contact_force_deviation,
+        layers=_layer_peaks(found) if found.layers.size else [],
+        probes=found.probes,
     )
+
+
+def _layer_peaks(found: Run) -> list[LayerPeaks]:
+    """The track's own layers come first, and then any that only some sleepers have."""
+    site = found.resolution.problem.site
+    (forces, squeezes), table = found.layers, site.seats.table
+    # Layers with no mass between them carry one force. The seat's and the ballast's were noted in every step.
+    masses = (site.seats.values("mass")[:, site.rows(site.sleepers)] > 0).cumsum(axis=0)
+    forces = np.where(masses == masses[table.ballast_at], found.supports["max_ballast_force"], forces)
+    forces = np.where(masses == 0, found.supports["max_reaction"], forces)
+    columns: dict[Support, list[int]] = {site.track.support: []}
+    for column, sleeper in enumerate(site.sleepers):
+        columns.setdefault(site.support_of(sleeper), []).append(column)
+    peaks: dict[str, Array] = {}
+    for support, own in columns.items():
+        if own and (support.static_stiffness or support.carried_mass):
+            for name, (at, share) in zip(support.names, site.seats.places(support), strict=True):
+                values = peaks.setdefault(name, np.full((2, len(site.sleepers)), -np.inf))
+                values[:, own] = share * squeezes[at, own], forces[at, own]
+    return [
+        LayerPeaks(name, float(d.max()), site.sleepers[d.argmax()], float(f.max()), site.sleepers[f.argmax()])
+        for name, (d, f) in peaks.items()
+    ]
 
 
 def _extreme(bins: Array, sign: int) -> tuple[float, float, int]:

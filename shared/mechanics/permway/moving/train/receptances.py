@@ -8,9 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import fft
 
-from permway.moving.train.vehicles import Train, Vehicle
+from permway.moving.train.vehicles import Train, Vehicle, wheels_of
 from permway.numerics.arrays import Array
-from permway.track.support import TwoLayer
 from permway.track.track import Track, contact_stiffness
 
 _STEP, _SAMPLES = 0.03, 1024  # of the track's response along it: m, and enough for 15 m to each side
@@ -19,7 +18,7 @@ _WAVES = 160  # wavenumbers at which the track is solved: its response is smooth
 
 
 def suspension(vehicle: Vehicle, omega: Array) -> tuple[Array, Array]:
-    """For one rail, by frequency: the dynamic stiffness at its four wheels, and how each moves its body's middle."""
+    """For one rail, by frequency: the dynamic stiffness at its wheels, and how each moves each body's middle."""
     secondary, primary = vehicle.links()
     upper, lower = (
         (stiffness + 1j * omega * damping)[:, None, None] / 2
@@ -30,9 +29,10 @@ def suspension(vehicle: Vehicle, omega: Array) -> tuple[Array, Array]:
     )
     inertia = np.multiply.outer(omega**2, np.diag(vehicle.inertias / 2))
     moved = np.linalg.solve(
-        upper * (secondary.T @ secondary) + lower * (primary.T @ primary) - inertia, lower * primary.T
+        vehicle.secondary_share * upper * (secondary.T @ secondary) + lower * (primary.T @ primary) - inertia,
+        lower * primary.T,
     )
-    return lower * (np.eye(4) - primary @ moved), moved[:, 0]
+    return lower * (np.eye(len(primary)) - primary @ moved), moved[:, : 2 * vehicle.bodies : 2]
 
 
 @dataclass(frozen=True)
@@ -45,7 +45,6 @@ class MovingResponse:
     @classmethod
     def of(cls, track: Track, speed: float, highest: float) -> "MovingResponse":
         support, rail = track.support, track.rail
-        assert isinstance(support, TwoLayer)
         wavenumbers = highest * np.linspace(0, 1, _WAVES) ** 1.5
         k = 2 * np.pi * fft.fftfreq(_SAMPLES, _STEP)
         omega = speed * (wavenumbers[:, None] - k)
@@ -93,12 +92,13 @@ def contact_forces(
     """
     omega, count = speed * wavenumbers, len(train.loads)
     stiffness = -np.multiply.outer(omega**2, np.diag(train.masses)) + 0j
-    bodies = np.zeros((len(omega), len(train.vehicles), count), complex)
+    bodies = np.zeros((len(omega), len(train.middles), count), complex)
     sprung = {vehicle: suspension(vehicle, omega) for vehicle in set(train.vehicles)}
-    for number, vehicle in enumerate(train.vehicles):
-        own = slice(4 * number, 4 * number + 4)
-        stiffness[:, own, own] += sprung[vehicle][0]
-        bodies[:, number, own] = -(omega**2)[:, None] * sprung[vehicle][1]
+    wheels = own = slice(0, 0)
+    for vehicle, size in zip(train.vehicles, wheels_of(train.vehicles), strict=True):
+        wheels, own = slice(wheels.stop, wheels.stop + size), slice(own.stop, own.stop + vehicle.bodies)
+        stiffness[:, wheels, wheels] += sprung[vehicle][0]
+        bodies[:, own, wheels] = -(omega**2)[:, None, None] * sprung[vehicle][1]
     apart = train.behind - train.behind[:, None]
     receptance = np.zeros_like(stiffness) + np.diag(1 / contact_stiffness(train.loads))
     receptance[:, np.abs(apart) < _REACH] += track.at(

@@ -11,11 +11,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from permway.errors import ConvergenceError, InputError
-from permway.moving.speed import check_speed
+from permway.moving.speed import Fastening, check_speed
 from permway.moving.train.resolution import FINEST, PassageProblem, Resolution
 from permway.moving.train.run import Progress, Run, run
 
 BUDGET = 60.0  # s of estimated work beyond which no finer mesh is tried
+_PROBES_BUDGET = 5.0  # and beyond which none is tried for the probes alone, as accelerations settle slowly
 _MARGIN = 1.2  # without it, one random site in ten has an error just above its estimate
 USELESS = 0.25  # an error beyond which no numbers are returned
 _UNFELT = 0.2  # m/s²: a body's acceleration is measured against at least this
@@ -44,6 +45,12 @@ def first_resolutions(problem: PassageProblem) -> tuple[Resolution, Resolution]:
             raise InputError(
                 f"wheel_flats.{number}.wheel",
                 f"must be from 0, the leading wheel, to {last}, not {flat.wheel}",
+            )
+    for number, sleeper in enumerate(problem.probes.sleepers):
+        if sleeper not in (sleepers := problem.site.sleepers):
+            raise InputError(
+                f"probes.{number}",
+                f"must be a sleeper from {sleepers.start} to {sleepers.stop - 1}, not {sleeper}",
             )
     return Resolution(problem, problem.coarsest), Resolution(problem, 2 * problem.coarsest)
 
@@ -74,10 +81,16 @@ def refine(
         finer = Resolution(problem, 2 * resolution.per_bay)
         found = solved(replace(resolution, impact=last.resolution.impact), resolution.seconds)
         error = _MARGIN * math.hypot(change(found, last), unresolved_jump(resolution))
-        if error <= tolerance or finer.per_bay > FINEST or not finer.fits or spent + finer.seconds > budget:
+        probes = [
+            replace(new, errors=new.changes_from(old))
+            for new, old in zip(found.probes, last.probes, strict=True)
+        ]
+        recorded = all(error <= tolerance for probe in probes for error in probe.errors.values())
+        allowed = budget if error > tolerance else 0.0 if recorded else min(budget, _PROBES_BUDGET)
+        if finer.per_bay > FINEST or not finer.fits or spent + finer.seconds > allowed:
             break
         last, resolution = found, finer
-    return Refined(found, error)
+    return Refined(replace(found, probes=probes), error)
 
 
 def refuse_useless(refined: Refined, tolerance: float) -> Refined:
@@ -117,9 +130,7 @@ def unresolved_jump(resolution: Resolution) -> float:
     """
     problem = resolution.problem
     track, seats = problem.site.track, problem.site.seats
-    damping = np.where(
-        seats.has_sleeper, np.ravel(seats.table.pad_damping), np.ravel(seats.table.ballast_damping)
-    ).max()
+    damping = Fastening.of(seats.table).damping.max()
     jump = float(damping) * problem.speed / (track.rail.shear_stiffness * track.reaction_coefficient)
     return _JUMP_MISSED * min(jump, _LARGEST_JUMP) * math.sqrt(2 / resolution.per_bay)
 

@@ -10,10 +10,12 @@ from functools import cached_property
 
 import numpy as np
 
+from permway.moving.seats import Seats
+from permway.moving.train.probes import NO_PROBES, Probes
 from permway.moving.train.site import Site
 from permway.moving.train.vehicles import Flat, Train
 from permway.numerics.arrays import Array
-from permway.track.support import ThreeLayer, select
+from permway.track.support import select
 from permway.track.track import contact_stiffness
 
 FINEST = 32  # elements a bay: 2 cm, where a beam is already a poor picture of a rail
@@ -35,18 +37,21 @@ _MOST_NODES = 1_000_000  # 60 MB
 _FOLLOWED = (400.0, 1200.0)
 # Seconds for one step on a core of today, measured: in all, and for each wheel, seat and node.
 _STEP_COST, _WHEEL_COST, _SEAT_COST, _NODE_COST = 8e-8, 3.5e-8, 3.5e-9, 1.2e-9
+_LAYER_COST = 1.5e-9  # for each layer of a seat beyond the third
 _SETUP_COST = 2e-3
 _GLIDE_COST = 1.5e-8  # s for one wheel in one step of the glide
 
 
 @dataclass(frozen=True, eq=False)
 class PassageProblem:
-    """A train that runs over a site at ``speed``, m/s."""
+    """A train that runs over a site at ``speed``, m/s. If it ``reads_layers``, it may have ``probes`` too."""
 
     site: Site
     train: Train
     speed: float
     flats: tuple[Flat, ...] = ()
+    reads_layers: bool = False
+    probes: Probes = NO_PROBES
 
     @cached_property
     def detail(self) -> float:
@@ -57,7 +62,8 @@ class PassageProblem:
     @property
     def coarsest(self) -> int:
         """The first mesh to try. Two that both miss a wave could agree with each other."""
-        return int(2 ** sum(self.speed / self.detail > hertz for hertz in _FOLLOWED))
+        highest = max(self.speed / self.detail, self.probes.highest)
+        return int(2 ** sum(highest > hertz for hertz in _FOLLOWED))
 
     @cached_property
     def bounce(self) -> tuple[float, float]:
@@ -67,7 +73,7 @@ class PassageProblem:
         if support.static_stiffness < site.track.support.static_stiffness / 100:
             support = select(site.seats.table, (site.seats.static_stiffness.argmax(), 0))
         track = site.track.on(support)
-        carried = track.rail.mass_per_length + support.sleeper_mass / track.sleeper_spacing
+        carried = track.rail.mass_per_length + support.carried_mass / track.sleeper_spacing
         omega = math.sqrt(track.stiffness / (self.train.masses.max() + 1.5 * carried / track.wavenumber))
         # The track's stiffness goes as the ¾ power of the support's, and so does its share of the loss.
         loss = 0.75 * float(support.dynamic_stiffness(omega).imag / support.static_stiffness)
@@ -137,26 +143,19 @@ class Resolution:
         step = min(
             _SAFETY * 2 / math.sqrt(highest), shortest / (_STEPS_PER_DETAIL * self.per_bay * problem.speed)
         )
+        step = min(step, problem.probes.longest_step)
         # A node of the sponge that keeps the share s of its velocity is stable only below √(2 + 2s)/ω.
         kept = math.exp(-_SPONGE_RATE * step)
         return min(step, _SAFETY * math.sqrt((2 + 2 * kept) / self._track_frequency()))
 
     def _track_frequency(self) -> float:
         """ω² at most, with the stiffest pad under every node, over the waves that the mesh can carry."""
-        (shear, bending), (mass, inertia), seats = self.springs, self.inertias, self.problem.site.seats
-        table, on = select(seats.table, np.s_[:, 0]), seats.has_sleeper
-        mobility = on / np.where(on, table.sleeper_mass, 1.0)
-        seat = np.where(on, table.pad_stiffness, table.ballast_stiffness) * (1 / mass + mobility)
-        below = table.ballast_stiffness * mobility
-        if isinstance(table, ThreeLayer):
-            heavy = table.ballast_mass > 0
-            below = below + heavy * (table.ballast_stiffness + table.subgrade_stiffness) / np.where(
-                heavy, table.ballast_mass, 1.0
-            )
+        (shear, bending), (mass, inertia) = self.springs, self.inertias
+        seat, below = _support_frequencies(self.problem.site.seats, mass)
         sine = np.linspace(0, 1, 21)  # sin² of half the phase between nodes
         lift, tilt = 4 * shear * sine / mass, shear * self.length**2 * (1 - sine) / inertia
-        up, over = lift + seat.max(), tilt + 4 * bending * sine / inertia
-        return float(((up + over) / 2 + np.sqrt((up - over) ** 2 / 4 + lift * tilt)).max() + below.max())
+        up, over = lift + seat, tilt + 4 * bending * sine / inertia
+        return float(((up + over) / 2 + np.sqrt((up - over) ** 2 / 4 + lift * tilt)).max() + below)
 
     def _contact_frequency(self) -> float:
         train, (mass, inertia) = self.problem.train, self.inertias
@@ -199,6 +198,12 @@ class Resolution:
         """Bays between an end wheel and the end of the window."""
         return round(_CLEAR_BAYS + _SPONGE_BAYS + 2 * self._doublings)
 
+    @property
+    def probe_margin(self) -> int:
+        """Bays more, so that a probe lies clear of the window's ends for as long as it records."""
+        site = self.problem.site
+        return math.ceil(self.problem.probes.reach(site, self.problem.speed) / site.track.sleeper_spacing)
+
     @cached_property
     def most_margin(self) -> int:
         site = self.problem.site
@@ -208,7 +213,9 @@ class Resolution:
         reach = (
             max(_WIDEST, 10 / site.track.wavenumber) * math.sqrt(self.per_bay) / site.track.sleeper_spacing
         )
-        return math.ceil(reach) + self.least_margin + min(longest_run, math.ceil(reach))
+        return (
+            max(math.ceil(reach), self.probe_margin) + self.least_margin + min(longest_run, math.ceil(reach))
+        )
 
     @property
     def most_lag(self) -> int:
@@ -231,7 +238,7 @@ class Resolution:
     def lead_in(self) -> float:
         """How far before the first sleeper of the results the leading wheel starts, m."""
         site, spacing = self.problem.site, self.problem.site.track.sleeper_spacing
-        bowl = max((self.least_margin + 1) * spacing, 6 / site.track.wavenumber)
+        bowl = max((self.least_margin + 1) * spacing, 6 / site.track.wavenumber, self.probe_margin * spacing)
         return bowl + self.problem.speed * (self.loading + self.settling)
 
     @property
@@ -247,7 +254,7 @@ class Resolution:
     @property
     def _usual_margin(self) -> float:
         track = self.problem.site.track
-        return self.least_margin + 4 / (track.wavenumber * track.sleeper_spacing)
+        return self.least_margin + max(4 / (track.wavenumber * track.sleeper_spacing), self.probe_margin)
 
     @property
     def bays(self) -> range:
@@ -264,10 +271,11 @@ class Resolution:
         """A rough time for the run on one core."""
         problem = self.problem
         seats = problem.train.length / problem.site.track.sleeper_spacing + 2 * self._usual_margin
+        layers = max(len(problem.site.seats.table.layers) - 3, 0)
         each = (
             _STEP_COST
             + _WHEEL_COST * len(problem.train.loads)
-            + seats * (_SEAT_COST + self.per_bay * _NODE_COST)
+            + seats * (_SEAT_COST + layers * _LAYER_COST + self.per_bay * _NODE_COST)
         )
         return _SETUP_COST + problem.glide_seconds + each * self.travel / (problem.speed * self.time_step)
 
@@ -276,3 +284,14 @@ class Resolution:
         """Whether the run stays within its memory."""
         bays = len(self.bays)
         return bays * self.samples_per_bay <= _MOST_SURFACE_SAMPLES and bays * self.per_bay <= _MOST_NODES
+
+
+def _support_frequencies(seats: Seats, rail_mass: float) -> tuple[float, float]:
+    """The highest ω² of a node of the rail on its pad, and of the masses under it. Other stacks set no limit."""
+    if not seats.are_usual:
+        return 0.0, 0.0
+    stiffness, mass, on = seats.values("stiffness"), seats.values("mass"), seats.has_sleeper
+    mobility = (mass > 0) / np.where(mass > 0, mass, 1.0)
+    seat = np.where(on, stiffness[0], stiffness[1]) * (1 / rail_mass + mobility[1])
+    below = stiffness[1] * mobility[1] + ((stiffness[1] + stiffness[2:]) * mobility[2:]).sum(axis=0)
+    return float(seat.max()), float(below.max())

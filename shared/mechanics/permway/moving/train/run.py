@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from permway.moving.train import assembly, step_state as state
+from permway.moving.train.probes import Probe, pressed
 from permway.moving.train.resolution import Resolution
 from permway.numerics.arrays import Array
 
@@ -24,7 +25,8 @@ _FOLLOWED, _SEAT_BIN = 15.0, 0.02  # m before and after the train that a seat is
 class Run:
     """``supports`` has a column for each peak, and ``cycles`` each wheel's peak ballast force at each sleeper.
 
-    The traces are those of :class:`step_state.Trace`, with the site's own positions.
+    The traces are those of :class:`step_state.Trace`, with the site's own positions. ``layers`` has the largest
+    force and compression, by [which of the two, layer of the seats' table, sleeper].
     """
 
     resolution: Resolution
@@ -35,6 +37,9 @@ class Run:
     body_acceleration: Array
     seat: Array
     finite: bool
+    contact_force_deviation: float
+    layers: Array
+    probes: list[Probe]
 
 
 def run(resolution: Resolution, span: tuple[float, float], bin_length: float, progress: Progress) -> Run:
@@ -55,7 +60,7 @@ def run(resolution: Resolution, span: tuple[float, float], bin_length: float, pr
     peaks = assembly.peaks(len(bays), reported, start, spacing, train.counts)
     first, last = span[0] - origin, span[1] - origin
     # A body feels a place from when its first wheel reaches it until its last has left.
-    reach = max((float(vehicle.axles[-1]) for vehicle in train.vehicles), default=0.0)
+    reach = max(((vehicle.bogie_centres + vehicle.wheelbase) / 2 for vehicle in train.vehicles), default=0.0)
     seat = reported.start * spacing
     followed = (seat - _FOLLOWED, seat + train.length + _FOLLOWED) if len(site.sleepers) == 1 else (0.0, 0.0)
     traces = state.Traces(
@@ -64,15 +69,21 @@ def run(resolution: Resolution, span: tuple[float, float], bin_length: float, pr
         assembly.trace(len(start), first, last, bin_length),
         assembly.trace(1, first, last, last - first),
         assembly.trace(
-            len(train.vehicles),
+            len(vehicles.front),
             first - reach,
             last + reach,
             max((last - first + 2 * reach) / _BODY_BINS, bin_length),
         ),
+        np.zeros(3),
     )
+    gauges = state.Gauges(
+        problem.reads_layers,
+        *np.zeros((2, 2, len(site.seats.table.layers), len(bays) * problem.reads_layers)),
+    )
+    probes = _probes(resolution, start[0])
     window = _window(resolution, start, reported)
     parts = (window, beam, seats, *assembly.supports(site, rest, beam.give, step), surface, wheels)
-    parts += (assembly.flats(problem.flats, origin), vehicles, peaks, traces)  # type: ignore[assignment]
+    parts += (assembly.flats(problem.flats, origin), vehicles, peaks, traces, gauges, probes)  # type: ignore[assignment]
 
     moves = resolution.travel / (problem.speed * step * window.every)
     at_once, done = math.ceil(moves * _TURN / resolution.seconds), 0
@@ -84,7 +95,7 @@ def run(resolution: Resolution, span: tuple[float, float], bin_length: float, pr
             progress(min(done / moves, 1.0), "")
 
     peaks.cycles[-1] = peaks.this_cycle[reported]
-    for trace in traces[1:]:
+    for trace in (traces.seat, traces.contact_force, traces.moment, traces.body_acceleration):
         trace.bins[..., 1::2] += origin
     supports = {
         "max_deflection": peaks.deflection[reported],
@@ -94,6 +105,10 @@ def run(resolution: Resolution, span: tuple[float, float], bin_length: float, pr
         "dissipated_energy": peaks.summed_power[reported] * step,
     }
     finite = bool(np.isfinite(wheels.velocity).all() and np.isfinite(beam.velocity).all())
+    layers, at = gauges.highest[..., reported], site.seats.table.ballast_at
+    if problem.reads_layers:
+        layers[1, at] = pressed(layers[1, at], rest.squeeze[reported])
+    mean, square = traces.scatter[1:] / max(traces.scatter[0], 1)
     return Run(
         resolution,
         supports,
@@ -103,12 +118,51 @@ def run(resolution: Resolution, span: tuple[float, float], bin_length: float, pr
         traces.body_acceleration.bins,
         traces.seat.bins,
         finite,
+        math.sqrt(max(square - mean**2, 0)) if finite else math.nan,
+        layers,
+        _recorded(resolution, probes, origin + start[0], rest.squeeze) if finite else [],
     )
+
+
+def _probes(resolution: Resolution, leading: float) -> state.Probes:
+    """The leading wheel starts at ``leading``, m from the first sleeper of the arrays."""
+    problem, step = resolution.problem, resolution.time_step
+    site, asked, travel = problem.site, problem.probes, problem.speed * step
+    seats, reach = (
+        np.array(asked.sleepers, np.int64) - resolution.bays.start,
+        asked.reach(site, problem.speed),
+    )
+    start = np.floor((seats * site.track.sleeper_spacing - reach - leading) / travel).astype(np.int64)
+    every = max(int(asked.longest_step / step), 1) if asked.sleepers else 1
+    samples = int((problem.train.length + 2 * reach) / (every * travel))
+    return state.Probes(
+        seats, start, every, np.zeros((len(seats), samples, 1 + 2 * len(site.seats.table.layers)))
+    )
+
+
+def _recorded(resolution: Resolution, probes: state.Probes, leading: float, at_rest: Array) -> list[Probe]:
+    """The leading wheel starts at position ``leading``."""
+    problem = resolution.problem
+    return [
+        problem.probes.read(
+            problem.site,
+            problem.train,
+            problem.speed,
+            sleeper,
+            leading / problem.speed
+            + (start + (np.arange(len(sums)) + 0.5) * probes.every - 0.5) * resolution.time_step,
+            sums / probes.every,
+            at_rest[seat],
+        )
+        for sleeper, seat, start, sums in zip(
+            problem.probes.sleepers, probes.seat, probes.start, probes.sums, strict=True
+        )
+    ]
 
 
 def _window(resolution: Resolution, start: Array, reported: slice) -> state.Window:
     spacing = resolution.problem.site.track.sleeper_spacing
-    least = resolution.least_margin
+    least = resolution.least_margin + resolution.probe_margin
     most = resolution.most_margin
     between_moves = min(_MOVE_TIME, spacing / (2 * resolution.problem.speed))
     return state.Window(
@@ -148,10 +202,9 @@ def _glide(
         progress(0.0, "")
 
     # From here on each axle is measured from where it now stands, so body and bogies must be too.
-    risen = (assembly.depths(surface, start) - gliding.datum).reshape(-1, 2, 2)
-    bogies = risen.mean(axis=2)
-    vehicles.displacement[:, 0] -= bogies.mean(axis=1)
-    vehicles.displacement[:, 1] -= (bogies[:, 0] - bogies[:, 1]) / (2 * vehicles.half_centres)
-    vehicles.displacement[:, 2::2] -= bogies
-    vehicles.displacement[:, 3::2] -= (risen[..., 0] - risen[..., 1]) / (2 * vehicles.half_wheelbase[:, None])
+    axles = (assembly.depths(surface, start) - gliding.datum).reshape(-1, 2)
+    bogies = axles.mean(axis=1)[np.add.outer(vehicles.front, [0, 1])]
+    for sprung, ends in ((vehicles.bogies, axles), (vehicles.bodies, bogies)):
+        sprung.displacement[:, 0] -= ends.mean(axis=1)
+        sprung.displacement[:, 1] -= (ends[:, 0] - ends[:, 1]) / (2 * sprung.arm)
     wheels.axle[:] = -wheels.axle_velocity * resolution.time_step

@@ -39,6 +39,7 @@ class Site:
 
     The arrays have a row for each sleeper from number ``first`` on. Beyond each end of them the track goes
     on as it is there. ``track`` has the typical support. With ``can_pull`` the ballast is a linear spring.
+    Where they are known, ``supports`` are the rows' own, which name their layers.
     """
 
     track: Track
@@ -50,6 +51,7 @@ class Site:
     first: int = 0
     origin: float = 0.0
     can_pull: bool = False
+    supports: Array | None = None
 
     @classmethod
     @si_only
@@ -85,7 +87,9 @@ class Site:
         seats = Seats.of(track, list(distinct)).only(rows)
         if not (seats.static_stiffness[0] and seats.static_stiffness[-1]):
             raise InputError("zones", "leave the rail without support beyond an end of the site")
-        return cls(track, range(count), seats, void, factor, irregularities, first=-1)
+        return cls(
+            track, range(count), seats, void, factor, irregularities, first=-1, supports=np.array(supports)
+        )
 
     @classmethod
     def surveyed(
@@ -115,6 +119,12 @@ class Site:
             np.clip(np.arange(sleepers.start, sleepers.stop) - self.first, 0, len(self.void) - 1)
         )
 
+    def support_of(self, sleeper: int) -> Support:
+        if self.supports is None:
+            return self.track.support
+        found: Support = self.supports[min(max(sleeper - self.first, 0), len(self.void) - 1)]
+        return found
+
     def over(self, sleepers: range) -> "Site":
         """The same site with a row for each of these sleepers, and no others."""
         rows = self.rows(sleepers)
@@ -124,24 +134,24 @@ class Site:
             void=self.void[rows],
             settlement_factor=self.settlement_factor[rows],
             first=sleepers.start,
+            supports=None if self.supports is None else self.supports[rows],
         )
 
     def rest(self, loads: Values = 0.0) -> Rest:
         """Where the rows lie under their weight and any ``loads``, N. The track sags into its voids."""
         track, seats = self.track, self.seats
-        table, springs = select(seats.table, np.s_[:, 0]), seats.static_stiffness
+        at, springs = seats.table.ballast_at, seats.static_stiffness
+        stiffness = np.maximum(seats.values("stiffness"), 1e-300)
+        # What lies on the ballast from the head of each layer down.
+        carried = seats.values("mass")[at::-1].cumsum(axis=0)[::-1]
         forces = np.zeros(2 * len(springs))
-        forces[::2] = loads + GRAVITY * (
-            track.rail.mass_per_length * track.sleeper_spacing + table.sleeper_mass
-        )
+        forces[::2] = loads + GRAVITY * (track.rail.mass_per_length * track.sleeper_spacing + carried[0])
         # A sleeper that hangs from the rail stretches its pad, which takes up a little of its void.
-        gaps = self.void - GRAVITY * table.sleeper_mass / np.maximum(table.pad_stiffness, 1e-300)
+        gaps = self.void - (GRAVITY * carried[1:] / stiffness[:at]).sum(axis=0)
         lifts = (seats.has_sleeper | (self.void > 0)) & (not self.can_pull)
         band = rail_band(track.rail, track.sleeper_spacing, len(springs))
         shape, closed = rest_on_gaps(band, forces, springs, gaps, lifts)
-        in_ballast = np.where(
-            closed & (springs > 0), springs / np.maximum(table.ballast_stiffness, 1e-300), 1
-        )
+        in_ballast = np.where(closed & (springs > 0), springs / stiffness[at], 1)
         return Rest(shape, np.where(lifts, (shape[:, 0] - gaps) * in_ballast, _HELD))
 
 

@@ -39,9 +39,43 @@ class Sleepers(NamedTuple):
     velocity: Array
     ballast_give: Array
     subgrade_stiffness: Array
+    subgrade_damping: Array
     subgrade_kept: Array  # the share of the ballast's mean velocity that the subgrade's damper leaves
     ballast_deflection: Array
     ballast_velocity: Array
+
+
+class Links(NamedTuple):
+    """The layers on one side of the ballast in any other stack, a row each and a column a seat.
+
+    They run from the rail or from the ground toward the ballast. Each has the mass at its inner end, whose velocity is
+    positive toward the ballast.
+    """
+
+    flexibility: Array  # 1/(c + k × half a step)
+    relaxing: Array  # that times k
+    inertia: Array  # the mass over half a step
+    passed: Array  # the share of a velocity that gets past the mass within a step
+    give: Array  # of the mass, with all that lies beyond it
+    squeeze: Array  # half a step ahead
+    velocity: Array
+    force: (
+        Array  # on the way inward it holds the mass's velocity as it would be without the forces further in
+    )
+
+
+class Stacks(NamedTuple):
+    """Takes the place of ``Sleepers`` if it is ``present``. The other arrays are the ballast's, one value a seat."""
+
+    present: bool
+    above: Links
+    below: Links
+    give: Array  # of both sides together
+    squeeze: Array  # half a step ahead
+    rate: Array
+    from_below: (
+        Array  # a velocity on the way inward, and a force on the way outward. Above, the reaction serves so
+    )
 
 
 class Bearings(NamedTuple):
@@ -108,19 +142,24 @@ class Flats(NamedTuple):
     circumference: Array
 
 
-class Vehicles(NamedTuple):
-    """Half vehicles, one row each. The columns of the last three are bounce and pitch of body and bogies."""
+class Sprung(NamedTuple):
+    """Halves of bodies or of bogies, one row each. The columns of the last three are bounce and pitch."""
 
-    primary_stiffness: Array
-    primary_damping: Array
-    secondary_stiffness: Array
-    secondary_damping: Array
-    half_centres: Array
-    half_wheelbase: Array
-    body_acceleration: Array
+    stiffness: Array  # of the suspension under each end
+    damping: Array
+    arm: Array  # from the middle to each end
+    force: Array  # downward: all that acts on a body, or what the bodies put on a bogie
     inertia: Array
     displacement: Array
     velocity: Array
+
+
+class Vehicles(NamedTuple):
+    """Bogie n has the wheels 2n and 2n + 1. A body rests on its ``front`` bogie and on the next."""
+
+    bodies: Sprung
+    bogies: Sprung
+    front: Array
 
 
 class Surface(NamedTuple):
@@ -148,6 +187,27 @@ class Traces(NamedTuple):
     contact_force: Trace
     moment: Trace
     body_acceleration: Trace
+    scatter: Array  # over the length of contact_force: the steps, and the sums of force less load and of its square
+
+
+class Gauges(NamedTuple):
+    """Each layer's force and squeeze, by [which of the two, layer, seat]: as last read, and at their highest."""
+
+    wanted: bool
+    now: Array
+    highest: Array
+
+
+class Probes(NamedTuple):
+    """Each adds up its seat's readings ``every`` steps at a time, from its ``start`` step on.
+
+    ``sums`` is by [probe, sample, reading]: the rail's deflection, each layer's force, and each layer's squeeze.
+    """
+
+    seat: Array
+    start: Array
+    every: int
+    sums: Array
 
 
 class Window(NamedTuple):

@@ -4,7 +4,7 @@ import math
 
 from numba import uint64
 
-from permway.moving.train.step_state import Beam, Flats, Surface, Trace, Vehicles, Wheels
+from permway.moving.train.step_state import Beam, Flats, Sprung, Surface, Trace, Vehicles, Wheels
 from permway.numerics.compiling import part
 from permway.track.track import HERTZ
 
@@ -39,30 +39,45 @@ def move_axle(wheels: Wheels, j: int, axle: float, step: float) -> None:
 
 
 @part
+def suspension_force(sprung: Sprung, n: int, arm: float, below: float, below_velocity: float) -> float:
+    """Under the end of a body or a bogie that lies ``arm`` ahead of its middle."""
+    z, speed = sprung.displacement[n], sprung.velocity[n]
+    force = sprung.stiffness[n] * (z[0] + arm * z[1] - below)
+    return float(force + sprung.damping[n] * (speed[0] + arm * speed[1] - below_velocity))
+
+
+@part
+def move(sprung: Sprung, n: int, force: float, torque: float, step: float) -> None:
+    z, speed = sprung.displacement[n], sprung.velocity[n]
+    speed[0] += step * force / sprung.inertia[n, 0]
+    speed[1] += step * torque / sprung.inertia[n, 1]
+    z[0] += step * speed[0]
+    z[1] += step * speed[1]
+
+
+@part
 def ride(vehicles: Vehicles, wheels: Wheels, step: float) -> None:
     """Moves bodies and bogies on their springs and dampers. Pitch is positive with the front down."""
-    for v in range(len(vehicles.inertia)):
-        z, speed, inertia = vehicles.displacement[v], vehicles.velocity[v], vehicles.inertia[v]
+    bodies, bogies = vehicles.bodies, vehicles.bogies
+    for n in range(len(bodies.arm)):
         lift = nod = 0.0
-        for bogie in range(2):
-            arm, bounce, pitch = (1 - 2 * bogie) * vehicles.half_centres[v], 2 + 2 * bogie, 3 + 2 * bogie
-            force = vehicles.secondary_stiffness[v] * (z[0] + arm * z[1] - z[bounce])
-            force += vehicles.secondary_damping[v] * (speed[0] + arm * speed[1] - speed[bounce])
-            lift, nod, torque = lift - force, nod - arm * force, 0.0
-            for axle in range(2):
-                j, reach = 4 * v + 2 * bogie + axle, (1 - 2 * axle) * vehicles.half_wheelbase[v]
-                primary = vehicles.primary_stiffness[v] * (z[bounce] + reach * z[pitch] - wheels.axle[j])
-                primary += vehicles.primary_damping[v] * (
-                    speed[bounce] + reach * speed[pitch] - wheels.axle_velocity[j]
-                )
-                wheels.suspension[j], force, torque = primary, force - primary, torque - reach * primary
-            speed[bounce] += step * force / inertia[bounce]
-            speed[pitch] += step * torque / inertia[pitch]
-        vehicles.body_acceleration[v] = lift / inertia[0]
-        speed[0] += step * lift / inertia[0]
-        speed[1] += step * nod / inertia[1]
-        for freedom in range(6):
-            z[freedom] += step * speed[freedom]
+        for end in range(2):
+            bogie, arm = vehicles.front[n] + end, (1 - 2 * end) * bodies.arm[n]
+            force = suspension_force(bodies, n, arm, bogies.displacement[bogie, 0], bogies.velocity[bogie, 0])
+            bogies.force[bogie] += force
+            lift, nod = lift - force, nod - arm * force
+        bodies.force[n] = lift
+        move(bodies, n, lift, nod, step)
+    for n in range(len(bogies.arm)):
+        force, torque = bogies.force[n], 0.0
+        for end in range(2):
+            j, arm = 2 * n + end, (1 - 2 * end) * bogies.arm[n]
+            primary = wheels.suspension[j] = suspension_force(
+                bogies, n, arm, wheels.axle[j], wheels.axle_velocity[j]
+            )
+            force, torque = force - primary, torque - arm * primary
+        bogies.force[n] = 0.0
+        move(bogies, n, force, torque, step)
 
 
 @part

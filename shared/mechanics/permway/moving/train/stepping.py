@@ -3,12 +3,13 @@
 from collections.abc import Callable
 from typing import Any
 
-from permway.moving.train import step_state as state, step_track as track, step_train as train
+from permway.moving.train import step_gauges, step_state as state, step_track as track, step_train as train
 from permway.moving.train.compiling import SOURCES
+from permway.moving.train.step_stack import carry_on_stacks
 from permway.moving.train.step_window import move_window
 from permway.numerics.compiling import entry, part
 
-_STIR_STEPS = 4  # between two looks at how far the rail stirs
+_STIR_STEPS = 4  # between two looks at how far the rail stirs, and at the layers' peaks
 _SINKING = 8  # time constants of a wheel's mean sinking in the time that its load takes to come on
 
 
@@ -50,30 +51,41 @@ def _step_train(
     if time < clock.loading + clock.settling:
         loaded, feels = _eased(time / clock.loading), _eased((time - clock.loading) / clock.settling)
     train.turn_flats(flats, wheels, run)
-    for j in range(4 * len(vehicles.inertia)):
+    for j in range(2 * len(vehicles.bogies.arm)):
         depth = train.depth_at(surface, wheels.start[j] + run) - wheels.datum[j]
         beyond = wheels.deflection[j] - loaded * depth - wheels.sunk[j]
         wheels.sunk[j] += (1 - feels) * beyond * (_SINKING * clock.step / clock.loading)
         train.move_axle(wheels, j, depth + feels * beyond, clock.step)
     train.ride(vehicles, wheels, clock.step)
-    for v in range(len(vehicles.inertia)):
-        middle = (wheels.start[4 * v] + wheels.start[4 * v + 3]) / 2 + run
-        train.note(traces.body_acceleration, v, middle, vehicles.body_acceleration[v])
+    for n in range(len(vehicles.front)):
+        middle = (wheels.start[2 * vehicles.front[n]] + wheels.start[2 * vehicles.front[n] + 3]) / 2 + run
+        train.note(
+            traces.body_acceleration, n, middle, vehicles.bodies.force[n] / vehicles.bodies.inertia[n, 0]
+        )
     for j in range(len(wheels.start)):
         x = wheels.start[j] + run
         depth = loaded * (train.depth_at(surface, x) - wheels.datum[j] + wheels.flat[j])
         force, moment = train.roll(beam, wheels, j, x, depth, loaded, clock.step)
         train.note(traces.contact_force, j, x, force)
         train.note(traces.moment, 0, x, moment)
+        if traces.contact_force.start <= x < traces.contact_force.end:
+            traces.scatter[0] += 1
+            traces.scatter[1] += force - wheels.load[j]
+            traces.scatter[2] += (force - wheels.load[j]) ** 2
 
 
 @part
-def _note_seat(traces: state.Traces, x: float, seats: state.RailSeats, sleepers: state.Sleepers) -> None:
+def _note_seat(
+    traces: state.Traces, x: float, seats: state.RailSeats, sleepers: state.Sleepers, stacks: state.Stacks
+) -> None:
     if traces.seat.start <= x < traces.seat.end:
         i = traces.probe
-        squeezing = (
-            sleepers.velocity[i] - sleepers.ballast_velocity[i] if sleepers.give[i] else seats.old_velocity[i]
-        )
+        if stacks.present:
+            squeezing = stacks.rate[i]
+        elif sleepers.give[i]:
+            squeezing = sleepers.velocity[i] - sleepers.ballast_velocity[i]
+        else:
+            squeezing = seats.old_velocity[i]
         train.note(traces.seat, 0, x, seats.deflection[i])
         train.note(traces.seat, 1, x, seats.reaction[i])
         train.note(traces.seat, 2, x, seats.ballast_force[i])
@@ -105,6 +117,7 @@ def _entries(sources: str) -> tuple[Callable[..., Any], Callable[..., Any]]:
         beam: state.Beam,
         seats: state.RailSeats,
         sleepers: state.Sleepers,
+        stacks: state.Stacks,
         ballast: state.Bearings,
         springs: state.Bearings,
         surface: state.Surface,
@@ -113,6 +126,8 @@ def _entries(sources: str) -> tuple[Callable[..., Any], Callable[..., Any]]:
         vehicles: state.Vehicles,
         peaks: state.Peaks,
         traces: state.Traces,
+        gauges: state.Gauges,
+        probes: state.Probes,
     ) -> int:
         """Moves the window ``start`` to ``stop`` times, and steps after each move. Zero once it has left the site."""
         spacing = beam.length * beam.per_bay
@@ -131,7 +146,9 @@ def _entries(sources: str) -> tuple[Callable[..., Any], Callable[..., Any]]:
                     track.read_seats(beam, seats, first, last, 1)
                 else:
                     track.read_seats(beam, seats, first, last, beam.per_bay)
-                if sleepers.layered:
+                if stacks.present:
+                    carry_on_stacks(seats, stacks, ballast, clock.step, first, last)
+                elif sleepers.layered:
                     track.carry_on_sleepers(
                         seats, sleepers, ballast, beam.give, clock.step, first, last, True
                     )
@@ -148,8 +165,12 @@ def _entries(sources: str) -> tuple[Callable[..., Any], Callable[..., Any]]:
                 track.note_peaks(peaks, seats, first, last)
                 if n % _STIR_STEPS == 0:
                     track.note_stir(peaks, seats, first, last)
+                if gauges.wanted and (n % _STIR_STEPS == 0 or len(probes.seat)):
+                    step_gauges.read_layers(gauges, seats, sleepers, stacks, clock.step, first, last)
+                    step_gauges.note_layers(gauges, first, last)
+                    step_gauges.record(probes, n, gauges, seats)
                 _end_cycles(peaks, wheels, clock.speed * n * clock.step, spacing)
-                _note_seat(traces, wheels.start[0] + clock.speed * n * clock.step, seats, sleepers)
+                _note_seat(traces, wheels.start[0] + clock.speed * n * clock.step, seats, sleepers, stacks)
         return len(sources)
 
     return entry(glide), entry(advance)

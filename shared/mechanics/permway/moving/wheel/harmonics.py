@@ -1,4 +1,4 @@
-"""A wheel on endless two-layer track (Sadri and Steenbergen, section 2.1): what is solved.
+"""A wheel on endless track (Sadri and Steenbergen, section 2.1): what is solved.
 
 The contact force repeats every bay: F(x) = Σ Fₙ e^{2πinx/ℓ}, F₀ = P. With Hₙ = H(k − 2πn/ℓ, kv), the free rail's
 flexibility, and T = 1/(1/G + S), a seat's force has the spectrum T Σ Fₙ Hₙ. The deflection under the wheel then has
@@ -19,7 +19,7 @@ import numpy as np
 from permway.moving.spectra import Grid
 from permway.moving.wheel.waves import Waves
 from permway.numerics.arrays import Array, Values
-from permway.track.support import TwoLayer
+from permway.track.support import Support
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,7 @@ class RollingWheel:
 class Harmonics:
     """Harmonics 0…N of contact force and rail deflection, and the spectra at a sleeper, one row a point.
 
-    ``bed_flexibility`` turns the seat's force into the sleeper's deflection. ``lacking`` is about how far the
+    ``bed_flexibility`` turns the seat's force into the deflection under the top layer. ``lacking`` is about how far the
     force may be from solving its equations, over the load.
     """
 
@@ -49,8 +49,8 @@ class Harmonics:
     lacking: Array
 
 
-def transfer(waves: Waves, support: TwoLayer) -> tuple[Array, Array]:
-    """T, and the flexibility of the sleeper on its bed, which is a part of 1/G."""
+def transfer(waves: Waves, support: Support) -> tuple[Array, Array]:
+    """T, and the flexibility under the top layer, which is a part of 1/G."""
     bed = np.reciprocal(support.bed(waves.omega))
     return np.atleast_2d(np.reciprocal(1 / support.pad(waves.omega) + waves.lattice_sum + bed)), bed
 

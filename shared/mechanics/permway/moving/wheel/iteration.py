@@ -14,7 +14,7 @@ from permway.moving.wheel.harmonics import Harmonics, RollingWheel
 from permway.moving.wheel.preconditioner import RoughInverse, diagonal
 from permway.moving.wheel.waves import Waves
 from permway.numerics.arrays import Array
-from permway.track.support import TwoLayer, select
+from permway.track.support import Support, select
 
 _MARGIN = 0.1  # of the accuracy: what the last correction of the force may add up to, over the load
 _FIRST_POINTS = 12  # that are solved before the others
@@ -38,7 +38,7 @@ class Points:
 
     @classmethod
     def of(
-        cls, waves: Waves, support: TwoLayer, wheel: RollingWheel, count: int, like: "Points | None" = None
+        cls, waves: Waves, support: Support, wheel: RollingWheel, count: int, like: "Points | None" = None
     ) -> "Points":
         """The same points on another window are ``like`` these, and lend them their rough inverse."""
         transfer, bed = harmonics.transfer(waves, support)

@@ -1,4 +1,4 @@
-"""A wheel with unsprung mass rolling over endless two-layer track.
+"""A wheel with unsprung mass rolling over endless track.
 
 Source: Sadri and Steenbergen, parametric study of energy dissipation in ballasted track, sections 2.1
 and 2.2. The model is linear and has no soil waves, so it holds well below the ground's critical speed
@@ -6,7 +6,7 @@ and only while the wheel stays on the rail.
 """
 
 from collections.abc import Collection
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass
 from typing import Any, TypeVar
 
 import numpy as np
@@ -20,7 +20,8 @@ from permway.moving.wheel.refinement import refine
 from permway.moving.wheel.waves import Waves
 from permway.numerics.arrays import Array, Values
 from permway.si_only import si_only
-from permway.track.support import TwoLayer
+from permway.track.forms import TwoLayer
+from permway.track.support import Support, mapped, with_pad
 from permway.track.track import Track, contact_stiffness as hertz_stiffness
 
 _CURVES = 1e-5  # the accuracy of curves
@@ -66,9 +67,9 @@ class MovingWheel:
     def curves(self) -> tuple[dict[str, Array], dict[str, Array]]:
         """Contact force and deflection along a bay, and the history of a sleeper passed at time zero."""
         track, speed, wheel = self._problem
-        assert isinstance(track.support, TwoLayer)
+        support = damped_support(track)
         waves = Waves(track.rail, track.sleeper_spacing, speed, self.harmonics, self.bays, _CURVES)
-        solution = Points.of(waves, track.support, wheel, 1).solve(_CURVES)
+        solution = Points.of(waves, support, wheel, 1).solve(_CURVES)
         stride = 3 * self.harmonics // _BAY_STEPS + 1
         force, deflection = along_bay(
             np.vstack([solution.force, solution.deflection]), _BAY_STEPS * stride, track.rail.shears
@@ -79,7 +80,11 @@ class MovingWheel:
             "deflection": deflection,
         }
 
-        motion = solution.seat_force * solution.bed_flexibility
+        motion = (
+            solution.seat_force
+            * solution.bed_flexibility
+            * support.motion_share(support.sleeper_at, waves.omega)
+        )
         velocity = 1j * waves.omega * motion
         history = Synthesis(solution.grid, ONE_WHEEL, track.rail.shears).history(
             np.vstack([solution.seat_force, motion, velocity])
@@ -145,7 +150,7 @@ def moving_wheel_batch(
 ) -> dict[str, Array]:
     """Many points of :func:`moving_wheel` at one speed, far faster than one by one.
 
-    The wheel's values and the fields of the two-layer support may be arrays of one length.
+    The wheel's values and those of the support may be arrays of one length.
 
     Parameters:
         track: One rail on its supports, in SI.
@@ -166,15 +171,15 @@ def moving_wheel_batch(
     Reference:
         Sadri and Steenbergen (2018), Journal of Sound and Vibration.
     """
-    support = _columns(damped_two_layer(track))
+    support = _columns(damped_support(track))
     track = track.on(support)
     spring = hertz_stiffness(load) if contact_stiffness is None else contact_stiffness
     wheel = _columns(RollingWheel(load, unsprung_mass, spring))
-    points = np.broadcast(*vars(wheel).values(), *vars(track.support).values()).size
+    points = np.broadcast(*vars(wheel).values(), np.empty((support.size, 1))).size
     found = refine(track, speed, wheel, points, refined_outputs(outputs), tolerance)
     found |= {
         "contact_lost": found.get("min_contact_force", found["lowest_sampled_force"]) < 0,
-        "dissipated_energy": np.ravel(support.ballast_damping) * found[ENERGY],
+        "dissipated_energy": np.ravel(support.layers[support.ballast_at].damping) * found[ENERGY],
         "sleeper_passing_frequency": np.array(speed / track.sleeper_spacing),
         "contact_stiffness": np.ravel(spring),
     }
@@ -190,27 +195,18 @@ def refined_outputs(outputs: Collection[str]) -> list[str]:
     return [name for name in _REFINED if name in outputs or name == ENERGY]
 
 
-def damped_two_layer(track: Track) -> TwoLayer:
+def damped_support(track: Track) -> Support:
     """The track's support, if a wheel can reach a steady state on it."""
-    track.refuse_loss_factors()
-    support = track.support
-    if not isinstance(support, TwoLayer):
-        raise InputError(
-            "track.support",
-            "a moving wheel needs two layers: pad_stiffness, sleeper_mass and ballast_stiffness, with damping",
-        )
+    support = track.with_dampers().support
     if np.any(support.total_damping <= 0):
+        field = "track.support.ballast_damping" if isinstance(support, TwoLayer) else "track.support"
         raise InputError(
-            "track.support.ballast_damping",
-            "undamped track rings for ever and has no steady state; give ballast_damping or pad_damping above 0",
+            field,
+            "undamped track rings for ever and has no steady state; give the ballast or the pad some damping",
         )
-    return support
+    return with_pad(support)
 
 
 def _columns(record: Record) -> Record:
     """Array fields as columns, to broadcast against a row of frequencies."""
-    values = {field.name: getattr(record, field.name) for field in fields(record)}
-    shaped: Record = replace(
-        record, **{name: np.reshape(v, (-1, 1)) for name, v in values.items() if np.ndim(v)}
-    )
-    return shaped
+    return mapped(record, lambda values: values.reshape(-1, 1))

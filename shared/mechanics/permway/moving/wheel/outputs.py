@@ -11,7 +11,6 @@ from permway.numerics.arrays import Array
 from permway.numerics.low_rank import low_rank
 from permway.numerics.peaks import row_maxima
 from permway.track.flexibility import discrete_flexibility
-from permway.track.support import ThreeLayer
 from permway.track.track import Track
 
 ENERGY = "energy_per_damping"
@@ -29,7 +28,7 @@ def measure(
 ) -> dict[str, Array]:
     """The outputs that depend on the truncation, one value a point. The cheap ones always come along."""
     grid, motion = solution.grid, solution.seat_force * solution.bed_flexibility
-    if isinstance(track.support, ThreeLayer):
+    if len(track.support.layers) > 2:
         motion = motion * track.support.ballast_share(grid.wavenumbers * speed)
     # Parseval: ∫ (rate at which the ballast is squeezed)² dt.
     power = np.square(motion.view(float)) @ np.repeat(grid.wavenumbers**2, 2)

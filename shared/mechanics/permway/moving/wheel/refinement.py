@@ -13,13 +13,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from permway.errors import ConvergenceError
-from permway.moving.speed import check_speed, pad_resonance, shear_wave_speed
+from permway.moving.speed import Fastening, check_speed, pad_resonance, shear_wave_speed
 from permway.moving.wheel.harmonics import Harmonics, RollingWheel
 from permway.moving.wheel.iteration import Points
 from permway.moving.wheel.outputs import CONTACT, ENERGY, SEAT_LOAD, VARIATIONS, measure
 from permway.moving.wheel.waves import Waves
 from permway.numerics.arrays import Array
-from permway.track.support import ThreeLayer, TwoLayer, select
+from permway.track.support import select
 from permway.track.track import Track
 
 Outputs = dict[str, Array]
@@ -91,7 +91,6 @@ def harmonics_to_resonance(track: Track, speed: float) -> Array:
 def first_level(track: Track, speed: float, wanted: Collection[str]) -> Level:
     """The truncation to start from, for the most demanding of the supports."""
     rail, spacing, support = track.rail, track.sleeper_spacing, track.support
-    assert isinstance(support, TwoLayer)
     resonance = float(harmonics_to_resonance(track, speed).max())
     multiple, least, seconds = (
         _FOR_ENERGY
@@ -115,9 +114,8 @@ def expected_seconds(
     track: Track, speed: float, points: int, wanted: Collection[str], tolerance: float
 ) -> float:
     """With the refinement that is likely: errors fall about as the work does, and light pads ring for long."""
-    first, support = first_level(track, speed, wanted).seconds(points, wanted), track.support
-    assert isinstance(support, TwoLayer)
-    loss = np.min(support.pad_damping * pad_resonance(track) / support.pad_stiffness)
+    first, pad = first_level(track, speed, wanted).seconds(points, wanted), Fastening.of(track.support)
+    loss = np.min(pad.damping * pad_resonance(track) / pad.stiffness)
     growth = max(_USUAL_TOLERANCE / tolerance, 1) * max(_LIGHT_PAD / (loss + _LIGHT_PAD / 100), 1)
     return float(min(first * growth, _budget(first)))
 
@@ -231,7 +229,6 @@ class _Batch:
             self.tolerance,
         )
         support = select(self.track.support, rows)
-        assert isinstance(support, TwoLayer)
         points = Points.of(waves, support, select(self.wheel, rows), len(rows), like.points if like else None)
         solution = points.solve(self.tolerance, like.unit_force if like else None)
         return _Solved(self._measure(solution, rows), solution.force[:, 1:] / solution.force[:, :1], points)
@@ -259,17 +256,13 @@ def _probes(track: Track, outputs: Outputs) -> Array:
 
 def _settling_time(track: Track) -> Array:
     """The time in which the track's bounce on its ballast dies to 1/e."""
-    support = track.support
-    assert isinstance(support, TwoLayer)
-    # How far each layer is squeezed in that bounce, as a share of the rail's deflection.
-    in_pad = support.static_stiffness / support.pad_stiffness
-    in_ballast = support.static_stiffness / support.ballast_stiffness
-    damping = support.ballast_damping * in_ballast**2 + support.pad_damping * in_pad**2
-    mass = support.sleeper_mass * (1 - in_pad) ** 2 + track.rail.mass_per_length * track.sleeper_spacing
-    if isinstance(support, ThreeLayer):
-        in_subgrade = 1 - in_pad - in_ballast
-        damping = damping + support.subgrade_damping * in_subgrade**2
-        mass = mass + support.ballast_mass * in_subgrade**2
+    stiffness, moves, damping = track.support.static_stiffness, np.ones(()), np.zeros(())
+    mass = np.asarray(track.rail.mass_per_length * track.sleeper_spacing)
+    for layer in track.support.layers:
+        # How far it is squeezed in that bounce, and how far its head moves, as shares of the rail's deflection.
+        squeezed = stiffness / layer.stiffness
+        damping, mass = damping + layer.damping * squeezed**2, mass + layer.mass * moves**2
+        moves = moves - squeezed
     return np.asarray(2 * mass / damping)
 
 

@@ -12,6 +12,7 @@ NAMES = (
     "quick",
     "uneven_supports",
     "train_passage",
+    "trackbed",
     "ground",
     "recordings",
     "forecasts",

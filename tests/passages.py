@@ -38,6 +38,10 @@ CASES = {
         Train.of_vehicles([COACH]), 200, [Dip(4.5, 6.0, 5e-3)], [],
         lambda x: cosine(x - 4.5, 6.0, 5e-3), 1e-4,
     ),
+    "two articulated bodies": (
+        DUTCH_EULER, {}, Train.of_vehicles([replace(COACH, bogie_centres=9, articulated=2)]), 200,
+        [Dip(3.0, 6.0, 5e-3)], [], lambda x: cosine(x - 3, 6.0, 5e-3), 2e-4,
+    ),
 }  # fmt: skip
 
 
@@ -53,7 +57,7 @@ def both_ways(name):
     gaps, origin = np.zeros(before + COUNT + after), 0.6 * before
     gaps[before + np.array(list(voids), int)] = list(voids.values())
     wheels = (
-        rolling_train.vehicle(COACH)
+        rolling_train.vehicle(train.vehicles[0])
         if train.vehicles
         else rolling_train.loose_wheels(train.behind, 100e3, 900)
     )
@@ -62,7 +66,8 @@ def both_ways(name):
         origin - run_in, origin + end + train.length + 5, dt,
         per_bay=4 if track.rail.shears or shapes[0].detail < 1 else 2,
     )  # fmt: skip
-    forces = theirs.contact_force[(theirs.position >= origin) & (theirs.position <= origin + end)]
+    over_site = (theirs.position >= origin) & (theirs.position <= origin + end)
+    forces = theirs.contact_force[over_site]
     pairs = {
         column: (values[before : before + COUNT], ours.supports[column])
         for column, values in theirs.supports.items()
@@ -70,6 +75,10 @@ def both_ways(name):
     pairs |= {
         "max_contact_force": (forces.max(), ours.max_contact_force),
         "min_contact_force": (forces.min(), ours.min_contact_force),
+        "contact_force_deviation": (
+            (theirs.contact_force - wheels.load)[over_site].std(),
+            ours.contact_force_deviation,
+        ),
     }
     if train.vehicles:
         pairs["max_body_acceleration"] = np.abs(theirs.body_acceleration).max(), ours.max_body_acceleration

@@ -17,10 +17,11 @@ from tests.stack import example
 
 UNITS = pint.UnitRegistry()
 UNITS.define("pci = psi / inch")
-NAME = r"(?!(?:exp|cos|sin|max|min)\b)[A-Za-z°]+[²³⁴]?"
+NAME = r"(?!(?:exp|cos|sin|atan|max|min)\b)[A-Za-z°]+[²³⁴]?"
 NUMBER = re.compile(rf"(?<![\w.])(\d+(?:,\d\d\d)*(?:\.\d+)?(?:e[-+]?\d+)?)( (?:1/)?{NAME}(?:[·/]{NAME})*)?")
 STEP = re.compile(r'class="numbers">(.*?)</p><p class="outcome">(.*?)</p>')
 CHECK = example("track-check", "metric")
+MAT, SLAB = example("track-check", "ballast-mat"), example("zimmermann", "slab")["track"]["slab"]
 REQUESTS = [
     *(
         (name, example(name, one))
@@ -31,6 +32,13 @@ REQUESTS = [
     ("track-check", CHECK | {"speed": "250 km/h"}),
     ("track-check", CHECK | {"track": "dutch-ballasted", "limits": {}, "temperature_drop": None}),
     ("track-check", example("zimmermann", "slab") | {"speed": "160 km/h"}),
+    (
+        "track-check",
+        CHECK | {"dynamic_factors": {"rail_stress": 1.3, "formation_pressure": 1.1, "deflection": 1}},
+    ),
+    ("track-check", CHECK | {"ballast_depth": "1.5 m", "wheels": "lm71-axles"}),
+    ("zimmermann", {"track": MAT["track"], "wheels": MAT["wheels"]}),
+    ("zimmermann", {"track": MAT["track"] | {"slab": SLAB}, "wheels": MAT["wheels"]}),
 ]
 
 
@@ -43,7 +51,7 @@ def worked_out(text):
         return lambda value: function(value.m_as(""))
 
     code = NUMBER.sub(quantity, text).replace("×", "*").replace("−", "-").replace("^", "**")
-    functions = {name: plain(getattr(math, name)) for name in ("exp", "cos", "sin")}
+    functions = {name: plain(getattr(math, name)) for name in ("exp", "cos", "sin", "atan")}
     return UNITS.Quantity(eval(code, {"Q": UNITS.Quantity, "π": math.pi} | functions))
 
 
@@ -62,3 +70,13 @@ def test_each_step_can_be_recomputed(name, request_, units):
         assert worked_out(numbers).m_as(expected.units) == approx(expected.m, rel=3e-3, abs=near_zero), (
             numbers
         )
+
+
+def test_no_number_of_the_formation_pressure_comes_from_nowhere():
+    accepted = running.accept(ANALYSES["track-check"], CHECK, Limits())
+    steps = ANALYSES["track-check"].steps(
+        accepted.request, ANALYSES["track-check"].solve(accepted.request, True)
+    )
+    assert steps[-1].what == "Formation pressure"
+    used = set(re.findall(r"[RI][₋₀-₉]*", steps[-1].formula))
+    assert len(used) >= 5 and used <= {step.symbol for step in steps[:-1]}

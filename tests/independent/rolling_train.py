@@ -23,23 +23,29 @@ def loose_wheels(behind, load, mass):
 
 
 def vehicle(v):
-    """Half of it. Its freedoms are four wheels, then bounce and pitch of the two bogies and of the body."""
-    a, b = v.wheelbase / 2, v.bogie_centres / 2
-    primary = np.zeros((4, 10))
-    primary[:, :4], primary[:2, 4:6], primary[2:, 6:8] = -np.eye(4), [[1, a], [1, -a]], [[1, a], [1, -a]]
-    secondary = np.zeros((2, 10))
-    secondary[0, [4, 8, 9]], secondary[1, [6, 8, 9]] = [-1, 1, b], [-1, 1, -b]
+    """Half of it. Its freedoms are its wheels, then bounce and pitch of each bogie, and then of each body."""
+    a, b, bodies = v.wheelbase / 2, v.bogie_centres / 2, max(v.articulated, 1)
+    wheels, share = 2 * bodies + 2, 0.5 if v.articulated else 1
+    size, loads = 2 * wheels + 2 * bodies, np.full(wheels, G * (v.bogie_mass / 4 + v.wheelset_mass / 2))
+    primary, secondary = -np.eye(wheels, size), np.zeros((2 * bodies, size))
+    for first in range(0, wheels, 2):
+        primary[first : first + 2, wheels + first : wheels + first + 2] = [[1, a], [1, -a]]
+    for n in range(0, 2 * bodies, 2):
+        body = [2 * wheels + n, 2 * wheels + n + 1]
+        secondary[n, [wheels + n, *body]], secondary[n + 1, [wheels + n + 2, *body]] = [-1, 1, b], [-1, 1, -b]
+        loads[n : n + 4] += G * v.body_mass / 8
     masses = (
-        [v.wheelset_mass] * 4
-        + [v.bogie_mass, v.bogie_pitch_inertia] * 2
-        + [v.body_mass, v.body_pitch_inertia]
+        [v.wheelset_mass] * wheels
+        + [v.bogie_mass, v.bogie_pitch_inertia] * (bodies + 1)
+        + [v.body_mass, v.body_pitch_inertia] * bodies
     )
+    upper, lower = share * secondary.T @ secondary / 2, primary.T @ primary / 2
     return SimpleNamespace(
-        behind=np.array([0, 2 * a, 2 * b, 2 * a + 2 * b]),
-        load=G * (v.body_mass + 2 * v.bogie_mass + 4 * v.wheelset_mass) / 8,
+        behind=np.array([2 * b * (j // 2) + 2 * a * (j % 2) for j in range(wheels)]),
+        load=loads,
         M=np.diag(masses) / 2,
-        C=(v.primary_damping * primary.T @ primary + v.secondary_damping * secondary.T @ secondary) / 2,
-        K=(v.primary_stiffness * primary.T @ primary + v.secondary_stiffness * secondary.T @ secondary) / 2,
+        C=v.primary_damping * lower + v.secondary_damping * upper,
+        K=v.primary_stiffness * lower + v.secondary_stiffness * upper,
     )
 
 
@@ -88,7 +94,7 @@ def passage(rail, spacing, supports, voids, train, speed, depth, start, stop, dt
     def on_rail(n, forces):
         return np.bincount(freedoms[n].ravel(), (shapes[n] * forces[:, None]).ravel(), size)
 
-    contact, state = np.full(wheels, float(train.load)), np.zeros((3, size))
+    contact, state = np.zeros(wheels) + train.load, np.zeros((3, size))
     state[0] = standing(weight + on_rail(0, contact))
     state[0, cars[:wheels]] = (
         (shapes[0] * state[0, freedoms[0]]).sum(axis=1)
@@ -135,7 +141,16 @@ def passage(rail, spacing, supports, voids, train, speed, depth, start, stop, dt
         newmark(state, u, dt)
         pad = state[:2, track.seats] - state[:2, track.sleepers]
         seat = track.pad_k * pad[0] + track.pad_c * pad[1]
-        kept.append((contact, u[track.seats], seat, ballast, (ballast > 0) * c * rate**2 * dt, state[2, -2]))
+        kept.append(
+            (
+                contact,
+                u[track.seats],
+                seat,
+                ballast,
+                (ballast > 0) * c * rate**2 * dt,
+                state[2, cars[2 * wheels :: 2]],
+            )
+        )
 
     contact, deflection, seat, ballast, heat, body = map(np.array, zip(*kept, strict=True))
     return SimpleNamespace(

@@ -76,7 +76,6 @@ def test_verdicts_follow_the_thresholds():
     assert (free["methods"]["arema"]["verdict"], free["governing"]) == (None, "giannakos")
 
 
-CURVE = {"layers": [{"curve": [{"load": 0, "stiffness": 4e7}]}]}
 REFUSED = [
     ("zimmermann", {"whels": 1}, "whels", "Did you mean 'wheels'"),
     ("zimmermann", {"track__rail": "61E1"}, "track.rail", "60E1"),
@@ -85,9 +84,37 @@ REFUSED = [
     ("zimmermann", {"track__sleeper_spacing": -0.6}, "track.sleeper_spacing", "above 0"),
     ("zimmermann", {"track__support__track_modulus": 1e7}, "track.support.track_modulus", "one form"),
     ("zimmermann", {"track__support__stiffness": 0}, "track.support.stiffness", "above 0"),
-    ("zimmermann", {"track__support__loss_factor": 0.1}, "track.support.loss_factor", "receptance"),
+    (
+        "zimmermann",
+        {"track__support": {"layers": [{"bedding_modulus": 1e8}]}},
+        "track.support.layers.0.area",
+        "required",
+    ),
+    (
+        "zimmermann",
+        {"track__support": {"layers": [{"area": 1}]}},
+        "track.support.layers.0",
+        "bedding_modulus",
+    ),
+    (
+        "zimmermann",
+        {"track__support": {"layers": [{"stiffness": 1e9, "mass": 9}] * 5}},
+        "track.support.layers.4.mass",
+        "at most 4",
+    ),
+    ("track-check", {"sleeper__centre_stiffness_factor": 0}, "sleeper.bending_stiffness", "required"),
+    ("track-check", {"dynamic_factors": {"deflexion": 1}}, "dynamic_factors.deflexion", "'deflection'"),
+    ("track-check", {"dynamic_factors": {"deflection": "arema"}}, "wheel_diameter", "AREMA"),
+    ("train-passage", {"probes": [3, 40], "count": 40}, "probes.1", "from 0 to 39"),
+    ("train-passage", {"probes": "0-16"}, "probes", "at most 16"),
+    (
+        "train-passage",
+        {"probes": "0-15", "sample_rate": 2e4, "speed": 9},
+        "sample_rate",
+        "PERMWAY_MAX_PROBE_VALUES",
+    ),
+    ("receptance", {"response_position": 500}, "response_position", "within 100 m"),
     ("zimmermann", {"wheels": BOGIE["wheels"] * 501}, "wheels", "PERMWAY_MAX_WHEELS"),
-    ("discrete-supports", {"track__support": CURVE}, "track.support.layers.0.curve", "zimmermann"),
     ("discrete-supports", {"changes__0__index": [1, 1]}, "changes.0.index", "second time"),
     ("discrete-supports", {"changes__0__index": [1, "a"]}, "changes.0.index", "such as 3, 8-11"),
     ("discrete-supports", {"changes": [{"index": 1}]}, "changes.0.condition", "required"),
@@ -105,7 +132,7 @@ REFUSED = [
     ("kelvin-fit", {"measurements": [{"frequency": 9, "phase_deg": 5}] * 3}, "measurements", "different"),
     ("receptance", {"frequencies__count": 10**9}, "frequencies", "PERMWAY_MAX_FREQUENCIES"),
     ("receptance", {"frequencies__start": 0}, "frequencies.start", "log"),
-    ("moving-wheel", {"track": "us-wood-ties"}, "track.support", "two layers"),
+    ("moving-wheel", {"track": "us-wood-ties"}, "track.support", "damping"),
     ("moving-wheel", {"speed": 1e-3}, "speed", "PERMWAY_MAX_HARMONICS"),
     ("periodic-supports", {"count": 9}, "changes.0.index", "from 0 to 8"),
     ("periodic-supports", {"count": 400_000}, "count", "PERMWAY_MAX_SPECTRUM_VALUES"),
@@ -131,6 +158,7 @@ LIVELY = {"preset": "dutch-ballasted", "support": {"ballast_stiffness": 2e8, "ba
 WARNED = [
     ("zimmermann", {"wheels__0__load": 100}, "unusual_value", "'100 kN'"),
     ("zimmermann", {"track__sleeper_spacing": 600}, "unusual_value", "'600 mm'"),
+    ("zimmermann", {"track__support__loss_factor": 0.1}, "unused_input", "only the track's stiffness"),
     ("zimmermann", {"track_weight": 1000}, "uplift", "lifts off"),
     ("transition", {"speed": 160}, "unusual_value", "'160 km/h'"),
     ("unsupported-gap", {"moving_mass": None}, "no_value", "moving_mass"),

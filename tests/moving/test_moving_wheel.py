@@ -172,7 +172,7 @@ def test_curves_agree_with_the_summary():
     [
         (replace(DUTCH, support=Spring(40e6)), 50, "track.support"),
         (with_support(DUTCH, pad_damping=0, ballast_damping=0), 50, "track.support.ballast_damping"),
-        (with_support(DUTCH, pad_loss_factor=0.2), 50, "track.support.pad_loss_factor"),
+        (replace(DUTCH, rail=replace(DUTCH.rail, loss_factor=0.02)), 50, "track.rail.loss_factor"),
         (DUTCH, 1500, "speed"),
     ],
 )

@@ -128,7 +128,7 @@ def test_a_ramp_changes_every_value_linearly():
     zone = Zone(1.2, with_support(DUTCH, ballast_stiffness=150e6), end=6, ramp=2.4, void=2e-3)
     site = Site.of(DUTCH, 12, zones=[zone]).over(range(12))
     share = np.array([0, 0, 0, 0.25, 0.5, 0.75, 1, 1, 1, 1, 0, 0])
-    assert site.seats.table.ballast_stiffness.ravel() == approx(50e6 + 100e6 * share)
+    assert site.seats.values("stiffness")[1] == approx(50e6 + 100e6 * share)
     assert site.void == approx(2e-3 * share)
 
 

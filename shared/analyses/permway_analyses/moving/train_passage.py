@@ -144,7 +144,9 @@ def _plot_site(figure: plots.Figure, request: TrainPassageRequest, result: Train
     seats.level(sound.max_reaction, label="Sound track")
     deflection.line(peaks.position, peaks.max_deflection, marker="o" * (len(peaks.index) < 150), markersize=3)
     deflection.level(sound.max_deflection, label="Sound track")
-    deflection.axes.set_ylim(top=0)
+    deflection.axes.set_ylim(
+        1.08 * max(result.max_deflection, sound.max_deflection) / kinds.DEFLECTION.scale, 0
+    )
     for panel in body:
         worst = int(bodies.vehicle[np.abs(bodies.acceleration).argmax()])
         _histories(panel, "Body", bodies.vehicle, bodies.position, bodies.acceleration, worst)

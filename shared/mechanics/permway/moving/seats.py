@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -53,7 +54,7 @@ class Seats:
         layers = [Layer(k, c, mass=m) for k, c, m in zip(stiffness, damping, mass, strict=True)]
         return cls(Stack(layers, above), own_damping, bool(lacking.any()))
 
-    @property
+    @cached_property
     def static_stiffness(self) -> Array:
         return np.ravel(self.table.static_stiffness)
 
@@ -62,7 +63,7 @@ class Seats:
         """False where no mass rests on the ballast, as on a single spring."""
         return np.ravel(self.table.carried_mass) > 0
 
-    @property
+    @cached_property
     def are_usual(self) -> bool:
         """Whether each is a single spring, or a pad over a sleeper on ballast, which may have a mass on a subgrade."""
         if self.table.ballast_at != 1 or len(self.table.layers) > 3:

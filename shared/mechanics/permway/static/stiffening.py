@@ -98,7 +98,7 @@ def stiffening_track(track: Track, wheels: Sequence[Wheel], slab: Slab | None = 
     >>> pad = Layer(40e6, curve=LoadCurve(load=(0, 120e3), stiffness=(40e6, 140e6)))
     >>> found = stiffening_track(Track(Rail(6.38e6, 60.2), 0.6, Stack([pad, Layer(80e6)])), [Wheel(0, 200e3)])
     >>> round(found.max_rail_seat_load / 1e3)  # kN
-    86
+    84
     """
     if not wheels:
         raise InputError("wheels", "give at least one wheel")

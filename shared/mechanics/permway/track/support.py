@@ -176,8 +176,8 @@ class Stack(Support):
     The ballast is the layer of that name. Without one it is the layer under the first mass, or else the second.
 
     >>> mat = Stack([Layer(200e6), Layer(200e6, mass=150, name="ballast"), Layer(25e6, mass=700, name="mat")])
-    >>> mat.static_stiffness, mat.ballast_at
-    (20000000.0, 1)
+    >>> round(mat.static_stiffness), mat.ballast_at
+    (20000000, 1)
     """
 
     _layers: tuple[Layer, ...]

@@ -11,7 +11,7 @@ from numba.core import event
 
 from permway.numerics import compiling
 
-COMPILING = "Compiling the time stepper. This is done once after installing, and takes about 10 seconds."
+COMPILING = "Compiling the time stepper. This is done once after installing, and takes about 15 seconds."
 
 log = logging.getLogger("permway.train")
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import groupby
 from typing import Any
 
 import numpy as np
@@ -172,8 +173,8 @@ def _layer_peaks(found: Run) -> list[LayerPeaks]:
     forces = np.where(masses == masses[table.ballast_at], found.supports["max_ballast_force"], forces)
     forces = np.where(masses == 0, found.supports["max_reaction"], forces)
     columns: dict[Support, list[int]] = {site.track.support: []}
-    for column, sleeper in enumerate(site.sleepers):
-        columns.setdefault(site.support_of(sleeper), []).append(column)
+    for support, alike in groupby(enumerate(site.sleepers), lambda pair: site.support_of(pair[1])):
+        columns.setdefault(support, []).extend(column for column, _ in alike)
     peaks: dict[str, Array] = {}
     for support, own in columns.items():
         if own and (support.static_stiffness or support.carried_mass):

@@ -134,7 +134,7 @@ class Resolution:
     def time_step(self) -> float:
         """Central differences are stable below 2/ω. The highest ω² is at most the sum of those of the parts."""
         problem = self.problem
-        highest = self._track_frequency() + self._contact_frequency()
+        highest = self._track_frequency + self._contact_frequency()
         highest += 16 * float(np.abs(problem.vehicle_rates).max(initial=0)) ** 2
         for vehicle in set(problem.train.vehicles):
             highest += 16 * (vehicle.primary_damping / vehicle.wheelset_mass) ** 2
@@ -146,8 +146,9 @@ class Resolution:
         step = min(step, problem.probes.longest_step)
         # A node of the sponge that keeps the share s of its velocity is stable only below √(2 + 2s)/ω.
         kept = math.exp(-_SPONGE_RATE * step)
-        return min(step, _SAFETY * math.sqrt((2 + 2 * kept) / self._track_frequency()))
+        return min(step, _SAFETY * math.sqrt((2 + 2 * kept) / self._track_frequency))
 
+    @cached_property
     def _track_frequency(self) -> float:
         """ω² at most, with the stiffest pad under every node, over the waves that the mesh can carry."""
         (shear, bending), (mass, inertia) = self.springs, self.inertias
@@ -256,7 +257,7 @@ class Resolution:
         track = self.problem.site.track
         return self.least_margin + max(4 / (track.wavenumber * track.sleeper_spacing), self.probe_margin)
 
-    @property
+    @cached_property
     def bays(self) -> range:
         """The sleepers that the window can reach."""
         site, train = self.problem.site, self.problem.train
@@ -266,7 +267,7 @@ class Resolution:
             first, site.sleepers.stop + math.ceil(train.length / spacing) + margin + self.most_lag + 4
         )
 
-    @property
+    @cached_property
     def seconds(self) -> float:
         """A rough time for the run on one core."""
         problem = self.problem

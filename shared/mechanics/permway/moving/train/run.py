@@ -76,10 +76,10 @@ def run(resolution: Resolution, span: tuple[float, float], bin_length: float, pr
         ),
         np.zeros(3),
     )
-    gauges = state.Gauges(
-        problem.reads_layers,
-        *np.zeros((2, 2, len(site.seats.table.layers), len(bays) * problem.reads_layers)),
-    )
+    # The first mesh only serves to compare the next with.
+    gauged = problem.reads_layers and resolution.per_bay > problem.coarsest
+    readings = np.zeros((2, 2, len(site.seats.table.layers), len(bays) * problem.reads_layers))
+    gauges = state.Gauges(reported.start, reported.stop * gauged, *readings)
     probes = _probes(resolution, start[0])
     window = _window(resolution, start, reported)
     parts = (window, beam, seats, *assembly.supports(site, rest, beam.give, step), surface, wheels)
@@ -106,8 +106,10 @@ def run(resolution: Resolution, span: tuple[float, float], bin_length: float, pr
     }
     finite = bool(np.isfinite(wheels.velocity).all() and np.isfinite(beam.velocity).all())
     layers, at = gauges.highest[..., reported], site.seats.table.ballast_at
+    # A hanging sleeper never reaches its ballast.
+    at_rest = np.where(site.seats.static_stiffness > 0, rest.squeeze, -np.inf)
     if problem.reads_layers:
-        layers[1, at] = pressed(layers[1, at], rest.squeeze[reported])
+        layers[1, at] = pressed(layers[1, at], at_rest[reported])
     mean, square = traces.scatter[1:] / max(traces.scatter[0], 1)
     return Run(
         resolution,
@@ -120,7 +122,7 @@ def run(resolution: Resolution, span: tuple[float, float], bin_length: float, pr
         finite,
         math.sqrt(max(square - mean**2, 0)) if finite else math.nan,
         layers,
-        _recorded(resolution, probes, origin + start[0], rest.squeeze) if finite else [],
+        _recorded(resolution, probes, origin + start[0], at_rest) if finite else [],
     )
 
 

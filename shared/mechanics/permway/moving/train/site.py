@@ -88,7 +88,14 @@ class Site:
         if not (seats.static_stiffness[0] and seats.static_stiffness[-1]):
             raise InputError("zones", "leave the rail without support beyond an end of the site")
         return cls(
-            track, range(count), seats, void, factor, irregularities, first=-1, supports=np.array(supports)
+            track,
+            range(count),
+            seats,
+            void,
+            factor,
+            irregularities,
+            first=-1,
+            supports=np.array(list(distinct))[rows],
         )
 
     @classmethod

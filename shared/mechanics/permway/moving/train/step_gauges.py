@@ -49,17 +49,7 @@ def _read_sleepers(now: Array, seats: RailSeats, under: Sleepers, step: float, f
 
 
 @part
-def read_layers(
-    gauges: Gauges, seats: RailSeats, sleepers: Sleepers, stacks: Stacks, step: float, first: int, last: int
-) -> None:
-    if stacks.present:
-        _read_stacks(gauges.now, seats, stacks, step, first, last)
-    else:
-        _read_sleepers(gauges.now, seats, sleepers, step, first, last)
-
-
-@part
-def note_layers(gauges: Gauges, first: int, last: int) -> None:
+def _note_peaks(gauges: Gauges, first: int, last: int) -> None:
     for kind in range(uint64(2)):
         for j in range(uint64(gauges.now.shape[1])):
             for i in range(uint64(first), uint64(last)):
@@ -67,13 +57,41 @@ def note_layers(gauges: Gauges, first: int, last: int) -> None:
 
 
 @part
-def record(probes: Probes, n: int, gauges: Gauges, seats: RailSeats) -> None:
-    """Adds step ``n`` to each probe that is recording."""
-    layers = gauges.now.shape[1]
-    for p in range(len(probes.seat)):
-        i, sample = probes.seat[p], (n - probes.start[p]) // probes.every
-        if 0 <= sample < probes.sums.shape[1]:
-            probes.sums[p, sample, 0] += seats.deflection[i]
-            for j in range(layers):
-                probes.sums[p, sample, 1 + j] += gauges.now[0, j, i]
-                probes.sums[p, sample, 1 + layers + j] += gauges.now[1, j, i]
+def _record(sums: Array, now: Array, seats: RailSeats, i: int) -> None:
+    layers = now.shape[1]
+    sums[0] += seats.deflection[i]
+    for j in range(layers):
+        sums[1 + j] += now[0, j, i]
+        sums[1 + layers + j] += now[1, j, i]
+
+
+@part
+def gauge(
+    gauges: Gauges,
+    probes: Probes,
+    seats: RailSeats,
+    sleepers: Sleepers,
+    stacks: Stacks,
+    n: int,
+    step: float,
+    first: int,
+    last: int,
+    peaks: bool,
+) -> None:
+    """Adds step ``n`` to each probe that is recording, and notes the ``peaks`` of the seats ``first`` to ``last``."""
+    count = len(probes.seat)
+    for p in range(count + peaks):
+        start, stop, sample = max(first, gauges.first), min(last, gauges.last), 0
+        if p < count:
+            sample = (n - probes.start[p]) // probes.every
+            start, stop = probes.seat[p], probes.seat[p] + (0 <= sample < probes.sums.shape[1])
+        if start >= stop:
+            continue
+        if stacks.present:
+            _read_stacks(gauges.now, seats, stacks, step, start, stop)
+        else:
+            _read_sleepers(gauges.now, seats, sleepers, step, start, stop)
+        if p < count:
+            _record(probes.sums[p, sample], gauges.now, seats, start)
+        else:
+            _note_peaks(gauges, start, stop)

@@ -191,9 +191,13 @@ class Traces(NamedTuple):
 
 
 class Gauges(NamedTuple):
-    """Each layer's force and squeeze, by [which of the two, layer, seat]: as last read, and at their highest."""
+    """Each layer's force and squeeze, by [which of the two, layer, seat]: as last read, and at their highest.
 
-    wanted: bool
+    The highest are noted from seat ``first`` up to ``last``.
+    """
+
+    first: int
+    last: int
     now: Array
     highest: Array
 

@@ -165,10 +165,19 @@ def _entries(sources: str) -> tuple[Callable[..., Any], Callable[..., Any]]:
                 track.note_peaks(peaks, seats, first, last)
                 if n % _STIR_STEPS == 0:
                     track.note_stir(peaks, seats, first, last)
-                if gauges.wanted and (n % _STIR_STEPS == 0 or len(probes.seat)):
-                    step_gauges.read_layers(gauges, seats, sleepers, stacks, clock.step, first, last)
-                    step_gauges.note_layers(gauges, first, last)
-                    step_gauges.record(probes, n, gauges, seats)
+                if n % _STIR_STEPS == 0 or len(probes.seat):
+                    step_gauges.gauge(
+                        gauges,
+                        probes,
+                        seats,
+                        sleepers,
+                        stacks,
+                        n,
+                        clock.step,
+                        first,
+                        last,
+                        n % _STIR_STEPS == 0,
+                    )
                 _end_cycles(peaks, wheels, clock.speed * n * clock.step, spacing)
                 _note_seat(traces, wheels.start[0] + clock.speed * n * clock.step, seats, sleepers, stacks)
         return len(sources)

@@ -1,0 +1,91 @@
+"""Stacks of layers: the short forms beside the last release, and what further masses cost.
+
+The release is taken from this repository's history, so that part needs a clone.
+"""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import numpy as np
+
+import permway
+from benchmarks.measuring import in_turn, report, timed
+from tests.tracks import COACH, DUTCH, ZHAI
+
+RELEASE = "e8be6c9df663c33f1ad87c526a426bad3f2d830c"
+ROOT, ROUNDS = Path(__file__).parents[1], 5
+NOISE = 1.1  # the ratio that two runs of the same code can show
+
+
+def solves(track):
+    wheels = [permway.Wheel(0, 100e3), permway.Wheel(2.5, 100e3)]
+    bogie, coaches = permway.Train.of_wheels(wheels, 900), permway.Train.of_vehicles([COACH] * 2)
+    hertz = np.linspace(1, 2000, 20_000)
+
+    def passage(train, count):
+        # With no budget every track is solved on the same two meshes.
+        return permway.train_passage(permway.Site.of(track, count, voids={8: 2e-3}), train, 44, budget=0)
+
+    return {
+        "a bogie over 20 sleepers": lambda: passage(bogie, 20),
+        "two coaches over 200": lambda: passage(coaches, 200),
+        "moving-wheel": lambda: permway.moving_wheel(track, 100e3, 50, 900),
+        "periodic-supports": lambda: permway.periodic_supports(
+            track, wheels, 44, 20, {3: permway.MISSING}, tolerance=0.01
+        ),
+        "receptance": lambda: permway.receptance(track, hertz),
+        "zimmermann": lambda: [permway.zimmermann(track, wheels) for _ in range(100)],
+    }
+
+
+def short_forms():
+    """Seconds for each solve, on two layers and on three together."""
+    return {name: sum(timed(solves(track)[name], 4)[0] for track in (DUTCH, ZHAI)) for name in solves(DUTCH)}
+
+
+def against_release():
+    def in_process(root):
+        path = os.pathsep.join([str(root / "shared" / "mechanics"), str(ROOT)])
+        command = [sys.executable, "-m", "benchmarks.trackbed"]
+        return json.loads(subprocess.check_output(command, env=os.environ | {"PYTHONPATH": path}, cwd=ROOT))
+
+    with tempfile.TemporaryDirectory() as folder:
+        archive = subprocess.check_output(["git", "archive", RELEASE, "shared/mechanics"], cwd=ROOT)
+        subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
+        old, new = zip(*((in_process(Path(folder)), in_process(ROOT)) for _ in range(ROUNDS)), strict=True)
+    for name in old[0]:
+        before, now = (min(one[name] for one in runs) for runs in (old, new))
+        report(
+            f"Short forms over the last release, {name}",
+            now / before,
+            most=NOISE,
+            detail=f"{1e3 * now:.0f} ms",
+        )
+
+
+def further_masses():
+    pad, *below = ZHAI.support.layers
+    three = [pad, *below, permway.Layer(3e8, 3e4, mass=800)]
+    four = [permway.Layer(5e8, 2e4), permway.Layer(pad.stiffness, pad.damping, mass=10), *three[1:]]
+    works = [solves(track) for track in (ZHAI, ZHAI.on(permway.Stack(three)), ZHAI.on(permway.Stack(four)))]
+    for name in works[0]:
+        two, with_three, with_four = in_turn(*(own[name] for own in works), rounds=15)
+        report(
+            f"Three masses over two, {name}",
+            with_three / two,
+            most=1.5,
+            detail=f"four masses: {with_four / two:.2f}×",
+        )
+
+
+def run():
+    against_release()
+    further_masses()
+
+
+if __name__ == "__main__":
+    print(json.dumps(short_forms()))

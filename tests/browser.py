@@ -49,6 +49,10 @@ def ask(page, analysis):
     expect(page.get_by_label("Start from")).to_be_visible()
 
 
+def box(page, path):
+    return page.locator(f'[id="form.{path}"]')
+
+
 def sent_by(page):
     """The route and the request that the form sends, which go no further."""
     page.route("**/v1/*", lambda route: route.fulfill(status=422, json={"detail": "held"}), times=1)
@@ -74,7 +78,7 @@ def check_an_axle_in_us_units(page):
     page.get_by_role("link", name="Is my track strong enough?").click()
     page.get_by_label("Units").select_option("us")
     page.get_by_label("Rail", exact=True).select_option("60E1")
-    page.get_by_role("button", name="Remove wheel 2").click()
+    page.get_by_role("button", name="Remove wheels, row 2").click()
     page.get_by_label("Axle load").fill("25 t")
     expect(calculate(page)).to_contain_text("a wheel of 27.56 kip")
     return save(page, "Report").decode()

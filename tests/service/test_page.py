@@ -146,7 +146,7 @@ def test_a_form_becomes_a_sweep_that_survives_a_reload_and_saves_in_every_format
     for number, (button, field, start, stop) in enumerate(
         [
             ("Vary a field", "Speed", "60", "160"),
-            ("Vary a second field", "Wheel 1, axle load", "20 t", "25 t"),
+            ("Vary a second field", "Wheels, row 1, axle load", "20 t", "25 t"),
         ],
         1,
     ):

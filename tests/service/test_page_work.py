@@ -68,7 +68,7 @@ def test_an_examples_values_are_marked_until_they_are_typed_or_kept(page):
         expect(mark_of(page, path)).to_be_visible()
     page.get_by_label("Speed", exact=True).fill("90")
     mark_of(page, "limits.rail_stress").click()
-    page.get_by_role("button", name="Remove wheel 1").click()
+    page.get_by_role("button", name="Remove wheels, row 1").click()
     expect(mark_of(page, "wheels.0.position")).to_be_visible()
     result = calculate(page)
     expect(result.locator(".warnings")).to_contain_text("still the example's")
@@ -243,7 +243,7 @@ def test_cases_are_named_added_and_edited_and_the_winner_is_named(page):
 def test_fields_are_ranked_by_their_effect(page):
     ask(page, "track-check")
     for number, (button, field) in enumerate(
-        [("Rank fields by their effect", "Speed"), ("Rank another field", "Wheel 1, axle load")], 1
+        [("Rank fields by their effect", "Speed"), ("Rank another field", "Wheels, row 1, axle load")], 1
     ):
         page.get_by_role("button", name=button).click()
         page.get_by_role("group", name=f"Field {number}").get_by_label("Field", exact=True).select_option(

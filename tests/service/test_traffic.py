@@ -7,7 +7,7 @@ from pytest import approx
 
 import permway_client
 from tests import folders
-from tests.browser import ask, calculate, needs_chromium, sent_by
+from tests.browser import ask, box, calculate, needs_chromium, sent_by
 from tests.traffic import FASTER, GROWING
 
 LONG = np.arange(0, 5200, 0.25)
@@ -29,10 +29,6 @@ def test_a_long_forecast_hands_on_its_latest_level_alone(service, tmp_path, wher
     alone = permway_client.run("traffic-change", FASTER, folder / list(files)[-1], progress=False)
     assert result["force_factor"] == approx(alone["force_factor"], rel=1e-6)
     assert all(one["own_factors"] for one in result["sections"]) and len(result["sections"]) == 26
-
-
-def box(page, path):
-    return page.locator(f'[id="form.{path}"]')
 
 
 @needs_chromium

@@ -6,15 +6,14 @@ from typing import Any
 from permway_analyses.output.words import label
 from permway_analyses.registry import ANALYSES, SWEEPABLE
 from permway_models.catalogue import NAMED_BY
+from permway_models.wheels import Vehicles, Wheel
 
 
 def add_hints(spec: dict[str, Any]) -> None:
     for schema in spec["components"]["schemas"].values():
-        if {"position", "axle_load"} <= schema.get("properties", {}).keys() or "vehicle" in schema.get(
-            "properties", {}
-        ):
+        if schema.get("title") in (Wheel.__name__, Vehicles.__name__):
             # A wheel's number is its place in the train, which need not be its place in the list.
-            schema["x-item"] = "row"
+            schema["x-item"] = "wheels, row"
         for name, field in schema.get("properties", {}).items():
             field["x-label"] = label(name, schema["properties"])
             if name in NAMED_BY and _takes_text(field):

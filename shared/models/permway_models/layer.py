@@ -4,7 +4,7 @@ from itertools import pairwise
 from typing import Annotated, Any, Self
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import ConfigDict, Field, model_validator
 
 import permway
 from permway import InputError
@@ -63,14 +63,22 @@ def at_rest(data: Any, table: str, stiffness: str, *others: str) -> Any:
     return data | {stiffness: points[0]} if points and isinstance(points, list) else data
 
 
+def _as_a_form(schema: dict[str, Any]) -> None:
+    """The order of layers matters, and most have these fields."""
+    schema["x-ordered"] = True
+    for name in ("name", "mass", "stiffness"):
+        schema["properties"][name]["x-in-view"] = True
+
+
 class Layer(Input):
     """One layer under a rail seat. Give `stiffness`, or `bedding_modulus` and `area`, or a `curve`."""
+
+    model_config = ConfigDict(json_schema_extra=_as_a_form)
 
     name: str = Field(
         "",
         max_length=80,
         description="Such as `rail pad` or `mat`. The one called `ballast` cannot pull, and its energy is counted.",
-        json_schema_extra={"x-in-view": True},
     )
     mass: float | None = quantity(
         kinds.MASS,

@@ -11,6 +11,7 @@ import { ResultView } from "./result.js";
 import { capital, isObject } from "./schema.js";
 import { SurveyBox } from "./survey.js";
 import { SweepBox } from "./sweep.js";
+import { TrackOffer, noteTyping } from "./tracks.js";
 
 const HELP = "Type any unit, such as 160 km/h or 25 t.";
 const MARKS = "Values marked “example” are made up. Change them, or press a mark to keep that value as your own.";
@@ -72,6 +73,11 @@ export class Ask {
       markInForm: (field, message) => (clearErrors(this.form.element), this.form.mark(field, message)),
     };
     this.survey = analysis.upload && new SurveyBox(analysis, draft, files, hooks);
+    this.tracks = new TrackOffer(analysis, analyses, (name) => {
+      this.copies.follow(name);
+      this.load(this.draft);
+      document.getElementById(this.form.id([name])).focus();
+    });
     this.body = make("div");
     this.help = make("p", { class: "note help" }, HELP);
     this.marksNote = make("p", { class: "note" }, MARKS);
@@ -135,6 +141,7 @@ export class Ask {
       for (const name of this.copies.follow(path ?? "")) this.form.drawField(name);
       // Items of a list may have moved, so what was kept below this path is no longer known.
       if (path) draft.own = [...draft.own.filter((one) => !under(one, path)), path];
+      noteTyping(this.analysis, path ?? "");
       for (const name of following(this.analysis.schema, path?.split(".")[0] ?? ""))
         if (this.dropExample(name)) this.form.clear(name);
       this.sweep?.draw();
@@ -151,7 +158,8 @@ export class Ask {
     const picker = select(choices, String(draft.example ?? ""), start, { id: "example" });
     const reset = button("Reset", () => start(picker.value), { class: "small" });
     const row = make("div", { class: "example" }, make("label", { for: "example" }, "Start from"), picker, reset);
-    fill(this.body, row, this.marksNote, this.survey?.element, this.form.element, this.sweep?.element);
+    const parts = [this.survey, this.tracks, this.form, this.sweep].map((part) => part?.element);
+    fill(this.body, row, this.marksNote, parts);
     this.changed();
   }
 
@@ -159,6 +167,7 @@ export class Ask {
     const { draft } = this;
     const marked = this.madeUp(this.request()).map(({ place }) => place);
     this.form.markExamples(marked);
+    this.tracks.draw(draft);
     this.marksNote.hidden = marked.every((place) => this.readings.includes(place));
     this.survey?.describe(marked.some((place) => this.readings.includes(place)));
     const study = this.sweep && draft.axes.length && (draft.alone ? "the ranking" : "the sweep");

@@ -306,17 +306,24 @@ export class Form {
         class: "small remove",
         "aria-label": `Remove ${title.toLowerCase()}`,
       });
+      const raise = () => {
+        this.reshape(path, values.toSpliced(index - 1, 2, value, values[index - 1]));
+        document.getElementById(`${this.id([...path, index - 1])}-up`)?.focus();
+      };
+      const up = { class: "small", id: `${this.id(here)}-up`, "aria-label": `Move ${title.toLowerCase()} up` };
       const element = this.group(
         { "x-label": title, description: kind.description },
         here,
         remover,
         this.members(kind, here, {}),
+        kind["x-ordered"] && index > 0 && button("Move up", raise, up),
       );
       element.classList.add("item");
       return element;
     });
     const adders = kinds.map((kind, number) => {
-      const like = values.findLast((value) => kindOf(value, kinds) === kind);
+      // A further wheel is much like the last, and a further layer is not.
+      const like = kind["x-ordered"] ? undefined : values.findLast((value) => kindOf(value, kinds) === kind);
       const add = () => (this.opened.add(key), this.reshape(path, [...values, structuredClone(like) ?? blank(kind)]));
       return button(`Add ${singular(kind)}`, add, { id: `${this.id(path)}-add-${number}`, class: "small" });
     });

@@ -17,8 +17,7 @@ from benchmarks.measuring import in_turn, report, timed
 from tests.tracks import COACH, DUTCH, ZHAI
 
 RELEASE = "e8be6c9df663c33f1ad87c526a426bad3f2d830c"
-ROOT, ROUNDS = Path(__file__).parents[1], 5
-NOISE = 1.1  # the ratio that two runs of the same code can show
+ROOT, ROUNDS = Path(__file__).parents[1], 8
 
 
 def solves(track):
@@ -62,7 +61,7 @@ def against_release():
         report(
             f"Short forms over the last release, {name}",
             now / before,
-            most=NOISE,
+            most=1,
             detail=f"{1e3 * now:.0f} ms",
         )
 

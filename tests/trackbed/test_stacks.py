@@ -175,8 +175,17 @@ def test_the_ballast_is_the_layer_of_that_name_or_under_the_first_mass(names, he
 def test_a_loss_factor_becomes_the_damper_of_its_layers_resonance():
     layers = [Layer(200e6, loss_factor=0.1), Layer(60e6, 1e3, 0.2, 150), Layer(120e6, loss_factor=0.5)]
     pad, under, ballast = Track(RAIL, 0.6, Stack(layers)).with_dampers().support.layers
-    bounce = np.sqrt(40e6 / 150)
     assert pad.damping == approx(0.1 * np.sqrt(200e6 * 60.2 * 0.6))
     for damped, given in ((under, layers[1]), (ballast, layers[2])):
-        assert damped.spring(bounce) == approx(given.spring(bounce))
+        resonance = np.sqrt(given.stiffness / 150)
+        assert damped.spring(resonance) == approx(given.spring(resonance))
     assert not (pad.loss_factor or under.loss_factor or ballast.loss_factor)
+
+
+def test_a_ramp_onto_a_mat_adds_its_give_and_leaves_the_other_layers():
+    plain = DUTCH.support
+    mat = Stack([*plain.layers, Layer(40e6, 2e4, mass=700, name="mat")])
+    for old, new, give in ((plain, mat, [0, 0.25, 0.5, 0.75, 1]), (mat, plain, [1, 0.75, 0.5, 0.25, 0])):
+        site = Site.of(DUTCH.on(old), 8, zones=[permway.Zone(0.6, DUTCH.on(new), ramp=2.4)])
+        pad, ballast, under = site.seats.values("stiffness")[:, 2:7]
+        assert (pad, ballast, 40e6 / under) == (approx(1e9), approx(50e6), approx(give))

@@ -70,3 +70,6 @@ def test_any_curve_comes_to_rest(seed):
     track = TRACK.on(Stack([Layer(1e8, curve=curve), Layer(10 ** random.uniform(7.5, 10))]))
     assert permway.stiffening_track(track, WHEELS).sleepers()["load"].sum() == approx(370e3, rel=1e-3)
     assert permway.discrete_supports(track, WHEELS).supports["reaction"].sum() == approx(370e3)
+    slab = permway.Slab(10 ** random.uniform(6, 11), bed_modulus=10 ** random.uniform(5.5, 9))
+    on_slab = permway.stiffening_track(track, [*WHEELS, Wheel(random.uniform(0, 0.005), 3e4)], slab)
+    assert on_slab.sleepers()["load"].sum() == approx(400e3, rel=3e-3)

@@ -16,6 +16,14 @@ from tests.solving import BOGIE, codes, refusal, solve, sweep
 from tests.stack import example
 
 WITH_TRACK = [name for name, analysis in ANALYSES.items() if "track" in analysis.request.model_fields]
+MOVING = (
+    "moving-wheel",
+    "periodic-supports",
+    "train-passage",
+    "line-assessment",
+    "settlement",
+    "traffic-change",
+)
 CURVE = [{"load": "20 kN", "stiffness": "80 kN/mm"}, {"load": "100 kN", "stiffness": "150 kN/mm"}]
 LAYERS = [
     {"name": "rail pad", "curve": CURVE, "loss_factor": 0.15},
@@ -89,12 +97,19 @@ def test_every_analysis_takes_a_whole_trackbed(analysis):
         request["track_stiffness"] = None
     if analysis == "transition":
         request["zones"] = [{"start": 0, "support": {"layers": {"mat": "300 MN/m"}}}]
-    found, own = solve(analysis, request), ANALYSES[analysis]
-    assert len(numbers(found)) > 3
+    found = solve(analysis, request)
+    softer = MAT | {"support": {"layers": [*LAYERS[:3], LAYERS[3] | {"area": 0.6}]}}
+    assert not np.array_equal(
+        numbers(found),
+        numbers(solve(analysis, request | {"track": request["track"] | {"support": softer["support"]}})),
+        equal_nan=True,
+    )
     told = {code for code, _ in codes(found)}
-    assert ("loss_as_damper" in told) == (own.track_moves and not own.takes_loss_factors)
+    assert ("loss_as_damper" in told) == (analysis in MOVING)
     assert ("one_stiffness" in told) == (analysis not in ("zimmermann", "track-check", "discrete-supports"))
-    assert (("unused_input", "track.rail.loss_factor") in codes(found)) != own.takes_loss_factors
+    assert (("unused_input", "track.rail.loss_factor") in codes(found)) != (
+        analysis in ("receptance", "insertion-loss", "critical-speed")
+    )
 
 
 @pytest.mark.parametrize("form", FORMS)
@@ -162,6 +177,70 @@ def test_a_change_to_one_layer_keeps_all_else(change):
         for one in (change, whole)
     )
     assert found["supports"]["max_reaction"] == approx(expected["supports"]["max_reaction"], rel=1e-3)
+
+
+def test_a_whole_short_form_takes_the_place_of_bare_layers():
+    bare = [
+        {"name": name, "stiffness": k}
+        for name, k in (("rail pad", 1e8), ("ballast", 2e8), ("formation", 5e7))
+    ]
+    found, expected = (
+        solve(
+            "discrete-supports",
+            {"track": on(bare), "wheels": [{"load": 1e5}], "changes": [{"index": 0} | one]},
+        )
+        for one in ({"pad_stiffness": 1e8, "ballast_stiffness": 1e8}, {"stiffness": 5e7})
+    )
+    assert found["max_reaction"] == approx(expected["max_reaction"])
+
+
+def test_a_ramp_into_bare_layers_is_one_into_their_spring():
+    request = PASSAGE | {"track": on({"stiffness": 8e7, "damping": 1e5}), "changes": None}
+    found, expected = (
+        solve("train-passage", request | {"zones": [{"start": 3, "ramp": 9, "support": one}]})["supports"]
+        for one in ({"layers": [{"stiffness": 1e8}] * 2}, {"stiffness": 5e7, "damping": 0})
+    )
+    assert found["dissipated_energy"] == approx(expected["dissipated_energy"])
+
+
+@pytest.mark.parametrize("track", ["dutch-ballasted", "us-wood-ties", MAT])
+def test_a_layer_that_the_track_lacks_is_refused_in_a_change(track):
+    error = refusal(
+        "train-passage", PASSAGE | {"track": track, "changes": [{"index": 5, "layers": {"balast": 8e7}}]}
+    )
+    assert error.field.startswith("changes.0.layers")
+
+
+def test_beside_a_preset_such_a_layer_is_warned_of():
+    track = {"preset": "dutch-ballasted", "rail": "60E1", "support": {"layers": {"pad": 1e8, "balast": 8e7}}}
+    assert codes(solve("zimmermann", BOGIE | {"track": track})) == [("unused_input", "track.support.layers")]
+
+
+def test_a_changed_layer_has_the_pressure_of_its_own_area():
+    request = {
+        "track": MAT,
+        "wheels": [{"load": 1e5}],
+        "changes": [{"index": 0, "layers": {"mat": {"area": 1.8}}}],
+    }
+    mat = solve("discrete-supports", request)["layers"][3]
+    assert mat["pressure"] == approx(mat["force"] / 1.8)
+
+
+def test_the_soils_layers_are_not_taken_for_the_tracks():
+    request = example("critical-speed", "soft-clay")
+    soil = {"density": 1800, "poissons_ratio": 0.35, "youngs_modulus": 3e7}
+    track = request["track"] | {"rail": {"bending_stiffness": 6e6, "mass_per_length": 60}}
+    assert not running.accept(
+        ANALYSES["critical-speed"], request | {"track": track, "ground": {"layers": [soil]}}, Limits()
+    ).notices
+
+
+def test_a_result_that_was_solved_otherwise_gets_no_steps():
+    analysis = ANALYSES["zimmermann"]
+    request = running.accept(analysis, BOGIE | {"track": MAT}, Limits()).request
+    result = analysis.solve(request, False)
+    stored = result.model_copy(update={"max_deflection": 0.9 * result.max_deflection})
+    assert [step.result for step in analysis.steps(request, stored)] == ["Run it again."]
 
 
 def test_a_layer_by_name_beside_a_preset_keeps_its_masses():
@@ -267,10 +346,11 @@ def test_an_articulated_set_loads_its_shared_bogies_most():
     assert np.diff(found["under_wheels"]["position"]) == approx([2.56, 16.44] * 3 + [2.56])
     ends = 17e3 + (2615 + 2 * 1813) / 2
     assert found["supports"]["reaction"].sum() == approx(9.80665 * (2 * 17e3 + ends))
-    assert (
-        refusal("zimmermann", {"track": MAT, "wheels": {"vehicle": vehicle, "count": 41}}).field
-        == "wheels.count"
-    )
+    for count in (1, 41):
+        assert (
+            refusal("zimmermann", {"track": MAT, "wheels": {"vehicle": vehicle, "count": count}}).field
+            == "wheels.count"
+        )
 
 
 def exported(request, view):
@@ -322,3 +402,51 @@ def test_a_wheel_has_one_number_in_the_result_the_warning_and_the_report():
     assert result["max_contact_force_wheel"] == result["min_contact_force_wheel"] == 1
     assert "Wheel 1 leaves the rail" in report and "heel 2" not in report
     assert "Wheel 0 (leading)" in exported(request, View("svg"))[1]
+
+
+def test_pads_and_mats_by_name_do_not_take_the_place_of_a_presets_ballast():
+    track = {"preset": "dutch-ballasted", "support": {"layers": {"pad": 1.5e8, "mat": 1.5e8}}}
+    assert refusal("zimmermann", BOGIE | {"track": track}).field == "track.support.layers.mat"
+
+
+def test_a_pressure_that_peaks_past_its_limit_is_not_clear():
+    request = CHECK | {
+        "sleeper": CHECK["sleeper"] | {"centre_stiffness_factor": 0},
+        "limits": {"ballast_pressure": 3e5},
+    }
+    found = solve("track-check", request)
+    assert found["max_utilisation"] < 1 and found["passes"] is None
+    assert found["verdict"]["state"] == "incomplete" and "peaks above its limit" in found["verdict"]["text"]
+
+
+def test_a_pad_under_the_sleeper_is_one_thing_however_it_is_proposed():
+    pad, ballast = (
+        {"stiffness": 1.5e8, "damping": 3e4},
+        {"name": "ballast", "stiffness": 1e8, "loss_factor": 0.4},
+    )
+    trains = [{"wheels": "manchester-coach", "speed": 40, "passages_per_day": 10}]
+    request = {"track": on([pad, ballast | {"mass": 140}]), "traffic": trains}
+    short, whole = (
+        solve("traffic-change", request | {"proposed": one})["energy_factor"]
+        for one in (
+            {"pad_under_sleeper": 6e7},
+            {"track": on([pad, {"stiffness": 6e7, "mass": 140}, ballast])},
+        )
+    )
+    assert short == approx(whole)
+
+
+def test_a_guess_at_the_ballast_is_told_where_a_sleeper_bends_on_it():
+    layers = [
+        {"name": "Zw", "stiffness": 1.5e8},
+        {"name": "Zwp", "stiffness": 3e7, "mass": 8},
+        {"name": "Schotter", "stiffness": 1.8e8, "mass": 140},
+    ]
+    assert ("assumed_ballast", "track.support.layers") in codes(
+        solve("track-check", CHECK | {"track": on(layers)})
+    )
+
+
+def test_a_probe_that_is_too_slow_for_the_wheels_says_so():
+    request = PASSAGE | {"changes": None, "speed": 95, "probes": [5], "sample_rate": 100}
+    assert ("outside_range", "sample_rate") in codes(solve("train-passage", request))

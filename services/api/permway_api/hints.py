@@ -3,7 +3,7 @@
 import json
 from typing import Any
 
-from permway_analyses.output.words import label
+from permway_analyses.output.words import item_of, label
 from permway_analyses.registry import ANALYSES, SWEEPABLE
 from permway_models.catalogue import NAMED_BY
 from permway_models.wheels import Vehicles, Wheel
@@ -12,8 +12,7 @@ from permway_models.wheels import Vehicles, Wheel
 def add_hints(spec: dict[str, Any]) -> None:
     for schema in spec["components"]["schemas"].values():
         if schema.get("title") in (Wheel.__name__, Vehicles.__name__):
-            # A wheel's number is its place in the train, which need not be its place in the list.
-            schema["x-item"] = "wheels, row"
+            schema["x-item"] = item_of("wheels")
         for name, field in schema.get("properties", {}).items():
             field["x-label"] = label(name, schema["properties"])
             if name in NAMED_BY and _takes_text(field):

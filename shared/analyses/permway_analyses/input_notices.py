@@ -5,8 +5,9 @@ from collections.abc import Iterator
 from functools import cache
 from typing import Any
 
-from permway_analyses import notices, trackbed
+from permway_analyses import layer_notices, notices
 from permway_analyses.analysis import AnyAnalysis
+from permway_analyses.layer_notices import MOST_ITEMS
 from permway_analyses.output.words import words
 from permway_models import catalogue
 from permway_models.base import Input, Notice
@@ -16,7 +17,6 @@ from permway_models.validation import unusual_values
 
 _DAMPERS = ("damping", "pad_damping", "ballast_damping", "subgrade_damping", "bed_damping")
 _LOSSES = ("loss_factor", "pad_loss_factor", "ballast_loss_factor", "bed_loss_factor")
-_MOST_ITEMS = 200  # of a list that are searched
 _MOST_LISTED = 8
 _NO_SECTION = Notice(
     code="no_value",
@@ -76,10 +76,10 @@ def _default_joints(request: Input) -> list[Notice]:
 def of_values(analysis: AnyAnalysis, request: Input, typed: Any = None) -> Iterator[Notice]:
     """Those that hold for any point of a study too."""
     yield from unusual_values(request, typed)
-    yield from trackbed.notices(analysis, request)
+    yield from layer_notices.of_request(analysis, request)
     track, zones = getattr(request, "track", None), getattr(request, "zones", None) or ()
     rails = {"track.rail": track and track.rail} | {
-        f"zones.{n}.rail": getattr(z, "rail", None) for n, z in enumerate(zones[:_MOST_ITEMS])
+        f"zones.{n}.rail": getattr(z, "rail", None) for n, z in enumerate(zones[:MOST_ITEMS])
     }
     for field, rail in given(rails).items():
         for name, known, recalled in _recalled_rails().get(rail.mass_per_length, ()):
@@ -131,9 +131,20 @@ def unused_fields(analysis: AnyAnalysis, request: Input, typed: Any) -> Iterator
             'This list takes the place of all the preset\'s layers. To change one, give {"pad": "80 kN/mm"}.'
         )
         yield Notice(code="unused_input", field="track.support.layers", message=message)
-    elif preset and isinstance(layers, dict) and len(layers) == len(track.support.layers or ()) == 1:
-        message = "The preset has no layer of this name, so this one takes the place of its whole support."
+    elif (
+        preset
+        and isinstance(layers, dict)
+        and not {name.casefold() for name in layers} <= _layer_names(preset)
+    ):
+        message = (
+            "The preset lacks a layer of one of these names, so these take the place of its whole support."
+        )
         yield Notice(code="unused_input", field="track.support.layers", message=message)
+
+
+def _layer_names(preset: str) -> set[str]:
+    support = Track.model_validate(catalogue.figures("tracks", preset)).build().support
+    return set(support.names) if len(support.layers) > 1 else set()
 
 
 def _idle_names(analysis: AnyAnalysis, request: Input, rail: Rail, typed: set[str]) -> dict[str, str]:
@@ -179,6 +190,8 @@ def _fields(typed: Any, prefix: str) -> Iterator[tuple[str, Any]]:
         for name, value in given(typed).items():
             yield prefix + name, value
             yield from _fields(value, f"{prefix}{name}.")
-    elif isinstance(typed, list) and (prefix.startswith(("zones", "changes")) or prefix.endswith("layers.")):
-        for index, item in enumerate(typed[:_MOST_ITEMS]):
+    elif isinstance(typed, list) and (
+        prefix.startswith(("zones", "changes")) or prefix.endswith("support.layers.")
+    ):
+        for index, item in enumerate(typed[:MOST_ITEMS]):
             yield from _fields(item, f"{prefix}{index}.")

@@ -1,12 +1,12 @@
 """Warnings that more than one analysis gives."""
 
 import math
-import re
 from collections.abc import Iterable, Sequence
 from itertools import islice
 from typing import Any
 
 import permway
+from permway.track.roles import may_be_soil
 from permway.track.track import GRAVITY
 from permway_models.base import Notice
 from permway_models.quantities import kinds
@@ -15,7 +15,6 @@ from permway_models.vehicle import SAFE_SHARE
 
 # A half-space under a strip of 3 m gives a track modulus of about its shear modulus over this share.
 _SHEAR_MODULUS, _SOIL_DENSITY = 0.8, 1800.0  # and kg/m³
-_NO_SOIL = re.compile(r"(?i)pad|fasten|rail|\b(mats?|usp|ubm)\b")  # in the name of a layer
 _SLIGHT_PULL = 0.06  # of the largest seat load
 OVERTURNS = "The inner wheel would carry no load: the vehicle would overturn."
 FINEST_SPECTRUM = (
@@ -121,7 +120,7 @@ def wheel_leaves_rail(wheel: str, where: str) -> Notice:
 def soil_waves(track: Track, speed: float, field: str = "speed") -> list[Notice]:
     """A warning if the ground, were it all of the softness but that of pads and mats, is near its critical speed."""
     support = track.build(seat_load=0.0).support
-    give = sum(1 / one.stiffness for one in support.layers[support.bed_at :] if not _NO_SOIL.search(one.name))
+    give = sum(1 / one.stiffness for one in support.layers[support.bed_at :] if may_be_soil(one.name))
     stiffness = 1 / give if give else support.bed_stiffness
     critical = math.sqrt(_SHEAR_MODULUS * stiffness / track.spacing / _SOIL_DENSITY)
     if speed <= SAFE_SHARE * critical:

@@ -166,6 +166,7 @@ class Layer(Input):
             self.mass or 0.0,
             self.name,
             curve if curve and len(set(curve.stiffness)) > 1 else None,
+            area=self.area,
         )
 
 

@@ -1,11 +1,11 @@
 """What the fields beside a preset, in a zone or in a changed sleeper do to a support."""
 
-import re
 from typing import Any
 
 import permway
 from permway import InputError
-from permway.track.support import VALUES, Support as Stacked, names_ballast
+from permway.track.roles import is_ballast, is_rail_pad, is_subgrade, may_be_soil
+from permway.track.support import VALUES, Support as BuiltSupport
 from permway_models import paths
 from permway_models.base import Document
 from permway_models.layer import LAWS, Layer
@@ -13,27 +13,27 @@ from permway_models.rail import given
 from permway_models.support import FORM_OF, Support, listed_layers
 from permway_models.validation import validate
 
-_RAIL_PAD = re.compile(r"(?i)(rail[ -]?)?pad")
 
-
-def fields_of(support: Stacked) -> Document:
+def fields_of(support: BuiltSupport) -> Document:
     """A built support as a request would give it. A mass that a static track left out is zero once it is built."""
     if isinstance(support, permway.Stack):
         return {"layers": _layers_of(support)}
     return {name: value for name, value in vars(support).items() if value or not name.endswith("mass")}
 
 
-def _layers_of(support: Stacked) -> list[Document]:
+def _layers_of(support: BuiltSupport) -> list[Document]:
     return [
-        {"name": layer.name} | {name: float(getattr(layer, name)) for name in VALUES if getattr(layer, name)}
+        {"name": layer.name}
+        | {name: float(getattr(layer, name)) for name in (*VALUES, "area") if getattr(layer, name)}
         for layer in support.layers
     ]
 
 
-def override_support(support: Document, changes: Any) -> Any:
+def override_support(support: Document, changes: Any, strict: bool = False) -> Any:
     """Fields of the same form as ``support`` change just those, and so do layers by name.
 
     On layers, a field such as ``ballast_damping`` changes the layer that it means. Another form takes their place.
+    So do layers by name that a short form lacks, unless it is ``strict``.
     """
     if not isinstance(changes, dict):
         return changes
@@ -42,7 +42,11 @@ def override_support(support: Document, changes: Any) -> Any:
     layers = [given(vars(one)) if isinstance(one, Layer) else one for one in support.get("layers") or ()]
     if by_name and not layers and "pad_stiffness" in support:
         spelt = _layers_of(validate(Support, support).build(1.0))
-        layers = spelt if {name.casefold() for name in by_name} <= {one["name"] for one in spelt} else []
+        known = {name.casefold() for name in by_name} <= {one["name"] for one in spelt}
+        # Pads and mats alone are not meant to take the place of the ballast.
+        layers = spelt if strict or known or not any(map(may_be_soil, by_name)) else []
+    if strict and by_name is not None and not layers:
+        raise InputError("layers", "must be a list, as this support has no layers to change by name")
     if layers and by_name is not None:
         return fields | {"layers": _changed_by_name(layers, by_name)}
     if layers and (meant := _meant(layers, fields)) is not None:
@@ -64,7 +68,7 @@ def _changed_by_name(layers: list[Document], by_name: Document) -> list[Document
         if (name := str(layer["name"]).casefold()) not in names:
             raise InputError(
                 f"support.layers.{name[:80]}",
-                f"is not a layer of this track. {paths.did_you_mean(name, names)}",
+                f"is not a layer of this track; to add one, list them all. {paths.did_you_mean(name, names)}",
             )
         at = names.index(name)
         layers[at] = _changed(layers[at], layer | {"name": layers[at].get("name", "")})
@@ -75,14 +79,14 @@ def _meant(layers: list[Document], fields: Document) -> dict[tuple[int, str], An
     """The layer and the field that each of ``fields`` means, unless they are a support of their own."""
     stack, names = validate(Support, {"layers": layers}).build(1.0), [one.get("name", "") for one in layers]
     ballast, meant = stack.ballast_at, {}
-    known = bool(names_ballast(names[ballast]) or stack.carried_mass)
+    known = bool(is_ballast(names[ballast]) or stack.carried_mass)
     places = {
         "pad": next(
-            (at for at, name in enumerate(names) if _RAIL_PAD.fullmatch(name)),
+            (at for at, name in enumerate(names) if is_rail_pad(name)),
             0 if known and ballast else None,
         ),
         "ballast": ballast if known else None,
-        "subgrade": next((at for at, name in enumerate(names) if name.casefold() == "subgrade"), None),
+        "subgrade": next((at for at, name in enumerate(names) if is_subgrade(name)), None),
     }
     # A mass lies on top of its layer.
     masses = {
@@ -95,9 +99,10 @@ def _meant(layers: list[Document], fields: Document) -> dict[tuple[int, str], An
         if at is None or name not in Layer.model_fields:
             return None
         meant[at, name] = value
-    whole = {"pad_stiffness", "ballast_stiffness"} <= fields.keys()
-    if whole and (
-        "sleeper_mass" in fields or (stack.is_bare and any(name != "stiffness" for _, name in meant))
+    # A whole short form is a support of its own. Beside bare layers it needs no mass for that, unless it names them.
+    named = fields.keys() <= {f"{name.casefold()}_stiffness" for name in names}
+    if {"pad_stiffness", "ballast_stiffness"} <= fields.keys() and (
+        "sleeper_mass" in fields or (stack.is_bare and not named)
     ):
         return None
     return meant

@@ -9,7 +9,7 @@ from permway_models.wheels import heaviest_wheel
 
 
 class Preloaded(Input):
-    """A request whose ``track`` and ``reference`` read their curves under its heaviest wheel."""
+    """A request whose tracks read their curves under its heaviest wheel."""
 
     @model_validator(mode="after")
     def _preload(self) -> Self:
@@ -17,6 +17,9 @@ class Preloaded(Input):
         for name in ("track", "reference"):
             if (track := values.get(name)) and track.support.curve_loads:
                 values[name] = track.under(_wheel_load(values))
+        if (proposed := values.get("proposed")) and proposed.track and proposed.track.support.curve_loads:
+            load = _wheel_load(vars(proposed) if proposed.traffic else values)
+            values["proposed"] = proposed.model_copy(update={"track": proposed.track.under(load)})
         return self
 
 

@@ -6,7 +6,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 import permway
 from permway import InputError
-from permway.track.support import Support as Stacked
+from permway.track.support import Support as BuiltSupport
 from permway_models.base import BY_FORM, LIST, OTHER, Input
 from permway_models.layer import Layer, PadByFrequency, at_rest
 from permway_models.quantities import kinds, quantity
@@ -170,11 +170,6 @@ class Support(SupportFields):
         return sorted({point.load for layer in self.layers or () for point in layer.curve or ()})
 
     @property
-    def areas(self) -> list[float | None]:
-        """Of each layer that bears on a known one."""
-        return [layer.area for layer in self.layers] if self.layers else [self.bearing_area, None, None]
-
-    @property
     def by_frequency(self) -> list[PadByFrequency | None]:
         return (
             [layer.by_frequency for layer in self.layers]
@@ -182,7 +177,7 @@ class Support(SupportFields):
             else [self.pad_by_frequency, None, None]
         )
 
-    def build(self, spacing: float, seat_load: float = 0.0) -> Stacked:
+    def build(self, spacing: float, seat_load: float = 0.0) -> BuiltSupport:
         """A curve gives its layer the stiffness of this seat load."""
         if self.pad_stiffness is not None:
             layers = {"sleeper_mass": 0.0} | given(vars(self) | {"pad_by_frequency": None})
@@ -196,5 +191,11 @@ class Support(SupportFields):
         if self.track_modulus is not None:
             return permway.Spring(self.track_modulus * spacing)
         if self.subgrade_coefficient is not None and self.bearing_area is not None:
-            return permway.Spring(self.subgrade_coefficient * self.bearing_area)
+            return permway.Stack(
+                [
+                    permway.Layer(
+                        self.subgrade_coefficient * self.bearing_area, name="support", area=self.bearing_area
+                    )
+                ]
+            )
         return permway.Spring(**given(vars(self)))

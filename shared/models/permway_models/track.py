@@ -9,7 +9,8 @@ from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field, model_v
 
 import permway
 from permway import InputError
-from permway.track.support import Support as Stacked
+from permway.track.forms import simplest
+from permway.track.support import Support as BuiltSupport
 from permway_models import catalogue
 from permway_models.base import Input
 from permway_models.overrides import fields_of, override_support
@@ -102,21 +103,15 @@ class Track(Input):
         return permway.settled_track(lambda load: self.build(seat_load=load), seat_load, loads)
 
     def with_support(
-        self, changes: SupportFields, field: str, before: Stacked | None = None, static: bool = False
-    ) -> Stacked:
+        self, changes: SupportFields, field: str, before: BuiltSupport | None = None, static: bool = False
+    ) -> BuiltSupport:
         """The track's support, or the one ``before``, as altered by ``changes``. Those stand at ``field``."""
         fields = given({name: vars(changes)[name] for name in SupportFields.model_fields})
-        if (
-            before
-            and before.is_bare
-            and not before.bed_at
-            and fields
-            and fields.keys() <= {"damping", "loss_factor"}
-        ):
-            before = permway.Spring(before.static_stiffness)
+        if before and fields and fields.keys() <= {"damping", "loss_factor"}:
+            before = simplest(before)
         try:
             known = fields_of(before) if before else given(vars(self.support))
-            support = validate(Support, override_support(known, fields))
+            support = validate(Support, override_support(known, fields, strict=True))
         except Refusal as refusal:
             raise refusal.within(field) from None
         except InputError as cause:

@@ -138,6 +138,10 @@ class Vehicles(Input):
                 f"must be at most {_MOST_ARTICULATED} for one articulated set; list coupled sets one by one"
             )
             raise InputError("count", message)
+        if self.vehicle.articulated and self.vehicle.axle_load and self.count == 1:
+            raise InputError(
+                "count", "must be at least 2, as axle_load is that of a bogie between two bodies"
+            )
         return self
 
     @property

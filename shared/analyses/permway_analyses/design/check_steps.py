@@ -1,5 +1,7 @@
 """The steps of a track check. Checks that share a dynamic factor are worked out together."""
 
+import math
+
 import permway
 from permway.design.strength import EXPANSION, Standing, standing, under_sleeper
 from permway.track.rail import YOUNGS_MODULUS
@@ -8,7 +10,13 @@ from permway_analyses.design.check_values import SLAB, TITLES, CheckValues, Valu
 from permway_analyses.design.formation_steps import formation
 from permway_analyses.output.steps import Sheet, Step, numbered
 from permway_analyses.output.words import listed, wheel_name
-from permway_analyses.static.zimmermann_steps import RailSteps, foundation, from_the_front, layer_steps
+from permway_analyses.static.zimmermann_steps import (
+    SOLVED_OTHERWISE,
+    RailSteps,
+    foundation,
+    from_the_front,
+    layer_steps,
+)
 from permway_models.design.track_check import TrackCheckRequest, TrackCheckResult
 from permway_models.quantities import kinds
 
@@ -25,18 +33,19 @@ _FROM_SEAT = {
 
 def steps(request: TrackCheckRequest, result: TrackCheckResult) -> list[Step]:
     sheet, check = Sheet(), CheckValues(request)
+    if not math.isclose(check.at(request.speed or 0.0)["deflection"] or 0.0, result.deflection, rel_tol=1e-3):
+        return [SOLVED_OTHERWISE]
     groups: dict[float | str, list[str]] = {request.dynamic_factor: []}
-    for name in check.checks:
+    for name in TITLES:
         if name not in check.needs:
             groups.setdefault(check.factors[name], []).append(name)
     groups = {given: names for given, names in groups.items() if names}
     for number, (given, names) in enumerate(groups.items()):
         factor = check.factor(given, request.speed or 0.0)
         if len(groups) > 1:
-            sheet.given("f", factor)
             what = f"Dynamic factor for the {listed(TITLES[name].lower() for name in names)}"
-            sheet.citing("As given" if isinstance(given, float) else "From the next steps").step(
-                what, "f", "{f}", factor
+            sheet.citing("As given" if isinstance(given, float) else "From the next steps").stated(
+                what, "f", factor
             )
         loads = _design_wheels(sheet, check, given, factor)
         found, values = standing(check.track, loads, check.slab), check.under(factor)
@@ -87,7 +96,7 @@ def _rail(
 ) -> None:
     request = check.request
     # The result gives the moment only as its stress.
-    moment = found.max_moment if isinstance(found, permway.Zimmermann) else found.peak("moment")
+    moment = found.peak("moment")
     stressed = bool({"bending_stress", "rail_stress"} & set(names))
     wanted = {
         "w": ("deflection" in names, values["deflection"]),

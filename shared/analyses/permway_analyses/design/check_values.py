@@ -4,7 +4,7 @@ from functools import cache
 
 import permway
 from permway.design import seat_loads
-from permway.design.strength import EXPANSION
+from permway.design.strength import EXPANSION, under_sleeper
 from permway.track.rail import YOUNGS_MODULUS
 from permway_models.design.track_check import TrackCheckRequest
 from permway_models.wheels import build_wheels
@@ -20,6 +20,17 @@ TITLES = {
     "formation_pressure": "Formation pressure",
     "sleeper_moment": "Sleeper moment",
     "sleeper_centre_moment": "Sleeper centre moment",
+}
+_NOTABLY = 1.1  # a limit on the even pressure allows for this much
+_UNDER_SLEEPER = ("track.sleeper_spacing", "sleeper")
+_INPUTS = {
+    "formation_pressure": (*_UNDER_SLEEPER, "ballast_depth"),
+    "ballast_pressure": _UNDER_SLEEPER,
+    "sleeper_moment": _UNDER_SLEEPER,
+    "sleeper_centre_moment": (*_UNDER_SLEEPER, "sleeper.bending_stiffness"),
+    "rail_seat_load": ("track.sleeper_spacing",),
+    "bending_stress": ("track.rail.section_modulus",),
+    "rail_stress": ("track.rail.section_modulus",),
 }
 # The check under whose factor each of the slab's results is given.
 SLAB = {"max_slab_deflection": "deflection", "max_slab_moment": "rail_seat_load"}
@@ -37,19 +48,17 @@ class CheckValues:
         )
         modulus = request.track.rail.youngs_modulus or YOUNGS_MODULUS
         self.thermal = modulus * EXPANSION * (request.temperature_drop or 0)
-        bends = bool(self.sleeper and self.sleeper.bending_stiffness)
-        # The moment at the centre is a check only once something asks for it.
-        self.checks = list(TITLES)[: None if bends or request.limits.sleeper_centre_moment else -1]
+        inputs = {
+            "track.rail.section_modulus": request.track.rail.section_modulus,
+            "track.sleeper_spacing": request.track.sleeper_spacing,
+            "sleeper": request.sleeper,
+            "sleeper.bending_stiffness": self.sleeper and self.sleeper.bending_stiffness,
+            "ballast_depth": request.ballast_depth,
+        }
         lacking = {
-            "ballast_depth": (request.ballast_depth, ["formation_pressure"]),
-            "sleeper.bending_stiffness": (bends or None, self.checks[7:]),
-            "sleeper": (request.sleeper, self.checks[4:]),
-            "track.sleeper_spacing": (request.track.sleeper_spacing, self.checks[3:]),
-            "track.rail.section_modulus": (request.track.rail.section_modulus, self.checks[:2]),
+            name: [field for field in fields if inputs[field] is None] for name, fields in _INPUTS.items()
         }
-        self.needs = {
-            name: field for field, (value, names) in lacking.items() if value is None for name in names
-        }
+        self.needs = {name: fields[0] for name, fields in lacking.items() if fields}
         self._solved = cache(self._solve)
 
     def factor(self, given: float | str, speed: float) -> float:
@@ -91,6 +100,14 @@ class CheckValues:
             name: under[self.factors[check]].get(name)
             for name, check in ({one: one for one in TITLES} | SLAB).items()
         }
+
+    def unevenness(self, values: Values) -> float:
+        """The peak pressure under a sleeper that bends, over the even one; 1 unless it is notably higher."""
+        if not self.sleeper or values["sleeper_centre_moment"] is None:
+            return 1.0
+        bed = self.sleeper.bending(under_sleeper(self.track.support.under(values["rail_seat_load"] or 0.0)))
+        ratio = bed.peak * self.sleeper.bearing_length
+        return ratio if ratio > _NOTABLY else 1.0
 
     def utilisations(self, speed: float) -> dict[str, float]:
         """A sleeper that sags at its centre uses none of a limit on hogging."""

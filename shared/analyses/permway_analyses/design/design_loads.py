@@ -7,7 +7,7 @@ import numpy as np
 
 import permway
 from permway.design.seat_loads import GERMAN_TOP_SPEED, METHODS
-from permway_analyses import notices, trackbed
+from permway_analyses import layer_loads, notices
 from permway_analyses.analysis import Analysis, Topic
 from permway_analyses.design.load_steps import steps
 from permway_analyses.output import plots, tables
@@ -49,7 +49,7 @@ def solve(request: DesignLoadsRequest, _curves: bool) -> DesignLoadsResult:
             "warnings": notices.sparse_sleepers(track)
             + _outside_ranges(request, methods["giannakos"])
             + [_ONE_STIFFNESS] * track.support.has_curve,
-            "layers": trackbed.loads(request.track, methods[governing]["rail_seat_load"]),
+            "layers": layer_loads.under(track.support, methods[governing]["rail_seat_load"]),
         }
     )
 

@@ -6,8 +6,7 @@ from typing import Any
 from scipy.optimize import brentq
 
 from permway.design.seat_loads import GERMAN_TOP_SPEED
-from permway.design.strength import under_sleeper
-from permway_analyses import notices, trackbed
+from permway_analyses import layer_loads, notices
 from permway_analyses.analysis import Analysis, Topic
 from permway_analyses.design.check_steps import steps
 from permway_analyses.design.check_values import TITLES, CheckValues, Values
@@ -24,7 +23,6 @@ from permway_models.verdict import Verdict
 
 _FASTEST = 400 / 3.6  # m/s: no dynamic factor was drawn from faster trains, so the search stops here
 _SEARCHES = 15  # solves that it takes where the support has a curve
-_UNEVEN_BED = 1.1  # × the ballast pressure, above which that under a bending sleeper is told
 
 
 def demand(request: TrackCheckRequest, limits: Limits) -> Demand:
@@ -45,7 +43,9 @@ def solve(request: TrackCheckRequest, _curves: bool) -> TrackCheckResult:
     worst = max(used.values(), default=None)
     top = _highest_speed(lambda v: max(found.utilisations(v).values()) - 1) if varies else None
     top = min(top, ground) if top and ground else top
-    judged = complete and (not ground or "critical_speed" in used)
+    uneven = found.unevenness(values)
+    peaks = used.get("ballast_pressure", 0) <= 1 < uneven * used.get("ballast_pressure", 0)
+    judged = complete and (not ground or "critical_speed" in used) and not peaks
     result = TrackCheckResult.model_validate(
         values
         | {
@@ -57,7 +57,7 @@ def solve(request: TrackCheckRequest, _curves: bool) -> TrackCheckResult:
             "dynamic_factor": found.factor(request.dynamic_factor, speed),
             "curving_factor": found.curving,
             "thermal_stress": found.thermal,
-            "layers": trackbed.loads(request.track, values["rail_seat_load"]),
+            "layers": layer_loads.under(found.track.support, values["rail_seat_load"]),
             "checks": {
                 name: Check(
                     value=values[name],
@@ -66,15 +66,15 @@ def solve(request: TrackCheckRequest, _curves: bool) -> TrackCheckResult:
                     needs=found.needs.get(name),
                     dynamic_factor=found.factor(found.factors[name], speed),
                 )
-                for name in found.checks
+                for name in TITLES
             },
             "warnings": _notices(found, values, top)
-            + _sleeper_notices(found, values)
+            + _sleeper_notices(values, uneven)
             + _speed_notices(request, top, worst)
             + _fails_at_rest(varies and top is None, found.utilisations),
         }
     )
-    result.verdict = _verdict(request, result)
+    result.verdict = _verdict(request, result, uneven * peaks)
     return result
 
 
@@ -119,20 +119,12 @@ def _fails_at_rest(fails: bool, utilisations: Callable[[float], dict[str, float]
     return [Notice(code="no_value", field=f"limits.{name}", message=message)]
 
 
-def _sleeper_notices(check: CheckValues, values: Values) -> list[Notice]:
-    sleeper, centre, seat, found = (
-        check.sleeper,
-        values["sleeper_centre_moment"],
-        values["rail_seat_load"],
-        [],
-    )
-    if not sleeper or centre is None or seat is None:
-        return []
+def _sleeper_notices(values: Values, uneven: float) -> list[Notice]:
+    centre, found = values["sleeper_centre_moment"] or 0.0, []
     if centre < 0:
         message = f"The centre sags by {kinds.MOMENT.show(-centre)}, and a limit there is on hogging alone."
         found.append(Notice(code="centre_sags", field="sleeper.centre_stiffness_factor", message=message))
-    bed = sleeper.bending(under_sleeper(check.track.support.under(seat)))
-    if (uneven := bed.peak * sleeper.bearing_length) > _UNEVEN_BED:
+    if uneven > 1:
         message = (
             f"Under this bending sleeper the ballast's pressure peaks at {uneven:.2g} times the ballast_pressure, "
             "which is taken as even under the seats."
@@ -142,7 +134,9 @@ def _sleeper_notices(check: CheckValues, values: Values) -> list[Notice]:
 
 
 def _notices(check: CheckValues, values: Values, top: float | None) -> list[Notice]:
-    request, needs, curving = check.request, check.needs, check.curving
+    request, needs, curving = check.request, dict(check.needs), check.curving
+    if not request.limits.sleeper_centre_moment:
+        needs.pop("sleeper_centre_moment", None)
     loaded = check.track.on(check.track.support.under(values["rail_seat_load"] or 0.0))
     found = notices.sparse_sleepers(loaded) if request.track.sleeper_spacing else []
     german = "german" in request.methods
@@ -178,11 +172,17 @@ def _notices(check: CheckValues, values: Values, top: float | None) -> list[Noti
     if (
         request.dynamic_factors
         and request.dynamic_factors.sleeper_centre_moment
-        and len(check.checks) < len(TITLES)
+        and "sleeper_centre_moment" in check.needs
     ):
         found.append(
             notices.unused("dynamic_factors.sleeper_centre_moment", "the sleeper has no bending_stiffness")
         )
+    if request.temperature_drop and check.factors["bending_stress"] != check.factors["rail_stress"]:
+        message = (
+            "The two stresses have different factors, so rail_stress is not bending_stress plus the thermal "
+            "stress."
+        )
+        found.append(Notice(code="factors_differ", field="dynamic_factors", message=message))
     if request.critical_speed_share != SAFE_SHARE and not request.critical_speed:
         found.append(notices.unused("critical_speed_share", "there is no critical_speed"))
     return found + [notices.unused("centre_of_gravity_height", "there is no cant_deficiency")] * bool(
@@ -203,8 +203,10 @@ def _against(name: str, check: Check) -> str:
     return f"{kind.number(check.value)} of {kind.show(check.limit)}, {check.utilisation:.0%}"
 
 
-def _verdict(request: TrackCheckRequest, result: TrackCheckResult) -> Verdict:
-    checks, governs, ground = result.checks.made(), "", result.ground_speed_limit
+def _verdict(request: TrackCheckRequest, result: TrackCheckResult, uneven: float) -> Verdict:
+    """``uneven`` is the peak under a bending sleeper over the ballast pressure, if only that peak fails; or else 0."""
+    peak = kinds.PRESSURE.show(uneven * (result.ballast_pressure or 0))
+    checks, governs, ground = result.checks.shown(), "", result.ground_speed_limit
     if result.governing:
         title = TITLES.get(result.governing, "Speed on this ground")
         governs = f"{title.lower()} governs at {result.max_utilisation:.0%} of its limit"
@@ -213,6 +215,8 @@ def _verdict(request: TrackCheckRequest, result: TrackCheckResult) -> Verdict:
     unlimited = _unlimited(result)
     unseen = [
         "the track's strength, as no limits were given" * (len(unlimited) == len(checks)),
+        f"the ballast pressure under the bending sleeper, which peaks above its limit at {peak}"
+        * bool(uneven),
         "the speed on this ground, as none was given" * bool(ground and request.speed is None),
         *(
             f"the {TITLES[name].lower()}, which {_against(name, check)}"
@@ -234,7 +238,7 @@ def _verdict(request: TrackCheckRequest, result: TrackCheckResult) -> Verdict:
 
 
 def _unlimited(result: TrackCheckResult) -> list[str]:
-    return [TITLES[name].lower() for name, check in result.checks.made().items() if check.limit is None]
+    return [TITLES[name].lower() for name, check in result.checks.shown().items() if check.limit is None]
 
 
 def headline(result: TrackCheckResult) -> list[tuple[str, str]]:
@@ -251,7 +255,7 @@ def headline(result: TrackCheckResult) -> list[tuple[str, str]]:
         rows.append(
             ("Slab", f"Deflection {deflection}; moment {kinds.MOMENT.show(result.max_slab_moment)} per rail")
         )
-    for name, check in result.checks.made().items():
+    for name, check in result.checks.shown().items():
         own = check.value is not None and check.dynamic_factor not in (None, result.dynamic_factor)
         rows.append(
             (
@@ -259,7 +263,7 @@ def headline(result: TrackCheckResult) -> list[tuple[str, str]]:
                 _against(name, check) + (f", at a factor of {check.dynamic_factor:.3g}" if own else ""),
             )
         )
-    return rows + trackbed.rows(result.layers)
+    return rows + layer_loads.rows(result.layers)
 
 
 def table(result: TrackCheckResult) -> tables.Table:
@@ -273,7 +277,7 @@ def table(result: TrackCheckResult) -> tables.Table:
             check.needs,
             check.dynamic_factor,
         ]
-        for name, check in result.checks.made().items()
+        for name, check in result.checks.shown().items()
     ]
     names = "check", "value", "limit", "unit", "utilisation (of 1)", "needs", "dynamic_factor"
     return tables.Table([(name, kinds.RATIO) for name in names], [list(zip(*rows, strict=True))])
@@ -283,7 +287,7 @@ def plot(figure: plots.Figure, _request: TrackCheckRequest, result: TrackCheckRe
     figure.set_size_inches(9, 4.6)
     panel = plots.Panel(figure.subplots(), ("Utilisation (%)", kinds.RATIO), ("", kinds.RATIO), downward=True)
     widest = 110 * max(result.max_utilisation or 1, 1)
-    for row, (name, check) in enumerate(result.checks.made().items()):
+    for row, (name, check) in enumerate(result.checks.shown().items()):
         share = 100 * (check.utilisation or 0)
         panel.axes.barh(row, share, 0.6, color=plots.RED if share > 100 else plots.BLUE)
         text = (
@@ -301,7 +305,7 @@ def plot(figure: plots.Figure, _request: TrackCheckRequest, result: TrackCheckRe
     if result.max_speed:
         panel.axes.set_title(f"Its limits hold up to {kinds.SPEED.show(result.max_speed)}", loc="left")
     panel.mark(100, color="black", linestyle="--", label="Limit")
-    panel.axes.set_yticks(range(len(made := result.checks.made())), [TITLES[name] for name in made])
+    panel.axes.set_yticks(range(len(made := result.checks.shown())), [TITLES[name] for name in made])
     panel.axes.set_xlim(0, widest)
     panel.axes.grid(False, axis="y")
     panel.legend()
@@ -328,7 +332,7 @@ ANALYSIS = Analysis(
     demand=demand,
     solve=solve,
     table=table,
-    tables={"layers": trackbed.TABLE},
+    tables={"layers": layer_loads.TABLE},
     follows_curves=True,
     plot=plot,
     steps=steps,

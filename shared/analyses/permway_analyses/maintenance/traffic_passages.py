@@ -44,7 +44,7 @@ class Case:
         track = self.track.under(wheel_load).build(beam)
         if not self.pad:
             return track
-        support = track.with_dampers().support
+        support = track.support
         layers, at = list(support.layers), support.sleeper_at
         layers[at : at + 1] = permway.Layer(self.pad, mass=layers[at].mass), replace(layers[at], mass=0.0)
         return track.on(permway.Stack(layers, support.ballast_at + 1))

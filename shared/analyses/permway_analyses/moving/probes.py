@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+import permway
 from permway.moving.train.probes import Probe, Probes
 from permway.numerics.arrays import Array
 from permway.vibration.third_octaves import band_levels, centres
@@ -18,8 +19,9 @@ from permway_models.moving.train_passage import TrainPassageRequest, TrainPassag
 from permway_models.quantities import kinds
 
 _MOTIONS = [name for name in ProbeSpectrum.model_fields if name != "frequency"]
-_LINES_A_BAND = 1.0  # at the least. A band is 0.23 of its centre wide
+_BAND_WIDTH = 0.23  # of its centre. A band that is narrower than a line is left out
 _FLAT = 0.8  # of the cut-off: up to here the filter takes under 3% off a wave
+_KEPT = 0.95  # of the rail's deflection, which a record should reach
 _MOST_DRAWN = 4
 
 
@@ -29,7 +31,7 @@ def record(probe: Probe, spacing: float, asked: Probes) -> ProbeRecord:
     # All but the mean and the highest line stand for a negative frequency too.
     both = np.where((frequency > 0) & (2 * np.arange(len(frequency)) < count), np.sqrt(2), 1)
     lines = {name: both * np.abs(np.fft.rfft(values)) / count for name, values in probe.signals.items()}
-    bands = centres(_LINES_A_BAND * frequency[1] / 0.23, _FLAT * asked.highest)
+    bands = centres(frequency[1] / _BAND_WIDTH, _FLAT * asked.highest)
     return ProbeRecord(
         index=probe.index,
         position=probe.index * spacing,
@@ -47,8 +49,17 @@ def record(probe: Probe, spacing: float, asked: Probes) -> ProbeRecord:
     )
 
 
-def probe_notices(request: TrainPassageRequest, probes: Sequence[Probe]) -> Iterator[Notice]:
-    asked = request.build_probes()
+def probe_notices(request: TrainPassageRequest, found: permway.TrainPassage) -> Iterator[Notice]:
+    asked, probes, deepest = request.build_probes(), found.probes, found.supports["max_deflection"]
+    if (
+        kept := min(
+            (one.signals["rail_displacement"].max() / deepest[one.index] for one in probes), default=1
+        )
+    ) < _KEPT:
+        message = (
+            f"It is too low to follow the wheels: a record reaches only {kept:.0%} of the rail's deflection."
+        )
+        yield notices.outside_range("sample_rate", message)
     if request.sample_rate and not asked.sleepers:
         yield notices.unused("sample_rate", "there are no probes")
     if asked.highest > BEAM_HERTZ[request.beam]:
@@ -130,5 +141,6 @@ def plot(figure: plots.Figure, probes: Sequence[ProbeRecord]) -> None:
         forces.line(shown[0].time, layer.force, linewidth=1, label=plots.plain(layer.name))
     if any(len(probe.third_octaves.frequency) for probe in shown):
         bands.axes.set(xscale="log", yscale="log")
+        bands.axes.minorticks_off()
     moved.legend()
     forces.legend(ncols=2)

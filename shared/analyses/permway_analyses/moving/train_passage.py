@@ -7,7 +7,7 @@ import numpy as np
 import permway
 from permway.moving.train.probes import MOTIONS
 from permway.moving.train.resolution import PassageProblem
-from permway_analyses import notices, progress, trackbed
+from permway_analyses import notices, progress
 from permway_analyses.analysis import Analysis, Topic
 from permway_analyses.moving import probes, sites
 from permway_analyses.output import plots, tables
@@ -16,7 +16,6 @@ from permway_models.base import Notice
 from permway_models.irregularities import build_flats
 from permway_models.limits import Demand, Limits
 from permway_models.moving.train_passage import (
-    SiteLayer,
     SoundPeaks,
     TrainPassageRequest,
     TrainPassageResult,
@@ -38,7 +37,12 @@ def _problem(request: TrainPassageRequest, limits: Limits | None = None) -> Pass
     )
     site = request.build_site(sites.sleeper_count(request, request.speed, limits, reach))
     return PassageProblem(
-        site, build_train(request.wheels, request.unsprung_mass), request.speed, flats, True, asked
+        site,
+        build_train(request.wheels, request.unsprung_mass),
+        request.speed,
+        flats,
+        reads_layers=True,
+        probes=asked,
     )
 
 
@@ -58,7 +62,7 @@ def demand(request: TrainPassageRequest, limits: Limits) -> Demand:
 def solve(request: TrainPassageRequest, curves: bool) -> TrainPassageResult:
     problem = _problem(request)
     site, train, speed = problem.site, problem.train, problem.speed
-    asked, areas = problem.probes, trackbed.areas(request.track, site.track.support)
+    asked = problem.probes
     found = permway.train_passage(
         site,
         train,
@@ -66,7 +70,7 @@ def solve(request: TrainPassageRequest, curves: bool) -> TrainPassageResult:
         problem.flats,
         request.tolerance,
         progress.report,
-        probes=asked.sleepers * curves,
+        probes=asked.sleepers if curves else (),
         sample_rate=asked.sample_rate,
     )
     sound = permway.train_passage(permway.Site.of(site.track, 2), train, speed, tolerance=_SOUND_TOLERANCE)
@@ -76,10 +80,6 @@ def solve(request: TrainPassageRequest, curves: bool) -> TrainPassageResult:
         max_reaction_ratio=found.max_reaction / sound.max_reaction,
         reference=SoundPeaks.of(sound, dissipated_energy=sound.supports["dissipated_energy"].max()),
         solver=TrainSolver.of(found),
-        layers=[
-            SiteLayer.of(one, pressure=one.force / area if (area := areas.get(one.name)) else None)
-            for one in found.layers
-        ],
         probes=[probes.record(one, site.track.sleeper_spacing, asked) for one in found.probes],
         wheels=found.wheels() if curves else {},
         bodies=found.bodies() if curves else {},
@@ -103,7 +103,7 @@ def _warnings(
         warnings.append(
             notices.accuracy_not_reached(found.error_estimate, request.tolerance, notices.FINEST_MESH)
         )
-    warnings += probes.probe_notices(request, found.probes)
+    warnings += probes.probe_notices(request, found)
     if request.unsprung_mass and vehicles_in(request.wheels):
         warnings.append(notices.UNUSED_MASS)
     if not request.wheel_flats:

@@ -33,6 +33,10 @@ class Sheet:
     def given(self, symbol: str, value: float, kind: Kind = RATIO) -> None:
         self._shown[symbol] = kind.show(value)
 
+    def stated(self, what: str, symbol: str, value: float, kind: Kind = RATIO) -> None:
+        """A value that has no formula."""
+        self.step(what, symbol, "", value, kind)
+
     def step(self, what: str, symbol: str, formula: str, value: float, kind: Kind = RATIO) -> None:
         def number(found: re.Match[str]) -> str:
             text, before, after = self._shown[found[1]], formula[: found.start()], formula[found.end() :]

@@ -79,6 +79,7 @@ _CLEARER = {
     "load": ("Wheel load", "axle_load"),
     "count": ("Number of sleepers", "changes"),
     "index": ("Sleeper numbers", "condition"),
+    "mass": ("Mass on top", "bedding_modulus"),
     "per_length": ("Price of a metre", "per_setup"),
     "per_setup": ("Price of a set-up", "per_length"),
     "per_shift": ("Price of a shift", "per_length"),
@@ -99,13 +100,17 @@ def words(path: str) -> str:
     parts: list[str] = []
     for step in re.sub(r"^track\.(?=rail|support)", "", path).replace("_position", ".position").split("."):
         if paths.is_index(step) and parts:
-            parts[-1] = f"{_ITEMS.get(parts[-1], parts[-1].removesuffix('s'))} {int(step) + 1}"
+            parts[-1] = f"{item_of(parts[-1])} {int(step) + 1}"
         elif step in _WHOLE:
             parts.append(_WHOLE[step])
         elif step not in _SILENT:
             parts.append(" ".join(filter(None, (_WORDS.get(word, word) for word in step.split("_")))))
     text = local(", ".join(parts))
     return text[:1].upper() + text[1:]
+
+
+def item_of(things: str) -> str:
+    return _ITEMS.get(things, things.removesuffix("s"))
 
 
 def label(name: str, beside: Collection[str]) -> str:

@@ -28,6 +28,7 @@ _HAPPENED = {
     "loss_as_damper": "loss factors became dampers",
     "one_stiffness": "a curve was read at one load",
     "centre_sags": "the sleeper sags at its centre",
+    "factors_differ": "the two stresses have different factors",
     "no_track_mass": "the track has no masses",
     "assumed_length": "a joint's length was assumed",
     "assumed_shift": "a shift's length was assumed",

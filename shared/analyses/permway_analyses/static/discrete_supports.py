@@ -8,7 +8,7 @@ import permway
 from permway.static.discrete import support_range
 from permway.static.rolling import Rolling
 from permway.static.zimmermann import sleepers_in_reach
-from permway_analyses import notices, trackbed
+from permway_analyses import layer_loads, notices
 from permway_analyses.analysis import Analysis, Topic
 from permway_analyses.output import figures, plots, tables
 from permway_analyses.static.zimmermann import standing_demand
@@ -100,7 +100,7 @@ def solve(request: DiscreteSupportsRequest, curves: bool) -> DiscreteSupportsRes
         shift=shift,
         max_head_stress=request.track.rail.head_stress(found.max_moment),
         continuous=_continuous(case),
-        layers=trackbed.loads(request.track, found.max_reaction, case.changes.get(found.busiest)),
+        layers=layer_loads.under(case.changes.get(found.busiest, case.track.support), found.max_reaction),
         profile=found.profile() if curves else {},
         warnings=warnings + notices.unused_settlement_factors(changes=request.changes),
     )
@@ -141,7 +141,7 @@ ANALYSIS = Analysis(
     demand=demand,
     solve=solve,
     table=lambda result: tables.columns_of(result.supports),
-    tables={"layers": trackbed.TABLE},
+    tables={"layers": layer_loads.TABLE},
     plot=plot,
     follows_curves=True,
     headline=("max_deflection", "max_moment", "max_stress", "max_reaction", "continuous.max_sleeper_load"),

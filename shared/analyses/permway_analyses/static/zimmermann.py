@@ -1,5 +1,6 @@
 """zimmermann: wheels standing on a continuous elastic foundation."""
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -11,12 +12,13 @@ from permway.numerics.arrays import Array
 from permway.static.slab import equivalent_modulus
 from permway.static.stiffening import element_and_reach
 from permway.static.zimmermann import first_zeros, sleepers_in_reach
-from permway_analyses import notices, trackbed
+from permway_analyses import layer_loads, notices
 from permway_analyses.analysis import Analysis, Batch, Topic
 from permway_analyses.output import figures, plots, tables
 from permway_analyses.output.steps import Sheet, Step, numbered
 from permway_analyses.static.zimmermann_steps import (
     NATONI,
+    SOLVED_OTHERWISE,
     RailSteps,
     foundation,
     from_the_front,
@@ -132,7 +134,7 @@ def solve(request: ZimmermannRequest, curves: bool, layers: bool = True) -> Zimm
         "max_head_stress": request.track.rail.head_stress(found["max_moment"]),
         "characteristic_length": 1 / found["wavenumber"],
         "lifts_off": lifts_off,
-        "layers": trackbed.loads(request.track, found["max_rail_seat_load"]) if spaced and layers else [],
+        "layers": layer_loads.under(track.support, found["max_rail_seat_load"]) if spaced and layers else [],
         "sleepers": found["sleepers"] if curves and spaced else _NO_SLEEPERS,
         "warnings": warnings,
     }
@@ -162,6 +164,8 @@ def solve_batch(
 def steps(request: ZimmermannRequest, result: ZimmermannResult) -> list[Step]:
     sheet, wheels = Sheet(), build_wheels(request.wheels)
     found = standing(request.track.build(), wheels, request.track.build_slab())
+    if not math.isclose(found.peak("deflection"), result.max_deflection, rel_tol=1e-3):
+        return [SOLVED_OTHERWISE]
     for number, wheel in enumerate(from_the_front(wheels)):
         sheet.given(numbered("P", number), wheel.load, kinds.FORCE)
     foundation(sheet, request.track, found.track, result.max_rail_seat_load or 0.0)
@@ -238,7 +242,7 @@ ANALYSIS = Analysis(
     demand=lambda request, _limits: standing_demand(request.track, request.wheels),
     solve=solve,
     table=lambda result: tables.columns_of(result.profile),
-    tables={"layers": trackbed.TABLE},
+    tables={"layers": layer_loads.TABLE},
     follows_curves=True,
     plot=plot,
     steps=steps,

@@ -12,7 +12,7 @@ from permway.design.strength import Standing
 from permway.numerics.peaks import climb
 from permway.static.slab import Bowl, bowls
 from permway.track.support import Support
-from permway_analyses.output.steps import Sheet, numbered
+from permway_analyses.output.steps import Sheet, Step, numbered
 from permway_analyses.output.words import listed
 from permway_models.layer import LayerLoad
 from permway_models.quantities import kinds
@@ -21,6 +21,14 @@ from permway_models.track import Track
 NATONI = "Natoni (2024), sections 3 to 6"
 _HETENYI = "Hetényi (1946), two beams"
 _ITERATED = "Found by iteration, with each place at the stiffness of its own load"
+SOLVED_OTHERWISE = Step(
+    "The steps are left out",
+    "",
+    "",
+    "",
+    "Run it again.",
+    "An earlier permway gave every sleeper the busiest one's stiffness",
+)
 _MOST_SEATS = 40  # whose loads are added up
 FELT = 8.0  # λ × the distance beyond which a wheel adds less than 0.05%
 _AROUND = np.linspace(-3, 3, 121)  # m from a wheel among which a peak is sought
@@ -159,8 +167,7 @@ class RailSteps:
         sheet, spacing, seat = self.sheet, self.track.sleeper_spacing, found.max_rail_seat_load
         for symbol, (what, curve, _, kind) in _PEAKS.items():
             if symbol in values and symbol != "R":
-                sheet.given(symbol, found.peak(curve), kind)
-                sheet.citing(_ITERATED).step(what, symbol, f"{{{symbol}}}", found.peak(curve), kind)
+                sheet.citing(_ITERATED).stated(what, symbol, found.peak(curve), kind)
         sheet.given("δ", seat / float(self.track.support.static_stiffness), kinds.DEFLECTION)
         step = sheet.citing(
             "δ is how far the busiest support is compressed. R agrees with the load at which k was read"

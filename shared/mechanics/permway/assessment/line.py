@@ -20,7 +20,8 @@ from permway.recording.filtering import filtered
 from permway.recording.filters import ROUGHNESS, Band, Chord
 from permway.recording.recording import Recording
 from permway.recording.vertical_curves import without_curves
-from permway.track.support import in_series, names_ballast
+from permway.track.roles import is_ballast
+from permway.track.support import in_series
 from permway.track.track import Track
 
 STIFFNESSES = ("ballast_stiffness", "support_stiffness", "track_modulus", "track_stiffness")
@@ -113,7 +114,7 @@ class SurveyedLine:
             return track.on(support.scaled(np.ones(len(sleepers))))
         values, path = self.values(quantity, sleepers), f"survey.{quantity}"
         if quantity == "ballast_stiffness":
-            if not (support.bed_at or names_ballast(support.layers[support.ballast_at].name)):
+            if not (support.bed_at or is_ballast(support.layers[support.ballast_at].name)):
                 raise InputError(
                     path, "needs a track with a layer of ballast; for this track, give support_stiffness"
                 )

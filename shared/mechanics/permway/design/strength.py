@@ -56,11 +56,8 @@ def track_response(
     """
     own: dict[str, float | None] = {"formation_pressure": None}
     found = standing(track, wheels, slab)
-    if isinstance(found, Zimmermann):
-        moment, deflection = found.max_moment, found.max_deflection
-    else:
-        moment, deflection = found.peak("moment"), found.peak("deflection")
-        own |= {f"max_{name}": found.peak(name) for name in ("slab_deflection", "slab_moment") if slab}
+    moment, deflection = found.peak("moment"), found.peak("deflection")
+    own |= {f"max_{name}": found.peak(name) for name in ("slab_deflection", "slab_moment") if slab}
     if sleeper and ballast_depth and not slab:
         _, _, seats, shares = formation_terms(found, wheels, sleeper, ballast_depth)
         own["formation_pressure"] = float(seats @ shares) / (sleeper.width * sleeper.bearing_length)

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from permway.numerics.arrays import Array
-from permway.track.forms import Spring
+from permway.track.forms import simplest
 from permway.track.layer import Layer
 from permway.track.support import RIGID, Stack, Support, select, with_pad
 from permway.track.track import Track
@@ -32,7 +32,7 @@ class Seats:
     @classmethod
     def of(cls, track: Track, supports: Sequence[Support]) -> "Seats":
         """``supports`` end to end. One whose values are arrays counts as that many seats."""
-        stacks = [with_pad(_simplest(track.on(support).with_dampers().support)) for support in supports]
+        stacks = [with_pad(simplest(track.on(support).with_dampers().support)) for support in supports]
         above = max(stack.ballast_at for stack in stacks)
         count = above + max(len(stack.layers) - stack.ballast_at for stack in stacks)
         ends = np.cumsum([0, *(stack.size for stack in stacks)])
@@ -80,7 +80,7 @@ class Seats:
     def places(self, support: Support) -> list[tuple[int, float]]:
         """For each layer of a support: the table's layer that holds it, and its share of that one's squeeze."""
         at = self.table.ballast_at
-        if _simplest(support) is support:
+        if simplest(support) is support or len(support.layers) == 1:
             return [(at - support.ballast_at + number, 1.0) for number in range(len(support.layers))]
         return [(at, float(support.static_stiffness / layer.stiffness)) for layer in support.layers]
 
@@ -97,8 +97,3 @@ class Seats:
         share = pad / (pad + bed)
         squeeze = share * self.table.ballast_share(omega)
         return share * bed, self.ground_damping * (squeeze.real**2 + squeeze.imag**2)
-
-
-def _simplest(support: Support) -> Support:
-    """Layers with neither mass nor loss are one spring, which is the quickest to solve."""
-    return Spring(support.static_stiffness) if len(support.layers) > 1 and support.is_bare else support

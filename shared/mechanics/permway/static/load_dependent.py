@@ -20,10 +20,11 @@ _POINTS = 2000  # of a seat's law, between which it is straight to a few million
 _FAR = 1e12  # N: beyond any load
 _STEEPEST = 1e3  # × its largest secant stiffness: how fast a seat's load rises where its curve folds back
 _OVERSHOOT = 0.3  # of the energy's slope at the start of a step
-_MOST_ROUNDS, _SETTLED = (
-    200,
-    1e-9,
-)  # of Newton's method, and the last step as a share of the largest deflection
+_MOST_ROUNDS = 300  # of Newton's method. A curve that folds back can take a hundred
+_SETTLED = 1e-7  # of the loads: by how much the springs may miss their tangents in the last step
+_SMALL = (
+    1e-3  # of the largest deflection: that step at the most, as a very stiff slab leaves so much rounding
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,20 +71,23 @@ def rest_on_curves(band: Array, forces: Array, springs: Callable[[Array], tuple[
     width = forces.shape[1]
     ends = np.array([1.0, 0.0, -1.0, 0.0])[:width]
 
-    def unbalanced(state: Array) -> tuple[Array, Array]:
+    def unbalanced(state: Array) -> tuple[Array, Array, Array]:
         pushes, tangents = springs(state.reshape(-1, width) @ ends)
         inner = blas.dsbmv(len(band) - 1, 1.0, band, state, lower=True)
-        return inner + (np.outer(pushes, ends) - forces).ravel(), tangents
+        return inner + (np.outer(pushes, ends) - forces).ravel(), pushes, tangents
 
     state = np.zeros(forces.size)
     for _ in range(_MOST_ROUNDS):
-        (left, tangents), held = unbalanced(state), band.copy(order="F")
+        (left, pushes, tangents), held = unbalanced(state), band.copy(order="F")
         held[0, ::2] += np.repeat(tangents, width // 2)
         if width > 2:
             held[2, ::width] -= tangents
         step = -solveh_banded(held, left, lower=True, overwrite_ab=True, check_finite=False)
-        if np.abs(step[::2]).max() <= _SETTLED * np.abs(state[::2]).max():
-            return np.asarray(state + step).reshape(-1, width)
+        reached = np.reshape(state + step, (-1, width))
+        missed = springs(reached @ ends)[0] - pushes - tangents * (step.reshape(-1, width) @ ends)
+        small = np.abs(step[::2]).max() <= _SMALL * np.abs(reached[:, 0]).max()
+        if small and np.abs(missed).sum() <= _SETTLED * forces[:, 0].sum():
+            return reached
         # A step that all but ends at the bottom is taken whole.
         slack = _OVERSHOOT * float(step @ left)
         state = downhill(lambda at, along: float(along @ unbalanced(at)[0]) + slack, state, step)  # noqa: B023

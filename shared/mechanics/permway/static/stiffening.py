@@ -11,7 +11,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from permway.errors import InputError
+from permway.errors import ConvergenceError, InputError
 from permway.numerics.arrays import Array
 from permway.numerics.grids import steps_near
 from permway.si_only import si_only
@@ -23,7 +23,12 @@ from permway.track.track import Track, Wheel
 _NODES = 20  # in 1/λ of the stiffest bowl: a peak between two of them is missed by under 0.1%
 _REACH = 12.0  # × 1/λ of the softest bowl, beyond which the rail is left out
 _STIFFEST_BOWL = 16.0  # × the supports' own modulus
-_SAME_PLACE = 0.01  # of an element: wheels as close as this stand on one node
+_SAME_PLACE = (
+    0.5  # of an element: wheels as close as this stand on one node, as a shorter one would lose digits
+)
+_UNBALANCED = (
+    0.01  # of the wheels' loads: if the pressure misses them by more, rounding has spoilt the answer
+)
 _SHOWN = 1e-3  # of the largest deflection
 _SHOWN_POINTS = 150  # for each wheel
 # An element's stiffness for w₀, θ₀, w₁ and θ₁ is EI times these, times these powers of its length.
@@ -122,6 +127,10 @@ def stiffening_track(track: Track, wheels: Sequence[Wheel], slab: Slab | None = 
 
     state = rest_on_curves(band, forces, springs)
     pressure = law.at(state[:, 0] - (state[:, 2] if slab else 0))[0] / spacing
+    if not abs(pressure @ share / loads.sum() - 1) <= _UNBALANCED:
+        raise ConvergenceError(
+            "the pressure does not add up to the load: the slab is too stiff beside these curves"
+        )
     curves = {"x": x, "deflection": state[:, 0], "pressure": pressure}
     curves["moment"] = _moments(bending * elements, state[:, :2], pressure, bearing)
     curves["shear"] = np.cumsum(pressure * share - loads) - pressure * bearing[1:] / 2

@@ -77,6 +77,10 @@ class Zimmermann:
     sleepers: dict[str, Array] = field(repr=False)
     _waves: _Waves = field(repr=False)
 
+    def peak(self, name: str) -> float:
+        """The largest ``deflection`` or ``moment``."""
+        return float(getattr(self, f"max_{name}"))
+
     def carried(self, x: Array) -> Array:
         """The pressure up to each x, N."""
         return self._waves.carried(x)

@@ -43,6 +43,11 @@ class Spring(Support):
 MISSING = Spring(0.0)
 
 
+def simplest(support: Support) -> Support:
+    """Layers with neither mass nor loss are one spring."""
+    return Spring(support.static_stiffness) if not support.bed_at and support.is_bare else support
+
+
 @dataclass(frozen=True)
 class TwoLayer(Support):
     """A pad, half a sleeper (kg) and its ballast. Stiffness in N/m, damping in N·s/m.

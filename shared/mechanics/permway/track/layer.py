@@ -56,7 +56,7 @@ class Layer:
     """A spring (N/m) with its damper (N·s/m) and loss factor, under the ``mass`` (kg) that lies on top of it.
 
     Standing wheels on separate sleepers, and :func:`stiffening_track`, follow a ``curve``. Steady vibration follows
-    ``by_frequency``. All else takes ``stiffness``.
+    ``by_frequency``. All else takes ``stiffness``. An ``area``, m², gives the pressure on it.
 
     >>> Layer(100e6, loss_factor=0.2).spring(50.0) / 1e6
     np.complex128(100+20j)
@@ -69,6 +69,7 @@ class Layer:
     name: str = ""
     curve: LoadCurve | None = None
     by_frequency: PadCurve | None = None
+    area: float | None = None
 
     def spring(self, omega: Values) -> Array:
         """k (1 + iη) + iωc."""
@@ -76,6 +77,9 @@ class Layer:
         if self.by_frequency:
             stiffness, loss = self.by_frequency.at(np.abs(omega) / (2 * np.pi), loss)
         return np.asarray(stiffness * (1 + 1j * loss) + (1j * self.damping) * omega)
+
+    def pressure(self, force: float) -> float | None:
+        return force / self.area if self.area else None
 
     def secant(self, load: Values) -> Values:
         """Its stiffness under this load."""

@@ -1,10 +1,9 @@
 """What lies under one rail seat: a stack of layers. Any value may be an array, to describe many supports at once."""
 
-import re
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import lru_cache, reduce
+from functools import reduce
 from typing import Any, Self, TypeVar
 
 import numpy as np
@@ -12,13 +11,11 @@ import numpy as np
 from permway.errors import InputError
 from permway.numerics.arrays import Array, Values
 from permway.track.layer import Layer
+from permway.track.roles import is_at_sleeper, is_ballast
 
 RIGID = 1e30  # N/m: stands in for a layer that a support does not have
 VALUES = ("stiffness", "damping", "loss_factor", "mass")
 """The fields of a layer that are numbers."""
-
-_BALLAST = re.compile(r"(?i)(?!.*(?<![a-z])(sub|under|mats?|pads?)(?![a-z])).*(?<![a-z])ballast(?![a-z])")
-_ON_SLEEPER = re.compile(r"(?i)sleeper|\bties?\b|\busp\b")
 
 
 def in_series(layers: Sequence[Layer]) -> Values:
@@ -90,7 +87,7 @@ class Support(ABC):
         upper = list(enumerate(self.layers[: self.ballast_at + 1]))
         if heavy := [at for at, layer in upper if has(layer.mass)]:
             return heavy[-1]
-        return next((at for at, layer in upper if _ON_SLEEPER.search(layer.name)), self.ballast_at)
+        return next((at for at, layer in upper if is_at_sleeper(layer.name)), self.ballast_at)
 
     @property
     def bed_at(self) -> int:
@@ -164,7 +161,7 @@ def _head(layers: Sequence[Layer], omega: Values) -> Array:
     for layer in reversed(layers):
         spring = layer.spring(omega)
         found = spring if found is None else spring * found / (spring + found)
-        if has(layer.mass):
+        if has(layer.mass) or np.size(layer.mass) > found.size:
             found = found - layer.mass * np.square(omega)
     return np.asarray(found)
 
@@ -203,14 +200,8 @@ class Stack(Support):
         return type(self)(layers, self.ballast_at)
 
 
-@lru_cache(maxsize=256)
-def names_ballast(name: str) -> bool:
-    """Such as "Ballast, 300 mm", but not "sub-ballast" or "ballast mat"."""
-    return bool(_BALLAST.match(name))
-
-
 def find_ballast(names: Sequence[str], heavy: Sequence[bool]) -> int:
-    for marks in ([names_ballast(name) for name in names], heavy):
+    for marks in ([is_ballast(name) for name in names], heavy):
         if any(marks):
             return marks.index(True)
     return min(1, len(names) - 1)

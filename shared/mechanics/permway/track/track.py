@@ -8,7 +8,7 @@ import numpy as np
 from permway.errors import InputError
 from permway.numerics.arrays import Values
 from permway.track.rail import Rail
-from permway.track.support import Support, has, in_series
+from permway.track.support import Support, has
 
 GRAVITY = 9.80665
 _HERTZ_CUBED = 3e22  # N²/m³: the cube of the contact spring's stiffness over the wheel load
@@ -57,29 +57,35 @@ class Track:
         """The track mass 2m₀/λ that moves with a wheel, kg (Giannakos, eq. 13)."""
         return 2 * vibrating_mass_per_length / self.wavenumber
 
+    def refuse_loss_factors(self) -> None:
+        """For a caller who would rather have an error than the dampers that stand in for them under a moving load."""
+        for part in ("rail", "support"):
+            for name, value in vars(getattr(self, part)).items():
+                if name.endswith("loss_factor") and has(value):
+                    raise InputError(
+                        f"track.{part}.{name}", "has no meaning under a moving load; give damping"
+                    )
+        if any(has(layer.loss_factor) for layer in self.support.layers):
+            raise InputError(
+                "track.support.layers", "have a loss factor, which has no meaning under a moving load"
+            )
+
     def with_dampers(self) -> "Track":
         """For a moving load, under which a loss factor would act before its cause.
 
-        Each layer's becomes the damper ηk/ω that matches it at that layer's resonance. That is the one of the nearest
-        mass above it, or of a bay of rail, on the layers between that mass and the next.
+        Each layer's becomes the damper ηk/ω that matches it at that layer's resonance. That is √(k/m), with m the
+        nearest mass above it, or a bay of rail.
         """
         if self.rail.loss_factor:
             raise InputError("track.rail.loss_factor", "has no meaning under a moving load; leave it out")
         layers = self.support.layers
         if not any(has(layer.loss_factor) or layer.by_frequency for layer in layers):
             return self
-        starts = [at for at, layer in enumerate(layers) if not at or has(layer.mass)]
-        damped = []
-        for start, stop in zip(starts, [*starts[1:], len(layers)], strict=True):
-            mass = layers[start].mass + (start == 0) * self.rail.mass_per_length * self.sleeper_spacing
-            together = in_series(layers[start:stop])
-            for layer in layers[start:stop]:
-                # Over a void the layers together have no stiffness, and each has only its own.
-                stiffness = np.where(together > 0, together, np.maximum(layer.stiffness, 1.0))
-                damper = layer.loss_factor * layer.stiffness * np.sqrt(mass / stiffness)
-                damped.append(
-                    replace(layer, damping=layer.damping + damper, loss_factor=0.0, by_frequency=None)
-                )
+        mass, damped = self.rail.mass_per_length * self.sleeper_spacing + layers[0].mass, []
+        for at, layer in enumerate(layers):
+            mass = layer.mass if at and has(layer.mass) else mass
+            damper = layer.loss_factor * np.sqrt(layer.stiffness * mass)
+            damped.append(replace(layer, damping=layer.damping + damper, loss_factor=0.0, by_frequency=None))
         return self.on(self.support.with_layers(damped))
 
 

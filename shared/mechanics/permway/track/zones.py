@@ -5,9 +5,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from permway.errors import InputError
-from permway.track.forms import Spring
+from permway.track.forms import Spring, simplest
+from permway.track.layer import Layer
 from permway.track.support import VALUES, Stack, Support
 from permway.track.track import Track
+
+_BEGUN = 1e-6  # of a ramp: before this a further layer is rigid
 
 
 @dataclass(frozen=True)
@@ -48,20 +51,37 @@ class Zone:
 
 def _blend(old: Support, new: Support, share: float) -> Support:
     """Layer by layer. Where the layers are not alike, the new ones are scaled so that the static stiffness blends."""
-    shapes = [(len(one.layers), one.ballast_at, one.bed_at) for one in (old, new)]
-    if shapes[0] == shapes[1] and (new.bed_at or not (old.is_bare and new.is_bare)):
-        layers = [
-            replace(
-                last,
-                **{name: (v := getattr(first, name)) + share * (getattr(last, name) - v) for name in VALUES},
-            )
-            for first, last in zip(old.layers, new.layers, strict=True)
-        ]
+    old, new = simplest(old), simplest(new)
+    if (len(old.layers), old.ballast_at) == (len(new.layers), new.ballast_at):
+        layers = [_between(first, last, share) for first, last in zip(old.layers, new.layers, strict=True)]
         return new.with_layers(layers) if type(old) is type(new) else Stack(layers, new.ballast_at)
+    for fewer, more, reached in ((old, new, share), (new, old, 1 - share)):
+        if isinstance(more, Stack) and set(fewer.names) < set(more.names):
+            return _with_further_layers(fewer, more, reached) if reached > _BEGUN else fewer
     wanted = old.static_stiffness + share * (new.static_stiffness - old.static_stiffness)
     if isinstance(new, Spring):
         return replace(new, stiffness=wanted)
     return new.scaled(wanted / new.static_stiffness) if new.static_stiffness and wanted else Spring(wanted)
+
+
+def _between(first: Layer, last: Layer, share: float) -> Layer:
+    values = {
+        name: getattr(first, name) + share * (getattr(last, name) - getattr(first, name)) for name in VALUES
+    }
+    return replace(last, **values)
+
+
+def _with_further_layers(fewer: Support, more: Support, share: float) -> Support:
+    """A layer that is added, such as a mat, has this ``share`` of its give."""
+    shared = dict(zip(fewer.names, fewer.layers, strict=True))
+    return more.with_layers(
+        [
+            replace(_between(shared[name], layer, share), mass=layer.mass)
+            if name in shared
+            else replace(layer, stiffness=layer.stiffness / share, damping=layer.damping / share)
+            for name, layer in zip(more.names, more.layers, strict=True)
+        ]
+    )
 
 
 def end_to_end(track: Track, zones: Sequence[Zone]) -> list[Zone]:

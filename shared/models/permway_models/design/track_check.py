@@ -234,12 +234,15 @@ class Checks(Output):
     ballast_pressure: Check = Field(description="Of the pressure on the ballast.")
     formation_pressure: Check = Field(description="Of the pressure on the formation.")
     sleeper_moment: Check = Field(description="Of the sleeper's moment.")
-    sleeper_centre_moment: Check | None = Field(
-        None, description="Of that at its centre; null unless the sleeper bends or this has a limit."
-    )
+    sleeper_centre_moment: Check | None = Field(None, description="Of that at its centre.")
 
-    def made(self) -> dict[str, Check]:
-        return given(vars(self))
+    def shown(self) -> dict[str, Check]:
+        """The moment at the centre is left out unless it has a value or a limit."""
+        centre = self.sleeper_centre_moment
+        return given(
+            vars(self)
+            | {"sleeper_centre_moment": centre if centre and (centre.limit or not centre.needs) else None}
+        )
 
 
 class TrackCheckResult(Result):

@@ -24,13 +24,14 @@ _SHORTEST_BIN = 0.01  # m
 
 @dataclass(frozen=True)
 class LayerPeaks:
-    """The most that the train adds in the layers of this ``name`` on the site, m and N, and at which sleepers."""
+    """The most that the train adds in the layers of this ``name`` on the site, m, N and Pa, and at which sleepers."""
 
     name: str
     deflection: float
     deflection_index: int
     force: float
     force_index: int
+    pressure: float | None
 
 
 @dataclass(frozen=True)
@@ -127,7 +128,9 @@ def train_passage(
     first, last = site.positions[[0, -1]]
     last = max(last, first + site.track.sleeper_spacing)
     bins = min(_BINS_A_WHEEL, math.ceil(_BINS / len(train.loads)))
-    problem = PassageProblem(site, train, speed, tuple(flats), True, Probes(tuple(probes), sample_rate))
+    problem = PassageProblem(
+        site, train, speed, tuple(flats), reads_layers=True, probes=Probes(tuple(probes), sample_rate)
+    )
     bin_length = max((last - first) / bins, _SHORTEST_BIN)
     refined = refine(problem, tolerance, (first, last), bin_length, progress, budget)
     return summarised(refuse_useless(refined, tolerance))
@@ -178,12 +181,25 @@ def _layer_peaks(found: Run) -> list[LayerPeaks]:
     peaks: dict[str, Array] = {}
     for support, own in columns.items():
         if own and (support.static_stiffness or support.carried_mass):
-            for name, (at, share) in zip(support.names, site.seats.places(support), strict=True):
-                values = peaks.setdefault(name, np.full((2, len(site.sleepers)), -np.inf))
-                values[:, own] = share * squeezes[at, own], forces[at, own]
+            for name, layer, (at, share) in zip(
+                support.names, support.layers, site.seats.places(support), strict=True
+            ):
+                values = peaks.setdefault(name, np.full((3, len(site.sleepers)), -np.inf))
+                values[:, own] = (
+                    share * squeezes[at, own],
+                    forces[at, own],
+                    forces[at, own] / (layer.area or np.inf),
+                )
     return [
-        LayerPeaks(name, float(d.max()), site.sleepers[d.argmax()], float(f.max()), site.sleepers[f.argmax()])
-        for name, (d, f) in peaks.items()
+        LayerPeaks(
+            name,
+            float(d.max()),
+            site.sleepers[d.argmax()],
+            float(f.max()),
+            site.sleepers[f.argmax()],
+            float(p.max()) or None,
+        )
+        for name, (d, f, p) in peaks.items()
     ]
 
 

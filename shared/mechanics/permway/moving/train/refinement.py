@@ -146,6 +146,7 @@ def change(fine: Run, coarse: Run) -> float:
             *((values, reaction * (name == "min_reaction")) for name, values in found.supports.items()),
             (found.contact_force[..., 0].max(), load),
             (found.contact_force[..., 2].min(), load),
+            (np.array(found.contact_force_deviation), load),
             (found.moment[..., 0].max(), 0.0),
             (np.max(found.body_acceleration[..., ::2] * [1, -1], initial=0), _UNFELT),
         ]

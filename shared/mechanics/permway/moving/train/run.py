@@ -126,7 +126,7 @@ def run(resolution: Resolution, span: tuple[float, float], bin_length: float, pr
     )
 
 
-def _probes(resolution: Resolution, leading: float) -> state.Probes:
+def _probes(resolution: Resolution, leading: float) -> state.Recorders:
     """The leading wheel starts at ``leading``, m from the first sleeper of the arrays."""
     problem, step = resolution.problem, resolution.time_step
     site, asked, travel = problem.site, problem.probes, problem.speed * step
@@ -137,12 +137,12 @@ def _probes(resolution: Resolution, leading: float) -> state.Probes:
     start = np.floor((seats * site.track.sleeper_spacing - reach - leading) / travel).astype(np.int64)
     every = max(int(asked.longest_step / step), 1) if asked.sleepers else 1
     samples = int((problem.train.length + 2 * reach) / (every * travel))
-    return state.Probes(
+    return state.Recorders(
         seats, start, every, np.zeros((len(seats), samples, 1 + 2 * len(site.seats.table.layers)))
     )
 
 
-def _recorded(resolution: Resolution, probes: state.Probes, leading: float, at_rest: Array) -> list[Probe]:
+def _recorded(resolution: Resolution, probes: state.Recorders, leading: float, at_rest: Array) -> list[Probe]:
     """The leading wheel starts at position ``leading``."""
     problem = resolution.problem
     return [

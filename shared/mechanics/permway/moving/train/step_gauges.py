@@ -2,7 +2,7 @@
 
 from numba import uint64
 
-from permway.moving.train.step_state import Gauges, Links, Probes, RailSeats, Sleepers, Stacks
+from permway.moving.train.step_state import Gauges, Links, RailSeats, Recorders, Sleepers, Stacks
 from permway.moving.train.step_track import positive
 from permway.numerics.arrays import Array
 from permway.numerics.compiling import part
@@ -49,9 +49,10 @@ def _read_sleepers(now: Array, seats: RailSeats, under: Sleepers, step: float, f
 
 
 @part
-def _note_peaks(gauges: Gauges, first: int, last: int) -> None:
+def _note_peaks(gauges: Gauges, known: int, first: int, last: int) -> None:
+    """The forces of the top ``known`` layers are the seat's and the ballast's, whose peaks are noted already."""
     for kind in range(uint64(2)):
-        for j in range(uint64(gauges.now.shape[1])):
+        for j in range(uint64(0 if kind else known), uint64(gauges.now.shape[1])):
             for i in range(uint64(first), uint64(last)):
                 gauges.highest[kind, j, i] += positive(gauges.now[kind, j, i] - gauges.highest[kind, j, i])
 
@@ -68,7 +69,7 @@ def _record(sums: Array, now: Array, seats: RailSeats, i: int) -> None:
 @part
 def gauge(
     gauges: Gauges,
-    probes: Probes,
+    probes: Recorders,
     seats: RailSeats,
     sleepers: Sleepers,
     stacks: Stacks,
@@ -94,4 +95,4 @@ def gauge(
         if p < count:
             _record(probes.sums[p, sample], gauges.now, seats, start)
         else:
-            _note_peaks(gauges, start, stop)
+            _note_peaks(gauges, 1 if stacks.present else 2, start, stop)

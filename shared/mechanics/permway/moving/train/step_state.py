@@ -202,8 +202,8 @@ class Gauges(NamedTuple):
     highest: Array
 
 
-class Probes(NamedTuple):
-    """Each adds up its seat's readings ``every`` steps at a time, from its ``start`` step on.
+class Recorders(NamedTuple):
+    """Each probe adds up its seat's readings ``every`` steps at a time, from its ``start`` step on.
 
     ``sums`` is by [probe, sample, reading]: the rail's deflection, each layer's force, and each layer's squeeze.
     """

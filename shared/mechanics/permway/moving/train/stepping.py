@@ -127,7 +127,7 @@ def _entries(sources: str) -> tuple[Callable[..., Any], Callable[..., Any]]:
         peaks: state.Peaks,
         traces: state.Traces,
         gauges: state.Gauges,
-        probes: state.Probes,
+        probes: state.Recorders,
     ) -> int:
         """Moves the window ``start`` to ``stop`` times, and steps after each move. Zero once it has left the site."""
         spacing = beam.length * beam.per_bay

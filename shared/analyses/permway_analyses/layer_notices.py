@@ -1,66 +1,30 @@
-"""What every analysis says of a track's layers: their loads, and how it had to take them."""
+"""Warnings of how an analysis had to take a track's layers."""
 
-import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import Any
 
+import permway
 from permway.static.load_dependent import SeatLaw
-from permway.track.support import Support, names_ballast
+from permway.track.roles import is_at_sleeper, is_ballast, is_subgrade
 from permway_analyses.analysis import AnyAnalysis
-from permway_analyses.output import tables
 from permway_analyses.output.words import some_of
 from permway_models.base import Input, Notice
-from permway_models.layer import LayerLoad
 from permway_models.quantities import kinds
 from permway_models.support import SupportFields
 from permway_models.track import Track
 
-TABLE = tables.Rows("layers", "name deflection force pressure", whole=True)
+MOST_ITEMS = 200  # of a list that are searched
 _MOST_NAMED = 6
-_MOST_ITEMS = 200  # changes or zones that are searched
-_BALLASTED = re.compile(r"(?i)ballast|sleeper|\bties?\b|subgrade")
+_AS_DAMPER = "A moving load can take no loss factor, so each became the damper that matches it at its layer's resonance"
 
 
-def areas(track: Track, built: Support) -> dict[str, float | None]:
-    """By the names that the track's layers have once they are ``built``."""
-    return dict(zip(built.names, track.support.areas, strict=False))
-
-
-def loads(track: Track, force: float | None, support: Support | None = None) -> list[LayerLoad]:
-    """Of each layer under a standing seat load. ``support`` is that of a changed sleeper."""
-    if force is None:
-        return []
-    own = track.support.build(track.spacing)
-    area, support = areas(track, own), support or own
-    return [
-        LayerLoad(
-            name=name,
-            deflection=force / float(layer.secant(force)),
-            force=force,
-            pressure=force / size if (size := area.get(name)) else None,
-        )
-        for name, layer in zip(support.names, support.layers, strict=True)
-    ]
-
-
-def rows(layers: Sequence[LayerLoad]) -> list[tuple[str, str]]:
-    """For a headline. One spring says nothing new."""
-    return [
-        (
-            f"Layer: {layer.name}",
-            f"{kinds.DEFLECTION.show(layer.deflection)} under {kinds.FORCE.show(layer.force)}"
-            + (f", or {kinds.PRESSURE.show(layer.pressure)}" if layer.pressure else ""),
-        )
-        for layer in layers
-        if len(layers) > 1
-    ]
-
-
-def notices(analysis: AnyAnalysis, request: Input) -> Iterator[Notice]:
+def of_request(analysis: AnyAnalysis, request: Input) -> Iterator[Notice]:
     values = vars(request)
     tracks: dict[str, Any] = {name: values.get(name) for name in ("track", "reference")}
     tracks["proposed.track"] = getattr(values.get("proposed"), "track", None)
     moving = analysis.track_moves and not analysis.takes_loss_factors
+    bends = getattr(values.get("sleeper"), "bending_stiffness", None)
+    ballast_matters = moving or bends or values.get("changes") or values.get("zones")
     for name, track in tracks.items():
         if not isinstance(track, Track):
             continue
@@ -70,21 +34,21 @@ def notices(analysis: AnyAnalysis, request: Input) -> Iterator[Notice]:
         if analysis.track_moves:
             yield from _without_mass(track, field)
         if moving:
-            yield from _of_moving(track, field)
+            yield from _as_dampers(track, field)
+        if ballast_matters:
+            yield from _assumed_ballast(track.support.layers, field)
     for field, support in _other_supports(values):
         if moving and _has(support, "loss_factor"):
             yield Notice(code="loss_as_damper", field=field, message=f"{_AS_DAMPER}.")
+        yield from _assumed_ballast(support.layers if moving else None, field)
         if not analysis.follows_curves and _has(support, "curve"):
             message = f"This analysis is linear, so a curve was read at {kinds.FORCE.show(tracks['track'].seat_load)}."
             yield Notice(code="one_stiffness", field=field, message=message)
 
 
-_AS_DAMPER = "A moving load can take no loss factor, so each became the damper that matches it at its layer's resonance"
-
-
 def _other_supports(values: dict[str, Any]) -> Iterator[tuple[str, SupportFields]]:
-    yield from ((f"changes.{n}", one) for n, one in enumerate((values.get("changes") or ())[:_MOST_ITEMS]))
-    zones = enumerate((values.get("zones") or ())[:_MOST_ITEMS])
+    yield from ((f"changes.{n}", one) for n, one in enumerate((values.get("changes") or ())[:MOST_ITEMS]))
+    zones = enumerate((values.get("zones") or ())[:MOST_ITEMS])
     yield from ((f"zones.{n}.support", one.support) for n, one in zones if getattr(one, "support", None))
 
 
@@ -138,7 +102,7 @@ def _without_mass(track: Track, field: str) -> Iterator[Notice]:
     ballasted = (
         support.track_modulus
         or support.subgrade_coefficient
-        or any(_BALLASTED.search(one.name) for one in layers)
+        or any(is_ballast(one.name) or is_at_sleeper(one.name) or is_subgrade(one.name) for one in layers)
     )
     if ballasted and not track.slab and not any(one.mass for one in layers):
         message = (
@@ -149,7 +113,7 @@ def _without_mass(track: Track, field: str) -> Iterator[Notice]:
         yield Notice(code="no_track_mass", field=field, message=message)
 
 
-def _of_moving(track: Track, field: str) -> Iterator[Notice]:
+def _as_dampers(track: Track, field: str) -> Iterator[Notice]:
     if not (track.support.layers or _has(track.support, "loss_factor")):
         return
     built = track.build()
@@ -165,10 +129,16 @@ def _of_moving(track: Track, field: str) -> Iterator[Notice]:
             "choose your own."
         )
         yield Notice(code="loss_as_damper", field=field, message=message)
-    at = support.ballast_at
-    if not support.is_bare and len(support.layers) > 2 and not names_ballast(support.layers[at].name):
+
+
+def _assumed_ballast(layers: object, field: str) -> Iterator[Notice]:
+    """Of two layers, or of bare ones, there is nothing to mistake."""
+    if not isinstance(layers, list) or len(layers) < 3:
+        return
+    support = permway.Stack([layer.build(0.0) for layer in layers])
+    if not support.is_bare and not is_ballast(layers[at := support.ballast_at].name):
         message = (
-            f"No layer is called ballast, so {support.names[at]} stands for it: voids lie on it, its force and its "
-            "energy are given as the ballast's, and a mass on it can lift off. Name the layer that you mean."
+            f"No layer is called ballast, so {support.names[at]} was taken for it: the sleeper lies, lifts and bends "
+            "on it, and all that is given or asked of the ballast is its own. Call the layer that you mean ballast."
         )
         yield Notice(code="assumed_ballast", field=f"{field}.layers", message=message)

@@ -3,21 +3,23 @@
 The release is taken from this repository's history, so that part needs a clone.
 """
 
-import json
 import os
 import subprocess
 import sys
 import tempfile
+from functools import partial
 from pathlib import Path
+from subprocess import PIPE
 
 import numpy as np
 
 import permway
-from benchmarks.measuring import in_turn, report, timed
+from benchmarks.measuring import in_turn, report
+from permway_worker.memory import reuse_freed_memory
 from tests.tracks import COACH, DUTCH, ZHAI
 
 RELEASE = "e8be6c9df663c33f1ad87c526a426bad3f2d830c"
-ROOT, ROUNDS = Path(__file__).parents[1], 8
+ROOT, ROUNDS = Path(__file__).parents[1], 40
 
 
 def solves(track):
@@ -41,29 +43,38 @@ def solves(track):
     }
 
 
-def short_forms():
-    """Seconds for each solve, on two layers and on three together."""
-    return {name: sum(timed(solves(track)[name], 4)[0] for track in (DUTCH, ZHAI)) for name in solves(DUTCH)}
+def serve():
+    """Solves what each line names, on two layers and on three."""
+    reuse_freed_memory()
+    works = [solves(track) for track in (DUTCH, ZHAI)]
+    for line in sys.stdin:
+        for own in works:
+            own[line.strip()]()
+        print(flush=True)
 
 
 def against_release():
-    def in_process(root):
+    def started(root):
         path = os.pathsep.join([str(root / "shared" / "mechanics"), str(ROOT)])
-        command = [sys.executable, "-m", "benchmarks.trackbed"]
-        return json.loads(subprocess.check_output(command, env=os.environ | {"PYTHONPATH": path}, cwd=ROOT))
+        command, pipes = [sys.executable, "-m", "benchmarks.trackbed"], {"stdin": PIPE, "stdout": PIPE}
+        return subprocess.Popen(command, env=os.environ | {"PYTHONPATH": path}, cwd=ROOT, text=True, **pipes)
+
+    def solve(process, name):
+        print(name, file=process.stdin, flush=True)
+        assert process.stdout.readline()
 
     with tempfile.TemporaryDirectory() as folder:
         archive = subprocess.check_output(["git", "archive", RELEASE, "shared/mechanics"], cwd=ROOT)
         subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
-        old, new = zip(*((in_process(Path(folder)), in_process(ROOT)) for _ in range(ROUNDS)), strict=True)
-    for name in old[0]:
-        before, now = (min(one[name] for one in runs) for runs in (old, new))
-        report(
-            f"Short forms over the last release, {name}",
-            now / before,
-            most=1,
-            detail=f"{1e3 * now:.0f} ms",
-        )
+        with started(Path(folder)) as old, started(ROOT) as new:
+            for name in solves(DUTCH):
+                before, now = in_turn(partial(solve, old, name), partial(solve, new, name), rounds=ROUNDS)
+                report(
+                    f"Short forms over the last release, {name}",
+                    now / before,
+                    most=1,
+                    detail=f"{1e3 * now:.0f} ms",
+                )
 
 
 def further_masses():
@@ -72,7 +83,7 @@ def further_masses():
     four = [permway.Layer(5e8, 2e4), permway.Layer(pad.stiffness, pad.damping, mass=10), *three[1:]]
     works = [solves(track) for track in (ZHAI, ZHAI.on(permway.Stack(three)), ZHAI.on(permway.Stack(four)))]
     for name in works[0]:
-        two, with_three, with_four = in_turn(*(own[name] for own in works), rounds=15)
+        two, with_three, with_four = in_turn(*(own[name] for own in works), rounds=ROUNDS // 2)
         report(
             f"Three masses over two, {name}",
             with_three / two,
@@ -87,4 +98,4 @@ def run():
 
 
 if __name__ == "__main__":
-    print(json.dumps(short_forms()))
+    serve()

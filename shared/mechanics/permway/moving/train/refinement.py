@@ -87,7 +87,7 @@ def refine(
         ]
         recorded = all(error <= tolerance for probe in probes for error in probe.errors.values())
         allowed = budget if error > tolerance else 0.0 if recorded else min(budget, _PROBES_BUDGET)
-        if finer.per_bay > FINEST or not finer.fits or spent + finer.seconds > allowed:
+        if spent >= allowed or finer.per_bay > FINEST or not finer.fits or spent + finer.seconds > allowed:
             break
         last, resolution = found, finer
     return Refined(replace(found, probes=probes), error)

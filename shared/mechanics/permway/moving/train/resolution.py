@@ -80,6 +80,14 @@ class PassageProblem:
         return 2 * math.pi / omega, 2 / (omega * min(max(loss, 1e-6), 1))
 
     @cached_property
+    def longest_slack(self) -> int:
+        """The most sleepers in a row that are very soft or over a void."""
+        site = self.site
+        stiffness = site.seats.static_stiffness
+        slack = (stiffness < np.median(stiffness) / 20) | (site.void > np.median(site.void))
+        return int(np.diff(np.flatnonzero(~slack), prepend=-1, append=len(slack)).max()) - 1
+
+    @cached_property
     def vehicle_rates(self) -> Array:
         return np.concatenate([np.empty(0), *(vehicle.rates() for vehicle in set(self.train.vehicles))])
 
@@ -208,14 +216,13 @@ class Resolution:
     @cached_property
     def most_margin(self) -> int:
         site = self.problem.site
-        stiffness = site.seats.static_stiffness
-        slack = (stiffness < np.median(stiffness) / 20) | (site.void > np.median(site.void))
-        longest_run = int(np.diff(np.flatnonzero(~slack), prepend=-1, append=len(slack)).max()) - 1
         reach = (
             max(_WIDEST, 10 / site.track.wavenumber) * math.sqrt(self.per_bay) / site.track.sleeper_spacing
         )
         return (
-            max(math.ceil(reach), self.probe_margin) + self.least_margin + min(longest_run, math.ceil(reach))
+            max(math.ceil(reach), self.probe_margin)
+            + self.least_margin
+            + min(self.problem.longest_slack, math.ceil(reach))
         )
 
     @property

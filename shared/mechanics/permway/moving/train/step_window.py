@@ -20,6 +20,14 @@ def _stirs(peaks: Peaks, window: Window, first: int, last: int) -> bool:
 
 
 @part
+def reported_part(peaks: Peaks, first: int, last: int) -> tuple[int, int]:
+    """Of the window, the seats whose peaks are wanted, and as many more as are stepped along with those."""
+    start, stop = max(first, peaks.first_cycle), min(last, peaks.first_cycle + peaks.cycles.shape[1])
+    start -= (start - first) % _TOGETHER
+    return start, max(min(stop + (start - stop) % _TOGETHER, last), start)
+
+
+@part
 def move_window(window: Window, beam: Beam, peaks: Peaks, rear: int, front: int, lets_go: bool) -> None:
     """``rear`` and ``front`` are the bays of the last and the first wheel."""
     first, last, nodes = window.ends[0], window.ends[1], len(window.sponge)

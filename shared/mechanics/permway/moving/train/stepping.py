@@ -6,7 +6,7 @@ from typing import Any
 from permway.moving.train import step_gauges, step_state as state, step_track as track, step_train as train
 from permway.moving.train.compiling import SOURCES
 from permway.moving.train.step_stack import carry_on_stacks
-from permway.moving.train.step_window import move_window
+from permway.moving.train.step_window import move_window, reported_part
 from permway.numerics.compiling import entry, part
 
 _STIR_STEPS = 4  # between two looks at how far the rail stirs, and at the layers' peaks
@@ -138,6 +138,7 @@ def _entries(sources: str) -> tuple[Callable[..., Any], Callable[..., Any]]:
             first, last = window.ends[0], window.ends[1]
             if first > window.last_seat:
                 return 0
+            noted = reported_part(peaks, first, last)
             for n in range(move * window.every, (move + 1) * window.every):
                 track.bend_rail(beam, first * beam.per_bay, last * beam.per_bay)
                 _step_train(clock, n * clock.step, beam, surface, wheels, flats, vehicles, traces)
@@ -162,7 +163,7 @@ def _entries(sources: str) -> tuple[Callable[..., Any], Callable[..., Any]]:
                     track.move_rail(beam, seats, clock.step, first, last, 1)
                 else:
                     track.move_rail(beam, seats, clock.step, first, last, beam.per_bay)
-                track.note_peaks(peaks, seats, first, last)
+                track.note_peaks(peaks, seats, noted[0], noted[1])
                 if n % _STIR_STEPS == 0:
                     track.note_stir(peaks, seats, first, last)
                 if n % _STIR_STEPS == 0 or len(probes.seat):

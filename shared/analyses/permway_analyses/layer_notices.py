@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 import permway
-from permway.static.load_dependent import SeatLaw
+from permway.static.seat_law import SeatLaw
 from permway.track.roles import is_at_sleeper, is_ballast, is_subgrade
 from permway_analyses.analysis import AnyAnalysis
 from permway_analyses.output.words import some_of

@@ -13,8 +13,8 @@ from scipy.linalg import solveh_banded
 from permway.errors import ConvergenceError, InputError
 from permway.numerics.arrays import Array
 from permway.si_only import si_only
-from permway.static.contact import OPEN, rest_on_gaps
-from permway.static.load_dependent import SeatLaw, rest_on_curves
+from permway.static.contact import OPEN, rest_on_curves, rest_on_gaps
+from permway.static.seat_law import SeatLaw
 from permway.track.bay import bay_stiffness, carry, end_loads, rail_band
 from permway.track.flexibility import discrete_flexibility
 from permway.track.rail import Rail

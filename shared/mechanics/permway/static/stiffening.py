@@ -15,7 +15,7 @@ from permway.errors import ConvergenceError, InputError
 from permway.numerics.arrays import Array
 from permway.numerics.grids import steps_near
 from permway.si_only import si_only
-from permway.static.load_dependent import SeatLaw, rest_on_curves
+from permway.static.seat_law import SeatLaw
 from permway.static.slab import bowls, first_zeros_of
 from permway.track.slab import LIMPEST, Slab
 from permway.track.track import Track, Wheel
@@ -105,6 +105,8 @@ def stiffening_track(track: Track, wheels: Sequence[Wheel], slab: Slab | None = 
     >>> round(found.max_rail_seat_load / 1e3)  # kN
     84
     """
+    from permway.static.contact import rest_on_curves  # which is slow to load for a track without curves
+
     if not wheels:
         raise InputError("wheels", "give at least one wheel")
     law, spacing, bending = SeatLaw.of(track.support), track.sleeper_spacing, track.rail.bending_stiffness

@@ -221,7 +221,10 @@ def _labels(document: Document) -> dict[str, str]:
     given = document.get("base", document)
     surveys = [given.get("survey"), given.get("history"), *(run["survey"] for run in given.get("runs", ()))]
     surveys += given.get("other_tracks", ())
-    files = [one.get("file", {}) for one in surveys if one] + [given.get("sections_file", {})]
+    files = [one.get("file", {}) for one in surveys if one] + [
+        given.get("sections_file", {}),
+        document.get("observed_file", {}),
+    ]
     names = list(dict.fromkeys(one["name"] for one in files if one.get("name")))
     found = {
         "title": document.get("about", given.get("about", {})).get("title"),

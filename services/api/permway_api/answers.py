@@ -13,6 +13,7 @@ from permway_analyses.analysis import AnyAnalysis
 from permway_analyses.export.formats import MEDIA_TYPES, Format, View, export
 from permway_analyses.report.calculation import Asked
 from permway_analyses.report.page import POLICY
+from permway_api.openapi import FILE_STATUS
 from permway_api.service import Service
 from permway_models import json_text
 from permway_models.base import Document
@@ -50,7 +51,15 @@ async def _view(
         bool,
         Query(description="A CSV file for people: the short list, with headings in words and few digits."),
     ] = False,
+    file_as_203: Annotated[
+        bool,
+        Query(
+            description="Answers any format but JSON with 203. Generated clients ask for that, as they read one "
+            "kind of body for each status. If it is left out, the status is 200."
+        ),
+    ] = False,
 ) -> View:
+    request.state.file_status = FILE_STATUS if file_as_203 else 200
     return View(
         asked or ("csv" if table or plain else _accepted_format(request)), units, table, start, end, plain
     )
@@ -89,7 +98,9 @@ async def answer(
     if wanted == "json" and not view.span and not json_text.is_large(document):
         return Response(json_text.write(document), headers=headers, media_type=MEDIA_TYPES[wanted])
     if wanted in ("csv", "html", "xlsx"):
-        headers["Content-Disposition"] = f'inline; filename="{view.file_name(analysis)}"'
+        # The playground takes a workbook for XML by its media type, unless it is an attachment.
+        disposition = "attachment" if wanted == "xlsx" else "inline"
+        headers["Content-Disposition"] = f'{disposition}; filename="{view.file_name(analysis)}"'
     if wanted == "html":
         headers["Content-Security-Policy"] = POLICY
     if wanted != "json":
@@ -103,17 +114,19 @@ async def answer(
         and _qualities(request.headers.get("accept-encoding", "")).get("gzip", 0) > 0
     )
 
+    status = 200 if wanted == "json" else request.state.file_status
+
     def respond() -> Response:
         chunks = export(analysis, document, view, asked)
         start = _take(chunks)
         if len(start) < _STREAMED:
-            return Response(start, headers=headers, media_type=MEDIA_TYPES[wanted])
+            return Response(start, status, headers, MEDIA_TYPES[wanted])
         body = itertools.chain([start], iter(lambda: _take(chunks), b""))
         if compress:
             return StreamingResponse(
-                _gzip(body), 200, headers | {"Content-Encoding": "gzip"}, MEDIA_TYPES[wanted]
+                _gzip(body), status, headers | {"Content-Encoding": "gzip"}, MEDIA_TYPES[wanted]
             )
-        return StreamingResponse(body, 200, headers, MEDIA_TYPES[wanted])
+        return StreamingResponse(body, status, headers, MEDIA_TYPES[wanted])
 
     if wanted in ("json", "csv"):
         return await service.write(respond)

@@ -3,8 +3,11 @@
 import json
 from typing import Any
 
+from permway_analyses.analysis import AnyAnalysis
 from permway_analyses.output.words import item_of, label
 from permway_analyses.registry import ANALYSES, SWEEPABLE
+from permway_analyses.studies.curves import along
+from permway_models import paths
 from permway_models.catalogue import NAMED_BY
 from permway_models.wheels import Vehicles, Wheel
 
@@ -26,6 +29,7 @@ def add_hints(spec: dict[str, Any]) -> None:
             "result": analysis.result.__name__,
             "tables": list(analysis.tables),
             "sweepable": name in SWEEPABLE,
+            "curves": _curves(analysis) if name in SWEEPABLE else {},
             "upload": analysis.upload
             and {
                 "schema": analysis.upload.options.__name__,
@@ -36,6 +40,12 @@ def add_hints(spec: dict[str, Any]) -> None:
                 "replaces": analysis.upload.replaces,
             },
         }
+
+
+def _curves(analysis: AnyAnalysis) -> dict[str, str]:
+    """Each output that is one, with what it lies along."""
+    found = (path for path, node in paths.root(analysis.result).walk() if node.is_curve and ".0" not in path)
+    return {path: abscissa for path in found if (abscissa := along(analysis.result, path))}
 
 
 def _takes_text(field: dict[str, Any]) -> bool:

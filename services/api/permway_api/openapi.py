@@ -20,6 +20,7 @@ from permway_models.recording.reading import FileOptions
 
 Responses = dict[int | str, dict[str, Any]]
 
+FILE_STATUS = 203
 JOBS, CATALOGUE, OPERATIONS = "Jobs", "Catalogue", "Service"
 DESCRIPTION = """
 Checked answers for railway track mechanics. Open a route, press **Execute**, and the example runs.
@@ -158,6 +159,9 @@ def document(app: FastAPI, keyed: bool) -> dict[str, Any]:
                 # The playground prefers a default to an example, and should wait for its jobs.
                 if "examples" in parameter:
                     del parameter["schema"]["default"]
+                # A generated client sends each default. The playground has no need of this one.
+                if parameter["name"] == "file_as_203":
+                    parameter["schema"]["default"], parameter["example"] = True, False
     add_hints(spec)
     return spec
 
@@ -179,7 +183,15 @@ def _result(as_json: dict[str, Any], description: str) -> Responses:
         MEDIA_TYPES[name]: {"schema": {"type": "string", "format": "binary"}} for name in ("png", "xlsx")
     }
     content["application/json"] = as_json
-    return {200: {"description": description, "content": content}}
+    file = {"application/octet-stream": {"schema": {"type": "string", "format": "binary"}}} | content
+    del file["application/json"]
+    return {
+        200: {"description": description, "content": content},
+        FILE_STATUS: {
+            "description": "With `file_as_203`: the result in any format but JSON.",
+            "content": file,
+        },
+    }
 
 
 def _finished(analysis: AnyAnalysis) -> type[BaseModel]:

@@ -45,18 +45,22 @@ class Split(Generic[Request, Answer]):
     assemble: Callable[[Request, Iterable[Document]], Answer]
 
 
+Solved = tuple[list[Array], list[tuple[Notice, Any]]]
+"""Of a batch: an array for each output, and each warning with the number of its point, or None for all."""
+
+
 @dataclass(frozen=True)
 class Batch(Generic[Request]):
     """A faster way to get ``outputs`` at many points that differ only in ``parameters``.
 
-    ``solve`` takes a request, an array for each varied parameter, and the outputs wanted. It returns an
-    array for each output, and warnings with the number of points that each concerns. ``seconds``
-    estimates the time of a batch with a given number of points.
+    ``solve`` takes a request, an array for each varied parameter, and the outputs wanted. Of a curve it gives two
+    rows for each point: where the values lie, and the values. ``seconds`` estimates the time of a batch with a
+    given number of points.
     """
 
     parameters: Collection[str]
     outputs: Collection[str]
-    solve: Callable[[Request, Mapping[str, Array], list[str]], tuple[list[Array], list[tuple[Notice, int]]]]
+    solve: Callable[[Request, Mapping[str, Array], list[str]], Solved]
     seconds: Callable[[Request, list[str], int], float]
 
 
@@ -132,7 +136,8 @@ class Analysis(Generic[Request, Answer]):
     One that ``vibrates`` takes each layer's dynamic stiffness. Unless it ``follows_curves``, it reads each at one load.
     ``notices`` takes a request and how it was typed,
     and gives the warnings about it in place of the usual ones. A result that ``fails`` its own limits is never the
-    best of a comparison.
+    best of a comparison, and ``utilisations`` names the outputs that pass 1 where it does. A study lists its
+    ``settings`` for a report, each with the path at which it was typed.
     """
 
     name: str
@@ -169,6 +174,8 @@ class Analysis(Generic[Request, Answer]):
     short_list: str | None = None
     along: Along | None = None
     fails: Callable[[Answer], bool] = _verdict_fails
+    utilisations: Callable[[Request], list[str]] = lambda _request: []
+    settings: Callable[[Request], Iterable[tuple[str, str]]] = lambda _request: ()
 
     def example(self, name: str | None = None) -> str:
         """The text of an example request; the first one by default."""

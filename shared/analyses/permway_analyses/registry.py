@@ -34,13 +34,13 @@ _SOLVERS = {
     "settlement": "assessment",
 }
 _OF_RECORDINGS = ("geometry-check", "degradation", "line-assessment")
-_STUDIES = ("sweep", "sensitivity")
+STUDIES = ("sweep", "sensitivity", "goal-seek", "calibration", "uncertainty")
 
 
 @cache
 def _declared(name: str) -> AnyAnalysis:
     module = import_module(f"permway_analyses.{_SOLVERS.get(name, 'studies')}.{name.replace('-', '_')}")
-    analysis: AnyAnalysis = module.declare(SWEEPABLE) if name in _STUDIES else module.ANALYSIS
+    analysis: AnyAnalysis = module.declare(SWEEPABLE) if name in STUDIES else module.ANALYSIS
     return analysis
 
 
@@ -63,7 +63,7 @@ class _OnDemand(Mapping[str, AnyAnalysis]):
 
 
 SWEEPABLE = _OnDemand([name for name in _SOLVERS if name not in _OF_RECORDINGS])
-ANALYSES = _OnDemand([*_SOLVERS, *_STUDIES])
+ANALYSES = _OnDemand([*_SOLVERS, *STUDIES])
 
 
 def load_all() -> None:

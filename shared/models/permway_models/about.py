@@ -6,7 +6,7 @@ from typing import Annotated, Any, Self
 from pydantic import Field
 
 from permway_models import paths
-from permway_models.base import Document, Input, Output
+from permway_models.base import Document, Input, Output, PlainDocument
 
 _MOST_EXAMPLE_VALUES = 500
 MOST_CARRIED = 20_000
@@ -44,7 +44,7 @@ class NextQuestion(Output):
 
     question: str = Field(description="What it asks.")
     analysis: str = Field(description="The analysis that answers it.")
-    request: dict[str, Any] = Field(
+    request: PlainDocument = Field(
         description="Its request, with what this result knows filled in. For a long line it has `survey_from`, "
         "the job whose readings it takes."
     )

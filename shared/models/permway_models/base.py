@@ -1,14 +1,28 @@
 """What every request and result has in common."""
 
 from collections.abc import Callable
-from typing import Any, Self, TypeVar
+from typing import Annotated, Any, Self, TypeVar
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Discriminator, Field, Tag, create_model
+import orjson
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Discriminator,
+    Field,
+    Tag,
+    create_model,
+)
 
 from permway import InputError
 
 Document = dict[str, Any]
 """Plain JSON values, and arrays."""
+PlainDocument = Annotated[
+    Document, AfterValidator(lambda one: orjson.loads(orjson.dumps(one, option=orjson.OPT_SERIALIZE_NUMPY)))
+]
+"""One whose fields no model declares. It holds no arrays, so it is the same whether or not it came through JSON."""
 
 
 class Input(BaseModel):

@@ -23,9 +23,7 @@ class CurvePoint(Input):
 
 
 def _points(kind: kinds.Kind, description: str, default: Any = ...) -> Any:
-    return marked(
-        Measure(kind), description, typed=True, default=default, min_length=1, max_length=_MOST_POINTS
-    )
+    return marked(Measure(kind), description, default=default, min_length=1, max_length=_MOST_POINTS)
 
 
 class PadByFrequency(Input):

@@ -4,7 +4,7 @@ import difflib
 import types
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 from itertools import pairwise
 from typing import Annotated, Any, Union, get_args, get_origin
 
@@ -43,9 +43,23 @@ class Node:
     def numeric(self) -> bool:
         return any(member in (float, int, bool) for member in self.types)
 
+    @property
+    def is_curve(self) -> bool:
+        return any(map(_is_array, self.types))
+
 
 def root(model: type[BaseModel]) -> Node:
     return Node((model,))
+
+
+def node_at(model: type[BaseModel], path: str) -> Node | None:
+    return _node_at(root(model), path)
+
+
+@lru_cache(maxsize=4096)
+def _node_at(start: Node, path: str) -> Node | None:
+    """A search asks for the same few paths at each of its trials."""
+    return start.at(path.split("."))
 
 
 def is_index(step: str) -> bool:
@@ -96,12 +110,17 @@ def did_you_mean(word: str, known: Iterable[str], most: int = 60) -> str:
     return f"{guess}Known: {', '.join(names[:most])}{f', and {len(names) - most} more' * (len(names) > most)}"
 
 
+def _is_array(member: Any) -> bool:
+    origin = get_origin(member)
+    return origin is np.ndarray or getattr(origin, "__name__", "") == "NDArray"
+
+
 @cache
 def _children(member: Any, marker: Measure | None) -> dict[str, Node]:
     origin = get_origin(member)
     if origin is list:
         return {"0": _node(get_args(member)[0], marker)}
-    if origin is np.ndarray or getattr(origin, "__name__", "") == "NDArray":
+    if _is_array(member):
         return {"0": Node((float,), marker)}
     if isinstance(member, type) and issubclass(member, BaseModel):
         return {

@@ -28,7 +28,14 @@ _MOST_ARTICULATED = 40  # bodies in one set, which is solved as a whole: twice a
 _MASS = Quantity(kinds.MASS)
 
 
+def _may_stand_alone(schema: dict[str, Any]) -> None:
+    nothing_required(schema)
+    schema["properties"]["position"]["x-in-view"] = True
+
+
 class Wheel(Loaded):
+    model_config = ConfigDict(json_schema_extra=_may_stand_alone)
+
     position: float = quantity(
         kinds.LENGTH,
         "Along the track; the largest leads. A lone wheel needs none.",

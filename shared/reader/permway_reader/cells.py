@@ -78,7 +78,8 @@ class Reader:
     def __init__(self, quantity: Quantity, unit: str, mark: Mark | None, option: str) -> None:
         self._quantity, self._mark, self._option, self.unit = quantity, mark, option, unit
         reading = read_unit(unit, quantity.kind.unit) if unit else None
-        self.size, self._plain = reading.size if reading else None, _PLAIN[mark or "."]
+        self.size = reading.size if reading else None if unit or quantity.kind.unit else 1.0
+        self._plain = _PLAIN[mark or "."]
         self.needed_unit = False
 
     def __call__(self, cell: Any) -> float:

@@ -164,7 +164,7 @@ def _place(name: str) -> int | None:
     return None
 
 
-def headers(sheet: Sheet, causes: list[Refusal]) -> Iterator[Header]:
+def headers(sheet: Sheet, causes: list[Refusal], narrowest: int = 2) -> Iterator[Header]:
     """Each row that could be the header, down to the first numbers and a little beyond. Trouble goes in ``causes``."""
     rows: list[tuple[int, int, list[Any]]] = []
     try:
@@ -174,7 +174,7 @@ def headers(sheet: Sheet, causes: list[Refusal]) -> Iterator[Header]:
         causes.append(cause)
     table = [cells for _, _, cells in rows]
     for index, (number, width, cells) in enumerate(rows[:SEARCHED_ROWS]):
-        if width > 1 and any(
+        if width >= narrowest and any(
             isinstance(cell, str) and cell.strip() and not _is_number(cell) for cell in cells
         ):
             headings = [tidy(str(cell)[:LONGEST_CELL]) for cell in cells]

@@ -21,6 +21,7 @@ Found = TypeVar("Found", bound=Layout)
 @dataclass
 class Search(Generic[Found]):
     """``lay_out`` takes a header, and gives None if that is not the one. ``wanted`` names a sheet or a file.
+    The ``narrowest`` table has so many columns.
 
     Of the ``causes`` for which a table was not found, those that ``refused`` a header show that it is there.
     """
@@ -28,6 +29,7 @@ class Search(Generic[Found]):
     lay_out: Callable[[Header], Found | None]
     wanted: str | None
     limits: Limits
+    narrowest: int = 2
     found: list[Found] = field(default_factory=list)
     causes: list[Refusal] = field(default_factory=list)
     refused: list[Refusal] = field(default_factory=list)
@@ -56,7 +58,7 @@ class Search(Generic[Found]):
         if len(self.found) > 1:
             listed = ", ".join(repr(_name(one.header.sheet)) for one in self.found[:20])
             raise Refusal.of(
-                "reading.sheet", f"is required, as several sheets or files hold a survey: {listed}"
+                "reading.sheet", f"is required, as several sheets or files hold such a table: {listed}"
             )
         if self.found:
             return self.found[0]
@@ -104,7 +106,7 @@ class Search(Generic[Found]):
     def _in_sheet(self, sheet: Sheet, shown: bool) -> list[Found]:
         """The sheet's plain header, or else its first."""
         found = []
-        for header in headers(sheet, self.causes):
+        for header in headers(sheet, self.causes, self.narrowest):
             if shown and (self.likeliest is None or _likelihood(header) > _likelihood(self.likeliest)):
                 self.likeliest = header
             try:

@@ -1,12 +1,14 @@
 // One question: its form beside its answer.
 
 import { Problem, json } from "./api.js";
+import { BackwardBox, KINDS, kindOfStudy, newStudy } from "./backwards.js";
 import { casesToSend, checkNames } from "./cases.js";
 import { Copies } from "./copies.js";
 import { alertBox, button, fill, make, select } from "./dom.js";
 import { draftOf, keepDraft, keptDraft, keptFiles } from "./draft.js";
 import { Form, clearErrors } from "./form.js";
-import { dropGiven, following, stillGiven, under } from "./marks.js";
+import { dropGiven, following, stillGiven, studyMarks, under } from "./marks.js";
+import { observedKey } from "./observed.js";
 import { ResultView } from "./result.js";
 import { capital, isObject } from "./schema.js";
 import { SurveyBox } from "./survey.js";
@@ -38,7 +40,7 @@ async function draftOfJob(analysis, id) {
   const path = `v1/jobs/${encodeURIComponent(id)}`;
   const [job, { request, left_out }] = await Promise.all([json(path), json(`${path}/form`)]);
   if ((job.subject ?? job.analysis) !== analysis.name) throw new Problem("That job answers another question.");
-  return { ...draftOf(analysis, request), source: job.file, surveyFrom: left_out ? id : undefined };
+  return { ...draftOf(analysis, request), source: job.subject ? undefined : job.file, surveyFrom: left_out ? id : undefined };
 }
 
 const handed = []; // the files that were dropped on the first screen
@@ -57,15 +59,17 @@ export class Ask {
     const isNew = (job || request) && draft?.address !== location.hash;
     if (isNew) draft = job ? await draftOfJob(analysis, job) : draftOf(analysis, linked(request));
     draft ??= draftOf(analysis, analysis.examples[0].value, 0);
-    const ask = new Ask(analysis, analyses, draft, await keptFiles(analysis.name, draft));
+    const observed = await keptFiles(observedKey(analysis), { files: draft.observedFiles });
+    const ask = new Ask(analysis, analyses, draft, await keptFiles(analysis.name, draft), observed);
     return Object.assign(ask, { address: { job, request, isNew } });
   }
 
-  constructor(analysis, analyses, draft, files) {
+  constructor(analysis, analyses, draft, files, observedFiles) {
     Object.assign(this, { analysis, examples: examplesOf(analysis, analyses), readings: analysis.upload?.fills ?? [] });
-    const study = (field) => analyses.find((one) => one.isStudy && field in one.schema.properties).name;
-    this.studies = { together: study("outputs"), alone: study("output") };
-    this.result = new ResultView(analyses);
+    const study = (...fields) => analyses.find((one) => one.isStudy && fields.every((name) => name in one.schema.properties));
+    this.studies = { together: study("axes", "outputs"), alone: study("axes", "output") };
+    for (const kind in KINDS) this.studies[kind] = study(kind);
+    this.result = new ResultView(analyses, () => this.backwardOffers());
     const hooks = {
       onfiles: () => this.filesChanged(),
       onchange: () => this.changed(),
@@ -100,7 +104,7 @@ export class Ask {
       ),
       this.result.element,
     );
-    this.load(draft);
+    this.load(draft, observedFiles);
     this.result.begin(make("p", { class: "empty" }, "Change what you need in the form, and press Calculate."));
   }
 
@@ -134,7 +138,51 @@ export class Ask {
     return dropGiven(this.draft.base, name, this.readings, this.draft);
   }
 
-  load(draft) {
+  // A button for each way to ask the form backwards.
+  backwardOffers(more) {
+    const offer = (kind) => {
+      const ask = () => this.askBackwards(kind).catch((problem) => this.refuse(problem));
+      return button(this.studies[kind].question, ask, more);
+    };
+    return this.analysis.sweepable ? Object.keys(KINDS).map(offer) : [];
+  }
+
+  async askBackwards(kind) {
+    const { name, isJob } = this.analysis;
+    const shown = !this.result.stale && this.result.source?.name === name ? this.result.source : undefined;
+    if (this.survey?.files.length || this.draft.surveyFrom) await this.holdReadings(shown);
+    const asked = shown ?? (!isJob && { path: `v1/${name}`, request: this.request() });
+    const present = asked && (await json(asked.path, { request: asked.request }).catch(() => undefined));
+    const study = newStudy(kind, this.analysis, this.form, present || undefined);
+    const studyGiven = studyMarks(study).map(({ key }) => key);
+    this.load(Object.assign(this.draft, { study, studyGiven, observedFiles: undefined }), []);
+    this.sweep.element.scrollIntoView({ block: "center" });
+    this.sweep.element.querySelector("select").focus({ preventScroll: true });
+  }
+
+  // A study holds its whole base, so what was read from files must come into the form.
+  async holdReadings(shown) {
+    const draft = shown && (await draftOfJob(this.analysis, shown.id));
+    if (!draft || draft.surveyFrom) throw new Problem("These readings are too long for a study. Give a table of sections.");
+    await this.survey.take([]);
+    this.survey.use(draft);
+    this.load(draft);
+  }
+
+  studyBox(draft, observedFiles) {
+    const onchange = () => this.changed();
+    if (!this.analysis.sweepable || this.survey?.files.length || draft.surveyFrom) return undefined;
+    if (!draft.study) return new SweepBox(this.analysis, this.form, draft, onchange, () => this.backwardOffers({ class: "small" }));
+    const close = () => {
+      this.load(Object.assign(draft, { study: undefined, observedFiles: undefined }));
+      document.getElementById("sweep-add")?.focus();
+    };
+    const hooks = { onchange, close, base: () => this.request() };
+    const files = draft.observedFiles?.length ? observedFiles : [];
+    return new BackwardBox(this.analysis, this.studies[kindOfStudy(draft.study)], this.form, draft, files, hooks);
+  }
+
+  load(draft, observedFiles = this.sweep?.observed?.files ?? []) {
     this.draft = draft;
     this.copies = new Copies(this.analysis.schema, draft.base);
     const onchange = (path) => {
@@ -148,10 +196,7 @@ export class Ask {
       this.changed();
     };
     this.form = new Form("form", this.analysis.schema, draft.base, { without: this.readings, onchange });
-    this.sweep =
-      this.analysis.sweepable && !this.survey?.files.length && !draft.surveyFrom
-        ? new SweepBox(this.analysis, this.form, draft, () => this.changed())
-        : undefined;
+    this.sweep = this.studyBox(draft, observedFiles);
     const choices = this.examples.map(({ summary, group }, number) => [String(number), summary, group]);
     if (draft.example === undefined) choices.unshift(["", "An earlier answer"]);
     const start = (number) => this.startFrom(Number(number));
@@ -170,7 +215,9 @@ export class Ask {
     this.tracks.draw(draft);
     this.marksNote.hidden = marked.every((place) => this.readings.includes(place));
     this.survey?.describe(marked.some((place) => this.readings.includes(place)));
-    const study = this.sweep && draft.axes.length && (draft.alone ? "the ranking" : "the sweep");
+    if (draft.study) this.sweep?.markExamples();
+    const sweep = draft.axes.length && (draft.alone ? "the ranking" : "the sweep");
+    const study = this.sweep && (draft.study ? KINDS[this.sweep.kind] : sweep);
     fill(this.submitter, `Calculate ${study || ""}`.trim());
     this.result.setStale(draft.answered !== this.signature());
     keepDraft(this.analysis.name, draft);
@@ -203,20 +250,26 @@ export class Ask {
   submission() {
     const { name, isJob } = this.analysis;
     const { axes, outputs, alone, surveyFrom } = this.draft;
+    const backward = this.draft.study && this.sweep;
     const isStudy = this.sweep && axes.length > 0;
+    const replaced = backward ? backward.replaced() : isStudy && !alone ? axes.map(({ parameter }) => parameter) : [];
     const { about: title, ...base } = this.request();
-    const marked = this.madeUp(base)
+    const marked = [...this.madeUp(base), ...(backward?.madeUp() ?? [])]
       .map(({ path }) => path)
-      .filter((path) => !isStudy || alone || !axes.some(({ parameter }) => parameter === path));
+      .filter((path) => !replaced.includes(path));
     const about = marked.length ? { ...title, example_values: marked } : title;
     if (this.survey?.files.length) {
       const request = { ...base, about, ...this.survey.options() };
       return { path: `v1/${name}/upload`, request, files: this.survey.files, isJob: true };
     }
+    if (backward) {
+      const { request, ...sent } = backward.submission();
+      return { ...sent, request: { analysis: name, base, ...request, about }, isJob: true };
+    }
     if (!isStudy) return { path: `v1/${name}`, query: { survey_from: surveyFrom }, request: { ...base, about }, isJob };
     const shown = alone ? { output: outputs[0] } : { outputs };
     return {
-      path: `v1/${alone ? this.studies.alone : this.studies.together}`,
+      path: `v1/${this.studies[alone ? "alone" : "together"].name}`,
       request: structuredClone({ analysis: name, base, axes: axes.map(casesToSend), ...shown, about }),
       isJob: true,
     };
@@ -226,7 +279,7 @@ export class Ask {
   signature() {
     const { path, query, request } = this.submission();
     const brief = (name, value) => (this.readings.includes(name) && typeof value === "object" ? true : value);
-    return JSON.stringify([path, query, request, this.draft.files], brief);
+    return JSON.stringify([path, query, request, this.draft.files, this.draft.observedFiles], brief);
   }
 
   answered(address, signature) {
@@ -243,7 +296,7 @@ export class Ask {
     clearErrors(this.element);
     const current = this.result.begin(make("p", { class: "empty", role: "status" }, "Calculating…"));
     try {
-      if (this.sweep) checkNames(this.draft.axes);
+      if (this.sweep && !this.draft.study) checkNames(this.draft.axes);
       if (sent.isJob) {
         const job = await json(sent.path, sent);
         if (!current()) return;
@@ -275,6 +328,7 @@ export class Ask {
 
   mark(field, message) {
     const [top] = field.split(".");
+    if (this.draft.study && this.sweep && !["", "base", "about"].includes(top)) return this.sweep.mark(field, message);
     if (this.survey && ["file", "reading", "dates", "file_kinds", "file_tracks", ...this.readings].includes(top))
       return this.survey.mark(field, message);
     if (this.sweep && ["axes", "outputs", "output"].includes(top)) return this.sweep.mark(field, message);

@@ -4,8 +4,7 @@ import { Problem } from "./api.js";
 import { button, make, select } from "./dom.js";
 import { control } from "./inputs.js";
 import { isObject, spaced } from "./schema.js";
-
-const TEXT = [{ type: "string" }];
+import { TEXT } from "./study.js";
 
 export const newCases = () => casesToEdit({ parameter: "case", cases: { "As it is": {}, "Case 2": {} } });
 

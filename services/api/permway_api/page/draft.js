@@ -1,21 +1,26 @@
-// What a form holds, and how that outlives a reload. A draft has the `base` request, a study's `axes` and `outputs`,
-// the marks of example values, and how its files are read.
+// What a form holds, and how that outlives a reload. A draft has the `base` request, a sweep's `axes` and `outputs`
+// or another kind of `study`, the marks of example values, and how its files are read.
 
 import { casesToEdit } from "./cases.js";
-import { marksOf } from "./marks.js";
+import { marksOf, studyMarks } from "./marks.js";
 
 const readingsOf = (analysis) => analysis.upload?.fills ?? [];
 
 // Of any request, a study's too. An example's values are all marked; another's are if its `about` says so.
 export function draftOf(analysis, request, example) {
-  const { base, axes = [], outputs = [], output, about } = structuredClone(request.axes ? request : { base: request });
+  const { base, about, analysis: _, ...rest } = structuredClone(request.base ? request : { base: request });
   const { example_values: marked = [], ...title } = about ?? base.about ?? {};
+  const study = request.base && !rest.axes ? rest : undefined;
+  const { axes = [], outputs = [], output } = study ? {} : rest;
+  const isMarked = ({ path }) => example !== undefined || marked.includes(path);
   return {
     example,
     base: { ...base, about: title },
     axes: axes.map(casesToEdit),
     outputs: output ? [output] : outputs,
     alone: Boolean(output),
+    study,
+    studyGiven: studyMarks(study ?? {}).filter(isMarked).map(({ key }) => key),
     reading: {},
     dates: {},
     ...marksOf(base, readingsOf(analysis), example === undefined ? marked : undefined),

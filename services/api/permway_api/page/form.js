@@ -46,11 +46,7 @@ export class Form {
     for (const [path, { element, id }] of this.places) {
       const mark = id ? element.querySelector(".made-up") : null;
       if (!paths.includes(path)) mark?.remove();
-      else if (id && !mark) {
-        const keep = () => (this.onchange(path), document.getElementById(id).focus());
-        const title = "This is the example's value. Press to keep it as your own.";
-        element.append(button("example", keep, { class: "made-up", title }));
-      }
+      else if (id && !mark) element.append(exampleMark(id, () => this.onchange(path)));
     }
   }
 
@@ -361,6 +357,11 @@ export class Form {
     const rest = steps.slice(depth).map(spaced).join(" ");
     return { ...showError(this.places.get(path), `${rest} ${message}`.trim()), label: this.labelOf(path) };
   }
+}
+
+export function exampleMark(id, keep) {
+  const title = "This is the example's value. Press to keep it as your own.";
+  return button("example", () => (keep(), document.getElementById(id).focus()), { class: "made-up", title });
 }
 
 export function showError({ element, id }, message) {

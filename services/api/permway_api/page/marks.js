@@ -51,3 +51,11 @@ export const stillGiven = (request, whole, { given, own }) =>
   leaves(request, whole)
     .filter(({ key, place }) => given.includes(key) && !own.includes(place))
     .slice(0, MOST);
+
+// The values of a goal seek, a calibration or an uncertainty that only the user can know, each with such a key.
+export function studyMarks({ inputs = [], ...study }) {
+  const deviations = inputs.map(({ parameter, deviation }, at) => [`inputs.${at}.deviation`, parameter, deviation]);
+  return [...["target", "observed"].map((name) => [name, name, study[name]]), ...deviations]
+    .filter(([, , value]) => value)
+    .map(([path, name, value]) => ({ path, key: `${name}=${JSON.stringify(value)}` }));
+}

@@ -10,8 +10,9 @@ const AROUND = 15; // metres on each side of a hotspot
 const RETRY = 2000; // milliseconds between tries while the service is away
 
 export class ResultView {
-  constructor(analyses) {
-    Object.assign(this, { analyses, turn: 0, banner: make("p", { class: "changed", role: "status" }) });
+  // `offers` gives the buttons of the studies that can follow any result.
+  constructor(analyses, offers) {
+    Object.assign(this, { analyses, offers, turn: 0, banner: make("p", { class: "changed", role: "status" }) });
     this.element = make("section", { class: "result", "aria-label": "Result", tabindex: "-1" });
   }
 
@@ -52,7 +53,7 @@ export class ResultView {
         const { leads_on } = this.analyses.find((one) => one.name === job.analysis);
         const next = leads_on ? await json(`${path}/next`).catch(() => []) : [];
         if (!current()) return;
-        const source = { name: job.analysis, path: `${path}/result`, sent, next, file: job.file };
+        const source = { id, name: job.analysis, path: `${path}/result`, sent, next, file: job.file };
         return this.show(source).catch((problem) => this.begin(alertBox(problem.message)));
       } else if (job.finished) {
         return void this.begin(alertBox(job.error ? `The job failed. ${job.error}` : "The job was cancelled."));
@@ -127,6 +128,7 @@ export class ResultView {
       }),
     );
     const next = (this.source.next ?? []).map((one) => button(one.question, () => this.leadOn(one)));
+    const offers = this.offers();
     return make(
       "div",
       { class: "tools" },
@@ -146,6 +148,7 @@ export class ResultView {
         button("Copy as curl", () => this.copy(this.command()), { class: "small" }),
       ),
       next.length > 0 && make("div", { class: "buttons next" }, "Ask next:", next),
+      offers.length > 0 && make("div", { class: "buttons backwards" }, "Ask backwards:", offers),
       this.messages,
     );
   }

@@ -22,7 +22,7 @@ export async function loadAnalyses() {
         description: plain(post.description),
         examples: Object.values(body.examples),
         isJob: "202" in post.responses,
-        isStudy: "axes" in schema.properties,
+        isStudy: "base" in schema.properties,
         schema,
       };
     });
@@ -82,15 +82,22 @@ export function withUnit(text, schema) {
   return bare && unitOf(schema) ? `${text} ${unitOf(schema)}` : text;
 }
 
-// The single numbers of a result, as their paths and labels.
-export function numbersOf(schema, path = [], labels = []) {
+// A value as it is shown, such as "40 kN/mm", so many times over. Nothing if it is not a plain number above 0.
+export function times(text, factor) {
+  const [, number, unit] = text?.match(/^(\d+(?:\.\d+)?(?:e[-+]?\d+)?)((?: [^\d\s].*)?)$/) ?? [];
+  return Number(number) ? `${Number((factor * number).toPrecision(4))}${unit}` : undefined;
+}
+
+// What a result holds that has a unit: each with its path, label and schema, and whether it is a list.
+export function measuresOf(schema, path = [], labels = []) {
   return Object.entries(schema.properties).flatMap(([name, field]) => {
     const [form] = forms(field);
     const [here, words] = [
       [...path, name],
       [...labels, field["x-label"]],
     ];
-    if (form.properties) return numbersOf(form, here, words);
-    return form.type === "number" && "x-unit" in field ? [[here.join("."), local(words.join(", "))]] : [];
+    if (form.properties) return measuresOf(form, here, words);
+    const found = { path: here.join("."), label: local(words.join(", ")), schema: field, isList: form.type === "array" };
+    return (form.type === "number" || found.isList) && "x-unit" in field ? [found] : [];
   });
 }

@@ -334,6 +334,7 @@ ANALYSIS = Analysis(
     table=table,
     tables={"layers": layer_loads.TABLE},
     follows_curves=True,
+    utilisations=lambda request: [f"checks.{name}.utilisation" for name, limit in request.limits if limit],
     plot=plot,
     steps=steps,
     headline=headline,

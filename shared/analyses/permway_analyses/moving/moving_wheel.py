@@ -12,9 +12,8 @@ from permway.moving.wheel.moving_wheel import OUTPUTS, damped_support, refined_o
 from permway.moving.wheel.refinement import expected_seconds, harmonics_to_resonance
 from permway.numerics.arrays import Array
 from permway_analyses import notices
-from permway_analyses.analysis import Analysis, Batch, Topic
+from permway_analyses.analysis import Analysis, Batch, Solved, Topic
 from permway_analyses.output import plots, tables
-from permway_models.base import Notice
 from permway_models.limits import Demand, Limits
 from permway_models.moving.moving_wheel import (
     Bay,
@@ -82,9 +81,7 @@ def solve(request: MovingWheelRequest, curves: bool) -> MovingWheelResult:
     )
 
 
-def solve_batch(
-    request: MovingWheelRequest, varied: Mapping[str, Array], outputs: list[str]
-) -> tuple[list[Array], list[tuple[Notice, int]]]:
+def solve_batch(request: MovingWheelRequest, varied: Mapping[str, Array], outputs: list[str]) -> Solved:
     track = request.track.build(request.beam)
     values: dict[str, Any] = {path.rpartition(".")[2]: column for path, column in varied.items()}
     changed = {name: values[name] for name in _SUPPORT if name in values}
@@ -101,13 +98,16 @@ def solve_batch(
         **{name: values.get(name, getattr(request, name)) for name in _WHEEL},
     )
     columns = [found[name.removeprefix("solver.")] for name in outputs]
-    errors = found["error_estimate"]
-    counted = [
-        (notices.accuracy_not_reached(errors.max(), request.tolerance), errors > request.tolerance),
+    errors, tolerance = found["error_estimate"], request.tolerance
+    warned = [
+        (notices.accuracy_not_reached(errors[at], tolerance), at) for at in np.flatnonzero(errors > tolerance)
+    ]
+    for notice, points in (
         (notices.contact_lost(), found["contact_lost"]),
         (_UNBOUNDED, np.isnan(columns).any(axis=0)),
-    ]
-    return columns, [(notice, int(points.sum())) for notice, points in counted if points.any()]
+    ):
+        warned += [(notice, at) for at in np.flatnonzero(points)]
+    return columns, warned
 
 
 def batch_seconds(request: MovingWheelRequest, outputs: list[str], points: int) -> float:

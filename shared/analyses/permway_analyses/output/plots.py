@@ -151,6 +151,12 @@ class Panel:
         style = {"color": ORANGE, "alpha": 0.15, "linewidth": 0, "zorder": 0.5, **style}
         self.axes.axvspan(start / self.x.scale, end / self.x.scale, **style)
 
+    def scale_for(self, x: Array, y: Array) -> None:
+        """Makes each axis logarithmic if these values call for it."""
+        self.axes.set(
+            **{f"{name}scale": "log" for name, values in (("x", x), ("y", y)) if is_logarithmic(values)}
+        )
+
     def span(self, start: float, end: float) -> None:
         self.axes.set_xlim(start / self.x.scale, end / self.x.scale)
 
@@ -207,6 +213,26 @@ def thinned(x: Array, y: Array) -> tuple[Array, Array]:
     ends = np.column_stack([stretches.argmin(axis=1), stretches.argmax(axis=1)])
     kept = np.unique(np.minimum(ends + width * np.arange(len(ends))[:, None], len(x) - 1))
     return x[kept], y[kept]
+
+
+def spread(items: Array, most: int) -> Array:
+    """At most so many of them, evenly from the first to the last."""
+    return np.asarray(
+        items[np.unique(np.linspace(0, len(items) - 1, min(most, len(items))).round().astype(int))]
+    )
+
+
+def colours(count: int) -> Any:
+    """For a family of curves, in order."""
+    from matplotlib import colormaps
+
+    return COLOURS[:count] if count <= len(COLOURS) else colormaps[COLOUR_MAP](np.linspace(0, 0.9, count))
+
+
+def is_logarithmic(values: Array) -> bool:
+    """Whether they span so many times over, and crowd so at the low end, that they are best drawn by their ratios."""
+    known = np.sort(values[np.isfinite(values)])
+    return bool(len(known) and known[0] > 0 and known[-1] > 8 * known[0] and np.median(known) < known[-1] / 3)
 
 
 def plain(text: object) -> str:

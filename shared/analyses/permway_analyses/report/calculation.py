@@ -11,7 +11,8 @@ from permway_analyses.running import Accepted
 from permway_models import json_text
 from permway_models.about import About
 from permway_models.base import Document, Input
-from permway_models.studies.sweep import Axis, Study
+from permway_models.studies.study import Study
+from permway_models.studies.sweep import Axis
 from permway_models.validation import validate
 
 
@@ -58,6 +59,15 @@ class Calculation:
             or getattr(self.subject[1].request, "about", None)
             or About()
         )
+
+    @property
+    def study(self) -> Study | None:
+        return self.asked.request if isinstance(self.asked.request, Study) else None
+
+    @property
+    def set_aside(self) -> list[str]:
+        """The values of a study's base that it never solves with."""
+        return self.study.varied if self.study and not self.study.ABOUT_BASE else []
 
     @property
     def axes(self) -> list[Axis]:

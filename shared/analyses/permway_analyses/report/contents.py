@@ -117,9 +117,9 @@ def _accuracy(calculation: Calculation) -> list[str]:
     if tolerance is None:
         return ["The equations are solved directly, with no mesh to refine, so there is no error estimate."]
     asked = f"a tolerance of {100 * tolerance:.3g}%"
-    if calculation.axes:
+    if calculation.study:
         return [
-            f"Each point has an error estimate and is refined to {asked}. A warning counts those that miss it."
+            f"Each point has an error estimate and is refined to {asked}. A warning says if any misses it."
         ]
     error = shown("error_estimate", calculation.result.solver.error_estimate, kinds.RATIO)
     return [f"The error estimate is {error}, against {asked}. It covers the solving, and not the model."]

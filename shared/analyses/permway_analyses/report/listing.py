@@ -11,7 +11,7 @@ from pydantic import BaseModel
 from permway_analyses.output.tables import kind_in
 from permway_analyses.output.words import words
 from permway_analyses.report.calculation import Calculation
-from permway_analyses.studies.checks import values_of
+from permway_analyses.studies.axes import values_of
 from permway_analyses.studies.labels import Labels
 from permway_analyses.summary import kind_of
 from permway_models import catalogue, json_text, paths
@@ -72,7 +72,7 @@ class Line:
 def inputs(calculation: Calculation) -> list[Line]:
     analysis, asked = calculation.subject
     labels, typed = Labels(analysis), (calculation.asked.typed or {}).get("axes")
-    varied = {axis.parameter for axis in calculation.axes} if "outputs" in calculation.document else set()
+    varied = calculation.set_aside
     lines = [
         replace(line, value="varied") if line.path in varied else line
         for line in _walk(asked.request, asked.typed, "", kinds.RATIO, _DEFAULT if asked.typed else "")
@@ -98,17 +98,35 @@ def inputs(calculation: Calculation) -> list[Line]:
             {k: v for k, v in typed[number].items() if k != "parameter" and v is not None} if typed else ""
         )
         lines.append(Line(f"axes.{number}", f"{name}: {_span(values_of(axis), kind)}", typed=_text(written)))
-    return lines
+    return lines + list(_settings(calculation, examples))
+
+
+def _settings(calculation: Calculation, examples: tuple[str, ...]) -> Iterator[Line]:
+    for path, text in calculation.analysis.settings(calculation.asked.request):
+        try:
+            typed = paths.value_at(calculation.asked.typed, path.split("."))
+        except LookupError:
+            typed = None
+        if isinstance(typed, dict):
+            typed = {name: value for name, value in typed.items() if name != "parameter"}
+        is_example = any(one.startswith(f"{path}.") for one in examples)
+        yield Line(
+            path, text, typed=_text(typed), source=MADE_UP if is_example else _DEFAULT * (typed is None)
+        )
 
 
 def files(calculation: Calculation) -> list[tuple[str, str]]:
     """The name and checksum of each that was read."""
-    given = vars(calculation.subject[1].request)
+    given = vars(calculation.asked.request) | vars(calculation.subject[1].request)
     holders = [given.get("survey"), given.get("history"), *(run.survey for run in given.get("runs") or ())]
     holders += given.get("other_tracks") or ()
     found = [
         one
-        for one in (*(one and one.file for one in holders), given.get("sections_file"))
+        for one in (
+            *(one and one.file for one in holders),
+            given.get("sections_file"),
+            given.get("observed_file"),
+        )
         if one and one.name
     ]
     found += [one for one in given.get("files_read") or () if one.sha256 and one.used]
@@ -138,9 +156,11 @@ def figures(calculation: Calculation) -> list[Line]:
         elif isinstance(value, float | int | str):
             yield Line(path, value, kind_of(root, path))
 
-    if not calculation.axes:
+    if not calculation.study:
         return [line for line in walk(calculation.result, "") if not line.path.startswith(_NO_FIGURES)]
     labels = Labels(calculation.subject[0])
+    if not calculation.axes:
+        return []
     if "baseline" in document:
         return [
             Line(

@@ -93,14 +93,10 @@ def caption(calculation: Calculation) -> str:
         parts["Survey"] = " ".join(survey.file.name.split())[-60:]
     if stiffness := given.get("track_stiffness"):
         parts["Track"] = f"stiffness {kinds.STIFFNESS.show(stiffness)}"
-    for axis in calculation.axes:
-        changed = [path for case in axis.cases.values() for path in case] if axis.cases else [axis.parameter]
-        for name in filter(None, {_part(path) for path in changed}):
-            # A sweep never solves its base, whereas a sensitivity study varies about it.
-            replaced = (
-                name == "Speed" and len(trains) == 1 and "outputs" in calculation.document and not axis.cases
-            )
-            parts[name] = "varied" if replaced else parts[name].removesuffix(_VARIED) + _VARIED
+    for path in calculation.study.changed if calculation.study else ():
+        if (name := _part(path)) and parts[name] != "varied":
+            is_whole = name == "Speed" and len(trains) == 1 and path in calculation.set_aside
+            parts[name] = "varied" if is_whole else parts[name].removesuffix(_VARIED) + _VARIED
     before = "Before the change. " * ("proposed" in given)
     return local(before + " ".join(f"{name}: {text}." for name, text in parts.items() if text))
 

@@ -65,6 +65,19 @@ _HAPPENED = {
     "negative_rate": "a rate below zero was taken as zero",
     "lasting_rise": "a deviation rose abruptly",
     "sudden_rise": "a last reading rose suddenly",
+    "no_solution": "no value meets the target",
+    "several_solutions": "several values meet the target",
+    "jump": "the output jumps over the target",
+    "past_limits": "the result fails its own limits",
+    "not_solved": "some values could not be solved",
+    "few_samples": "the samples are few",
+    "on_bound": "a parameter ends on its bound",
+    "not_determined": "a parameter is not determined",
+    "cannot_tell_apart": "some parameters cannot be told apart",
+    "several_fits": "another fit is as good",
+    "no_scatter": "the errors are unknown",
+    "search_in_doubt": "a better fit may be hidden",
+    "systematic_misfit": "the misfit follows a pattern",
 }
 
 

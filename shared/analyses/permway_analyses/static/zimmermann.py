@@ -13,7 +13,8 @@ from permway.static.slab import equivalent_modulus
 from permway.static.stiffening import element_and_reach
 from permway.static.zimmermann import first_zeros, sleepers_in_reach
 from permway_analyses import layer_loads, notices
-from permway_analyses.analysis import Analysis, Batch, Topic
+from permway_analyses.analysis import Analysis, Batch, Solved, Topic
+from permway_analyses.batches import requests_of
 from permway_analyses.output import figures, plots, tables
 from permway_analyses.output.steps import Sheet, Step, numbered
 from permway_analyses.static.zimmermann_steps import (
@@ -141,24 +142,15 @@ def solve(request: ZimmermannRequest, curves: bool, layers: bool = True) -> Zimm
     return ZimmermannResult.model_validate(found if spaced else found | dict.fromkeys(_OF_SEATS))
 
 
-def solve_batch(
-    request: ZimmermannRequest, varied: Mapping[str, Array], outputs: list[str]
-) -> tuple[list[Array], list[tuple[Notice, int]]]:
-    """Checking a request takes as long as solving it, and ordinary values of these need no check."""
-    if request.track.support.layers and any(path.startswith("track.support") for path in varied):
-        raise Refusal.of("axes", "are left to the single points, which find each layer by its name")
-    steps, rows = [path.split(".") for path in varied], []
-    notices_by_code: dict[str, list[Notice]] = {}
-    for values in np.column_stack(list(varied.values())).tolist() if varied else [[]]:
-        for path, value in zip(steps, values, strict=True):
-            request = paths.replaced(request, path, value)
-        result = solve(request, False, layers=False)
+def solve_batch(request: ZimmermannRequest, varied: Mapping[str, Array], outputs: list[str]) -> Solved:
+    rows, warned = [], []
+    for point, one in enumerate(requests_of(request, varied)):
+        result = solve(one, False, layers=False)
         rows.append([getattr(result, output) for output in outputs])
-        for notice in result.warnings:
-            notices_by_code.setdefault(notice.code, []).append(notice)
+        warned += [(notice, point) for notice in result.warnings]
     if None in rows[0]:
         raise Refusal.of("outputs", "are left to the single points, which say why they have no value")
-    return list(np.array(rows, float).T), [(same[0], len(same)) for same in notices_by_code.values()]
+    return list(np.array(rows, float).T), warned
 
 
 def steps(request: ZimmermannRequest, result: ZimmermannResult) -> list[Step]:

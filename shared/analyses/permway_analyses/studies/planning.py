@@ -14,7 +14,7 @@ from permway_models.limits import Limits
 from permway_models.problems import Refusal
 
 _PIECE = 0.15  # s: short enough for others to get their turn, and long beside the cost of storing a piece
-_WHOLE_BATCH = 0.5  # a batch is faster whole, so it may overrun a piece up to this many seconds
+WHOLE_BATCH = 0.5  # a batch is faster whole, so it may overrun a piece up to this many seconds
 _POINT = 5e-5  # s to set up a point
 _SAMPLES = 16  # values of an axis at which the cost is estimated
 # Seconds of sampling after which only the ends of an axis are tried, and after twice that nothing. A poor estimate
@@ -35,7 +35,7 @@ def seconds(spaces: Sequence[Space], limits: Limits) -> list[Array]:
 
 def _seconds(space: Space, limits: Limits, samples: Callable[[], int]) -> Array:
     """In solving order, taking the axes to act independently."""
-    base = _seconds_at(space, {}, limits)
+    base = seconds_at(space, {}, limits)
     factors = []
     for axis in space.order:
         values = space.values[axis]
@@ -44,7 +44,7 @@ def _seconds(space: Space, limits: Limits, samples: Callable[[], int]) -> Array:
         ranks = np.unique(
             np.round((1 - np.cos(np.linspace(0, np.pi, samples()))) / 2 * (len(rising) - 1)).astype(int)
         )
-        sampled = [_seconds_at(space, {axis: int(rising[rank])}, limits) / base for rank in ranks]
+        sampled = [seconds_at(space, {axis: int(rising[rank])}, limits) / base for rank in ranks]
         factor = np.ones(len(rising))
         if sampled:
             factor[rising] = np.exp(np.interp(np.arange(len(rising)), ranks, np.log(sampled)))
@@ -53,20 +53,23 @@ def _seconds(space: Space, limits: Limits, samples: Callable[[], int]) -> Array:
     return np.asarray(base * reduce(np.multiply.outer, factors).ravel())
 
 
+def piece_seconds(whole: float) -> float:
+    """A short study gets short pieces, so that the workers finish together."""
+    return float(np.clip(whole / 24, _PIECE / 5, _PIECE))
+
+
 def pieces(space: Space, each: Array) -> list[list[int]]:
     """Each piece as the numbers of its first point and of the one after its last. ``each`` is from ``seconds``."""
     groups = each.reshape(-1, space.group_size).sum(axis=1)
-    # A short study gets short pieces, so that the workers finish together.
-    length = np.clip(groups.sum() / 24, _PIECE / 5, _PIECE)
-    begun = (np.cumsum(groups) - groups) // length
+    begun = (np.cumsum(groups) - groups) // piece_seconds(groups.sum())
     cuts = {0, space.size, *((np.flatnonzero(np.diff(begun)) + 1) * space.group_size).tolist()}
-    for group in np.flatnonzero(groups > _WHOLE_BATCH):
+    for group in np.flatnonzero(groups > WHOLE_BATCH):
         count = min(int(groups[group] / (2 * _PIECE)) + 1, space.group_size)
         cuts.update((group * space.group_size + np.arange(count + 1) * space.group_size // count).tolist())
     return [[start, stop] for start, stop in pairwise(sorted(cuts))]
 
 
-def _seconds_at(space: Space, index: dict[int, int], limits: Limits) -> float:
+def seconds_at(space: Space, index: dict[int, int], limits: Limits) -> float:
     try:
         request = space.request_at(index)
         with running.refusing(request):

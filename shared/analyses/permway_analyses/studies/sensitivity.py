@@ -8,10 +8,13 @@ import numpy as np
 
 from permway_analyses.analysis import Analysis, Split, Topic
 from permway_analyses.output import plots, tables
-from permway_analyses.studies import checks, planning
+from permway_analyses.studies import planning
+from permway_analyses.studies.axes import normalise, values_of
 from permway_analyses.studies.labels import Labels
-from permway_analyses.studies.points import Tally, solve_points
+from permway_analyses.studies.points import solve_points
 from permway_analyses.studies.space import Space
+from permway_analyses.studies.subject import Analyses, for_all, study_notices
+from permway_analyses.studies.tally import Tally
 from permway_models.base import Document
 from permway_models.limits import Demand, Limits
 from permway_models.problems import Refusal
@@ -25,7 +28,7 @@ _BASE = -1  # stands for the axis of the piece that solves the base request
 class Sensitivities:
     """The steps of a sensitivity study over any of ``analyses``. A piece is an axis and a run of its points."""
 
-    analyses: checks.Analyses
+    analyses: Analyses
 
     def space(self, request: SensitivityRequest, axis: int) -> Space:
         axes = [] if axis == _BASE else [request.axes[axis]]
@@ -33,7 +36,7 @@ class Sensitivities:
 
     def normalise(self, request: SensitivityRequest, limits: Limits) -> SensitivityRequest:
         points = sum(axis.size for axis in request.axes)
-        return checks.normalise(self.analyses, request, limits, points, {"output": request.output})
+        return normalise(self.analyses, request, limits, points, {"output": request.output})
 
     def demand(self, request: SensitivityRequest, limits: Limits) -> Demand:
         spaces = [self.space(request, axis) for axis in range(len(request.axes))]
@@ -67,7 +70,7 @@ class Sensitivities:
             results = np.concatenate(runs[number])
             known = results[~np.isnan(results)]
             low, high, span = (known.min(), known.max(), np.ptp(known)) if len(known) else (None, None, None)
-            unit, values = labels.parameter(axis.parameter)[1].unit, checks.values_of(axis)
+            unit, values = labels.parameter(axis.parameter)[1].unit, values_of(axis)
             ranking.append(
                 Influence(
                     parameter=axis.parameter,
@@ -79,13 +82,19 @@ class Sensitivities:
                     range=span,
                 )
             )
+        values_by_path = {one.parameter: one.values for one in ranking}
+
+        def place_of(notice: Document) -> str:
+            path = notice["parameter"]
+            return labels.place((path, values_by_path[path][at]) for at in notice["index"]) or "the base"
+
         return SensitivityResult(
             analysis=request.analysis,
             output=request.output,
             unit=labels.output(request.output)[1].unit,
             baseline=None if np.isnan(baseline) else baseline,
             ranking=sorted(ranking, key=lambda one: _effect(one, baseline), reverse=True),
-            **tally.document(),
+            **tally.document() | {"warnings": tally.notices(place_of)},
         )
 
     def headline(self, result: SensitivityResult) -> list[tuple[str, str]]:
@@ -162,7 +171,7 @@ def table(labels: Labels, result: SensitivityResult) -> tables.Table:
     return tables.Table([*columns, (result.output, labels.output(result.output)[1])], blocks)
 
 
-def declare(analyses: checks.Analyses) -> Analysis[SensitivityRequest, SensitivityResult]:
+def declare(analyses: Analyses) -> Analysis[SensitivityRequest, SensitivityResult]:
     studies = Sensitivities(analyses)
     return Analysis(
         name="sensitivity",
@@ -176,8 +185,8 @@ def declare(analyses: checks.Analyses) -> Analysis[SensitivityRequest, Sensitivi
         request=SensitivityRequest,
         result=SensitivityResult,
         normalise=studies.normalise,
-        notices=lambda request, typed: checks.study_notices(
-            analyses, request, typed, sum(a.size for a in request.axes)
+        notices=lambda request, typed: for_all(
+            study_notices(analyses, request, typed), sum(a.size for a in request.axes)
         ),
         demand=studies.demand,
         solve=Split(studies.solve, studies.assemble),

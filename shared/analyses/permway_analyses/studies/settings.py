@@ -1,6 +1,8 @@
 """Sets values into a request by their dotted paths."""
 
+import re
 from collections.abc import Iterable
+from contextlib import suppress
 from typing import Any
 
 from permway_models import paths
@@ -25,6 +27,15 @@ def with_settings(document: Document, settings: Iterable[tuple[str, Any]]) -> Do
         except (LookupError, TypeError, ValueError, AttributeError):
             raise Refusal.of(path, "is not in the request once the other axes have changed it") from None
     return document
+
+
+def present_value(document: Document, path: str) -> float | None:
+    """The number that a setting at this path would take the place of, if there is one."""
+    for steps in (path, re.sub(r"support\.(\w+)_stiffness$", r"support.layers.\1.stiffness", path)):
+        with suppress(LookupError):
+            value = paths.value_at(document, steps.split("."))
+            return float(value) if isinstance(value, int | float) else None
+    return None
 
 
 def _with(container: Any, steps: list[str], value: Any, name: str = "") -> Any:

@@ -1,4 +1,4 @@
-"""The points of a study: every combination of the axes' values, set into a base request."""
+"""The points of a study, each of which sets some values into a base request."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -8,7 +8,7 @@ import numpy as np
 
 from permway.numerics.arrays import Array
 from permway_analyses.analysis import AnyAnalysis
-from permway_analyses.studies.checks import values_of
+from permway_analyses.studies.axes import values_of
 from permway_analyses.studies.settings import with_settings
 from permway_models.base import Document, Input
 from permway_models.studies.sweep import Axis
@@ -16,7 +16,10 @@ from permway_models.validation import validate
 
 
 class Space:
-    """Points are numbered in solving order, in which the axes that a batch can vary run fastest."""
+    """Every combination of the axes' values.
+
+    Points are numbered in solving order, in which the axes that a batch can vary run fastest.
+    """
 
     def __init__(
         self, analysis: AnyAnalysis, base: Document, axes: Sequence[Axis], outputs: list[str]
@@ -44,8 +47,9 @@ class Space:
         return np.column_stack(solving)[:, np.argsort(self.order)]
 
     def arrange(self, values: Array) -> Array:
-        """Values in solving order as an array with the request's axes."""
-        return values.reshape([self.shape[a] for a in self.order]).transpose(np.argsort(self.order))
+        """Values in solving order, or a row of them for each point, as an array with the request's axes."""
+        grid = values.reshape([*(self.shape[a] for a in self.order), *values.shape[1:]])
+        return grid.transpose([*np.argsort(self.order), *range(len(self.order), grid.ndim)])
 
     def request_at(self, index: Mapping[int, int]) -> Input:
         """The base with each of the given axes at the given index. Raises Refusal."""
@@ -56,3 +60,27 @@ class Space:
             settings += cases[value].items() if cases else [(self.parameters[axis], value)]
         request: Input = validate(self.analysis.request, with_settings(self.base, settings))
         return request
+
+
+class Scatter(Space):
+    """Points that lie on no grid: ``settings`` has each parameter's value at every one.
+
+    If a batch can vary all the parameters, it takes up to so many points ``together``.
+    """
+
+    def __init__(
+        self,
+        analysis: AnyAnalysis,
+        base: Document,
+        settings: Mapping[str, Array],
+        outputs: list[str],
+        together: int | None = None,
+    ) -> None:
+        super().__init__(analysis, base, [], outputs)
+        self.parameters, self.values = list(settings), list(settings.values())
+        self._cases, self.size = [None] * len(settings), len(self.values[0])
+        if self.batch and all(name in self.batch.parameters for name in settings):
+            self.inner, self.group_size = list(range(len(settings))), together or self.size
+
+    def indices(self, start: int, stop: int) -> Array:
+        return np.arange(start, stop)[:, None].repeat(len(self.parameters), axis=1)

@@ -9,24 +9,29 @@ import numpy as np
 
 from permway.numerics.arrays import Array
 from permway_analyses.output import plots
+from permway_analyses.output.words import counted
+from permway_analyses.studies import sweep_curves
 from permway_analyses.studies.labels import Labels
-from permway_models.quantities.kinds import Kind
-from permway_models.studies.sweep import SweepResult, SweptAxis
+from permway_analyses.studies.sweep_grid import lacking, numbers_of, unfailed
+from permway_models.quantities.kinds import RATIO, Kind
+from permway_models.studies.sweep import MOST_CASES, SweepResult, SweptAxis
 
 _DENSE = 7  # values from which an axis is a continuum and no longer a few cases
 _MOST_PANELS = 6
 _MOST_CURVES = 8
-_MOST_BARS = 6
+_MOST_TICKS = 40
 _MOST_MULTIPLES = 4
 _MOST_CELLS = 200
+_TITLE_WIDTH = 80  # letters
 
 
-@dataclass(frozen=True)
+@dataclass
 class _Scale:
-    """An axis ready to draw: ``order`` sorts its values, and ``at`` is where they go, in SI."""
+    """An axis ready to draw. Once some of its values have been picked, ``drawn`` is their number."""
 
     labels: Labels
     axis: SweptAxis
+    drawn: int = 0
 
     @property
     def numeric(self) -> bool:
@@ -42,21 +47,39 @@ class _Scale:
 
     @property
     def logarithmic(self) -> bool:
-        values = np.sort(self.axis.values) if self.numeric else np.zeros(1)
-        return bool(values[0] > 0 and values[-1] > 8 * values[0] and np.median(values) < values[-1] / 3)
+        return self.numeric and plots.is_logarithmic(self.axis.values)
 
     def picks(self, most: int) -> Array:
         """At most ``most`` indices, spread evenly in rising order of value."""
         order = np.argsort(self.axis.values) if self.numeric else np.arange(len(self.axis.values))
-        ranks = np.linspace(0, len(order) - 1, min(most, len(order))).round().astype(int)
-        return np.asarray(order[np.unique(ranks)])
+        picked = plots.spread(order, most)
+        self.drawn = len(picked)
+        return picked
 
     def name(self, index: int) -> str:
         return plots.plain(self.labels.value(self.axis.parameter, self.axis.values[index]))
 
 
 def plot(figure: plots.Figure, labels: Labels, result: SweepResult) -> None:
-    scales = [_Scale(labels, axis) for axis in result.axes]
+    drawings = [_numbers] * bool(numbers_of(result)) + [sweep_curves.plot] * bool(result.curves)
+    if len(drawings) == 1:
+        _titled(figure, drawings[0], labels, result)
+        return
+    with plots.one_above_another(figure, len(drawings)) as parts:
+        for part, draw in zip(parts, drawings, strict=True):
+            _titled(part, draw, labels, result)
+
+
+def _titled(figure: plots.Figure, draw: Any, labels: Labels, result: SweepResult) -> None:
+    """``draw`` gives the axes that it has drawn by, and notes on what it has left out."""
+    over, notes = draw(figure, labels, result)
+    notes += [f"{counted(result.failed_count, 'point')} failed"] * (result.failed_count > 0)
+    title = f"{labels.analysis.summary.rstrip('?')}, by {' and '.join(over).lower()}"
+    figure.suptitle("\n".join([title, *textwrap.wrap(f"({'; '.join(notes)})" * bool(notes), _TITLE_WIDTH)]))
+
+
+def _numbers(figure: plots.Figure, labels: Labels, result: SweepResult) -> tuple[list[str], list[str]]:
+    scales, numbers = [_Scale(labels, axis) for axis in result.axes], numbers_of(result)
     # The fullest axes are drawn inside a panel, and keep their order if both make a surface.
     order = sorted(
         range(len(scales)),
@@ -66,14 +89,18 @@ def plot(figure: plots.Figure, labels: Labels, result: SweepResult) -> None:
     rest = [a for a in range(len(scales)) if a not in order]
     shape = [len(result.axes[a].values) for a in order]
     # A value that is never reached lies beyond all others, and is drawn so.
-    beyond = {n: np.isnan(v) & unfailed(result) & bool(labels.absent(n)) for n, v in result.outputs.items()}
+    beyond = {name: lacking(result, name) & bool(labels.beyond(name)) for name in numbers}
     outputs = [
         (labels.output(n), np.where(beyond[n], np.inf, v).transpose(order + rest).reshape(shape))
-        for n, v in result.outputs.items()
+        for n, v in numbers.items()
     ]
-    scales = [scales[a] for a in order]
+    scales, mark = [scales[a] for a in order], "blank" if len(order) > 1 and scales[order[1]].dense else "▲"
 
-    if len(scales) == 1:
+    if len(scales) == 1 and not scales[0].numeric:
+        solved = unfailed(result).ravel()
+        lacks = [np.where(solved, labels.absent(name) or "no value", "failed") for name in numbers]
+        shown, mark = _bars(figure, scales[0], outputs, lacks), ""
+    elif len(scales) == 1:
         shown = _curves(figure, scales[0], outputs)
     elif len(scales) > 2:
         shown = _multiples(figure, scales, outputs)
@@ -82,21 +109,13 @@ def plot(figure: plots.Figure, labels: Labels, result: SweepResult) -> None:
     else:
         shown = _families(figure, scales[0], scales[1], outputs)
     notes = [f"{shown} of {len(outputs)} outputs shown"] * (shown < len(outputs))
-    notes += [f"{result.failed_count} points failed"] * (result.failed_count > 0)
-    mark = "blank" if len(scales) > 1 and scales[1].dense else "▲"
-    notes += list({f"{mark}: {labels.absent(name)}" for name in beyond if beyond[name].any()})
-    over = " and ".join(scale.label[0].lower() for scale in scales[:2])
-    figure.suptitle(
-        f"{labels.analysis.summary.rstrip('?')}, by {over}" + (f" ({'; '.join(notes)})" if notes else "")
-    )
-
-
-def unfailed(result: SweepResult) -> Array:
-    """Which points are known to have been solved."""
-    solved = np.full([len(axis.values) for axis in result.axes], len(result.failed) == result.failed_count)
-    for failure in result.failed:
-        solved[tuple(failure.index)] = False
-    return solved
+    notes += [
+        f"{scale.label[0].lower()}: {scale.drawn:,} of {len(scale.axis.values):,} values shown"
+        for scale in scales
+        if 0 < scale.drawn < len(scale.axis.values)
+    ]
+    notes += dict.fromkeys(f"{mark}: {labels.beyond(name)}" for name in beyond if mark and beyond[name].any())
+    return [scale.label[0] for scale in scales[:2]], notes
 
 
 Outputs = list[tuple[tuple[str, Kind], Array]]
@@ -119,9 +138,11 @@ def _curve(panel: plots.Panel, x: _Scale, values: Array, **style: Any) -> None:
         )
         panel.axes.set_xscale("log" if x.logarithmic else "linear")
     else:
-        picks = x.picks(24)
+        picks = x.picks(_MOST_TICKS)
         panel.dots(np.arange(len(picks)), values[picks], markersize=8, **style)
-        panel.axes.set_xticks(range(len(picks)), map(x.name, picks), rotation=30 * (len(picks) > 4))
+        panel.axes.set_xticks(
+            range(len(picks)), map(x.name, picks), rotation=90 if len(picks) > 8 else 30 * (len(picks) > 4)
+        )
         panel.axes.set_xlim(-0.5, len(picks) - 0.5)
     places = (
         (x.axis.values / panel.x.scale)[np.isinf(values)]
@@ -133,25 +154,29 @@ def _curve(panel: plots.Panel, x: _Scale, values: Array, **style: Any) -> None:
         panel.axes.plot(places, np.ones(len(places)), "^", color=panel.axes.lines[-1].get_color(), **top)
 
 
-def _bars(panel: plots.Panel, x: _Scale, values: Array) -> None:
-    """A few named cases, each with its figure."""
-    picks = x.picks(_MOST_BARS)
-    known, beyond = np.isfinite(values[picks]), np.isinf(values[picks])
-    heights = np.where(known, values[picks], 0) / panel.y.scale
-    heights[beyond] = 1.2 * heights.max() or 1
-    bars = panel.axes.bar(
-        range(len(picks)), heights, 0.6, color=["#d5e8f3" if far else plots.BLUE for far in beyond]
-    )
-    words = (
-        panel.y.number(v) if np.isfinite(v) else "▲ not reached" if v > 0 else "none" for v in values[picks]
-    )
-    panel.axes.bar_label(bars, list(words), padding=2)
-    panel.axes.set_xticks(
-        range(len(picks)),
-        [textwrap.fill(x.name(i), 40 // len(picks) + 1, break_long_words=False) for i in picks],
-    )
-    panel.axes.grid(False, axis="x")
-    panel.axes.margins(y=0.12)
+def _bars(figure: plots.Figure, x: _Scale, outputs: Outputs, lacks: list[Array]) -> int:
+    """A row for each named case, with its figure, or with the words for why it ``lacks`` one."""
+    picks, outputs = x.picks(MOST_CASES), outputs[:_MOST_MULTIPLES]
+    figure.set_size_inches(max(9, 3 + 2.7 * len(outputs)), 1.6 + max(0.24 * len(picks), 1.8))
+    grid = figure.subplots(1, len(outputs), sharey=True, squeeze=False)[0]
+    for axes, (label, whole), why in zip(grid, outputs, lacks, strict=False):
+        panel, values = plots.Panel(axes, label, ("", RATIO)), whole[picks]
+        known = np.isfinite(values)
+        bars = axes.barh(np.flatnonzero(known), values[known] / panel.x.scale, 0.6, color=plots.BLUE)
+        axes.bar_label(bars, [panel.x.number(value) for value in values[known]], padding=2)
+        # These have no length on the scale. An arrow runs off its end.
+        across = axes.get_yaxis_transform()
+        for row in np.flatnonzero(~known):
+            arrow = {"arrowstyle": "-|>", "color": plots.BLUE, "linestyle": ":"} if values[row] > 0 else None
+            place = {"xycoords": across, "textcoords": across, "va": "center", "annotation_clip": False}
+            axes.annotate(why[picks[row]], (1, row), (0.02, row), arrowprops=arrow, **place)
+        if not known.any():
+            axes.set_xticks([])
+        axes.grid(False, axis="y")
+        axes.margins(x=0.2)
+    grid[0].set_yticks(range(len(picks)), [x.name(index) for index in picks])
+    grid[0].set_ylim(len(picks) - 0.5, -0.5)
+    return len(outputs)
 
 
 def _curves(figure: plots.Figure, x: _Scale, outputs: Outputs) -> int:
@@ -164,22 +189,15 @@ def _curves(figure: plots.Figure, x: _Scale, outputs: Outputs) -> int:
         name, kind = group[0][0]
         panel = plots.Panel(axes, x.label, (name if len(group) == 1 else kind.name.capitalize(), kind))
         for label, values in group:
-            if len(group) == 1 and not x.numeric and len(values) <= _MOST_BARS:
-                _bars(panel, x, values)
-            else:
-                _curve(panel, x, values, label=label[0] if len(group) > 1 else None)
+            _curve(panel, x, values, label=label[0] if len(group) > 1 else None)
         panel.legend(ncols=2)
     return sum(map(len, groups))
 
 
 def _family(axes: Any, x: _Scale, members: _Scale, label: tuple[str, Kind], values: Array) -> None:
-    from matplotlib import colormaps
-
     panel = plots.Panel(axes, x.label, label)
     picks = members.picks(_MOST_CURVES)
-    few = len(picks) <= len(plots.COLOURS)
-    colours = plots.COLOURS if few else colormaps[plots.COLOUR_MAP](np.linspace(0, 0.9, len(picks)))
-    for index, colour in zip(picks, colours, strict=False):
+    for index, colour in zip(picks, plots.colours(len(picks)), strict=True):
         _curve(panel, x, values[:, index], color=colour, label=members.name(index))
 
 

@@ -1,21 +1,27 @@
 """receptance: the frequency response of the endless track."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 import permway
+from permway.numerics.arrays import Array
 from permway.track.track import contact_stiffness
 from permway.vibration.third_octaves import band_decay_rates, centres
 from permway_analyses import notices
-from permway_analyses.analysis import Analysis, Topic
+from permway_analyses.analysis import Analysis, Batch, Solved, Topic
+from permway_analyses.batches import requests_of
 from permway_analyses.output import figures, plots, tables
 from permway_models.base import Notice
 from permway_models.limits import Demand, Limits
+from permway_models.problems import Refusal
 from permway_models.quantities import kinds
 from permway_models.ranges import build_frequencies, frequency_count
 from permway_models.track import Track
 from permway_models.vibration.receptance import ReceptanceRequest, ReceptanceResult
+
+_BY_BAND = "third_octaves.decay_rate"
 
 
 def undamped(given: Track, field: str) -> list[Notice]:
@@ -28,37 +34,62 @@ def undamped(given: Track, field: str) -> list[Notice]:
     return [notices.outside_range(f"{field}.support", message)]
 
 
+def _seconds(request: ReceptanceRequest, to_begin: float) -> float:
+    return (to_begin + 2e-6 * frequency_count(request.frequencies)) * (10 if request.track.slab else 1)
+
+
 def demand(request: ReceptanceRequest, _limits: Limits) -> Demand:
-    count = frequency_count(request.frequencies)
-    return Demand(
-        (5e-3 + 2e-6 * count) * (10 if request.track.slab else 1),
-        "frequencies",
-        {"max_frequencies": ("frequencies", count)},
+    sizes = {"max_frequencies": ("frequencies", frequency_count(request.frequencies))}
+    return Demand(_seconds(request, 5e-3), "frequencies", sizes)
+
+
+def _is_continuous(request: ReceptanceRequest) -> bool:
+    return request.foundation == "continuous" or request.track.slab is not None
+
+
+def _setting(request: ReceptanceRequest) -> tuple[Any, ...]:
+    """What the mechanics take after the track and the frequencies."""
+    wheel = None
+    if given := request.wheel:
+        spring = given.contact_stiffness or float(contact_stiffness(given.load or 0.0))
+        wheel = permway.StandingWheel(given.unsprung_mass, spring)
+    return (
+        request.position,
+        _is_continuous(request),
+        wheel,
+        request.track.build_slab(),
+        None,
+        request.response_position,
+    )
+
+
+def _warnings(request: ReceptanceRequest) -> list[Notice]:
+    warnings, wheel = undamped(request.track, "track"), request.wheel
+    if request.track.slab and request.foundation == "discrete" and "foundation" in request.model_fields_set:
+        warnings.append(notices.unused("foundation", "on a slab the supports are always smeared"))
+    if wheel and wheel.load and wheel.contact_stiffness and not request.track.support.curve_loads:
+        warnings.append(notices.unused("wheel.load", "it only sets a contact_stiffness, and that is given"))
+    if _is_continuous(request) and request.position and request.response_position is None:
+        warnings.append(notices.unused("position", "a continuous foundation is the same everywhere"))
+    return warnings
+
+
+def _by_band(track: permway.Track, hertz: Array, setting: tuple[Any, ...]) -> tuple[Array, Array]:
+    bands = centres(hertz.min(), hertz.max())
+    return bands, band_decay_rates(
+        lambda within: permway.receptance(track, within, *setting).decay_rate, bands
     )
 
 
 def solve(request: ReceptanceRequest, curves: bool) -> ReceptanceResult:
     track, hertz = request.track.build_vibrating(request.beam), build_frequencies(request.frequencies)
-    slab, wheel = request.track.build_slab(), None
-    continuous = request.foundation == "continuous" or slab is not None
-    if given := request.wheel:
-        spring = given.contact_stiffness or float(contact_stiffness(given.load or 0.0))
-        wheel = permway.StandingWheel(given.unsprung_mass, spring)
-    pinned = None if continuous else permway.pinned_pinned_frequency(track)
-    warnings = undamped(request.track, "track")
-    if slab and request.foundation == "discrete" and "foundation" in request.model_fields_set:
-        warnings.append(notices.unused("foundation", "on a slab the supports are always smeared"))
-    if given and given.load and given.contact_stiffness and not request.track.support.curve_loads:
-        warnings.append(notices.unused("wheel.load", "it only sets a contact_stiffness, and that is given"))
-    if continuous and request.position and request.response_position is None:
-        warnings.append(notices.unused("position", "a continuous foundation is the same everywhere"))
-    always: dict[str, Any] = {"pinned_pinned_frequency": pinned, "warnings": warnings}
+    pinned = None if _is_continuous(request) else permway.pinned_pinned_frequency(track)
+    always: dict[str, Any] = {"pinned_pinned_frequency": pinned, "warnings": _warnings(request)}
     if not curves:
         return ReceptanceResult(**always)
-    setting = request.position, continuous, wheel, slab, None, request.response_position
-    found, bands = permway.receptance(track, hertz, *setting), centres(hertz.min(), hertz.max())
+    setting = _setting(request)
+    found, (bands, by_band) = permway.receptance(track, hertz, *setting), _by_band(track, hertz, setting)
     peaks, heights = permway.resonances(track, hertz.min(), hertz.max(), *setting)
-    by_band = band_decay_rates(lambda within: permway.receptance(track, within, *setting).decay_rate, bands)
     return ReceptanceResult.of(
         found,
         magnitude=found.magnitude,
@@ -69,6 +100,24 @@ def solve(request: ReceptanceRequest, curves: bool) -> ReceptanceResult:
         resonance_magnitudes=np.where(np.isinf(heights), np.nan, heights),
         **always,
     )
+
+
+def solve_batch(request: ReceptanceRequest, varied: Mapping[str, Array], outputs: list[str]) -> Solved:
+    """Only the curves that are wanted: the search for resonances takes ten times as long as they do."""
+    hertz, setting, rows = build_frequencies(request.frequencies), _setting(request), []
+    for one in requests_of(request, varied):
+        track = one.track.build_vibrating(one.beam)
+        found = permway.receptance(track, hertz, *setting) if outputs != [_BY_BAND] else None
+        rows.append(
+            [
+                _by_band(track, hertz, setting) if name == _BY_BAND else (hertz, getattr(found, name))
+                for name in outputs
+            ]
+        )
+    curves = [np.array(column) for column in zip(*rows, strict=True)]
+    if not all(np.isfinite(one).all() for one in curves):
+        raise Refusal.of("outputs", "are left to the single points, which say why they have no value")
+    return curves, [(notice, None) for notice in _warnings(request)]
 
 
 def plot(figure: plots.Figure, request: ReceptanceRequest, result: ReceptanceResult) -> None:
@@ -137,6 +186,16 @@ ANALYSIS = Analysis(
     tables={"third_octaves": lambda result: tables.columns_of(result.third_octaves)},
     plot=plot,
     headline=headline,
+    batch=Batch(
+        parameters={
+            f"track.support.{layer}{name}"
+            for layer in ("", "pad_", "ballast_")
+            for name in ("stiffness", "damping", "loss_factor")
+        },
+        outputs={"magnitude", "phase_deg", "mobility", "decay_rate", _BY_BAND},
+        solve=solve_batch,
+        seconds=lambda request, _outputs, points: points * _seconds(request, 3e-4),
+    ),
     track_moves=True,
     takes_loss_factors=True,
     vibrates=True,

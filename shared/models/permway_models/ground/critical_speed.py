@@ -114,7 +114,6 @@ class CriticalSpeedRequest(Titled, Preloaded):
     speeds: Annotated[Annotated[_SpeedList, LIST] | Annotated[SpeedSpan, OTHER], BY_FORM] | None = marked(
         Measure(kinds.SPEED),
         "For the curve. If left out: from rest to beyond the critical speed.",
-        typed=True,
         default=None,
     )
     frequencies: Frequencies | None = Field(

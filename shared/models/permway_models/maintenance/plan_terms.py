@@ -47,7 +47,7 @@ When = Annotated[float | str, PlainValidator(_when), _NUMBER_OR_TEXT]
 
 
 def when(description: str, **options: Any) -> Any:
-    return marked(Measure(kinds.DURATION), description, typed=True, **options)
+    return marked(Measure(kinds.DURATION), description, **options)
 
 
 def max_shifts(description: str) -> Any:

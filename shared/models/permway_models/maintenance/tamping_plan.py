@@ -151,7 +151,6 @@ class _Plan(Titled):
     budget: Amounts | None = marked(
         Measure(kinds.MONEY),
         "For each year, not discounted: one amount, or one for each.",
-        typed=True,
         default=None,
     )
     budget_year_start: When | None = when(

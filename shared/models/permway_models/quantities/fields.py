@@ -22,11 +22,15 @@ _SMALLEST, _LARGEST = 1e-12, 1e18
 
 @dataclass(frozen=True)
 class Measure:
-    """Marks a field with its kind. ``absent`` says in words what null means, given the input that it ``needs``."""
+    """Marks a field with its kind. ``absent`` says in words what null means, given the input that it ``needs``.
+
+    A column that stands ``alone`` does not lie along the first one beside it.
+    """
 
     kind: Kind
     absent: str = ""
     needs: str = ""
+    alone: bool = False
 
 
 @dataclass(frozen=True)
@@ -39,7 +43,7 @@ class Quantity(Measure):
     most: float = _LARGEST
 
     def field(self, description: str, default: Any = ..., **options: Any) -> Any:
-        return marked(self, description, typed=True, default=default, **options)
+        return marked(self, description, default=default, **options)
 
     def read(self, value: object) -> float:
         number = value if type(value) is float and math.isfinite(value) else to_si(value, self.kind)
@@ -82,15 +86,14 @@ class Quantity(Measure):
         return {"anyOf": [{"type": "number"}, {"type": "string"}, *nullable]}
 
 
-def marked(marker: Measure, description: str, typed: bool = False, follows: str = "", **options: Any) -> Any:
-    """A field with its unit in the schema. One that is ``typed`` by users also has the units that they read.
+def marked(marker: Measure, description: str, follows: str = "", **options: Any) -> Any:
+    """A field with its unit in the schema, and the units that people read.
 
     An example's value of it is of no use once the field that it ``follows`` is the user's own.
     """
     unit = marker.kind.unit or "dimensionless"
     extra: dict[str, Any] = {"x-unit": unit} | ({"x-follows": follows} if follows else {})
-    if typed:
-        extra["x-shown"] = {system: list(marker.kind.unit_in(system)) for system in get_args(System)}
+    extra["x-shown"] = {system: list(marker.kind.unit_in(system)) for system in get_args(System)}
     field: Any = Field(description=f"{description} [{unit}]", json_schema_extra=extra, **options)
     field.metadata.append(marker)
     return field
@@ -103,14 +106,14 @@ def quantity(
     return Quantity(kind, **checks).field(description, default, exclude=exclude)
 
 
-def measure(kind: Kind, description: str, default: Any = ..., **nulls: str) -> Any:
+def measure(kind: Kind, description: str, default: Any = ..., **nulls: Any) -> Any:
     """A result field in the SI unit of ``kind``. One that a stored result may lack needs a ``default``."""
     return marked(Measure(kind, **nulls), description, default=default)
 
 
-def column(kind: Kind, description: str) -> Any:
+def column(kind: Kind, description: str, alone: bool = False) -> Any:
     """A curve of a result. It stays empty when the caller has no use for curves."""
-    return marked(Measure(kind), description, default_factory=lambda: _EMPTY)
+    return marked(Measure(kind, alone=alone), description, default_factory=lambda: _EMPTY)
 
 
 def marker_of(field: FieldInfo) -> Measure | None:

@@ -32,7 +32,7 @@ def readings(quantity: Quantity, description: str, required: bool = False, gappy
 
     forms = [{"type": "number"}, {"type": "string"}, *[{"type": "null"}] * gappy]
     schema = {"type": "array", "minItems": 2, "items": {"anyOf": forms}}
-    field = marked(Measure(quantity.kind), description, typed=True, default=... if required else None)
+    field = marked(Measure(quantity.kind), description, default=... if required else None)
     field.metadata += [PlainValidator(read), WithJsonSchema(schema)]
     return field
 

@@ -39,7 +39,7 @@ def _chord(value: Any) -> float | list[float]:
 
 def _lengths(read: Callable[[Any], Any], description: str, *single: str) -> Any:
     pair = {"type": "array", "minItems": 2, "maxItems": 2, "items": {"type": ["number", "string"]}}
-    field = marked(Measure(kinds.LENGTH), description, typed=True, default=None)
+    field = marked(Measure(kinds.LENGTH), description, default=None)
     field.metadata += [
         PlainValidator(lambda value: None if value is None else read(value)),
         WithJsonSchema({"anyOf": [*({"type": name} for name in (*single, "null")), pair]}),

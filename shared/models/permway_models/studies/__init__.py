@@ -1,1 +1,1 @@
-"""Requests and results for sweeps and sensitivities."""
+"""Requests and results of the studies, which solve another analysis many times."""

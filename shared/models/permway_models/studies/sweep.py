@@ -7,15 +7,21 @@ from numpy.typing import NDArray
 from pydantic import Field, PlainValidator, WithJsonSchema, model_validator
 
 from permway import InputError
-from permway_models.about import Titled
-from permway_models.base import Input, Notice, Output
+from permway_models.base import Input, Output
 from permway_models.quantities import GappyColumn
 from permway_models.quantities.fields import Count
 from permway_models.ranges import Scale
+from permway_models.studies.study import (
+    OptionalAmount,
+    Path,
+    Study,
+    StudyResult,
+    output_field,
+    parameter_field,
+)
 
 MOST_CASES = 100
 _SETTING = {"anyOf": [{"type": "number"}, {"type": "string"}, {"type": "boolean"}]}
-_BOUND = WithJsonSchema({"anyOf": [{"type": "number"}, {"type": "string"}, {"type": "null"}]})
 
 
 def _settings(values: Any) -> Any:
@@ -24,8 +30,15 @@ def _settings(values: Any) -> Any:
     return values
 
 
-Settings = Annotated[Any, PlainValidator(_settings), WithJsonSchema({"type": "array", "items": _SETTING})]
-"""The values of one parameter: an array of SI numbers, or a list of names."""
+def _taken(values: Any) -> Any:
+    """Numbers become an array again, if they have come through JSON."""
+    return values if isinstance(_settings(values)[0], str | bool) else np.asarray(values, float)
+
+
+_SETTINGS = WithJsonSchema({"type": "array", "items": _SETTING})
+Settings = Annotated[Any, PlainValidator(_settings), _SETTINGS]
+Taken = Annotated[Any, PlainValidator(_taken), _SETTINGS]
+"""The values that one parameter took: an array of SI numbers, or a list of names."""
 Nested = Annotated[
     NDArray[Any],
     PlainValidator(lambda values: np.ascontiguousarray(values, float)),
@@ -36,20 +49,16 @@ Nested = Annotated[
 
 
 _CaseName = Annotated[str, Field(min_length=1, max_length=80)]
-_Case = Annotated[dict[Annotated[str, Field(max_length=200)], Any], Field(max_length=40)]
+_Case = Annotated[dict[Path, Any], Field(max_length=40)]
 
 
 class Axis(Input):
     """One parameter to vary. Give `values`, or `start`, `stop` and `count`, or `cases`."""
 
-    parameter: str = Field(
-        max_length=200,
-        description="Dotted path into the request once catalogue names are expanded, "
-        "such as `track.support.ballast_stiffness`.",
-    )
+    parameter: str = parameter_field()
     values: Settings | None = Field(None, description="Quantities, or names such as `54E1` and `euler`.")
-    start: Annotated[Any, _BOUND] = Field(None, description="First value, in the unit of the parameter.")
-    stop: Annotated[Any, _BOUND] = Field(None, description="Last value, in the unit of the parameter.")
+    start: OptionalAmount = Field(None, description="First value, in the unit of the parameter.")
+    stop: OptionalAmount = Field(None, description="Last value, in the unit of the parameter.")
     count: Count | None = Field(None, description="Number of values from start to stop.")
     scale: Scale | None = Field(None, description="Even steps (the default), or even ratios.")
 
@@ -82,46 +91,55 @@ class Axis(Input):
         )
 
 
-class Study(Titled):
-    analysis: str = Field(
-        max_length=80,
-        description="By its route's name: any but `geometry-check`, `degradation` and `line-assessment`.",
-    )
-    base: dict[str, Any] = Field(description="A request for that analysis. The axes override its values.")
+class _AlongAxes(Study):
+    axes: list[Axis]
+
+    @property
+    def varied(self) -> list[str]:
+        return [axis.parameter for axis in self.axes if not axis.cases]
+
+    @property
+    def changed(self) -> list[str]:
+        cases = (case for axis in self.axes for case in (axis.cases or {}).values())
+        return [*self.varied, *(path for case in cases for path in case)]
 
 
-class SweepRequest(Study):
+class SweepRequest(_AlongAxes):
     axes: list[Axis] = Field(min_length=1, max_length=4, description="Every combination is solved.")
-    outputs: list[Annotated[str, Field(max_length=200)]] = Field(
-        min_length=1, max_length=64, description="Dotted paths of numbers in the analysis's result."
+    outputs: list[Path] = Field(
+        min_length=1, max_length=64, description="Dotted paths of numbers or curves in the analysis's result."
     )
 
 
-class SensitivityRequest(Study):
+class SensitivityRequest(_AlongAxes):
     axes: list[Axis] = Field(min_length=1, max_length=40, description="Each varies alone about the base.")
-    output: str = Field(max_length=200, description="Dotted path of a number in the analysis's result.")
+    output: str = output_field()
 
-
-class CountedNotice(Notice):
-    """A warning gathered over many points. The message is that of the first."""
-
-    count: int = Field(description="The number of points that it concerns.")
-
-
-class StudyResult(Output):
-    analysis: str = Field(description="The analysis that was solved.")
-    failed_count: int = Field(description="The number of points that failed.")
-    warnings: list[CountedNotice] = Field(description="The points' warnings, each once, with a count.")
+    ABOUT_BASE = True
 
 
 class SweptAxis(Output):
     parameter: str = Field(description="Its dotted path.")
     unit: str = Field(description="The SI unit of the values; empty for ratios and names.")
-    values: Settings = Field(description="The values that it took.")
+    values: Taken = Field(description="The values that it took.")
+
+
+class Abscissa(Output):
+    """What an output that is a curve lies along."""
+
+    along: str | None = Field(
+        description="Its path in the result, such as `frequency`; null if it is only numbered."
+    )
+    unit: str = Field(description="Its SI unit.")
+    values: Nested = Field(
+        description="One list if all the points share it, and else nested as the output is."
+    )
 
 
 class Place(Output):
-    index: list[int] = Field(description="Its index on each axis.")
+    index: list[int] = Field(
+        description="Its index on each axis, and then on the curve if the output is one."
+    )
     values: dict[str, float | str | bool] = Field(description="The value of each parameter there, in SI.")
 
 
@@ -149,8 +167,10 @@ class SweepResult(StudyResult):
         description="The indices of the first 10,000 points that fail their own limits.",
     )
     outputs: dict[str, Nested] = Field(
-        description="Each output in SI, as lists nested in the order of the axes."
+        description="Each output in SI, as lists nested in the order of the axes. A curve is one list deeper, "
+        "and ends in nulls where it is shorter than at another point."
     )
+    curves: dict[str, Abscissa] = Field(default_factory=dict, description="For each output that is a curve.")
 
 
 class Influence(SweptAxis):

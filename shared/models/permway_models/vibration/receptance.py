@@ -76,10 +76,12 @@ class ReceptanceResult(Response, Result):
     decay_rate: Column = column(kinds.DECAY, "Of the wave that travels furthest along the rail.")
     third_octaves: ThirdOctaves = Field(default_factory=ThirdOctaves, description="The decay rate by band.")
     resonances: Column = column(
-        kinds.FREQUENCY, "Each peak of the magnitude between the lowest and the highest frequency, rising."
+        kinds.FREQUENCY,
+        "Each peak of the magnitude between the lowest and the highest frequency, rising.",
+        alone=True,
     )
     resonance_magnitudes: GappyColumn = column(
-        kinds.RECEPTANCE, "The magnitude at each of those; null if nothing damps it."
+        kinds.RECEPTANCE, "The magnitude at each of those; null if nothing damps it.", alone=True
     )
     pinned_pinned_frequency: float | None = measure(
         kinds.FREQUENCY, "Where the rail's wave has a node at every sleeper; null on a continuous foundation."

@@ -12,7 +12,7 @@ serve: .venv/installed
 install: .venv/installed
 
 # The first line compiles the time stepper once, and not in each process of the tests.
-test: .venv/installed-dev
+test: .venv/installed-dev .venv/generator/installed
 	@$(BIN)/permway run train-passage examples/train-passage/dipped-joint.json > /dev/null
 	$(BIN)/pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder
 
@@ -36,6 +36,12 @@ pictures: .venv/installed-dev
 
 bench: .venv/installed-bench
 	$(BIN)/python -m benchmarks $(ONLY)
+
+# The generator of clients needs older versions of httpx and typer than permway has, so it lives apart.
+.venv/generator/installed: tests/generator.txt | .venv/installed-dev
+	@$(PYTHON) -m venv .venv/generator
+	@.venv/generator/bin/pip install --quiet --disable-pip-version-check --requirement $<
+	@touch $@
 
 # Each of these installs all that the one before it does.
 .venv/installed-dev: EXTRAS := [dev]

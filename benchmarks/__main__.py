@@ -20,6 +20,7 @@ NAMES = (
     "lines",
     "settlement",
     "sweeps",
+    "studies",
     "service",
     "hard_work",
 )

@@ -13,10 +13,12 @@ import openpyxl
 import pytest
 
 from permway_analyses.registry import ANALYSES
+from permway_client import Client, run
 from tests.reader.test_archives import WEEKS
 from tests.stack import ROOT, example
 
 EXAMPLES = [(name, one) for name, analysis in ANALYSES.items() for one in analysis.examples]
+VARY_BY_RUN = set()
 MADE_TO_SHOW = {
     ("geometry-check", "short-run"): {"not_judged"},
     ("kelvin-resistance", "critical-speed"): {"outside_range", "soil_waves"},
@@ -27,6 +29,7 @@ MADE_TO_SHOW = {
     ("settlement", "bridge-approach"): {"uncalibrated_law"},
     ("settlement", "mixed-traffic"): {"uncalibrated_law"},
     ("degradation", "wet-cutting"): {"tamping_does_not_last", "table_reading"},
+    ("uncertainty", "ballast-to-a-third"): {"no_value"},
     ("traffic-change", "heavier-axles"): {"few_works"},
     ("traffic-change", "softer-pads"): {"indicators_disagree"},
     ("traffic-change", "pads-under-sleepers"): {"few_works", "indicators_disagree"},
@@ -38,10 +41,57 @@ def test_every_file_in_examples_is_offered():
     assert files == {*EXAMPLES, *((name, "upload") for name, analysis in ANALYSES.items() if analysis.upload)}
 
 
+def assert_alike(one, other, path=""):
+    """Of the same types throughout. Numbers may differ by the order in which a library adds them."""
+    assert type(one) is type(other), path
+    if isinstance(one, dict):
+        assert list(one) == list(other), path
+        for key in one.keys() - VARY_BY_RUN:
+            assert_alike(one[key], other[key], f"{path}.{key}")
+    elif isinstance(one, np.ndarray) and one.dtype.kind == "f":
+        assert (one.shape, one.dtype) == (other.shape, other.dtype), path
+        size = np.abs(one[np.isfinite(one)]).max(initial=0)
+        np.testing.assert_allclose(one, other, rtol=0, atol=1e-6 * size, err_msg=path)
+    elif isinstance(one, list | tuple | np.ndarray):
+        assert len(one) == len(other), path
+        for at, pair in enumerate(zip(one, other, strict=True)):
+            assert_alike(*pair, f"{path}.{at}")
+    else:
+        assert one == (pytest.approx(other, rel=1e-6, nan_ok=True) if isinstance(one, float) else other), path
+
+
+def drawing(figure):
+    """Its words, its lines, and how many other things each panel has."""
+    return (
+        [
+            (
+                axes.get_xlabel(),
+                axes.get_ylabel(),
+                axes.get_xscale(),
+                len(axes.patches),
+                len(axes.collections),
+            )
+            for axes in figure.axes
+        ],
+        [np.asarray(line.get_xydata()).T.copy() for axes in figure.axes for line in axes.lines],
+        figure.get_suptitle(),
+    )
+
+
+def assert_the_same(remote, local):
+    assert_alike(dict(remote), dict(local))
+    for table in (None, *local.tables):
+        assert_alike(remote.table(table), local.table(table))
+    assert_alike(drawing(remote.plot()), drawing(local.plot()))
+
+
 @pytest.mark.parametrize(("analysis", "name"), EXAMPLES)
 def test_example_runs_as_it_stands(service, analysis, name):
     request, queued = example(analysis, name), ANALYSES[analysis].queued
-    address = service.submit(analysis, request) if queued else None
+    with Client(service.url) as client:
+        job = client.submit(analysis, request)
+        remote, address = job.result(progress=False), f"/v1/jobs/{job.id}"
+        assert_the_same(remote, run(analysis, request, progress=False))
     result = service.result(address) if queued else service.solve(analysis, request)
     drawn = {warning["code"] for warning in result["warnings"]}
     assert not drawn & {"unusual_value", "accuracy_not_reached"}

@@ -8,7 +8,7 @@ import pytest
 from playwright.sync_api import expect
 
 from permway_analyses import running
-from permway_analyses.registry import ANALYSES
+from permway_analyses.registry import ANALYSES, STUDIES
 from permway_models import json_text
 from permway_models.limits import Limits
 from tests.browser import (
@@ -57,10 +57,10 @@ def test_check_a_track_and_assess_a_line_with_a_key_behind_a_prefix_on_a_tablet(
 def test_every_example_leaves_its_form_as_it_came(page):
     studies = [
         (title, route, example(route, name))
-        for route in ("sweep", "sensitivity")
+        for route in STUDIES
         for name, title in ANALYSES[route].examples.items()
     ]
-    for name in sorted(set(ANALYSES) - {"sweep", "sensitivity"}):
+    for name in sorted(set(ANALYSES) - set(STUDIES)):
         ask(page, name)
         offered = [(title, name, example(name, one)) for one, title in ANALYSES[name].examples.items()]
         for title, route, request in offered + [one for one in studies if one[2]["analysis"] == name]:

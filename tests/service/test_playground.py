@@ -1,5 +1,9 @@
 """/docs in a real browser, which is refused every address but the service's."""
 
+import io
+from pathlib import Path
+
+import openpyxl
 from playwright.sync_api import expect
 
 from tests.browser import chromium, needs_chromium, tab
@@ -28,3 +32,13 @@ def test_authorise_run_a_job_and_see_a_plot():
         route.locator("tr[data-param-name=format] select").select_option("png")
         route.get_by_role("button", name="Execute").click()
         expect(answer.locator("img")).to_have_js_property("naturalWidth", 1080)
+
+        route.locator("tr[data-param-name=format] select").select_option("xlsx")
+        route.get_by_role("button", name="Execute").click()
+        with page.expect_download() as download:
+            answer.get_by_role("link", name="Download file").click()
+        assert (
+            "Answer"
+            in openpyxl.load_workbook(io.BytesIO(Path(download.value.path()).read_bytes())).sheetnames
+        )
+        expect(answer.locator("tbody .response-col_status")).to_have_text("200")

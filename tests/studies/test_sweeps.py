@@ -8,14 +8,17 @@ from pytest import approx
 from permway.moving.wheel.moving_wheel import OUTPUTS
 from permway_analyses.export.formats import View, export
 from permway_analyses.output.tables import Table, csv_chunks
-from permway_analyses.registry import ANALYSES, SWEEPABLE
+from permway_analyses.registry import ANALYSES, STUDIES, SWEEPABLE
 from permway_analyses.report.calculation import Asked
 from permway_analyses.running import accept
+from permway_client import run
 from permway_models import paths
 from permway_models.limits import Limits
 from permway_models.quantities import kinds
-from tests.solving import BOGIE, WHEEL, refusal, solve, sweep
+from permway_models.quantities.parse import to_si
+from tests.solving import BOGIE, WHEEL, refusal, solve, sweep, with_pauses
 from tests.stack import example
+from tests.studies.rails import summary
 
 ONE_WHEEL = BOGIE | {"wheels": [{"position": 0, "load": 1e5}]}
 AXES = {
@@ -45,7 +48,7 @@ def test_every_analysis_but_the_line_is_sweepable():
     assert (
         set(SWEEPABLE)
         == set(AXES)
-        == set(ANALYSES) - {"geometry-check", "line-assessment", "degradation", "sweep", "sensitivity"}
+        == set(ANALYSES) - {"geometry-check", "line-assessment", "degradation", *STUDIES}
     )
 
 
@@ -220,3 +223,99 @@ def test_names_stay_text_in_tables_and_plots(count):
 def test_no_part_of_a_users_text_starts_a_formula_in_csv(text):
     written = b"".join(csv_chunks(Table([("name", kinds.RATIO)], [[[text]]]))).decode()
     assert not [part for part in re.split(r"[;,\t|\r\n]", written) if part.lstrip('" ')[:1] in tuple("=+-@")]
+
+
+@pytest.mark.parametrize("parameter", ["track.support.pad_stiffness", "position"], ids=["batched", "single"])
+def test_a_curve_is_an_output(parameter):
+    values = [0.1, 0.3] if parameter == "position" else [1e8, 1e9]
+    base = {"track": {"preset": "dutch-ballasted", "support": {}}, "frequencies": [300, 50, 900, 100]}
+    outputs = ["magnitude", "phase_deg", "third_octaves.decay_rate"]
+    request = sweep("receptance", base, outputs, **{parameter: values}, beam=["euler", "timoshenko"])
+    found = solve("sweep", request)
+    alone = solve("receptance", paths.replaced(base, parameter.split("."), values[1]) | {"beam": "euler"})
+    for name in outputs:
+        assert found["outputs"][name][1, 0] == approx(paths.value_at(alone, name.split(".")), abs=0)
+    assert (found["curves"]["magnitude"]["along"], found["curves"]["magnitude"]["unit"]) == (
+        "frequency",
+        "Hz",
+    )
+    assert found["curves"]["magnitude"]["values"].tolist() == base["frequencies"]
+    assert refusal("sweep", request, max_sweep_values=50).field == "outputs"
+
+
+def test_curves_of_other_lengths_keep_their_own_places():
+    request = sweep(
+        "zimmermann", ONE_WHEEL, ["max_moment", "sleepers.load"], track__sleeper_spacing=[0.7, -1, 0.35]
+    )
+    (found, pauses), table = with_pauses("sweep", request), run("sweep", request).table()
+    places, loads = found["curves"]["sleepers.load"]["values"], found["outputs"]["sleepers.load"]
+    assert np.diff(places[:, :2]).ravel() == approx([0.7, np.nan, 0.35], nan_ok=True)
+    assert np.nansum(loads, axis=1) == approx([1e5, 0, 1e5], rel=0.01) and np.isnan(loads[0, -1]) and pauses
+    assert table["sleepers.load (N)"] == approx(loads.ravel(), nan_ok=True)
+    assert table["sleepers.position (m)"] == approx(places.ravel(), nan_ok=True)
+    assert len(run("sweep", request).plot().subfigs) == 2
+
+
+@pytest.mark.parametrize("output", ["max_moment", "profile.moment.0"], ids=["batched", "single"])
+def test_a_warning_says_whose_figures_it_quotes(output):
+    request = sweep(
+        "zimmermann", ONE_WHEEL | {"track_weight": 1e3}, [output], wheels__0__load=[2e4, 8e4, 1e5]
+    )
+    (warning,) = solve("sweep", request)["warnings"]
+    (alone,) = solve("zimmermann", request["base"] | {"wheels": [{"load": 8e4}]})["warnings"]
+    assert warning["message"] == f"At load 80 kN: {alone['message']} The figures differ elsewhere."
+    assert warning["count"] == 2
+
+
+def compared(analysis, base, outputs, cases):
+    return {
+        "analysis": analysis,
+        "base": base,
+        "outputs": outputs,
+        "axes": [{"parameter": "case", "cases": cases}],
+    }
+
+
+CASES = {f"number {n}": {"wheels.0.load": 5e4 + 1e3 * n} for n in range(30)}
+
+
+def test_every_case_of_a_comparison_is_drawn():
+    (axes,) = run("sweep", compared("zimmermann", ONE_WHEEL, ["max_moment"], CASES)).plot().axes
+    assert [label.get_text() for label in axes.get_yticklabels()] == list(CASES) and len(axes.patches) == 30
+
+
+def test_a_plot_says_what_it_leaves_out():
+    request = compared("zimmermann", ONE_WHEEL, ["max_moment"], CASES)
+    request["axes"].append({"parameter": "track_weight", "start": 5e3, "stop": 9e3, "count": 9})
+    found = run("sweep", request)
+    assert "case: 8 of 30 values shown" in found.plot().get_suptitle()
+    assert "may change along the other axes" in found.summary()
+
+
+def test_a_limit_that_is_not_reached_gets_no_bar():
+    base = example("settlement", "bridge-approach") | {"duration": "10 minutes", "count": 30}
+    cases = {"low": {"limit": 1e-4}, "high": {"limit": 0.01}, "higher": {"limit": 0.02}}
+    found = run(
+        "sweep",
+        compared(
+            "settlement", base | {"zones": [{"start": 9, "settlement_factor": 0}]}, ["time_to_limit"], cases
+        ),
+    )
+    (axes,) = found.plot().axes
+    assert len(axes.patches) == 1 and [text.get_text() for text in axes.texts].count("not reached") == 2
+    assert "high and higher (time to limit: not reached)" in found.summary()
+
+
+def test_where_no_best_is_named_the_reason_is():
+    found = solve("sweep", compared("zimmermann", ONE_WHEEL, ["track_stiffness"], CASES))
+    assert "Best: None is named, as the first output, track stiffness, is not plainly better" in summary(
+        "sweep", found
+    )
+
+
+def test_every_unit_that_is_shown_can_be_typed():
+    """A target or a measurement may be of any kind that a result has."""
+    for analysis in SWEEPABLE.values():
+        for kind in {node.marker.kind for _, node in paths.root(analysis.result).walk() if node.marker}:
+            for unit, size in map(kind.unit_in, ("si", "metric", "us")):
+                assert to_si(f"2 {unit}", kind) == approx(2 * size, rel=1e-6, abs=0)

@@ -139,10 +139,10 @@ export class Ask {
   }
 
   // A button for each way to ask the form backwards.
-  backwardOffers(more) {
+  backwardOffers() {
     const offer = (kind) => {
       const ask = () => this.askBackwards(kind).catch((problem) => this.refuse(problem));
-      return button(this.studies[kind].question, ask, more);
+      return button(this.studies[kind].question, ask, { class: "small" });
     };
     return this.analysis.sweepable ? Object.keys(KINDS).map(offer) : [];
   }
@@ -172,7 +172,7 @@ export class Ask {
   studyBox(draft, observedFiles) {
     const onchange = () => this.changed();
     if (!this.analysis.sweepable || this.survey?.files.length || draft.surveyFrom) return undefined;
-    if (!draft.study) return new SweepBox(this.analysis, this.form, draft, onchange, () => this.backwardOffers({ class: "small" }));
+    if (!draft.study) return new SweepBox(this.analysis, this.form, draft, onchange, () => this.backwardOffers());
     const close = () => {
       this.load(Object.assign(draft, { study: undefined, observedFiles: undefined }));
       document.getElementById("sweep-add")?.focus();

@@ -61,7 +61,9 @@ export class StudyBox {
     if (!known.some((one) => one.path === current)) choices.unshift([current, spaced(current).replaceAll(".", ", ") || "–"]);
     if (blank && current) choices.unshift(["", "–"]);
     const pick = (picked) => this.change(() => choose(picked));
-    return this.row(path, label, (id) => [select(choices, current, pick, { id }), note && make("small", {}, note)]);
+    const row = this.row(path, label, (id) => [select(choices, current, pick, { id }), note && make("small", {}, note)]);
+    row.classList.add("long");
+    return row;
   }
 
   item(path, title, remove, ...rows) {

@@ -152,10 +152,12 @@ class Panel:
         self.axes.axvspan(start / self.x.scale, end / self.x.scale, **style)
 
     def scale_for(self, x: Array, y: Array) -> None:
-        """Makes each axis logarithmic if these values call for it."""
-        self.axes.set(
-            **{f"{name}scale": "log" for name, values in (("x", x), ("y", y)) if is_logarithmic(values)}
-        )
+        """Makes each axis logarithmic if these values call for it. A response over such an axis usually does."""
+        known = y[np.isfinite(y)]
+        if is_logarithmic(x):
+            self.axes.set_xscale("log")
+        if is_logarithmic(y) or (is_logarithmic(x) and len(known) and 0 < 8 * known.min() < known.max()):
+            self.axes.set_yscale("log")
 
     def span(self, start: float, end: float) -> None:
         self.axes.set_xlim(start / self.x.scale, end / self.x.scale)

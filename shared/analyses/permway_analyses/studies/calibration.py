@@ -18,14 +18,14 @@ from permway_analyses.studies.fit_judging import Judged
 from permway_analyses.studies.labels import Labels
 from permway_analyses.studies.observations import Observations, Series, in_si
 from permway_analyses.studies.settings import present_value
-from permway_analyses.studies.subject import Analyses, Subject, study_notices
+from permway_analyses.studies.subject import Analyses, Subject, analysis_of, study_notices
 from permway_analyses.studies.tally import Tally
 from permway_analyses.studies.trials import Trial, remembered, solved_at
 from permway_models.base import Document, Notice
 from permway_models.limits import Demand, Limits
 from permway_models.problems import FieldError, Refusal
 from permway_models.recording.preview import SurveyPreview
-from permway_models.recording.tables import TableFile
+from permway_models.recording.tables import TableRead
 from permway_models.studies.calibration import (
     CalibrationOptions,
     CalibrationRequest,
@@ -134,13 +134,17 @@ class Calibrations:
         return Labels(self.analyses[study.analysis], getattr(study, "base", None))
 
     def _subject(self, request: CalibrationOptions) -> Subject:
-        """The measurements may yet give the frequencies."""
         stand_ins = {one.parameter: one.bounds[1] for one in request.parameters}
-        takes = (
-            request.analysis in self.analyses
-            and "frequencies" in self.analyses[request.analysis].request.model_fields
+        # The measurements may yet give them.
+        return Subject.of(
+            self.analyses,
+            request,
+            stand_ins | {"frequencies": [1.0] if self._lacks_frequencies(request) else None},
         )
-        return Subject.of(self.analyses, request, stand_ins | ({"frequencies": [1.0]} if takes else {}))
+
+    def _lacks_frequencies(self, request: CalibrationOptions) -> bool:
+        field = analysis_of(self.analyses, request).request.model_fields.get("frequencies")
+        return bool(field and field.is_required() and "frequencies" not in request.base)
 
     def read(self, data: Document, files: Sequence[File], limits: Limits, seen: SurveyPreview) -> Document:
         if data.get("observed") is not None:
@@ -153,7 +157,7 @@ class Calibrations:
 
     def _observed(
         self, request: CalibrationRequest, subject: Subject, limits: Limits
-    ) -> tuple[Document, TableFile | None]:
+    ) -> tuple[Document, TableRead | None]:
         if not isinstance(request.observed, str):
             if request.reading:
                 raise InputError("reading", "is for a table, and observed is none; leave it out")
@@ -167,7 +171,7 @@ class Calibrations:
                 for e in refusal.errors
             )
             raise Refusal(errors) from None
-        return read["observed"], validate(TableFile, read["observed_file"])
+        return read["observed"], validate(TableRead, read["observed_file"])
 
     def normalise(self, request: CalibrationRequest, limits: Limits) -> CalibrationRequest:
         subject = self._subject(request)
@@ -183,7 +187,7 @@ class Calibrations:
             as_fitted = replace(subject, base=validate(subject.analysis.request, observations.base))
         except Refusal as refusal:
             raise refusal.within("observed") from None
-        if request.base.get("frequencies") is None and subject.document.get("frequencies") == [1.0]:
+        if self._lacks_frequencies(request):
             if not observations.frequencies:
                 raise InputError(
                     "base.frequencies", "is required, unless observed has a frequency beside each value"
@@ -323,10 +327,10 @@ def declare(analyses: Analyses) -> Analysis[CalibrationRequest, CalibrationResul
         summary="The values that explain measurements",
         description="Use it to learn a track from a test. It fits up to ten parameters of another analysis to "
         "measured values, gives their standard errors, and says what the data cannot determine.",
-        question="Which values explain the measurements?",
+        question="What fits my test?",
         method="The analysis below is fitted by least squares from several starts, on the logarithms of positive "
-        "parameters. Standard errors come from the slopes at the best fit and the scatter about it. They take the model "
-        "and all its other inputs to be right.",
+        "parameters. Standard errors come from the slopes at the best fit and the scatter about it. They take "
+        "the model and all its other inputs to be right.",
         request=CalibrationRequest,
         result=CalibrationResult,
         normalise=studies.normalise,

@@ -14,10 +14,13 @@ from permway_models.quantities.kinds import Kind
 from permway_models.studies.calibration import CalibrationResult, FittedParameter, FittedSeries
 
 _MOST_DRAWN = 4
+_NONE = 1e-5  # a misfit below this is only where the search stopped
 _AS_FACTOR = 0.2  # the misfit from which a factor says it better than a percentage
 
 
 def misfit_in_words(misfit: float) -> str:
+    if misfit < _NONE:
+        return f"under {_NONE:.3%}"
     return f"{100 * misfit:.2g}%" if misfit < _AS_FACTOR else f"a factor of {math.exp(min(misfit, 30)):.3g}"
 
 
@@ -41,9 +44,16 @@ def headline(labels: Labels, result: CalibrationResult) -> list[tuple[str, str]]
         rows.append((one.name, text))
     for fit in result.fits:
         title, kind = labels.output(fit.output)
-        size = "" if kind in (kinds.ANGLE, kinds.LOSS) else f"{misfit_in_words(fit.misfit)}, or "
+        sizes = [misfit_in_words(fit.misfit), kind.show(float(f"{fit.error / kind.scale:.2g}") * kind.scale)]
+        size = (
+            sizes[0]
+            if fit.misfit < _NONE
+            else sizes[1]
+            if kind in (kinds.ANGLE, kinds.LOSS)
+            else " or ".join(sizes)
+        )
         over = f"as the root mean square over {counted(len(fit.observed), 'value')}"
-        rows.append((f"Misfit: {title.lower()}", f"{size}{kind.show(float(f'{fit.error:.2g}'))}, {over}"))
+        rows.append((f"Misfit: {title.lower()}", f"{size}, {over}"))
     return [
         *rows,
         ("Search", f"{result.starts_agreeing} of {counted(result.starts, 'start')} led to as good a fit"),

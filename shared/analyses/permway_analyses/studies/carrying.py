@@ -1,6 +1,5 @@
 """The questions to which a search leads, with what it has found filled in."""
 
-import json
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from typing import Any
@@ -9,16 +8,19 @@ from permway_analyses import running
 from permway_analyses.analysis import AnyAnalysis
 from permway_analyses.studies.subject import Analyses
 from permway_models.about import About, NextQuestion
+from permway_models.base import Document
 from permway_models.limits import Limits
 from permway_models.problems import Refusal
 from permway_models.studies.study import Study
+from permway_models.wheels import Wheel
 
-_OF_A_TRACK = {
-    "track-check": ("wheels", "speed", "limits"),
-    "train-passage": ("wheels", "speed"),
-    "receptance": ("frequencies",),
+_BOGIE = {"wheels": [{"position": f"{x} m", "axle_load": "22.5 t"} for x in (0, 1.8)], "speed": "100 km/h"}
+_OF_A_TRACK: dict[str, Document] = {
+    "track-check": _BOGIE | {"limits": {"deflection": "3 mm"}},
+    "train-passage": _BOGIE | {"unsprung_mass": "700 kg"},
+    "receptance": {"frequencies": {"start": "10 Hz", "stop": "2000 Hz", "count": 300, "scale": "log"}},
 }
-"""The questions that a fitted track goes on to, and what else each needs."""
+"""The questions that a fitted track goes on to, with made-up values for what else each needs."""
 _LONGEST_NOTES = 4000
 
 
@@ -44,21 +46,23 @@ def same_question(analysis: AnyAnalysis, found: Any, about: About, question: str
 def with_the_track(
     analyses: Analyses, analysis: AnyAnalysis, found: Any, about: About, fitted: list[str]
 ) -> Iterator[NextQuestion]:
-    """Those that can take it. What the base does not say is made up, as in their examples."""
+    """Those that can take it. What the base does not say is made up."""
+    if not any(path.startswith("track.") for path in fitted):
+        return
     given = found.document()
     for name, needs in _OF_A_TRACK.items():
-        if name == analysis.name or not any(path.startswith("track.") for path in fitted):
-            continue
-        example = json.loads(analyses[name].example())
-        known = {field: given[field] for field in ("track", "wheels", "speed") if field in given}
-        known = {field: value for field, value in known.items() if field in ("track", *needs)}
-        made_up = {field: example[field] for field in needs if field not in known}
-        if "limits" in made_up:
-            # The others need a sleeper or a rail's section, which a fit does not give.
-            made_up["limits"] = {"deflection": "3 mm"}
+        known = {field: given[field] for field in ("track", *needs) if given.get(field)}
+        made_up = {field: value for field, value in needs.items() if field not in known}
+        if "unsprung_mass" in made_up and not _has_loose_wheels(found):
+            del made_up["unsprung_mass"]
         with suppress(Refusal):
-            running.accept(analyses[name], known | made_up, Limits())
-            question = (
-                f"With the fitted track: {analyses[name].question[0].lower()}{analyses[name].question[1:]}"
-            )
-            yield NextQuestion.after(about, question, name, known, made_up, {field: field for field in known})
+            if name != analysis.name and running.accept(analyses[name], known | made_up, Limits()):
+                question = f"With the fitted track: {analyses[name].question[0].lower()}{analyses[name].question[1:]}"
+                yield NextQuestion.after(
+                    about, question, name, known, made_up, {field: field for field in known}
+                )
+
+
+def _has_loose_wheels(request: Any) -> bool:
+    wheels = getattr(request, "wheels", None)
+    return not wheels or (isinstance(wheels, list) and isinstance(wheels[0], Wheel))

@@ -98,7 +98,7 @@ class _Search:
         """A peak or a trough between two places may reach the target, though neither of them does."""
         places, turns = self.places, []
         for three in zip(places, places[1:], places[2:], strict=False):
-            before, here, after = np.array([self.miss(x) for x in three]) * np.sign(self.miss(three[1]))
+            before, here, after = (self.miss(x) * math.copysign(1, self.miss(three[1])) for x in three)
             stands_out = max(before, after) - here > self.accuracy * abs(self.tried[three[1]])
             if 0 < here <= before and here < after and stands_out:
                 turns.append((here, *three))

@@ -109,7 +109,7 @@ class GoalSeeks:
             crossings=bounds.value(found.found),
             jumps=bounds.value([sum(pair) / 2 for pair in found.jumps]),
             scan=Scan(values=values, results=np.where(np.isinf(results), np.nan, results)),
-            warnings=[*_doubts(request, labels, found, tally), *others],
+            warnings=[*_doubts(request, labels, found, tally, subject.tolerance), *others],
             **there or {"value": None, "achieved": None, "result": None},
         )
 
@@ -138,7 +138,7 @@ class GoalSeeks:
     def headline(self, result: GoalSeekResult) -> list[tuple[str, str]]:
         labels = self.labels(result)
         kind, (title, output_kind) = labels.parameter(result.parameter)[1], labels.output(result.output)
-        target = ("Target", f"{title} of {output_kind.show(result.target)}")
+        target = ("Target", f"{title}: {output_kind.show(result.target)}")
         if result.result is None:
             return [
                 (result.name, f"None {between(result.scan.values[[0, -1]].tolist(), kind)} meets the target"),
@@ -168,7 +168,7 @@ class GoalSeeks:
             labels.output(request.output),
         )
         yield "bounds", f"{name} {between(request.bounds, kind)}"
-        yield "target", f"{title} of {output_kind.show(request.target)}"
+        yield "target", f"{title}: {output_kind.show(request.target)}"
         yield "count", f"{request.count} values are scanned"
 
     def plot(self, figure: plots.Figure, request: GoalSeekRequest, result: GoalSeekResult) -> None:
@@ -200,7 +200,9 @@ def _of_the_scan(request: GoalSeekRequest, labels: Labels, tally: Tally) -> list
     ]
 
 
-def _doubts(request: GoalSeekRequest, labels: Labels, found: Crossings, tally: Tally) -> Iterator[Notice]:
+def _doubts(
+    request: GoalSeekRequest, labels: Labels, found: Crossings, tally: Tally, tolerance: float
+) -> Iterator[Notice]:
     bounds, kind = _bounds(request), labels.parameter(request.parameter)[1]
     title, output_kind = labels.output(request.output)
 
@@ -226,6 +228,10 @@ def _doubts(request: GoalSeekRequest, labels: Labels, found: Crossings, tally: T
         else:
             message += f"The {title.lower()} runs from {output(low)} to {output(high)}"
             message += "." if found.jumps else f", and comes nearest at {value(nearest)}. {advice}"
+        if not found.jumps and abs(found.tried[nearest] - request.target) <= tolerance * abs(request.target):
+            message += (
+                " It does come within the analysis's tolerance of the target, so that may be met after all."
+            )
         yield Notice(code="no_solution", field="target", message=message)
     elif len(found.found) > 1 or not found.whole:
         count = len(found.found) if found.whole else f"More than {MOST_CROSSINGS}"

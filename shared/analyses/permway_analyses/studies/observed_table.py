@@ -88,8 +88,8 @@ class _Known:
             found = {
                 path: self._matches(at, heading, names(path), kind) for path, kind in self._kinds.items()
             }
-            if any(found.values()):
-                return {path: column for path, column in found.items() if column}
+            if matched := {path: column for path, column in found.items() if column}:
+                return {path: column for path, column in matched.items() if "." not in path} or matched
         # An item of a list other than its first is known only by its path.
         path = heading.partition(" ")[0]
         node = paths.node_at(self._result, path)

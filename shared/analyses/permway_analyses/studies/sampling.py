@@ -2,6 +2,7 @@
 
 import math
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 from scipy.special import ndtri
@@ -14,6 +15,7 @@ _COVERAGE = 2.36  # Student's t for 95% with that many
 FEWEST = (
     20 * _SCRAMBLES
 )  # samples that give each set one in each tail, without which the errors say nothing of it
+_LEAST_ERROR = 0.5  # samples: no count is surer than this, though all the sets agree on it
 _DEGREE = 5  # of the polynomial that stands for each input's own effect
 _MOST_FITTED = 16_384  # samples to which those are fitted
 _PERCENTILES = {"p5": 0.05, "p50": 0.5, "p95": 0.95}
@@ -46,25 +48,37 @@ def quantile(given: UncertainInput, probability: Array) -> Array:
 
 def statistics(values: Array, limit: float | None) -> tuple[Statistics, Statistics]:
     """Of the samples that have a value, which may be infinite; and the standard error of each figure."""
-    whole = _figures(values, limit)
-    errors = np.std(
-        [_figures(values[number::_SCRAMBLES], limit) for number in range(_SCRAMBLES)], axis=0, ddof=1
-    )
+    figures, errors = (dict[str, Any].fromkeys(Statistics.model_fields, np.nan) for _ in range(2))
+    if len(known := values[~np.isnan(values)]):
+        scrambles = (values[at::_SCRAMBLES] for at in range(_SCRAMBLES))
+        sets = [some[~np.isnan(some)] for some in scrambles if not np.isnan(some).all()]
+        figures |= {"mean": known.mean(), "deviation": known.std(ddof=1) if len(known) > 1 else np.nan}
+        errors |= {"mean": _error(list(map(np.mean, sets))), "deviation": _error(list(map(np.std, sets)))}
+        for name, share in _PERCENTILES.items():
+            figures[name] = np.quantile(known, share, method="hazen")
+            # The sets disagree on how much lies below it. That is carried over by the slope of the percentiles.
+            unsure = np.fmax(
+                _error([np.mean(some <= figures[name]) for some in sets]), _LEAST_ERROR / len(known)
+            )
+            around = np.quantile(
+                known, np.clip([share - 2 * unsure, share + 2 * unsure], 0, 1), method="hazen"
+            )
+            errors[name] = np.ptp(around) / 4
+        if limit is not None:
+            figures["exceedance"] = np.mean(known > limit)
+            errors["exceedance"] = max(
+                _error([np.mean(some > limit) for some in sets]), _LEAST_ERROR / len(known)
+            )
+    return _finite(figures), _finite(errors)
 
-    def named(figures: Array) -> Statistics:
-        known = (float(one) if np.isfinite(one) else None for one in figures)
-        return Statistics(**dict(zip(Statistics.model_fields, known, strict=True)))
 
-    return named(whole), named(errors / math.sqrt(_SCRAMBLES))
+def _finite(figures: dict[str, Any]) -> Statistics:
+    return Statistics(**{name: one if np.isfinite(one) else None for name, one in figures.items()})
 
 
-def _figures(values: Array, limit: float | None) -> Array:
-    known = values[~np.isnan(values)]
-    if not len(known):
-        return np.full(len(Statistics.model_fields), np.nan)
-    percentiles = np.quantile(known, list(_PERCENTILES.values()), method="hazen")
-    return np.array(
-        [known.mean(), known.std(ddof=1), *percentiles, np.nan if limit is None else np.mean(known > limit)]
+def _error(of_each_set: list[Any]) -> float:
+    return (
+        float(np.std(of_each_set, ddof=1) / math.sqrt(len(of_each_set))) if len(of_each_set) > 1 else math.nan
     )
 
 
@@ -72,9 +86,10 @@ def chance(happens: Array, unknown: Array) -> Chance:
     """Of what ``happens`` at some samples, and might at those that are ``unknown``."""
 
     def margin(cases: Array) -> float:
-        scatter = np.std([cases[number::_SCRAMBLES].mean() for number in range(_SCRAMBLES)], ddof=1)
         # What has a chance of three in so many samples shows in them 19 times in 20.
-        return float(max(_COVERAGE * scatter / math.sqrt(_SCRAMBLES), 3 / len(cases)))
+        return max(
+            _COVERAGE * _error([cases[at::_SCRAMBLES].mean() for at in range(_SCRAMBLES)]), 3 / len(cases)
+        )
 
     either = happens | unknown
     return Chance(low=max(happens.mean() - margin(happens), 0), high=min(either.mean() + margin(either), 1))

@@ -18,11 +18,13 @@ _FIGURES = ("mean", "deviation", "p5", "p50", "p95", "limit")
 
 def percent(share: float) -> str:
     """Never rounded to all or to none, unless it is."""
-    digits = 2 if share < 0.1 else 3 if share < 0.999 else 6
-    return f"{float(f'{100 * share:.{digits}g}'):g}%"
+    near = float(f"{100 * min(share, 1 - share):.2g}")
+    return f"{near if share <= 0.5 else 100 - near:.8g}%"
 
 
 def _chance(share: float, within: Chance) -> str:
+    if (within.low, within.high) == (0, 1):
+        return "not known, as too few samples could be judged"
     if share == 0:
         return f"under {percent(within.high)}, as it is so in no sample"
     if share == 1:

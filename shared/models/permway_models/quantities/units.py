@@ -22,6 +22,8 @@ _METRIC = {
     "micrometer": "μm um micron microns",
     "kilometer": "km kilometre kilometres kilometer kilometers",
     "second": "s sec secs second seconds",
+    "millisecond": "ms",
+    "microsecond": "μs",
     "minute": "min mins minute minutes",
     "hour": "h hr hrs hour hours",
     "day": "day days",
@@ -47,6 +49,11 @@ _METRIC = {
     "kilopascal": "kPa",
     "megapascal": "MPa",
     "gigapascal": "GPa",
+    "joule": "J",
+    "kilojoule": "kJ",
+    "watt": "W",
+    "kilowatt": "kW",
+    "decibel": "dB",
     "percent": "% percent",
     "degree": "deg ° degree degrees",
     "radian": "rad radian radians",
@@ -64,6 +71,7 @@ _US = {
     "long_ton": "longton longtons",
     "force_pound": "lbf",
     "kip": "kip kips klbf",
+    "horsepower": "hp",
     "psi": "psi",
     "ksi": "ksi",
     "force_pound / foot ** 2": "psf",
@@ -108,12 +116,12 @@ def read_unit(text: str, si_unit: str) -> Reading | None:
     wanted = _dimension(si_factors)
     found: dict[int, list[Reading]] = {}
     for factors in _readings(text):
-        length, mass, time, angle = _dimension(factors)
+        length, mass, time, *others = _dimension(factors)
         size = _size(factors) / _size(si_factors)
-        weighs = any(_definition(name)[1] == (0, 1, 0, 0) for name, _ in factors)
-        if weighs and (length + 1, mass, time - 2, angle) == wanted:
+        weighs = any(_definition(name)[1] == (0, 1, 0, 0, 0) for name, _ in factors)
+        if weighs and (length + 1, mass, time - 2, *others) == wanted:
             size *= _GRAVITY
-        elif (length, mass, time, angle) != wanted:
+        elif (length, mass, time, *others) != wanted:
             continue
         found.setdefault(len(factors), []).append(Reading(size, any(name in _US for name, _ in factors)))
     if not found:
@@ -174,17 +182,19 @@ def _size(factors: list[Factor]) -> float:
 
 
 def _dimension(factors: list[Factor]) -> tuple[int, ...]:
-    return tuple(sum(_definition(name)[1][axis] * power for name, power in factors) for axis in range(4))
+    return tuple(sum(_definition(name)[1][axis] * power for name, power in factors) for axis in range(5))
 
 
 @cache
 def _definition(name: str) -> tuple[float, tuple[int, ...]]:
-    """Size in SI, and powers of length, mass, time and angle. Angles are kept in degrees."""
+    """Size in SI, and powers of length, mass, time, angle and level. Angles are kept in degrees."""
     if name in _DEGREES:
-        return _DEGREES[name], (0, 0, 0, 1)
+        return _DEGREES[name], (0, 0, 0, 1, 0)
+    if name == "decibel":
+        return 1.0, (0, 0, 0, 0, 1)
     quantity = _registry().Quantity(1.0, name).to_base_units()
     powers = (int(quantity.dimensionality[base]) for base in ("[length]", "[mass]", "[time]"))
-    return rounded(quantity.magnitude), (*powers, 0)
+    return rounded(quantity.magnitude), (*powers, 0, 0)
 
 
 @cache

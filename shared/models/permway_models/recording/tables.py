@@ -77,13 +77,21 @@ class SectionsFile(FolderOptions):
     reading: SectionsReading = Field(default_factory=SectionsReading, description="How to read the files.")
 
 
-class TableFile(ChainageFormat):
-    """How a table of sections was read."""
+class TableRead(Input):
+    """How a table was read."""
 
     name: str | None = Field(None, max_length=300, description="Its name.")
     sha256: str | None = Field(None, max_length=64, description="The checksum of the file as it was sent.")
     columns: str = Field(max_length=2000, description="The headings that were read, and their units.")
-    rows_read: int = Field(ge=0, le=10**9, description="Rows that gave a section.")
+    rows_read: int = Field(ge=0, le=10**9, description="Rows that were used.")
+    notes: list[Annotated[str, Field(max_length=LONGEST_NOTE)]] = Field(
+        default_factory=list, max_length=MOST_NOTES, description="What was assumed or left out."
+    )
+
+
+class TableFile(TableRead, ChainageFormat):
+    """How a table of sections was read."""
+
     rows_unplaced: int = Field(
         0, ge=0, le=10**9, description="Rows with a deviation, left out for want of a chainage or a date."
     )
@@ -91,7 +99,4 @@ class TableFile(ChainageFormat):
         default_factory=list,
         max_length=MOST_NOT_JUDGED,
         description="In a plan's table: the headings of other track geometry.",
-    )
-    notes: list[Annotated[str, Field(max_length=LONGEST_NOTE)]] = Field(
-        default_factory=list, max_length=MOST_NOTES, description="What was assumed or left out."
     )

@@ -10,7 +10,7 @@ from permway_models.base import ANY_CASE, Input, Output, Result
 from permway_models.quantities import Column, GappyColumn
 from permway_models.quantities.fields import Whole
 from permway_models.recording.reading import Heading, text
-from permway_models.recording.tables import TableFile
+from permway_models.recording.tables import TableRead
 from permway_models.studies.study import Amount, Study, Varied, bounds_field, parameter_field
 
 MOST_OBSERVED, MOST_SERIES = 10_000, 20  # values in all, and lists of them
@@ -60,8 +60,8 @@ class CalibrationOptions(Study):
     residuals: Annotated[Literal["relative", "absolute"], ANY_CASE] = Field(
         "relative", description="`absolute` suits readings that all have the same error, whatever their size."
     )
-    starts: Whole | None = Field(
-        None, ge=1, le=64, description="Points from which the search begins: 8, or 3 for a slow analysis."
+    starts: Annotated[Whole, Field(ge=1, le=64)] | None = Field(
+        None, description="Points from which the search begins: 8, or 3 for a slow analysis."
     )
 
     @property
@@ -79,7 +79,7 @@ class CalibrationRequest(CalibrationOptions):
         "Beside them may stand what a curve lies along, such as `frequency`, or a parameter that differs from one "
         "value to the next, such as `speed`."
     )
-    observed_file: TableFile | None = Field(
+    observed_file: TableRead | None = Field(
         None, description="How a table was read. It is filled in for you."
     )
 

@@ -1,5 +1,7 @@
 """Request and result of goal-seek."""
 
+from typing import Annotated
+
 from pydantic import Field
 
 from permway_models.about import NextQuestion, next_questions
@@ -14,10 +16,8 @@ class GoalSeekRequest(Study):
     bounds: list[Amount] = bounds_field()
     output: str = output_field()
     target: Amount = Field(description="The value that the output should have, such as `1.5 mm`.")
-    count: Whole | None = Field(
+    count: Annotated[Whole, Field(ge=3, le=2000)] | None = Field(
         None,
-        ge=3,
-        le=2000,
         description="Values at which the bounds are scanned: 65, or 17 for a slow analysis.",
     )
 

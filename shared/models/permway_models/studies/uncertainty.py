@@ -50,8 +50,10 @@ class UncertaintyRequest(Study):
         max_length=_MOST_OUTPUTS,
         description='By output, such as `{"max_deflection": "1.4 mm"}`. A track check\'s own are added.',
     )
-    samples: Whole = Field(4096, ge=16, le=100_000, description="4,096 give percentiles to about 1%.")
-    seed: Whole = Field(0, ge=0, description="The same seed gives the same samples.")
+    samples: Annotated[Whole, Field(ge=16, le=100_000)] = Field(
+        4096, description="4,096 give percentiles to about 1%."
+    )
+    seed: Annotated[Whole, Field(ge=0)] = Field(0, description="The same seed gives the same samples.")
 
     @property
     def varied(self) -> list[str]:

@@ -106,4 +106,5 @@ def run():
         speed=25,
     )
     sampled("moving-wheel", WHEEL, "dissipated_energy", COUNT, unsprung_mass=900, **ballast)
+    # A grid solves the hundred points of each speed together, and no two samples share a speed.
     sampled("moving-wheel", WHEEL, "dissipated_energy", COUNT, speed=50, **ballast)

@@ -1,5 +1,7 @@
 """Layered ground beside another program, and decay rates beside measured ones."""
 
+from types import SimpleNamespace
+
 import numpy as np
 
 import permway
@@ -23,32 +25,59 @@ def ground_peer():
     yield "TrainCritSpeed: surface wave at 10.03 Hz, m/s", 78.2246, speed
 
 
+SUPPORT = {
+    "pad_stiffness": 800e6,
+    "pad_loss_factor": 0.2,
+    "sleeper_mass": 140,
+    "ballast_stiffness": 100e6,
+    "ballast_loss_factor": 1,
+}
+REQUEST = {
+    "track": {"rail": "60E1", "sleeper_spacing": 0.6, "support": SUPPORT},
+    "frequencies": list(NIEDERWANGEN),
+}
+UNKNOWN = {
+    "track.support.pad_stiffness": (1e8, 5e9),
+    "track.support.pad_loss_factor": (0.02, 1),
+    "track.support.ballast_stiffness": (1e7, 5e8),
+    "track.rail.loss_factor": (1e-3, 0.3),
+}
+
+
 def decay_rates():
-    """Each band's frequency, its measured rate and ours."""
-    support = {
-        "pad_stiffness": 800e6,
-        "pad_loss_factor": 0.2,
-        "sleeper_mass": 140,
-        "ballast_stiffness": 100e6,
-        "ballast_loss_factor": 1,
-    }
-    track = {"rail": "60E1", "sleeper_spacing": 0.6, "support": support}
-    found = solve("receptance", {"track": track, "frequencies": list(NIEDERWANGEN), "beam": "timoshenko"})
-    return list(zip(NIEDERWANGEN, NIEDERWANGEN.values(), found["third_octaves"]["decay_rate"], strict=True))
-
-
-def decay_factor():
-    """The largest factor between the two from 160 to 630 Hz."""
-    return max(
-        max(ours / measured, measured / ours)
-        for hertz, measured, ours in decay_rates()
-        if 160 <= hertz <= 630
+    """Ours with usual values and fitted, beside the measured ones: two tables, and the figures of the text."""
+    measured, usual = (
+        np.array(list(NIEDERWANGEN.values())),
+        solve("receptance", REQUEST)["third_octaves"]["decay_rate"],
     )
-
-
-def decay_table():
-    rows = [
-        f"| {hertz:,} | {measured:.1f} | {ours:.1f} | {ours / measured:.2f} |"
-        for hertz, measured, ours in decay_rates()
+    fit = solve(
+        "calibration",
+        {
+            "analysis": "receptance",
+            "base": REQUEST,
+            "parameters": [{"parameter": path, "bounds": list(bounds)} for path, bounds in UNKNOWN.items()],
+            "observed": {"frequency": list(NIEDERWANGEN), "third_octaves.decay_rate": measured.tolist()},
+        },
+    )
+    fitted = fit["fits"][0]["fitted"]
+    bands = ["| Hz | Measured (dB/m) | Usual values | Ratio | Fitted | Ratio |", "|--:|--:|--:|--:|--:|--:|"]
+    bands += [
+        f"| {hertz:,} | {theirs:.1f} | {one:.1f} | {one / theirs:.2f} | {other:.1f} | {other / theirs:.1f} |"
+        for hertz, theirs, one, other in zip(NIEDERWANGEN, measured, usual, fitted, strict=True)
     ]
-    return "\n".join(["| Hz | Measured (dB/m) | permway | Ratio |", "|--:|--:|--:|--:|", *rows])
+    values = ["| Parameter | Fitted | 95% range | Determined |", "|---|--:|--:|---|"]
+    for one in fit["parameters"]:
+        size, unit = (1e6, " (MN/m)") if one["unit"] else (1, "")
+        value, low, high = (f"{float(f'{one[name] / size:.2g}'):,g}" for name in ("value", "low", "high"))
+        values.append(
+            f"| {one['name']}{unit} | {value} | {low} to {high} | {'yes' if one['determined'] else 'no'} |"
+        )
+    middle, errors = np.isin(list(NIEDERWANGEN), range(160, 631)), np.abs(np.log(usual / measured))
+    return SimpleNamespace(
+        bands="\n".join(bands),
+        parameters="\n".join(values),
+        middle=np.exp(errors[middle].max()),
+        usual=np.exp(np.sqrt(np.mean(errors**2))),
+        fitted=np.exp(fit["misfit"]),
+        worst=np.exp(np.abs(np.log(fitted / measured)).max()),
+    )

@@ -23,8 +23,7 @@ def page():
     return template.format(
         planted_defects=defects.table(),
         seeded_forecasts=forecasts.table(),
-        decay_rates=ground.decay_table(),
-        decay_factor=ground.decay_factor(),
+        decay=ground.decay_rates(),
         sadri_table=sadri.table(),
         seat_loads=differences.seat_loads(),
         planted_level=defects.level_table(),

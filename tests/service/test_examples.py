@@ -18,7 +18,6 @@ from tests.reader.test_archives import WEEKS
 from tests.stack import ROOT, example
 
 EXAMPLES = [(name, one) for name, analysis in ANALYSES.items() for one in analysis.examples]
-VARY_BY_RUN = set()
 MADE_TO_SHOW = {
     ("geometry-check", "short-run"): {"not_judged"},
     ("kelvin-resistance", "critical-speed"): {"outside_range", "soil_waves"},
@@ -46,7 +45,7 @@ def assert_alike(one, other, path=""):
     assert type(one) is type(other), path
     if isinstance(one, dict):
         assert list(one) == list(other), path
-        for key in one.keys() - VARY_BY_RUN:
+        for key in one:
             assert_alike(one[key], other[key], f"{path}.{key}")
     elif isinstance(one, np.ndarray) and one.dtype.kind == "f":
         assert (one.shape, one.dtype) == (other.shape, other.dtype), path

@@ -319,3 +319,51 @@ def test_every_unit_that_is_shown_can_be_typed():
         for kind in {node.marker.kind for _, node in paths.root(analysis.result).walk() if node.marker}:
             for unit, size in map(kind.unit_in, ("si", "metric", "us")):
                 assert to_si(f"2 {unit}", kind) == approx(2 * size, rel=1e-6, abs=0)
+
+
+TWO = {
+    "pad_stiffness": 2e8,
+    "pad_loss_factor": 0.2,
+    "sleeper_mass": 150,
+    "ballast_stiffness": 8e7,
+    "ballast_damping": 6e4,
+}
+BY_FREQUENCY = {"frequency": [10, 100, 1000], "stiffness": [1e8, 2e8, 3e8]}
+
+
+@pytest.mark.parametrize(
+    ("support", "slab", "more"),
+    [
+        ({"stiffness": 6e7, "damping": 3e4, "loss_factor": 0.1}, None, {"foundation": "continuous"}),
+        (
+            TWO | {"pad_damping": 1e4, "ballast_loss_factor": 0.5},
+            None,
+            {"response_position": 1.3, "position": 0.2},
+        ),
+        (
+            TWO | {"ballast_mass": 500, "subgrade_stiffness": 9e7},
+            None,
+            {"wheel": {"unsprung_mass": 600, "load": 1e5}},
+        ),
+        (
+            {k: v for k, v in TWO.items() if k != "pad_stiffness"} | {"pad_by_frequency": BY_FREQUENCY},
+            None,
+            {},
+        ),
+        (TWO, {"bending_stiffness": 1e8, "mass_per_length": 1200, "bed_modulus": 5e7}, {}),
+    ],
+)
+def test_a_batch_of_receptances_equals_its_single_requests(support, slab, more):
+    track = {"rail": "60E1", "sleeper_spacing": 0.6, "support": support} | ({"slab": slab} if slab else {})
+    base, batch = {"track": track, "frequencies": [0, 90, 400, 1100]} | more, ANALYSES["receptance"].batch
+    outputs, request = sorted(batch.outputs), ANALYSES["receptance"].request(**base)
+    varied = {
+        path: value * np.array([1, 1.7])
+        for name, value in support.items()
+        if (path := f"track.support.{name}") in batch.parameters
+    }
+    for path, values in varied.items():
+        base = paths.replaced(base, path.split("."), values[1])
+    alone = solve("receptance", base)
+    for name, curves in zip(outputs, batch.solve(request, varied, outputs)[0], strict=True):
+        assert curves[1, 1] == approx(paths.value_at(alone, name.split(".")), rel=1e-9, abs=0)

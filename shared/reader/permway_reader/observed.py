@@ -112,7 +112,9 @@ def _lay_out(meanings: Meanings, options: ObservedReading, header: Header) -> _L
     columns |= {role: only[name] for role, name in roles.items()}
     used = {column.index for (column,) in columns.values()}
     if others := [repr(text[:40]) for at, text in enumerate(headings) if text and at not in used]:
-        notes.append(f"Columns that were not used: {', '.join(others)}.")
+        notes.append(
+            f"Columns that were not used: {', '.join(others[:20])}. If one tells tests apart, pick rows by it."
+        )
     cells = {role: _label((options.only or {})[name]) for role, name in roles.items()}
     return _Laid(
         header, next(iter(columns.values()))[0], wanted, columns, by_hand=True, only=cells, notes=notes

@@ -14,7 +14,6 @@ from permway.static.stiffening import element_and_reach
 from permway.static.zimmermann import first_zeros, sleepers_in_reach
 from permway_analyses import layer_loads, notices
 from permway_analyses.analysis import Analysis, Batch, Solved, Topic
-from permway_analyses.batches import requests_of
 from permway_analyses.output import figures, plots, tables
 from permway_analyses.output.steps import Sheet, Step, numbered
 from permway_analyses.static.zimmermann_steps import (
@@ -143,9 +142,15 @@ def solve(request: ZimmermannRequest, curves: bool, layers: bool = True) -> Zimm
 
 
 def solve_batch(request: ZimmermannRequest, varied: Mapping[str, Array], outputs: list[str]) -> Solved:
-    rows, warned = [], []
-    for point, one in enumerate(requests_of(request, varied)):
-        result = solve(one, False, layers=False)
+    """Checking a request takes as long as solving it, and ordinary values of these need no check."""
+    if request.track.support.layers and any(path.startswith("track.support") for path in varied):
+        raise Refusal.of("axes", "are left to the single points, which find each layer by its name")
+    steps, rows, warned = [path.split(".") for path in varied], [], []
+    points: list[list[float]] = np.column_stack(list(varied.values())).tolist() if varied else [[]]
+    for point, values in enumerate(points):
+        for path, value in zip(steps, values, strict=True):
+            request = paths.replaced(request, path, value)
+        result = solve(request, False, layers=False)
         rows.append([getattr(result, output) for output in outputs])
         warned += [(notice, point) for notice in result.warnings]
     if None in rows[0]:

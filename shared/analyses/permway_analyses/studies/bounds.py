@@ -24,10 +24,12 @@ class Bounds:
         return math.log(self.high / self.low) if self.logarithmic else self.high - self.low
 
     def value(self, share: Any) -> Array:
+        """Rounding never takes it past a bound, which may be the last that the analysis takes."""
+        return np.asarray(np.minimum(self.extended(share), self.high))
+
+    def extended(self, share: Any) -> Array:
         along = np.multiply(share, self.width)
-        return np.asarray(
-            np.minimum(self.low * np.exp(along) if self.logarithmic else self.low + along, self.high)
-        )
+        return np.asarray(self.low * np.exp(along) if self.logarithmic else self.low + along)
 
     def share(self, value: float) -> float:
         within = min(max(value, self.low), self.high)

@@ -108,9 +108,7 @@ def parameters(labels: Labels, result: CalibrationResult) -> tables.Table:
 def plot(figure: plots.Figure, labels: Labels, result: CalibrationResult) -> None:
     drawn = result.fits[:_MOST_DRAWN]
     left_out = f" ({len(drawn)} of {len(result.fits)} outputs shown)" * (len(drawn) < len(result.fits))
-    figure.suptitle(
-        f"The fit over the measurements, with a misfit of {misfit_in_words(result.misfit)}{left_out}"
-    )
+    figure.suptitle(f"The fit over the measurements: off by {misfit_in_words(result.misfit)}{left_out}")
     figure.set_size_inches(9, 2 + 3 * len(drawn))
     for axes, fit in zip(figure.subplots(len(drawn), squeeze=False)[:, 0], drawn, strict=True):
         panel = plots.Panel(axes, _along(labels, fit), labels.output(fit.output), "deflection" in fit.output)

@@ -25,6 +25,7 @@ _ALIKE, _NOTICEABLE = (
 _APART = 3  # standard errors between two fits that are not the same one
 _LEAST_SCATTER = 1e-4  # below this, two fits differ only by where their searches stopped
 _MANY_STARTS = 4
+_FURTHEST = 3  # widths of the bounds beyond them, to which a range is followed
 
 
 @dataclass(frozen=True)
@@ -76,7 +77,7 @@ class Judged:
         )
         for at, (bounds, x, error) in enumerate(zip(self.bounds, self._x, errors.standard, strict=True)):
             value, known = bounds.value(x).item(), errors.freedom > 0 and not np.isnan(error)
-            low, high = bounds.value(np.clip([x - errors.margin * error, x + errors.margin * error], 0, 1))
+            low, high = self._range(at)
             yield FittedParameter(
                 **self.varied[at],
                 value=value,
@@ -85,6 +86,13 @@ class Judged:
                 high=high if known else None,
                 determined=not is_open[at],
             )
+
+    def _range(self, at: int) -> Array:
+        """The bounds do not narrow it, as they are no measurement. Far beyond them it only says that it is open."""
+        reach = self.errors.margin * self.errors.standard[at]
+        return self.bounds[at].extended(
+            np.clip(self._x[at] + np.array([-reach, reach]), -_FURTHEST, 1 + _FURTHEST)
+        )
 
     def _name(self, at: int) -> str:
         return f"the {self.varied[at]['name'].lower()}"
@@ -122,9 +130,10 @@ class Judged:
             if self.errors.idle[at]:
                 message = f"{name} has no effect on what was observed, so its value means nothing."
                 yield Notice(code="not_determined", field=field, message=message)
-            elif self._loose[at]:
+            elif self._loose[at] and not self._on_bound[at]:
+                low, high = map(self.kinds[at].show, self._range(at))
                 message = (
-                    f"{name} is hardly determined by these data. Measure what it affects more, or fix it."
+                    f"{name} could be anything from {low} to {high}. Fix it, or measure what it affects more."
                 )
                 yield Notice(code="not_determined", field=field, message=message)
             if self._on_bound[at]:

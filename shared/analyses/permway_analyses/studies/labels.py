@@ -50,10 +50,10 @@ class Labels:
     def varied(self, parameters: Sequence[str]) -> list[Document]:
         """Each with its name and unit, as a result lists it. Two that would share a name get their whole paths."""
         labels = list(map(self.parameter, parameters))
-        names = [name for name, _ in labels]
+        names = [name.replace(", ", " ") for name, _ in labels]
         return [
             {"parameter": path, "name": name if names.count(name) == 1 else words(path), "unit": kind.unit}
-            for path, (name, kind) in zip(parameters, labels, strict=True)
+            for path, name, (_, kind) in zip(parameters, names, labels, strict=True)
         ]
 
     def output(self, path: str) -> tuple[str, Kind]:

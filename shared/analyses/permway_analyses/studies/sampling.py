@@ -48,7 +48,8 @@ def quantile(given: UncertainInput, probability: Array) -> Array:
 
 def statistics(values: Array, limit: float | None) -> tuple[Statistics, Statistics]:
     """Of the samples that have a value, which may be infinite; and the standard error of each figure."""
-    figures, errors = (dict[str, Any].fromkeys(Statistics.model_fields, np.nan) for _ in range(2))
+    figures: dict[str, Any] = dict.fromkeys(Statistics.model_fields, np.nan)
+    errors = figures.copy()
     if len(known := values[~np.isnan(values)]):
         scrambles = (values[at::_SCRAMBLES] for at in range(_SCRAMBLES))
         sets = [some[~np.isnan(some)] for some in scrambles if not np.isnan(some).all()]
@@ -66,7 +67,7 @@ def statistics(values: Array, limit: float | None) -> tuple[Statistics, Statisti
             errors[name] = np.ptp(around) / 4
         if limit is not None:
             figures["exceedance"] = np.mean(known > limit)
-            errors["exceedance"] = max(
+            errors["exceedance"] = np.fmax(
                 _error([np.mean(some > limit) for some in sets]), _LEAST_ERROR / len(known)
             )
     return _finite(figures), _finite(errors)

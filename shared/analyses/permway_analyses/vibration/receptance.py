@@ -11,7 +11,6 @@ from permway.track.track import contact_stiffness
 from permway.vibration.third_octaves import band_decay_rates, centres
 from permway_analyses import notices
 from permway_analyses.analysis import Analysis, Batch, Solved, Topic
-from permway_analyses.batches import requests_of
 from permway_analyses.output import figures, plots, tables
 from permway_models.base import Notice
 from permway_models.limits import Demand, Limits
@@ -74,13 +73,6 @@ def _warnings(request: ReceptanceRequest) -> list[Notice]:
     return warnings
 
 
-def _by_band(track: permway.Track, hertz: Array, setting: tuple[Any, ...]) -> tuple[Array, Array]:
-    bands = centres(hertz.min(), hertz.max())
-    return bands, band_decay_rates(
-        lambda within: permway.receptance(track, within, *setting).decay_rate, bands
-    )
-
-
 def solve(request: ReceptanceRequest, curves: bool) -> ReceptanceResult:
     track, hertz = request.track.build_vibrating(request.beam), build_frequencies(request.frequencies)
     pinned = None if _is_continuous(request) else permway.pinned_pinned_frequency(track)
@@ -88,7 +80,8 @@ def solve(request: ReceptanceRequest, curves: bool) -> ReceptanceResult:
     if not curves:
         return ReceptanceResult(**always)
     setting = _setting(request)
-    found, (bands, by_band) = permway.receptance(track, hertz, *setting), _by_band(track, hertz, setting)
+    found, bands = permway.receptance(track, hertz, *setting), centres(hertz.min(), hertz.max())
+    by_band = band_decay_rates(lambda within: permway.receptance(track, within, *setting).decay_rate, bands)
     peaks, heights = permway.resonances(track, hertz.min(), hertz.max(), *setting)
     return ReceptanceResult.of(
         found,
@@ -103,20 +96,33 @@ def solve(request: ReceptanceRequest, curves: bool) -> ReceptanceResult:
 
 
 def solve_batch(request: ReceptanceRequest, varied: Mapping[str, Array], outputs: list[str]) -> Solved:
-    """Only the curves that are wanted: the search for resonances takes ten times as long as they do."""
-    hertz, setting, rows = build_frequencies(request.frequencies), _setting(request), []
-    for one in requests_of(request, varied):
-        track = one.track.build_vibrating(one.beam)
-        found = permway.receptance(track, hertz, *setting) if outputs != [_BY_BAND] else None
-        rows.append(
-            [
-                _by_band(track, hertz, setting) if name == _BY_BAND else (hertz, getattr(found, name))
-                for name in outputs
-            ]
+    """All the points as one array, and only the curves that are wanted. The search for resonances takes far longer."""
+    if request.track.support.layers and varied:
+        raise Refusal.of("axes", "are left to the single points, which find each layer by its name")
+    columns = {path.rpartition(".")[2]: values[:, None, None] for path, values in varied.items()}
+    support, count = (
+        request.track.support.model_copy(update=columns),
+        max(map(len, varied.values()), default=1),
+    )
+    track = request.track.model_copy(update={"support": support}).build_vibrating(request.beam)
+    hertz, setting, curves = build_frequencies(request.frequencies), _setting(request), []
+
+    def response(rows: Array) -> permway.Receptance:
+        return permway.receptance(track, np.broadcast_to(rows, (count, *rows.shape)), *setting)
+
+    found = response(hertz[None]) if outputs != [_BY_BAND] else None
+    for name in outputs:
+        at = centres(hertz.min(), hertz.max()) if name == _BY_BAND else hertz
+        curve = np.empty((count, 2, len(at)))
+        curve[:, 0] = at
+        curve[:, 1] = (
+            band_decay_rates(lambda rows: response(rows).decay_rate, at)
+            if name == _BY_BAND
+            else getattr(found, name)[:, 0]
         )
-    curves = [np.array(column) for column in zip(*rows, strict=True)]
-    if not all(np.isfinite(one).all() for one in curves):
-        raise Refusal.of("outputs", "are left to the single points, which say why they have no value")
+        if not np.isfinite(curve).all():
+            raise Refusal.of("outputs", "are left to the single points, which say why they have no value")
+        curves.append(curve)
     return curves, [(notice, None) for notice in _warnings(request)]
 
 

@@ -25,4 +25,4 @@ def band_levels(frequency: Array, lines: Array, bands: Array) -> Array:
 
 def band_decay_rates(decay_rate: Callable[[Array], Array], bands: Array) -> Array:
     """A measurement adds up the energy along the rail, which goes as one over the rate. So this is a harmonic mean."""
-    return np.asarray(1 / (1 / np.maximum(decay_rate(np.outer(bands, _WITHIN)), 1e-12)).mean(axis=1))
+    return np.asarray(1 / (1 / np.maximum(decay_rate(np.outer(bands, _WITHIN)), 1e-12)).mean(axis=-1))

@@ -139,7 +139,9 @@ def _array_of(item: str | list[str]) -> WithJsonSchema:
 
 _EMPTY = np.empty(0)
 Column = Annotated[NDArray[Any], PlainValidator(_finite), _array_of("number")]
-IndexColumn = Annotated[NDArray[Any], PlainValidator(_finite), _array_of("integer")]
+IndexColumn = Annotated[
+    NDArray[Any], PlainValidator(lambda v: _finite(v).astype(int, copy=False)), _array_of("integer")
+]
 GappyColumn = Annotated[
     NDArray[Any], PlainValidator(lambda v: np.ascontiguousarray(v, float)), _array_of(["number", "null"])
 ]

@@ -87,7 +87,7 @@ class CalibrationRequest(CalibrationOptions):
 class FittedParameter(Varied):
     value: float = Field(description="That fits best.")
     standard_error: float | None = Field(description="Null if the data give none.")
-    low: float | None = Field(description="The lower end of its 95% range, within the bounds.")
+    low: float | None = Field(description="The lower end of its 95% range, which may pass a bound.")
     high: float | None = Field(description="The upper end.")
     determined: bool = Field(description="False if the data leave it open. A warning says why.")
 

@@ -82,8 +82,6 @@ def read_observed(
 
 
 def _lay_out(meanings: Meanings, options: ObservedReading, header: Header) -> _Laid | None:
-    if not header.data:
-        return None
     renamed, only = (
         {name: header.named(name)[:1] for name in given or {}} for given in (options.columns, options.only)
     )
@@ -95,6 +93,8 @@ def _lay_out(meanings: Meanings, options: ObservedReading, header: Header) -> _L
         headings[column.index] = ""
     if not (known := meanings(headings)):
         return None
+    if not header.data:
+        raise header.refusal("there are no values below these headings")
     for option, found in (("columns", renamed), ("only", only)):
         if missing := [name for name, columns in found.items() if not columns]:
             raise Refusal.of(

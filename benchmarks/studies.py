@@ -8,7 +8,7 @@ from benchmarks.measuring import in_turn, report
 from permway_analyses.registry import ANALYSES
 from permway_analyses.running import accept
 from permway_analyses.studies import sampling
-from permway_analyses.studies.calibration import bounds_of, starts
+from permway_analyses.studies.fit import Fit
 from permway_models.limits import Limits
 from tests.solving import BOGIE, WHEEL, solve, sweep
 from tests.stack import example
@@ -51,7 +51,7 @@ def magnitude(values, hertz):
     return permway.receptance(permway.Track(RAIL, SPACING, support), hertz).magnitude
 
 
-def fitted(count):
+def fitted(count, as_layers=False):
     hertz = np.geomspace(20, 800, count)
     observed = magnitude(TRUTH.values(), hertz) * (1 + 0.01 * np.random.default_rng(0).standard_normal(count))
     support = {name: value / 2 for name, value in TRUTH.items()} | {"sleeper_mass": SLEEPER}
@@ -68,10 +68,14 @@ def fitted(count):
         ],
         "observed": {"magnitude": observed.tolist()},
     }
+    if as_layers:
+        layers = [{name: support[f"{layer}_{name}"] for name in ("stiffness", "damping")} for layer in ("pad", "ballast")]
+        track["support"] = {"layers": [layers[0] | {"name": "pad"}, layers[1] | {"name": "ballast", "mass": SLEEPER}]}
+        for one, name in zip(request["parameters"], TRUTH, strict=True):
+            one["parameter"] = f"track.support.layers.{name.replace('_', '.')}"
     checked = accept(ANALYSES["calibration"], request, Limits()).request
-    firsts = np.log(
-        [[one.value(x) for one, x in zip(bounds_of(checked), row, strict=True)] for row in starts(checked)]
-    )
+    fit = Fit(ANALYSES, checked, Limits())
+    firsts = np.log(list(fit.settings(fit.starts(checked.starts)).values())).T
     bounds = np.log([one["bounds"] for one in request["parameters"]]).T
 
     def directly():
@@ -86,13 +90,14 @@ def fitted(count):
     ours, theirs = in_turn(lambda: solve("calibration", request), directly)
     detail = f"{1e3 * ours:.0f} and {1e3 * theirs:.0f} ms, from {len(firsts)} starts"
     report(
-        f"four parameters from {count} frequencies, over least_squares", ours / theirs, most=2, detail=detail
+        f"four parameters from {count} frequencies{', as layers' * as_layers}, over least_squares", ours / theirs, most=2, detail=detail
     )
 
 
 def run():
     fitted(60)
     fitted(800)
+    fitted(60, as_layers=True)
     ballast = {"track__support__ballast_stiffness": 5e7}
     sampled(
         "zimmermann", BOGIE, "max_moment", COUNT, track__support__stiffness=4e7, track__sleeper_spacing=0.6

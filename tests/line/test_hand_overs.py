@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from permway_analyses.registry import ANALYSES
+from permway_analyses.registry import ANALYSES, STUDIES
 from permway_analyses.summary import summarise
 from tests import histories, made_up, plans
 from tests.histories import day
@@ -28,7 +28,13 @@ def following(result, number=0, **more):
 
 def test_these_are_all_the_pairs():
     leading = {name for name in ANALYSES if "next" in ANALYSES[name].result.model_fields}
-    assert leading == {"geometry-check", "line-assessment", "degradation", "critical-speed", "traffic-change"}
+    assert leading - set(STUDIES) == {
+        "geometry-check",
+        "line-assessment",
+        "degradation",
+        "critical-speed",
+        "traffic-change",
+    }
 
 
 @pytest.mark.parametrize("length", [400, 6000], ids=["whole", "around a defect"])

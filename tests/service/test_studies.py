@@ -34,10 +34,11 @@ def test_each_shows_progress_is_cancelled_and_outlives_its_worker(tmp_path):
         for name, request in LONG.items():
             with Worker(service.redis_url, **gate.environment):
                 address = service.submit(name, request)
+                dropped = service.submit(name, request)
                 progress = until(lambda at=address: (seen := service.job(at)["progress"])["done"] and seen)
                 assert progress["done"] == 1 < progress["total"]
-            dropped = service.submit(name, request)
-            assert service.http.post(f"{dropped}/cancel").json()["status"] == "cancelled"
+                service.http.post(f"{dropped}/cancel")
+            assert service.job(dropped)["status"] == "cancelled"
             with Worker(service.redis_url):
                 assert FIGURES[name](service.result(address)) == approx(
                     FIGURES[name](solve(name, request)), rel=1e-6
@@ -72,11 +73,14 @@ def test_every_quick_result_offers_each_study_ready_to_run(page):
             offer(page, study, "form")
             route, sent = sent_by(page)
             found = solve(route, sent | ({"samples": 16} if study == "uncertainty" else {}))
-            assert (
-                route == study
-                and found.get("value", True)
-                and "example_values" in found["warnings"][0]["code"]
+            assert route == study and found["warnings"][0]["code"] == "example_values", name
+            assert {"no_solution", "poor_fit", "not_solved"}.isdisjoint(
+                one["code"] for one in found["warnings"]
             ), name
+            if study == "calibration":
+                row(page, "observed").press("Control+End")
+                row(page, "observed").press("Enter")
+                assert FIGURES[study](solve(*sent_by(page))) == approx(FIGURES[study](found), rel=1e-3), name
             page.get_by_role("button", name="Remove the ").click()
 
 

@@ -1,7 +1,8 @@
-"""One wheel on a continuous foundation, whose deflection has a closed form."""
+"""One wheel on a continuous foundation, whose deflection has a closed form, and a short settlement."""
 
 from permway_analyses.registry import ANALYSES
 from permway_analyses.summary import summarise
+from tests.stack import example
 
 BENDING, SPACING, LOAD = 6.4e6, 0.6, 1e5
 STIFFNESS = "track.support.stiffness"
@@ -12,6 +13,12 @@ ONE_WHEEL = {
         "support": {"stiffness": 4e7},
     },
     "wheels": [{"position": 0, "load": LOAD}],
+}
+SETTLING = example("settlement", "bridge-approach") | {
+    "duration": "10 minutes",
+    "count": 30,
+    "limit": "0.3 mm",
+    "zones": [{"start": 9, "settlement_factor": 0}],
 }
 
 

@@ -301,7 +301,7 @@ def test_one_column_will_do():
         ),
         (
             HAMMER | {"observed": {"magnitude": [1e-9], "frequency": [-1]}},
-            "observed.frequencies.0",
+            "observed.frequency",
             "at least 0",
         ),
         (HAMMER | {"observed": {"magnitud": 1}}, "observed.magnitud", "Did you mean 'magnitude'"),
@@ -320,9 +320,83 @@ def test_one_column_will_do():
             f"observed.{STIFFNESS}",
             "same value",
         ),
-        (STATIC | {"observed": {"x": [500], "profile.deflection": [1e-3]}}, "parameters", "lies beyond"),
+        (
+            HAMMER | {"observed": {"frequency": [90, 110], "third_octaves.decay_rate": [1, 1]}},
+            "parameters",
+            "lies beyond",
+        ),
     ],
 )
 def test_a_wrong_request_names_its_field(request_, field, words):
     error = refusal("calibration", request_)
     assert error.field == field and words in error.message
+
+
+def bowl(stiffness, x):
+    turns = np.abs(x) * (stiffness / SPACING / (4 * BENDING)) ** 0.25
+    return deflection(stiffness) * np.exp(-turns) * (np.cos(turns) + np.sin(turns))
+
+
+def table(*columns):
+    """Each is its heading and its values."""
+    rows = zip(*([heading, *(f"{value:.9g}" for value in some)] for heading, some in columns), strict=True)
+    return "".join("\t".join(row) + "\n" for row in rows)
+
+
+def test_a_table_may_have_signs_and_gauges_beyond_the_bowl():
+    x = np.arange(-0.6, 5, 0.6)
+    found = solve(
+        "calibration",
+        STATIC | {"observed": table(("x (m)", x), ("Deflection (mils)", bowl(1.5e8, x) / 25.4e-6))},
+    )
+    assert values(found) == approx(1.5e8, rel=2e-3) and values(found, "determined").all()
+    truth = hammer(**TRUTH)
+    pasted = table(
+        ("f (Hz)", HERTZ), ("receptance (m/N)", np.abs(truth)), ("phase (deg)", np.angle(truth, True))
+    )
+    assert values(solve("calibration", HAMMER | {"observed": pasted})) == approx(
+        list(TRUTH.values()), rel=1e-5
+    )
+
+
+def test_the_tail_of_a_bowl_does_not_outweigh_its_peak():
+    x = np.array([0, 0.3, 0.6, 0.9, 1.2, 1.5, 1.6])
+    observed = {"x": x.tolist(), "profile.deflection": (bowl(6e7, x) + 2e-5).tolist()}
+    assert values(solve("calibration", STATIC | {"observed": observed})) == approx(6e7, rel=0.06)
+
+
+def test_equal_readings_are_no_surer_than_their_last_digit():
+    (found,) = solve("calibration", STATIC | {"observed": {"max_deflection": ["1.2 mm"] * 3}})["parameters"]
+    assert found["standard_error"] / found["value"] == approx(0.1 / 12**0.5 / 1.2 / 0.75, rel=0.02)
+
+
+@pytest.mark.parametrize(
+    ("heading", "share"), [("Axle load (kN)", 2), ("wheel load (kN)", 1), ("load (kN)", 1)]
+)
+def test_a_column_of_loads_is_that_of_every_wheel(heading, share):
+    loads, base = (
+        np.array([8e4, 1e5, 1.2e5]),
+        ONE_WHEEL | {"wheels": [{"position": x, "load": 1e5} for x in (0, 40)]},
+    )
+    pasted = table((heading, share * loads / 1e3), ("deflection (mm)", 1e3 * deflection(3e7, loads)))
+    found = solve("calibration", STATIC | {"base": base, "observed": pasted})
+    assert values(found) == approx(3e7, rel=1e-5) and found["warnings"] == []
+    typed = {"wheels.0.load": loads.tolist(), "max_deflection": deflection(3e7, loads).tolist()}
+    assert ("one_wheel", "wheels.0.load") in codes(
+        solve("calibration", STATIC | {"base": base, "observed": typed})
+    )
+
+
+def test_rows_that_sum_up_the_readings_are_none():
+    found = solve(
+        "calibration", STATIC | {"observed": "Test,max deflection (mm)\n1,1.2\n2,1.2\nMean,1.2\nSD,0.05\n"}
+    )
+    assert (
+        values(found) == approx(stiffness_for(1.2e-3), rel=1e-5)
+        and "left out: 4, 5" in found["warnings"][-1]["message"]
+    )
+
+
+def test_reversed_signs_are_named():
+    found = solve("calibration", STATIC | {"observed": {"max_deflection": [-1e-3, -1.1e-3]}})
+    assert any("signs are opposite" in one["message"] for one in found["warnings"])

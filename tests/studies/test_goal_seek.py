@@ -2,12 +2,14 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from permway_analyses import running
 from permway_analyses.registry import ANALYSES
 from permway_analyses.studies.crossings import crossings
 from permway_models import paths
+from permway_models.limits import Limits
 from tests.solving import codes, refusal, solve, with_pauses
 from tests.stack import example
-from tests.studies.rails import BENDING, ONE_WHEEL, SPACING, STIFFNESS, stiffness_for, summary
+from tests.studies.rails import BENDING, ONE_WHEEL, SETTLING, SPACING, STIFFNESS, stiffness_for, summary
 from tests.studies.test_sweeps import AXES
 
 SEEK = {
@@ -137,3 +139,52 @@ def test_pauses_change_nothing():
 def test_a_wrong_request_names_its_field(change, field, words):
     error = refusal("goal-seek", SEEK | change)
     assert error.field == field and words in error.message
+
+
+def test_a_target_of_nought_beside_a_value_of_the_scan():
+    assert search(lambda x: np.cos(np.pi * x), 0).found == approx([0.5])
+
+
+def test_a_hole_in_a_bracket_is_no_jump():
+    found = search(lambda x: np.nan if 0.51 < x < 0.55 else x, 0.53)
+    assert (found.found, found.jumps) == ([], [])
+
+
+def test_it_closes_in_within_the_limits_that_it_was_given():
+    base = {"track": "dutch-ballasted", "frequencies": {"start": 50, "stop": 60, "count": 3}}
+    seek = {"parameter": "position", "bounds": [0, 0.3], "output": "magnitude.0", "target": 1, "count": 3}
+    accepted = running.accept(
+        ANALYSES["goal-seek"], seek | {"analysis": "receptance", "base": base}, Limits()
+    )
+    parts = [
+        running.solve_piece(accepted.analysis, accepted.request, piece, Limits()) for piece in accepted.pieces
+    ]
+    request = accepted.request.model_copy(
+        update={"target": float(np.hstack([p["values"] for p in parts])[0, :2].mean())}
+    )
+    found = [
+        running.assemble(accepted.analysis, request, parts, limits=Limits(max_frequencies=most))
+        for most in (3, 2)
+    ]
+    assert found[0]["value"] > 0 and ("not_solved", "bounds") in codes(found[1])
+
+
+def test_a_search_goes_on_inside_a_solve_that_paused():
+    seek = {
+        "analysis": "settlement",
+        "base": SETTLING,
+        "parameter": "duration",
+        "bounds": [600, 2400],
+        "count": 3,
+    }
+    seek |= {
+        "output": "max_settlement",
+        "target": solve("settlement", SETTLING | {"duration": 1000})["max_settlement"],
+    }
+    paused, pauses = with_pauses("goal-seek", seek)
+    assert paused["value"] == approx(1000, rel=0.05) and pauses > len(paused["scan"]["values"])
+
+
+def test_a_target_beyond_the_duration_is_refused():
+    seek = {"analysis": "settlement", "base": SETTLING, "parameter": "limit", "bounds": [1e-4, 1e-2]}
+    assert "10 minutes" in refusal("goal-seek", seek | {"output": "time_to_limit", "target": "1 day"}).message

@@ -18,7 +18,7 @@ from permway_models.quantities import kinds
 from permway_models.quantities.parse import to_si
 from tests.solving import BOGIE, WHEEL, refusal, solve, sweep, with_pauses
 from tests.stack import example
-from tests.studies.rails import summary
+from tests.studies.rails import SETTLING, summary
 
 ONE_WHEEL = BOGIE | {"wheels": [{"position": 0, "load": 1e5}]}
 AXES = {
@@ -293,17 +293,18 @@ def test_a_plot_says_what_it_leaves_out():
 
 
 def test_a_limit_that_is_not_reached_gets_no_bar():
-    base = example("settlement", "bridge-approach") | {"duration": "10 minutes", "count": 30}
     cases = {"low": {"limit": 1e-4}, "high": {"limit": 0.01}, "higher": {"limit": 0.02}}
-    found = run(
-        "sweep",
-        compared(
-            "settlement", base | {"zones": [{"start": 9, "settlement_factor": 0}]}, ["time_to_limit"], cases
-        ),
-    )
+    found = run("sweep", compared("settlement", SETTLING, ["time_to_limit"], cases))
     (axes,) = found.plot().axes
     assert len(axes.patches) == 1 and [text.get_text() for text in axes.texts].count("not reached") == 2
     assert "high and higher (time to limit: not reached)" in found.summary()
+
+
+def test_a_case_is_not_the_best_for_being_run_for_less_time():
+    cases = {"long": {"limit": 1e-4, "duration": "20 minutes"}, "short": {"limit": 0.01}}
+    assert "as they run for different times" in summary(
+        "sweep", solve("sweep", compared("settlement", SETTLING, ["time_to_limit"], cases))
+    )
 
 
 def test_where_no_best_is_named_the_reason_is():

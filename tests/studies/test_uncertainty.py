@@ -11,7 +11,7 @@ from permway_models import json_text
 from permway_models.limits import Limits
 from tests.solving import WHEEL, codes, refusal, solve, with_pauses
 from tests.stack import example
-from tests.studies.rails import LOAD, ONE_WHEEL, STIFFNESS, deflection, stiffness_for, summary
+from tests.studies.rails import LOAD, ONE_WHEEL, SETTLING, STIFFNESS, deflection, stiffness_for, summary
 
 SUPPORT = {"parameter": STIFFNESS, "distribution": "lognormal", "mean": "40 kN/mm", "deviation": "12 kN/mm"}
 STUDY = {"analysis": "zimmermann", "base": ONE_WHEEL, "inputs": [SUPPORT], "outputs": ["max_deflection"]}
@@ -124,13 +124,7 @@ def test_a_limit_that_cannot_be_judged_is_not_passed():
 
 
 def test_a_limit_that_is_not_reached_lies_beyond_every_time():
-    base = example("settlement", "bridge-approach") | {
-        "duration": "10 minutes",
-        "count": 30,
-        "limit": "0.3 mm",
-    }
-    base["zones"] = [{"start": 9, "settlement_factor": 0}]
-    study = {"analysis": "settlement", "base": base, "outputs": ["time_to_limit"], "samples": 16}
+    study = {"analysis": "settlement", "base": SETTLING, "outputs": ["time_to_limit"], "samples": 16}
     found = solve("uncertainty", study | {"inputs": [{"parameter": "limit", "deviation": "300%"}]})
     spread = found["outputs"]["time_to_limit"]
     assert (spread["count"], spread["mean"], spread["p95"]) == (16, None, None) and spread["p5"] < 600
@@ -166,3 +160,54 @@ def test_a_limit_that_is_not_reached_lies_beyond_every_time():
 def test_a_wrong_request_names_its_field(change, field, words):
     error = refusal("uncertainty", STUDY | change)
     assert error.field == field and words in error.message
+
+
+def test_nothing_is_known_beyond_the_time_that_was_solved():
+    study = {
+        "analysis": "settlement",
+        "base": SETTLING | {"limit": "9 mm"},
+        "outputs": ["time_to_limit"],
+        "samples": 16,
+    }
+    study["limits"] = {"time_to_limit": "1 year"}
+    assert (
+        refusal("uncertainty", study | {"inputs": [{"parameter": "limit", "deviation": "9%"}]}).field
+        == "limits.time_to_limit"
+    )
+    found = solve("uncertainty", study | {"inputs": [{"parameter": "duration", "deviation": "9%"}]})
+    assert found["outputs"]["time_to_limit"]["exceedance"] is None and "not known" in summary(
+        "uncertainty", found
+    )
+    assert ("beyond_reach", "limits.time_to_limit") in codes(found)
+
+
+def test_a_track_that_fails_at_rest_has_a_highest_speed_of_nought():
+    base = example("track-check", "metric")
+    study = {"analysis": "track-check", "inputs": [SUPPORT | {"mean": 1e8, "deviation": 4e7}], "samples": 128}
+    spread = solve("uncertainty", study | {"base": base, "outputs": ["max_speed"]})["outputs"]["max_speed"]
+    at_rest = solve("uncertainty", study | {"base": base | {"speed": 0}, "outputs": ["deflection"]})
+    assert (spread["count"], spread["p5"]) == (128, 0) and np.mean(spread["values"] == 0) == at_rest[
+        "failing"
+    ]
+
+
+def test_an_axle_load_is_taken_from_the_base():
+    base = ONE_WHEEL | {"wheels": [{"axle_load": "200 kN"}]}
+    found = solve(
+        "uncertainty",
+        STUDY | {"base": base, "inputs": [{"parameter": "wheels.0.axle_load", "deviation": "5%"}]},
+    )
+    assert found["outputs"]["max_deflection"]["mean"] == approx(deflection(4e7), rel=1e-4)
+
+
+def test_limits_that_no_sample_fails_still_give_a_chance():
+    base = example("design-loads", next(iter(ANALYSES["design-loads"].examples)))
+    base |= {name: "2 MN" for name in base if name.endswith("threshold")}
+    study = {
+        "analysis": "design-loads",
+        "base": base,
+        "outputs": ["methods.german.rail_seat_load"],
+        "samples": 300,
+    }
+    found = solve("uncertainty", study | {"inputs": [{"parameter": "speed", "deviation": "5%"}]})
+    assert (found["failing"], found["failing_range"]["high"]) == (0, 0.01)

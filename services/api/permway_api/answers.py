@@ -54,8 +54,8 @@ async def _view(
     file_as_203: Annotated[
         bool,
         Query(
-            description="Answers any format but JSON with 203. Generated clients ask for that, as they read one "
-            "kind of body for each status. If it is left out, the status is 200."
+            description="Answers any format but JSON with 203. If it is left out, the status is 200. Its default "
+            "is true only so that generated clients send it, as they read one kind of body for each status."
         ),
     ] = False,
 ) -> View:

@@ -37,7 +37,11 @@ def run(
             data = task.analysis.upload.read(data, task.files, limits)
         accepted = running.accept(task.analysis, data, limits)
         document = running.assemble(
-            task.analysis, accepted.request, _parts(accepted, limits, listener), accepted.notices
+            task.analysis,
+            accepted.request,
+            _parts(accepted, limits, listener),
+            accepted.notices,
+            limits=limits,
         )
     asked = Asked.of(accepted)
     return Result(task.analysis, document, lambda: asked)

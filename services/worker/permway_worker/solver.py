@@ -99,7 +99,7 @@ class Solver:
                 if step.assembles:
                     parts, notices = self._leases.parts(step), stored.get("doubts")
                     self._leases.succeed(
-                        step, running.assemble(analysis, request, parts, notices, step.job_id)
+                        step, running.assemble(analysis, request, parts, notices, step.job_id, self._limits)
                     )
                     log.info("%s succeeded", step.analysis)
                     return None

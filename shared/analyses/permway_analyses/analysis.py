@@ -38,11 +38,12 @@ class Topic(StrEnum):
 class Split(Generic[Request, Answer]):
     """How a job is solved in the pieces that its demand plans. ``assemble`` gets the parts in order.
 
-    Both may give way to other jobs.
+    Both may give way to other jobs. An assembly that ``solves_on`` is given the limits too.
     """
 
     solve: Callable[[Request, Any, Limits], Document]
-    assemble: Callable[[Request, Iterable[Document]], Answer]
+    assemble: Callable[..., Answer]
+    solves_on: bool = False
 
 
 Solved = tuple[list[Array], list[tuple[Notice, Any]]]
@@ -120,6 +121,10 @@ def _verdict_fails(result: Any) -> bool:
     return getattr(getattr(result, "verdict", None), "state", "") == "fails"
 
 
+def _has_verdict(result: Any) -> bool:
+    return getattr(getattr(result, "verdict", None), "state", "") in ("fails", "clear")
+
+
 @dataclass(frozen=True, kw_only=True)
 class Analysis(Generic[Request, Answer]):
     """Everything about one analysis.
@@ -136,8 +141,9 @@ class Analysis(Generic[Request, Answer]):
     One that ``vibrates`` takes each layer's dynamic stiffness. Unless it ``follows_curves``, it reads each at one load.
     ``notices`` takes a request and how it was typed,
     and gives the warnings about it in place of the usual ones. A result that ``fails`` its own limits is never the
-    best of a comparison, and ``utilisations`` names the outputs that pass 1 where it does. A study lists its
-    ``settings`` for a report, each with the path at which it was typed.
+    best of a comparison, and ``utilisations`` names the outputs that pass 1 where it does. It is ``judged`` if it is
+    known whether it does. Its ``noughts`` are the outputs that are null because not even 0 would do.
+    A study lists its ``terms`` for a report, each with the path at which it was typed.
     """
 
     name: str
@@ -175,7 +181,9 @@ class Analysis(Generic[Request, Answer]):
     along: Along | None = None
     fails: Callable[[Answer], bool] = _verdict_fails
     utilisations: Callable[[Request], list[str]] = lambda _request: []
-    settings: Callable[[Request], Iterable[tuple[str, str]]] = lambda _request: ()
+    judged: Callable[[Answer], bool] = _has_verdict
+    noughts: Callable[[Answer], Collection[str]] = lambda _result: ()
+    terms: Callable[[Request], Iterable[tuple[str, str]]] = lambda _request: ()
 
     def example(self, name: str | None = None) -> str:
         """The text of an example request; the first one by default."""

@@ -73,11 +73,13 @@ def assemble(
     parts: Iterable[Document],
     notices: list[Document] | None = None,
     job_id: str | None = None,
+    limits: Limits | None = None,
 ) -> Document:
     """A job that was stored without its ``notices`` gets those that its values alone give."""
     with refusing(request):
         split = analysis.solve if isinstance(analysis.solve, Split) else None
-        result: Document = split.assemble(request, parts).model_dump() if split else next(iter(parts))
+        more = [limits or Limits()] if split and split.solves_on else []
+        result: Document = split.assemble(request, parts, *more).model_dump() if split else next(iter(parts))
     if notices is None:
         notices = [] if analysis.notices else [vars(notice) for notice in unusual_values(request)]
     result["warnings"] = [one for one in notices if one not in result["warnings"]] + result["warnings"]
@@ -101,7 +103,7 @@ def solve(accepted: Accepted, limits: Limits) -> Document:
     """Solve a whole request in this process."""
     analysis, request = accepted.analysis, accepted.request
     parts = (solve_piece(analysis, request, piece, limits) for piece in accepted.pieces)
-    return assemble(analysis, request, parts, accepted.notices)
+    return assemble(analysis, request, parts, accepted.notices, limits=limits)
 
 
 def solve_whole(analysis: AnyAnalysis, request: Input, curves: bool, limits: Limits) -> Any:

@@ -19,13 +19,14 @@ from permway_models.recording.tables import LONGEST_NOTE, MOST_NOTES
 from permway_models.studies.calibration import ObservedReading
 from permway_reader.files import File
 from permway_reader.header import Header, is_unit
-from permway_reader.headings import Column
+from permway_reader.headings import Column, is_word
 from permway_reader.layout import Layout, Wanted
 from permway_reader.searching import Search, only_table
 from permway_reader.table import Numbers, State, Table, read_table
 
 Meanings = Callable[[list[str]], dict[str, tuple[Column, Kind]]]
 """Takes a row of headings, and gives each column that it knows by its path; none unless one is an output."""
+_ROW_NAME = "name of the row"
 _NO_READING = (
     -999,
     -9999,
@@ -68,7 +69,7 @@ def read_observed(
         raise unknown(None) from None
     table = read_table(layout, ReadingOptions(decimal_mark=options.decimal_mark), limits, "max_table_rows")
     table, notes = _picked(table, layout), list(layout.notes)
-    columns = {path: one for path, (one,) in table.columns.items() if path not in layout.only}
+    columns = {path: one for path, (one,) in table.columns.items() if path not in (*layout.only, _ROW_NAME)}
     kept = _with_values(table, list(columns.values()), layout.header, notes)
     account = {
         "columns": ", ".join(f"“{one.column.heading[:60]}” as {path}" for path, one in columns.items())[
@@ -103,7 +104,7 @@ def _lay_out(meanings: Meanings, options: ObservedReading, header: Header) -> _L
     wanted, columns, notes = {}, {}, list[str]()
     for path, (column, kind) in known.items():
         wanted[path] = Wanted(
-            path, Quantity(kind, "any"), sentinels=lambda written: np.isin(written, _NO_READING)
+            path, Quantity(kind, sign="any"), sentinels=lambda written: np.isin(written, _NO_READING)
         )
         own = replace(column, heading=header.headings[column.index] or column.heading)
         columns[path] = [replace(own, unit=_unit(own, kind, header, notes))]
@@ -111,6 +112,8 @@ def _lay_out(meanings: Meanings, options: ObservedReading, header: Header) -> _L
     wanted |= {role: Wanted(role, _label) for role in roles}
     columns |= {role: only[name] for role, name in roles.items()}
     used = {column.index for (column,) in columns.values()}
+    if free := [at for at in range(len(headings)) if at not in used]:
+        wanted[_ROW_NAME], columns[_ROW_NAME] = Wanted(_ROW_NAME, _label), [header.at(free[0])]
     if others := [repr(text[:40]) for at, text in enumerate(headings) if text and at not in used]:
         notes.append(
             f"Columns that were not used: {', '.join(others[:20])}. If one tells tests apart, pick rows by it."
@@ -164,9 +167,15 @@ def _picked(table: Table, layout: _Laid) -> Table:
 def _with_values(table: Table, columns: list[Numbers], header: Header, notes: list[str]) -> Array:
     """The rows that have any. One of words alone is a note or holds units, but a spoilt number is refused."""
     kept: Array = np.logical_or.reduce([~np.isnan(one.values) for one in columns])
-    kept[list(table.totals)] = False
+    names = [str(table.label(_ROW_NAME, place)) for place in range(len(kept))]
+    summing = kept & [is_word(name, "totals") or is_word(name, "statistics") for name in names]
+    if summing.any():
+        notes.append(
+            f"Rows that sum up the others, which were left out: {', '.join(map(str, table.rows[summing][:20]))}."
+        )
+    kept &= ~summing
     for one in columns:
-        for place in np.flatnonzero(one.spoilt).tolist():
+        for place in np.flatnonzero(one.spoilt & ~summing).tolist():
             text = str(one.text(place))
             if kept[place] or text.lstrip("-−+.,")[:1].isdigit():
                 cause = one.cause(place).partition(", or give reading.")[0]
@@ -179,7 +188,7 @@ def _with_values(table: Table, columns: list[Numbers], header: Header, notes: li
         np.count_nonzero(np.isin(one.states, (State.NO_READING, State.SENTINEL))) for one in columns
     ):
         notes.append(f"Cells that stand for no reading: {lost:,}.")
-    if len(wordy := table.rows[~kept & (table.rows > header.row + 1)]):
+    if len(wordy := table.rows[~kept & ~summing & (table.rows > header.row + 1)]):
         notes.append(
             f"Rows without a value, which were left out: {len(wordy):,}, the first being row {wordy[0]}."
         )

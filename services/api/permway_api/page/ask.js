@@ -156,20 +156,21 @@ export class Ask {
     const study = newStudy(kind, this.analysis, this.form, present || undefined);
     const studyGiven = studyMarks(study).map(({ key }) => key);
     this.load(Object.assign(this.draft, { study, studyGiven, observedFiles: undefined }), []);
-    this.sweep.element.scrollIntoView({ block: "center" });
-    this.sweep.element.querySelector("select").focus({ preventScroll: true });
+    this.studyBox.element.scrollIntoView({ block: "center" });
+    this.studyBox.element.querySelector("select").focus({ preventScroll: true });
   }
 
   // A study holds its whole base, so what was read from files must come into the form.
   async holdReadings(shown) {
-    const draft = shown && (await draftOfJob(this.analysis, shown.id));
-    if (!draft || draft.surveyFrom) throw new Problem("These readings are too long for a study. Give a table of sections.");
+    if (!shown) throw new Problem("Press Calculate first, so that the files are read.");
+    const draft = await draftOfJob(this.analysis, shown.id);
+    if (draft.surveyFrom) throw new Problem("These readings are too long for a study. Give a table of sections.");
     await this.survey.take([]);
     this.survey.use(draft);
     this.load(draft);
   }
 
-  studyBox(draft, observedFiles) {
+  boxFor(draft, observedFiles) {
     const onchange = () => this.changed();
     if (!this.analysis.sweepable || this.survey?.files.length || draft.surveyFrom) return undefined;
     if (!draft.study) return new SweepBox(this.analysis, this.form, draft, onchange, () => this.backwardOffers());
@@ -182,7 +183,7 @@ export class Ask {
     return new BackwardBox(this.analysis, this.studies[kindOfStudy(draft.study)], this.form, draft, files, hooks);
   }
 
-  load(draft, observedFiles = this.sweep?.observed?.files ?? []) {
+  load(draft, observedFiles = this.studyBox?.observed?.files ?? []) {
     this.draft = draft;
     this.copies = new Copies(this.analysis.schema, draft.base);
     const onchange = (path) => {
@@ -192,18 +193,18 @@ export class Ask {
       noteTyping(this.analysis, path ?? "");
       for (const name of following(this.analysis.schema, path?.split(".")[0] ?? ""))
         if (this.dropExample(name)) this.form.clear(name);
-      this.sweep?.draw();
+      this.studyBox?.draw();
       this.changed();
     };
     this.form = new Form("form", this.analysis.schema, draft.base, { without: this.readings, onchange });
-    this.sweep = this.studyBox(draft, observedFiles);
+    this.studyBox = this.boxFor(draft, observedFiles);
     const choices = this.examples.map(({ summary, group }, number) => [String(number), summary, group]);
     if (draft.example === undefined) choices.unshift(["", "An earlier answer"]);
     const start = (number) => this.startFrom(Number(number));
     const picker = select(choices, String(draft.example ?? ""), start, { id: "example" });
     const reset = button("Reset", () => start(picker.value), { class: "small" });
     const row = make("div", { class: "example" }, make("label", { for: "example" }, "Start from"), picker, reset);
-    const parts = [this.survey, this.tracks, this.form, this.sweep].map((part) => part?.element);
+    const parts = [this.survey, this.tracks, this.form, this.studyBox].map((part) => part?.element);
     fill(this.body, row, this.marksNote, parts);
     this.changed();
   }
@@ -215,9 +216,9 @@ export class Ask {
     this.tracks.draw(draft);
     this.marksNote.hidden = marked.every((place) => this.readings.includes(place));
     this.survey?.describe(marked.some((place) => this.readings.includes(place)));
-    if (draft.study) this.sweep?.markExamples();
+    if (draft.study) this.studyBox?.markExamples();
     const sweep = draft.axes.length && (draft.alone ? "the ranking" : "the sweep");
-    const study = this.sweep && (draft.study ? KINDS[this.sweep.kind] : sweep);
+    const study = this.studyBox && (draft.study ? KINDS[this.studyBox.kind] : sweep);
     fill(this.submitter, `Calculate ${study || ""}`.trim());
     this.result.setStale(draft.answered !== this.signature());
     keepDraft(this.analysis.name, draft);
@@ -235,7 +236,7 @@ export class Ask {
 
   unitsChanged() {
     this.form.draw();
-    this.sweep?.draw();
+    this.studyBox?.draw();
     this.changed();
     this.survey?.preview();
     this.result.again();
@@ -250,8 +251,8 @@ export class Ask {
   submission() {
     const { name, isJob } = this.analysis;
     const { axes, outputs, alone, surveyFrom } = this.draft;
-    const backward = this.draft.study && this.sweep;
-    const isStudy = this.sweep && axes.length > 0;
+    const backward = this.draft.study && this.studyBox;
+    const isStudy = this.studyBox && axes.length > 0;
     const replaced = backward ? backward.replaced() : isStudy && !alone ? axes.map(({ parameter }) => parameter) : [];
     const { about: title, ...base } = this.request();
     const marked = [...this.madeUp(base), ...(backward?.madeUp() ?? [])]
@@ -296,7 +297,7 @@ export class Ask {
     clearErrors(this.element);
     const current = this.result.begin(make("p", { class: "empty", role: "status" }, "Calculating…"));
     try {
-      if (this.sweep && !this.draft.study) checkNames(this.draft.axes);
+      if (this.studyBox && !this.draft.study) checkNames(this.draft.axes);
       if (sent.isJob) {
         const job = await json(sent.path, sent);
         if (!current()) return;
@@ -328,10 +329,10 @@ export class Ask {
 
   mark(field, message) {
     const [top] = field.split(".");
-    if (this.draft.study && this.sweep && !["", "base", "about"].includes(top)) return this.sweep.mark(field, message);
+    if (this.draft.study && this.studyBox && !["", "base", "about"].includes(top)) return this.studyBox.mark(field, message);
     if (this.survey && ["file", "reading", "dates", "file_kinds", "file_tracks", ...this.readings].includes(top))
       return this.survey.mark(field, message);
-    if (this.sweep && ["axes", "outputs", "output"].includes(top)) return this.sweep.mark(field, message);
+    if (this.studyBox && ["axes", "outputs", "output"].includes(top)) return this.studyBox.mark(field, message);
     return this.form.mark(field.replace(/^base\.?/, ""), message) ?? (field && { message: `${field} ${message}` });
   }
 }

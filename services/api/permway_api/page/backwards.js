@@ -5,7 +5,7 @@ import { button, fill, keepingFocus, make } from "./dom.js";
 import { exampleMark } from "./form.js";
 import { studyMarks } from "./marks.js";
 import { ObservedBox } from "./observed.js";
-import { times, written } from "./schema.js";
+import { forms, resolved, times, written } from "./schema.js";
 import { StudyBox, outputsOf, telling } from "./study.js";
 
 export const KINDS = { target: "the goal seek", parameters: "the fit", inputs: "the uncertainty" };
@@ -20,11 +20,9 @@ const SCATTER = { wide: "30% of the mean", narrow: "10% of the mean" };
 const SAMPLES = { quick: 1024, job: 256 };
 const MEASURED = ["magnitude", "insertion_loss", "profile.deflection"]; // the curves that tests give
 const ROWS = 10; // of a table to start from
-const MOST = { parameters: 10, inputs: 20 };
 
-const anyNumbers = (form) => form.numbers().filter(({ forms }) => forms.some((one) => one.type === "number"));
+const anyNumbers = (form) => form.numbers().filter((field) => field.forms.some((one) => one.type === "number"));
 const valueAt = (result, path) => path.split(".").reduce((value, step) => value?.[step], result) ?? undefined;
-const rounded = (value, digits) => Number(value.toPrecision(digits));
 const how = (path) => (LITTLE_KNOWN.test(path) ? "wide" : "narrow");
 
 function likeliest(numbers, patterns, taken = []) {
@@ -43,14 +41,16 @@ const uncertain = (parameter) => ({ parameter, distribution: "lognormal", deviat
 // Some of the answer's own values, to show how measurements are written.
 function likeMeasured(analysis, output, present) {
   const curve = MEASURED.find((path) => path in analysis.curves && valueAt(present, path)?.length >= ROWS);
-  if (!curve) return valueAt(present, output) === undefined ? "" : { [output]: [rounded(valueAt(present, output), 3)] };
+  const { all, numbers } = outputsOf(analysis);
+  const shown = (path, value, digits) => written(value, [...all, ...numbers].find((one) => one.path === path).schema, digits);
+  if (!curve) return valueAt(present, output) === undefined ? "" : { [output]: [shown(output, valueAt(present, output), 3)] };
   const [along, values] = [analysis.curves[curve], valueAt(present, curve)];
   // How far a rail's profile reaches changes with the track, so its ends are left out.
   const [from, span] = along === "frequency" ? [0, 1] : [0.35, 0.3];
   const rows = Array.from({ length: ROWS }, (_, row) => Math.round((from + (span * row) / (ROWS - 1)) * (values.length - 1)));
   return {
-    [along]: rows.map((row) => rounded(valueAt(present, along)[row], 4)),
-    [curve]: rows.map((row) => rounded(values[row], 3)),
+    [along]: rows.map((row) => shown(along, valueAt(present, along)[row], 4)),
+    [curve]: rows.map((row) => shown(curve, values[row], 3)),
   };
 }
 
@@ -69,10 +69,10 @@ export function newStudy(kind, analysis, form, present) {
 }
 
 export class BackwardBox extends StudyBox {
-  // `study` is the analysis that answers it, and `files` any that hold its measurements. `close` takes it off the form.
-  constructor(analysis, study, form, draft, files, { onchange, close, base }) {
-    super(analysis, form, onchange, study.description);
-    Object.assign(this, { study, draft, close, kind: kindOfStudy(draft.study) });
+  // `job` is the analysis that answers it, and `files` any that hold its measurements. `close` takes it off the form.
+  constructor(analysis, job, form, draft, files, { onchange, close, base }) {
+    super(analysis, form, onchange, job.description);
+    Object.assign(this, { job, draft, close, kind: kindOfStudy(draft.study) });
     if (this.kind === "parameters") this.observed = new ObservedBox(this, files, base);
     this.draw();
   }
@@ -82,7 +82,7 @@ export class BackwardBox extends StudyBox {
     this.numbers = anyNumbers(this.form);
     const parts = { target: this.goal, parameters: this.fit, inputs: this.spread }[this.kind].call(this, this.draft.study);
     const remover = button("Remove", this.close, { class: "small remove", "aria-label": `Remove ${KINDS[this.kind]}` });
-    keepingFocus(() => fill(this.element, make("legend", {}, this.study.question), remover, parts));
+    keepingFocus(() => fill(this.element, make("legend", {}, this.job.question), remover, parts));
     this.markExamples();
   }
 
@@ -130,7 +130,7 @@ export class BackwardBox extends StudyBox {
   }
 
   whole(name, label) {
-    const { default: fallback } = this.study.schema.properties[name];
+    const { default: fallback } = this.job.schema.properties[name];
     return this.box(name, label, this.draft.study, name, { forms: [{ type: "integer" }], fallback });
   }
 
@@ -155,13 +155,12 @@ export class BackwardBox extends StudyBox {
     };
     return [
       items.map((one, at) => this.item(`${name}.${at}`, `${title} ${at + 1}`, remove(at), rows(`${name}.${at}.`, one))),
-      items.length < MOST[name] && make("div", { class: "buttons" }, button("Add a field", add, { class: "small" })),
+      items.length < this.job.schema.properties[name].maxItems && make("div", { class: "buttons" }, button("Add a field", add, { class: "small" })),
     ];
   }
 
   fit(study) {
     const rows = (path, one) => this.sought(path, "Field", one);
-    const { enum: choices, default: fallback } = this.study.schema.properties.residuals;
     return [
       this.list("parameters", "Unknown", rows, (parameter) => unknown(this.numbers, parameter), SOUGHT),
       this.observed.draw(),
@@ -169,7 +168,7 @@ export class BackwardBox extends StudyBox {
         "details",
         { open: "residuals" in study || "starts" in study },
         make("summary", {}, "More"),
-        this.box("residuals", "Residuals", study, "residuals", { forms: [{ enum: choices }], fallback }),
+        this.box("residuals", "Residuals", study, "residuals", { forms: forms(this.job.schema.properties.residuals) }),
         this.whole("starts", "Starts"),
       ),
     ];
@@ -182,9 +181,10 @@ export class BackwardBox extends StudyBox {
       this.draft.studyGiven.push(...studyMarks({ inputs: [input] }).map(({ key }) => key));
       return input;
     };
+    const { distribution } = resolved(this.job.schema.properties.inputs.items).properties;
     const rows = (path, one) => {
       const [row, number] = this.field(path, "Field", one, fresh);
-      const distributions = { forms: [{ enum: ["lognormal", "normal", "uniform"] }], fallback: "lognormal" };
+      const distributions = { forms: [distribution], fallback: distribution.default };
       return [
         row,
         this.box(`${path}distribution`, "Distribution", one, "distribution", distributions),
@@ -223,7 +223,7 @@ export class BackwardBox extends StudyBox {
   submission() {
     const request = structuredClone(this.draft.study);
     for (const holder of [request, ...(request.parameters ?? [])]) holder.bounds &&= holder.bounds.map((end) => end ?? "");
-    return this.observed ? this.observed.submission(request) : { path: `v1/${this.study.name}`, request };
+    return this.observed ? this.observed.submission(request) : { path: `v1/${this.job.name}`, request };
   }
 
   mark(field, message) {

@@ -93,7 +93,7 @@ export class ObservedBox {
   }
 
   submission(request) {
-    const path = `v1/${this.box.study.name}`;
+    const path = `v1/${this.box.job.name}`;
     const { observed, observed_file, reading, ...rest } = request;
     if (this.files.length) return { path: `${path}/upload`, request: { ...rest, reading }, files: this.files };
     return { path, request: typeof observed === "string" ? request : { ...rest, observed, observed_file } };
@@ -106,7 +106,7 @@ export class ObservedBox {
     this.settings.hidden = !files.length;
     if (!files.length) return turn > 1 && fill(this.account);
     const request = { analysis: this.box.analysis.name, base: this.base(), parameters, reading };
-    const query = { units: units(), analysis: this.box.study.name };
+    const query = { units: units(), analysis: this.box.job.name };
     const found = await json("v1/survey-preview", { files, request, query }).catch((problem) => ({
       ...this.found,
       read_as: [],
@@ -156,7 +156,8 @@ export class ObservedBox {
     fill(
       this.settings,
       make("summary", {}, "Say what a column holds, or pick rows"),
-      this.found.headings.map(column),
+      // One that the table no longer has stays, so that it can be emptied.
+      [...new Set([...this.found.headings, ...["columns", "only"].flatMap((name) => Object.keys(study.reading?.[name] ?? {}))])].map(column),
       make("datalist", { id: "observed-known" }, options),
       choice("decimal_mark", "Decimal mark", MARKS),
       sheets.length > 2 && choice("sheet", "Sheet", sheets),

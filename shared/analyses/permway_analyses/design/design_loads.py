@@ -130,6 +130,7 @@ ANALYSIS = Analysis(
     result=DesignLoadsResult,
     demand=demand,
     solve=solve,
+    judged=lambda result: any(one and one.verdict for _, one in result.methods),
     fails=lambda result: any(one and one.verdict in ("cracking", "failure") for _, one in result.methods),
     table=table,
     plot=plot,

@@ -25,6 +25,9 @@ _FASTEST = 400 / 3.6  # m/s: no dynamic factor was drawn from faster trains, so 
 _SEARCHES = 15  # solves that it takes where the support has a curve
 
 
+_NO_SPEED = "No speed passes"
+
+
 def demand(request: TrackCheckRequest, limits: Limits) -> Demand:
     once, solves = zimmermann.standing_demand(request.track, request.wheels), 1
     if request.track.support.curve_loads:
@@ -115,7 +118,7 @@ def _fails_at_rest(fails: bool, utilisations: Callable[[float], dict[str, float]
     if not fails:
         return []
     name, used = max(utilisations(0).items(), key=lambda pair: pair[1])
-    message = f"No speed passes: even at a crawl it is used to {used:.0%}."
+    message = f"{_NO_SPEED}: even at a crawl it is used to {used:.0%}."
     return [Notice(code="no_value", field=f"limits.{name}", message=message)]
 
 
@@ -334,6 +337,7 @@ ANALYSIS = Analysis(
     table=table,
     tables={"layers": layer_loads.TABLE},
     follows_curves=True,
+    noughts=lambda result: ["max_speed"] * any(one.message.startswith(_NO_SPEED) for one in result.warnings),
     utilisations=lambda request: [f"checks.{name}.utilisation" for name, limit in request.limits if limit],
     plot=plot,
     steps=steps,

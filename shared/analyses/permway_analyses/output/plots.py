@@ -45,6 +45,7 @@ _STYLE: Any = {
     "text.parse_math": False,
 }
 _MOST_POINTS = 6000
+_WIDE = 8  # times over: values that span less are never drawn by their ratios
 # Matplotlib's settings and font cache are shared by all threads.
 _DRAWING = threading.Lock()
 
@@ -156,7 +157,7 @@ class Panel:
         known = y[np.isfinite(y)]
         if is_logarithmic(x):
             self.axes.set_xscale("log")
-        if is_logarithmic(y) or (is_logarithmic(x) and len(known) and 0 < 8 * known.min() < known.max()):
+        if is_logarithmic(y) or (is_logarithmic(x) and len(known) and 0 < _WIDE * known.min() < known.max()):
             self.axes.set_yscale("log")
 
     def span(self, start: float, end: float) -> None:
@@ -234,7 +235,9 @@ def colours(count: int) -> Any:
 def is_logarithmic(values: Array) -> bool:
     """Whether they span so many times over, and crowd so at the low end, that they are best drawn by their ratios."""
     known = np.sort(values[np.isfinite(values)])
-    return bool(len(known) and known[0] > 0 and known[-1] > 8 * known[0] and np.median(known) < known[-1] / 3)
+    return bool(
+        len(known) and known[0] > 0 and known[-1] > _WIDE * known[0] and np.median(known) < known[-1] / 3
+    )
 
 
 def plain(text: object) -> str:

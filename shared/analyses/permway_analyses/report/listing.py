@@ -98,11 +98,11 @@ def inputs(calculation: Calculation) -> list[Line]:
             {k: v for k, v in typed[number].items() if k != "parameter" and v is not None} if typed else ""
         )
         lines.append(Line(f"axes.{number}", f"{name}: {_span(values_of(axis), kind)}", typed=_text(written)))
-    return lines + list(_settings(calculation, examples))
+    return lines + list(_terms(calculation, examples))
 
 
-def _settings(calculation: Calculation, examples: tuple[str, ...]) -> Iterator[Line]:
-    for path, text in calculation.analysis.settings(calculation.asked.request):
+def _terms(calculation: Calculation, examples: tuple[str, ...]) -> Iterator[Line]:
+    for path, text in calculation.analysis.terms(calculation.asked.request):
         try:
             typed = paths.value_at(calculation.asked.typed, path.split("."))
         except LookupError:

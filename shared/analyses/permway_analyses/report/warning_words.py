@@ -70,6 +70,9 @@ _HAPPENED = {
     "jump": "the output jumps over the target",
     "past_limits": "the result fails its own limits",
     "not_solved": "some values could not be solved",
+    "one_wheel": "only one wheel's load is varied",
+    "unlike_durations": "the points run for different times",
+    "beyond_reach": "a limit lies beyond what was solved",
     "few_samples": "the samples are few",
     "on_bound": "a parameter ends on its bound",
     "not_determined": "a parameter is not determined",
@@ -132,6 +135,8 @@ def in_brief(calculation: Calculation) -> str:
             .rpartition(", ")[2]
             .lower()
         )
+        if notice["code"] == "no_value" and notice["field"].startswith("limits."):
+            return "no speed passes"
         if notice["code"] == "no_value" and notice["field"] in calculation.document.get("outputs", ()):
             return f"some points have no {field}"
         return _HAPPENED.get(notice["code"], notice["code"].replace("_", " ")).format(field=field)

@@ -23,6 +23,11 @@ class Bounds:
         """On a logarithmic scale, a step of one over this changes the value e times over."""
         return math.log(self.high / self.low) if self.logarithmic else self.high - self.low
 
+    @property
+    def relative_width(self) -> float:
+        """The same in relative changes. A parameter that may be 0 changes relative to its bounds."""
+        return self.width if self.logarithmic else 1.0
+
     def value(self, share: Any) -> Array:
         """Rounding never takes it past a bound, which may be the last that the analysis takes."""
         return np.asarray(np.minimum(self.extended(share), self.high))

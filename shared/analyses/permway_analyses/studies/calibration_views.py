@@ -15,13 +15,16 @@ from permway_models.studies.calibration import CalibrationResult, FittedParamete
 
 _MOST_DRAWN = 4
 _NONE = 1e-5  # a misfit below this is only where the search stopped
-_AS_FACTOR = 0.2  # the misfit from which a factor says it better than a percentage
+POOR = 0.2  # the misfit from which a fit is poor, and a factor says it better than a percentage
+_MARGIN = 0.1  # of the measurements' span, by which the fitted curve is drawn beyond them
 
 
-def misfit_in_words(misfit: float) -> str:
+def misfit_in_words(misfit: float, fits: list[FittedSeries]) -> str:
     if misfit < _NONE:
         return f"under {_NONE:.3%}"
-    return f"{100 * misfit:.2g}%" if misfit < _AS_FACTOR else f"a factor of {math.exp(min(misfit, 30)):.3g}"
+    if misfit > POOR and all(one.relative and (one.observed * one.fitted > 0).all() for one in fits):
+        return f"a factor of {math.exp(misfit):.3g}"
+    return f"{float(f'{100 * misfit:.2g}'):g}%" if misfit < 1 else "more than the values themselves"
 
 
 def _value(labels: Labels, one: FittedParameter) -> str:
@@ -44,7 +47,10 @@ def headline(labels: Labels, result: CalibrationResult) -> list[tuple[str, str]]
         rows.append((one.name, text))
     for fit in result.fits:
         title, kind = labels.output(fit.output)
-        sizes = [misfit_in_words(fit.misfit), kind.show(float(f"{fit.error / kind.scale:.2g}") * kind.scale)]
+        sizes = [
+            misfit_in_words(fit.misfit, [fit]),
+            kind.show(float(f"{fit.error / kind.scale:.2g}") * kind.scale),
+        ]
         size = (
             sizes[0]
             if fit.misfit < _NONE
@@ -63,7 +69,8 @@ def headline(labels: Labels, result: CalibrationResult) -> list[tuple[str, str]]
 def note(labels: Labels, result: CalibrationResult) -> str:
     """For the title block of a question that takes the fitted values."""
     values = "; ".join(f"{one.name.lower()} {_value(labels, one)}" for one in result.parameters)
-    text = f"Fitted to measurements by {result.analysis}, with a misfit of {misfit_in_words(result.misfit)}: {values}."
+    misfit = misfit_in_words(result.misfit, result.fits)
+    text = f"Fitted to measurements by {result.analysis}, and off by {misfit}: {values}."
     return text + " A track is stiffer in vibration than under a slow wheel." * labels.analysis.vibrates
 
 
@@ -108,7 +115,9 @@ def parameters(labels: Labels, result: CalibrationResult) -> tables.Table:
 def plot(figure: plots.Figure, labels: Labels, result: CalibrationResult) -> None:
     drawn = result.fits[:_MOST_DRAWN]
     left_out = f" ({len(drawn)} of {len(result.fits)} outputs shown)" * (len(drawn) < len(result.fits))
-    figure.suptitle(f"The fit over the measurements: off by {misfit_in_words(result.misfit)}{left_out}")
+    figure.suptitle(
+        f"The fit over the measurements: off by {misfit_in_words(result.misfit, result.fits)}{left_out}"
+    )
     figure.set_size_inches(9, 2 + 3 * len(drawn))
     for axes, fit in zip(figure.subplots(len(drawn), squeeze=False)[:, 0], drawn, strict=True):
         panel = plots.Panel(axes, _along(labels, fit), labels.output(fit.output), "deflection" in fit.output)
@@ -118,14 +127,16 @@ def plot(figure: plots.Figure, labels: Labels, result: CalibrationResult) -> Non
         at, values = fit.at, fit.fitted
         if fit.curve:
             # The base's own curve fills in between the measurements, and a little beyond them.
-            near = (fit.curve.at >= at.min() - np.ptp(at) / 10) & (fit.curve.at <= at.max() + np.ptp(at) / 10)
-            near &= fit.curve.at >= at.min() / 1.5 if plots.is_logarithmic(at) else True
+            scaled: Any = np.log if plots.is_logarithmic(at) else np.asarray
+            ends = scaled([at.min(), at.max()])
+            near = np.abs(scaled(fit.curve.at) - ends.mean()) <= (0.5 + _MARGIN) * np.ptp(ends)
             at, values = np.append(at, fit.curve.at[near]), np.append(values, fit.curve.values[near])
         order = np.argsort(at, kind="stable")
-        is_a_line = fit.along and len(
-            np.unique(np.column_stack([at, values.astype("f4")]), axis=0)
-        ) <= 1.1 * len(np.unique(at))
-        if fit.curve or is_a_line:
+        # Under several conditions, one place may have several fitted values, which no line can join.
+        is_single = np.allclose(
+            np.diff(values[order])[np.diff(at[order]) == 0], 0, atol=1e-6 * np.abs(fit.fitted).max()
+        )
+        if fit.curve or (fit.along and is_single):
             panel.line(at[order], values[order], color=plots.BLUE, label="Fitted")
         else:
             panel.dots(at, values, "_", color=plots.BLUE, markersize=12, markeredgewidth=2, label="Fitted")

@@ -44,7 +44,7 @@ def same_question(analysis: AnyAnalysis, found: Any, about: About, question: str
 
 
 def with_the_track(
-    analyses: Analyses, analysis: AnyAnalysis, found: Any, about: About, fitted: list[str]
+    analyses: Analyses, analysis: AnyAnalysis, found: Any, about: About, fitted: list[str], limits: Limits
 ) -> Iterator[NextQuestion]:
     """Those that can take it. What the base does not say is made up."""
     if not any(path.startswith("track.") for path in fitted):
@@ -56,7 +56,7 @@ def with_the_track(
         if "unsprung_mass" in made_up and not _has_loose_wheels(found):
             del made_up["unsprung_mass"]
         with suppress(Refusal):
-            if name != analysis.name and running.accept(analyses[name], known | made_up, Limits()):
+            if name != analysis.name and running.accept(analyses[name], known | made_up, limits):
                 question = f"With the fitted track: {analyses[name].question[0].lower()}{analyses[name].question[1:]}"
                 yield NextQuestion.after(
                     about, question, name, known, made_up, {field: field for field in known}

@@ -13,6 +13,8 @@ from permway.numerics.arrays import Array
 
 MOST_CROSSINGS = 30
 _MOST_LOOKS = 8  # at turning points, and at edges
+_FINER = 0.01  # of the function's accuracy: how closely a bracket is closed
+_SLACK = 3  # times the miss that a straight line would then leave
 _EXACT = 1e-10  # of the target: a value as near as this is on it
 
 
@@ -44,15 +46,14 @@ def crossings(
     search.look_at_turns()
     found, level = search.on_target()
     brackets = [(a, b) for a, b in pairwise(search.places) if search.miss(a) * search.miss(b) < 0]
-    jumps = []
+    jumps = list[tuple[float, float]]()
     for a, b in brackets[:MOST_CROSSINGS]:
         if (root := search.root(a, b)) is not None:
             found.append(root)
         else:
-            within = [x for x in search.places if a <= x <= b and not math.isnan(search.miss(x))]
-            jumps.append(
-                next(pair for pair in pairwise(within) if search.miss(pair[0]) * search.miss(pair[1]) <= 0)
-            )
+            # Where it changes sides across values that have no answer, nothing is known.
+            within = pairwise(x for x in search.places if a <= x <= b)
+            jumps += [pair for pair in within if search.miss(pair[0]) * search.miss(pair[1]) < 0][:1]
     return Crossings(
         dict(sorted(search.tried.items())), sorted(found), jumps, level, len(brackets) <= MOST_CROSSINGS
     )
@@ -119,8 +120,8 @@ class _Search:
     def root(self, a: float, b: float) -> float | None:
         """By Brent's method. None where the function jumps over the target."""
         with suppress(_NoValue):
-            root = float(brentq(self._finite_miss, a, b, xtol=(b - a) * self.accuracy / 100, disp=False))
-            size = max(abs(self.target), min(abs(self.miss(a)), abs(self.miss(b))))
+            root = float(brentq(self._finite_miss, a, b, xtol=(b - a) * self.accuracy * _FINER, disp=False))
+            size = max(abs(self.target), _SLACK * _FINER * abs(self.miss(b) - self.miss(a)))
             if abs(self.miss(root)) <= self.accuracy * size:
                 return root
         return None

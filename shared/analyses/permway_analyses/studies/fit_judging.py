@@ -23,7 +23,7 @@ _ALIKE, _NOTICEABLE = (
     0.1,
 )  # the correlation of two errors, and the relative error, from which two are named
 _APART = 3  # standard errors between two fits that are not the same one
-_LEAST_SCATTER = 1e-4  # below this, two fits differ only by where their searches stopped
+_ALIKE_FITS = 1e-4  # below this, two fits differ only by where their searches stopped
 _MANY_STARTS = 4
 _FURTHEST = 3  # widths of the bounds beyond them, to which a range is followed
 
@@ -31,7 +31,7 @@ _FURTHEST = 3  # widths of the bounds beyond them, to which a range is followed
 @dataclass(frozen=True)
 class Judged:
     """``varied`` names the parameters, ``ends`` are those of the searches with the best first, and a parameter is
-    ``blocked`` if the analysis cannot be solved just beyond it."""
+    ``blocked`` if the analysis cannot be solved just beyond it, for that ``cause``."""
 
     varied: list[Document]
     kinds: list[Kind]
@@ -39,6 +39,7 @@ class Judged:
     ends: list[Document]
     errors: Errors
     blocked: Array
+    cause: str
 
     @property
     def _x(self) -> Array:
@@ -47,7 +48,7 @@ class Judged:
     @cached_property
     def agreeing(self) -> list[Document]:
         """The searches whose fit the data cannot tell from the best."""
-        room = (self.errors.margin * max(self.errors.scatter, _LEAST_SCATTER)) ** 2
+        room = (self.errors.margin * max(self.errors.scatter, _ALIKE_FITS)) ** 2
         return [end for end in self.ends if end["squares"] <= self.ends[0]["squares"] + room]
 
     @cached_property
@@ -143,9 +144,7 @@ class Judged:
                 )
                 yield Notice(code="on_bound", field=f"{field}.bounds", message=message)
             elif self.blocked[at]:
-                message = (
-                    f"{name} ends where the analysis can no longer be solved, and the data may want more."
-                )
+                message = f"{name} ends where the model can no longer be set beside the data: {self.cause}."
                 yield Notice(code="on_bound", field=f"{field}.bounds", message=message)
 
     def _of_pairs(self) -> Iterator[Notice]:
@@ -157,7 +156,7 @@ class Judged:
                 "Fix one of them, or add another kind of measurement."
             )
             yield Notice(code="cannot_tell_apart", field="parameters", message=message)
-        relative = errors.standard * [one.width if one.logarithmic else 1 for one in self.bounds]
+        relative = errors.standard * [one.relative_width for one in self.bounds]
         alike = (np.abs(errors.correlations) > _ALIKE) & (np.maximum.outer(relative, relative) > _NOTICEABLE)
         for first, second in np.argwhere(np.triu(alike, 1)):
             message = (

@@ -19,7 +19,9 @@ _NO_EFFECT = 1e-8  # the slope of the residuals across the bounds
 _SINGULAR = 1e-4  # of the largest singular value: what is below it is lost in the error of the slopes
 _INVOLVED = 0.02  # a parameter's part in a direction that the data cannot see
 _UNKNOWN_SCATTER = 0.01  # stands in where there are no more values than parameters
-_LEAST_SCATTER = 1e-6
+_SOLVER_NOISE = 1e-6  # no scatter is taken to be less: the searches for peaks leave that much
+_LONGEST_STEP = 0.25  # of the bounds, so that two fit between them on one side
+_SETTLED = 20  # a search ends at changes so many times below the tolerance
 _BY_CHANCE = 0.01  # a pattern in the residuals counts if noise would give it less often than this
 _WAVY = 2.33  # standard errors of their autocorrelation, for that chance
 
@@ -34,7 +36,7 @@ class Problem:
 
     def _steps(self, direct: float) -> Array:
         """An analysis that refines itself is rough on the scale of its tolerance, so they must be longer."""
-        return np.asarray(np.minimum(max(direct, 2 * self.tolerance) / self.widths, 0.25))
+        return np.asarray(np.minimum(max(direct, 2 * self.tolerance) / self.widths, _LONGEST_STEP))
 
     def at(self, x: Array) -> Array:
         return np.asarray(self.residuals(x[None])[0])
@@ -67,7 +69,7 @@ class Problem:
         """Where it ends, the sum of the squares there, and whether it came to rest; or nothing, if it cannot start."""
         if not np.isfinite(self.at(start)).all():
             return {}
-        ends = dict.fromkeys(("ftol", "xtol"), max(1e-8, self.tolerance / 20))
+        ends = dict.fromkeys(("ftol", "xtol"), max(1e-8, self.tolerance / _SETTLED))
         found = least_squares(self.at, start, self.jacobian, (0, 1), max_nfev=_MOST_STEPS, gtol=1e-12, **ends)
         return {"x": found.x, "squares": 2 * float(found.cost), "converged": bool(found.success)}
 
@@ -88,7 +90,10 @@ class Errors:
     margin: float
 
 
-def errors(slopes: Array, residuals: Array, tolerance: float, widening: float) -> Errors:
+def errors(
+    slopes: Array, residuals: Array, tolerance: float, widening: float, rounding: Array, places: int
+) -> Errors:
+    """Readings that scatter less than their ``rounding`` share it, so only the different ``places`` count."""
     sizes = np.linalg.norm(slopes, axis=0)
     idle = sizes < _NO_EFFECT * np.sqrt(len(residuals))
     sizes = np.where(idle, np.inf, sizes)
@@ -98,7 +103,9 @@ def errors(slopes: Array, residuals: Array, tolerance: float, widening: float) -
     tied = (np.linalg.norm(directions[:, ~seen], axis=1) > _INVOLVED) & ~idle
     freedom = len(residuals) - int(seen.sum())
     scatter = float(np.sqrt(residuals @ residuals / freedom)) if freedom else _UNKNOWN_SCATTER
-    scatter = max(widening * scatter, tolerance, _LEAST_SCATTER)
+    if scatter < (rounded := float(np.sqrt(np.mean(rounding**2)))):
+        scatter = rounded * np.sqrt(len(residuals) / places)
+    scatter = max(widening * scatter, tolerance, _SOLVER_NOISE)
     covariance = (directions[:, seen] / squares[seen]) @ directions[:, seen].T
     spread = np.where(idle | tied, np.nan, np.sqrt(np.diag(covariance)))
     margin = float(stdtrit(freedom, 0.975)) if freedom else 2.0

@@ -16,9 +16,9 @@ from permway_analyses.studies import carrying, planning
 from permway_analyses.studies.bounds import Bounds, between, bounds_in_si
 from permway_analyses.studies.crossings import MOST_CROSSINGS, Crossings, crossings
 from permway_analyses.studies.labels import Labels
-from permway_analyses.studies.points import numbers_in, solve_points
+from permway_analyses.studies.points import solve_points
 from permway_analyses.studies.space import Scatter, Space
-from permway_analyses.studies.subject import Analyses, Subject, amount, study_notices
+from permway_analyses.studies.subject import Analyses, Subject, amount, one_wheel, study_notices
 from permway_analyses.studies.tally import Tally
 from permway_analyses.studies.trials import remembered, solved_at
 from permway_analyses.summary import summarise
@@ -32,11 +32,12 @@ _SCANNED, _SCANNED_IF_SLOW = 65, 17
 _REFINING = 20  # solves that follow the scan, for an estimate of the work
 _DIRECT = 1e-5  # the relative error of an analysis that has no tolerance, which may still search for a peak
 _MOST_LISTED = 8
+_DECADE = 10  # times over, from which the bounds are scanned in even ratios
 
 
 def _bounds(request: GoalSeekRequest) -> Bounds:
     low, high = request.bounds
-    return Bounds(low, high, logarithmic=0 < 10 * low <= high)
+    return Bounds(low, high, logarithmic=0 < _DECADE * low <= high)
 
 
 def _shares(request: GoalSeekRequest) -> Array:
@@ -49,9 +50,6 @@ class GoalSeeks:
 
     analyses: Analyses
 
-    def labels(self, study: GoalSeekRequest | GoalSeekResult) -> Labels:
-        return Labels(self.analyses[study.analysis], getattr(study, "base", None))
-
     def space(self, request: GoalSeekRequest) -> Space:
         axis = Axis(parameter=request.parameter, values=_bounds(request).value(_shares(request)))
         return Space(self.analyses[request.analysis], request.base, [axis], [request.output])
@@ -61,10 +59,13 @@ class GoalSeeks:
         (kind,) = subject.kinds_of({"parameter": request.parameter})
         subject.check_outputs({"output": request.output}, request.varied)
         count = _SCANNED_IF_SLOW if subject.is_slow(limits) else _SCANNED
-        in_si = {
+        in_si: Document = {
             "bounds": bounds_in_si("bounds", request.bounds, kind),
-            "target": amount("target", request.target, self.labels(request).output(request.output)[1]),
+            "target": amount(
+                "target", request.target, Labels.of(self.analyses, request).output(request.output)[1]
+            ),
         }
+        subject.check_reach("target", request.output, in_si["target"], request.varied)
         return request.model_copy(update={"base": subject.document, "count": request.count or count} | in_si)
 
     def demand(self, request: GoalSeekRequest, limits: Limits) -> Demand:
@@ -75,22 +76,22 @@ class GoalSeeks:
         )
 
     def solve(self, request: GoalSeekRequest, piece: list[int], limits: Limits) -> Document:
-        return solve_points(self.space(request), piece[0], piece[1], limits)
+        return solve_points(self.space(request), piece[0], piece[1], limits, filled=True)
 
-    def assemble(self, request: GoalSeekRequest, parts: Iterable[Document]) -> GoalSeekResult:
-        labels, bounds, limits, tally, rows = self.labels(request), _bounds(request), Limits(), Tally(), []
+    def assemble(self, request: GoalSeekRequest, parts: Iterable[Document], limits: Limits) -> GoalSeekResult:
+        labels, bounds, tally, rows = Labels.of(self.analyses, request), _bounds(request), Tally(), []
         subject, outputs = Subject.of(self.analyses, request), [request.output]
         for part in parts:
             rows.append(part["values"])
             tally.absorb(part)
-        (scan,) = numbers_in({"values": np.hstack(rows), "failed": tally.failed}, labels, outputs)
+        (scan,) = np.hstack(rows)
         if np.isnan(scan).all():
             cause = tally.failed[0]["message"] if tally.failed else f"the result has no {request.output}"
             raise Refusal.of("bounds", f"give no answer anywhere: {cause}")
 
         def solve(values: Array) -> Array:
             point = Scatter(subject.analysis, request.base, {request.parameter: values}, outputs)
-            return numbers_in(solve_points(point, 0, 1, limits), labels, outputs)
+            return np.asarray(solve_points(point, 0, 1, limits, filled=True)["values"])
 
         with remembered(solve) as trial:
             accuracy = subject.tolerance or _DIRECT
@@ -115,7 +116,7 @@ class GoalSeeks:
 
     def _there(self, request: GoalSeekRequest, found: Crossings, limits: Limits) -> Document:
         """The result's fields for the lowest solution."""
-        labels, value = self.labels(request), _bounds(request).value(found.found[0]).item()
+        labels, value = Labels.of(self.analyses, request), _bounds(request).value(found.found[0]).item()
         analysis, (title, kind) = labels.analysis, labels.output(request.output)
         solved, result, warnings = solved_at(analysis, request.base, {request.parameter: value}, limits)
         whole = by_chainage(result.model_dump(exclude={"next"}) | {"warnings": list(map(vars, warnings))})
@@ -136,7 +137,7 @@ class GoalSeeks:
         }
 
     def headline(self, result: GoalSeekResult) -> list[tuple[str, str]]:
-        labels = self.labels(result)
+        labels = Labels.of(self.analyses, result)
         kind, (title, output_kind) = labels.parameter(result.parameter)[1], labels.output(result.output)
         target = ("Target", f"{title}: {output_kind.show(result.target)}")
         if result.result is None:
@@ -154,15 +155,15 @@ class GoalSeeks:
         ]
 
     def table(self, result: GoalSeekResult) -> tables.Table:
-        labels = self.labels(result)
+        labels = Labels.of(self.analyses, result)
         columns = [
             (result.parameter, labels.parameter(result.parameter)[1]),
             (result.output, labels.output(result.output)[1]),
         ]
         return tables.Table(columns, [[result.scan.values, result.scan.results]], printed=False)
 
-    def settings(self, request: GoalSeekRequest) -> Iterator[tuple[str, str]]:
-        labels = self.labels(request)
+    def terms(self, request: GoalSeekRequest) -> Iterator[tuple[str, str]]:
+        labels = Labels.of(self.analyses, request)
         (name, kind), (title, output_kind) = (
             labels.parameter(request.parameter),
             labels.output(request.output),
@@ -172,7 +173,7 @@ class GoalSeeks:
         yield "count", f"{request.count} values are scanned"
 
     def plot(self, figure: plots.Figure, request: GoalSeekRequest, result: GoalSeekResult) -> None:
-        labels = self.labels(request)
+        labels = Labels.of(self.analyses, request)
         kind, output = labels.parameter(result.parameter)[1], labels.output(result.output)
         figure.set_size_inches(9, 5)
         figure.suptitle(": ".join(self.headline(result)[0]))
@@ -271,13 +272,15 @@ def declare(analyses: Analyses) -> Analysis[GoalSeekRequest, GoalSeekResult]:
         request=GoalSeekRequest,
         result=GoalSeekResult,
         normalise=seeks.normalise,
-        notices=lambda request, typed: study_notices(analyses, request, typed),
+        notices=lambda request, typed: (
+            study_notices(analyses, request, typed) + one_wheel(request, request.varied)
+        ),
         demand=seeks.demand,
-        solve=Split(seeks.solve, seeks.assemble),
+        solve=Split(seeks.solve, seeks.assemble, solves_on=True),
         table=seeks.table,
         plot=seeks.plot,
         headline=seeks.headline,
-        settings=seeks.settings,
+        terms=seeks.terms,
         examples={"pad-for-a-deflection": "Which pad gives a deflection of 1.5 mm?"},
         queued=True,
     )

@@ -1,9 +1,9 @@
 """The names and units under which a study shows its parameters and outputs."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Self
 
 from permway_analyses.analysis import AnyAnalysis
 from permway_analyses.output.plots import plain
@@ -36,6 +36,11 @@ class Labels:
 
     analysis: AnyAnalysis
     base: Document | None = None
+
+    @classmethod
+    def of(cls, analyses: Mapping[str, AnyAnalysis], study: Any) -> Self:
+        """Of a study's request or its result."""
+        return cls(analyses[study.analysis], getattr(study, "base", None))
 
     def parameter(self, path: str) -> tuple[str, Kind]:
         short = path.removeprefix("track.").removeprefix("support.").removeprefix("layers.")
@@ -74,6 +79,11 @@ class Labels:
     def beyond(self, output: str) -> str:
         """The same, if it means that the output is larger than any that was sought."""
         return self.absent(output) if self.output(output)[1] is DURATION or self.better(output) > 0 else ""
+
+    def sought_to(self, output: str) -> float | str | None:
+        """How far such an output is sought: a value, the input that gives it, or None if that is not known."""
+        node = paths.node_at(self.analysis.result, output)
+        return node.marker.sought_to if node and node.marker else None
 
     def better(self, output: str) -> int:
         """1 if more of this output is better, −1 if less is, and 0 if neither is plain."""

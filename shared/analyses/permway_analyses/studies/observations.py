@@ -25,7 +25,15 @@ _MOST_CONDITIONS = 200  # each is a solve of its own at every trial
 _LEAST_RATIO = (
     1e-3  # of model to measurement: below it the logarithm goes on as a line, so that the model may pass 0
 )
-_NEPERS = math.log(10) / 20  # in a decibel
+_AS_THEY_ARE = {
+    kinds.ANGLE: math.pi / 180,
+    kinds.LOSS: math.log(10) / 20,
+}  # radians and nepers are relative already
+_FEWEST_DIGITS, _MOST_DIGITS = (
+    2,
+    5,
+)  # 1 mm is taken for 1.0, and more digits than these come from no instrument
+_DIED_AWAY = 0.01  # of its peak: beyond ends as low as this, a profile along the rail is nought
 
 
 @dataclass(frozen=True)
@@ -44,10 +52,29 @@ class Series:
     is_curve: bool
     along: str | None
     at: Array | None
+    residuals_asked: str | None
 
     @cached_property
-    def is_one_signed(self) -> bool:
-        return bool((self.values > 0).all() or (self.values < 0).all())
+    def is_relative(self) -> bool:
+        """The tail of a profile is no better known than its peak, and would outweigh it."""
+        is_profile = self.along is not None and not self.along.endswith(("frequency", "speed"))
+        wanted = self.residuals_asked == "relative" if self.residuals_asked else not is_profile
+        return (
+            wanted
+            and self.kind not in _AS_THEY_ARE
+            and bool((self.values > 0).all() or (self.values < 0).all())
+        )
+
+    @cached_property
+    def rounding(self) -> Array:
+        """The residuals that come of the few digits to which its values are written, in either system of units."""
+        for digits in range(_FEWEST_DIGITS, _MOST_DIGITS + 1):
+            for _, size in (self.kind.unit_in("metric"), self.kind.unit_in("us")):
+                written = np.abs(self.values) / size
+                steps = 10 ** (np.floor(np.log10(np.where(written > 0, written, 1e-300))) + 1 - digits)
+                if np.allclose(written / steps, np.round(written / steps), rtol=0, atol=1e-6):
+                    return self.residuals(self.values + size * steps / math.sqrt(12))
+        return np.zeros(len(self.values))
 
     @cached_property
     def _size(self) -> float:
@@ -58,11 +85,11 @@ class Series:
             (model - self.values + 180) % 360 - 180 if self.kind is kinds.ANGLE else model - self.values
         )
 
-    def residuals(self, model: Array, relative: bool) -> Array:
+    def residuals(self, model: Array) -> Array:
         """All count alike: 1% of a size, 0.01 rad of a phase, or the 0.09 dB that make 1%."""
-        if self.kind in (kinds.ANGLE, kinds.LOSS):
-            return self.differences(model) * (math.pi / 180 if self.kind is kinds.ANGLE else _NEPERS)
-        if not (relative and self.is_one_signed):
+        if self.kind in _AS_THEY_ARE:
+            return self.differences(model) * _AS_THEY_ARE[self.kind]
+        if not self.is_relative:
             return self.differences(model) / self._size
         ratio = model / self.values
         return np.asarray(np.log(np.maximum(ratio, _LEAST_RATIO)) + np.minimum(ratio / _LEAST_RATIO - 1, 0))
@@ -88,6 +115,11 @@ class Series:
             raise InputError(
                 field, f"has several values at one {self.along}; give all of them in order, without that"
             )
+        if (
+            str(self.along).endswith(".x")
+            and np.abs(values[[0, -1]]).max() < _DIED_AWAY * np.abs(values).max()
+        ):
+            return np.asarray(np.interp(places, at[order], values[order], left=0, right=0))
         if places.min() < at.min() or places.max() > at.max():
             raise InputError(
                 field, f"lies beyond the result's {self.along}, which is {at.min():g} to {at.max():g} in SI"
@@ -104,7 +136,7 @@ class Observations:
     conditions: dict[str, Array]
 
     @classmethod
-    def of(cls, subject: Subject, observed: dict[str, Array]) -> Self:
+    def of(cls, subject: Subject, observed: dict[str, Array], residuals: str | None) -> Self:
         """``observed`` is from :func:`in_si`."""
         outputs, settings, places = _roles(subject, list(observed))
         beside, labels, series = [*settings, *places.values()], Labels(subject.analysis), []
@@ -145,6 +177,7 @@ class Observations:
                     curve,
                     path,
                     at,
+                    residuals,
                 )
             )
         return cls(subject, series, dict(zip(settings, sets.T, strict=False)))
@@ -176,13 +209,13 @@ class Observations:
     def modelled(self, settings: dict[str, Array], limits: Limits) -> tuple[list[Array], Document]:
         """For each series, a row of the model's values at each trial, NaN where it has none; and the solved points.
 
-        Those have a ``cause`` for the first NaN.
+        Those have any ``cause`` of the first NaN.
         """
         points, solves, found = self.points(settings), self.solves, []
-        part = solve_points(points, 0, points.size, limits)
+        part = solve_points(points, 0, points.size, limits, filled=True)
         causes = [failure["message"] for failure in part["failed"][:1]]
         for one, numbers in zip(self.series, part["values"], strict=True):
-            model = numbers.reshape(-1, solves)[:, one.condition]
+            model = np.where(np.isinf(numbers), np.nan, numbers).reshape(-1, solves)[:, one.condition]
             for point, curve in enumerate(part["curves"].get(one.output, ())):
                 which = one.condition == point % solves if solves > 1 else slice(None)
                 try:
@@ -191,7 +224,7 @@ class Observations:
                 except InputError as cause:
                     causes.append(f"{cause.field}: {cause.message}")
             found.append(model)
-        return found, part | {"cause": next(iter(causes), "the result has no value for what was observed")}
+        return found, part | {"cause": next(iter(causes), "")}
 
 
 def _roles(subject: Subject, names: list[str]) -> tuple[list[str], list[str], dict[str, str]]:

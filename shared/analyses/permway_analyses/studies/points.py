@@ -17,12 +17,13 @@ from permway_models.problems import Refusal
 from permway_models.quantities import Quantity
 
 
-def solve_points(space: Space, start: int, stop: int, limits: Limits) -> Document:
+def solve_points(space: Space, start: int, stop: int, limits: Limits, filled: bool = False) -> Document:
     """``values`` has a row for each output and a column for each point, NaN where there is none.
 
-    The row of a curve stays so, and ``curves`` has it at each point, or None.
+    The row of a curve stays so, and ``curves`` has it at each point, or None. ``filled`` puts in the number that a
+    null stands for, such as infinity for a limit that is not reached, and lists the points that were ``judged``.
     """
-    run = _Run(space, space.indices(start, stop), limits)
+    run = _Run(space, space.indices(start, stop), limits, filled)
     if earlier := turns.resumed("points"):
         run.resume(earlier)
     elif space.batch:
@@ -40,19 +41,10 @@ def solve_points(space: Space, start: int, stop: int, limits: Limits) -> Documen
     return run.document()
 
 
-def numbers_in(part: Document, labels: Labels, outputs: list[str]) -> Array:
-    """Its ``values``, with infinity for a limit that is not reached. Its points must be numbered from 0."""
-    values, solved = np.array(part["values"]), np.ones(part["values"].shape[1], bool)
-    solved[[failure["index"][0] for failure in part["failed"]]] = False
-    for row, output in zip(values, outputs, strict=True):
-        if labels.beyond(output):
-            row[np.isnan(row) & solved] = np.inf
-    return values
-
-
 class _Run:
-    def __init__(self, space: Space, indices: Array, limits: Limits) -> None:
+    def __init__(self, space: Space, indices: Array, limits: Limits, filled: bool) -> None:
         self.space, self.indices, self._limits, self._tally = space, indices, limits, Tally()
+        self._filled, self._judged = filled, list[int]()
         self.left = np.ones(len(indices), bool)
         self._values = np.full((len(space.outputs), len(indices)), np.nan)
         self._curves: dict[str, list[Any]] = {
@@ -65,11 +57,16 @@ class _Run:
         self._wants_curves = bool(self._curves) or any(paths.is_index(steps[-1]) for steps in self._steps)
 
     def document(self) -> Document:
-        return {"values": self._values, "curves": self._curves, **self._tally.document()}
+        return {
+            "values": self._values,
+            "curves": self._curves,
+            "judged": self._judged,
+            **self._tally.document(),
+        }
 
     def resume(self, earlier: Document) -> None:
         self._values[:], self.left[:] = earlier["values"], earlier["left"]
-        self._curves = earlier.get("curves", {})
+        self._curves, self._judged = earlier.get("curves", {}), earlier.get("judged", [])
         self._tally.absorb(earlier)
 
     def _request(self, point: int) -> Input:
@@ -86,6 +83,8 @@ class _Run:
         else:
             if analysis.fails(result):
                 self._tally.past_limits.append(index)
+            if self._filled and analysis.judged(result):
+                self._judged.append(point)
             notices = [
                 *input_notices.of_values(analysis, request),
                 *result.warnings,
@@ -98,6 +97,7 @@ class _Run:
     def _take(self, point: int, result: Any) -> list[Notice]:
         """Keeps the outputs of a result, and warns of those that it lacks."""
         notices = []
+        value: Any
         for row, (output, steps) in enumerate(zip(self.space.outputs, self._steps, strict=True)):
             if output in self._curves:
                 value = self._curves[output][point] = curve_in(result, output)
@@ -106,7 +106,10 @@ class _Run:
                     value = paths.value_at(result, steps)
                 except LookupError:
                     value = None
-                self._values[row, point] = np.nan if value is None else value
+                if value is None and self._filled and output in self.space.analysis.noughts(result):
+                    value = 0.0
+                beyond = value is None and self._filled and Labels(self.space.analysis).beyond(output)
+                self._values[row, point] = np.inf if beyond else np.nan if value is None else value
             if value is None:
                 absent = Labels(self.space.analysis).absent(output)
                 message = f"It is {absent}." if absent else "The result has no such value."

@@ -97,7 +97,7 @@ def chance(happens: Array, unknown: Array) -> Chance:
 
 
 def variance_shares(given: list[UncertainInput], inputs: Array, values: Array) -> list[float]:
-    """First-order Sobol indices, from a sum of one polynomial in each input. None if the output does not vary."""
+    """First-order Sobol indices, from a sum of one polynomial in each input. Empty if it cannot tell."""
     kept = np.flatnonzero(~np.isnan(values))[:_MOST_FITTED]
     degree, output = min(_DEGREE, len(kept) // (4 * len(given))), values[kept]
     if np.isinf(output).any():

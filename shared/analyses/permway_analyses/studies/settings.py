@@ -29,13 +29,18 @@ def with_settings(document: Document, settings: Iterable[tuple[str, Any]]) -> Do
     return document
 
 
-def present_value(document: Document, path: str) -> float | None:
-    """The number that a setting at this path would take the place of, if there is one."""
+def present_value(request: Any, path: str) -> Any:
+    """What a setting at this path would take the place of; None if nothing."""
     for steps in (path, re.sub(r"support\.(\w+)_stiffness$", r"support.layers.\1.stiffness", path)):
         with suppress(LookupError):
-            value = paths.value_at(document, steps.split("."))
-            return float(value) if isinstance(value, int | float) else None
-    return None
+            if (value := paths.value_at(request, steps.split("."))) is not None:
+                return value
+    wheel = (
+        present_value(request, path.removesuffix("axle_load") + "load")
+        if path.endswith("axle_load")
+        else None
+    )
+    return wheel and 2 * wheel
 
 
 def _with(container: Any, steps: list[str], value: Any, name: str = "") -> Any:

@@ -1,5 +1,6 @@
 """The analysis that a study solves, with its base request: checked, in SI, and with its catalogue names expanded."""
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -10,7 +11,8 @@ from typing import Any, Self
 from permway import InputError
 from permway_analyses import input_notices, running
 from permway_analyses.analysis import AnyAnalysis
-from permway_analyses.studies.settings import with_settings
+from permway_analyses.studies.labels import Labels
+from permway_analyses.studies.settings import present_value, with_settings
 from permway_models import paths
 from permway_models.base import Document, Input
 from permway_models.layer import Layer
@@ -28,6 +30,7 @@ Analyses = Mapping[str, AnyAnalysis]
 # Catalogue names are gone once expanded. To vary one, vary the object that it names.
 _EXPANDED = ("preset", "profile")
 _NAMED = ("track", "rail", "wheels", "vehicle", "sleeper")
+WHEEL_LOAD = re.compile(r"wheels\.(\d+)\.(?:axle_)?load")
 _SLOW = (
     0.1  # s for one solve, from which a search tries fewer values, and nothing is solved before it is queued
 )
@@ -35,7 +38,9 @@ _SLOW = (
 
 def analysis_of(analyses: Analyses, study: Study) -> AnyAnalysis:
     if study.analysis not in analyses:
-        raise InputError("analysis", f"cannot be swept. {paths.did_you_mean(study.analysis, analyses)}")
+        raise InputError(
+            "analysis", f"is not one that a study can solve. {paths.did_you_mean(study.analysis, analyses)}"
+        )
     return analyses[study.analysis]
 
 
@@ -107,6 +112,24 @@ class Subject:
                 field, f"is not a parameter of this request. {paths.did_you_mean(path, self.parameters)}"
             )
         return self.parameters[path]
+
+    def present(self, path: str) -> float | None:
+        """The base's value of a parameter, in SI, if it has one."""
+        marker = self.parameters[path].marker
+        with suppress(ValueError):
+            return to_si(present_value(self.base, path), marker.kind if marker else kinds.RATIO)
+        return None
+
+    def reach(self, output: str, varied: Sequence[str]) -> float | None:
+        """How far an output that may not be reached is sought, if that is known and the same at every point."""
+        bound = Labels(self.analysis).sought_to(output)
+        return bound if not isinstance(bound, str) else None if bound in varied else self.present(bound)
+
+    def check_reach(self, field: str, output: str, value: float, varied: Sequence[str]) -> None:
+        if (reach := self.reach(output, varied)) is not None and value > reach:
+            raise InputError(
+                field, f"lies beyond the {kinds.DURATION.show(reach)} that the analysis runs for"
+            )
 
     def kinds_of(self, parameters: Mapping[str, str]) -> list[Kind]:
         """Of parameters that must take any number, by the fields that name them."""
@@ -189,6 +212,15 @@ def study_notices(analyses: Analyses, study: Study, typed: Document) -> list[Doc
     written = typed["base"] | {path: 1 for path in study.varied if not path.endswith(_NAMED)}
     idle = input_notices.unused_fields(subject.analysis, subject.base, written)
     return [vars(notice) for notice in chain(input_notices.example_values(study), idle)]
+
+
+def one_wheel(study: Study, varied: Iterable[str]) -> list[Document]:
+    """A warning if it varies the load of some of the wheels in a list, and not of all."""
+    loads = {found[1]: path for path in varied if (found := WHEEL_LOAD.fullmatch(path))}
+    if not loads or len(loads) == len(study.base["wheels"]):
+        return []
+    message = "Only this wheel's load is varied, and the others keep theirs. A vehicle's axle load sets all of its own."
+    return [{"code": "one_wheel", "field": next(iter(loads.values())), "message": message}]
 
 
 def for_all(notices: Iterable[Document], points: int) -> list[Document]:

@@ -15,7 +15,7 @@ from permway_analyses.studies.labels import Labels
 from permway_analyses.studies.points import solve_points
 from permway_analyses.studies.space import Space
 from permway_analyses.studies.subject import Analyses, Subject, for_all, study_notices
-from permway_analyses.studies.sweep_summary import headline
+from permway_analyses.studies.sweep_summary import UNLIKE_DURATIONS, headline
 from permway_analyses.studies.sweep_table import table
 from permway_analyses.studies.tally import Tally
 from permway_models.base import Document
@@ -77,6 +77,7 @@ class Sweeps:
             for parameter, values in zip(space.parameters, space.values, strict=True)
         ]
         warnings = tally.notices(lambda notice: labels.place(_place(axes, notice["index"]).values.items()))
+        warnings += _unlike_durations(request, labels, outputs)
         return SweepResult(
             analysis=request.analysis,
             axes=axes,
@@ -86,6 +87,22 @@ class Sweeps:
             extremes={name: _extremes(axes, values) for name, values in outputs.items()},
             **tally.document() | {"warnings": warnings},
         )
+
+
+def _unlike_durations(request: SweepRequest, labels: Labels, outputs: dict[str, Array]) -> list[Document]:
+    message = (
+        "The points run for different times, so one that does not reach its limit need not be the better."
+    )
+    return [
+        {
+            "code": UNLIKE_DURATIONS,
+            "field": labels.sought_to(name),
+            "message": message,
+            "count": np.isnan(values).sum(),
+        }
+        for name, values in outputs.items()
+        if labels.sought_to(name) in request.changed and np.isnan(values).any()
+    ]
 
 
 def _longest(some: list[Any]) -> int:

@@ -175,6 +175,7 @@ def _bars(figure: plots.Figure, x: _Scale, outputs: Outputs, lacks: list[Array])
         axes.grid(False, axis="y")
         axes.margins(x=0.2)
     grid[0].set_yticks(range(len(picks)), [x.name(index) for index in picks])
+    grid[0].set_ylabel(x.label[0])
     grid[0].set_ylim(len(picks) - 0.5, -0.5)
     return len(outputs)
 

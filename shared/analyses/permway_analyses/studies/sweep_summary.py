@@ -11,6 +11,7 @@ from permway_analyses.studies.tally import MOST_FAILURES
 from permway_models.studies.sweep import SweepResult
 
 _TIE, _MOST_NAMED = 1e-3, 6
+UNLIKE_DURATIONS = "unlike_durations"
 Row = tuple[str, str]
 
 
@@ -35,8 +36,8 @@ def _extremes(labels: Labels, result: SweepResult, name: str) -> Iterator[Row]:
                 where += f", {along.lower()} {along_kind.show(at)}"
             where += ", which is past its limits" * (index in result.past_limits)
             yield f"{title}, {end}", f"{kind.show(value)} at {where}"
-    if missing and (absent := labels.absent(name)):
-        yield title, f"{absent} at {missing} of the points"
+    if missing:
+        yield title, f"{labels.absent(name) or 'no value'} at {missing} of the points"
 
 
 def _past_limits(result: SweepResult) -> list[Row]:
@@ -54,6 +55,8 @@ def _why_none(labels: Labels, result: SweepResult) -> str:
         return "the order of the alternatives may change along the other axes"
     if first in result.curves:
         return f"the first output, {title}, is a curve"
+    if any(one.code == UNLIKE_DURATIONS for one in result.warnings):
+        return "they run for different times"
     if not labels.better(first):
         return f"the first output, {title}, is not plainly better when it is higher or when it is lower"
     return "none of them could be solved" if not unfailed(result).any() else ""

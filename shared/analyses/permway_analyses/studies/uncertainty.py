@@ -13,10 +13,9 @@ from permway.numerics.arrays import Array
 from permway_analyses.analysis import Analysis, Split, Topic
 from permway_analyses.studies import planning, sampling, uncertainty_views
 from permway_analyses.studies.labels import Labels
-from permway_analyses.studies.points import numbers_in, solve_points
-from permway_analyses.studies.settings import present_value
+from permway_analyses.studies.points import solve_points
 from permway_analyses.studies.space import Scatter
-from permway_analyses.studies.subject import Analyses, Subject, amount, for_all, study_notices
+from permway_analyses.studies.subject import Analyses, Subject, amount, for_all, one_wheel, study_notices
 from permway_analyses.studies.tally import Tally
 from permway_models.base import Document
 from permway_models.limits import Demand, Limits
@@ -24,6 +23,7 @@ from permway_models.problems import Refusal
 from permway_models.quantities import kinds
 from permway_models.quantities.kinds import Kind
 from permway_models.studies.uncertainty import (
+    MOST_OUTPUTS,
     SampledInput,
     Spread,
     UncertainInput,
@@ -50,11 +50,9 @@ def _deviation(field: str, typed: Any, mean: float, kind: Kind) -> float:
     return amount(field, typed, kind)
 
 
-def _in_si(field: str, given: UncertainInput, kind: Kind, base: Document) -> UncertainInput:
+def _in_si(field: str, given: UncertainInput, kind: Kind, subject: Subject) -> UncertainInput:
     mean = (
-        present_value(base, given.parameter)
-        if given.mean is None
-        else amount(f"{field}.mean", given.mean, kind)
+        subject.present(given.parameter) if given.mean is None else amount(f"{field}.mean", given.mean, kind)
     )
     if mean is None:
         raise InputError(f"{field}.mean", "is required, as the base has no value for this parameter")
@@ -74,15 +72,12 @@ class Uncertainties:
 
     analyses: Analyses
 
-    def labels(self, study: UncertaintyRequest | UncertaintyResult) -> Labels:
-        return Labels(self.analyses[study.analysis], getattr(study, "base", None))
-
     def normalise(self, request: UncertaintyRequest, limits: Limits) -> UncertaintyRequest:
         subject = Subject.of(self.analyses, request, {one.parameter: one.mean for one in request.inputs})
         fields, typed = [f"inputs.{number}" for number in range(len(request.inputs))], request.limits or {}
         parameters = {f"{field}.parameter": path for field, path in zip(fields, request.varied, strict=True)}
         inputs = [
-            _in_si(field, given, kind, subject.document)
+            _in_si(field, given, kind, subject)
             for field, given, kind in zip(fields, request.inputs, subject.kinds_of(parameters), strict=True)
         ]
         outputs = {f"outputs.{number}": output for number, output in enumerate(request.outputs)}
@@ -90,10 +85,14 @@ class Uncertainties:
         subject.check_outputs(outputs, request.varied)
         in_si = dict.fromkeys(subject.analysis.utilisations(subject.base), 1.0)
         in_si |= {
-            name: amount(f"limits.{name}", typed[name], self.labels(request).output(name)[1])
+            name: amount(f"limits.{name}", typed[name], Labels.of(self.analyses, request).output(name)[1])
             for name in typed
         }
         wanted = list(dict.fromkeys([*request.outputs, *in_si]))
+        if len(wanted) > MOST_OUTPUTS:
+            raise InputError("outputs", f"can be at most {MOST_OUTPUTS}, with those that have a limit")
+        for name in typed:
+            subject.check_reach(f"limits.{name}", name, in_si[name], request.varied)
         subject.seconds(limits)
         limits.check("max_sweep_points", "samples", request.samples)
         limits.check("max_sweep_values", "samples", request.samples * (len(inputs) + len(wanted)))
@@ -120,34 +119,31 @@ class Uncertainties:
     def solve(self, request: UncertaintyRequest, piece: list[int], limits: Limits) -> Document:
         every = sampling.probabilities(request.samples, len(request.inputs), request.seed)
         scatter = self._scatter(request, every[piece[0] : piece[1]], piece[2])
-        part = solve_points(scatter, 0, scatter.size, limits)
-        fails = np.isin(np.arange(scatter.size), [index[0] for index in part["past_limits"]])
-        solved = ~np.isin(np.arange(scatter.size), [failure["index"][0] for failure in part["failed"]])
+        part, numbers = solve_points(scatter, 0, scatter.size, limits, filled=True), np.arange(scatter.size)
         return {
             "inputs": np.array(scatter.values),
-            "values": numbers_in(part, self.labels(request), request.outputs),
-            "fails": fails,
-            "solved": solved,
+            "values": part["values"],
+            "fails": np.isin(numbers, [index[0] for index in part["past_limits"]]),
+            "judged": np.isin(numbers, part["judged"]),
             "failed": part["failed"][:1],
             "failed_count": part["failed_count"],
             "warnings": [one | {"index": [piece[0] + one["index"][0]]} for one in part["warnings"]],
         }
 
     def assemble(self, request: UncertaintyRequest, parts: Iterable[Document]) -> UncertaintyResult:
-        labels, tally, parts = self.labels(request), Tally(), list(parts)
-        inputs, values, fails, solved = (
+        labels, tally, parts = Labels.of(self.analyses, request), Tally(), list(parts)
+        inputs, values, fails, judged = (
             np.concatenate([part[name] for part in parts], axis=-1)
-            for name in ("inputs", "values", "fails", "solved")
+            for name in ("inputs", "values", "fails", "judged")
         )
         for part in parts:
             tally.absorb(part)
-        if not solved.any():
+        if tally.failed_count == request.samples:
             raise Refusal.of("inputs", f"give no sample that can be solved: {tally.failed[0]['message']}")
-        rows = dict(zip(request.outputs, values, strict=True))
-        outputs = {name: _spread(request, name, labels, inputs, row) for name, row in rows.items()}
-        own = [rows[name] for name in labels.analysis.utilisations(Subject.of(self.analyses, request).base)]
-        unjudged = ~solved | np.isnan(own).any(axis=0)
-        is_judged = bool(own) or fails.any()
+        subject, outputs = Subject.of(self.analyses, request), {}
+        for name, row in zip(request.outputs, values, strict=True):
+            outputs[name] = _spread(request, name, subject, inputs, row)
+        is_judged = judged.any() or bool(subject.analysis.utilisations(subject.base))
         warnings = tally.notices(
             lambda one: labels.place(zip(request.varied, inputs[:, one["index"][0]], strict=True))
         )
@@ -162,8 +158,8 @@ class Uncertainties:
                 )
             ],
             outputs=outputs,
-            failing=fails[solved].mean() if is_judged else None,
-            failing_range=sampling.chance(fails, unjudged) if is_judged else None,
+            failing=fails.sum() / (request.samples - tally.failed_count) if is_judged else None,
+            failing_range=sampling.chance(fails, ~judged) if is_judged else None,
             failed_count=tally.failed_count,
             warnings=[
                 *_doubts(request, labels, tally, outputs),
@@ -171,8 +167,8 @@ class Uncertainties:
             ],
         )
 
-    def settings(self, request: UncertaintyRequest) -> Iterator[tuple[str, str]]:
-        labels = self.labels(request)
+    def terms(self, request: UncertaintyRequest) -> Iterator[tuple[str, str]]:
+        labels = Labels.of(self.analyses, request)
         for number, one in enumerate(request.inputs):
             name, kind = labels.parameter(one.parameter)
             spread = f"mean {kind.show(one.mean)}, standard deviation {kind.show(one.deviation)}"
@@ -180,9 +176,15 @@ class Uncertainties:
         yield "samples", f"{request.samples:,}, from seed {request.seed}"
 
 
-def _spread(request: UncertaintyRequest, output: str, labels: Labels, inputs: Array, values: Array) -> Spread:
-    limit = (request.limits or {}).get(output)
-    figures, errors = sampling.statistics(values, limit)
+def _spread(
+    request: UncertaintyRequest, output: str, subject: Subject, inputs: Array, values: Array
+) -> Spread:
+    limit, labels = (request.limits or {}).get(output), Labels(subject.analysis)
+    # What is not reached is known only to lie beyond all that was sought.
+    reach = subject.reach(output, request.varied) or values[np.isfinite(values)].max(initial=-np.inf)
+    undecided = np.isinf(values) & (limit is not None and limit > reach)
+    figures, errors = sampling.statistics(values, None if undecided.any() else limit)
+    unknown = np.isnan(values) | undecided
     shares = zip(request.varied, sampling.variance_shares(request.inputs, inputs, values), strict=False)
     ranked = dict(sorted(shares, key=lambda pair: -pair[1]))
     return Spread(
@@ -190,7 +192,7 @@ def _spread(request: UncertaintyRequest, output: str, labels: Labels, inputs: Ar
         unit=labels.output(output)[1].unit,
         count=np.count_nonzero(~np.isnan(values)),
         limit=limit,
-        exceedance_range=None if limit is None else sampling.chance(values > limit, np.isnan(values)),
+        exceedance_range=None if limit is None else sampling.chance((values > limit) & ~unknown, unknown),
         sampling_error=errors,
         shares=ranked,
         matters_most=next(iter(ranked), None),
@@ -211,6 +213,18 @@ def _doubts(
             f"The first failed with: {tally.failed[0]['message']}"
         )
         yield {"code": "not_solved", "field": "inputs", "message": message, "count": tally.failed_count}
+    for name in (
+        name
+        for name, one in outputs.items()
+        if one.limit is not None and one.count and one.exceedance is None
+    ):
+        message = f"Where it is {labels.beyond(name)}, it is not known on which side of this limit it lies."
+        yield {
+            "code": "beyond_reach",
+            "field": f"limits.{name}",
+            "message": message,
+            "count": request.samples,
+        }
     for name, one in outputs.items():
         error = max(one.sampling_error.p5 or 0, one.sampling_error.p95 or 0)
         is_rough = one.p5 is not None and one.p95 is not None and error > _ROUGH * (one.p95 - one.p5) > 0
@@ -237,15 +251,21 @@ def declare(analyses: Analyses) -> Analysis[UncertaintyRequest, UncertaintyResul
         request=UncertaintyRequest,
         result=UncertaintyResult,
         normalise=studies.normalise,
-        notices=lambda request, typed: for_all(study_notices(analyses, request, typed), request.samples),
+        notices=lambda request, typed: for_all(
+            study_notices(analyses, request, typed) + one_wheel(request, request.varied), request.samples
+        ),
         demand=studies.demand,
         solve=Split(studies.solve, studies.assemble),
-        table=lambda result: uncertainty_views.samples(studies.labels(result), result),
-        tables={"statistics": lambda result: uncertainty_views.statistics(studies.labels(result), result)},
+        table=lambda result: uncertainty_views.samples(Labels.of(analyses, result), result),
+        tables={
+            "statistics": lambda result: uncertainty_views.statistics(Labels.of(analyses, result), result)
+        },
         short_list="statistics",
-        plot=lambda figure, _request, result: uncertainty_views.plot(figure, studies.labels(result), result),
-        headline=lambda result: uncertainty_views.headline(studies.labels(result), result),
-        settings=studies.settings,
+        plot=lambda figure, _request, result: uncertainty_views.plot(
+            figure, Labels.of(analyses, result), result
+        ),
+        headline=lambda result: uncertainty_views.headline(Labels.of(analyses, result), result),
+        terms=studies.terms,
         examples={
             "ballast-to-a-third": "A track check when the ballast is known only to a third (made-up limits)"
         },

@@ -18,32 +18,45 @@ _FIGURES = ("mean", "deviation", "p5", "p50", "p95", "limit")
 
 def percent(share: float) -> str:
     """Never rounded to all or to none, unless it is."""
-    near = float(f"{100 * min(share, 1 - share):.2g}")
+    least = 100 * min(share, 1 - share)
+    near = round(least, 1) if least >= 1 else float(f"{least:.2g}")
     return f"{near if share <= 0.5 else 100 - near:.8g}%"
 
 
-def _chance(share: float, within: Chance) -> str:
+def _chance(share: float | None, within: Chance) -> str:
     if (within.low, within.high) == (0, 1):
         return "not known, as too few samples could be judged"
+    between = f"between {percent(within.low)} and {percent(within.high)}"
     if share == 0:
         return f"under {percent(within.high)}, as it is so in no sample"
     if share == 1:
         return f"over {percent(within.low)}, as it is so in every sample"
-    return (
-        f"{percent(share)}, which the samples place between {percent(within.low)} and {percent(within.high)}"
-    )
+    return between if share is None else f"{percent(share)}, which the samples place {between}"
+
+
+def _risk(labels: Labels, output: str, one: Spread) -> float | None:
+    """Where more is better, it is falling short that matters."""
+    return 1 - one.exceedance if one.exceedance is not None and labels.better(output) > 0 else one.exceedance
 
 
 def _against_limit(labels: Labels, output: str, one: Spread) -> tuple[str, str] | None:
-    """Where more is better, it is falling short that matters."""
-    if one.limit is None or one.exceedance is None or one.exceedance_range is None:
+    if one.limit is None or not (within := one.exceedance_range):
         return None
-    limit, within = labels.output(output)[1].show(one.limit), one.exceedance_range
-    if labels.better(output) > 0:
-        return f"chance below {limit}", _chance(
-            1 - one.exceedance, Chance(low=1 - within.high, high=1 - within.low)
-        )
-    return f"chance above {limit}", _chance(one.exceedance, within)
+    side = "below" if labels.better(output) > 0 else "above"
+    within = Chance(low=1 - within.high, high=1 - within.low) if side == "below" else within
+    return f"chance {side} {labels.output(output)[1].show(one.limit)}", _chance(
+        _risk(labels, output, one), within
+    )
+
+
+def _spread(labels: Labels, output: str, one: Spread) -> str:
+    if one.p5 is None:
+        return f"{labels.beyond(output)} in 19 samples of 20 or more" if one.count else "no value"
+    kind = labels.output(output)[1]
+    middle, high = (
+        labels.beyond(output) if value is None else kind.show(value) for value in (one.p50, one.p95)
+    )
+    return f"median {middle}; 9 samples in 10 are from {kind.show(one.p5)} to {high}"
 
 
 def headline(labels: Labels, result: UncertaintyResult) -> list[tuple[str, str]]:
@@ -51,14 +64,8 @@ def headline(labels: Labels, result: UncertaintyResult) -> list[tuple[str, str]]
     if result.failing is not None and result.failing_range:
         rows.append(("Chance that it fails any of its limits", _chance(result.failing, result.failing_range)))
     for output, one in result.outputs.items():
-        title, kind = labels.output(output)
-        low, middle, high = (
-            labels.beyond(output) if v is None else kind.show(v) for v in (one.p5, one.p50, one.p95)
-        )
-        some = f" (of the {one.count:,} samples that have one)" * (one.count < result.samples)
-        lines = [
-            f"median {middle}; 9 samples in 10 are from {low} to {high}{some}" if one.count else "no value"
-        ]
+        some = f" (of the {one.count:,} samples that have one)" * (0 < one.count < result.samples)
+        title, lines = labels.output(output)[0], [_spread(labels, output, one) + some]
         if against := _against_limit(labels, output, one):
             lines.append(f"{against[0]}: {against[1]}")
         if len(names) > 1 and one.shares:
@@ -101,7 +108,9 @@ def statistics(labels: Labels, result: UncertaintyResult) -> tables.Table:
 def plot(figure: plots.Figure, labels: Labels, result: UncertaintyResult) -> None:
     """Those that are likeliest to pass a limit are drawn, in the order of the request."""
     first, *others = result.outputs
-    drawn = [first, *sorted(others, key=lambda name: -(result.outputs[name].exceedance or 0))][:_MOST_DRAWN]
+    drawn = [first, *sorted(others, key=lambda name: -(_risk(labels, name, result.outputs[name]) or 0))][
+        :_MOST_DRAWN
+    ]
     left_out = f" ({len(drawn)} of {len(result.outputs)} outputs shown)" * (len(drawn) < len(result.outputs))
     figure.suptitle(f"{labels.analysis.summary.rstrip('?')}, over {result.samples:,} samples{left_out}")
     figure.set_size_inches(10, 1.6 + 2.3 * len(drawn))

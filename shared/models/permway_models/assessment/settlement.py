@@ -260,6 +260,7 @@ class SettlementResult(Result):
         kinds.DURATION,
         "When the dip first reaches `limit`; null if it does not.",
         absent="not reached",
+        sought_to="duration",
         needs="limit",
     )
     limit: float | None = measure(kinds.DEFLECTION, "The limit that was given.")

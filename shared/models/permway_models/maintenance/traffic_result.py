@@ -63,7 +63,12 @@ def _due(what: str) -> Any:
 
 
 def _due_time() -> Any:
-    return measure(kinds.DURATION, "The same, from now. 0 if it is past its limit.", absent="beyond 30 years")
+    return measure(
+        kinds.DURATION,
+        "The same, from now. 0 if it is past its limit.",
+        absent="beyond 30 years",
+        sought_to=30 * kinds.YEAR,
+    )
 
 
 class ChangedSection(Factors, WrittenStretch):
@@ -123,6 +128,7 @@ def _cycle(case: str) -> Any:
         f"The mean time between two tampings in the long run, {case}.",
         None,
         absent="beyond 30 years",
+        sought_to=30 * kinds.YEAR,
         needs="sections",
     )
 

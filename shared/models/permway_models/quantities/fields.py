@@ -24,6 +24,7 @@ _SMALLEST, _LARGEST = 1e-12, 1e18
 class Measure:
     """Marks a field with its kind. ``absent`` says in words what null means, given the input that it ``needs``.
 
+    A null that is ``sought_to`` a time, or to the input of that name, lies beyond it.
     A column that stands ``alone`` does not lie along the first one beside it.
     """
 
@@ -31,6 +32,7 @@ class Measure:
     absent: str = ""
     needs: str = ""
     alone: bool = False
+    sought_to: float | str | None = None
 
 
 @dataclass(frozen=True)

@@ -61,6 +61,7 @@ _METRIC = {
 }
 _US = {
     "inch": 'in inch inches "',
+    "thou": "mil mils thou",
     "foot": "ft foot feet '",
     "yard": "yd yds yard yards",
     "mile": "mi mile miles",

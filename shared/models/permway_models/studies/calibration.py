@@ -57,8 +57,10 @@ class Unknown(Input):
 class CalibrationOptions(Study):
     parameters: list[Unknown] = Field(min_length=1, max_length=10, description="Those to fit.")
     reading: ObservedReading | None = Field(None, description="How to read a table of what was observed.")
-    residuals: Annotated[Literal["relative", "absolute"], ANY_CASE] = Field(
-        "relative", description="`absolute` suits readings that all have the same error, whatever their size."
+    residuals: Annotated[Literal["relative", "absolute"], ANY_CASE] | None = Field(
+        None,
+        description="`absolute` suits readings that all have the same error, whatever their size. If left out: "
+        "that for a curve along the track or in time, and else `relative`.",
     )
     starts: Annotated[Whole, Field(ge=1, le=64)] | None = Field(
         None, description="Points from which the search begins: 8, or 3 for a slow analysis."
@@ -107,6 +109,7 @@ class FittedSeries(Output):
     at: Column = Field(description="Where each value lies.")
     observed: Column = Field(description="As measured.")
     fitted: Column = Field(description="As the fitted model gives them.")
+    relative: bool = Field(description="Whether its residuals are the logarithms of ratios.")
     misfit: float = Field(description="The root mean square of its residuals: 0.05 is about 5%.")
     error: float = Field(description="That of the fitted less the observed values, in their unit.")
     curve: FittedCurve | None = Field(description="If the output is a curve.")

@@ -18,7 +18,7 @@ from permway_models.studies.study import (
 )
 
 Distribution = Literal["normal", "lognormal", "uniform"]
-_MOST_OUTPUTS = 32
+MOST_OUTPUTS = 32
 
 
 class UncertainInput(Input):
@@ -42,12 +42,12 @@ class UncertaintyRequest(Study):
     )
     outputs: list[Path] = Field(
         min_length=1,
-        max_length=_MOST_OUTPUTS,
+        max_length=MOST_OUTPUTS,
         description="Dotted paths of numbers in the analysis's result.",
     )
     limits: dict[Path, Amount] | None = Field(
         None,
-        max_length=_MOST_OUTPUTS,
+        max_length=MOST_OUTPUTS,
         description='By output, such as `{"max_deflection": "1.4 mm"}`. A track check\'s own are added.',
     )
     samples: Annotated[Whole, Field(ge=16, le=100_000)] = Field(
@@ -69,7 +69,7 @@ class Statistics(Output):
     p50: float | None = Field(description="The median.")
     p95: float | None = Field(description="One sample in twenty is above this.")
     exceedance: float | None = Field(
-        description="The share of the samples above the limit; null without one."
+        description="The share of the samples above the limit; null without one, or if that is not known."
     )
 
 
@@ -87,7 +87,8 @@ class Spread(Statistics):
     exceedance_range: Chance | None = Field(description="Of the chance of being above the limit.")
     sampling_error: Statistics = Field(description="The standard error of each figure.")
     shares: dict[str, float] = Field(
-        description="Of the output's variance that each input causes by itself, largest first. Empty if it is constant."
+        description="Of the output's variance that each input causes by itself, largest first. "
+        "Empty if it is constant, or with under four samples an input."
     )
     matters_most: str | None = Field(description="The first of those.")
     values: GappyColumn = Field(description="At each sample; null where it has none.")

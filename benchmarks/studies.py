@@ -69,8 +69,13 @@ def fitted(count, as_layers=False):
         "observed": {"magnitude": observed.tolist()},
     }
     if as_layers:
-        layers = [{name: support[f"{layer}_{name}"] for name in ("stiffness", "damping")} for layer in ("pad", "ballast")]
-        track["support"] = {"layers": [layers[0] | {"name": "pad"}, layers[1] | {"name": "ballast", "mass": SLEEPER}]}
+        layers = [
+            {name: support[f"{layer}_{name}"] for name in ("stiffness", "damping")}
+            for layer in ("pad", "ballast")
+        ]
+        track["support"] = {
+            "layers": [layers[0] | {"name": "pad"}, layers[1] | {"name": "ballast", "mass": SLEEPER}]
+        }
         for one, name in zip(request["parameters"], TRUTH, strict=True):
             one["parameter"] = f"track.support.layers.{name.replace('_', '.')}"
     checked = accept(ANALYSES["calibration"], request, Limits()).request
@@ -90,7 +95,10 @@ def fitted(count, as_layers=False):
     ours, theirs = in_turn(lambda: solve("calibration", request), directly)
     detail = f"{1e3 * ours:.0f} and {1e3 * theirs:.0f} ms, from {len(firsts)} starts"
     report(
-        f"four parameters from {count} frequencies{', as layers' * as_layers}, over least_squares", ours / theirs, most=2, detail=detail
+        f"four parameters from {count} frequencies{', as layers' * as_layers}, over least_squares",
+        ours / theirs,
+        most=2,
+        detail=detail,
     )
 
 

@@ -314,6 +314,11 @@ def test_one_column_will_do():
         (HAMMER | {"observed": "frequency (Hz),magnitude (m/N)\n1,2e-9\n2,3x"}, "observed", "row 3"),
         (HAMMER | {"parameters": HAMMER["parameters"] * 3}, "parameters", "at most 10"),
         (HAMMER | {"reading": {"sheet": "a"}}, "reading", "leave it out"),
+        (
+            STATIC | {"observed": "load (kN),deflection (mm)\n0,0\n50,0.6"},
+            "observed.wheels.0.load",
+            "above 0",
+        ),
         (STATIC | {"observed": "max deflection\n1.2"}, "observed", "has no unit"),
         (
             STATIC | {"observed": {STIFFNESS: 1e7, "max_deflection": 1e-3}},

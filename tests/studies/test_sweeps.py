@@ -368,3 +368,28 @@ def test_a_batch_of_receptances_equals_its_single_requests(support, slab, more):
     alone = solve("receptance", base)
     for name, curves in zip(outputs, batch.solve(request, varied, outputs)[0], strict=True):
         assert curves[1, 1] == approx(paths.value_at(alone, name.split(".")), rel=1e-9, abs=0)
+
+
+@pytest.mark.parametrize("parameter", ["layers.1.damping", "layers.mat.loss_factor", "pad_stiffness"])
+def test_a_batch_of_receptances_finds_each_layer(parameter):
+    layers = [
+        {"name": "pad", "stiffness": 2e8},
+        {"mass": 150, "stiffness": 9e7},
+        {"name": "mat", "mass": 600, "stiffness": 4e7},
+    ]
+    base = {
+        "track": {"rail": "60E1", "sleeper_spacing": 0.6, "support": {"layers": layers}},
+        "frequencies": [30, 400],
+    }
+    values = {
+        "layers.1.damping": [1e4, 5e4],
+        "layers.mat.loss_factor": [0.1, 0.4],
+        "pad_stiffness": [5e7, 9e8],
+    }[parameter]
+    together, alone = (
+        solve("sweep", sweep("receptance", base, [output], **{f"track.support.{parameter}": values}))[
+            "outputs"
+        ][output]
+        for output in ("magnitude", "magnitude.0")
+    )
+    assert together[:, 0] == approx(alone, rel=1e-9, abs=0) and alone[0] != approx(alone[1], rel=1e-4, abs=0)

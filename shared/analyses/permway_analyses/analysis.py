@@ -1,6 +1,6 @@
 """The declaration of an analysis. Routes, tasks, sweeps and commands are all made from these."""
 
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Container, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum
 from importlib.resources import files
@@ -59,7 +59,7 @@ class Batch(Generic[Request]):
     given number of points.
     """
 
-    parameters: Collection[str]
+    parameters: Container[str]
     outputs: Collection[str]
     solve: Callable[[Request, Mapping[str, Array], list[str]], Solved]
     seconds: Callable[[Request, list[str], int], float]

@@ -101,6 +101,7 @@ class Calibrations:
                     "base.frequencies", "is required, unless observed has a frequency beside each value"
                 )
             subject = as_fitted
+        observations.check_conditions()
         in_order = [one for one in observations.series if one.along and one.at is None]
         if in_order and (result := subject.solved_if_quick(limits)):
             for one in in_order:

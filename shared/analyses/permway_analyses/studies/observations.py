@@ -12,14 +12,17 @@ from permway.numerics.arrays import Array
 from permway_analyses.studies.curves import ABSCISSAE, along, is_curve
 from permway_analyses.studies.labels import Labels
 from permway_analyses.studies.points import solve_points
+from permway_analyses.studies.settings import with_settings
 from permway_analyses.studies.space import Scatter
 from permway_analyses.studies.subject import Subject, amount
 from permway_models import paths
 from permway_models.base import Document
 from permway_models.limits import Limits
+from permway_models.problems import Refusal
 from permway_models.quantities import kinds
 from permway_models.quantities.kinds import Kind
 from permway_models.studies.calibration import MOST_OBSERVED
+from permway_models.validation import validate
 
 _MOST_CONDITIONS = 200  # each is a solve of its own at every trial
 _LEAST_RATIO = (
@@ -181,6 +184,17 @@ class Observations:
                 )
             )
         return cls(subject, series, dict(zip(settings, sets.T, strict=False)))
+
+    def check_conditions(self) -> None:
+        """Each set of them must give a request that the analysis takes."""
+        for values in zip(*(some.tolist() for some in self.conditions.values()), strict=True):
+            try:
+                validate(
+                    self.subject.analysis.request,
+                    with_settings(self.base, zip(self.conditions, values, strict=True)),
+                )
+            except Refusal as refusal:
+                raise refusal.within("observed") from None
 
     @cached_property
     def frequencies(self) -> list[float]:

@@ -1,6 +1,8 @@
 """receptance: the frequency response of the endless track."""
 
+import re
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -14,6 +16,7 @@ from permway_analyses.analysis import Analysis, Batch, Solved, Topic
 from permway_analyses.output import figures, plots, tables
 from permway_models.base import Notice
 from permway_models.limits import Demand, Limits
+from permway_models.paths import is_index
 from permway_models.problems import Refusal
 from permway_models.quantities import kinds
 from permway_models.ranges import build_frequencies, frequency_count
@@ -21,6 +24,9 @@ from permway_models.track import Track
 from permway_models.vibration.receptance import ReceptanceRequest, ReceptanceResult
 
 _BY_BAND = "third_octaves.decay_rate"
+_OF_A_LAYER = re.compile(
+    r"track\.support\.(?:layers\.(?P<listed>[^.]+)\.|(?P<short>pad|ballast)_)?(?P<field>stiffness|damping|loss_factor)"
+)
 
 
 def undamped(given: Track, field: str) -> list[Notice]:
@@ -95,16 +101,31 @@ def solve(request: ReceptanceRequest, curves: bool) -> ReceptanceResult:
     )
 
 
+class _OfALayer:
+    """The parameters that a batch can vary."""
+
+    def __contains__(self, path: object) -> bool:
+        return _OF_A_LAYER.fullmatch(str(path)) is not None
+
+
+def _with_columns(request: ReceptanceRequest, varied: Mapping[str, Array]) -> permway.Track:
+    """The track, whose layers have a value for each point."""
+    if varied and request.track.support.curve_loads:
+        raise Refusal.of("axes", "are left to the single points, which read each curve at their own load")
+    track = request.track.build_vibrating(request.beam)
+    layers = list(track.support.layers)
+    for path, values in varied.items():
+        (found,) = _OF_A_LAYER.finditer(path)
+        name = found["listed"] or found["short"] or "0"
+        at = int(name) if is_index(name) else [one.name for one in layers].index(name)
+        column: dict[str, Any] = {found["field"]: values[:, None, None]}
+        layers[at] = replace(layers[at], **column)
+    return track.on(track.support.with_layers(layers))
+
+
 def solve_batch(request: ReceptanceRequest, varied: Mapping[str, Array], outputs: list[str]) -> Solved:
     """All the points as one array, and only the curves that are wanted. The search for resonances takes far longer."""
-    if request.track.support.layers and varied:
-        raise Refusal.of("axes", "are left to the single points, which find each layer by its name")
-    columns = {path.rpartition(".")[2]: values[:, None, None] for path, values in varied.items()}
-    support, count = (
-        request.track.support.model_copy(update=columns),
-        max(map(len, varied.values()), default=1),
-    )
-    track = request.track.model_copy(update={"support": support}).build_vibrating(request.beam)
+    track, count = _with_columns(request, varied), max(map(len, varied.values()), default=1)
     hertz, setting, curves = build_frequencies(request.frequencies), _setting(request), []
 
     def response(rows: Array) -> permway.Receptance:
@@ -193,11 +214,7 @@ ANALYSIS = Analysis(
     plot=plot,
     headline=headline,
     batch=Batch(
-        parameters={
-            f"track.support.{layer}{name}"
-            for layer in ("", "pad_", "ballast_")
-            for name in ("stiffness", "damping", "loss_factor")
-        },
+        parameters=_OfALayer(),
         outputs={"magnitude", "phase_deg", "mobility", "decay_rate", _BY_BAND},
         solve=solve_batch,
         seconds=lambda request, _outputs, points: points * _seconds(request, 3e-4),

@@ -40,23 +40,25 @@ def test_every_file_in_examples_is_offered():
     assert files == {*EXAMPLES, *((name, "upload") for name, analysis in ANALYSES.items() if analysis.upload)}
 
 
-def assert_alike(one, other, path=""):
-    """Of the same types throughout. Numbers may differ by the order in which a library adds them."""
+def assert_alike(one, other, within, path=""):
+    """Of the same types throughout. Numbers may differ by a share of their size."""
     assert type(one) is type(other), path
     if isinstance(one, dict):
         assert list(one) == list(other), path
         for key in one:
-            assert_alike(one[key], other[key], f"{path}.{key}")
+            assert_alike(one[key], other[key], within, f"{path}.{key}")
     elif isinstance(one, np.ndarray) and one.dtype.kind == "f":
         assert (one.shape, one.dtype) == (other.shape, other.dtype), path
         size = np.abs(one[np.isfinite(one)]).max(initial=0)
-        np.testing.assert_allclose(one, other, rtol=0, atol=1e-6 * size, err_msg=path)
+        np.testing.assert_allclose(one, other, rtol=0, atol=within * size, err_msg=path)
     elif isinstance(one, list | tuple | np.ndarray):
         assert len(one) == len(other), path
         for at, pair in enumerate(zip(one, other, strict=True)):
-            assert_alike(*pair, f"{path}.{at}")
+            assert_alike(*pair, within, f"{path}.{at}")
     else:
-        assert one == (pytest.approx(other, rel=1e-6, nan_ok=True) if isinstance(one, float) else other), path
+        assert one == (pytest.approx(other, rel=within, nan_ok=True) if isinstance(one, float) else other), (
+            path
+        )
 
 
 def drawing(figure):
@@ -77,11 +79,18 @@ def drawing(figure):
     )
 
 
-def assert_the_same(remote, local):
-    assert_alike(dict(remote), dict(local))
+def room(analysis, request):
+    """A solver that refines itself gives numbers within its tolerance wherever its job was paused or split."""
+    studied = ANALYSES[request.get("analysis", analysis)]
+    tolerance = studied.request.model_fields.get("tolerance")
+    return request.get("base", request).get("tolerance", tolerance and tolerance.default) or 1e-6
+
+
+def assert_the_same(remote, local, within):
+    assert_alike(dict(remote), dict(local), within)
     for table in (None, *local.tables):
-        assert_alike(remote.table(table), local.table(table))
-    assert_alike(drawing(remote.plot()), drawing(local.plot()))
+        assert_alike(remote.table(table), local.table(table), within)
+    assert_alike(drawing(remote.plot()), drawing(local.plot()), within)
 
 
 @pytest.mark.parametrize(("analysis", "name"), EXAMPLES)
@@ -90,7 +99,7 @@ def test_example_runs_as_it_stands(service, analysis, name):
     with Client(service.url) as client:
         job = client.submit(analysis, request)
         remote, address = job.result(progress=False), f"/v1/jobs/{job.id}"
-        assert_the_same(remote, run(analysis, request, progress=False))
+        assert_the_same(remote, run(analysis, request, progress=False), room(analysis, request))
     result = service.result(address) if queued else service.solve(analysis, request)
     drawn = {warning["code"] for warning in result["warnings"]}
     assert not drawn & {"unusual_value", "accuracy_not_reached"}

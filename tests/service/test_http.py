@@ -116,6 +116,9 @@ def test_every_number_in_the_schema_has_a_description_and_results_a_unit(service
     # A study's numbers are in the unit of what it studies, which its result states. So are a check's, and a
     # sentinel is in that of its file.
     assert {name for name, _ in numbers} <= {
+        *("Abscissa", "GoalSeekRequest", "GoalSeekResult", "Scan"),
+        *("CalibrationRequest", "FittedCurve", "FittedParameter", "FittedSeries", "Unknown"),
+        *("SampledInput", "Spread", "Statistics", "UncertainInput", "UncertaintyRequest"),
         "Axis",
         "Check",
         "SectionsReading",

@@ -68,6 +68,7 @@ def test_requests_made_from_the_examples_get_past_validation(fuzzed, route):
     operations = schemathesis.openapi.from_dict(fuzzed.http.get("/openapi.json").json())
     files = {
         "geometry-check": "geometry-check/recording.csv",
+        "calibration": "calibration/decay-rate.csv",
         "degradation": "degradation/deviations.csv",
         "tamping-plan": "tamping-plan/sections.csv",
         "traffic-change": "tamping-plan/sections.csv",

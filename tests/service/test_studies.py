@@ -80,6 +80,8 @@ def test_every_quick_result_offers_each_study_ready_to_run(page):
             if study == "calibration":
                 row(page, "observed").press("Control+End")
                 row(page, "observed").press("Enter")
+                row(page, "observed").blur()
+                expect(page.locator("form .account")).to_contain_text("row")
                 assert FIGURES[study](solve(*sent_by(page))) == approx(FIGURES[study](found), rel=1e-3), name
             page.get_by_role("button", name="Remove the ").click()
 
@@ -111,7 +113,7 @@ def test_a_pasted_table_and_a_file_are_fitted_and_the_track_goes_on(page, tmp_pa
     row(page, "observed").blur()
     expect(page.locator(".account")).to_contain_text("15 rows")
     fitted = calculate(page).locator(".answer tr").first.inner_text()
-    assert "Observed" not in page.locator(".warnings").inner_text()
+    assert "Observed" not in page.locator(".warnings li", has_text="made-up").inner_text()
 
     lines = TABLE.read_text().splitlines()[1:]
     (tmp_path / "test.csv").write_text("dir,freq,y\n" + "".join(f"v,{line}\nh,{line}9\n" for line in lines))

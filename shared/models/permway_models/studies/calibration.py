@@ -7,7 +7,7 @@ from pydantic import Field, PlainValidator, WithJsonSchema
 
 from permway_models.about import NextQuestion, next_questions
 from permway_models.base import ANY_CASE, Input, Output, Result
-from permway_models.quantities import Column, GappyColumn
+from permway_models.quantities import Column, GappyColumn, kinds, measure
 from permway_models.quantities.fields import Whole
 from permway_models.recording.reading import Heading, text
 from permway_models.recording.tables import TableRead
@@ -110,7 +110,7 @@ class FittedSeries(Output):
     observed: Column = Field(description="As measured.")
     fitted: Column = Field(description="As the fitted model gives them.")
     relative: bool = Field(description="Whether its residuals are the logarithms of ratios.")
-    misfit: float = Field(description="The root mean square of its residuals: 0.05 is about 5%.")
+    misfit: float = measure(kinds.RATIO, "The root mean square of its residuals: 0.05 is about 5%.")
     error: float = Field(description="That of the fitted less the observed values, in their unit.")
     curve: FittedCurve | None = Field(description="If the output is a curve.")
 
@@ -118,8 +118,8 @@ class FittedSeries(Output):
 class CalibrationResult(Result):
     analysis: str = Field(description="The analysis that was solved.")
     parameters: list[FittedParameter] = Field(description="In the order of the request.")
-    correlations: list[list[float | None]] = Field(description="Between the errors of each two of them.")
-    misfit: float = Field(description="The root mean square of all the residuals: 0.05 is about 5%.")
+    correlations: list[list[float | None]] = measure(kinds.RATIO, "Between the errors of each two of them.")
+    misfit: float = measure(kinds.RATIO, "The root mean square of all the residuals: 0.05 is about 5%.")
     fits: list[FittedSeries] = Field(description="One for each output that was observed.")
     starts: int = Field(description="Points from which the search began.")
     starts_agreeing: int = Field(description="Those that led to as good a fit.")

@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from permway_models.base import ANY_CASE, Input, Output
-from permway_models.quantities import GappyColumn
+from permway_models.quantities import GappyColumn, kinds, measure
 from permway_models.quantities.fields import Whole
 from permway_models.studies.study import (
     Amount,
@@ -68,16 +68,16 @@ class Statistics(Output):
     p5: float | None = Field(description="One sample in twenty is below this.")
     p50: float | None = Field(description="The median.")
     p95: float | None = Field(description="One sample in twenty is above this.")
-    exceedance: float | None = Field(
-        description="The share of the samples above the limit; null without one, or if that is not known."
+    exceedance: float | None = measure(
+        kinds.RATIO, "The share of the samples above the limit; null without one, or if that is not known."
     )
 
 
 class Chance(Output):
     """It allows for the sampling error at 95%, and for any outcome of the samples that have no answer."""
 
-    low: float = Field(description="The least that it can be, from 0 to 1.")
-    high: float = Field(description="The most.")
+    low: float = measure(kinds.RATIO, "The least that it can be, from 0 to 1.")
+    high: float = measure(kinds.RATIO, "The most.")
 
 
 class Spread(Statistics):
@@ -86,9 +86,10 @@ class Spread(Statistics):
     limit: float | None = Field(description="In the unit of the output.")
     exceedance_range: Chance | None = Field(description="Of the chance of being above the limit.")
     sampling_error: Statistics = Field(description="The standard error of each figure.")
-    shares: dict[str, float] = Field(
-        description="Of the output's variance that each input causes by itself, largest first. "
-        "Empty if it is constant, or with under four samples an input."
+    shares: dict[str, float] = measure(
+        kinds.RATIO,
+        "Of the output's variance that each input causes by itself, largest first. "
+        "Empty if it is constant, or with under four samples an input.",
     )
     matters_most: str | None = Field(description="The first of those.")
     values: GappyColumn = Field(description="At each sample; null where it has none.")
@@ -106,7 +107,8 @@ class UncertaintyResult(StudyResult):
     seed: int = Field(description="That they were drawn with.")
     inputs: list[SampledInput] = Field(description="In the order of the request.")
     outputs: dict[str, Spread] = Field(description="By dotted path.")
-    failing: float | None = Field(
-        description="The share of the solved samples that fail any of the analysis's own limits; null if it has none."
+    failing: float | None = measure(
+        kinds.RATIO,
+        "The share of the solved samples that fail any of the analysis's own limits; null if it has none.",
     )
     failing_range: Chance | None = Field(description="Of that chance.")

@@ -66,4 +66,4 @@ def _rows(value: Any, node: paths.Node | None, path: str) -> Iterator[tuple[str,
         for key, item in value.items() if isinstance(value, dict) else enumerate(value):
             yield from _rows(item, _PARTS.get(key) or (node and node.at([key])), f"{path}.{key}".lstrip("."))
     elif value is not None:
-        yield words(path), shown(path, value, node.marker.kind if node and node.marker else kinds.RATIO)
+        yield words(path), shown(path, value, node.kind if node else kinds.RATIO)

@@ -75,4 +75,4 @@ def _printable(rows: list[tuple[str, str]]) -> list[tuple[str, str]]:
 
 def kind_of(root: paths.Node, path: str) -> kinds.Kind:
     node = root.at(path.split("."))
-    return node.marker.kind if node and node.marker else kinds.RATIO
+    return node.kind if node else kinds.RATIO

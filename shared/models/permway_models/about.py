@@ -9,6 +9,7 @@ from permway_models import paths
 from permway_models.base import Document, Input, Output, PlainDocument
 
 _MOST_EXAMPLE_VALUES = 500
+LONGEST_NOTES = 4000
 MOST_CARRIED = 20_000
 """Readings that a next question holds itself. For more it names its job."""
 THIS_JOB = "this job"
@@ -27,7 +28,7 @@ class About(Input):
     location: str | None = _text("The line and the place.")
     author: str | None = _text("Who made the calculation.")
     checker: str | None = _text("Who checks it.")
-    notes: str | None = _text("Anything else that a reader should know.", 4000)
+    notes: str | None = _text("Anything else that a reader should know.", LONGEST_NOTES)
     example_values: list[Annotated[str, Field(max_length=200)]] | None = Field(
         None,
         max_length=_MOST_EXAMPLE_VALUES,

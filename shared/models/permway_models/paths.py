@@ -12,6 +12,7 @@ import numpy as np
 from pydantic import BaseModel
 
 from permway_models.quantities.fields import Measure, marker_of
+from permway_models.quantities.kinds import RATIO, Kind
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,10 @@ class Node:
         for name, child in self.children().items():
             yield prefix + name, child
             yield from child.walk(f"{prefix}{name}.")
+
+    @property
+    def kind(self) -> Kind:
+        return self.marker.kind if self.marker else RATIO
 
     @property
     def numeric(self) -> bool:

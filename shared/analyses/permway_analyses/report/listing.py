@@ -158,9 +158,9 @@ def figures(calculation: Calculation) -> list[Line]:
 
     if not calculation.study:
         return [line for line in walk(calculation.result, "") if not line.path.startswith(_NO_FIGURES)]
-    labels = Labels(calculation.subject[0])
     if not calculation.axes:
         return []
+    labels = Labels(calculation.subject[0])
     if "baseline" in document:
         return [
             Line(

@@ -10,7 +10,6 @@ from permway_analyses.studies.subject import Analyses, Subject, amount, analysis
 from permway_models import paths
 from permway_models.limits import Limits
 from permway_models.problems import Refusal
-from permway_models.quantities import kinds
 from permway_models.ranges import check_span, spaced
 from permway_models.studies.sweep import MOST_CASES, Axis, SensitivityRequest, SweepRequest
 from permway_models.validation import validate
@@ -84,7 +83,7 @@ def _in_si(axis: Axis, node: paths.Node) -> Axis:
             raise InputError("start", f"{axis.parameter} takes names, so give values")
         return axis.model_copy(update={"values": _names(axis.values, node)})
 
-    kind = node.marker.kind if node.marker else kinds.RATIO
+    kind = node.kind
     if axis.values is not None:
         values = np.array([amount(f"values.{index}", value, kind) for index, value in enumerate(axis.values)])
         return axis.model_copy(update={"values": values})

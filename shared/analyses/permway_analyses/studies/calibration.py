@@ -11,8 +11,9 @@ from permway_analyses.analysis import Analysis, Split, Topic, Upload
 from permway_analyses.studies import calibration_views, carrying, observed_table, planning
 from permway_analyses.studies.bounds import between, bounds_in_si
 from permway_analyses.studies.curves import curve_in
-from permway_analyses.studies.fit import Fit, root_mean_square
+from permway_analyses.studies.fit import Fit
 from permway_analyses.studies.fit_judging import Judged
+from permway_analyses.studies.fitting import root_mean_square
 from permway_analyses.studies.labels import Labels
 from permway_analyses.studies.observations import Observations, in_si
 from permway_analyses.studies.subject import Analyses, Subject, analysis_of, one_wheel, study_notices

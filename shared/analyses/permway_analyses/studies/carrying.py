@@ -7,7 +7,7 @@ from typing import Any
 from permway_analyses import running
 from permway_analyses.analysis import AnyAnalysis
 from permway_analyses.studies.subject import Analyses
-from permway_models.about import About, NextQuestion
+from permway_models.about import LONGEST_NOTES, About, NextQuestion
 from permway_models.base import Document
 from permway_models.limits import Limits
 from permway_models.problems import Refusal
@@ -21,7 +21,6 @@ _OF_A_TRACK: dict[str, Document] = {
     "receptance": {"frequencies": {"start": "10 Hz", "stop": "2000 Hz", "count": 300, "scale": "log"}},
 }
 """The questions that a fitted track goes on to, with made-up values for what else each needs."""
-_LONGEST_NOTES = 4000
 
 
 def title_block(study: Study, found: Any, note: str, left_open: Iterable[str] = ()) -> About:
@@ -33,7 +32,7 @@ def title_block(study: Study, found: Any, note: str, left_open: Iterable[str] = 
         for path in marked
         if path.partition(".")[0] in type(found).model_fields and path not in study.varied
     ]
-    notes = "\n".join(filter(None, [note, about.notes]))[:_LONGEST_NOTES]
+    notes = "\n".join(filter(None, [note, about.notes]))[:LONGEST_NOTES]
     made_up = study.varied if {"observed", "target"} & set(marked) else list(left_open)
     return about.model_copy(update={"example_values": own + made_up, "notes": notes})
 

@@ -1,5 +1,6 @@
 """The outputs that are curves, and what each lies along."""
 
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -18,7 +19,13 @@ def is_curve(result: Any, output: str) -> bool:
 
 def along(result: Any, output: str) -> str | None:
     """The first column of the nearest table that begins with a place, a time or the like."""
-    root, steps, node = paths.root(result), output.split("."), paths.node_at(result, output)
+    return _along(paths.root(result), output)
+
+
+@lru_cache(maxsize=256)  # every point of a sweep, and every trial of a fit, asks for the same few
+def _along(root: paths.Node, output: str) -> str | None:
+    steps = output.split(".")
+    node = root.at(steps)
     if node is None or (node.marker and node.marker.alone):
         return None
     for depth in reversed(range(len(steps))):

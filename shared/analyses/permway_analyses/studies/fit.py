@@ -11,6 +11,7 @@ from permway_analyses.studies import fitting, sampling
 from permway_analyses.studies.bounds import Bounds
 from permway_analyses.studies.calibration_views import POOR, misfit_in_words
 from permway_analyses.studies.curves import curve_in
+from permway_analyses.studies.fitting import root_mean_square
 from permway_analyses.studies.labels import Labels
 from permway_analyses.studies.observations import Observations, Series
 from permway_analyses.studies.subject import Analyses, Subject
@@ -23,10 +24,6 @@ from permway_models.studies.calibration import CalibrationRequest, FittedCurve, 
 _INSIDE = 0.05  # of the way between the bounds: a search begins no nearer to one
 _EXACT = 1e-4  # the misfit below which a pattern in the residuals is only rounding
 _REVERSED = 0.8  # the share of the values whose sign is not the model's, from which that is named
-
-
-def root_mean_square(values: Array) -> float:
-    return float(np.sqrt(np.mean(values**2)))
 
 
 class Fit:

@@ -26,6 +26,10 @@ _BY_CHANCE = 0.01  # a pattern in the residuals counts if noise would give it le
 _WAVY = 2.33  # standard errors of their autocorrelation, for that chance
 
 
+def root_mean_square(values: Array) -> float:
+    return float(np.sqrt(np.mean(values**2)))
+
+
 @dataclass(frozen=True)
 class Problem:
     """``widths`` are those of the bounds in relative changes, and ``tolerance`` is the analysis's, or 0."""
@@ -103,7 +107,7 @@ def errors(
     tied = (np.linalg.norm(directions[:, ~seen], axis=1) > _INVOLVED) & ~idle
     freedom = len(residuals) - int(seen.sum())
     scatter = float(np.sqrt(residuals @ residuals / freedom)) if freedom else _UNKNOWN_SCATTER
-    if scatter < (rounded := float(np.sqrt(np.mean(rounding**2)))):
+    if scatter < (rounded := root_mean_square(rounding)):
         scatter = rounded * np.sqrt(len(residuals) / places)
     scatter = max(widening * scatter, tolerance, _SOLVER_NOISE)
     covariance = (directions[:, seen] / squares[seen]) @ directions[:, seen].T

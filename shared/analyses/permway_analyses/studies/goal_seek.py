@@ -25,6 +25,7 @@ from permway_analyses.summary import summarise
 from permway_models.base import Document, Notice
 from permway_models.limits import Demand, Limits
 from permway_models.problems import Refusal
+from permway_models.quantities.kinds import Kind
 from permway_models.studies.goal_seek import GoalSeekRequest, GoalSeekResult, Scan
 from permway_models.studies.sweep import Axis
 
@@ -139,20 +140,15 @@ class GoalSeeks:
     def headline(self, result: GoalSeekResult) -> list[tuple[str, str]]:
         labels = Labels.of(self.analyses, result)
         kind, (title, output_kind) = labels.parameter(result.parameter)[1], labels.output(result.output)
-        target = ("Target", f"{title}: {output_kind.show(result.target)}")
+        sought = [
+            (result.name, _answer(result, kind)),
+            ("Target", f"{title}: {output_kind.show(result.target)}"),
+        ]
         if result.result is None:
-            return [
-                (result.name, f"None {between(result.scan.values[[0, -1]].tolist(), kind)} meets the target"),
-                target,
-            ]
-        values = some_of([kind.show(value) for value in result.crossings], _MOST_LISTED)
+            return sought
         there = "There" if len(result.crossings) == 1 else f"At {kind.show(result.crossings[0])}"
         rows = summarise(labels.analysis, result.result)
-        return [
-            (result.name, values),
-            target,
-            *((f"{there}: {name[0].lower()}{name[1:]}", text) for name, text in rows),
-        ]
+        return sought + [(f"{there}: {name[0].lower()}{name[1:]}", text) for name, text in rows]
 
     def table(self, result: GoalSeekResult) -> tables.Table:
         labels = Labels.of(self.analyses, result)
@@ -176,7 +172,7 @@ class GoalSeeks:
         labels = Labels.of(self.analyses, request)
         kind, output = labels.parameter(result.parameter)[1], labels.output(result.output)
         figure.set_size_inches(9, 5)
-        figure.suptitle(": ".join(self.headline(result)[0]))
+        figure.suptitle(f"{result.name}: {_answer(result, kind)}")
         panel, scan = plots.Panel(figure.subplots(), (result.name, kind), output), result.scan
         # The line breaks at a jump, so that it is not seen to cross there.
         breaks = scan.values.searchsorted(result.jumps)
@@ -190,6 +186,12 @@ class GoalSeeks:
         panel.axes.set_xscale("log" if _bounds(request).logarithmic else "linear")
         panel.span(*request.bounds)
         panel.legend()
+
+
+def _answer(result: GoalSeekResult, kind: Kind) -> str:
+    if result.result is None:
+        return f"None {between(result.scan.values[[0, -1]].tolist(), kind)} meets the target"
+    return some_of([kind.show(value) for value in result.crossings], _MOST_LISTED)
 
 
 def _of_the_scan(request: GoalSeekRequest, labels: Labels, tally: Tally) -> list[Any]:

@@ -10,6 +10,7 @@ import numpy as np
 from permway import InputError
 from permway.numerics.arrays import Array
 from permway_analyses.studies.curves import ABSCISSAE, along, is_curve
+from permway_analyses.studies.fitting import root_mean_square
 from permway_analyses.studies.labels import Labels
 from permway_analyses.studies.points import solve_points
 from permway_analyses.studies.settings import with_settings
@@ -25,9 +26,8 @@ from permway_models.studies.calibration import MOST_OBSERVED
 from permway_models.validation import validate
 
 _MOST_CONDITIONS = 200  # each is a solve of its own at every trial
-_LEAST_RATIO = (
-    1e-3  # of model to measurement: below it the logarithm goes on as a line, so that the model may pass 0
-)
+# Of model to measurement: below it the logarithm goes on as a line, so that the model may pass 0.
+_LEAST_RATIO = 1e-3
 _AS_THEY_ARE = {
     kinds.ANGLE: math.pi / 180,
     kinds.LOSS: math.log(10) / 20,
@@ -81,7 +81,7 @@ class Series:
 
     @cached_property
     def _size(self) -> float:
-        return float(np.sqrt(np.mean(self.values**2))) or self.kind.unit_in("metric")[1]
+        return root_mean_square(self.values) or self.kind.unit_in("metric")[1]
 
     def differences(self, model: Array) -> Array:
         return np.asarray(

@@ -98,7 +98,7 @@ class Sensitivities:
         )
 
     def headline(self, result: SensitivityResult) -> list[tuple[str, str]]:
-        labels = Labels(self.analyses[result.analysis])
+        labels = Labels.of(self.analyses, result)
         name, kind = labels.output(result.output)
         absent = labels.absent(result.output)
         rows = [(f"{name}, baseline", absent if result.baseline is None else kind.show(result.baseline))]
@@ -115,7 +115,7 @@ class Sensitivities:
 
     def plot(self, figure: plots.Figure, request: SensitivityRequest, result: SensitivityResult) -> None:
         """A tornado: a bar for each parameter, with the settings that give its two ends."""
-        labels = Labels(self.analyses[result.analysis], request.base)
+        labels = Labels.of(self.analyses, request)
         output = labels.output(result.output)
         figure.set_size_inches(9, 2 + 0.45 * len(result.ranking))
         figure.suptitle(f"{labels.analysis.summary.rstrip('?')}: what moves the {output[0].lower()}")
@@ -190,7 +190,7 @@ def declare(analyses: Analyses) -> Analysis[SensitivityRequest, SensitivityResul
         ),
         demand=studies.demand,
         solve=Split(studies.solve, studies.assemble),
-        table=lambda result: table(Labels(analyses[result.analysis]), result),
+        table=lambda result: table(Labels.of(analyses, result), result),
         plot=studies.plot,
         headline=studies.headline,
         examples={"dissipated-energy": "What wears the ballast at 250 km/h (Sadri and Steenbergen, table 2)"},

@@ -31,9 +31,8 @@ Analyses = Mapping[str, AnyAnalysis]
 _EXPANDED = ("preset", "profile")
 _NAMED = ("track", "rail", "wheels", "vehicle", "sleeper")
 WHEEL_LOAD = re.compile(r"wheels\.(\d+)\.(?:axle_)?load")
-_SLOW = (
-    0.1  # s for one solve, from which a search tries fewer values, and nothing is solved before it is queued
-)
+# Seconds for one solve, from which a search tries fewer values, and nothing is solved before it is queued.
+_SLOW = 0.1
 
 
 def analysis_of(analyses: Analyses, study: Study) -> AnyAnalysis:
@@ -60,20 +59,18 @@ class Subject:
     def of(cls, analyses: Analyses, study: Study, stand_ins: Mapping[str, Any] | None = None) -> Self:
         """A field that the study varies may be left out of the base. ``stand_ins`` has a value for each."""
         analysis = analysis_of(analyses, study)
-        try:
+        with suppress(Refusal):
             return cls(analysis, validate(analysis.request, study.base))
-        except Refusal as refusal:
-            first = refusal
         given = {path: value for path, value in (stand_ins or {}).items() if value is not None}
         fields = {name: value for name, value in given.items() if name in analysis.request.model_fields}
         try:
             return cls(analysis, validate(analysis.request, fields | study.base))
         except Refusal as refusal:
-            first = refusal if fields else first
+            refused = refusal
         missing = {path: value for path, value in given.items() if not _has(study.base, path)}
         with suppress(Refusal):
             return cls(analysis, validate(analysis.request, with_settings(study.base, missing.items())))
-        raise first.within("base")
+        raise refused.within("base")
 
     @cached_property
     def document(self) -> Document:
@@ -115,9 +112,9 @@ class Subject:
 
     def present(self, path: str) -> float | None:
         """The base's value of a parameter, in SI, if it has one."""
-        marker = self.parameters[path].marker
+        kind = self.parameters[path].kind
         with suppress(ValueError):
-            return to_si(present_value(self.base, path), marker.kind if marker else kinds.RATIO)
+            return to_si(present_value(self.base, path), kind)
         return None
 
     def reach(self, output: str, varied: Sequence[str]) -> float | None:
@@ -143,7 +140,7 @@ class Subject:
         for field, setting in zip(parameters, settings, strict=True):
             if with_settings(with_all, [setting]) != with_all:
                 raise InputError(field, "sets the same value as another parameter; leave one out")
-        return [node.marker.kind if node.marker else kinds.RATIO for node in nodes.values()]
+        return [node.kind for node in nodes.values()]
 
     def check_outputs(self, outputs: Mapping[str, str], varied: Sequence[str], curves: bool = False) -> None:
         """``outputs`` maps each field that names an output to that output. They may be ``curves``."""

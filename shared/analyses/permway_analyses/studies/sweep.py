@@ -32,9 +32,6 @@ class Sweeps:
     def space(self, request: SweepRequest) -> Space:
         return Space(self.analyses[request.analysis], request.base, request.axes, request.outputs)
 
-    def labels(self, result: SweepResult, base: Document | None = None) -> Labels:
-        return Labels(self.analyses[result.analysis], base)
-
     def normalise(self, request: SweepRequest, limits: Limits) -> SweepRequest:
         outputs = {f"outputs.{number}": output for number, output in enumerate(request.outputs)}
         request = normalise(self.analyses, request, limits, math.prod(a.size for a in request.axes), outputs)
@@ -68,7 +65,7 @@ class Sweeps:
             start = stop
         tally.failed.sort(key=lambda failure: failure["index"])
         outputs = {name: np.ascontiguousarray(space.arrange(columns.pop(0))) for name in request.outputs}
-        labels, abscissae = Labels(space.analysis, request.base), {}
+        labels, abscissae = Labels.of(self.analyses, request), {}
         for name, some in drawn.items():
             along, (at, outputs[name]) = curves.along(space.analysis.result, name), _on_the_grid(space, some)
             abscissae[name] = Abscissa(along=along, unit=labels.abscissa(along)[1].unit, values=at)
@@ -158,11 +155,9 @@ def declare(analyses: Analyses) -> Analysis[SweepRequest, SweepResult]:
         ),
         demand=sweeps.demand,
         solve=Split(sweeps.solve, sweeps.assemble),
-        table=lambda result: table(sweeps.labels(result), result),
-        plot=lambda figure, request, result: sweep_plots.plot(
-            figure, sweeps.labels(result, request.base), result
-        ),
-        headline=lambda result: headline(sweeps.labels(result), result),
+        table=lambda result: table(Labels.of(analyses, result), result),
+        plot=lambda figure, request, result: sweep_plots.plot(figure, Labels.of(analyses, request), result),
+        headline=lambda result: headline(Labels.of(analyses, result), result),
         examples={
             "speed-and-ballast": "Dissipated energy over speed and ballast stiffness (Sadri and Steenbergen, fig. 6)",
             "beam-theory": "Euler's rail against Timoshenko's (Sadri and Steenbergen, fig. 3)",

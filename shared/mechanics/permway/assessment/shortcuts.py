@@ -4,6 +4,14 @@ A draft is made by frequency where the track is uniform, and else on one coarse 
 stepped and refined, and so are the roughest of the others, until the draft is seen to be good enough there. That
 comparison is the draft's error estimate. A draft that is not good enough gives way to the next better one.
 Away from voids, a few vehicles stand for a long train.
+
+On uniform track the train is a linear filter of the level, so a draft by frequency is a few FFTs. Hotspots,
+voids, changes of stiffness, the line's ends and places where a wheel or a sleeper might lift are always
+stepped. No draft is good enough on very rough track, or at a tolerance of 0.6% or less.
+
+Usually three vehicles of each kind stand for the train, but the whole train runs on track with so little
+damping that it rings from one vehicle to the next. A train whose vehicles all differ is drafted by frequency
+up to about ten vehicles, and is stepped beyond that.
 """
 
 import math

@@ -174,7 +174,7 @@ class LinePeaks(PassagePeaks, _Placed):
 
 
 class Hotspot(WrittenStretch):
-    """One defect, with the sleepers beside it that take over its load."""
+    """One defect, with the 2 m on each side where the sleepers take over its load."""
 
     rank: int | None = measure(kinds.RATIO, "Its place in the list, from 1.", None)
     cause: Cause | None = Field(

@@ -131,7 +131,7 @@ class _Years(Titled, SiteFields):
     )
     duration: float = quantity(
         kinds.DURATION,
-        "Such as `18 months` or `5 years`.",
+        "Such as `18 months` or `5 years`. A year is 365.25 days, and a month is a twelfth of a year.",
         usual=(DAY, 60 * YEAR),
         least=600,
         most=200 * YEAR,

@@ -164,7 +164,11 @@ class _Forecasting(Following, LineFacts, Titled):
         description="Their intervention limits give the dates, for single defects too. `limit` wins over them.",
     )
     forecast_date: Day | None = Field(None, description="If left out: a year after the last run.")
-    works: Works | None = Field(None, description="Repairs that were done. Others are seen in the data.")
+    works: Works | None = Field(
+        None,
+        description="Repairs that were done. Others are found in the data, but list every renewal, and any "
+        "tamping that is done in the same month each year.",
+    )
     section_length: float = section_length()
 
 
@@ -402,7 +406,8 @@ class LoggedWork(WrittenStretch):
     date: str = _day("When it was done.")
     kind: WorkKind = Field(description="As given.")
     effect: Literal["improved", "none", "unknown"] = Field(
-        description="On the level. It is `unknown` without a run on each side, or where a gain might not show."
+        description="`improved` if its level's deviation clearly fell by a tenth. It is `unknown` without a "
+        "run on each side, or where noise, growth or over a year between those runs could hide a gain."
     )
     before: float | None = measure(kinds.DEFLECTION, "The deviation of its stretch in the run before it.")
     after: float | None = measure(kinds.DEFLECTION, "And in the run after it.")

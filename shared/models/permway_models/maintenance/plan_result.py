@@ -117,7 +117,11 @@ class TampingPlanResult(LineResult):
         "No plan costs less that holds as many sections, and does as well by those that no works can hold. "
         "0 if none was proved.",
     )
-    gap: float = measure(kinds.RATIO, "The share of the cost that lies above `lower_bound`.")
+    gap: float = measure(
+        kinds.RATIO,
+        "The share of the cost that lies above `lower_bound`, or 1 if no bound was proved. Work on places "
+        "that were given up counts in the cost, but not in the bound.",
+    )
     when_due_cost: float | None = measure(
         kinds.MONEY,
         "Of tamping each section in the last window before it would pass its limit, under the plan's rules.",
@@ -149,7 +153,9 @@ class TampingPlanResult(LineResult):
         default_factory=list, description="What is done about each, by chainage."
     )
     needs_remedy: list[PlaceForRemedy] = Field(
-        default_factory=list, description="Where tamping does not last."
+        default_factory=list,
+        description="Where tamping does not last: the place heaves each year, came back within two years of "
+        "a repair, or is due by the horizon and grows fast enough to come back that soon.",
     )
     windows: list[PlannedWindow] = Field(description="Each window's totals.")
     sections: list[PlannedSection] = Field(description="By chainage.")

@@ -132,7 +132,9 @@ class Remedy(Input):
 
 class _Plan(Titled):
     limit: float | None = deviation_limit("On the deviation of every section without its own.")
-    date: Day | None = Field(None, description="The day that is now. It is needed where times are dates.")
+    date: Day | None = Field(
+        None, description="Today's date, needed where times are dates. If left out: the latest reading's."
+    )
     readings_date: ReadingDay | None = Field(
         None, description="When the deviations were read. They grow from then to `date`. If left out: `date`."
     )
@@ -150,16 +152,22 @@ class _Plan(Titled):
     max_shifts: Whole | None = max_shifts("In each window without its own. If left out: any number.")
     budget: Amounts | None = marked(
         Measure(kinds.MONEY),
-        "For each year, not discounted: one amount, or one for each.",
+        "For each year, not discounted: one amount for every year, or a list with an amount for each year "
+        "that has a window. A list must not begin after the first window.",
         default=None,
     )
     budget_year_start: When | None = when(
         "When the budget's first year begins. If left out: now.", default=None
     )
-    committed: Orders | None = Field(None, description="Works that are already ordered. The plan keeps them.")
+    committed: Orders | None = Field(
+        None,
+        description="Works that are already ordered. The plan keeps them and pays for them. An order that "
+        "ends inside a section or a switch is widened, and an order across a slab is cut.",
+    )
     min_interval: float = quantity(
         kinds.DURATION,
-        "Between two works on one section, from a day to 10 years. 0 allows work in every window.",
+        "The least time between two works on one section, remedies included, from a day to 10 years. "
+        "0 allows work in every window. Between dates, whole months go by the calendar.",
         3 * MONTH,
         sign="not negative",
         most=10 * YEAR,
@@ -266,7 +274,9 @@ class Planning(LineFacts, _Plan):
     )
     works: Works | None = Field(
         None,
-        description="Works that were done. `min_interval` runs from them, and those since the readings count.",
+        description="Works that were done. Any after the readings, except a spot repair, counts as tamping "
+        "the share of a section that it covers. `min_interval` runs from the last work that covered a "
+        "quarter of the section.",
     )
     defects: Annotated[list[DueDefect], Field(max_length=_MOST_DEFECTS, fail_fast=True)] | None = Field(
         None,

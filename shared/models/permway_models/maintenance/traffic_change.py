@@ -68,7 +68,10 @@ class Proposal(Input):
         least=1e5,
         most=1e12,
     )
-    limit: float | None = deviation_limit("In place of the line's, as a higher speed may call for.")
+    limit: float | None = deviation_limit(
+        "A new limit on the deviation, as a higher speed may call for. It applies at every line speed. "
+        "If left out, today's limits are kept."
+    )
 
     @model_validator(mode="before")
     @classmethod
@@ -115,7 +118,8 @@ def _of_plan(model: type[Input]) -> Fields:
             Prices | None,
             Field(
                 None,
-                description="Your own prices. With `windows` they give the cost of the change.",
+                description="Your own prices. With `windows` they give the cost of the change, from four "
+                "plans: today's, and one for each indicator. Each plan gets the whole `time_limit`.",
                 json_schema_extra={"x-in-view": True},
             ),
         ),

@@ -51,6 +51,7 @@ class MeasuredRun:
 class RunSeries:
     """Takes runs from the latest to the earliest, and follows every deviation and these ``peaks`` through them.
 
+    A run from before a renewal or a cleaning goes by its own chainage where it cannot be matched.
     ``times`` are those of all the runs, s. The stretches that were ``renewed`` have their times too, and keep
     nothing of their shape. ``reference`` has the latest reading of every place, and ``nearest`` the earliest so far.
     """

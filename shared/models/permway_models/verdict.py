@@ -12,7 +12,10 @@ _MOST_TOLD = 5  # of the things that were not judged are in its text
 
 
 class Verdict(Output):
-    """What was not looked at is not passed."""
+    """What was not looked at is not passed.
+
+    A CSV file or a plot has the `state` in its HTTP header `X-Permway-Verdict`.
+    """
 
     state: Literal["fails", "incomplete", "clear"] = Field(
         description="`fails` if anything is past a limit of any grade, `incomplete` if nothing is but something was "

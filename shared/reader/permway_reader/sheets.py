@@ -1,4 +1,8 @@
-"""The bytes of a file as rows of cells. A text file has several readings, and its header picks one."""
+"""The bytes of a file as rows of cells. A text file has several readings, and its header picks one.
+
+Text may be separated by commas, semicolons, tabs or bars, and be in UTF-8, UTF-16, or a Windows or East Asian
+code page.
+"""
 
 import csv
 import io

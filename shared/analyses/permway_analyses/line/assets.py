@@ -1,4 +1,8 @@
-"""A line's assets beside what goes bad: their names, the causes that they point to, and their place on a plot."""
+"""A line's assets beside what goes bad: their names, the causes they point to, and their place on a plot.
+
+A section gets a cause only if it goes bad: it is past a limit, is due within five years, or grows twice as
+fast as the line's median. Only a switch or a level crossing explains a defect of the gauge.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

@@ -1,4 +1,8 @@
-"""From a recording's defects to a train that runs over them."""
+"""From a recording's defects to a train that runs over them.
+
+The request for the whole of a long line names this job in ``survey_from``. The new job copies the readings,
+and so outlives this one.
+"""
 
 from collections.abc import Sequence
 

@@ -1,4 +1,8 @@
-"""The tables of a recording."""
+"""The tables of a recording.
+
+The CSV file has the defects and then the poor sections. The workbook has the tables defects, sections,
+faults, curves, restrictions, assets and files, and each can also be asked for by name.
+"""
 
 from dataclasses import replace
 

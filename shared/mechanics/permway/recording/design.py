@@ -1,4 +1,7 @@
-"""The design of a line, as its recording shows it: its arcs, with their curvature and their cant."""
+"""The design of a line, as its recording shows it: its arcs, with their curvature and their cant.
+
+An abrupt change of curvature is design, but it does show in a band of alignment, and is judged there.
+"""
 
 from dataclasses import dataclass, replace
 from itertools import pairwise

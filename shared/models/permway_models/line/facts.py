@@ -141,7 +141,9 @@ class LineFacts(Input):
         None, description="Bridges, switches and the like. They are named beside what goes bad near them."
     )
     line_id: Name | None = Field(
-        None, description="Its name or number, which picks its rows from a network's tables."
+        None,
+        description="Its name or number, which picks its rows from a network's tables. Leading zeros do not "
+        "matter. It is required if a table has several lines, unless the recordings name theirs.",
     )
     track_id: Name | None = track_id("The one track to solve. If left out: each that the readings have.")
     files_read: Annotated[list[FileRead], Field(max_length=2 * MOST_FILES)] | None = Field(

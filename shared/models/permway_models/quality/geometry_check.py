@@ -33,7 +33,8 @@ class _Judging(Titled, LineFacts):
     section_length: float = section_length()
     max_cant_deficiency: float | None = quantity(
         kinds.DEFLECTION,
-        "For which the curves are posted, in place of that of the limits. US rules call it the unbalance.",
+        "For which the curves are posted, in place of that of the limits. US rules call it the unbalance, "
+        "and under `fra` it replaces the usual 3 in.",
         None,
         usual=(0.02, 0.31),
         least=0.001,

@@ -87,6 +87,7 @@ def filter_fields(row: Parameter) -> Fields:
     on_chord = (
         f"The {row.words} is the offset from a chord of this length, or with these arms behind and ahead."
     )
+    on_chord += " Behind is towards lower chainage."
     on_chord += f" A {row.signs[1]} is positive." if row.signs else ""
     fields: Fields = {} if row.describes_line else {f"{row.name}_band": (Any, band(in_band))}
     return fields | ({f"{row.name}_chord": (Any, chord(on_chord))} if row.measured_on == "waves" else {})

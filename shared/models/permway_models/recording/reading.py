@@ -95,7 +95,8 @@ class _ColumnOptions(Filtered):
         description="Heading of the chainage column, with or without its unit, or a pair such as miles and yards.",
     )
     chainage_unit: str | None = text(
-        "Such as `m`, `km`, `mi`, `km+m`, `miles.yards` or `miles.chains`. It takes the place of the heading's."
+        "Such as `m`, `km`, `mi`, `km+m`, `miles.yards`, `miles.chains` or `miles+feet`. "
+        "It takes the place of the heading's."
     )
     stiffness_column: Headings | None = _heading("stiffness or deflection")
     stiffness_unit: str | None = text("Such as `MN/m` or `psi`. It takes the place of the heading's.")

@@ -100,9 +100,15 @@ def _survey_fields(row: Parameter) -> Fields:
 class _Readings(_Recorded):
     chainage: Any = readings(CHAINAGE, "Position of each reading, rising or falling.", required=True)
     ballast_stiffness: Any = _series("ballast_stiffness", "Under half a sleeper.")
-    support_stiffness: Any = _series("support_stiffness", "Of all layers under one rail seat.")
+    support_stiffness: Any = _series(
+        "support_stiffness",
+        "The static stiffness of all layers under one rail seat. The pads stay as they are, and the ballast "
+        "and all below it, including any mat, are scaled to make up the rest.",
+    )
     track_modulus: Any = _series("track_modulus", "Support stiffness per length of rail.")
-    track_stiffness: Any = _series("track_stiffness", "Wheel load per deflection.")
+    track_stiffness: Any = _series(
+        "track_stiffness", "Wheel load per deflection, h. It gives the track modulus u by h = 2u/λ."
+    )
 
 
 class Survey(_Readings):

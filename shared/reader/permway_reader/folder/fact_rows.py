@@ -1,4 +1,9 @@
-"""The rows of a table of speeds, assets or works, done or ordered, that lie on the line. The unread are named."""
+"""The rows of a table of speeds, assets or works, done or ordered, that lie on the line.
+
+Each row that cannot be read is named.
+Rows beyond the readings are only counted. An asset's type may also come from the file's name, and a bridge
+over the line is of the type "other". In a table of orders, the rows that are still to come count as ordered.
+"""
 
 import re
 from collections.abc import Iterator

@@ -1,4 +1,8 @@
-"""A folder's tables of prices as a plan's costs, shift length and budget. What was typed comes first."""
+"""A folder's tables of prices as a plan's costs, shift length and budget. What was typed comes first.
+
+A budget by calendar year is a row such as "Budget 2027", or a table of Year and Budget. A budget for any
+other kind of year must be typed.
+"""
 
 import re
 from collections.abc import Iterator, Sequence

@@ -1,4 +1,7 @@
-"""From the files of an upload to the fields of its request."""
+"""From the files of an upload to the fields of its request.
+
+Over HTTP, each file is sent as a ``file``, or all in one archive. Only the job keeps anything of them.
+"""
 
 from collections.abc import Sequence
 

@@ -1,4 +1,7 @@
-"""What each file of a folder is, by its headings or by what the user says."""
+"""What each file of a folder is, by its headings or by what the user says.
+
+A list of defects or of temporary restrictions is not a table of speeds. permway's own results are set aside.
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field

@@ -1,4 +1,8 @@
-"""A folder's tables of windows as those of a plan."""
+"""A folder's tables of windows as those of a plan.
+
+Such a table has dates beside a column of shifts, or a word such as window or possession in a heading or in
+its name. A blank number of shifts means the plan's ``max_shifts``.
+"""
 
 import re
 from collections.abc import Sequence

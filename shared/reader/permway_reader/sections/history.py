@@ -1,4 +1,9 @@
-"""A table of deviations: long, with a date in each row; wide, with a column for each date; or all of one date."""
+"""A table of deviations: long, with a date in each row; wide, with a column for each date; or of one date.
+
+Of two rows for one section and date, the worse counts. If most of a section's dates have two rows, they are
+taken as its two rails. A section's latest limit replaces the request's limit on the level, or on the
+forecast's parameter if there is no level. Where a limit is 0, a code or a word, the line's limit applies.
+"""
 
 import re
 from dataclasses import replace

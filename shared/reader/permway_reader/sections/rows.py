@@ -1,4 +1,8 @@
-"""The rows of a table that are sections, and an account of what was assumed or left out in reading them."""
+"""The rows of a table that are sections, and an account of what was assumed or left out in reading them.
+
+Deviations without a unit are taken as mm if they are parts of a track quality index, or by their median.
+A chainage in a long kilometre, such as 12+1025, cannot be read in a table of sections.
+"""
 
 import re
 from collections.abc import Iterator, Sequence

@@ -1,4 +1,8 @@
-"""Which column of a survey is what. A recorder's channels are the rows of the table of parameters."""
+"""Which column of a survey is what. A recorder's channels are the rows of the table of parameters.
+
+A column in doubt is left out, with the option that would settle it: a twist of unknown base, a gauge without
+a unit, a mean gauge, or a "Cant left", which may be the tilt of one rail.
+"""
 
 import re
 from collections.abc import Sequence

@@ -1,4 +1,8 @@
-"""The columns of a survey that tell of the track's supports: a stiffness or a deflection, and a void."""
+"""The columns of a survey that tell of the track's supports: a stiffness or a deflection, and a void.
+
+A deflection under an axle load counts half of that load, if its heading says that it is an axle's.
+A stiffness of zero is refused, since in a file it usually means no reading.
+"""
 
 from dataclasses import replace
 

@@ -68,7 +68,8 @@ class Change(SupportFields):
     )
     condition: Annotated[Literal["hanging", "missing"], ANY_CASE] | None = Field(
         None,
-        description="A hanging sleeper keeps its pad and mass and loses its ballast; a missing one is gone.",
+        description="A hanging sleeper keeps its pad and mass and loses its ballast; a missing one is gone. "
+        "On a support without a sleeper's mass, the two are the same.",
     )
 
     void: float | None = void()

@@ -108,7 +108,9 @@ class MeasuredLevel(_Shape):
     shortest_wavelength: float | None = shortest_wavelength()
 
     interpolation: Annotated[Literal["spline", "linear"], ANY_CASE] = Field(
-        "spline", description="`linear` joins corner points. A position may then come twice, which is a step."
+        "spline",
+        description="`linear` joins corner points, between which a spline would swing. A position may then "
+        "come twice, which is a step and needs a `wheel_diameter`.",
     )
 
     @model_validator(mode="after")
@@ -190,7 +192,8 @@ Irregularities = Annotated[list[Irregularity], Field(fail_fast=True, max_length=
 
 class WheelFlat(Input):
     wheel: Whole = Field(
-        description="Which wheel has it, from the leading one. That is 0 in a request, and 1 on the page and in plots.",
+        description="Which wheel has it, counted from the front. The leading wheel is 1 in the page's form, "
+        "and 0 in JSON, results and plots.",
         json_schema_extra={"x-counted-from": 1},
     )
     position: float = vehicle.position(

@@ -76,7 +76,9 @@ class Layer(Input):
     name: str = Field(
         "",
         max_length=80,
-        description="Such as `rail pad` or `mat`. The one called `ballast` cannot pull, and its energy is counted.",
+        description="Such as `rail pad` or `mat`. Results, changes and sweeps find the layer by this name. "
+        "The first with the word `ballast`, other than a sub-ballast or a ballast mat, cannot pull, and its "
+        "energy is counted.",
     )
     mass: float | None = quantity(
         kinds.MASS,

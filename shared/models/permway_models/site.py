@@ -24,7 +24,9 @@ _MOST_ZONES = 1000
 
 
 class Span(Input):
-    start: float = vehicle.position("Where the zone begins.")
+    start: float = vehicle.position(
+        "Where the zone begins. A sleeper exactly at the start is in the zone, and one at the end is not."
+    )
     end: float | None = vehicle.position("Where it ends. If left out: at the next zone, or never.", None)
     ramp: float | None = quantity(
         kinds.LENGTH,
@@ -64,7 +66,9 @@ class SiteFields(Input):
         None, description="Sleepers that differ from their zone or from the track."
     )
     zones: Annotated[list[SiteZone], Field(fail_fast=True, max_length=_MOST_ZONES)] | None = Field(
-        None, description="They must not overlap. Elsewhere the track is `track`."
+        None,
+        description="They must not overlap. Elsewhere the track is `track`. A zone that covers an end of the "
+        "site continues beyond that end.",
     )
     irregularities: Irregularities | None = Field(
         None, description="Shapes of the rail's surface, which add up."

@@ -77,7 +77,13 @@ class Vehicle(Input):
         kinds.LENGTH, "Between the middles of the bogies.", usual=(3, 30), most=1000
     )
     wheelbase: float = quantity(kinds.LENGTH, "Between the axles of a bogie.", usual=(1, 4), least=0.1)
-    length: float = quantity(kinds.LENGTH, "Over the couplers.", usual=(5, 40), most=1000)
+    length: float = quantity(
+        kinds.LENGTH,
+        "Over the couplers. An articulated set needs none: any excess over `bogie_centres` overhangs the "
+        "ends of the set, by at least a wheelbase at each.",
+        usual=(5, 40),
+        most=1000,
+    )
     articulated: StrictBool | None = Field(
         None,
         description="Whether `count` bodies share `count` + 1 bogies. Each end of a body then rests on half a "
@@ -136,7 +142,9 @@ class Vehicles(Input):
     vehicle: Annotated[Vehicle, BeforeValidator(_expand_vehicle, json_schema_input_type=str | Vehicle)] = (
         Field(description="A vehicle of the catalogue by name, or its properties.")
     )
-    count: Count = Field(1, le=_MOST_VEHICLES, description="How many.")
+    count: Count = Field(
+        1, le=_MOST_VEHICLES, description=f"How many. An articulated set has up to {_MOST_ARTICULATED}."
+    )
 
     @model_validator(mode="after")
     def _one_set(self) -> Self:
@@ -204,7 +212,7 @@ _Given = Annotated[Annotated[_List, LIST] | Annotated[Vehicles, OTHER], BY_FORM,
 _Written = str | _List | Vehicles
 _DESCRIPTION = (
     "A train or vehicle of the catalogue by name, the wheels on one rail, or vehicles with the leading "
-    "one first."
+    "one first. As constant loads, vehicles stand with their last wheel at position 0."
 )
 
 AnyWheels = list[Wheel | Vehicles] | Vehicles

@@ -43,6 +43,7 @@ def unsupported_gap(
 ) -> UnsupportedGap:
     """A wheel over a gap in the rail's support.
 
+    The dynamic force is m (Δw/2) Ω², with Δw the added central deflection and Ω = πv/(D/2 + 3π/4λ).
     The paper's last formula drops a half from the dynamic force, which gives ``dynamic_factor_published``.
 
     Parameters:

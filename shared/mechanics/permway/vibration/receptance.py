@@ -1,4 +1,8 @@
-"""The frequency response of the endless track at one point (Sadri and Steenbergen, section 3.1)."""
+"""The frequency response of the endless track at one point (Sadri and Steenbergen, section 3.1).
+
+Separate sleepers are solved from their two Bloch waves, and a continuous foundation by residues. A loss
+factor multiplies a stiffness by 1 + iη at every frequency, including 0 Hz.
+"""
 
 import math
 from dataclasses import dataclass

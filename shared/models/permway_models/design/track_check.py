@@ -107,7 +107,7 @@ class CheckFactors(Input):
     bending_stress: Factor | None = _own_factor("bending stress")
     rail_stress: Factor | None = _own_factor("bending and thermal stress together")
     deflection: Factor | None = _own_factor("deflection of the rail, and of any slab")
-    rail_seat_load: Factor | None = _own_factor("load on a rail seat, and the layers under it")
+    rail_seat_load: Factor | None = _own_factor("load on a rail seat, its layers, and any slab's moment")
     ballast_pressure: Factor | None = _own_factor("pressure under a sleeper")
     formation_pressure: Factor | None = _own_factor("pressure on the formation")
     sleeper_moment: Factor | None = _own_factor("sleeper's moment under a seat")
@@ -139,7 +139,7 @@ class TrackCheckRequest(Titled):
     speed: float | None = vehicle.train_speed(None, sign="not negative")
     dynamic_factor: Factor = Field(
         "german",
-        description="On every wheel load: `german`, `arema` or a number.",
+        description="On every wheel load: `german`, `arema` or a number from 1 to 10.",
         json_schema_extra={"x-unit": "dimensionless"},
     )
     dynamic_factors: CheckFactors | None = Field(

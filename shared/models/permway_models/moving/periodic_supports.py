@@ -26,7 +26,8 @@ class PeriodicSupportsRequest(Titled, Preloaded):
     beam: Beam = "euler"
     method: Annotated[Method, ANY_CASE] = Field(
         "auto",
-        description="`iterative` is the paper's FFT step inside GMRES. `auto` takes the faster.",
+        description="`iterative` is the paper's FFT step inside GMRES. `auto` takes the faster, which is "
+        "`direct` except in a long period with many small defects.",
     )
     tolerance: float = vehicle.tolerance()
 

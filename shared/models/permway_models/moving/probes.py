@@ -42,7 +42,10 @@ class ProbeRecord(_Motions, _Timed):
 
     layers: list[LayerRecord] = Field(description="From the rail down.")
     spectrum: ProbeSpectrum = Field(description="Line by line.")
-    third_octaves: ProbeSpectrum = Field(description="By band.")
+    third_octaves: ProbeSpectrum = Field(
+        description="By band. The bands begin at about four divided by the record's duration, so those of "
+        "one fast wheel leave out its slow deflection bowl."
+    )
     error_estimate: float = measure(
         kinds.RATIO, "Largest relative error of the peak or the standard deviation of any of its motions."
     )

@@ -95,7 +95,9 @@ class TrainSolver(Output):
     time_step: float = measure(kinds.TIME_STEP, "The step in time.")
     error_estimate: float = measure(
         kinds.RATIO,
-        "Largest error of a peak, relative to the largest of its kind.",
+        "Largest error of a peak, relative to the largest of its kind. The smallest contact force and the "
+        "deviation count against the wheel load. On a Timoshenko rail, seat loads rarely converge to better "
+        "than 0.3%.",
     )
 
 
@@ -112,7 +114,8 @@ class TrainPassageResult(Result):
     min_contact_force_wheel: int = measure(kinds.RATIO, "The wheel that has it.")
     contact_force_deviation: float | None = measure(
         kinds.FORCE,
-        "Standard deviation of each wheel's force less its static load, while it is over the site.",
+        "Standard deviation of each wheel's force less its static load, while it is over the site. "
+        "A longer stretch of sound track in the site lowers it.",
         None,
     )
     contact_lost: bool = Field(description="Whether a wheel leaves the rail.")
@@ -135,8 +138,12 @@ class TrainPassageResult(Result):
         description="Sound track: the same train with round wheels, on `track` alone."
     )
     solver: TrainSolver = Field(description="How the answer was reached.")
-    supports: SitePeaks = Field(description="The peaks at each sleeper.")
+    supports: SitePeaks = Field(description="The peaks at each sleeper. This is the default CSV table.")
     layers: list[SiteLayer] = layer_loads("The most that the train adds in each, anywhere on the site.")
-    probes: list[ProbeRecord] = Field(default_factory=list, description="What each probe records.")
+    probes: list[ProbeRecord] = Field(
+        default_factory=list,
+        description="What each probe records, from a few metres before the train to a few after it. As CSV, "
+        "these are the tables `probes`, `spectra` and `third_octaves`.",
+    )
     wheels: WheelHistories = Field(description="Each wheel's contact force along the track.")
     bodies: BodyHistories = Field(description="Each body's acceleration along the track.")

@@ -18,7 +18,12 @@ _FEET_AND_INCHES = re.compile(r"""(?i)(\d+) ?(?:'|ft|feet|foot)[ -]*(\d[\d ./]*)
 
 
 def to_si(value: object, kind: Kind) -> float:
-    """A bare number is SI already, and a string is a number and a unit. Raises ValueError with the cause."""
+    """A bare number is SI already, and a string is a number and a unit. Raises ValueError with the cause.
+
+    A unit may be in any letter case, and a compound one may have dots and superscripts or not: "55 kNs/m",
+    "6.3 MN·m²", "3000 lb/in/in". A number may have a decimal comma, grouped digits or a fraction. With a US
+    unit, a comma groups thousands. "25%", "18 months" and differences such as "40 K" or "72 °F" are read too.
+    """
     if isinstance(value, str) and len(value) <= _LONGEST:
         number = _parse(value, kind)
     elif isinstance(value, int | float) and not isinstance(value, bool):

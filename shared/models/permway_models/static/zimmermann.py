@@ -84,7 +84,9 @@ class ZimmermannResult(Result):
         "Per rail: the largest pressure integrated over a sleeper's bay. These need a sleeper spacing.",
     )
     specific_work: float = measure(kinds.ENERGY_PER_LENGTH, "Energy in the foundation at the peak, u w²/2.")
-    uplift_pressure: float = measure(kinds.LINE_LOAD, "The track lifts off if it weighs less than this.")
+    uplift_pressure: float = measure(
+        kinds.LINE_LOAD, "The track lifts off if it weighs less than this. For one wheel it is Pλ exp(−π)/2."
+    )
     lifts_off: bool | None = Field(description="Whether it does; null without `track_weight`.")
     layers: list[LayerLoad] = layer_loads("Each under the largest seat load.")
     first_zeros: FirstZeros = Field(description="Reach of a single wheel.")

@@ -41,7 +41,8 @@ class ReceptanceRequest(Titled, Preloaded):
     )
     response_position: float | None = quantity(
         kinds.LENGTH,
-        "Where the deflection is read, from the same sleeper. If left out: at the force.",
+        "Where the deflection is read, from the same sleeper and within 100 m of the force. The phase is "
+        "then a lag from 0° to −360°. If left out: at the force.",
         None,
         sign="any",
         usual=(0, 50),

@@ -1,4 +1,8 @@
-"""A train of constant loads over a repeating pattern of supports (Tran, Hoang, Foret and Duhamel 2022)."""
+"""A train of constant loads over a repeating pattern of supports (Tran, Hoang, Foret and Duhamel 2022).
+
+The direct method solves for the changed supports alone if they are few, and a banded system otherwise. The
+iterative method is GMRES, with the paper's FFT step as its preconditioner.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field

@@ -2,6 +2,8 @@
 
 Left to itself, httpx sends calls for loopback to the proxy too, and fails on any proxy that it cannot use, even one
 that is meant for other addresses.
+
+The variables are HTTP_PROXY, HTTPS_PROXY, ALL_PROXY and NO_PROXY.
 """
 
 import socket

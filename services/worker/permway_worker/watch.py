@@ -1,4 +1,8 @@
-"""Keeps the lease of a running step alive with news of its progress, and interrupts the step when it should stop."""
+"""Keeps the lease of a running step alive with news of its progress, and interrupts the step when it should stop.
+
+The search for a large plan runs in a process of its own. A cancelled plan frees its solver within about a
+second, at any stage of that search.
+"""
 
 import signal
 import threading

@@ -19,7 +19,12 @@ Unreachable = (redis.ConnectionError, redis.TimeoutError)
 
 
 class TooLargeToStore(Exception):
-    """Redis is there, but would refuse this much however often it was sent."""
+    """Redis is there, but would refuse this much however often it was sent.
+
+    Its proto-max-bulk-len (512 MB unless changed) bounds a request with its readings, and each solved piece.
+    Its client-query-buffer-limit bounds a piece too, and a request that cannot go in pieces. Neither bounds
+    a result. A request that is too large gets 413, and a piece fails its job at once.
+    """
 
     def __init__(self, size: int, settings: str) -> None:
         super().__init__(size, settings)

@@ -15,7 +15,7 @@ class Limits(BaseSettings):
 
     max_body_bytes: PositiveInt = 2_000_000
     max_upload_bytes: PositiveInt = 32_000_000
-    max_file_bytes: PositiveInt = 500_000_000
+    max_file_bytes: PositiveInt = 500_000_000  # as sent; it lies in the temporary folder while it is read
     max_unpacked_bytes: PositiveInt = 2_000_000_000
     max_survey_rows: PositiveInt = 5_000_000
     max_runs: PositiveInt = 1000
@@ -26,17 +26,17 @@ class Limits(BaseSettings):
     max_plan_values: PositiveInt = 60_000
     max_nesting: PositiveInt = 16
     max_wheels: PositiveInt = 1000
-    max_frequencies: PositiveInt = 300_000
+    max_frequencies: PositiveInt = 300_000  # asked for, or needed by a train
     max_supports: PositiveInt = 500_000
     max_site_sleepers: PositiveInt = 10_000
     max_wheel_passes: PositiveInt = 6_000_000
     max_probe_values: PositiveInt = 1_500_000
     max_settling_values: PositiveInt = 1_000_000
-    max_harmonics: PositiveInt = 4000
-    max_spectrum_values: PositiveInt = 12_000_000
+    max_harmonics: PositiveInt = 4000  # a moving wheel's need grows without bound near rest
+    max_spectrum_values: PositiveInt = 12_000_000  # of 16 bytes each
     max_sweep_points: PositiveInt = 1_000_000
-    max_sweep_values: PositiveInt = 8_000_000
-    max_quick_seconds: PositiveFloat = 2.0
+    max_sweep_values: PositiveInt = 8_000_000  # every value of a curve counts, and so do a sample's inputs
+    max_quick_seconds: PositiveFloat = 2.0  # this and the next two are seconds of one core
     max_solve_seconds: PositiveFloat = 120.0
     max_job_seconds: PositiveFloat = 20_000.0
     max_queued_jobs: PositiveInt = 2000

@@ -1,4 +1,9 @@
-"""What a calibration is fitted to: the measured values, and the model's beside them."""
+"""What a calibration is fitted to: the measured values, and the model's beside them.
+
+The model is solved at just the frequencies that were measured. Along anything else it is interpolated.
+A curve that is given without its places stands for the base's own. A null is no reading.
+A list that reaches zero or changes sign counts by differences over its root mean square, as a profile does.
+"""
 
 import math
 from dataclasses import dataclass

@@ -1,4 +1,8 @@
-"""The analysis that a study solves, with its base request: checked, in SI, and with its catalogue names expanded."""
+"""The analysis that a study solves, with its base request: checked, in SI, and with its catalogue names expanded.
+
+A target or a limit for a time must lie within the duration that is solved. In a goal seek, a calibration or
+an uncertainty study, a track that fails its check even at rest has a max_speed of 0.
+"""
 
 import re
 from collections.abc import Iterable, Mapping, Sequence

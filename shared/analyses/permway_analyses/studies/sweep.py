@@ -1,4 +1,9 @@
-"""sweep: one analysis at every combination of one to four axes."""
+"""sweep: one analysis at every combination of one to four axes.
+
+moving-wheel solves all the points at one speed together when they differ in support values, load, unsprung
+mass or contact stiffness, whatever the order of the axes. It refines only the outputs that are asked for, so
+dissipated_energy alone is the fastest. A value that draws an unusual_value warning is solved by itself.
+"""
 
 import math
 from collections.abc import Iterable

@@ -1,4 +1,8 @@
-"""uncertainty: the spread of outputs when inputs are known only roughly."""
+"""uncertainty: the spread of outputs when inputs are known only roughly.
+
+The same seed gives the same result on any number of workers. A time that is not reached counts as lying
+beyond all the times that were solved.
+"""
 
 import re
 from collections.abc import Iterable, Iterator

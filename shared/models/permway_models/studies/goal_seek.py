@@ -18,7 +18,8 @@ class GoalSeekRequest(Study):
     target: Amount = Field(description="The value that the output should have, such as `1.5 mm`.")
     count: Annotated[Whole, Field(ge=3, le=2000)] | None = Field(
         None,
-        description="Values at which the bounds are scanned: 65, or 17 for a slow analysis.",
+        description="Values at which the bounds are scanned: 65, or 17 for a slow analysis. "
+        "Raise it if the output has narrow peaks.",
     )
 
     @property

@@ -107,7 +107,10 @@ class _AlongAxes(Study):
 class SweepRequest(_AlongAxes):
     axes: list[Axis] = Field(min_length=1, max_length=4, description="Every combination is solved.")
     outputs: list[Path] = Field(
-        min_length=1, max_length=64, description="Dotted paths of numbers or curves in the analysis's result."
+        min_length=1,
+        max_length=64,
+        description="Dotted paths of numbers or curves in the analysis's result, such as `magnitude` or "
+        "`magnitude.0`. True and false come as 1 and 0. A time that is not reached is null.",
     )
 
 

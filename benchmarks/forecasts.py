@@ -1,4 +1,11 @@
-"""Twelve runs of 100 km in eight columns from upload to forecast, against reading them with NumPy. Then their plan."""
+"""Twelve runs of 100 km in eight columns from upload to forecast, against reading them with NumPy. Then their plan.
+
+Beyond the figures in docs/performance.md, and on the same hardware:
+- NumPy takes 8.5 s. A quarter of our time is reading, a quarter is matching and filtering, and the rest is
+  the trends of 2,500 deviations and 3,600 peaks.
+- 100 km take 8.4× the time of 10 km, and 120 runs take 8.7× the time of 12.
+- The readings are 307 MB of the memory. Redis keeps them for as long as it keeps the job.
+"""
 
 import tempfile
 from functools import partial

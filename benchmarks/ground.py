@@ -1,4 +1,8 @@
-"""A train on five layers of ground, against plain quadrature over both wavenumbers at each speed."""
+"""A train on five layers of ground, against plain quadrature over both wavenumbers at each speed.
+
+The baseline has the coarsest grid that is within 1%, chosen with hindsight: 100 × 100 wavenumbers. It uses
+our own solution of the layers, and makes no search for the peak and no error estimate.
+"""
 
 import numpy as np
 

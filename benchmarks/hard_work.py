@@ -1,4 +1,11 @@
-"""The service under hard but lawful work: its memory, and whether quick requests stay quick."""
+"""The service under hard but lawful work: its memory, and whether quick requests stay quick.
+
+Beyond the figures in docs/performance.md, and on the same hardware:
+- The API has 174 MB after 100 downloads of 31 MB each.
+- The slowest submission takes 0.13 s beside three uploads of workbooks with 190,000 rows.
+- Checking a sensitivity of 1,000 wheels on 40 axes takes 0.8 s.
+- The slowest of the four hard solves takes 2.4 s.
+"""
 
 import io
 import json

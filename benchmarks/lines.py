@@ -1,4 +1,13 @@
-"""A train over a surveyed line: the shortcuts against stepping all of it, and how the work grows."""
+"""A train over a surveyed line: the shortcuts against stepping all of it, and how the work grows.
+
+Beyond the figures in docs/performance.md, and on the same hardware:
+- Stepping all of it takes 48 s for 100 km, 27 s for eight coaches, and 4.9 s with the stiffness survey.
+- The shortcuts step 0.5% of the 100 km. Under eight coaches they step 1%, and every sleeper is within 1.7%.
+- 100 km take 6.4× the time of 10 km.
+- traffic-change, for trains of 8, 8 and 30 vehicles, takes 8.0× the 3.5 s of one coach.
+- Constant loads take 2.5 s with the stiffness survey. Over 500 m they take 0.19 s on Timoshenko's rail and
+  0.12 s on Euler's, or 1.6×, at their default tolerances of 0.02 and 0.001.
+"""
 
 import tempfile
 from pathlib import Path

@@ -1,4 +1,22 @@
-"""100 speeds × 100 ballast stiffnesses: against single points and time stepping, and for each output."""
+"""100 speeds × 100 ballast stiffnesses: against single points and time stepping, and for each output.
+
+The speeds are 30 to 300 km/h, and the stiffnesses 25 to 205 MN/m. Every point is solved, and its error
+estimate takes further solves that no baseline makes. The cheapest truncations are chosen with hindsight.
+
+Beyond the figures in docs/performance.md, and on the same hardware:
+each other surface through the queue, over the time of the energy. The error is the worst of 34 points.
+
+    the energy from 5 km/h               1.5×   0.008%
+    max_deflection                       2.0×   0.001%
+    stiffness_variation_static_load      2.6×   0.003%
+    min_contact_force                    3.5×   0.019%
+    max_contact_force                    3.6×   0.009%
+    max_rail_seat_load                   5.0×   0.044%
+    stiffness_variation_contact_force    6.1×   0.017%
+    every other output             up to 1.1×   0.008%
+
+Peak forces need three to six times the harmonics. No point warns.
+"""
 
 import itertools
 

@@ -1,4 +1,11 @@
-"""Recordings from upload to result, against reading them with NumPy: one of 40 columns, and the whole geometry."""
+"""Recordings from upload to result, against reading them with NumPy: one of 40 columns, and the whole geometry.
+
+Beyond the figures in docs/performance.md, and on the same hardware:
+- The whole geometry: NumPy takes 0.63 s, and 100 km take 7.1× the time of 10 km. A third of our time is the
+  upload, and the rest is cleaning, curves and eleven filters.
+- The 40 columns: NumPy takes 0.53 s for three of them, and 100 km take 6.1× the time of 10 km. After a file
+  of 469 MB the largest process has 513 MB.
+"""
 
 import json
 import tempfile

@@ -1,6 +1,19 @@
 """Stacks of layers: the short forms beside the last release, and what further masses cost.
 
 The release is taken from this repository's history, so that part needs a clone.
+
+Beyond the figures in docs/performance.md, and on the same hardware:
+
+                                 short forms over 0.2.0   three masses over two   four over two
+    a bogie over 20 sleepers     1.00×                    1.41×                   1.52×
+    two coaches over 200         1.01×                    1.34×                   1.55×
+    moving-wheel                 1.05×                    1.02×                   1.05×
+    periodic-supports            0.98×                    1.02×                   4.6×
+    receptance                   1.02×                    1.01×                   1.03×
+    zimmermann                   1.04×                    0.96×                   0.97×
+
+The fourth mass is a light baseplate. It rings far higher than a sleeper, so periodic-supports needs more
+frequencies.
 """
 
 import os

@@ -1,4 +1,10 @@
-"""The time stepper against plain Newmark stepping, how it grows, and how honest its error estimate is."""
+"""The time stepper against plain Newmark stepping, how it grows, and how honest its error estimate is.
+
+Our time includes two meshes for the error estimate, and a run on sound track.
+
+Beyond the figures in docs/performance.md, and on the same hardware:
+Newmark, factorised once, takes 0.63 s at our accuracy and 0.26 s within 2%. 300 m take 0.056 s.
+"""
 
 import itertools
 

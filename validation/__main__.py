@@ -1,4 +1,5 @@
-from validation.page import PAGE, page
+from validation.page import PAGE, VALUES, page, values
 
-PAGE.write_text(page(), "utf-8")
-print(f"Wrote {PAGE}")
+for path, text in ((PAGE, page()), (VALUES, values())):
+    path.write_text(text, "utf-8")
+    print(f"Wrote {path}")

@@ -21,23 +21,16 @@ from tests.tracks import (
 )
 from validation import sadri
 
-__all__ = [
-    "el_sibaie_fits",
-    "el_sibaie_series",
-    "giannakos",
-    "natoni_gaps",
-    "natoni_text",
-    "natoni_wheel",
-    "outside_solvers",
-    "sadri_peaks",
-    "tran",
-]
 P, BOGIE = 100e3, [Wheel(0, 100e3), Wheel(3, 100e3)]
 # From benchmarks.opensees.peaks with 62 sleepers, the gap at 40 and 41, and a step of 5 mm.
 OPENSEES = {"max_deflection": (2.61351e-3, 2.53424e-3), "max_reaction": (51288.4, 48693.3)}
 
 
 def natoni_wheel():
+    """One wheel of 100 kN on his soft (20 MN/m³) and stiff (200 MN/m³) track.
+
+    The tests check all twelve rows of table 2.
+    """
     for name, track in NATONI.items():
         zeros = {"soft": (0.97, 2.91), "stiff": (0.55, 1.64)}[name]
         for line, printed in zip(("moment", "deflection"), zeros, strict=True):
@@ -63,6 +56,7 @@ def over_missing(track, n):
 
 
 def natoni_gaps():
+    """Table 4, for a wheel in the middle of a gap."""
     for name, track in NATONI.items():
         for n in range(4):
             discrete, gap = over_missing(track, n), permway.unsupported_gap(track, P, 0.6 * n)
@@ -107,6 +101,10 @@ def dip(**changes):
 
 
 def giannakos():
+    """His dip. The paper gives its design loads only as a graph, so they are not compared here.
+
+    The tests check the four methods against the paper's equations, in its own units.
+    """
     short = dip(length=1.0)
     for ratio, printed in papers.GIANNAKOS_TABLE_1.items():
         length = ratio * papers.GIANNAKOS_DIP["speed"] * short.natural_period
@@ -120,6 +118,10 @@ def giannakos():
 
 
 def el_sibaie_series():
+    """Exhibit 3.
+
+    The tests check all 42 entries, and S against quadrature up to four times the critical speed.
+    """
     track = papers.aar_track(2200)
     critical = permway.kelvin_resistance(track, 450, 0.1, P, 1).critical_speed
     for alpha in (0.02, 0.06, 0.08, 0.1):
@@ -144,6 +146,11 @@ def fitted(name, within=np.inf):
 
 
 def el_sibaie_fits():
+    """Exhibit 23, from the nine series of exhibit 13.
+
+    The track modulus is the mean of the report's upward and downward values, and the frame weighs 200 lb.
+    One closed form replaces the report's eqs. 26 to 32.
+    """
     for name, (_, natural, damping, _) in papers.EXHIBIT_13.items():
         fit, curve = fitted(name)
         yield (
@@ -177,6 +184,11 @@ def rolland_mobility(name):
 
 
 def outside_solvers():
+    """Rolland, OpenSeesPy, and time stepping by the finite elements in tests/independent/.
+
+    The tests check Rolland's four tracks at 20 Hz and 3 kHz too. The OpenSeesPy values are recorded from
+    the model in benchmarks/opensees.py.
+    """
     for name, printed in papers.ROLLAND.items():
         ours = rolland_mobility(name)
         yield f"Rolland, {name}: mobility at 1,084 Hz, µm/(N·s)", printed[1] * 1e6, ours[1] * 1e6

@@ -4,6 +4,7 @@ import numpy as np
 
 from tests import histories
 from tests.solving import solve
+from validation.tabulating import Table
 
 KINDS = {
     "12 runs in 4 years": {},
@@ -46,15 +47,17 @@ def score(seed, sections=200, **kind):
 
 
 def table():
-    lines = [
-        "| History | Error (mm) | With no change | Within the range | Error of the rate (mm/year) | "
-        "Repairs found | Sections with a false one |",
-        "|---|--:|--:|--:|--:|--:|--:|",
-    ]
+    """The errors are means over 200 sections with repairs. The range should contain 90% of the readings."""
+    columns = {
+        "error": ("Error (mm)", "{:.3f}"),
+        "no change": ("With no change", "{:.3f}"),
+        "coverage": ("Within the range", "{:.0%}"),
+        "rate error": ("Error of the rate (mm/year)", "{:.3f}"),
+        "found": ("Repairs found", "{:.0%}"),
+        "invented": ("Sections with a false one", "{:.1%}"),
+    }
+    rows = []
     for seed, (name, kind) in enumerate(KINDS.items(), start=1000):
-        s = score(seed, **kind)
-        lines.append(
-            f"| {name} | {s['error']:.3f} | {s['no change']:.3f} | {s['coverage']:.0%} | {s['rate error']:.3f} "
-            f"| {s['found']:.0%} | {s['invented']:.1%} |"
-        )
-    return "\n".join(lines)
+        scored = score(seed, **kind)
+        rows.append((name, *(scored[key] for key in columns)))
+    return Table({"History": "{}"} | dict(columns.values()), rows)

@@ -6,17 +6,23 @@ import numpy as np
 
 import permway
 from tests.solving import solve
-
-__all__ = ["ground_peer"]
+from validation.tabulating import Table
 
 # dB/m: the median of 16 vertical series without rail dampers, from mic-haf/SDWirkungNi (CC0).
 NIEDERWANGEN = {
     100: 3.1, 125: 4.85, 160: 4.55, 200: 5.4, 250: 6.6, 315: 11.45, 400: 15.15, 500: 16.65, 630: 13.8,
     800: 12.2, 1000: 4.65, 1250: 12.75, 1600: 4.5, 2000: 2.3, 2500: 1.85, 3150: 2.0, 4000: 2.65, 5000: 5.8,
 }  # fmt: skip
+_SHOWN = (250, 500, 1000, 2000)  # Hz: the page has these bands, and the worst
 
 
 def ground_peer():
+    """The example of Deltares's TrainCritSpeed, in which only the speed of the surface wave is comparable.
+
+    That program takes as critical the speed at which the ground's surface wave meets the track's wave.
+    critical-speed gives the peak of the deflection instead, which the tests hold to Boussinesq's and
+    Rayleigh's solutions and to plain quadrature.
+    """
     layers = [
         permway.SoilLayer(thickness, youngs / (2 + 2 * nu), 2000, nu)
         for thickness, youngs, nu in ((2, 30e6, 0.35), (4, 40e6, 0.35), (None, 75e6, 0.4))
@@ -45,7 +51,10 @@ UNKNOWN = {
 
 
 def decay_rates():
-    """Ours with usual values and fitted, beside the measured ones: two tables, and the figures of the text."""
+    """Ours with usual values and fitted, beside the measured ones: the tables, and the figures of the text.
+
+    The usual values are those of REQUEST. Our decay rate is the harmonic mean over each band.
+    """
     measured, usual = (
         np.array(list(NIEDERWANGEN.values())),
         solve("receptance", REQUEST)["third_octaves"]["decay_rate"],
@@ -60,11 +69,16 @@ def decay_rates():
         },
     )
     fitted = fit["fits"][0]["fitted"]
-    bands = ["| Hz | Measured (dB/m) | Usual values | Ratio | Fitted | Ratio |", "|--:|--:|--:|--:|--:|--:|"]
-    bands += [
-        f"| {hertz:,} | {theirs:.1f} | {one:.1f} | {one / theirs:.2f} | {other:.1f} | {other / theirs:.1f} |"
-        for hertz, theirs, one, other in zip(NIEDERWANGEN, measured, usual, fitted, strict=True)
-    ]
+    forms = {
+        "Hz": "{:,}",
+        "Measured (dB/m)": "{:.1f}",
+        "With usual values": "{:.1f}",
+        "Usual over measured": "{:.2f}",
+        "Fitted": "{:.1f}",
+        "Fitted over measured": "{:.1f}",
+    }
+    bands = list(zip(NIEDERWANGEN, measured, usual, usual / measured, fitted, fitted / measured, strict=True))
+    worst = {int(np.abs(np.log(ours / measured)).argmax()) for ours in (usual, fitted)}
     values = ["| Parameter | Fitted | 95% range | Determined |", "|---|--:|--:|---|"]
     for one in fit["parameters"]:
         size, unit = (1e6, " (MN/m)") if one["unit"] else (1, "")
@@ -74,7 +88,8 @@ def decay_rates():
         )
     middle, errors = np.isin(list(NIEDERWANGEN), range(160, 631)), np.abs(np.log(usual / measured))
     return SimpleNamespace(
-        bands="\n".join(bands),
+        bands=Table(forms, bands),
+        telling=Table(forms, [row for at, row in enumerate(bands) if at in worst or row[0] in _SHOWN]),
         parameters="\n".join(values),
         middle=np.exp(errors[middle].max()),
         usual=np.exp(np.sqrt(np.mean(errors**2))),

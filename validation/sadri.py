@@ -54,13 +54,12 @@ def computed(name, shear):
     return np.sort(found)[:, [0, -1]]
 
 
-def table():
-    heads = " | ".join(f"{speed} km/h: theirs | permway" for speed in papers.SADRI_SPEEDS)
-    lines = [f"| | {heads} |", "|---|" + "--:|--:|" * len(papers.SADRI_SPEEDS)]
+def table_2():
+    """The least and the most energy over ballast damping, in 10⁻⁴ m²/s, as one part of the track varies.
+
+    Two entries, 0.11 and 0.71, are lost from our copy, and follow from the table's printed differences.
+    """
     for name, (words, _) in VARIED.items():
-        cells = (
-            "{:.2f}–{:.2f} | {:.3f}–{:.3f}".format(*theirs, *ours)
-            for theirs, ours in zip(printed(name), computed(name, 1.0), strict=True)
-        )
-        lines.append(f"| {words} | {' | '.join(cells)} |")
-    return "\n".join(lines)
+        for speed, *pairs in zip(papers.SADRI_SPEEDS, printed(name), computed(name, 1.0), strict=True):
+            for end, theirs, ours in zip(("least", "most"), *pairs, strict=True):
+                yield f"{words}, at {speed} km/h: {end}, 10⁻⁴ m²/s", theirs, round(ours, 3)

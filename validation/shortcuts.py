@@ -1,4 +1,8 @@
-"""How often the shortcuts of a line are within their error estimate, on seeded lines of many kinds."""
+"""How often the shortcuts of a line are within their error estimate, on seeded lines of many kinds.
+
+The 60 lines have six pairs of track and vehicle, and a quarter of them have a stiffness survey. This takes
+minutes, so only python -m validation.shortcuts renews the table.
+"""
 
 import numpy as np
 

@@ -6,7 +6,6 @@ import permway
 from tests.passages import CASES, both_ways, rose_coach
 from tests.tracks import DUTCH, DUTCH_EULER, KMH
 
-__all__ = ["train_implicit", "train_others"]
 _SHOWN = {
     "max_contact_force": ("contact force, kN", 1e-3),
     "max_reaction": ("seat load, kN", 1e-3),
@@ -16,6 +15,10 @@ _SHOWN = {
 
 
 def train_implicit():
+    """train-passage at a tolerance of 1%, beside the implicit finite elements in tests/independent/.
+
+    Only the largest peaks are listed. The tests hold every sleeper's peaks and energy to 1%.
+    """
     for name in CASES:
         for output, (words, scale) in _SHOWN.items():
             if pair := both_ways(name).get(output):
@@ -23,13 +26,17 @@ def train_implicit():
 
 
 def train_others():
+    """Beside Deltares's open model ROSE, and in the cases where it must equal another of our analyses.
+
+    The tests also balance a wheel's work against corrugation with the heat in the ballast, to 2%.
+    """
     found = rose_coach()
     yield (
         "ROSE 0.4, a coach over a step and a 3 m wave: largest contact force, kN",
         60.225,
         found.max_contact_force / 1e3,
     )
-    yield "The same: smallest, kN", 49.040, found.min_contact_force / 1e3
+    yield "ROSE 0.4, the same: smallest, kN", 49.040, found.min_contact_force / 1e3
 
     wheel = [permway.Wheel(0, 60e3)]
     linear = permway.moving_wheel(DUTCH, 60e3, 120 * KMH, 900)

@@ -1,6 +1,7 @@
 """Chromium on a service's page. It is refused every other address, and its complaints fail the test."""
 
 import os
+import re
 import shutil
 from contextlib import contextmanager
 from pathlib import Path
@@ -14,6 +15,7 @@ from permway_analyses.registry import ANALYSES
 _BROWSERS = ("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome")
 CHROMIUM = next(filter(None, map(shutil.which, _BROWSERS)), None)
 needs_chromium = pytest.mark.skipif(not CHROMIUM and "CI" not in os.environ, reason="needs Chromium")
+PATIENCE = 360_000  # ms
 _QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic", "--disable-sync"]
 # Without a graphics card it would imitate one, which takes more work than the pages do.
 _PLAIN = ["--disable-gpu", "--disable-software-rasterizer"]
@@ -21,7 +23,7 @@ _PLAIN = ["--disable-gpu", "--disable-software-rasterizer"]
 
 @contextmanager
 def chromium():
-    expect.set_options(timeout=360_000)
+    expect.set_options(timeout=PATIENCE)
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=CHROMIUM, args=_QUIET + _PLAIN)
 
@@ -29,7 +31,7 @@ def chromium():
 @contextmanager
 def tab(browser, url, width=1400, height=900):
     page, complaints = browser.new_page(viewport={"width": width, "height": height}), []
-    page.set_default_timeout(360_000)
+    page.set_default_timeout(PATIENCE)
     page.route(
         lambda address: address.startswith("http") and not address.startswith(url),
         lambda route: (complaints.append(route.request.url), route.abort()),
@@ -93,3 +95,29 @@ def open_the_worst_hotspot(page, survey):
     calculate(page).get_by_role("button", name="Show 1", exact=True).click()
     expect(page.get_by_role("button", name="Show the whole line")).to_be_focused()
     return save(page, "Report").decode()
+
+
+def mark_of(page, path):
+    return page.locator(f".row:has([id='form.{path}']) .made-up")
+
+
+def name_it(page, title):
+    page.get_by_text("Title block of the report").click()
+    page.get_by_label("Title", exact=True).fill(title)
+
+
+def lead_on(page, question):
+    page.get_by_role("button", name=re.compile(question)).first.click()
+    expect(page.locator(".said")).to_contain_text("Filled in to ask")
+
+
+def paste(target, text):
+    """Through the real clipboard."""
+    target.page.context.grant_permissions(["clipboard-read", "clipboard-write"])
+    target.page.evaluate("text => navigator.clipboard.writeText(text)", text)
+    target.press("Control+A")
+    target.press("Control+V")
+
+
+def as_files(texts):
+    return [{"name": name, "mimeType": "text/csv", "buffer": text.encode()} for name, text in texts.items()]

@@ -11,26 +11,11 @@ from playwright.sync_api import expect
 
 from permway_analyses.registry import ANALYSES
 from tests import curved_lines, histories
-from tests.browser import ask, calculate, needs_chromium, save, sent_by, tab
+from tests.browser import ask, calculate, lead_on, mark_of, name_it, needs_chromium, save, sent_by, tab
 from tests.stack import ROOT, example
 
 pytestmark = needs_chromium
 SURVEY = ROOT / "examples/line-assessment/survey.csv"
-
-
-def mark_of(page, path):
-    return page.locator(f".row:has([id='form.{path}']) .made-up")
-
-
-def name_it(page, title):
-    page.get_by_text("Title block of the report").click()
-    page.get_by_label("Title", exact=True).fill(title)
-
-
-def lead_on(page, question):
-    page.get_by_role("button", name=re.compile(question)).first.click()
-    expect(page.locator(".report")).to_have_count(0)
-    expect(page.get_by_label("Start from")).to_have_value("")
 
 
 def test_the_first_screen_goes_by_what_is_in_hand(page):
@@ -267,9 +252,9 @@ def test_a_recording_without_units_is_judged_once_they_are_chosen(page, tmp_path
     np.savetxt(path := tmp_path / "bare.csv", table, "%.3f", ",", header=header, comments="")
     ask(page, "geometry-check")
     page.get_by_label("Drop a survey file").set_input_files(path)
-    units = dict.fromkeys(("Level", "Cross level", "Alignment", "Gauge"), "mm")
-    for name, unit in ({"Chainage": "m", "Curvature": "1/km"} | units).items():
-        page.get_by_label(f"{name} unit", exact=True).fill(unit)
+    for heading in columns:
+        name, unit = heading.removesuffix(")").split(" (")
+        page.get_by_label(f"Unit of {name}", exact=True).select_option(unit)
     page.get_by_label("Speed", exact=True).fill("120")
     expect(calculate(page)).to_contain_text("Clear: ")
     page.get_by_label("Level loaded", exact=True).select_option("No")

@@ -9,7 +9,8 @@ from fastapi import APIRouter, Path, Query, Request, Response
 
 from permway_analyses.export.formats import View, cropped
 from permway_analyses.registry import ANALYSES
-from permway_analyses.report.calculation import Asked
+from permway_analyses.report.calculation import Asked, Calculation
+from permway_analyses.report.respelling import next_as_typed
 from permway_api import openapi
 from permway_api.answers import Viewed, answer
 from permway_api.problems import NoResult
@@ -56,12 +57,15 @@ async def result_of(
         view = View()
         document = job.model_dump(mode="json") | {"result": document}
 
-    def asked() -> Asked:
-        stored = service.records.request(job.id)
-        return Asked(validate(analysis.request, stored["request"]), stored.get("typed"), job.version)
-
     headers = {"Location": job.links.self} if with_job else None
-    return await answer(service, request, analysis, document, view, asked, headers)
+    return await answer(service, request, analysis, document, view, lambda: _asked(service, job), headers)
+
+
+def _asked(service: Service, job: Job) -> Asked:
+    stored = service.records.request(job.id)
+    return Asked(
+        validate(ANALYSES[job.analysis].request, stored["request"]), stored.get("typed"), job.version
+    )
 
 
 def router(service: Service) -> APIRouter:
@@ -116,7 +120,13 @@ def router(service: Service) -> APIRouter:
         return Response(text, media_type="application/json")
 
     @routes.get("/{id}/form", summary="Request of a job, as it was typed", response_model=JobForm)
-    async def get_job_form(request: Request, job_id: JobId) -> Response:
+    async def get_job_form(
+        request: Request,
+        job_id: JobId,
+        longest: Annotated[
+            int, Query(ge=0, le=10**7, description="Readings with more values than this are left out.")
+        ] = _LONGEST_FORM,
+    ) -> Response:
         """Use it to change a job and run it again."""
         job = await find(service, request, job_id)
 
@@ -128,7 +138,7 @@ def router(service: Service) -> APIRouter:
                 else stored["request"]
             )
             read = {name: typed.pop(name) for name in (upload.fills if upload else ()) if name in typed}
-            long = json_text.is_longer(read, _LONGEST_FORM)
+            long = json_text.is_longer(read, longest)
             return json_text.write({"request": typed if long else typed | read, "left_out": long})
 
         return Response(await service.ask_redis(form), media_type="application/json")
@@ -139,13 +149,28 @@ def router(service: Service) -> APIRouter:
         response_model=list[NextQuestion],
         responses=openapi.problems(409),
     )
-    async def get_job_next(request: Request, job_id: JobId) -> Response:
+    async def get_job_next(
+        request: Request,
+        job_id: JobId,
+        as_typed: Annotated[
+            bool,
+            Query(description="With the job's own catalogue names, units and title, in place of SI figures."),
+        ] = False,
+    ) -> Response:
         """Use it to get the `next` of a result without the rest."""
         job = await find(service, request, job_id)
         if job.status != "succeeded":
             raise NoResult(f"The job's status is {job.status}.")
-        text = await service.ask_redis(lambda: json_text.write(records.result(job.id).get("next", [])))
-        return Response(text, media_type="application/json")
+
+        def questions() -> bytes:
+            document = records.result(job.id)
+            if not (as_typed and document.get("next")):
+                return json_text.write(document.get("next", []))
+            return json_text.write(
+                next_as_typed(Calculation(ANALYSES[job.analysis], _asked(service, job), document))
+            )
+
+        return Response(await service.ask_redis(questions), media_type="application/json")
 
     @routes.post("/{id}/cancel", summary="Stop a job")
     async def cancel_job(request: Request, job_id: JobId) -> Job:

@@ -92,7 +92,10 @@ class Leases:
                 self._redis.pipeline().rpush(draft, buffer[start : start + CHUNK]).expire(
                     draft, 300
                 ).execute()
-        self._run("end_step", step, "succeeded", draft, VERSION)
+        # A list of jobs shows the verdict without opening each result.
+        verdict = result.get("verdict")
+        labels = ("verdict", verdict["state"], "verdict_text", verdict["text"]) if verdict else ()
+        self._run("end_step", step, "succeeded", draft, VERSION, *labels)
 
     def fail(self, step: Step, reason: str) -> None:
         """End the job, because trying again would give the same."""

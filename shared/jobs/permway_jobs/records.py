@@ -227,6 +227,9 @@ def _job(job_id: str, stored: dict[bytes, bytes]) -> Job:
             "progress": Progress(done=done, total=total),
             "note": record.get("note") or None if record["status"] == "running" else None,
             "error": record.get("error"),
+            "verdict": {"state": record["verdict"], "text": record["verdict_text"]}
+            if "verdict" in record
+            else None,
             **{name: record.get(name) for name in ("version", "title", "file", "subject")},
             "links": Links(
                 self=route, result=f"{route}/result", request=f"{route}/request", cancel=f"{route}/cancel"

@@ -49,6 +49,11 @@ class NextQuestion(Output):
         description="Its request, with what this result knows filled in. For a long line it has `survey_from`, "
         "the job whose readings it takes."
     )
+    placeholders: list[str] = Field(
+        default_factory=list,
+        description="Those of the `example_values` that any value of your own may replace, as they were not "
+        "worked out from this result.",
+    )
 
     @classmethod
     def after(
@@ -68,15 +73,17 @@ class NextQuestion(Output):
         request, block = known, about.document() if about else {}
         for path, value in made_up.items():
             request = paths.replaced(request, path.split("."), value)
-        earlier = (
-            new + path.removeprefix(old) if new.endswith(old) else new
+        earlier = [
+            (new + path.removeprefix(old), True) if new.endswith(old) else (new, False)
             for path in block.get("example_values", ())
             for old, new in moved.items()
             if f"{path}.".startswith(f"{old}.")
-        )
+        ]
         block.pop("title", None)
-        block["example_values"] = list(dict.fromkeys([*earlier, *made_up]))
-        return cls(question=question, analysis=analysis, request=request | {"about": block})
+        block["example_values"] = list(dict.fromkeys([*(path for path, _ in earlier), *made_up]))
+        placeholders = list(dict.fromkeys([*(path for path, is_copy in earlier if is_copy), *made_up]))
+        request = request | {"about": block}
+        return cls(question=question, analysis=analysis, request=request, placeholders=placeholders)
 
 
 def next_questions() -> Any:

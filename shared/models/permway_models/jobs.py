@@ -6,6 +6,8 @@ from typing import Any, Literal
 from pydantic import BaseModel, Field
 
 Status = Literal["queued", "running", "succeeded", "failed", "cancelled"]
+State = Literal["fails", "incomplete", "clear"]
+"""Of a verdict."""
 
 
 class Progress(BaseModel):
@@ -22,6 +24,11 @@ class Links(BaseModel):
     cancel: str = Field(description="POST here to stop it.")
 
 
+class JobVerdict(BaseModel):
+    state: State = Field(description="As in the result's `verdict`.")
+    text: str = Field(description="The same for people, with its reasons.")
+
+
 class Job(BaseModel):
     """A queued calculation. It ends as succeeded, failed with a reason, or cancelled."""
 
@@ -33,6 +40,9 @@ class Job(BaseModel):
     )
     subject: str | None = Field(None, description="For a study: the analysis that it solves.")
     status: Status = Field(description="Where it stands.")
+    verdict: JobVerdict | None = Field(
+        None, description="Of its result, if that has one. Null in a job that was solved before 0.3.0."
+    )
     progress: Progress = Field(description="How much is solved.")
     note: str | None = Field(None, description="What it is doing, when that is not solving.")
     created: datetime = Field(description="When it was accepted.")

@@ -1,11 +1,12 @@
 """The one answer to "is it all right?". Every analysis that gives one makes it here, from what it looked at."""
 
 from collections.abc import Iterable
-from typing import Any, Literal, Self
+from typing import Any, Self
 
 from pydantic import Field
 
 from permway_models.base import Output
+from permway_models.jobs import State
 
 MOST_UNREAD = 0.05  # of a rail's length may go unread on a line that is clear
 _MOST_TOLD = 5  # of the things that were not judged are in its text
@@ -17,7 +18,7 @@ class Verdict(Output):
     A CSV file or a plot has the `state` in its HTTP header `X-Permway-Verdict`.
     """
 
-    state: Literal["fails", "incomplete", "clear"] = Field(
+    state: State = Field(
         description="`fails` if anything is past a limit of any grade, `incomplete` if nothing is but something was "
         "not judged, and else `clear`."
     )
@@ -46,7 +47,7 @@ class Verdict(Output):
         failed, unseen = "; ".join(failures), list(dict.fromkeys(filter(None, not_judged)))
         more = f"; and {len(unseen) - _MOST_TOLD:,} more" * (len(unseen) > _MOST_TOLD)
         told = "; ".join(unseen[:_MOST_TOLD]) + more
-        state: Any
+        state: State
         if failed:
             state, sentences = "fails", [f"Fails: {failed}", told and f"It did not judge {told}"]
         elif unseen:

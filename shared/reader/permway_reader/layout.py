@@ -56,6 +56,12 @@ class Layout:
     plain: bool = False
     by_hand: bool = False
 
+    def meanings(self) -> dict[int, tuple[str, Column]]:
+        """What each column that is read holds, by its place."""
+        found = {one.index: (role, one) for role, columns in self.columns.items() for one in columns}
+        ends = zip(("start", "end"), self.columns.get("ends", ()), strict=False)
+        return found | {one.index: (role, one) for role, one in ends}
+
 
 def rivals(columns: list[Column], way_out: str) -> str:
     listed = " and ".join(f"{column.heading!r} (column {column.index + 1})" for column in columns[:5])

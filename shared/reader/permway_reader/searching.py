@@ -8,6 +8,7 @@ from typing import Generic, TypeVar
 from permway_models.limits import Limits
 from permway_models.problems import Refusal
 from permway_models.recording.preview import SurveyPreview
+from permway_reader import first_rows
 from permway_reader.archives import unpacked
 from permway_reader.encodings import binary_kind
 from permway_reader.files import File, plain_name
@@ -49,9 +50,16 @@ class Search(Generic[Found]):
 
     @property
     def headings(self) -> list[str]:
-        """Of what was found, or else of the row that is most like a header."""
-        header = self.found[0].header if self.found else self.likeliest
-        return list(filter(None, header.headings if header else ()))
+        return list(filter(None, self._header.headings if self._header else ()))
+
+    @property
+    def _header(self) -> Header | None:
+        """Of what was found, or else the row that is most like one."""
+        return self.found[0].header if self.found else self.likeliest
+
+    def show(self, seen: SurveyPreview) -> None:
+        if self._header:
+            first_rows.show(self._header, next(iter(self.found), None), seen)
 
     def only(self, hint: Callable[[Header], Refusal]) -> Found:
         """Raises Refusal unless there is just one. ``hint`` says how a header that is not known could be read."""
@@ -128,7 +136,8 @@ def only_table(
     if len(files) != 1:
         raise Refusal.of("file", "is required, once; this analysis takes one table")
     search.through(unpacked(files, search.limits))
-    seen.sheets, seen.headings = search.names, search.headings
+    seen.sheets = search.names
+    search.show(seen)
     return search.only(hint)
 
 

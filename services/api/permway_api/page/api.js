@@ -1,29 +1,21 @@
 // Calls to the service. Every address is relative, so any path prefix works.
 
-// The service explains its errors to those who write JSON. A form has fields for that, and no bare SI numbers.
-export const forForms = ({ field, message }) => ({
-  field,
-  message: message
-    .replace(/in reading, such as (\{.*)/, (_, reading) => `below, such as ${inWords(JSON.parse(reading))}.`)
-    .replace(/reading\.(\w+)/g, (_, name) => `“${name.replaceAll("_", " ")}” below`)
-    .replace(/a number in \S+, or a string with a number and/, "a number and")
-    .replace(/(?<=^|\s)[a-z]+(_[a-z]+)+(?=[,;:.]?(\s|$))/g, (name) => name.replaceAll("_", " ")),
-});
-
-const inWords = (reading) =>
-  Object.entries(reading)
-    .map(([name, value]) => `${name.replaceAll("_", " ")} “${[value].flat().join("; ")}”`)
-    .join(", ");
-
 export class Problem extends Error {
   constructor(detail, status = 0, errors = []) {
     super(detail);
-    Object.assign(this, { status, errors: errors.map(forForms) });
+    Object.assign(this, { status, errors });
   }
 }
 
 export const hasKey = () => Boolean(sessionStorage.getItem("key"));
 export const units = () => document.getElementById("units").value;
+
+// The address of an answer says in which units it is shown, so that a link to it opens in those.
+export function noteUnits() {
+  const url = new URL(location);
+  url.search = /[/?]/.test(url.hash) ? `units=${units()}` : "";
+  history.replaceState(null, "", url);
+}
 
 export function address(path, query = {}) {
   const url = new URL(path, document.baseURI);

@@ -1,19 +1,25 @@
 // One question: its form beside its answer.
 
-import { Problem, json } from "./api.js";
+import { Problem, json, noteUnits } from "./api.js";
 import { BackwardBox, KINDS, kindOfStudy, newStudy } from "./backwards.js";
+import { submitWith } from "./borrowed.js";
 import { casesToSend, checkNames } from "./cases.js";
 import { Copies } from "./copies.js";
 import { alertBox, button, fill, make, select } from "./dom.js";
-import { draftOf, keepDraft, keptDraft, keptFiles } from "./draft.js";
-import { Form, clearErrors } from "./form.js";
-import { dropGiven, following, stillGiven, studyMarks, under } from "./marks.js";
-import { observedKey } from "./observed.js";
+import { History, STUDY, draftOf, keepDraft, readingsOf } from "./draft.js";
+import { clearErrors, unfold } from "./errors.js";
+import { Form } from "./form.js";
+import { dropGiven, following, stillGiven, studyMarks } from "./marks.js";
+import { moveMarks, moveStudy } from "./moves.js";
+import { draftOfJob, holdsWork, leadOn, linked, opening } from "./opening.js";
 import { ResultView } from "./result.js";
-import { capital, isObject } from "./schema.js";
+import { capital } from "./schema.js";
+import { keptFiles } from "./store.js";
 import { SurveyBox } from "./survey.js";
 import { SweepBox } from "./sweep.js";
-import { TrackOffer, noteTyping } from "./tracks.js";
+import { TrackOffer, loadTypedTrack, noteTyping } from "./tracks.js";
+import { UndoBar } from "./undo.js";
+import { helpOf, inWords, pathInWords } from "./words.js";
 
 const HELP = "Type any unit, such as 160 km/h or 25 t.";
 const MARKS = "Values marked “example” are made up. Change them, or press a mark to keep that value as your own.";
@@ -26,23 +32,6 @@ function examplesOf(analysis, analyses) {
   ];
 }
 
-function linked(text) {
-  try {
-    const request = JSON.parse(decodeURIComponent(text));
-    if (isObject(request)) return request;
-  } catch {
-    // It is refused below.
-  }
-  throw new Problem("This link is not whole. Ask for it again, or for the saved report.");
-}
-
-async function draftOfJob(analysis, id) {
-  const path = `v1/jobs/${encodeURIComponent(id)}`;
-  const [job, { request, left_out }] = await Promise.all([json(path), json(`${path}/form`)]);
-  if ((job.subject ?? job.analysis) !== analysis.name) throw new Problem("That job answers another question.");
-  return { ...draftOf(analysis, request), source: job.subject ? undefined : job.file, surveyFrom: left_out ? id : undefined };
-}
-
 const handed = []; // the files that were dropped on the first screen
 
 // Opens a question, and answers it from these files.
@@ -52,35 +41,39 @@ export function askOf(analysis, files) {
 }
 
 export class Ask {
-  // The address may name a `job`, or hold the `request` of a quick answer. The form then holds what that answered,
-  // unless this tab has changed it since.
-  static async open(analysis, analyses, { job, request }) {
-    let draft = keptDraft(analysis.name);
-    const isNew = (job || request) && draft?.address !== location.hash;
-    if (isNew) draft = job ? await draftOfJob(analysis, job) : draftOf(analysis, linked(request));
-    draft ??= draftOf(analysis, analysis.examples[0].value, 0);
-    const observed = await keptFiles(observedKey(analysis), { files: draft.observedFiles });
-    const ask = new Ask(analysis, analyses, draft, await keptFiles(analysis.name, draft), observed);
-    return Object.assign(ask, { address: { job, request, isNew } });
+  // `isCurrent` says whether the user is still on their way here.
+  static async open(analysis, analyses, address, isCurrent) {
+    const [{ draft, isNew, before }] = await Promise.all([opening(analysis, address), loadTypedTrack()]);
+    if (!isCurrent()) return undefined;
+    if (before) new History(analysis.name).remember(before);
+    const ask = new Ask(analysis, analyses);
+    await ask.use(draft);
+    return Object.assign(ask, { address: { ...address, isNew } });
   }
 
-  constructor(analysis, analyses, draft, files, observedFiles) {
-    Object.assign(this, { analysis, examples: examplesOf(analysis, analyses), readings: analysis.upload?.fills ?? [] });
-    const study = (...fields) => analyses.find((one) => one.isStudy && fields.every((name) => name in one.schema.properties));
+  constructor(analysis, analyses) {
+    Object.assign(this, { analysis, examples: examplesOf(analysis, analyses), readings: readingsOf(analysis) });
+    const study = (...fields) =>
+      analyses.find((one) => one.isStudy && fields.every((name) => name in one.schema.properties));
     this.studies = { together: study("axes", "outputs"), alone: study("axes", "output") };
     for (const kind in KINDS) this.studies[kind] = study(kind);
-    this.result = new ResultView(analyses, () => this.backwardOffers());
-    const hooks = {
-      onfiles: () => this.filesChanged(),
-      onchange: () => this.changed(),
-      dropExample: (name) => this.dropExample(name),
-      markInForm: (field, message) => (clearErrors(this.form.element), this.form.mark(field, message)),
-    };
-    this.survey = analysis.upload && new SurveyBox(analysis, draft, files, hooks);
-    this.tracks = new TrackOffer(analysis, analyses, (name) => {
-      this.copies.follow(name);
-      this.load(this.draft);
-      document.getElementById(this.form.id([name])).focus();
+    this.result = new ResultView(
+      analyses,
+      () => this.backwardOffers(),
+      (next, ...rest) => leadOn(next, analysis, ...rest),
+    );
+    this.undo = new UndoBar(
+      analysis.name,
+      () => this.draft,
+      (draft) => this.replace(draft),
+    );
+    this.tracks = new TrackOffer(analysis, analyses, {
+      clear: (name) => (this.undo.remember(), this.move(name)),
+      take: (name) => {
+        this.copies.follow(name);
+        this.load();
+        document.getElementById(this.form.id([name])).focus();
+      },
     });
     this.body = make("div");
     this.help = make("p", { class: "note help" }, HELP);
@@ -90,22 +83,46 @@ export class Ask {
       if (target.matches("input, select, textarea"))
         fill(this.help, target.closest("[data-help]")?.dataset.help || HELP);
     };
+    const oninput = () => this.undo.say();
     const onsubmit = (event) => (event.preventDefault(), this.submit());
     this.element = make(
       "div",
       { class: "ask" },
       make(
         "form",
-        { onsubmit, onfocusin, onchange: () => this.survey?.formChanged(), novalidate: true },
+        { onsubmit, onfocusin, oninput, onchange: () => this.survey?.formChanged(), novalidate: true },
         make("h1", { tabindex: "-1" }, analysis.question),
-        make("p", { class: "note" }, analysis.description),
+        make("p", { class: "note" }, helpOf(analysis.description)),
         this.body,
-        make("div", { class: "run" }, this.submitter, this.help),
+        make("div", { class: "run" }, this.undo.note, this.submitter, this.undo.buttons, this.help),
       ),
       this.result.element,
     );
-    this.load(draft, observedFiles);
     this.result.begin(make("p", { class: "empty" }, "Change what you need in the form, and press Calculate."));
+  }
+
+  // Shows a draft, with its files.
+  async use(draft) {
+    const [files, observed] = await Promise.all([keptFiles(draft.files), keptFiles(draft.observedFiles)]);
+    const hooks = {
+      onfiles: () => this.filesChanged(),
+      onchange: () => this.changed(),
+      remember: () => this.undo.remember(),
+      dropExample: (name) => this.dropExample(name),
+      markInForm: (field, message) => (clearErrors(this.form.element), this.form.mark(field, message)),
+    };
+    this.draft = draft;
+    this.undo.say(draft.said);
+    delete draft.said;
+    this.survey = this.analysis.upload && new SurveyBox(this.analysis, draft, files, hooks);
+    this.survey?.makeWay();
+    this.load(observed.filter(Boolean));
+  }
+
+  // The answer that is shown stays, and is marked if this draft is not what it answered.
+  replace(draft) {
+    const { address, answered } = this.draft;
+    return this.use({ ...draft, address, answered });
   }
 
   // Shows the answer that the address names.
@@ -113,7 +130,8 @@ export class Ask {
     const { job, request, isNew } = this.address;
     const { name } = this.analysis;
     if (handed.length) {
-      await this.survey.take(handed.splice(0));
+      // They are another line's, or all of this one's.
+      await this.survey.add(handed.splice(0), () => false);
       return this.submit();
     }
     if (isNew) this.answered(location.hash, this.signature());
@@ -123,14 +141,24 @@ export class Ask {
   }
 
   // The files, and the title block, are the user's whichever example is chosen.
-  startFrom(number) {
-    const { files, reading, dates, file_kinds, file_tracks, base } = this.draft;
-    const kept = { files, reading, dates, file_kinds, file_tracks };
-    this.draft = { ...draftOf(this.analysis, this.examples[number].value, number), ...kept };
-    this.draft.base.about = base.about;
-    this.survey?.use(this.draft);
-    this.load(this.draft);
-    this.survey?.preview();
+  async startFrom(number) {
+    const { files, reading, dates, file_kinds, file_tracks, found, base, typed } = this.draft;
+    const draft = {
+      ...draftOf(this.analysis, this.examples[number].value, number),
+      files,
+      reading,
+      dates,
+      file_kinds,
+      file_tracks,
+      found,
+    };
+    draft.base.about = base.about;
+    draft.typed = typed.filter((path) => path.startsWith("about."));
+    if (holdsWork(this.draft)) {
+      this.undo.remember();
+      draft.said = "The form holds the example again. Undo brings back your values.";
+    }
+    await this.replace(draft);
     document.getElementById("example").focus();
   }
 
@@ -142,7 +170,10 @@ export class Ask {
   backwardOffers() {
     const offer = (kind) => {
       const ask = () => this.askBackwards(kind).catch((problem) => this.refuse(problem));
-      return button(this.studies[kind].question, ask, { class: "small" });
+      return button(this.studies[kind].question, ask, {
+        class: "small",
+        title: helpOf(this.studies[kind].description),
+      });
     };
     return this.analysis.sweepable ? Object.keys(KINDS).map(offer) : [];
   }
@@ -150,12 +181,14 @@ export class Ask {
   async askBackwards(kind) {
     const { name, isJob } = this.analysis;
     const shown = !this.result.stale && this.result.source?.name === name ? this.result.source : undefined;
-    if (this.survey?.files.length || this.draft.surveyFrom) await this.holdReadings(shown);
+    if (this.survey?.files.length || this.draft.borrowed) await this.holdReadings(shown);
     const asked = shown ?? (!isJob && { path: `v1/${name}`, request: this.request() });
     const present = asked && (await json(asked.path, { request: asked.request }).catch(() => undefined));
     const study = newStudy(kind, this.analysis, this.form, present || undefined);
     const studyGiven = studyMarks(study).map(({ key }) => key);
-    this.load(Object.assign(this.draft, { study, studyGiven, observedFiles: undefined }), []);
+    this.undo.remember();
+    Object.assign(this.draft, { study, studyGiven, observedFiles: undefined });
+    this.load([]);
     this.studyBox.element.scrollIntoView({ block: "center" });
     this.studyBox.element.querySelector("select").focus({ preventScroll: true });
   }
@@ -164,18 +197,19 @@ export class Ask {
   async holdReadings(shown) {
     if (!shown) throw new Problem("Press Calculate first, so that the files are read.");
     const draft = await draftOfJob(this.analysis, shown.id);
-    if (draft.surveyFrom) throw new Problem("These readings are too long for a study. Give a table of sections.");
-    await this.survey.take([]);
-    this.survey.use(draft);
-    this.load(draft);
+    if (draft.borrowed) throw new Problem("These readings are too long for a study. Give a table of sections.");
+    this.undo.remember();
+    await this.replace(draft);
   }
 
   boxFor(draft, observedFiles) {
-    const onchange = () => this.changed();
-    if (!this.analysis.sweepable || this.survey?.files.length || draft.surveyFrom) return undefined;
+    const onchange = () => (this.noteTyped([STUDY]), this.changed());
+    if (!this.analysis.sweepable || this.survey?.files.length || draft.borrowed) return undefined;
     if (!draft.study) return new SweepBox(this.analysis, this.form, draft, onchange, () => this.backwardOffers());
     const close = () => {
-      this.load(Object.assign(draft, { study: undefined, observedFiles: undefined }));
+      this.undo.remember();
+      Object.assign(draft, { study: undefined, observedFiles: undefined });
+      this.load();
       document.getElementById("sweep-add")?.focus();
     };
     const hooks = { onchange, close, base: () => this.request() };
@@ -183,20 +217,42 @@ export class Ask {
     return new BackwardBox(this.analysis, this.studies[kindOfStudy(draft.study)], this.form, draft, files, hooks);
   }
 
-  load(draft, observedFiles = this.studyBox?.observed?.files ?? []) {
-    this.draft = draft;
+  noteTyped(paths) {
+    this.draft.typed = [...new Set([...this.draft.typed, ...paths])];
+  }
+
+  // Before the items of the list at this path take a new `order`, or before all below it goes.
+  move(path, order) {
+    const copies = this.copies.movedWith(path, order);
+    moveMarks(this.draft, path, order);
+    const lost = [[path, order], ...copies].filter((one) => moveStudy(this.draft, ...one));
+    if (lost.length) this.undo.say("A field that your study varied has gone with it. Choose another, or press Undo.");
+  }
+
+  edited(path, more) {
+    const { draft } = this;
+    for (const name of this.copies.follow(path)) this.form.drawField(name);
+    draft.own = [...new Set([...draft.own, path, ...more])];
+    this.noteTyped([path]);
+    noteTyping(this.analysis, path);
+    for (const name of following(this.analysis.schema, path.split(".")[0]))
+      if (this.dropExample(name)) this.form.clear(name);
+  }
+
+  load(observedFiles = this.studyBox?.observed?.files ?? []) {
+    const { draft } = this;
     this.copies = new Copies(this.analysis.schema, draft.base);
-    const onchange = (path) => {
-      for (const name of this.copies.follow(path ?? "")) this.form.drawField(name);
-      // Items of a list may have moved, so what was kept below this path is no longer known.
-      if (path) draft.own = [...draft.own.filter((one) => !under(one, path)), path];
-      noteTyping(this.analysis, path ?? "");
-      for (const name of following(this.analysis.schema, path?.split(".")[0] ?? ""))
-        if (this.dropExample(name)) this.form.clear(name);
-      this.studyBox?.draw();
-      this.changed();
-    };
-    this.form = new Form("form", this.analysis.schema, draft.base, { without: this.readings, onchange });
+    this.form = new Form("form", this.analysis.schema, draft.base, {
+      without: this.readings,
+      onchange: (path, more = []) => {
+        if (path) this.edited(path, more);
+        this.studyBox?.draw();
+        this.changed();
+      },
+      remember: () => this.undo.remember(),
+      onmove: (path, order) => this.move(path, order),
+      say: (text) => this.undo.say(text),
+    });
     this.studyBox = this.boxFor(draft, observedFiles);
     const choices = this.examples.map(({ summary, group }, number) => [String(number), summary, group]);
     if (draft.example === undefined) choices.unshift(["", "An earlier answer"]);
@@ -220,7 +276,8 @@ export class Ask {
     const sweep = draft.axes.length && (draft.alone ? "the ranking" : "the sweep");
     const study = this.studyBox && (draft.study ? KINDS[this.studyBox.kind] : sweep);
     fill(this.submitter, `Calculate ${study || ""}`.trim());
-    this.result.setStale(draft.answered !== this.signature());
+    draft.isAnswered = draft.answered === this.signature();
+    this.result.setStale(!draft.isAnswered);
     keepDraft(this.analysis.name, draft);
   }
 
@@ -230,7 +287,7 @@ export class Ask {
   }
 
   filesChanged() {
-    this.load(this.draft);
+    this.load();
     this.survey.picker.focus();
   }
 
@@ -250,7 +307,7 @@ export class Ask {
 
   submission() {
     const { name, isJob } = this.analysis;
-    const { axes, outputs, alone, surveyFrom } = this.draft;
+    const { axes, outputs, alone } = this.draft;
     const backward = this.draft.study && this.studyBox;
     const isStudy = this.studyBox && axes.length > 0;
     const replaced = backward ? backward.replaced() : isStudy && !alone ? axes.map(({ parameter }) => parameter) : [];
@@ -267,7 +324,7 @@ export class Ask {
       const { request, ...sent } = backward.submission();
       return { ...sent, request: { analysis: name, base, ...request, about }, isJob: true };
     }
-    if (!isStudy) return { path: `v1/${name}`, query: { survey_from: surveyFrom }, request: { ...base, about }, isJob };
+    if (!isStudy) return { path: `v1/${name}`, request: { ...base, about }, isJob };
     const shown = alone ? { output: outputs[0] } : { outputs };
     return {
       path: `v1/${this.studies[alone ? "alone" : "together"].name}`,
@@ -278,28 +335,47 @@ export class Ask {
 
   // Changes whenever the answer may. Readings cannot be edited, so it is enough that they are there.
   signature() {
-    const { path, query, request } = this.submission();
+    const { path, request } = this.submission();
+    const { files, observedFiles, borrowed } = this.draft;
     const brief = (name, value) => (this.readings.includes(name) && typeof value === "object" ? true : value);
-    return JSON.stringify([path, query, request, this.draft.files, this.draft.observedFiles], brief);
+    return JSON.stringify([path, request, files, observedFiles, Boolean(borrowed)], brief);
   }
 
   answered(address, signature) {
     if (address !== location.hash) history.pushState(null, "", address);
+    noteUnits();
     Object.assign(this.draft, { address: location.hash, answered: signature });
     this.changed();
+  }
+
+  // What only the user can settle, and the service need not be asked about.
+  check() {
+    const doubt = this.element.querySelector(".doubt");
+    if (doubt) {
+      unfold(doubt);
+      doubt.querySelector("button").focus();
+      throw new Problem("A number in the form can be read in two ways. Say which you mean, and press Calculate again.");
+    }
+    const errors = (this.studyBox?.unchosen() ?? []).map((field) => ({ field, message: "is not chosen yet" }));
+    if (errors.length) throw new Problem("", 422, errors);
+    if (this.studyBox && !this.draft.study) checkNames(this.draft.axes);
   }
 
   async submit() {
     const { name } = this.analysis;
     // The files may yet take the place of some of the example's values.
+    await this.survey?.adding;
     await this.survey?.previewed;
     const [sent, signature] = [this.submission(), this.signature()];
+    if (signature === this.underWay) return;
+    this.underWay = signature;
     clearErrors(this.element);
     const current = this.result.begin(make("p", { class: "empty", role: "status" }, "Calculating…"));
     try {
-      if (this.studyBox && !this.draft.study) checkNames(this.draft.axes);
+      this.check();
       if (sent.isJob) {
-        const job = await json(sent.path, sent);
+        const borrowed = !sent.files && this.draft.borrowed;
+        const job = await (borrowed ? submitWith(borrowed, sent) : json(sent.path, sent));
         if (!current()) return;
         this.answered(`#${name}/${job.id}`, signature);
         this.result.element.scrollIntoView({ block: "nearest" });
@@ -311,28 +387,37 @@ export class Ask {
       if (this.result.source) this.result.element.scrollIntoView();
     } catch (problem) {
       this.refuse(problem);
+    } finally {
+      if (this.underWay === signature) this.underWay = undefined;
     }
   }
 
   refuse(problem) {
-    const places = (problem.errors ?? []).map(({ field, message }) => ({ message, ...this.mark(field, message) }));
+    const places = (problem.errors ?? []).map(({ field, message }) => ({
+      message: inWords(message),
+      ...this.mark(field, inWords(message)),
+    }));
     const items = places.map(({ label, focus, message }) =>
       make("li", {}, label ? [button(label, focus, { class: "link" }), ` ${message}`] : capital(message)),
     );
     this.result.begin(
-      alertBox(items.length ? ["This cannot be calculated yet:", make("ul", {}, items)] : problem.message),
+      alertBox(items.length ? ["This cannot be calculated yet:", make("ul", {}, items)] : inWords(problem.message)),
     );
     const first = places.find(({ focus }) => focus);
     if (first) first.focus();
-    else this.result.element.scrollIntoView();
+    else if (!document.activeElement.closest(".doubt")) this.result.element.scrollIntoView();
   }
 
   mark(field, message) {
     const [top] = field.split(".");
-    if (this.draft.study && this.studyBox && !["", "base", "about"].includes(top)) return this.studyBox.mark(field, message);
+    if (this.draft.study && this.studyBox && !["", "base", "about"].includes(top))
+      return this.studyBox.mark(field, message);
     if (this.survey && ["file", "reading", "dates", "file_kinds", "file_tracks", ...this.readings].includes(top))
       return this.survey.mark(field, message);
     if (this.studyBox && ["axes", "outputs", "output"].includes(top)) return this.studyBox.mark(field, message);
-    return this.form.mark(field.replace(/^base\.?/, ""), message) ?? (field && { message: `${field} ${message}` });
+    return (
+      this.form.mark(field.replace(/^base\.?/, ""), message) ??
+      (field && { message: `${pathInWords(field)} ${message}` })
+    );
   }
 }

@@ -2,7 +2,7 @@
 // without its base, and each kind is known by a field of its own.
 
 import { button, fill, keepingFocus, make } from "./dom.js";
-import { exampleMark } from "./form.js";
+import { exampleMark } from "./errors.js";
 import { studyMarks } from "./marks.js";
 import { ObservedBox } from "./observed.js";
 import { forms, resolved, times, written } from "./schema.js";
@@ -12,13 +12,19 @@ export const KINDS = { target: "the goal seek", parameters: "the fit", inputs: "
 export const kindOfStudy = (study) => ("parameters" in study ? "parameters" : "inputs" in study ? "inputs" : "target");
 
 // The fields that are likeliest to be sought, and to be in doubt, by the ends of their paths.
-const SOUGHT = [/pad_stiffness$/, /support.*(stiffness|modulus|coefficient)$/, /stiffness$/, /(speed|per_shift|mass)$/, /./];
+const SOUGHT = [
+  /pad_stiffness$/,
+  /support.*(stiffness|modulus|coefficient)$/,
+  /stiffness$/,
+  /(speed|per_shift|mass)$/,
+  /./,
+];
 const IN_DOUBT = [/shear_wave_speed$/, /ballast_stiffness$/, ...SOUGHT];
 const LITTLE_KNOWN = /(stiffness|modulus|coefficient|damping)$/;
 const REACH = { wide: 5, narrow: 1.5 }; // times each way from the present value, for such a field and for another
 const SCATTER = { wide: "30% of the mean", narrow: "10% of the mean" };
 const SAMPLES = { quick: 1024, job: 256 };
-const MEASURED = ["magnitude", "insertion_loss", "profile.deflection"]; // the curves that tests give
+const MEASURED = ["magnitude", "third_octaves.insertion_loss", "profile.deflection"]; // the curves that tests give
 const ROWS = 10; // of a table to start from
 
 const anyNumbers = (form) => form.numbers().filter((field) => field.forms.some((one) => one.type === "number"));
@@ -42,14 +48,18 @@ const uncertain = (parameter) => ({ parameter, distribution: "lognormal", deviat
 function likeMeasured(analysis, output, present) {
   const curve = MEASURED.find((path) => path in analysis.curves && valueAt(present, path)?.length >= ROWS);
   const { all, numbers } = outputsOf(analysis);
-  const shown = (path, value, digits) => written(value, [...all, ...numbers].find((one) => one.path === path).schema, digits);
-  if (!curve) return valueAt(present, output) === undefined ? "" : { [output]: [shown(output, valueAt(present, output), 3)] };
+  const shown = (path, value, digits) =>
+    written(value, [...all, ...numbers].find((one) => one.path === path).schema, digits);
+  if (!curve)
+    return valueAt(present, output) === undefined ? "" : { [output]: [shown(output, valueAt(present, output), 3)] };
   const [along, values] = [analysis.curves[curve], valueAt(present, curve)];
   // How far a rail's profile reaches changes with the track, so its ends are left out.
-  const [from, span] = along === "frequency" ? [0, 1] : [0.35, 0.3];
-  const rows = Array.from({ length: ROWS }, (_, row) => Math.round((from + (span * row) / (ROWS - 1)) * (values.length - 1)));
+  const [from, span] = along.endsWith("frequency") ? [0, 1] : [0.35, 0.3];
+  const rows = Array.from({ length: ROWS }, (_, row) =>
+    Math.round((from + (span * row) / (ROWS - 1)) * (values.length - 1)),
+  );
   return {
-    [along]: rows.map((row) => shown(along, valueAt(present, along)[row], 4)),
+    [along.replace("third_octaves.", "")]: rows.map((row) => shown(along, valueAt(present, along)[row], 4)),
     [curve]: rows.map((row) => shown(curve, values[row], 3)),
   };
 }
@@ -63,7 +73,8 @@ export function newStudy(kind, analysis, form, present) {
     const samples = analysis.isJob ? SAMPLES.job : SAMPLES.quick;
     return { inputs: [uncertain(likeliest(numbers, IN_DOUBT))], outputs: [output], samples };
   }
-  if (kind === "parameters") return { parameters: [unknown(numbers, sought)], observed: likeMeasured(analysis, output, present) };
+  if (kind === "parameters")
+    return { parameters: [unknown(numbers, sought)], observed: likeMeasured(analysis, output, present) };
   const target = written(valueAt(present, output), outputs.find(({ path }) => path === output).schema, 3);
   return { ...unknown(numbers, sought), output, target };
 }
@@ -80,7 +91,10 @@ export class BackwardBox extends StudyBox {
   draw() {
     this.places = new Map();
     this.numbers = anyNumbers(this.form);
-    const parts = { target: this.goal, parameters: this.fit, inputs: this.spread }[this.kind].call(this, this.draft.study);
+    const parts = { target: this.goal, parameters: this.fit, inputs: this.spread }[this.kind].call(
+      this,
+      this.draft.study,
+    );
     const remover = button("Remove", this.close, { class: "small remove", "aria-label": `Remove ${KINDS[this.kind]}` });
     keepingFocus(() => fill(this.element, make("legend", {}, this.job.question), remover, parts));
     this.markExamples();
@@ -96,7 +110,10 @@ export class BackwardBox extends StudyBox {
     for (const mark of this.element.querySelectorAll(".made-up")) mark.remove();
     for (const { path, key } of this.madeUp()) {
       const { element, id } = this.places.get(path);
-      const keep = () => ((this.draft.studyGiven = this.draft.studyGiven.filter((one) => one !== key)), this.onchange());
+      const keep = () => (
+        (this.draft.studyGiven = this.draft.studyGiven.filter((one) => one !== key)),
+        this.onchange()
+      );
       element.append(exampleMark(id, keep));
     }
   }
@@ -119,7 +136,7 @@ export class BackwardBox extends StudyBox {
   sought(path, label, holder) {
     const [row, number] = this.field(path, label, holder, (parameter) => unknown(this.numbers, parameter));
     const ends = ["Between", "and"].map((text, end) =>
-      this.box(`${path}bounds.${end}`, text, holder.bounds, end, { schema: number?.schema }),
+      this.box(`${path}bounds.${end}`, text, holder.bounds, end, { schema: number?.schema, like: number?.now }),
     );
     this.places.set(`${path}bounds`, { ...this.places.get(`${path}bounds.0`), label: "Bounds" });
     return [row, ends];
@@ -148,14 +165,22 @@ export class BackwardBox extends StudyBox {
   list(name, title, rows, fresh, patterns) {
     const items = this.draft.study[name];
     const remove = (index) => items.length > 1 && (() => this.change(() => items.splice(index, 1)));
-    const next = () => fresh(likeliest(this.numbers, patterns, items.map(({ parameter }) => parameter)));
+    const next = () =>
+      fresh(
+        likeliest(
+          this.numbers,
+          patterns,
+          items.map(({ parameter }) => parameter),
+        ),
+      );
     const add = () => {
       this.change(() => items.push(next()));
       document.getElementById(`sweep.${name}.${items.length - 1}.parameter`).focus();
     };
     return [
       items.map((one, at) => this.item(`${name}.${at}`, `${title} ${at + 1}`, remove(at), rows(`${name}.${at}.`, one))),
-      items.length < this.job.schema.properties[name].maxItems && make("div", { class: "buttons" }, button("Add a field", add, { class: "small" })),
+      items.length < this.job.schema.properties[name].maxItems &&
+        make("div", { class: "buttons" }, button("Add a field", add, { class: "small" })),
     ];
   }
 
@@ -189,7 +214,10 @@ export class BackwardBox extends StudyBox {
         row,
         this.box(`${path}distribution`, "Distribution", one, "distribution", distributions),
         this.box(`${path}mean`, "Mean", one, "mean", { schema: number?.schema, fallback: number?.now }),
-        this.box(`${path}deviation`, "Standard deviation", one, "deviation", { schema: number?.schema }),
+        this.box(`${path}deviation`, "Standard deviation", one, "deviation", {
+          schema: number?.schema,
+          like: number?.now,
+        }),
       ];
     };
     // An output that has only a limit is shown too.
@@ -215,14 +243,19 @@ export class BackwardBox extends StudyBox {
     const blank = study.outputs.length > 1;
     return [
       this.choice(`outputs.${index}`, index ? "And" : "Show", this.outputs.numbers, output, choose, { blank }),
-      output && this.box(`limits.${output}`, "Its limit, if any", study.limits ?? {}, output, { schema: this.schemaOf(output), set }),
+      output &&
+        this.box(`limits.${output}`, "Its limit, if any", study.limits ?? {}, output, {
+          schema: this.schemaOf(output),
+          set,
+        }),
     ];
   }
 
   // With `base` left to the form.
   submission() {
     const request = structuredClone(this.draft.study);
-    for (const holder of [request, ...(request.parameters ?? [])]) holder.bounds &&= holder.bounds.map((end) => end ?? "");
+    for (const holder of [request, ...(request.parameters ?? [])])
+      holder.bounds &&= holder.bounds.map((end) => end ?? "");
     return this.observed ? this.observed.submission(request) : { path: `v1/${this.job.name}`, request };
   }
 

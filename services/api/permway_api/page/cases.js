@@ -3,8 +3,9 @@
 import { Problem } from "./api.js";
 import { button, make, select } from "./dom.js";
 import { control } from "./inputs.js";
-import { isObject, spaced } from "./schema.js";
+import { capital, isObject } from "./schema.js";
 import { TEXT } from "./study.js";
+import { pathInWords } from "./words.js";
 
 export const newCases = () => casesToEdit({ parameter: "case", cases: { "As it is": {}, "Case 2": {} } });
 
@@ -34,18 +35,23 @@ export function caseEditor(box, cases, path) {
 
   function change(changes, at, here) {
     const [changed, value] = changes[at];
-    const field = fields.find((one) => one.path === changed) ?? { label: spaced(changed).replaceAll(".", ", ") };
+    const field = fields.find((one) => one.path === changed) ?? { label: capital(pathInWords(changed)) };
     const set = (typed) => ((changes[at][1] = typed), box.onchange());
     const remove = button("Remove", () => box.change(() => changes.splice(at, 1)), {
       class: "link",
       "aria-label": `Remove the change of ${field.label.toLowerCase()}`,
     });
-    return box.row(`${here}.${changed}`, field.label, (id) => [
-      [value].flat().some(isObject)
-        ? make("output", { id }, "Several values")
-        : control({ schema: field.schema, forms: field.forms ?? TEXT, value, id, set }),
-      make("small", {}, field.now && `Now ${field.now}`, remove),
-    ]);
+    return box.row(
+      `${here}.${changed}`,
+      field.label,
+      (id) => [
+        [value].flat().some(isObject)
+          ? make("output", { id }, "Several values")
+          : control({ schema: field.schema, forms: field.forms ?? TEXT, value, id, set, like: field.now }),
+        make("small", {}, field.now && `Now ${field.now}`, remove),
+      ],
+      field.schema,
+    );
   }
 
   function one(edited, index) {

@@ -9,7 +9,8 @@ const SAME_NAME = 100; // counts for more than all other fields
 const same = (one, other) => JSON.stringify(one ?? null) === JSON.stringify(other ?? null);
 const isList = (value) => Array.isArray(value) && value.every(isObject);
 // A name from the catalogue is an object that has only that name.
-const asObject = (value, nameField) => (nameField && typeof value === "string" ? { [nameField]: value } : (value ?? {}));
+const asObject = (value, nameField) =>
+  nameField && typeof value === "string" ? { [nameField]: value } : (value ?? {});
 
 // For each item of a copied list, the item of the source that it is most like, if it is like any.
 function origins(source, copy) {
@@ -72,6 +73,17 @@ export class Copies {
     const sources = this.pairs.filter(({ name }) => under(path, name));
     for (const { holder, name, make } of sources) this.request[holder][name] = make(this.request[name]);
     return sources.map(({ holder }) => holder);
+  }
+
+  // The copies of the list at a dotted path, each with the `order` that its own items will take, if that is known.
+  movedWith(path, order) {
+    const at = (value) => path.split(".").reduce((part, step) => part?.[step], value);
+    return this.pairs
+      .filter(({ name }) => under(path, name))
+      .map(({ holder }) => [
+        `${holder}.${path}`,
+        at(this.request[holder])?.length === at(this.request)?.length ? order : undefined,
+      ]);
   }
 
   // Whether the value at a dotted path only repeats the one that it was copied from.

@@ -1,10 +1,15 @@
 // What a form holds, and how that outlives a reload. A draft has the `base` request, a sweep's `axes` and `outputs`
-// or another kind of `study`, the marks of example values, and how its files are read.
+// or another kind of `study`, the marks of example values, the paths that were `typed` in this very form, and its
+// files with how they are read.
 
 import { casesToEdit } from "./cases.js";
 import { marksOf, studyMarks } from "./marks.js";
+import { forget, keep, kept, newKey } from "./store.js";
 
-const readingsOf = (analysis) => analysis.upload?.fills ?? [];
+const MOST_UNDONE = 20;
+export const STUDY = "axes"; // stands in `typed` for any study
+
+export const readingsOf = (analysis) => analysis.upload?.fills ?? [];
 
 // Of any request, a study's too. An example's values are all marked; another's are if its `about` says so.
 export function draftOf(analysis, request, example) {
@@ -20,49 +25,72 @@ export function draftOf(analysis, request, example) {
     outputs: output ? [output] : outputs,
     alone: Boolean(output),
     study,
-    studyGiven: studyMarks(study ?? {}).filter(isMarked).map(({ key }) => key),
+    studyGiven: studyMarks(study ?? {})
+      .filter(isMarked)
+      .map(({ key }) => key),
+    typed: [],
+    files: [],
     reading: {},
     dates: {},
     ...marksOf(base, readingsOf(analysis), example === undefined ? marked : undefined),
   };
 }
 
-let latest; // stands in for a draft that is too long for the browser to keep
+const drafts = new Map();
+const overflow = newKey(); // a copy of this tab must not write under the same keys
 
 export function keepDraft(name, draft) {
-  latest = { name, draft };
+  drafts.set(name, draft);
   try {
     sessionStorage.setItem(`form ${name}`, JSON.stringify(draft));
   } catch {
-    sessionStorage.removeItem(`form ${name}`);
+    const key = `${overflow} ${name}`;
+    sessionStorage.setItem(`form ${name}`, JSON.stringify({ key, files: draft.files }));
+    keep(key, draft);
   }
 }
 
-export const keptDraft = (name) =>
-  latest?.name === name ? latest.draft : JSON.parse(sessionStorage.getItem(`form ${name}`));
-
-function stored(mode, act) {
-  return new Promise((resolve, reject) => {
-    const opening = indexedDB.open("permway");
-    opening.onupgradeneeded = () => opening.result.createObjectStore("files");
-    opening.onerror = reject;
-    opening.onsuccess = () => {
-      const transaction = opening.result.transaction("files", mode);
-      const asked = act(transaction.objectStore("files"));
-      transaction.oncomplete = () => resolve(asked.result);
-      transaction.onabort = reject;
-      opening.result.close();
-    };
-  }).catch(() => undefined);
+export async function loadDraft(name) {
+  const stored = drafts.has(name) ? undefined : JSON.parse(sessionStorage.getItem(`form ${name}`));
+  const draft = stored?.key ? await kept(stored.key) : stored;
+  if (draft) drafts.set(name, { typed: [], files: [], ...draft });
+  return drafts.get(name);
 }
 
-export const listed = (files) => files.map(({ name, size, lastModified }) => ({ name, size, lastModified }));
+// Once it has been loaded.
+export const keptDraft = (name) => drafts.get(name);
 
-// The browser keeps the last files of each question, until they are removed.
-export const keepFiles = (name, files) => stored("readwrite", (store) => store.put(files, name));
+// The drafts that a question's form held before, and those from which it was taken back.
+export class History {
+  constructor(name) {
+    this.name = `history ${name}`;
+    Object.assign(this, JSON.parse(sessionStorage.getItem(this.name)) ?? { back: [], forward: [] });
+  }
 
-// None, if another tab has put its own in their place.
-export async function keptFiles(name, draft) {
-  const files = draft.files?.length ? ((await stored("readonly", (store) => store.get(name))) ?? []) : [];
-  return JSON.stringify(listed(files)) === JSON.stringify(draft.files) ? files : [];
+  save() {
+    sessionStorage.setItem(this.name, JSON.stringify({ back: this.back, forward: this.forward }));
+  }
+
+  add(draft, keys) {
+    keys.push(newKey());
+    keep(keys.at(-1), structuredClone(draft));
+    for (const key of keys.splice(0, keys.length - MOST_UNDONE)) forget(key);
+    this.save();
+  }
+
+  // Before a change that takes something away.
+  remember(draft) {
+    for (const key of this.forward.splice(0)) forget(key);
+    this.add(draft, this.back);
+  }
+
+  // The draft one step "back" or "forward" of this one, unless the browser has lost it.
+  async step(way, draft) {
+    const key = this[way].pop();
+    const found = key && (await kept(key));
+    if (found) this.add(draft, this[way === "back" ? "forward" : "back"]);
+    if (key) forget(key);
+    this.save();
+    return found;
+  }
 }

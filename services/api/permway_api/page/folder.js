@@ -2,6 +2,7 @@
 
 import { button, make, select } from "./dom.js";
 import { capital, forms, named } from "./schema.js";
+import { inWords } from "./words.js";
 
 // Those that the service never opens, and that may be large.
 const DOCUMENT = /\.(pdf|png|jpe?g|gif|svg|tiff?|mp4|dwg|docx?|pptx?)$/i;
@@ -26,7 +27,7 @@ async function below(entry) {
   if (entry.isFile) return [[entry.fullPath.slice(1), await called(entry.file, entry)]];
   const [reader, found] = [entry.createReader(), []];
   // A reader gives a hundred entries at a time.
-  for (let some; (some = await called(reader.readEntries, reader)).length; )
+  for (let some; (some = await called(reader.readEntries, reader)).length;)
     for (const one of some) found.push(...(await below(one)));
   return found;
 }
@@ -47,8 +48,14 @@ export function folderButton(take) {
   return [picker, button("Choose a folder", () => picker.click(), { class: "small" })];
 }
 
+// Each of the `sent` files can be removed. `seen` are those that the service found, in archives and workbooks too.
 // `told` has the draft's `file_kinds` and `file_tracks`, which the list edits.
-export function fileList(files, told, onchange, wasOpen) {
+export function fileList(sent, seen, told, { onchange, onremove, wasOpen }) {
+  const isTold = [told.file_kinds, told.file_tracks].some((one) => Object.keys(one ?? {}).length);
+  const files = seen.length > 1 || isTold ? seen : [];
+  const remover = (name) =>
+    sent.includes(name) && button("Remove", () => onremove(name), { class: "link", "aria-label": `Remove ${name}` });
+  const plain = sent.filter((name) => !files.some((one) => one.name === name));
   const kinds = forms(named("FileRead").properties.kind)[0].enum;
   const words = (kind) => (kind === "none" ? "Set aside" : capital(kind));
   const tell = (option, name, value) => {
@@ -72,16 +79,17 @@ export function fileList(files, told, onchange, wasOpen) {
     return make(
       "div",
       { class: "row" },
-      make("label", { for: id }, name),
+      make("div", {}, make("label", { for: id }, name), " ", remover(name)),
       make(
         "div",
         { class: "pair" },
         select(choices, own ?? "", (choice) => tell("file_kinds", name, choice), { id }),
         kind !== "none" && kind !== "limits" && track,
       ),
-      said.length > 0 && make("small", {}, said.join(" ")),
+      said.length > 0 && make("small", {}, inWords(said.join(" "))),
     );
   };
-  const open = wasOpen ?? (files.length <= MOST_OPEN || files.some(({ notes }) => notes.length));
-  return make("details", { open }, make("summary", {}, "See or change what each file is taken for"), files.map(row));
+  const open = wasOpen ?? (Math.max(files.length, sent.length) <= MOST_OPEN || files.some(({ notes }) => notes.length));
+  const rows = [plain.map((name) => make("p", { class: "file" }, name, " ", remover(name))), files.map(row)];
+  return make("details", { open, class: "files" }, make("summary", {}, "Your files, and what each is taken for"), rows);
 }

@@ -1,9 +1,13 @@
 // A form for any schema. It edits one JSON value, and is drawn again whenever its shape changes.
 
 import { button, fill, keepingFocus, make, select } from "./dom.js";
+import { clearErrors, exampleMark, showError } from "./errors.js";
 import { control } from "./inputs.js";
+import { listOfItems, onPaste } from "./lists.js";
 import { under } from "./marks.js";
-import { NAME_FIELDS, capital, catalogue, forms, isObject, kindOf, local, plain, spaced, written } from "./schema.js";
+import { pasteTable } from "./paste.js";
+import { NAME_FIELDS, capital, catalogue, forms, isObject, kindOf, local, spaced, written } from "./schema.js";
+import { helpOf, pathInWords, small } from "./words.js";
 
 const HIDDEN = [...NAME_FIELDS, "example_values"];
 const OWN = " own";
@@ -11,15 +15,17 @@ const MOST_DRAWN = 12; // items of a list, beyond which it is shown only when as
 const MOST_NAMED = 4; // of the fields that are folded away
 
 export class Form {
-  // `places` holds every field and group by its dotted path, for errors and for sweeps.
-  constructor(
-    prefix,
-    schema,
-    value,
-    { without = [], folds = true, suggestions = () => undefined, onchange = () => {} } = {},
-  ) {
-    Object.assign(this, { prefix, schema, value, without, folds, suggestions, onchange });
-    this.element = make("div", { class: "fields" });
+  // `places` holds every field and group by its dotted path, for errors and for sweeps. `onchange` gets the paths that
+  // were typed. `remember` is called before something may be taken away, and `onmove` before the items of a list move.
+  constructor(prefix, schema, value, options = {}) {
+    const nothing = () => undefined;
+    const hooks = { suggestions: nothing, onchange: nothing, remember: nothing, onmove: nothing, say: nothing };
+    Object.assign(this, { without: [], folds: true, ...hooks }, options, { prefix, schema, value, marked: [] });
+    const onpaste = (event) => {
+      const path = onPaste(this, event);
+      if (path) (clearErrors(this.element), this.mark(path, "takes one value, and several cells were pasted"));
+    };
+    this.element = make("div", { class: "fields", onpaste });
     this.opened = new Set();
     this.draw();
   }
@@ -43,6 +49,7 @@ export class Form {
 
   // Marks the rows at these paths as an example's. Pressing a mark counts as typing that value.
   markExamples(paths) {
+    this.marked = paths;
     for (const [path, { element, id }] of this.places) {
       const mark = id ? element.querySelector(".made-up") : null;
       if (!paths.includes(path)) mark?.remove();
@@ -56,7 +63,7 @@ export class Form {
     );
   }
 
-  set(path, value) {
+  set(path, value, typed = []) {
     let holder = this.value;
     for (const [depth, step] of path.slice(0, -1).entries()) {
       // A catalogue name becomes an object once one of its values is changed.
@@ -65,7 +72,7 @@ export class Form {
       holder = holder[step] ??= {};
     }
     holder[path.at(-1)] = value;
-    this.onchange(path.join("."));
+    this.onchange(path.join("."), typed);
   }
 
   // Empties the box of a field whose value has gone, without drawing over what is being typed.
@@ -74,8 +81,19 @@ export class Form {
     if (box) box.value = "";
   }
 
-  reshape(path, value) {
-    this.set(path, value);
+  // For a list, `order` has the number that each item had before. `typed` are the paths of any new values in it.
+  reshape(path, value, order, typed) {
+    this.remember();
+    this.onmove(path.join("."), order);
+    this.set(path, value, typed);
+    this.draw();
+    this.onchange();
+  }
+
+  // Pairs of a path and its value.
+  setAll(changes) {
+    this.remember();
+    for (const [path, value] of changes) this.set(path, value);
     this.draw();
     this.onchange();
   }
@@ -115,7 +133,7 @@ export class Form {
     const listed =
       folded
         .slice(0, MOST_NAMED)
-        .map((name) => spaced(name))
+        .map((name) => small(schema.properties[name]["x-label"]))
         .join(", ") + (folded.length > MOST_NAMED ? ", …" : "");
     const ontoggle = (event) => (event.target.open ? this.opened.add(key) : this.opened.delete(key));
     const title = make(
@@ -138,7 +156,7 @@ export class Form {
       return this.preset(schema, object, path, inherited);
     if (schema["x-catalogue"] || (object && array)) return this.alternatives(schema, path, object, array, items);
     if (items.length && items.length < forms(array.items).length) return this.plainOrList(schema, all, path, items);
-    if (items.length) return this.group(schema, path, this.list(items, path, inherited));
+    if (items.length) return this.group(schema, path, this.list(items, path, array, inherited));
     if (object) return this.group(schema, path, this.members(object, path, inherited ?? {}));
     return this.single(schema, all, path, inherited);
   }
@@ -150,6 +168,7 @@ export class Form {
       value: this.get(path),
       id: this.id(path),
       fallback: inherited ?? schema.default,
+      isExample: () => this.marked.includes(path.join(".")),
     };
     const set = (value) => this.set(path, value);
     const row = this.row(label, path, schema, control({ ...slot, set, suggestions: this.suggestions(path.at(-1)) }));
@@ -158,6 +177,7 @@ export class Form {
     Object.assign(this.places.get(path.join(".")), {
       number: isNumber,
       forms: all,
+      array: all.find((form) => form.type === "array" && form.maxItems !== 2),
       current: () => this.get(path) ?? slot.fallback,
     });
     return row;
@@ -166,7 +186,7 @@ export class Form {
   row(label, path, schema, ...controls) {
     const element = make(
       "div",
-      { class: "row", "data-help": local(plain(schema.description)) },
+      { class: "row", "data-help": helpOf(schema.description) },
       make("label", { for: this.id(path) }, local(label)),
       ...controls,
     );
@@ -177,7 +197,7 @@ export class Form {
   group(schema, path, ...children) {
     const element = make(
       "fieldset",
-      { "data-help": plain(schema.description) },
+      { "data-help": helpOf(schema.description) },
       make("legend", {}, local(schema["x-label"])),
       ...children,
     );
@@ -218,7 +238,7 @@ export class Form {
     const shapes = items.map((kind) => ({
       text: `A list of ${plural(kind)}`,
       blank: [blank(kind)],
-      draw: () => this.list([kind], path),
+      draw: () => this.list([kind], path, array),
     }));
     if (array && !items.length)
       shapes.push({ text: "A list of values", blank: [], draw: () => this.listed(schema, array, path) });
@@ -249,16 +269,25 @@ export class Form {
     const [first, ...others] = Object.keys(kind.properties);
     const values = [this.get(path) ?? []].flat();
     const asObjects = (some) => some.map((value) => (isObject(value) ? value : { [first]: value }));
-    const small = (text, act) => button(text, act, { class: "small", id: `${this.id(path)}-shape` });
+    const shaper = (text, act) => button(text, act, { class: "small", id: `${this.id(path)}-shape` });
     if (values.some(isObject)) {
       this.get(path).splice(0, values.length, ...asObjects(values));
       for (const index of values.keys()) this.opened.add(`${[...path, index, others[0]].join(".")} kept`);
       const firsts = () => this.get(path).flatMap((value) => value[first] ?? []);
-      const back = small("Keep only their plain list", () => this.reshape(path, firsts()));
-      return this.group(schema, path, this.list([kind], path), back);
+      const back = shaper("Keep only their plain list", () => this.reshape(path, firsts()));
+      return this.group(
+        schema,
+        path,
+        this.list(
+          [kind],
+          path,
+          all.find(({ items }) => items),
+        ),
+        back,
+      );
     }
     const each = () => this.reshape(path, asObjects([this.get(path) ?? null].flat()));
-    const more = small(`Give each its own ${spaced(others[0])}`, each);
+    const more = shaper(`Give each its own ${spaced(others[0])}`, each);
     return [this.single(schema, all, path), make("div", { class: "buttons" }, more)];
   }
 
@@ -271,66 +300,85 @@ export class Form {
       id,
       set: (value) => this.set(path, value ?? []),
     });
+    Object.assign(this.places.get(path.join(".")), { array, boxId: id });
     return make("div", { class: "row" }, make("label", { for: id }, "Values"), box);
   }
 
-  list(kinds, path, inherited) {
+  list(kinds, path, { maxItems }, inherited) {
     const own = this.get(path);
+    const act = (text, onclick, more) => button(text, onclick, { class: "small", ...more });
     if (!Array.isArray(own) && Array.isArray(inherited)) {
-      const copy = () => this.reshape(path, structuredClone(inherited));
-      return button(`Change the ${spaced(path.at(-1))}`, copy, { id: `${this.id(path)}-add-0`, class: "small" });
+      const copy = () => this.reshape(path, structuredClone(inherited), [...inherited.keys()]);
+      return act(`Change the ${spaced(path.at(-1))}`, copy, { id: `${this.id(path)}-add-0` });
     }
     const values = Array.isArray(own) ? own : [];
-    const key = `${path.join(".")} listed`;
+    const [key, numbers] = [`${path.join(".")} listed`, [...values.keys()]];
+    const reorder = (order) =>
+      this.reshape(
+        path,
+        order.map((at) => values[at]),
+        order,
+      );
+    const table = (kind, from) => listOfItems(this, path, { kind, blank: blank(kind), most: maxItems }, from);
     if (values.length > MOST_DRAWN && !this.opened.has(key)) {
-      const small = (text, act) => button(text, act, { class: "small" });
-      const show = small("Show them", () => (this.opened.add(key), this.draw()));
-      const remove = small("Remove them", () => this.reshape(path, []));
-      return make("div", { class: "buttons" }, `${values.length.toLocaleString("en")} rows`, show, remove);
+      const show = act("Show them", () => (this.opened.add(key), this.draw(), this.onchange()));
+      return make(
+        "div",
+        { class: "buttons" },
+        `${values.length.toLocaleString("en")} rows`,
+        show,
+        act("Remove them", () => reorder([])),
+      );
     }
     const drawn = values.map((value, index) => {
       const [kind, here] = [kindOf(value, kinds), [...path, index]];
       const title = `${capital(kind["x-item"] ?? singular(kind))} ${index + 1}`;
       const remove = () => {
-        this.reshape(
-          path,
-          values.filter((_, other) => other !== index),
-        );
+        reorder(numbers.toSpliced(index, 1));
         document.getElementById(`${this.id(path)}-add-0`)?.focus();
       };
-      const remover = button("Remove", remove, {
-        class: "small remove",
-        "aria-label": `Remove ${title.toLowerCase()}`,
-      });
       const raise = () => {
-        this.reshape(path, values.toSpliced(index - 1, 2, value, values[index - 1]));
+        reorder(numbers.toSpliced(index - 1, 2, index, index - 1));
         document.getElementById(`${this.id([...path, index - 1])}-up`)?.focus();
       };
-      const up = { class: "small", id: `${this.id(here)}-up`, "aria-label": `Move ${title.toLowerCase()} up` };
       const element = this.group(
         { "x-label": title, description: kind.description },
         here,
-        remover,
+        act("Remove", remove, { class: "small remove", "aria-label": `Remove ${title.toLowerCase()}` }),
         this.members(kind, here, {}),
-        kind["x-ordered"] && index > 0 && button("Move up", raise, up),
+        kind["x-ordered"] &&
+          index > 0 &&
+          act("Move up", raise, { id: `${this.id(here)}-up`, "aria-label": `Move ${title.toLowerCase()} up` }),
       );
       element.classList.add("item");
+      Object.assign(this.places.get(here.join(".")), { table: () => table(kind, index), name: () => value.name });
       return element;
     });
     const adders = kinds.map((kind, number) => {
       // A further wheel is much like the last, and a further layer is not.
-      const like = kind["x-ordered"] ? undefined : values.findLast((value) => kindOf(value, kinds) === kind);
-      const add = () => (this.opened.add(key), this.reshape(path, [...values, structuredClone(like) ?? blank(kind)]));
-      return button(`Add ${singular(kind)}`, add, { id: `${this.id(path)}-add-${number}`, class: "small" });
+      const like = kind["x-ordered"] ? -1 : values.findLastIndex((value) => kindOf(value, kinds) === kind);
+      const add = () => {
+        this.opened.add(key);
+        this.reshape(path, [...values, structuredClone(values[like]) ?? blank(kind)], [...numbers, like]);
+      };
+      return act(`Add ${singular(kind)}`, add, { id: `${this.id(path)}-add-${number}` });
     });
-    return [drawn, make("div", { class: "buttons" }, adders)];
+    const paste = act("Paste a table", () => pasteTable(table(kindOf(values[0], kinds), 0)), {
+      id: `${this.id(path)}-paste`,
+    });
+    return [drawn, make("div", { class: "buttons" }, adders, paste)];
   }
 
   // The fields that hold one value, each with its path, label, schema, forms and any present value in words.
   fields() {
     return [...this.places]
       .filter(([path, place]) => place.forms && !path.startsWith("about."))
-      .map(([path, place]) => ({ ...place, path, label: this.labelOf(path), now: written(place.current(), place.schema) }));
+      .map(([path, place]) => ({
+        ...place,
+        path,
+        label: this.labelOf(path),
+        now: written(place.current(), place.schema),
+      }));
   }
 
   numbers() {
@@ -339,12 +387,15 @@ export class Form {
 
   labelOf(path) {
     const steps = path.split(".");
-    const labels = steps.map((_, depth) =>
-      /^\d+$/.test(steps[depth + 1]) ? "" : this.places.get(steps.slice(0, depth + 1).join("."))?.label,
-    );
-    return labels
+    const label = (_, depth) => {
+      const isList = /^\d+$/.test(steps[depth + 1]);
+      const place = isList ? undefined : this.places.get(steps.slice(0, depth + 1).join("."));
+      return place?.name?.() ? `${place.label} (${place.name()})` : place?.label;
+    };
+    return steps
+      .map(label)
       .filter(Boolean)
-      .map((label, depth) => (depth ? label.toLowerCase() : label))
+      .map((text, depth) => (depth ? small(text) : text))
       .join(", ");
   }
 
@@ -354,31 +405,13 @@ export class Form {
     const depth = steps.findLastIndex((_, index) => this.places.has(steps.slice(0, index + 1).join("."))) + 1;
     if (!depth) return undefined;
     const path = steps.slice(0, depth).join(".");
-    const rest = steps.slice(depth).map(spaced).join(" ");
+    const rest = pathInWords(
+      steps
+        .slice(depth)
+        .join(".")
+        .replace(/^(?=\d)/, "value."),
+    );
     return { ...showError(this.places.get(path), `${rest} ${message}`.trim()), label: this.labelOf(path) };
-  }
-}
-
-export function exampleMark(id, keep) {
-  const title = "This is the example's value. Press to keep it as your own.";
-  return button("example", () => (keep(), document.getElementById(id).focus()), { class: "made-up", title });
-}
-
-export function showError({ element, id }, message) {
-  const note = make("p", { class: "error", id: id && `${id}-error` }, capital(message));
-  const input = id && element.querySelector("input, select, textarea");
-  input?.setAttribute("aria-invalid", "true");
-  input?.setAttribute("aria-describedby", note.id);
-  if (id) element.append(note);
-  else element.firstElementChild.after(note);
-  for (let folded = element; (folded = folded.parentElement?.closest("details"));) folded.open = true;
-  return { focus: () => element.querySelector("input, select, textarea, button")?.focus() };
-}
-
-export function clearErrors(root) {
-  for (const note of root.querySelectorAll(".error")) note.remove();
-  for (const input of root.querySelectorAll("[aria-invalid]")) {
-    for (const name of ["aria-invalid", "aria-describedby"]) input.removeAttribute(name);
   }
 }
 

@@ -1,11 +1,15 @@
 // The control for one value, or for a list of plain values.
 
-import { make, select } from "./dom.js";
-import { capital, spaced, unitOf, withUnit, written } from "./schema.js";
+import { units } from "./api.js";
+import { button, fill, make, select } from "./dom.js";
+import { asTyped, inDoubt, isAmbiguous, isBare, isInDoubt, settled, unitIn, waysToRead, withUnit } from "./numbers.js";
+import { capital, spaced, unitOf, unitsOf, written } from "./schema.js";
 
 const SENT_DIGITS = 10;
+const LONGEST_LINE = 1000; // characters: a text that may be longer gets several lines
 
 // `slot` has the value's schema, its forms, `value`, `set`, `id`, and what stands for it when it is left out.
+// It may have a value that it is `like`, as the end of a range is, and may say whether it `isExample`.
 export function control(slot) {
   const { forms, value, set, id } = slot;
   const choices = forms.flatMap((form) => form.enum ?? []);
@@ -38,38 +42,96 @@ export function control(slot) {
   return [textBox(slot, list?.id), list];
 }
 
-function textBox({ schema, forms, value, set, id, fallback }, list) {
+// What a box of these forms takes, and how it reads one value from its text.
+export function readerOf(schema, forms) {
   const array = forms.find((form) => form.type === "array");
   const types = [...forms, ...(array?.items?.anyOf ?? [array?.items])].map((form) => form?.type);
   const whole = types.includes("integer") && !types.includes("string");
   const first = schema?.["x-counted-from"] ?? 0;
+  return {
+    array,
+    whole,
+    first,
+    takesNumbers: whole || Boolean(schema?.["x-unit"]),
+    read: (text, unit) => (whole ? (/^-?\d+$/.test(text) ? Number(text) - first : text) : withUnit(text, unit)),
+  };
+}
+
+// The unit of a bare number: that of the value which the box shows, so that 22.5 typed over "25 t" is in tonnes.
+function unitBeside(box, { schema, like, isExample }) {
+  if (!schema?.["x-unit"]) return "";
+  // An example is in its author's units, and not in those that the user has chosen.
+  const shown = isExample?.() && units() !== "metric" ? undefined : unitIn(box.value || box.placeholder || like);
+  const isRefused = box.hasAttribute("aria-invalid") && !unitsOf(schema).includes(shown);
+  return shown && !isRefused ? shown : unitOf(schema);
+}
+
+function textBox(slot, list) {
+  const { schema, forms, value, set, id, fallback } = slot;
+  const { array, whole, first, takesNumbers, read } = readerOf(schema, forms);
+  const isText = forms.some((form) => form.maxLength > LONGEST_LINE);
+  const isList = Boolean(array) && forms.length === 1;
   const show = (held) =>
     [held ?? []]
       .flat()
-      .map((one) => written(typeof one === "number" ? one + first : one, schema, SENT_DIGITS))
+      .map((one) => written(typeof one === "number" ? one + first : asTyped(one), schema, SENT_DIGITS))
       .join("; ");
-  const read = (text) => (whole ? (/^-?\d+$/.test(text) ? Number(text) - first : text) : withUnit(text, schema));
+  const doubted = (one) => (takesNumbers && typeof one === "string" && isAmbiguous(one) ? inDoubt(one) : one);
 
-  function parsed() {
+  function items() {
     // A range of whole numbers, such as 8-11, stays one item.
     const text = whole ? box.value.replace(/(\d)\s*(?:[-–]|to)\s*(?=\d)/g, "$1-") : box.value;
-    const items = (array ? text.split(whole ? /[;,\s]+/ : /[;\n]/) : [text])
-      .map((one) => one.trim())
-      .filter(Boolean);
-    if (!items.length) return undefined;
-    return array && (items.length > 1 || forms.length === 1) ? items.map(read) : read(items[0]);
+    return (array ? text.split(whole ? /[;,\s]+/ : /[;\n\t]/) : [text]).map((one) => one.trim()).filter(Boolean);
   }
 
-  const long = array && forms.length === 1;
-  const box = make(long ? "textarea" : "input", {
+  function parsed() {
+    const values = items().map((text) => doubted(read(text, unit.textContent)));
+    return values.length && array && (values.length > 1 || isList) ? values : values[0];
+  }
+
+  function showUnit(afresh) {
+    if (afresh) fill(unit, unitBeside(box, slot));
+    unit.hidden = box.value ? !items().some(isBare) : Boolean(unitIn(box.placeholder));
+  }
+
+  function answer(mark) {
+    const each = (one) => (isInDoubt(one) ? settled(asTyped(one), mark) : one);
+    box.value = show([parsed()].flat().map(each));
+    set(parsed());
+    showValue(parsed());
+    box.focus();
+  }
+
+  function showValue(held) {
+    box.value = show(held);
+    showUnit(true);
+    const text = asTyped([held].flat().find(isInDoubt));
+    const choice = ([mark, number]) =>
+      button(`${number} ${unitIn(text) ?? ""}`.trim(), () => answer(mark), { class: "small" });
+    fill(
+      question,
+      text &&
+        make(
+          "div",
+          { class: "doubt", role: "group", "aria-label": "Which number" },
+          `Which is “${text}”? `,
+          waysToRead(text).map(choice),
+        ),
+    );
+  }
+
+  const [unit, question] = [make("span", { class: "unit", id: `${id}-unit` }), make("div", { class: "asked" })];
+  const box = make(isList || isText ? "textarea" : "input", {
     id,
     list,
+    rows: isText && 4,
     autocomplete: "off",
     spellcheck: "false",
-    placeholder: fallback != null ? written(fallback, schema) : long ? "One a line, or with ; between" : unitOf(schema),
-    oninput: () => set(parsed()),
-    onchange: () => (box.value = show(parsed())),
+    placeholder: fallback != null ? written(fallback, schema) : isList && "One a line",
+    onfocus: () => showUnit(true),
+    oninput: () => (set(parsed()), showUnit()),
+    onchange: () => showValue(parsed()),
   });
-  box.value = show(value);
-  return box;
+  showValue(value);
+  return [make("div", { class: "box" }, box, unit), question];
 }

@@ -3,6 +3,7 @@
 import { call, json } from "./api.js";
 import { alertBox, button, fill, keepingFocus, make } from "./dom.js";
 import { capital } from "./schema.js";
+import { inWords } from "./words.js";
 
 const PAGE = 50;
 const MOST = 1000;
@@ -18,16 +19,29 @@ export function jobList(analyses) {
 
   function row(job) {
     const { question } = analyses.find((one) => one.name === (job.subject ?? job.analysis));
-    const asked = job.subject ? `${question} (${job.analysis})` : question;
+    const asked = job.subject ? `${question} (${job.analysis.replace("-", " ")})` : question;
     const act = (path, method) => () => call(`v1/jobs/${job.id}${path}`, { method }).then(draw, refuse);
     const bar =
       !job.finished &&
       make("progress", { max: job.progress.total, value: job.progress.done, "aria-label": "Progress" });
     const cells = [
-      [make("a", { href: jobAddress(job), id: `open-${job.id}` }, job.title ?? asked), job.title && make("small", {}, asked)],
-      job.file,
-      new Date(job.created).toLocaleString(),
-      [capital(job.status), " ", bar],
+      [
+        make("a", { href: jobAddress(job), id: `open-${job.id}` }, job.title ?? asked),
+        make("small", {}, [job.title && asked, job.file].filter(Boolean).join(" · ")),
+      ],
+      job.verdict
+        ? make(
+            "div",
+            { class: `verdict ${job.verdict.state}`, title: job.verdict.text },
+            make("span", {}, job.verdict.text),
+          )
+        : [
+            job.status === "succeeded" ? "Solved" : capital(job.status),
+            " ",
+            bar,
+            job.error && make("small", {}, inWords(job.error)),
+          ],
+      new Date(job.created).toLocaleString(undefined, { dateStyle: "medium", timeStyle: "short" }),
       job.finished
         ? button("Delete", () => confirm("Delete this job and its result?") && act("", "DELETE")(), {
             class: "small",
@@ -53,7 +67,7 @@ export function jobList(analyses) {
     const head = make(
       "tr",
       {},
-      ["Title", "File", "Asked", "Status", "Action"].map((text) => make("th", {}, text)),
+      ["Title", "Verdict", "Asked", "Action"].map((text) => make("th", {}, text)),
     );
     const table = make("table", { class: "jobs" }, make("thead", {}, head), make("tbody", {}, page.jobs.map(row)));
     const older =

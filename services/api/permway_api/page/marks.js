@@ -8,7 +8,7 @@ const MOST = 500; // that a request may list
 
 // Each value as its path, its place on the form, and a key that stays the same when items of a list move.
 // The fields named `whole` hold readings, and count as one value.
-function leaves(value, whole, path = []) {
+export function leaves(value, whole, path = []) {
   const isWhole = path.length === 1 && whole.includes(path[0]);
   if (!isWhole && (isObject(value) || (Array.isArray(value) && value.some(isObject)))) {
     return Object.entries(value)

@@ -1,9 +1,11 @@
 // The measurements of a calibration: typed or pasted as a table, or in a file. It shows how the service reads them.
 
-import { forForms, json, units } from "./api.js";
+import { columnChooser, columnName, columnTitle } from "./columns.js";
 import { alertBox, button, fill, keepingFocus, make, select } from "./dom.js";
-import { keepFiles, listed } from "./draft.js";
-import { capital, unitOf, written } from "./schema.js";
+import { NOTHING_FOUND, accountOf, previewOf } from "./preview.js";
+import { capital, unitOf, unitsOf, written } from "./schema.js";
+import { keepFiles } from "./store.js";
+import { inWords, pathInWords } from "./words.js";
 
 const HELP = "Paste a table from a spreadsheet. Head each column with what it holds and its unit.";
 const DIGITS = 10;
@@ -13,13 +15,11 @@ const MARKS = [
   [",", "Comma"],
 ];
 
-export const observedKey = (analysis) => `${analysis.name} observed`;
-
 export class ObservedBox {
   // `box` is the calibration's, and `base` gives the request of the form.
   constructor(box, files, base) {
-    Object.assign(this, { box, files, base, draft: box.draft, turn: 0, found: { headings: [], sheets: [] } });
-    [this.account, this.settings] = [make("div", { "aria-live": "polite" }), make("details")];
+    Object.assign(this, { box, files, base, draft: box.draft, turn: 0, found: NOTHING_FOUND });
+    [this.account, this.settings] = [make("div", { "aria-live": "polite" }), make("div")];
     if (this.draft.observedFiles?.length && !files.length) {
       fill(this.account, alertBox(`This browser no longer has ${this.draft.observedFiles[0].name}. Choose it again.`));
       this.draft.observedFiles = undefined;
@@ -45,7 +45,8 @@ export class ObservedBox {
     if (typeof observed === "string") return observed;
     const known = this.known();
     const columns = Object.entries(observed).map(([path, values]) => {
-      const { schema } = known.find((one) => one.path === path) ?? known.find((one) => one.path.endsWith(`.${path}`)) ?? {};
+      const { schema } =
+        known.find((one) => one.path === path) ?? known.find((one) => one.path.endsWith(`.${path}`)) ?? {};
       const cell = (value) => written(value, schema, DIGITS).replace(` ${unitOf(schema)}`, "");
       return [this.heading(path, schema), ...[values].flat().map(cell)];
     });
@@ -73,7 +74,13 @@ export class ObservedBox {
       { class: "drop", ondragover: (event) => event.preventDefault(), ondrop },
       make("label", { for: "observed-file" }, "Or drop a table of measurements here, or choose one"),
       picker,
-      file && make("p", { class: "note" }, `${file.name} `, button("Remove", () => this.take([]), { class: "small" })),
+      file &&
+        make(
+          "p",
+          { class: "note" },
+          `${file.name} `,
+          button("Remove", () => this.take([]), { class: "small" }),
+        ),
     );
     const typed = !file && this.box.row("observed", "Measurements", table);
     if (typed) Object.assign(typed, { className: "row whole" }).dataset.help = HELP;
@@ -82,10 +89,10 @@ export class ObservedBox {
 
   async take(files) {
     if (files.length > 1) return fill(this.account, alertBox("A fit takes one file."));
-    await keepFiles(observedKey(this.box.analysis), files);
+    const listed = await keepFiles(files);
     this.box.change(() => {
       this.files = files;
-      this.draft.observedFiles = listed(files);
+      this.draft.observedFiles = listed;
       delete this.draft.study.reading;
     });
     document.getElementById("observed-file").focus();
@@ -106,68 +113,84 @@ export class ObservedBox {
     this.settings.hidden = !files.length;
     if (!files.length) return turn > 1 && fill(this.account);
     const request = { analysis: this.box.analysis.name, base: this.base(), parameters, reading };
-    const query = { units: units(), analysis: this.box.job.name };
-    const found = await json("v1/survey-preview", { files, request, query }).catch((problem) => ({
-      ...this.found,
-      read_as: [],
-      errors: [{ field: "", message: problem.message }],
-    }));
+    const found = await previewOf(this.box.job.name, files, request, this.found);
     if (turn !== this.turn) return;
-    const isNew = String([found.headings, found.sheets]) !== String([this.found.headings, this.found.sheets]);
     this.found = found;
-    if (isNew) keepingFocus(() => this.drawSettings());
-    const rows = found.read_as.map(([label, text]) => make("div", {}, make("dt", {}, label), make("dd", {}, text)));
-    fill(this.account, make("dl", { class: "account" }, rows));
-    for (const { field, message } of found.errors.map(forForms)) this.mark(field, message);
+    keepingFocus(() => this.drawSettings());
+    fill(this.account, accountOf(found));
+    for (const { field, message } of found.errors) this.mark(field, inWords(message));
+  }
+
+  tell(name, value) {
+    const { study } = this.draft;
+    study.reading = { ...study.reading, [name]: value };
+    this.box.onchange();
+    keepingFocus(() => this.drawSettings());
+    this.preview();
+  }
+
+  // The service takes another heading for a column, such as "decay_rate (dB/m)". An empty one leaves it out.
+  column(seen, index) {
+    const [name, { columns, only } = {}] = [columnName(this.found.columns, index), this.draft.study.reading];
+    const [, told, unit] = columns?.[name]?.match(/^(.*?)(?: \((.*)\))?$/) ?? [];
+    const field = this.known().find(({ path }) => path === (told ?? seen.read_as));
+    const head = (path, chosen = seen.unit) =>
+      this.tell("columns", { ...columns, [name]: path && chosen ? `${path} (${chosen})` : path });
+    const onchange = ({ target }) => this.tell("only", { ...only, [name]: target.value.trim() || undefined });
+    const label = `${columnTitle(seen, index)} must be`;
+    return {
+      ...seen,
+      meaning: field?.path,
+      setMeaning: head,
+      units: field && unitsOf(field.schema),
+      unit: unit === seen.unit ? undefined : unit,
+      own: seen.unit,
+      setUnit: (chosen) => head(field.path, chosen),
+      more:
+        !field &&
+        make("input", {
+          id: `observed-${index}-only`,
+          value: only?.[name],
+          placeholder: "Only rows with",
+          "aria-label": label,
+          onchange,
+        }),
+    };
   }
 
   drawSettings() {
-    const { study } = this.draft;
-    const tell = (name, value) => {
-      study.reading = { ...study.reading, [name]: value };
-      this.box.onchange();
-      this.preview();
-    };
-    const cell = (name, heading, label, more) => {
-      const onchange = ({ target }) => tell(name, { ...study.reading?.[name], [heading]: target.value.trim() || undefined });
-      return make("input", { value: study.reading?.[name]?.[heading], "aria-label": `${heading} ${label}`, onchange, ...more });
-    };
-    const column = (heading) =>
-      make(
-        "div",
-        { class: "row" },
-        make("span", {}, heading),
-        make(
-          "div",
-          { class: "pair" },
-          cell("columns", heading, "holds", { placeholder: "Holds", list: "observed-known" }),
-          cell("only", heading, "must be", { placeholder: "Must be" }),
-        ),
-      );
+    const { reading = {} } = this.draft.study;
+    const { columns, sheets } = this.found;
     const choice = (name, label, choices) =>
       make(
         "div",
         { class: "row" },
         make("label", { for: `observed-${name}` }, label),
-        select(choices, study.reading?.[name] ?? "", (value) => tell(name, value || undefined), { id: `observed-${name}` }),
+        select(choices, reading[name] ?? "", (value) => this.tell(name, value || undefined), {
+          id: `observed-${name}`,
+        }),
       );
-    const options = this.known().map(({ path, schema }) => make("option", { value: this.heading(path, schema) }));
-    const sheets = [["", "–"], ...this.found.sheets.map((name) => [name, name])];
+    const meanings = this.known().map(({ path, label }) => [path, label]);
+    const caption = "Check what each column holds. A column that is not used can pick the rows of one test.";
+    const afresh = () => ((this.draft.study.reading = {}), this.tell("columns"));
     fill(
       this.settings,
-      make("summary", {}, "Say what a column holds, or pick rows"),
-      // One that the table no longer has stays, so that it can be emptied.
-      [...new Set([...this.found.headings, ...["columns", "only"].flatMap((name) => Object.keys(study.reading?.[name] ?? {}))])].map(column),
-      make("datalist", { id: "observed-known" }, options),
+      columns.length > 0 &&
+        columnChooser(
+          "observed-columns",
+          caption,
+          meanings,
+          columns.map((seen, index) => this.column(seen, index)),
+        ),
+      (reading.columns || reading.only) && button("Go by the headings again", afresh, { class: "small" }),
       choice("decimal_mark", "Decimal mark", MARKS),
-      sheets.length > 2 && choice("sheet", "Sheet", sheets),
+      sheets.length > 1 && choice("sheet", "Sheet", [["", "–"], ...sheets.map((name) => [name, name])]),
     );
   }
 
   mark(field, message) {
     const [, column] = field.match(/^observed\.(.+?)(\.\d+)?$/) ?? [];
-    const what = column ? capital(column.replace(/[._]/g, " ")) : /^(observed|file)/.test(field) ? "The table" : "";
-    this.settings.open = true;
+    const what = column ? capital(pathInWords(column)) : /^(observed|file)/.test(field) ? "The table" : "";
     this.account.querySelector(".problem")?.remove();
     this.account.append(alertBox(capital(`${what} ${message}`.trim())));
     const focus = () => document.getElementById(this.files.length ? "observed-file" : "sweep.observed").focus();

@@ -3,6 +3,7 @@
 import { askOf } from "./ask.js";
 import { make } from "./dom.js";
 import { droppedFiles, folderButton } from "./folder.js";
+import { purposeOf } from "./words.js";
 
 const IN_HAND = {
   design: ["I have a design", "A track and a train, from the catalogue or with your own values."],
@@ -11,10 +12,9 @@ const IN_HAND = {
 };
 const MOST_CARDS = 4; // in a group that shows every question as a card
 
-const purpose = ({ description }) => description.replace(/^Use it (\S)/, (_, first) => first.toUpperCase());
 const card = (one) =>
-  make("a", { class: "card", href: `#${one.name}` }, make("b", {}, one.question), make("span", {}, purpose(one)));
-const link = (one) => make("li", {}, make("a", { href: `#${one.name}`, title: purpose(one) }, one.question));
+  make("a", { class: "card", href: `#${one.name}` }, make("b", {}, one.question), make("span", {}, purposeOf(one)));
+const link = (one) => make("li", {}, make("a", { href: `#${one.name}`, title: purposeOf(one) }, one.question));
 
 function group(offered, [title, note]) {
   const cards = offered.filter((one) => one.featured || offered.length <= MOST_CARDS);

@@ -2,7 +2,8 @@
 
 import { call, curl, json, units } from "./api.js";
 import { alertBox, button, fill, make } from "./dom.js";
-import { draftOf, keepDraft } from "./draft.js";
+import { askedOf } from "./merging.js";
+import { inWords, labelsOf, purposeOf } from "./words.js";
 
 const FORMATS = { html: "Report", xlsx: "Workbook", csv: "CSV", json: "JSON", png: "PNG", svg: "SVG" };
 const STALE = "The form has changed since this answer. Press Calculate to bring it up to date.";
@@ -10,9 +11,9 @@ const AROUND = 15; // metres on each side of a hotspot
 const RETRY = 2000; // milliseconds between tries while the service is away
 
 export class ResultView {
-  // `offers` gives the buttons of the studies that can follow any result.
-  constructor(analyses, offers) {
-    Object.assign(this, { analyses, offers, turn: 0, banner: make("p", { class: "changed", role: "status" }) });
+  // `offers` gives the buttons of the studies that can follow any result, and `leadOn` opens a next question.
+  constructor(analyses, offers, leadOn) {
+    Object.assign(this, { analyses, offers, leadOn, turn: 0, banner: make("p", { class: "changed", role: "status" }) });
     this.element = make("section", { class: "result", "aria-label": "Result", tabindex: "-1" });
   }
 
@@ -51,12 +52,14 @@ export class ResultView {
         await new Promise((resolve) => setTimeout(resolve, RETRY));
       } else if (job.status === "succeeded") {
         const { leads_on } = this.analyses.find((one) => one.name === job.analysis);
-        const next = leads_on ? await json(`${path}/next`).catch(() => []) : [];
+        const next = leads_on ? await json(`${path}/next`, { query: { as_typed: true } }).catch(() => []) : [];
         if (!current()) return;
         const source = { id, name: job.analysis, path: `${path}/result`, sent, next, file: job.file };
         return this.show(source).catch((problem) => this.begin(alertBox(problem.message)));
       } else if (job.finished) {
-        return void this.begin(alertBox(job.error ? `The job failed. ${job.error}` : "The job was cancelled."));
+        return void this.begin(
+          alertBox(job.error ? `The job failed. ${inWords(job.error)}` : "The job was cancelled."),
+        );
       } else {
         Object.assign(bar, { max: job.progress.total, value: job.progress.done });
         const share = Math.floor((100 * job.progress.done) / job.progress.total);
@@ -127,7 +130,7 @@ export class ResultView {
         class: "small",
       }),
     );
-    const next = (this.source.next ?? []).map((one) => button(one.question, () => this.leadOn(one)));
+    const next = this.nextQuestions();
     const offers = this.offers();
     return make(
       "div",
@@ -147,16 +150,25 @@ export class ResultView {
         whole,
         button("Copy as curl", () => this.copy(this.command()), { class: "small" }),
       ),
-      next.length > 0 && make("div", { class: "buttons next" }, "Ask next:", next),
+      next.length > 0 && make("div", { class: "next" }, make("b", {}, "Ask next"), next),
       offers.length > 0 && make("div", { class: "buttons backwards" }, "Ask backwards:", offers),
       this.messages,
     );
   }
 
-  leadOn({ analysis: name, request: { survey_from, ...request } }) {
-    const analysis = this.analyses.find((one) => one.name === name);
-    keepDraft(name, { ...draftOf(analysis, request), source: this.source.file, surveyFrom: survey_from });
-    location.hash = name;
+  // Each says what its form is for, and what it will ask of the user. Those that open the same form share that.
+  nextQuestions() {
+    const analysisOf = (one) => this.analyses.find(({ name }) => name === one.analysis);
+    const said = (one) => {
+      const asked = labelsOf(analysisOf(one), askedOf(analysisOf(one), one));
+      return `${purposeOf(analysisOf(one)).split(/(?<=\.) /)[0]} ${asked ? `It will ask for your ${asked}.` : "All is filled in."}`;
+    };
+    return [...Map.groupBy(this.source.next ?? [], said)].map(([text, questions], number) => {
+      const id = `next-${number}`;
+      const offer = (one) =>
+        button(one.question, () => this.leadOn(analysisOf(one), one, this.source.file), { "aria-describedby": id });
+      return [make("div", { class: "buttons" }, questions.map(offer)), make("p", { class: "note", id }, text)];
+    });
   }
 
   async download(format, { table, plain }) {

@@ -19,7 +19,7 @@ export async function loadAnalyses() {
         ...post["x-analysis"],
         name: path.split("/").pop(),
         topic: post.tags[0],
-        description: plain(post.description),
+        description: post.description,
         examples: Object.values(body.examples),
         isJob: "202" in post.responses,
         isStudy: "base" in schema.properties,
@@ -33,6 +33,7 @@ export async function loadCatalogue() {
   await Promise.all(paths.map(async (path) => (catalogue[path.split("/").pop()] ??= await json(path.slice(1)))));
 }
 
+export const allSchemas = () => Object.values(spec.components.schemas);
 export const named = (name) => spec.components.schemas[name];
 export const resolved = (schema) => (schema.$ref ? named(schema.$ref.split("/").pop()) : schema);
 
@@ -53,11 +54,6 @@ export function kindOf(value, kinds) {
   return kinds.find(fits) ?? kinds[0];
 }
 
-export const plain = (text = "") =>
-  text
-    .replaceAll("`", "")
-    .replace(/\s+/g, " ")
-    .replace(/ \[[^\]]*\]$/, "");
 export const spaced = (name) =>
   name
     .replace(/([a-z])([A-Z])/g, "$1 $2")
@@ -67,19 +63,22 @@ export const capital = (text) => text[0].toUpperCase() + text.slice(1);
 // With US units, in American railroads' words.
 export const local = (text) =>
   units() === "us" ? text?.replace(/\b([Ss]leeper|[Ff]ormation)(?=s?\b)/g, (word) => AMERICAN[word]) : text;
-export const unitOf = (schema) => schema?.["x-shown"]?.[units()][0] ?? "";
+export const unitOf = (schema) =>
+  schema?.["x-shown"]?.[units()][0] ?? schema?.["x-unit"]?.replace("dimensionless", "") ?? "";
+export const unitsOf = (schema) =>
+  [
+    ...new Set([
+      unitOf(schema),
+      ...Object.values(schema?.["x-shown"] ?? {}).map(([unit]) => unit),
+      ...(schema?.["x-other-units"] ?? []),
+    ]),
+  ].filter(Boolean);
 
 // An SI number in the chosen units. A value that will be sent again keeps more digits.
 export function written(value, schema, digits = 4) {
   if (typeof value !== "number" || !schema?.["x-shown"]) return String(value ?? "");
   const [unit, size] = schema["x-shown"][units()];
   return `${Number((value / size).toPrecision(digits))} ${unit}`.trim();
-}
-
-// The service takes a bare number as SI, but a person means the unit that the form shows.
-export function withUnit(text, schema) {
-  const bare = /^[-+−]?[\d.,\s]*\d[.,]?(e[-+]?\d+)?(\s+\d+\/\d+|\/\d+)?$/i.test(text);
-  return bare && unitOf(schema) ? `${text} ${unitOf(schema)}` : text;
 }
 
 // A value as it is shown, such as "40 kN/mm", so many times over. Nothing if it is not a plain number above 0.
@@ -97,7 +96,12 @@ export function measuresOf(schema, path = [], labels = []) {
       [...labels, field["x-label"]],
     ];
     if (form.properties) return measuresOf(form, here, words);
-    const found = { path: here.join("."), label: local(words.join(", ")), schema: field, isList: form.type === "array" };
+    const found = {
+      path: here.join("."),
+      label: local(words.join(", ")),
+      schema: field,
+      isList: form.type === "array",
+    };
     return (form.type === "number" || found.isList) && "x-unit" in field ? [found] : [];
   });
 }

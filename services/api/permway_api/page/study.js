@@ -1,9 +1,10 @@
 // What the boxes of all studies share: rows that an error can find, and the fields and outputs to choose from.
 
 import { button, make, select } from "./dom.js";
-import { showError } from "./form.js";
+import { showError } from "./errors.js";
 import { control } from "./inputs.js";
-import { measuresOf, named, spaced } from "./schema.js";
+import { capital, measuresOf, named } from "./schema.js";
+import { helpOf, pathInWords } from "./words.js";
 
 const MOST_TELLING = ["time_to_limit", "cost", "critical_speed", "rail_stress", "resonances.0", "force_factor"];
 export const TEXT = [{ type: "string" }];
@@ -33,44 +34,56 @@ export function telling(outputs) {
 export class StudyBox {
   constructor(analysis, form, onchange, help) {
     Object.assign(this, { analysis, form, onchange, outputs: outputsOf(analysis) });
-    this.element = make("fieldset", { "data-help": help });
+    this.element = make("fieldset", { "data-help": helpOf(help) });
   }
 
   change(edit) {
+    this.form.remember();
     edit();
     this.draw();
     this.onchange();
   }
 
-  row(path, label, draw) {
+  row(path, label, draw, schema) {
     const id = `sweep.${path}`;
     const element = make("div", { class: "row" }, make("label", { for: id }, label), draw(id));
-    this.places.set(path, { element, id, label });
+    this.places.set(path, { element, id, label, schema });
     return element;
   }
 
   // A row for `holder[name]`. `slot` has its schema and forms, and anything else that a control takes.
   box(path, label, holder, name, slot) {
     const set = (value) => ((holder[name] = value), this.onchange());
-    return this.row(path, label, (id) => control({ forms: TEXT, value: holder[name], id, set, ...slot }));
+    return this.row(path, label, (id) => control({ forms: TEXT, value: holder[name], id, set, ...slot }), slot?.schema);
   }
 
   // A choice among `known` fields or outputs, which keeps a path that is not one of them.
   choice(path, label, known, current, choose, { blank, note } = {}) {
     const choices = known.map((one) => [one.path, one.label]);
-    if (!known.some((one) => one.path === current)) choices.unshift([current, spaced(current).replaceAll(".", ", ") || "–"]);
+    if (!known.some((one) => one.path === current))
+      choices.unshift([current, current ? capital(pathInWords(current)) : "–"]);
     if (blank && current) choices.unshift(["", "–"]);
     const pick = (picked) => this.change(() => choose(picked));
-    const row = this.row(path, label, (id) => [select(choices, current, pick, { id }), note && make("small", {}, note)]);
+    const row = this.row(path, label, (id) => [
+      select(choices, current, pick, { id }),
+      note && make("small", {}, note),
+    ]);
     row.classList.add("long");
     return row;
   }
 
   item(path, title, remove, ...rows) {
-    const remover = remove && button("Remove", remove, { class: "small remove", "aria-label": `Remove ${title.toLowerCase()}` });
+    const remover =
+      remove && button("Remove", remove, { class: "small remove", "aria-label": `Remove ${title.toLowerCase()}` });
     const element = make("fieldset", { class: "item" }, make("legend", {}, title), remover, rows);
     this.places.set(path, { element, label: title });
     return element;
+  }
+
+  // The paths of the choices of a field that are empty.
+  unchosen() {
+    const isEmpty = ([path, { id }]) => /(^|\.)parameter$/.test(path) && !document.getElementById(id).value;
+    return [...this.places].filter(isEmpty).map(([path]) => path);
   }
 
   mark(field, message) {

@@ -61,18 +61,24 @@ export class SweepBox extends StudyBox {
     const [path, number] = [`axes.${index}`, this.numbers.find((one) => one.path === axis.parameter)];
     const choose = (parameter) =>
       (this.state.axes[index] = { parameter, count: axis.count ?? STEPS, ...this.rangeAbout(parameter) });
-    const box = (name, label, slot) => this.box(`${path}.${name}`, label, axis, name, { schema: number?.schema, ...slot });
+    const box = (name, label, slot) =>
+      this.box(`${path}.${name}`, label, axis, name, { schema: number?.schema, like: number?.now, ...slot });
     const range = axis.cases
       ? caseEditor(this, axis.cases, path)
       : "values" in axis
         ? box("values", "Values", { forms: [{ type: "array", items: {} }] })
-        : [box("start", "From"), box("stop", "To"), box("count", "Values", { forms: [{ type: "integer" }], schema: {} })];
+        : [
+            box("start", "From"),
+            box("stop", "To"),
+            box("count", "Values", { forms: [{ type: "integer" }], schema: {} }),
+          ];
     const remove = () => {
       this.change(() => this.state.axes.splice(index, 1));
       document.getElementById("sweep-add")?.focus();
     };
     const note = number && `Now ${number.now}`;
-    const field = !axis.cases && this.choice(`${path}.parameter`, "Field", this.numbers, axis.parameter, choose, { note });
+    const field =
+      !axis.cases && this.choice(`${path}.parameter`, "Field", this.numbers, axis.parameter, choose, { note });
     const title = axis.cases ? "Cases" : `${this.state.alone ? "Field" : "Axis"} ${index + 1}`;
     return this.item(path, title, remove, field, range);
   }

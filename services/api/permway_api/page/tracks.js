@@ -1,7 +1,7 @@
 // Offers the track that the user last typed, in any question, to each field of a form that takes a track.
 
 import { button, fill, make } from "./dom.js";
-import { keptDraft } from "./draft.js";
+import { keptDraft, loadDraft } from "./draft.js";
 import { stillGiven, under } from "./marks.js";
 import { local } from "./schema.js";
 
@@ -9,10 +9,12 @@ const TYPED_IN = "track typed in";
 
 export const noteTyping = (analysis, path) => under(path, "track") && sessionStorage.setItem(TYPED_IN, analysis.name);
 
+export const loadTypedTrack = () => loadDraft(sessionStorage.getItem(TYPED_IN));
+
 export class TrackOffer {
-  // `take` gets the name of the field that has been filled.
-  constructor(analysis, analyses, take) {
-    Object.assign(this, { analysis, analyses, take, element: make("div", { class: "buttons" }) });
+  // `clear` and `take` get the name of the field, before and after it is filled.
+  constructor(analysis, analyses, { clear, take }) {
+    Object.assign(this, { analysis, analyses, clear, take, element: make("div", { class: "buttons" }) });
   }
 
   draw(draft) {
@@ -41,9 +43,12 @@ export class TrackOffer {
     const renamed = (text) => name + text.slice("track".length);
     const marked = stillGiven({ track: source.base.track }, [], source).map(({ key }) => renamed(key));
     const own = source.own.filter((path) => under(path, "track")).map(renamed);
-    draft.base[name] = structuredClone(source.base.track);
+    const track = structuredClone(source.base.track);
+    this.clear(name);
+    draft.base[name] = track;
     draft.given = [...draft.given.filter((key) => !under(key.split("=")[0], name)), ...marked];
-    draft.own = [...draft.own.filter((path) => !under(path, name)), ...own];
+    draft.own = [...draft.own.filter((path) => path !== name), ...own];
+    draft.typed.push(...own);
     this.take(name);
   }
 }

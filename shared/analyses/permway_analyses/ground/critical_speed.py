@@ -120,7 +120,7 @@ def _track_check(request: CriticalSpeedRequest, found: permway.CriticalSpeed) ->
     rail = {
         name: value
         for name, value in given["track"]["rail"].items()
-        if name.endswith(("bending_stiffness", "per_length", "section_modulus"))
+        if name in ("bending_stiffness", "mass_per_length", "section_modulus")
     }
     track = {"rail": rail, "support": {"track_modulus": float(f"{found.track_modulus:.4g}")}}
     asked = {
@@ -131,7 +131,9 @@ def _track_check(request: CriticalSpeedRequest, found: permway.CriticalSpeed) ->
         name: v for name, v in (("speed", request.speed), ("critical_speed", found.critical_speed)) if v
     }
     safe = math.floor(3.6 * min(SAFE_SHARE * (found.critical_speed or 100), 44)) / 3.6
-    made_up, moved = {} if request.speed else {"speed": safe}, {name: name for name in asked}
+    made_up = {} if request.speed else {"speed": safe}
+    moved = {name: name for name in ("track.rail", "track.sleeper_spacing", "wheels", "speed")}
+    moved |= dict.fromkeys(("ground", "track.support"), "track.support.track_modulus")
     question = "Is the track strong enough on this ground?"
     return NextQuestion.after(request.about, question, "track-check", asked, made_up, moved)
 

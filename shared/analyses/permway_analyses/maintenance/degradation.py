@@ -16,7 +16,7 @@ from permway_analyses.line.tracks import on_every_track
 from permway_analyses.maintenance import degradation_inputs as inputs, what_changed
 from permway_analyses.maintenance.degradation_plot import plot
 from permway_analyses.maintenance.degradation_results import result_of
-from permway_analyses.maintenance.followed import other_work_in_words, soonest
+from permway_analyses.maintenance.followed import other_work_in_words, soonest, with_range
 from permway_analyses.maintenance.next_questions import one_plan
 from permway_analyses.maintenance.uploads import RUNS
 from permway_analyses.output.tables import Rows, Table
@@ -95,7 +95,8 @@ def _sections(result: DegradationResult) -> Table:
     others = " ".join(map(deviation_field, BESIDE_LEVEL))
     rest = (
         "rate_high forecast_low forecast_high seasonal_swing seasonal_peak last_reading tamping_lasts "
-        f"short_history start end readings_date last_read last_rise governing first_due {others} {WHY}"
+        f"short_history start end readings_date last_read last_rise governing first_due "
+        f"first_due_earliest first_due_latest {others} {WHY}"
     )
     several = any(one.governing not in (None, result.parameter) for one in result.sections)
     brief = f"{ENDS} {own} rate limit forecast {_DUE} last_work cause" + " governing first_due" * several
@@ -140,7 +141,7 @@ def _when(one: ForecastSection | ForecastDefect, now: str) -> str:
         return (
             f"Not within 30 years, and not before {earliest}" if one.due_earliest else "Not within 30 years"
         )
-    return f"Due {one.due[:7]} ({earliest} to {one.due_latest[:7] if one.due_latest else 'beyond 30 years'})"
+    return f"Due {with_range(one.due, one.due_earliest, one.due_latest, now)}"
 
 
 def _place(one: ForecastSection | ForecastDefect, result: DegradationResult) -> tuple[str, str]:
@@ -155,7 +156,10 @@ def _place(one: ForecastSection | ForecastDefect, result: DegradationResult) -> 
         name = f"{one.start_as_written} to {one.end_as_written}" if one.start_as_written else "The section"
         what = f"{words(deviation_field(result.parameter))} {judging.size(one.present)}"
         if one.first_due and one.governing != result.parameter:
-            when = "is past its limit" if one.first_due <= now else f"is due {one.first_due[:7]}"
+            # A stored forecast may lack the range.
+            ends = one.first_due_earliest, one.first_due_latest
+            day = with_range(one.first_due, *ends, now) if any(ends) else one.first_due[:7]
+            when = "is past its limit" if one.first_due <= now else f"is due {day}"
             first = f"The {str(one.governing).replace('_', ' ')} governs, and {when}. "
         growth += f", swinging by {judging.size(one.seasonal_swing)} in a year" if one.seasonal_swing else ""
     read = f", last read as {judging.size(one.last_reading)}" if one.last_reading else ""

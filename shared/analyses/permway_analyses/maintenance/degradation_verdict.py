@@ -18,6 +18,7 @@ from permway_analyses.maintenance.followed import (
     other_work_in_words,
     urgency,
     with_limits,
+    with_range,
 )
 from permway_analyses.maintenance.latest_runs import Latest
 from permway_analyses.maintenance.uploads import MATCHED_BY
@@ -159,15 +160,14 @@ def _remarks(result: DegradationResult, followed: dict[str, Followed]) -> Iterat
     lists: dict[str, list[Place]] = {"section": [*first.values()], "single defect": [*result.defects]}
     soon = {
         noun: [
-            str(one.due)
-            for one in some
-            if not _is_past(one, result.date) and (one.due or "9") <= result.forecast_date
+            one for one in some if not _is_past(one, result.date) and (one.due or "9") <= result.forecast_date
         ]
         for noun, some in lists.items()
     }
-    if days := [day for some in soon.values() for day in some]:
+    if next_due := min((one for some in soon.values() for one in some), key=urgency, default=None):
         counts = listed(counted(len(some), noun) for noun, some in soon.items() if some)
-        yield f"Falling due from {min(days)} to {result.forecast_date}: {counts}"
+        when = with_range(str(next_due.due), next_due.due_earliest, next_due.due_latest, result.date)
+        yield f"Falling due by {result.forecast_date}: {counts}, the first in {when}"
     if result.other_work:
         yield f"Other work than tamping is listed for {other_work_in_words(result.other_work)}"
     if undated := sum(one.short_history and not one.due for one in first.values()):

@@ -68,6 +68,12 @@ def days(one: Any, *names: str) -> dict[str, str | None]:
     return {name: day_or_none(getattr(one, name)) for name in names}
 
 
+def with_range(due: str, earliest: str | None, latest: str | None, now: str) -> str:
+    """Such as "2027-03 (2026-11 to 2027-09)"."""
+    start = earliest[:7] if earliest and earliest > now else "now"
+    return f"{due[:7]} ({start} to {latest[:7] if latest else 'beyond 30 years'})"
+
+
 def urgency(one: Place) -> tuple[str, str, float]:
     """The least comes first."""
     return one.due or "9", one.due_earliest or "9", -_size(one) / (one.limit or np.inf)
@@ -185,7 +191,8 @@ def sections_of(
         more |= {"level_deviation": section.deviation} if own.name == "level" else {}
         first = min(limited[found.row], key=urgency, default=section)
         name = first.parameter if isinstance(first, ForecastSection) else bounded_by(first.parameter).name
-        more |= {"first_due": first.due, "governing": name} if limited[found.row] else {}
+        if limited[found.row]:
+            more |= {f"first_{day}": getattr(first, day) for day in _DUE} | {"governing": name}
         # A section with a single defect goes bad just there.
         peaks = (one for one in limited[found.row] if isinstance(one, ForecastDefect))
         peak = min(peaks, key=urgency, default=None)

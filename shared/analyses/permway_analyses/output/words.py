@@ -28,6 +28,7 @@ _WHOLE = {
     "poissons_ratio": "Poisson's ratio",
     "level_deviation": "Deviation",
     "tqi": "TQI",
+    "density": "Density or unit weight",
     "track_id": "Track",
     "track_ids": "Tracks",
     "line_id": "Line",

@@ -16,7 +16,7 @@ from permway_models.line.writing import equations_of
 from permway_models.quality.geometry_check import GeometryCheckRequest, GeometryDefect
 
 _OFFERED, _AROUND = 3, 250.0  # of a long recording, so many defects are offered, with so many m to each side
-_MADE_UP = {"track": "dutch-ballasted", "wheels.vehicle": "manchester-coach"}
+_MADE_UP = {"track": {"preset": "dutch-ballasted", "rail": "54E1"}, "wheels.vehicle": "manchester-coach"}
 _MADE_UP_SPEED = {"speed": "120 km/h"}
 
 

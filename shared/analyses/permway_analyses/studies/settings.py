@@ -10,7 +10,7 @@ from permway_models.base import Document
 from permway_models.problems import Refusal
 from permway_models.rail import changed_rail
 
-_NAME_FIELDS = {"track": "preset", "rail": "profile", "vehicle": "preset", "sleeper": "preset"}
+NAME_FIELDS = {"track": "preset", "rail": "profile", "vehicle": "preset", "sleeper": "preset"}
 _REPLACES = {
     "axle_load": "load",
     "body_mass": "axle_load",
@@ -52,7 +52,7 @@ def _with(container: Any, steps: list[str], value: Any, name: str = "") -> Any:
         index = int(step) if paths.is_index(step) else [item.get("name") for item in container].index(step)
         return [*container[:index], _with(container[index], rest, value), *container[index + 1 :]]
     if isinstance(container, str):
-        container = {_NAME_FIELDS.get(name, name): container}
+        container = {NAME_FIELDS.get(name, name): container}
     if name == "rail":
         return changed_rail(container, {step: value})
     if name == "support" and "layers" in container and step.endswith("_stiffness"):

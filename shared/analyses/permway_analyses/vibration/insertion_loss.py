@@ -1,23 +1,29 @@
 """insertion-loss: what a mat, a pad or a floating slab does to the force on the ground."""
 
+from collections.abc import Callable, Sequence
+from functools import partial
+
 import numpy as np
 
 import permway
 from permway.numerics.arrays import Array
 from permway.track.track import contact_stiffness
-from permway.vibration.third_octaves import centres
+from permway.vibration.third_octaves import band_forces, centres
 from permway_analyses import notices
 from permway_analyses.analysis import Analysis, Topic
 from permway_analyses.output import plots, tables
+from permway_analyses.output.words import listed
 from permway_analyses.vibration.receptance import undamped
 from permway_models.limits import Demand, Limits
 from permway_models.quantities import kinds
 from permway_models.ranges import build_frequencies, frequency_count
-from permway_models.vibration.insertion_loss import InsertionLossRequest, InsertionLossResult
+from permway_models.vibration.insertion_loss import BandLosses, InsertionLossRequest, InsertionLossResult
 
 _BANDS, _SEARCHED = centres(4, 250), np.geomspace(2, 320, 130)  # Hz, the latter 4% apart
 _WORSE = -1.0  # dB: less than this is not noticed
-_HIGHEST, _MOST_BARS = 320.0, 40
+_HIGHEST = 320.0
+_HALF_BAND = 1.125  # the ratio from a nominal centre to its band's edge
+_NOWHERE = "In no band by as much as 1 dB"
 _RIGID = "The ground is rigid here, which flatters isolation on soft soil"
 
 
@@ -49,14 +55,21 @@ def _worse_band(hertz: Array, loss: Array) -> list[float | None]:
     return list(ends)
 
 
-def solve(request: InsertionLossRequest, _curves: bool) -> InsertionLossResult:
+def _by_band(forces: Sequence[Callable[[Array], Array]], asked: Array) -> BandLosses:
+    bands = centres(asked.min() / _HALF_BAND, max(asked.max(), 1.0) * _HALF_BAND)
+    own, other = (band_forces(force, bands) for force in forces)
+    return BandLosses(frequency=bands, insertion_loss=20 * np.log10(other / own))
+
+
+def solve(request: InsertionLossRequest, curves: bool) -> InsertionLossResult:
     asked = build_frequencies(request.frequencies) if request.frequencies else _BANDS
     wheel = permway.StandingWheel(request.unsprung_mass, float(contact_stiffness(request.load)))
     hertz = np.append(_SEARCHED, asked)
-    own, other = (
-        permway.Isolation(one.build_vibrating(), one.build_slab()).ground_force(wheel, hertz)
+    forces = [
+        partial(permway.Isolation(one.build_vibrating(), one.build_slab()).ground_force, wheel)
         for one in (request.track, request.reference)
-    )
+    ]
+    own, other = (force(hertz) for force in forces)
     loss, order = 20 * np.log10(other / own), hertz.argsort()
     within = order[(hertz[order] >= asked.min()) & (hertz[order] <= asked.max())]
     best, worst = within[loss[within].argmax()], within[loss[within].argmin()]
@@ -68,6 +81,7 @@ def solve(request: InsertionLossRequest, _curves: bool) -> InsertionLossResult:
     return InsertionLossResult(
         frequency=asked,
         insertion_loss=loss[len(_SEARCHED) :],
+        third_octaves=_by_band(forces, asked) if curves else BandLosses(),
         resonance=_resonance(own[: len(_SEARCHED)]),
         reference_resonance=_resonance(other[: len(_SEARCHED)]),
         max_insertion_loss=loss[best],
@@ -85,21 +99,33 @@ def _hertz(value: float | None) -> str:
     return f"{value:.3g}" if value and value < 10 else f"{value:.0f}"
 
 
+def _bands_where(result: InsertionLossResult, chosen: Array) -> str:
+    """Each unbroken run of bands, by its centres."""
+    bands = result.third_octaves.frequency
+    edges = np.flatnonzero(np.diff(chosen, prepend=False, append=False)).reshape(-1, 2)
+    runs = (
+        f"{bands[start]:g}" + f" to {bands[stop - 1]:g}" * (stop - start > 1)
+        for start, stop in edges.tolist()
+    )
+    return f"In the band{'s' * (int(chosen.sum()) > 1)} of {listed(runs)} Hz" if len(edges) else _NOWHERE
+
+
 def _gain(result: InsertionLossResult) -> str:
-    if result.max_insertion_loss < -_WORSE:
-        return "Nowhere by as much as 1 dB"
-    return f"By up to {result.max_insertion_loss:.0f} dB, at {_hertz(result.max_insertion_loss_frequency)} Hz"
+    return _bands_where(result, result.third_octaves.insertion_loss > -_WORSE)
 
 
 def _harm(result: InsertionLossResult) -> str:
-    if result.worse_from is None:
-        return "Nowhere by as much as 1 dB"
-    band = f"From {_hertz(result.worse_from)} to {_hertz(result.worse_to)} Hz"
-    return f"{band}, by up to {-result.min_insertion_loss:.0f} dB at {_hertz(result.min_insertion_loss_frequency)} Hz"
+    loss = result.third_octaves.insertion_loss
+    return _bands_where(result, loss < _WORSE) + f", by up to {-loss.min():.0f} dB" * bool(
+        loss.min() < _WORSE
+    )
 
 
 def headline(result: InsertionLossResult) -> list[tuple[str, str]]:
+    bands = zip(result.third_octaves.frequency, result.third_octaves.insertion_loss, strict=True)
+    each = (f"{band:g} Hz: {loss:z.1f}" for band, loss in bands)
     return [
+        ("Insertion loss in third octaves, dB", "; ".join(each)),
         ("Quieter", _gain(result)),
         ("Worse", _harm(result)),
         (
@@ -110,33 +136,31 @@ def headline(result: InsertionLossResult) -> list[tuple[str, str]]:
     ]
 
 
-def plot(figure: plots.Figure, _request: InsertionLossRequest, result: InsertionLossResult) -> None:
+def plot(figure: plots.Figure, request: InsertionLossRequest, result: InsertionLossResult) -> None:
     gain, harm = (text[0].lower() + text[1:] for text in (_gain(result), _harm(result)))
     (panel,) = plots.stack(
         figure,
         f"Quieter {gain}. Worse {harm}",
         ("Frequency", kinds.FREQUENCY),
-        ("Insertion loss", kinds.LOSS),
+        ("Insertion loss in third octaves", kinds.LOSS),
     )
-    order = result.frequency.argsort()
-    hertz, loss, axes = result.frequency[order], result.insertion_loss[order], panel.axes
+    bands, loss, axes = result.third_octaves.frequency, result.third_octaves.insertion_loss, panel.axes
     axes.set_xscale("log")
     for own, colour, label in ((loss >= 0, plots.BLUE, "Quieter"), (loss < 0, plots.RED, "Worse")):
-        if len(hertz) <= _MOST_BARS:
-            axes.bar(hertz[own] / 1.09, loss[own], 0.17 * hertz[own], align="edge", color=colour, label=label)
-        else:
-            axes.fill_between(hertz, np.where(own, loss, 0), color=colour, linewidth=0, label=label)
-    if len(bands := centres(hertz[0], hertz[-1])) > 1:
-        axes.set_xticks(
-            bands[:: len(bands) // 22 + 1], [f"{band:g}" for band in bands[:: len(bands) // 22 + 1]]
-        )
-        axes.minorticks_off()
+        axes.bar(bands[own] / 1.09, loss[own], 0.17 * bands[own], align="edge", color=colour, label=label)
+    if request.frequencies:
+        order = result.frequency.argsort()
+        hertz, single = result.frequency[order], result.insertion_loss[order]
+        axes.plot(hertz, single, ".-", color="black", linewidth=0.8, markersize=2, label="At each frequency")
+    ticks = bands[:: len(bands) // 22 + 1]
+    axes.set_xticks(ticks, [f"{band:g}" for band in ticks])
+    axes.minorticks_off()
     panel.level(0, linestyle="-", linewidth=0.6)
     for value, label, style in (
         (result.resonance, "Its resonance", "--"),
         (result.reference_resonance, "The reference's", ":"),
     ):
-        if hertz[0] <= value <= hertz[-1]:
+        if bands[0] <= value <= bands[-1]:
             panel.mark(value, color="black", linestyle=style, label=f"{label}, {_hertz(value)} Hz")
     panel.legend()
 
@@ -150,13 +174,16 @@ ANALYSIS = Analysis(
     question="How much quieter will a mat or a floating slab be?",
     method="A wheel's unsprung mass is shaken by the same roughness on each track: an Euler rail on smeared supports, "
     "with any slab under them. The insertion loss is 20 log₁₀ of the whole force on the ground under the reference, "
-    f"over that under the track, at each frequency. {_RIGID}. It says nothing of how much reaches a building.",
+    f"over that under the track, at each frequency. In a third octave it compares the forces' mean squares over the "
+    f"band. {_RIGID}. It says nothing of how much reaches a building.",
     signs="Everything is per rail. The insertion loss is positive where the track is quieter than the reference.",
     request=InsertionLossRequest,
     result=InsertionLossResult,
     demand=demand,
     solve=solve,
     table=lambda result: tables.columns_of(result),
+    tables={"third_octaves": lambda result: tables.columns_of(result.third_octaves)},
+    short_list="third_octaves",
     plot=plot,
     headline=headline,
     track_moves=True,

@@ -8,6 +8,8 @@ elseif outcome == 'failed' then
 elseif is_active(id) then
   redis.call('RENAME', detail, job(id, 'result'))
   redis.call('HSET', job(id), 'version', version)
+  -- Any further arguments are the names and values of labels.
+  if #ARGV > 6 then redis.call('HSET', job(id), unpack(ARGV, 7)) end
   finish(id, 'succeeded')
 else
   redis.call('UNLINK', detail)

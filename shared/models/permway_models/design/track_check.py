@@ -184,7 +184,11 @@ class TrackCheckRequest(Titled):
         least=0.01,
         most=1,
     )
-    limits: CheckLimits = Field(default_factory=CheckLimits, description="What each result may reach.")
+    limits: CheckLimits = Field(
+        default_factory=CheckLimits,
+        description="What each result may reach.",
+        json_schema_extra={"x-in-view": True},
+    )
 
     @property
     def ground_speed_limit(self) -> float | None:

@@ -44,7 +44,13 @@ class SoilLayer(Input):
     )
     shear_modulus: float | None = _modulus("G.")
     youngs_modulus: float | None = _modulus("E = 2G (1 + ν).")
-    density: float = quantity(kinds.DENSITY, "With its water.", usual=(900, 3000), least=10, most=2e4)
+    density: float = quantity(
+        kinds.DENSITY,
+        "With its water, such as `1800 kg/m³`, or as a unit weight, such as `18 kN/m³`.",
+        usual=(900, 3000),
+        least=10,
+        most=2e4,
+    )
     poissons_ratio: float = quantity(kinds.RATIO, "About 0.49 for water-logged clay.", sign="not negative")
     damping_ratio: float = quantity(kinds.RATIO, "ξ, such as `4%`.", 0.04, least=0.002, most=0.5)
 

@@ -317,6 +317,8 @@ class ForecastSection(_Due):
         kinds.DEFLECTION, "The same, if `parameter` is the level. Else the level's, as it was last read."
     )
     first_due: str | None = _day("The first `due` of any parameter or single defect in it.", None)
+    first_due_earliest: str | None = _day("The `due_earliest` of that date.", None)
+    first_due_latest: str | None = _day("Its `due_latest`.", None)
     governing: ForecastName | None = Field(
         None,
         description="Whose that is; with no date, the one that may be due first. Null if none has a limit.",

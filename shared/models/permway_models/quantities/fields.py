@@ -96,6 +96,7 @@ def marked(marker: Measure, description: str, follows: str = "", **options: Any)
     unit = marker.kind.unit or "dimensionless"
     extra: dict[str, Any] = {"x-unit": unit} | ({"x-follows": follows} if follows else {})
     extra["x-shown"] = {system: list(marker.kind.unit_in(system)) for system in get_args(System)}
+    extra |= {"x-other-units": list(marker.kind.others)} if marker.kind.others else {}
     field: Any = Field(description=f"{description} [{unit}]", json_schema_extra=extra, **options)
     field.metadata.append(marker)
     return field

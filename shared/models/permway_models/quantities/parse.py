@@ -5,6 +5,7 @@ import re
 from functools import lru_cache
 
 from permway.line.equations import LONGEST_EXTRA, before_post
+from permway.track.track import GRAVITY
 from permway_models.quantities import kinds, numbers
 from permway_models.quantities.kinds import Kind
 from permway_models.quantities.units import read_unit
@@ -77,6 +78,8 @@ def _parse(original: str, kind: Kind) -> float:
             return numbers.value_of(number) * degrees_of_curve.size / kinds.DEGREE_RADIUS
         if kind is kinds.TEMPERATURE and (degrees := _DEGREES.fullmatch(unit)):
             return numbers.value_of(number) * (5 / 9 if degrees[1][0] in "fF" else 1)
+        if kind is kinds.DENSITY and not read_unit(unit, kind.unit) and (weight := read_unit(unit, "N/m³")):
+            return numbers.value_of(number, "." if weight.us else None) * weight.size / GRAVITY
         reading = None if kind is kinds.TEMPERATURE else read_unit(unit, kind.unit)
         if reading is None:
             raise ValueError(f"does not end in a unit of {kind.name}")

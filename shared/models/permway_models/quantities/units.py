@@ -77,6 +77,7 @@ _US = {
     "ksi": "ksi",
     "force_pound / foot ** 2": "psf",
     "force_pound / inch ** 3": "pci",
+    "pound / foot ** 3": "pcf",
 }
 # No track quantity is given in these, so they count only when spelt exactly: mn and mpa mean MN and MPa.
 _EXACT = {"mN": "millinewton", "mPa": "millipascal", "Mm": "megameter", "Mg": "tonne", "mHz": "millihertz"}

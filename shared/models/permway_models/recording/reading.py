@@ -16,6 +16,7 @@ from permway_models.quantities import kinds, quantity
 from permway_models.recording.filters import Filtered, chord, filter_fields, level_loaded, nominal_gauge
 
 Surveyed = Literal["ballast_stiffness", "support_stiffness", "track_modulus", "track_stiffness", "deflection"]
+SIZES = ("mm", "cm", "m", "in")
 MOST_LISTED = 1000  # rows or faults
 MOST_NOT_JUDGED = 100  # columns
 _LONGEST_WORD = 80  # characters that stand for no reading
@@ -63,6 +64,11 @@ def text(description: str) -> Any:
     return Field(None, min_length=1, max_length=200, description=description)
 
 
+def unit(description: str, *choices: str) -> Any:
+    """Any text. A form offers the ``choices``."""
+    return Field(None, min_length=1, max_length=200, description=description, examples=list(choices))
+
+
 def _heading(name: str) -> Any:
     return Field(None, description=f"Heading of the {name} column, or those of the left and the right rail.")
 
@@ -73,15 +79,17 @@ def _load(description: str) -> Any:
 
 def _channel_options(row: Parameter) -> Fields:
     alone = Heading | None, Field(None, description=f"Heading of the {row.words} column.")
-    unit = f"Such as `mm`{' or `mm/m`' * (row.measured_on == 'base')}. It takes the place of the heading's."
+    units = f"Such as `mm`{' or `mm/m`' * (row.measured_on == 'base')}. It takes the place of the heading's."
+    choices = [*SIZES, *["mm/m"] * (row.measured_on == "base")]
     versine: Fields = {}
     if row.holds == "curvature":
-        unit = "`1/m`, `1/km`, `10000/m` or `deg`; `m` or `ft` for a radius; `mm` or `in` for a versine."
+        choices = ["1/m", "1/km", "10000/m", "deg", "m", "ft", "mm", "in"]
+        units = "`1/m`, `1/km`, `10000/m` or `deg`; `m` or `ft` for a radius; `mm` or `in` for a versine."
         versine[f"{row.name}_chord"] = Any, chord("That of the versine, if the column holds one.")
     return (
         {
             f"{row.name}_column": (Headings | None, _heading(row.words)) if row.by_rail else alone,
-            f"{row.name}_unit": (str | None, text(unit)),
+            f"{row.name}_unit": (str | None, unit(units, *choices)),
         }
         | filter_fields(row)
         | versine
@@ -94,12 +102,16 @@ class _ColumnOptions(Filtered):
         None,
         description="Heading of the chainage column, with or without its unit, or a pair such as miles and yards.",
     )
-    chainage_unit: str | None = text(
+    chainage_unit: str | None = unit(
         "Such as `m`, `km`, `mi`, `km+m`, `miles.yards`, `miles.chains` or `miles+feet`. "
-        "It takes the place of the heading's."
+        "It takes the place of the heading's.",
+        *("m", "km", "ft", "yd", "mi", "km+m", "miles.yards", "miles.chains", "miles+feet"),
     )
     stiffness_column: Headings | None = _heading("stiffness or deflection")
-    stiffness_unit: str | None = text("Such as `MN/m` or `psi`. It takes the place of the heading's.")
+    stiffness_unit: str | None = unit(
+        "Such as `MN/m` or `psi`. It takes the place of the heading's.",
+        *("MN/m", "kN/mm", "kip/in", "MN/m²", "psi", "mm", "in"),
+    )
     quantity: Annotated[Surveyed, ANY_CASE] | None = Field(None, description="What that column measures.")
     deflection_load: float | None = _load("The wheel load under which a deflection was measured.")
 
@@ -113,7 +125,7 @@ class ReadingOptions(_ColumnOptions):
     level_loaded: bool | None = level_loaded()
     nominal_gauge: float | None = nominal_gauge()
     void_column: Headings | None = _heading("void")
-    void_unit: str | None = text("Such as `mm`. It takes the place of the heading's.")
+    void_unit: str | None = unit("Such as `mm`. It takes the place of the heading's.", *SIZES)
     rail: Annotated[Literal["left", "right"], ANY_CASE] | None = Field(
         None, description="If left out: both rails' level, the mean stiffness and the deeper void."
     )

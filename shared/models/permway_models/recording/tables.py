@@ -8,7 +8,7 @@ from permway.recording.parameters import PARAMETERS, with_deviations
 from permway_models.base import ANY_CASE, Input
 from permway_models.line.folder import FolderOptions
 from permway_models.line.writing import ChainageFormat
-from permway_models.recording.reading import MOST_NOT_JUDGED, Heading, Headings, ReadingOptions, text
+from permway_models.recording.reading import MOST_NOT_JUDGED, SIZES, Heading, Headings, ReadingOptions, unit
 
 MOST_NOTES, LONGEST_NOTE = 20, 600
 
@@ -17,8 +17,8 @@ def _heading(description: str) -> Any:
     return Field(None, description=description)
 
 
-def _unit(example: str) -> Any:
-    return text(f"Such as `{example}`, if the heading has none.")
+def _unit(*choices: str) -> Any:
+    return unit(f"Such as `{choices[0]}`, if the heading has none.", *choices)
 
 
 class HistoryReading(ReadingOptions):
@@ -31,7 +31,7 @@ class HistoryReading(ReadingOptions):
     deviation_column: Headings | None = _heading(
         "Heading of the deviation that is forecast or planned on, or those of both rails."
     )
-    deviation_unit: str | None = _unit("mm")
+    deviation_unit: str | None = _unit(*SIZES)
     limit_column: Heading | None = _heading("Heading of each section's own limit on its deviation.")
     date_column: Heading | None = _heading("Heading of the column with the date.")
 
@@ -40,7 +40,7 @@ class SectionsReading(HistoryReading):
     """Settles what the files leave open. A column goes by its heading, its letter, or its number from 1."""
 
     rate_column: Heading | None = _heading("In a table of sections: heading of the rate.")
-    rate_unit: str | None = _unit("mm/year")
+    rate_unit: str | None = _unit("mm/year", "mm/month", "in/year")
 
 
 TQI = "tqi"

@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 from permway import InputError
 from permway_models import vehicle
 from permway_models.about import Titled
-from permway_models.base import Result
+from permway_models.base import Output, Result
 from permway_models.preload import Preloaded
 from permway_models.quantities import Column, column, kinds, measure
 from permway_models.ranges import Frequencies, FrequencySpan
@@ -38,9 +38,19 @@ class InsertionLossRequest(Titled, vehicle.Loaded, Preloaded):
         return self
 
 
+class BandLosses(Output):
+    """The third octaves in which the lowest and the highest frequency lie, and those between."""
+
+    frequency: Column = column(kinds.FREQUENCY, "The band's nominal centre.")
+    insertion_loss: Column = column(kinds.LOSS, "From the mean square force over the whole band.")
+
+
 class InsertionLossResult(Result):
     frequency: Column = column(kinds.FREQUENCY, "As asked for.")
     insertion_loss: Column = column(kinds.LOSS, "At that frequency. Positive where `track` is quieter.")
+    third_octaves: BandLosses = Field(
+        default_factory=BandLosses, description="The insertion loss by band, as a specification asks for it."
+    )
     resonance: float = measure(
         kinds.FREQUENCY, "Of the wheel on `track`, where it magnifies the force on the ground most."
     )

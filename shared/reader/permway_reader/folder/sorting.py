@@ -187,6 +187,7 @@ class Folder:
         if (takes_tables and may_be_history) if runs.found else (takes_tables or several):
             tables = search("history", partial(lay_out_history, options=options, parameter=wants.parameter))
             if tables.found or told == "history":
+                self._show_rows(tables, seen)
                 return "history", tables
             if takes_tables:
                 runs.causes[:0], runs.refused[:0] = tables.causes, tables.refused
@@ -195,8 +196,12 @@ class Folder:
     def _show(self, search: Search[Any], several: bool, seen: SurveyPreview) -> None:
         """The names that a user needs to settle the reading."""
         seen.sheets += [] if several else search.names
-        if not seen.headings or (search.found and not self.of(*self.wants.readings)):
-            seen.headings = search.headings
+        self._show_rows(search, seen)
+
+    def _show_rows(self, search: Search[Any], seen: SurveyPreview) -> None:
+        """Of the first file with readings. Until there is one, of a file that nearly has them."""
+        if not seen.columns or ((search.found or search.refused) and not self.of(*self.wants.readings)):
+            search.show(seen)
 
     def _unknown(self, file: File, told: str | None, several: bool, search: Search[Any]) -> Source:
         header = search.likeliest

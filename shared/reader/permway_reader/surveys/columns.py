@@ -53,6 +53,12 @@ class SurveyLayout(Layout):
     ignored: list[str]
     without_units: list[str]
 
+    def meanings(self) -> dict[int, tuple[str, Column]]:
+        names = {role: name_of(role) for role in self.series} | {"stiffness": self.quantity or "stiffness"}
+        found = {one.index: (names[role], one) for role in self.series for one in self.columns[role]}
+        found |= {one.index: ("chainage", one) for one in (self.key, self.remainder) if one}
+        return found | {one.index: ("rail", one) for one in self.columns["rail"]}
+
 
 def name_of(role: str) -> str:
     return role.partition(".")[0]

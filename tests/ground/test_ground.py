@@ -7,6 +7,7 @@ from scipy import integrate, optimize
 
 import permway
 from permway.ground.soil import surface_flexibility
+from permway_models.ground.critical_speed import SoilLayer
 from tests.independent.ground import deflection_by_quadrature, flexibility_by_transfer
 from tests.solving import codes, refusal, solve
 from tests.stack import example
@@ -123,3 +124,17 @@ def test_rock_has_no_peak_in_reach_and_says_so():
 )
 def test_impossible_ground_is_refused_by_its_field(layers, field):
     assert refusal("critical-speed", on(*layers)).field == field
+
+
+@pytest.mark.parametrize(
+    ("typed", "density"),
+    [
+        ("18 kN/m³", 1835.49),
+        ("18,5 kN/m3", 1886.48),
+        ("1.8 t/m³", 1800),
+        ("120 pcf", 1922.22),
+        ("120 lbf/ft3", 1922.22),
+    ],
+)
+def test_a_soil_is_given_by_its_density_or_its_unit_weight(typed, density):
+    assert SoilLayer.model_validate(SOIL | {"density": typed}).density == approx(density, abs=0.01)

@@ -4,7 +4,10 @@ import numpy as np
 import pytest
 from pytest import approx
 from scipy import integrate
+from scipy.integrate import quad
 
+from permway_analyses.registry import ANALYSES
+from permway_analyses.summary import summarise
 from tests.solving import solve
 from tests.stack import example
 
@@ -50,7 +53,7 @@ def test_the_insertion_loss_is_that_of_one_mass_on_one_spring():
     hertz, light = np.array([4.0, 20, 45, 80, 160]), RAIL | {"mass_per_length": 0.01}
     tracks = {"track": 2e7, "reference": 2e8}
 
-    def passed(modulus):
+    def passed(modulus, hertz=hertz):
         stiffness = 2 * (modulus * (1 + 0.2j)) ** 0.75 * (4 * 6.4e6) ** 0.25
         return np.abs(1 / (1 / stiffness + (3e22 * 1e5) ** (-1 / 3) - 1 / (900 * (2 * np.pi * hertz) ** 2)))
 
@@ -63,6 +66,15 @@ def test_the_insertion_loss_is_that_of_one_mass_on_one_spring():
     )
     assert found["insertion_loss"] == approx(20 * np.log10(passed(2e8) / passed(2e7)), abs=0.02)
     assert found["worse_from"] < found["resonance"] < found["worse_to"] < found["reference_resonance"]
+
+    def mean_square(modulus, number):
+        """Over the band of this number, whose centre is 10 ** (number / 10) Hz."""
+        return quad(lambda at: passed(modulus, 10 ** (at / 10)) ** 2, number - 0.5, number + 0.5)[0]
+
+    by_band = [10 * np.log10(mean_square(2e8, number) / mean_square(2e7, number)) for number in range(6, 23)]
+    assert found["third_octaves"]["frequency"][[0, -1]].tolist() == [4, 160]
+    assert found["third_octaves"]["insertion_loss"] == approx(by_band, abs=0.02)
+    assert summarise(ANALYSES["insertion-loss"], found)[0][0] == "Third octaves of 4, 5, 6.3, 8 Hz"
 
 
 def test_a_pad_that_stiffens_with_frequency_has_its_stiffness_at_each():

@@ -54,6 +54,7 @@ def test_each_section_says_which_parameter_is_due_first():
     first, second = solve("degradation", TABLE | {"history": history()})["sections"]
     assert (first["governing"], year_of(first["first_due"])) == ("level", approx(2027, abs=0.15))
     assert (second["governing"], year_of(second["first_due"])) == ("alignment", approx(2026.5, abs=0.15))
+    assert second["first_due_earliest"] < second["first_due"] < second["first_due_latest"]
     assert second["alignment_deviation"] == approx(1.05e-3) and year_of(second["due"]) > 2040
 
 

@@ -61,6 +61,13 @@ def test_an_error_gives_its_range_in_the_chosen_units(page, units, typed, said):
     expect(page.locator(".error")).to_contain_text(said)
 
 
+def test_a_warning_gives_the_usual_range_in_the_chosen_units(page):
+    ask(page, "critical-speed")
+    page.get_by_label("Units").select_option("us")
+    box(page, "speed").fill("1")
+    expect(calculate(page)).to_contain_text("(4.474 mph to 313.2 mph)")  # 2 to 140 m/s
+
+
 def test_a_number_that_can_be_read_in_two_ways_is_asked_about(page):
     ask(page, "tamping-plan")
     box(page, "costs.per_shift").fill("8.000")

@@ -10,9 +10,9 @@ from tests.browser import as_files, ask, calculate, name_it, needs_chromium, tab
 from tests.stack import ROOT, example
 
 pytestmark = needs_chromium
-# Such as axle_load or track.support.stiffness, but no file's name and no abbreviation.
+# Such as axle_load or track.support.stiffness, but no file's name and no unit.
 _PATH = re.compile(
-    r"(?<![\w./-])[a-z]{2,}(?:_[a-z0-9]+|\.(?!csv|json|xlsx|txt|zip)[a-z0-9][a-z0-9_]*)+(?![\w/-])"
+    r"(?<![\w./-])[a-z]{2,}(?:_[a-z0-9]+|\.(?!csv|xlsx|yards|chains)[a-z0-9][a-z0-9_]*)+(?![\w/-])"
 )
 # All that a user can read or hear, but the request that a report keeps for programs.
 _SAID = """root => {
@@ -84,11 +84,26 @@ def test_no_path_is_in_what_is_said_of_files(page, name):
         expect(page.locator(".columns th").last).to_have_text(text.partition("\n")[0].rpartition(",")[2])
         found |= paths_on(page)
     if ANALYSES[name].upload.takes_folder and name not in _SLOW:
+        calculate(page)
+        found |= paths_on(page)
         page.get_by_role("button", name="Remove run.csv").click()
         page.locator("#folder").set_input_files(ROOT / "examples/line-folder")
         expect(calculate(page).locator(".report")).to_be_visible()
     found |= paths_on(page)
     assert not found, "\n".join(found)
+
+
+def test_no_path_is_in_a_comparison_with_a_case_that_is_refused(page):
+    ask(page, "track-check")
+    page.get_by_role("button", name="Compare cases").click()
+    page.get_by_label("Change", exact=True).last.select_option("track.support.stiffness")
+    found = set()
+    for text in ("-5", "60"):
+        page.get_by_role("group", name="Case 2").get_by_label("Track, support, stiffness").first.fill(text)
+        calculate(page)
+        found |= paths_on(page)
+    expect(page.locator(".inputs")).to_contain_text("support stiffness: 60 kN/mm")
+    assert found == set()
 
 
 def test_the_list_of_jobs_has_titles_and_verdicts_and_fits_a_phone(browser, service):

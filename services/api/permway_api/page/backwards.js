@@ -11,7 +11,7 @@ import { StudyBox, outputsOf, telling } from "./study.js";
 export const KINDS = { target: "the goal seek", parameters: "the fit", inputs: "the uncertainty" };
 export const kindOfStudy = (study) => ("parameters" in study ? "parameters" : "inputs" in study ? "inputs" : "target");
 
-// The fields that are likeliest to be sought, and to be in doubt, by the ends of their paths.
+// The fields that are likeliest to be sought, and to be in doubt, by their labels and the ends of their paths.
 const SOUGHT = [
   /pad_stiffness$/,
   /support.*(stiffness|modulus|coefficient)$/,
@@ -19,7 +19,7 @@ const SOUGHT = [
   /(speed|per_shift|mass)$/,
   /./,
 ];
-const IN_DOUBT = [/shear_wave_speed$/, /ballast_stiffness$/, ...SOUGHT];
+const IN_DOUBT = [/shear_wave_speed$/, /ballast_stiffness$|\(ballast\), stiffness /i, ...SOUGHT];
 const LITTLE_KNOWN = /(stiffness|modulus|coefficient|damping)$/;
 const REACH = { wide: 5, narrow: 1.5 }; // times each way from the present value, for such a field and for another
 const SCATTER = { wide: "30% of the mean", narrow: "10% of the mean" };
@@ -33,8 +33,8 @@ const how = (path) => (LITTLE_KNOWN.test(path) ? "wide" : "narrow");
 
 function likeliest(numbers, patterns, taken = []) {
   const free = numbers.filter(({ path, now }) => times(now, 1) && !taken.includes(path));
-  const pattern = patterns.find((one) => free.some(({ path }) => one.test(path)));
-  return free.find(({ path }) => pattern.test(path))?.path ?? "";
+  const fitting = (pattern) => free.find(({ label, path }) => pattern.test(`${label} ${path}`));
+  return patterns.map(fitting).find(Boolean)?.path ?? "";
 }
 
 function unknown(numbers, parameter) {

@@ -1,6 +1,7 @@
 // The first rows of a table, with a choice of meaning and unit over each column.
 
 import { make, select } from "./dom.js";
+import { isBare } from "./numbers.js";
 
 const OTHER = " other";
 
@@ -13,7 +14,7 @@ export function columnName(columns, index) {
 export const columnTitle = ({ heading }, index) => heading || `Column ${index + 1}`;
 
 // `own` is the unit that the table gives, and `unit` any that the user has.
-function unitChoice({ units, unit = "", own, setUnit }, more) {
+function unitChoice({ units, unit = "", own, cells, setUnit }, more) {
   const choices = [...new Set([...units, unit].filter(Boolean))].map((one) => [one, one]);
   const choose = (choice) => {
     if (choice !== OTHER) return setUnit(choice || undefined);
@@ -21,12 +22,8 @@ function unitChoice({ units, unit = "", own, setUnit }, more) {
     picker.replaceWith(box);
     box.focus();
   };
-  const picker = select(
-    [["", own ? `${own}, as given` : "Unit?"], ...choices, [OTHER, "Another…"]],
-    unit,
-    choose,
-    more,
-  );
+  const asItIs = own ? `${own}, as given` : cells.some(isBare) ? "Unit?" : "As written";
+  const picker = select([["", asItIs], ...choices, [OTHER, "Another…"]], unit, choose, more);
   return picker;
 }
 

@@ -42,11 +42,15 @@ export async function droppedFiles({ items, files }) {
 }
 
 // A button, and the input that it stands for. `take` gets the files.
-export function folderButton(take) {
+function chooser(text, more, take) {
   const onchange = () => (take(chosenFiles(picker.files)), (picker.value = ""));
-  const picker = make("input", { type: "file", id: "folder", webkitdirectory: true, hidden: true, onchange });
-  return [picker, button("Choose a folder", () => picker.click(), { class: "small" })];
+  const picker = make("input", { type: "file", hidden: true, onchange, ...more });
+  return [picker, button(text, () => picker.click(), { class: "small" })];
 }
+
+export const folderButton = (take) => chooser("Choose a folder", { id: "folder", webkitdirectory: true }, take);
+// A phone cannot choose a folder.
+export const filesButton = (take) => chooser("Choose a zip or files", { id: "files", multiple: true }, take);
 
 // Each of the `sent` files can be removed. `seen` are those that the service found, in archives and workbooks too.
 // `told` has the draft's `file_kinds` and `file_tracks`, which the list edits.

@@ -35,7 +35,9 @@ export class ObservedBox {
   }
 
   heading(path, schema) {
-    const name = /\d/.test(path) ? path : path.replace(/[._]/g, " ");
+    const counted = path.replace(/s?\.(\d+)/g, (_, number) => ` ${Number(number) + 1}`);
+    // What the form does not know, the service knows only by its path.
+    const name = schema ? counted.replace(/[._]/g, " ") : path;
     return unitOf(schema) ? `${name} (${unitOf(schema)})` : name;
   }
 

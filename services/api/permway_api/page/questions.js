@@ -2,7 +2,7 @@
 
 import { askOf } from "./ask.js";
 import { make } from "./dom.js";
-import { droppedFiles, folderButton } from "./folder.js";
+import { droppedFiles, filesButton, folderButton } from "./folder.js";
 import { purposeOf } from "./words.js";
 
 const IN_HAND = {
@@ -40,6 +40,8 @@ function folderZone(analyses) {
     { class: "drop", ondragover: (event) => event.preventDefault(), ondrop },
     "Drop a line's folder here, or a zip of it, to see what has changed and what is due. ",
     folderButton(ask),
+    " ",
+    filesButton(ask),
   );
 }
 

@@ -144,11 +144,16 @@ export class ResultView {
         button("Copy link", () => this.copy(location.href)),
       ),
       make(
-        "div",
-        { class: "buttons note" },
-        "For programs:",
-        whole,
-        button("Copy as curl", () => this.copy(this.command()), { class: "small" }),
+        "details",
+        // On a phone they would push the answer off the screen.
+        { open: matchMedia("(min-width: 44rem)").matches },
+        make("summary", {}, "For programs"),
+        make(
+          "div",
+          { class: "buttons" },
+          whole,
+          button("Copy as curl", () => this.copy(this.command()), { class: "small" }),
+        ),
       ),
       next.length > 0 && make("div", { class: "next" }, make("b", {}, "Ask next"), next),
       offers.length > 0 && make("div", { class: "buttons backwards" }, "Ask backwards:", offers),

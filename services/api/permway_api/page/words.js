@@ -39,7 +39,8 @@ export function pathInWords(path) {
 // Of the fields of a form under which these paths lie.
 export function labelsOf({ schema }, paths) {
   const names = new Set(paths.map((path) => path.split(".")[0]));
-  return local([...names].map((name) => small(schema.properties[name]?.["x-label"] ?? spaced(name))).join(", "));
+  const each = [...names].map((name) => small(schema.properties[name]?.["x-label"] ?? spaced(name)));
+  return local(new Intl.ListFormat("en-GB").format(each));
 }
 
 function isPath(text) {

@@ -202,7 +202,13 @@ def _of_works(
         yield notices.unused(f"works.{later[0]}", f"only works that were done by {today} count")
     read = min(one.readings_date or request.readings_date or today for one in request.sections)
     last = max(work.date for work in request.works)
-    if last <= read and seconds(today) - seconds(last) + problem.windows[0] >= problem.min_interval:
+    # A forecast hands on its whole log of works, and always says what it did not judge.
+    is_typed = request.not_judged is None
+    if (
+        is_typed
+        and last <= read
+        and seconds(today) - seconds(last) + problem.windows[0] >= problem.min_interval
+    ):
         yield notices.unused(
             "works", "they are in the readings already, and min_interval is over by the first window"
         )

@@ -33,6 +33,7 @@ _WHOLE = {
     "track_ids": "Tracks",
     "line_id": "Line",
     "max_shifts": "Most shifts in a window",
+    "min_interval": "Least time between works",
     "min_offset": "Least shift",
     "max_offset": "Most shift",
     "due_earliest": "Earliest",
@@ -103,7 +104,7 @@ def words(path: str) -> str:
         if paths.is_index(step) and parts:
             parts[-1] = f"{item_of(parts[-1])} {int(step) + 1}"
         elif step in _WHOLE:
-            parts.append(_WHOLE[step])
+            parts.append(re.sub(r"^[A-Z](?=[a-z]+\b(?!'s))", lambda first: first[0].lower(), _WHOLE[step]))
         elif step not in _SILENT:
             parts.append(" ".join(filter(None, (_WORDS.get(word, word) for word in step.split("_")))))
     text = local(", ".join(parts))

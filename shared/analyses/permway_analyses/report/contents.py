@@ -26,7 +26,8 @@ _OUTLINED = re.compile(rb'"[0-9,]+ values"')
 class Report:
     """``tables`` are made when they are needed, the main one last. ``rerun`` says how to run ``request`` again.
 
-    ``verdict`` is empty if the analysis gives none, and ``answer`` is what follows it.
+    ``verdict`` is empty if the analysis gives none, and ``answer`` is what follows it. ``worded`` puts the names of
+    fields in a text into words.
     """
 
     title: str
@@ -47,6 +48,7 @@ class Report:
     made: str
     rerun: str
     request: str
+    worded: Callable[[str], str]
 
     @classmethod
     def of(cls, calculation: Calculation, scope: str) -> "Report":
@@ -71,6 +73,8 @@ class Report:
         solver = f"permway {version}" if version else "a permway before 0.2.0, which stored no version"
         question = studied.question if studied is analysis else f"{analysis.question} {studied.summary}"
         about, answer = calculation.about, summarise(analysis, calculation.document)
+        worded = partial(warning_words.in_words, analysis if analysis.upload else studied)
+        answer = [(name, worded(text)) for name, text in answer]
         verdict = answer.pop(0)[1] if "verdict" in analysis.result.model_fields else ""
         steps = analysis.steps(calculation.asked.request, calculation.result) if analysis.steps else []
         block = [(words(name), getattr(about, name)) for name in ("project", "location", "notes")]
@@ -86,12 +90,13 @@ class Report:
             verdict=verdict,
             answer=answer,
             warnings=warning_words.listed(calculation),
-            inputs=listing.inputs(calculation),
+            inputs=[_worded(line, worded) for line in listing.inputs(calculation)],
             tables={name: partial(table, calculation.result) for name, table in tables.items()},
             figures=listing.figures(calculation),
             method=list(map(local, method)),
             made=f"{analysis.name}, solved by {solver}. This report was drawn {datetime.now(UTC):%Y-%m-%d %H:%M} UTC.",
             rerun=rerun,
+            worded=worded,
             request=request,
         )
 
@@ -108,6 +113,13 @@ class Report:
             )
 
         return [] if self.steps else [line for line in self.figures if not is_told(line)]
+
+
+def _worded(line: listing.Line, worded: Callable[[str], str]) -> listing.Line:
+    """What the reader says of a file may name its options."""
+    if not line.path.endswith(("file.ignored", "file.notes", "file.columns")):
+        return line
+    return replace(line, value=worded(line.value), typed="")
 
 
 def _accuracy(calculation: Calculation) -> list[str]:

@@ -268,9 +268,14 @@ def _span(values: Any, kind: Kind) -> str:
     return f"{len(values):,} values from {kind.number(np.nanmin(values))} to {kind.show(np.nanmax(values))}"
 
 
+def _key(name: str) -> str:
+    """That of a field in words. A case's or a layer's own name stays."""
+    return words(name).lower() if re.fullmatch(r"[a-z]+([._][a-z0-9]+)+", name) else name
+
+
 def _text(typed: Any) -> str:
     if isinstance(typed, dict):
-        return "; ".join(f"{name}: {_text(value) or 'no change'}" for name, value in typed.items())
+        return "; ".join(f"{_key(name)}: {_text(value) or 'no change'}" for name, value in typed.items())
     if isinstance(typed, list):
         return ", ".join(map(_text, typed))
     return "" if typed is None else typed if isinstance(typed, str) else json_text.write(typed).decode()

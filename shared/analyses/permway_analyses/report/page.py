@@ -3,6 +3,7 @@
 import base64
 import hashlib
 import itertools
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
 from importlib.resources import files
@@ -20,6 +21,7 @@ from permway_models.quantities import kinds
 STYLE = (files("permway_analyses") / "report" / "report.css").read_text("utf-8")
 STYLE_HASH = f"'sha256-{base64.b64encode(hashlib.sha256(STYLE.encode()).digest()).decode()}'"
 POLICY = f"default-src 'none'; style-src {STYLE_HASH}; img-src data:; base-uri 'none'; form-action 'none'"
+_REMARKS = ("remark", "notes", "reason")  # the columns that may name a field
 _MOST_ROWS = 70  # about a page and a half
 
 
@@ -42,7 +44,9 @@ def html(report: Report, svg: bytes) -> bytes:
         tables=[
             printed
             for name, table in report.tables.items()
-            if not report.steps and (made := table()).printed and (printed := _printed(name, made)).rows
+            if not report.steps
+            and (made := table()).printed
+            and (printed := _printed(name, made, report.worded)).rows
         ],
         made_up=MADE_UP,
         shown=shown,
@@ -58,7 +62,7 @@ def _template() -> Any:
     return environment.from_string((files("permway_analyses") / "report" / "report.html").read_text("utf-8"))
 
 
-def _printed(name: str, table: Table) -> _Printed:
+def _printed(name: str, table: Table, worded: Callable[[str], str]) -> _Printed:
     names = [column for column, _ in table.columns]
     kept = [names.index(column) for column in table.brief or names if column in names]
     header = [table.columns[at][1].label(words(names[at])) for at in kept]
@@ -73,7 +77,8 @@ def _printed(name: str, table: Table) -> _Printed:
                 highs[at] = np.fmax(highs[at], np.fmax.reduce(cells))
 
     def cells_of(row: Any) -> list[str]:
-        return [_cell(row[at], names[at], table.columns[at][1]) for at in kept]
+        cells = ((names[at], _cell(row[at], names[at], table.columns[at][1])) for at in kept)
+        return [worded(text) if column in _REMARKS else text for column, text in cells]
 
     if count > _MOST_ROWS and not table.brief and np.isfinite(lows).any():
         # The first rows of a curve say nothing, so it is listed downward with its range.

@@ -9,8 +9,9 @@ from pydantic import TypeAdapter, ValidationError
 from permway_analyses.registry import ANALYSES
 from permway_analyses.report.calculation import Calculation
 from permway_analyses.studies.settings import NAME_FIELDS
-from permway_models import catalogue, json_text
+from permway_models import catalogue, json_text, paths
 from permway_models.base import Document, Input
+from permway_models.wheels import as_vehicle
 
 
 def next_as_typed(calculation: Calculation) -> list[Document]:
@@ -36,8 +37,9 @@ def next_as_typed(calculation: Calculation) -> list[Document]:
             model, whole := _changed(given, solved, typed), given
         ):
             request = whole
+        idle = _drop_masses(request, question.get("placeholders", []))
         marks, placeholders = (
-            [_mark(path, typed, request) for path in listed]
+            [_mark(path, typed, request) for path in listed if path not in idle]
             for listed in (about.get("example_values", []), question.get("placeholders", []))
         )
         request["about"] = about | title | {"example_values": marks}
@@ -105,6 +107,17 @@ def _mean_the_same(annotation: Any, one: Any, other: Any) -> bool:
         )
         return first == second
     return False
+
+
+def _drop_masses(request: Document, placeholders: list[str]) -> list[str]:
+    """Wheels that were constant loads are their vehicle again by its name, and need no made-up mass."""
+    dropped = []
+    for path in placeholders:
+        *above, name = path.split(".")
+        holder = paths.value_at(request, above) if name == "unsprung_mass" else {}
+        if as_vehicle(holder.get("wheels")) is not holder.get("wheels") and holder.pop(name, None):
+            dropped.append(path)
+    return dropped
 
 
 def _mark(path: str, typed: Document, request: Document) -> str:

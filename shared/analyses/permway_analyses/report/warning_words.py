@@ -1,14 +1,19 @@
 """Warnings for a reader who has seen a form, and not JSON."""
 
 import re
+from functools import cache
+from typing import Any
 
 from permway_analyses.analysis import AnyAnalysis
 from permway_analyses.output.words import label, local, words
 from permway_analyses.report.calculation import Calculation
-from permway_analyses.summary import notice_rows
+from permway_analyses.summary import kind_of, notice_rows
 from permway_models import paths
 from permway_models.base import Document
+from permway_models.quantities.kinds import system_shown
+from permway_models.quantities.parse import to_si
 
+_USUAL_RANGE = r"(?<=usual railway practice \()([^()]+?) to ([^()]+)(?=\))"
 # What happened, in a few words. Any other warning goes by its code.
 _HAPPENED = {
     "unused_input": "{field} has no effect",
@@ -94,17 +99,17 @@ def field_label(analysis: AnyAnalysis, path: str) -> str:
     return f"{words('.'.join(above))}, {own.lower()}" if above else own
 
 
-def _names(model: type) -> frozenset[str]:
-    return frozenset(step for path, _ in paths.root(model).walk() for step in path.split("."))
-
-
-def _in_words(analysis: AnyAnalysis, message: str) -> str:
-    """Only the names of fields are changed, so that those of a user's files stay as they are."""
-    known = (
-        _names(analysis.request)
-        | _names(analysis.result)
-        | (_names(analysis.upload.options) if analysis.upload else set())
+@cache
+def _names(*models: Any) -> frozenset[str]:
+    return frozenset(
+        step for model in models for path, _ in paths.root(model).walk() for step in path.split(".")
     )
+
+
+def in_words(analysis: AnyAnalysis, message: str) -> str:
+    """Only the names of fields are changed, so that those of a user's files stay as they are."""
+    models: list[Any] = [analysis.request, analysis.result, analysis.upload and analysis.upload.options]
+    known = _names(*filter(None, models))
 
     def spelt(found: re.Match[str]) -> str:
         steps = found[0].split(".")
@@ -118,11 +123,23 @@ def _in_words(analysis: AnyAnalysis, message: str) -> str:
     )
 
 
+def _in_units(analysis: AnyAnalysis, field: str, message: str) -> str:
+    """The range of usual values was written before the report's units were chosen."""
+    kind = kind_of(paths.root(analysis.request), field)
+
+    def shown(found: re.Match[str]) -> str:
+        low, high = (kind.show(to_si(end.replace(",", ""), kind)) for end in found.groups())
+        return f"{low} to {high}"
+
+    return message if system_shown() == "metric" else re.sub(_USUAL_RANGE, shown, message)
+
+
 def listed(calculation: Calculation) -> list[tuple[str, str]]:
     analysis = calculation.subject[0]
+    rows = [(field.removeprefix("base."), message) for field, message in notice_rows(calculation.document)]
     return [
-        (field_label(analysis, field.removeprefix("base.")) if field else "", _in_words(analysis, message))
-        for field, message in notice_rows(calculation.document)
+        (field and field_label(analysis, field), in_words(analysis, _in_units(analysis, field, message)))
+        for field, message in rows
     ]
 
 

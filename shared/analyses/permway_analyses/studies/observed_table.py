@@ -56,6 +56,12 @@ def described(fields: Document) -> Iterator[tuple[str, str]]:
     yield from (("Note", note) for note in file["notes"])
 
 
+def _whole_names(path: str) -> list[str]:
+    """The last is such as "wheel 1 load"."""
+    counted = re.sub(r"s?\.(\d+)", lambda found: f" {int(found[1]) + 1}", path)
+    return [path, words(path), re.sub("[._]", " ", counted)]
+
+
 def _short_names(path: str) -> list[str]:
     last = path.rpartition(".")[2]
     return [last, last.removeprefix("max_"), words(last), *KNOWN["observed"].get(last, ())]
@@ -96,7 +102,7 @@ class _Known:
 
     def _candidates(self, at: int, headings: list[str]) -> dict[str, Column]:
         """By its whole path or label, or else by the last word of one."""
-        for names, known in ((lambda path: (path, words(path)), self._kinds), (_short_names, self._brief)):
+        for names, known in ((_whole_names, self._kinds), (_short_names, self._brief)):
             found = {path: self._matches(at, headings[at], names(path), self._kinds[path]) for path in known}
             if matched := {path: column for path, column in found.items() if column}:
                 return self._likeliest(matched, headings)

@@ -28,9 +28,9 @@ def _chance(share: float | None, within: Chance) -> str:
         return "not known, as too few samples could be judged"
     between = f"between {percent(within.low)} and {percent(within.high)}"
     if share == 0:
-        return f"under {percent(within.high)}, as it is so in no sample"
+        return f"under {percent(within.high)}, since it happened in no sample"
     if share == 1:
-        return f"over {percent(within.low)}, as it is so in every sample"
+        return f"over {percent(within.low)}, since it happened in every sample"
     return between if share is None else f"{percent(share)}, which the samples place {between}"
 
 
@@ -78,7 +78,7 @@ def headline(labels: Labels, result: UncertaintyResult) -> list[tuple[str, str]]
         rows += [
             (title if number == 0 else "", line[0].upper() + line[1:]) for number, line in enumerate(lines)
         ]
-    return [*rows, ("Samples", f"{result.samples:,}, of which {result.failed_count:,} failed")]
+    return [*rows, ("Samples", f"{result.samples:,}, of which {result.failed_count:,} could not be solved")]
 
 
 def samples(labels: Labels, result: UncertaintyResult) -> tables.Table:

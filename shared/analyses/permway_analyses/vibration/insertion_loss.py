@@ -22,6 +22,7 @@ from permway_models.vibration.insertion_loss import BandLosses, InsertionLossReq
 _BANDS, _SEARCHED = centres(4, 250), np.geomspace(2, 320, 130)  # Hz, the latter 4% apart
 _WORSE = -1.0  # dB: less than this is not noticed
 _HIGHEST = 320.0
+_IN_A_ROW = 4  # bands of the answer
 _HALF_BAND = 1.125  # the ratio from a nominal centre to its band's edge
 _NOWHERE = "In no band by as much as 1 dB"
 _RIGID = "The ground is rigid here, which flatters isolation on soft soil"
@@ -122,10 +123,16 @@ def _harm(result: InsertionLossResult) -> str:
 
 
 def headline(result: InsertionLossResult) -> list[tuple[str, str]]:
-    bands = zip(result.third_octaves.frequency, result.third_octaves.insertion_loss, strict=True)
-    each = (f"{band:g} Hz: {loss:z.1f}" for band, loss in bands)
+    bands, loss = result.third_octaves.frequency, result.third_octaves.insertion_loss
+    rows = [slice(start, start + _IN_A_ROW) for start in range(0, len(bands), _IN_A_ROW)]
     return [
-        ("Insertion loss in third octaves, dB", "; ".join(each)),
+        *(
+            (
+                f"Third octaves of {', '.join(f'{one:g}' for one in bands[row])} Hz",
+                f"{', '.join(f'{one:z.1f}' for one in loss[row])} dB",
+            )
+            for row in rows
+        ),
         ("Quieter", _gain(result)),
         ("Worse", _harm(result)),
         (

@@ -84,3 +84,11 @@ def test_a_pad_that_stiffens_with_frequency_has_its_stiffness_at_each():
     for at, stiffness in enumerate(("120 MN/m", "200 MN/m")):
         request["track"]["support"]["pad_stiffness"] = stiffness
         assert solve("insertion-loss", request)["insertion_loss"][at] == approx(both[at])
+
+
+@pytest.mark.parametrize(
+    ("hertz", "band"), [(0.1, 1), (14.2, 16), (70, 63), (71, 80), (141, 125), (50_000, 50_000)]
+)
+def test_every_frequency_lies_in_a_third_octave(hertz, band):
+    found = solve("insertion-loss", example("insertion-loss", "floating-slab") | {"frequencies": [hertz]})
+    assert found["third_octaves"]["frequency"].tolist() == [band]

@@ -9,6 +9,7 @@ from permway.moving.train.refinement import refine
 from permway.moving.train.resolution import PassageProblem
 from permway_analyses.line.cutting import cut
 from permway_analyses.registry import ANALYSES
+from permway_analyses.studies.settings import with_settings
 from permway_analyses.summary import summarise
 from permway_models.maintenance.traffic_change import TrafficChangeRequest
 from permway_models.problems import Refusal
@@ -410,3 +411,13 @@ def test_a_result_without_sections_cannot_be_cut():
     analysis = ANALYSES["traffic-change"]
     with pytest.raises(Refusal, match="has no sections"):
         cut(analysis.result.model_validate(solve("traffic-change", TWICE)), analysis.along, 0, 100)
+
+
+def test_a_study_of_todays_track_makes_up_no_change_in_the_proposals_copy():
+    base = change([coaches()], [coaches()])
+    base["proposed"]["track"] = base["track"]
+    varied = {"track__support__ballast_stiffness": [25e6, 1e8], "traffic__0__speed": [30.0]}
+    found = solve("sweep", sweep("traffic-change", base, ["force_factor"], **varied))
+    assert np.ravel(found["outputs"]["force_factor"]) == approx([1, 1])
+    base["proposed"]["traffic"] = [coaches(speed=50.0)]
+    assert with_settings(base, [("traffic.0.speed", 30.0)])["proposed"] == base["proposed"]

@@ -2,6 +2,7 @@
 
 import json
 import re
+from urllib.parse import urljoin
 
 import numpy as np
 import pytest
@@ -97,6 +98,61 @@ def test_a_second_forecast_keeps_the_typed_prices_and_no_fact_of_the_first_line(
     assert (sent["windows"], sent["costs"]["per_shift"]) == (["2029-03-01", "2029-09-01"], "10")
     assert not {"assets", "horizon"} & sent.keys()
     assert sent["about"]["example_values"] == ["shift_length"]
+    page.go_back()
+    lead_on(page, "heavier or faster")
+    assert [sent_by(page)[1][name] for name in ("windows", "costs")] == [sent["windows"], sent["costs"]]
+
+
+def test_a_typed_price_stays_beside_those_of_the_folder(page):
+    ask(page, "tamping-plan")
+    page.locator("[id='form.costs-more']").click()
+    page.locator("[id='form.costs.per_asset-more']").click()
+    box(page, "costs.per_asset.bridge").fill("70")
+    box(page, "costs.per_shift").fill("1")
+    page.get_by_role("link", name="Questions").click()
+    page.locator("#folder").set_input_files(FOLDER)
+    lead_on(page, "cheapest plan")
+    costs = sent_by(page)[1]["costs"]
+    assert (costs["per_asset"], costs["per_shift"]) == (
+        {"switch": 4000, "level_crossing": 2500, "bridge": "70"},
+        8000,
+    )
+
+
+@pytest.mark.parametrize("where", ["on the first screen", "on the reopened job", "on the next question"])
+def test_another_lines_folder_gets_no_fact_of_the_last(page, tmp_path, where):
+    page.locator("#folder").set_input_files(FOLDER)
+    expect(page.locator(".report")).to_contain_text("Ferry Lane")
+    page.evaluate("() => sessionStorage.clear()")
+    page.reload()
+    expect(page.locator(".drop")).to_contain_text("the readings of runs/")
+    if where == "on the first screen":
+        page.get_by_role("link", name="Questions").click()
+    elif where == "on the next question":
+        lead_on(page, "cheapest plan")
+    with page.expect_request("**/upload*") as asked:
+        page.locator("#folder").set_input_files(folders.write(tmp_path, folders.FACTS | folders.runs()))
+        if where != "on the first screen":
+            expect(page.get_by_text("Your files take the place of the earlier answer's")).to_be_visible()
+            page.get_by_role("button", name="Calculate").click()
+    job = asked.value.response().json()
+    solved = page.request.get(urljoin(page.url, job["links"]["request"])).json()
+    assert not {"assets", "works", "committed", "date", "plan_terms", "limit"} & solved.keys()
+    assert len(solved["speeds"]) == folders.SPEEDS.count("\n") - 1
+
+
+def test_undo_takes_back_one_thing_at_a_time(page):
+    ask(page, "track-check")
+    press(page, "Remove wheels, row 2")
+    box(page, "speed").press_sequentially("1")
+    box(page, "speed").fill("140")
+    box(page, "ballast_depth").fill("420")
+    press(page, "Undo")
+    expect(box(page, "ballast_depth")).to_have_value("350 mm")
+    expect(box(page, "speed")).to_have_value("140 km/h")
+    press(page, "Undo")
+    expect(box(page, "speed")).to_have_value("100 km/h")
+    expect(box(page, "wheels.1.position")).to_have_count(0)
 
 
 def test_reset_and_another_example_can_be_undone_after_a_reload(page):

@@ -85,7 +85,7 @@ def test_a_table_with_headings_and_decimal_commas_fills_a_list_at_once(page):
     paste(
         box(page, "ground.layers.0.thickness"),
         "Soil\tThickness (m)\tVs (m/s)\tUnit weight (kN/m³)\tPoisson's ratio\r\n"
-        "peat\t2,500\t45\t11,5\t0,49\r\nsand\t\t210\t19\t0,3\r\n",
+        "peat\t2,5\t45\t11,5\t0,49\r\nsand\t\t210\t19\t0,3\r\n",
     )
     expect(box(page, "ground.layers.0.density")).to_have_value("11.5 kN/m³")
     expect(mark_of(page, "ground.layers.0.poissons_ratio")).to_have_count(0)
@@ -124,9 +124,9 @@ def test_a_table_goes_into_an_empty_list_and_into_lists_that_lie_side_by_side(pa
     ask(page, "geometry-check")
     page.locator("[id='form-more']").click()
     box(page, "speeds-paste").click()
-    page.get_by_label("Paste it here").fill("From;To;Speed\nkm;km;km/h\n12,000;12,4;120\n")
+    page.get_by_label("Paste it here").fill("From;To;Speed\nkm;km;km/h\n12,000;12,4;120\n12,4;13;80\n")
     page.get_by_role("button", name="Fill the list").click()
-    assert sent_by(page)[1]["speeds"] == [{"start": "12 km", "end": "12.4 km", "speed": "120 km/h"}]
+    assert sent_by(page)[1]["speeds"][0] == {"start": "12 km", "end": "12.4 km", "speed": "120 km/h"}
     ask(page, "insertion-loss")
     page.get_by_label("Start from").select_option(index=2)
     paste(
@@ -135,6 +135,32 @@ def test_a_table_goes_into_an_empty_list_and_into_lists_that_lie_side_by_side(pa
     )
     pad = sent_by(page)[1]["track"]["support"]["pad_by_frequency"]
     assert (pad["frequency"], pad["stiffness"]) == (["5 Hz", "100 Hz"], ["60.5 kN/mm", "90 kN/mm"])
+
+
+def test_a_pasted_number_is_asked_about_unless_its_own_column_settles_it(page):
+    ask(page, "track-check")
+    paste(box(page, "wheels.0.position"), "Position (m)\tAxle load (kg)\n0\t22.500\n1.8\t22.500\n")
+    page.get_by_label("Which is").select_option(label="22500")
+    page.get_by_role("button", name="Fill the list").click()
+    assert sent_by(page)[1]["wheels"][1] == {"position": "1.8 m", "axle_load": "22500 kg"}
+
+
+def test_an_empty_cell_of_a_pasted_column_keeps_its_row(page):
+    ask(page, "critical-speed")
+    paste(box(page, "ground.layers.0.shear_wave_speed"), "111\n\n333\n")
+    assert [one.get("shear_wave_speed") for one in sent_by(page)[1]["ground"]["layers"][:3]] == [
+        "111 m/s",
+        None,
+        "333 m/s",
+    ]
+
+
+def test_the_answer_about_a_number_holds_after_a_change_of_units(page):
+    ask(page, "critical-speed")
+    box(page, "ground.layers.0.density").fill("1.800")
+    page.get_by_label("Units").select_option("us")
+    page.get_by_role("button", name="1800 kg/m³").click()
+    expect(box(page, "ground.layers.0.density")).to_have_value("1800 kg/m³")
 
 
 def test_several_cells_are_not_run_together_in_one_box(page):

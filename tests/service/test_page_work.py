@@ -131,7 +131,7 @@ def test_a_survey_changes_nothing_on_the_settlement_form_unsaid(page):
     before = example("settlement", "bridge-approach")
     page.get_by_label("Duration").fill("1 month")
     page.get_by_label("Drop a survey file").set_input_files(SURVEY)
-    expect(page.locator("main form")).to_contain_text("these were cleared: number of sleepers, zones")
+    expect(page.locator("main form")).to_contain_text("these were cleared: number of sleepers and zones")
     expect(page.get_by_label("Duration")).to_have_value("1 month")
     expect(page.get_by_label("Limit", exact=True)).to_have_value(before["limit"])
     expect(calculate(page)).to_contain_text("survey.csv, SHA-256")
@@ -257,6 +257,7 @@ def test_a_recording_without_units_is_judged_once_they_are_chosen(page, tmp_path
         page.get_by_label(f"Unit of {name}", exact=True).select_option(unit)
     page.get_by_label("Speed", exact=True).fill("120")
     expect(calculate(page)).to_contain_text("Clear: ")
+    page.get_by_text("More on how to read it").click()
     page.get_by_label("Level loaded", exact=True).select_option("No")
     expect(calculate(page)).to_contain_text("of unloaded track")
 

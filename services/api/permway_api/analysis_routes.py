@@ -36,7 +36,8 @@ IdempotencyKey = Annotated[
     Header(
         alias="Idempotency-Key",
         max_length=255,
-        description="Any text of your own. Sending the same request with it again returns the same job.",
+        description="Any text of your own. Sending the same request with it again returns the same job, "
+        "and a different request is refused.",
     ),
 ]
 SurveyFrom = Annotated[

@@ -11,6 +11,12 @@ from permway_models import paths
 from permway_models.catalogue import NAMED_BY
 from permway_models.wheels import Vehicles, Wheel
 
+# What holds only for the readings that it came with, and must not stay when a form gets other files.
+_OF_ONE_LINE = (
+    *("speeds", "assets", "works", "committed", "line_id", "track_id"),
+    *("date", "readings_date", "tamping", "plan_terms"),
+)
+
 
 def add_hints(spec: dict[str, Any]) -> None:
     for schema in spec["components"]["schemas"].values():
@@ -38,6 +44,7 @@ def add_hints(spec: dict[str, Any]) -> None:
                 "takes_folder": analysis.upload.takes_folder,
                 "fills": analysis.upload.fills,
                 "replaces": analysis.upload.replaces,
+                "of_one_line": [name for name in _OF_ONE_LINE if name in analysis.request.model_fields],
             },
         }
 

@@ -3,13 +3,12 @@
 from permway.recording.parameters import RAILS
 from permway_models.recording.preview import SeenColumn, SurveyPreview
 from permway_reader.header import Header
-from permway_reader.layout import Layout
+from permway_reader.layout import Meanings
 
 _ROWS, _MOST_COLUMNS, _LONGEST_CELL = 4, 100, 40
 
 
-def show(header: Header, layout: Layout | None, seen: SurveyPreview) -> None:
-    meanings = layout.meanings() if layout else {}
+def show(header: Header, meanings: Meanings, seen: SurveyPreview) -> None:
     rows = [*[header.units] * bool(header.units), *header.data[:_ROWS]]
 
     def column(index: int) -> SeenColumn:

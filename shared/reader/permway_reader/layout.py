@@ -9,6 +9,9 @@ from permway_models.quantities import Quantity
 from permway_reader.header import Header
 from permway_reader.headings import Column
 
+Meanings = dict[int, tuple[str, Column]]
+"""What each column holds, by its place."""
+
 
 @dataclass(frozen=True)
 class Wanted:
@@ -56,8 +59,7 @@ class Layout:
     plain: bool = False
     by_hand: bool = False
 
-    def meanings(self) -> dict[int, tuple[str, Column]]:
-        """What each column that is read holds, by its place."""
+    def meanings(self) -> Meanings:
         found = {one.index: (role, one) for role, columns in self.columns.items() for one in columns}
         ends = zip(("start", "end"), self.columns.get("ends", ()), strict=False)
         return found | {one.index: (role, one) for role, one in ends}

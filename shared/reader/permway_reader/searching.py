@@ -13,7 +13,7 @@ from permway_reader.archives import unpacked
 from permway_reader.encodings import binary_kind
 from permway_reader.files import File, plain_name
 from permway_reader.header import SEARCHED_ROWS, Header, headers
-from permway_reader.layout import Layout
+from permway_reader.layout import Layout, Meanings
 from permway_reader.sheets import HEAD, Sheet, sheets
 
 Found = TypeVar("Found", bound=Layout)
@@ -57,9 +57,11 @@ class Search(Generic[Found]):
         """Of what was found, or else the row that is most like one."""
         return self.found[0].header if self.found else self.likeliest
 
-    def show(self, seen: SurveyPreview) -> None:
-        if self._header:
-            first_rows.show(self._header, next(iter(self.found), None), seen)
+    def show(self, seen: SurveyPreview, known: Callable[[Header], Meanings] | None = None) -> None:
+        """Columns that are not read may yet be ``known`` by their headings."""
+        if header := self._header:
+            read = self.found[0].meanings() if self.found else {}
+            first_rows.show(header, (known(header) if known else {}) | read, seen)
 
     def only(self, hint: Callable[[Header], Refusal]) -> Found:
         """Raises Refusal unless there is just one. ``hint`` says how a header that is not known could be read."""

@@ -7,7 +7,7 @@ export class Problem extends Error {
   }
 }
 
-export const hasKey = () => Boolean(sessionStorage.getItem("key"));
+const hasKey = () => Boolean(sessionStorage.getItem("key"));
 export const units = () => document.getElementById("units").value;
 
 // The address of an answer says in which units it is shown, so that a link to it opens in those.
@@ -17,7 +17,7 @@ export function noteUnits() {
   history.replaceState(null, "", url);
 }
 
-export function address(path, query = {}) {
+function address(path, query = {}) {
   const url = new URL(path, document.baseURI);
   for (const [name, value] of Object.entries(query)) if (value != null) url.searchParams.set(name, value);
   return url.href;

@@ -56,5 +56,6 @@ addEventListener(
 for (const kind of ["dragover", "drop"]) {
   addEventListener(kind, (event) => event.dataTransfer.types.includes("Files") && event.preventDefault());
 }
-addEventListener("hashchange", show);
+// Going back to an address with other units is no "hashchange".
+addEventListener("popstate", show);
 show().then(forgetOld);

@@ -6,10 +6,10 @@ import { submitWith } from "./borrowed.js";
 import { casesToSend, checkNames } from "./cases.js";
 import { Copies } from "./copies.js";
 import { alertBox, button, fill, make, select } from "./dom.js";
-import { History, STUDY, draftOf, keepDraft, readingsOf } from "./draft.js";
+import { History, draftOf, keepDraft, readingsOf } from "./draft.js";
 import { clearErrors, unfold } from "./errors.js";
 import { Form } from "./form.js";
-import { dropGiven, following, stillGiven, studyMarks } from "./marks.js";
+import { dropGiven, dropInherited, following, stillGiven, studyMarks } from "./marks.js";
 import { moveMarks, moveStudy } from "./moves.js";
 import { draftOfJob, holdsWork, leadOn, linked, opening } from "./opening.js";
 import { ResultView } from "./result.js";
@@ -60,7 +60,7 @@ export class Ask {
     this.result = new ResultView(
       analyses,
       () => this.backwardOffers(),
-      (next, ...rest) => leadOn(next, analysis, ...rest),
+      (to, next, more) => leadOn(to, next, { ...more, from: analysis }),
     );
     this.undo = new UndoBar(
       analysis.name,
@@ -83,14 +83,13 @@ export class Ask {
       if (target.matches("input, select, textarea"))
         fill(this.help, target.closest("[data-help]")?.dataset.help || HELP);
     };
-    const oninput = () => this.undo.say();
     const onsubmit = (event) => (event.preventDefault(), this.submit());
     this.element = make(
       "div",
       { class: "ask" },
       make(
         "form",
-        { onsubmit, onfocusin, oninput, onchange: () => this.survey?.formChanged(), novalidate: true },
+        { onsubmit, onfocusin, onchange: () => this.survey?.formChanged(), novalidate: true },
         make("h1", { tabindex: "-1" }, analysis.question),
         make("p", { class: "note" }, helpOf(analysis.description)),
         this.body,
@@ -98,6 +97,7 @@ export class Ask {
       ),
       this.result.element,
     );
+    this.undo.watch(this.element.firstChild);
     this.result.begin(make("p", { class: "empty" }, "Change what you need in the form, and press Calculate."));
   }
 
@@ -108,7 +108,7 @@ export class Ask {
       onfiles: () => this.filesChanged(),
       onchange: () => this.changed(),
       remember: () => this.undo.remember(),
-      dropExample: (name) => this.dropExample(name),
+      dropExample: (name) => this.dropExample(name) || dropInherited(draft, name),
       markInForm: (field, message) => (clearErrors(this.form.element), this.form.mark(field, message)),
     };
     this.draft = draft;
@@ -130,8 +130,12 @@ export class Ask {
     const { job, request, isNew } = this.address;
     const { name } = this.analysis;
     if (handed.length) {
-      // They are another line's, or all of this one's.
-      await this.survey.add(handed.splice(0), () => false);
+      // They may be another line's, so nothing of the last form stays.
+      const hadWork = holdsWork(this.draft);
+      if (hadWork) this.undo.remember();
+      await this.replace(draftOf(this.analysis, this.examples[0].value, 0));
+      await this.survey.add(handed.splice(0), { isOwnStep: false });
+      if (hadWork) this.undo.say("The form was started afresh for these files. Undo brings back what it held.");
       return this.submit();
     }
     if (isNew) this.answered(location.hash, this.signature());
@@ -203,7 +207,7 @@ export class Ask {
   }
 
   boxFor(draft, observedFiles) {
-    const onchange = () => (this.noteTyped([STUDY]), this.changed());
+    const onchange = () => ((draft.ownStudy = true), this.changed());
     if (!this.analysis.sweepable || this.survey?.files.length || draft.borrowed) return undefined;
     if (!draft.study) return new SweepBox(this.analysis, this.form, draft, onchange, () => this.backwardOffers());
     const close = () => {
@@ -215,10 +219,6 @@ export class Ask {
     const hooks = { onchange, close, base: () => this.request() };
     const files = draft.observedFiles?.length ? observedFiles : [];
     return new BackwardBox(this.analysis, this.studies[kindOfStudy(draft.study)], this.form, draft, files, hooks);
-  }
-
-  noteTyped(paths) {
-    this.draft.typed = [...new Set([...this.draft.typed, ...paths])];
   }
 
   // Before the items of the list at this path take a new `order`, or before all below it goes.
@@ -233,7 +233,7 @@ export class Ask {
     const { draft } = this;
     for (const name of this.copies.follow(path)) this.form.drawField(name);
     draft.own = [...new Set([...draft.own, path, ...more])];
-    this.noteTyped([path]);
+    draft.typed = [...new Set([...draft.typed, path])];
     noteTyping(this.analysis, path);
     for (const name of following(this.analysis.schema, path.split(".")[0]))
       if (this.dropExample(name)) this.form.clear(name);

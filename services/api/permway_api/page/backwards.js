@@ -3,7 +3,7 @@
 
 import { button, fill, keepingFocus, make } from "./dom.js";
 import { exampleMark } from "./errors.js";
-import { studyMarks } from "./marks.js";
+import { studyMarks, valueAt } from "./marks.js";
 import { ObservedBox } from "./observed.js";
 import { forms, resolved, times, written } from "./schema.js";
 import { StudyBox, outputsOf, telling } from "./study.js";
@@ -28,7 +28,6 @@ const MEASURED = ["magnitude", "third_octaves.insertion_loss", "profile.deflecti
 const ROWS = 10; // of a table to start from
 
 const anyNumbers = (form) => form.numbers().filter((field) => field.forms.some((one) => one.type === "number"));
-const valueAt = (result, path) => path.split(".").reduce((value, step) => value?.[step], result) ?? undefined;
 const how = (path) => (LITTLE_KNOWN.test(path) ? "wide" : "narrow");
 
 function likeliest(numbers, patterns, taken = []) {

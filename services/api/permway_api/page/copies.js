@@ -1,12 +1,11 @@
 // A field whose schema has `x-copies`, such as a proposal, starts as a copy of the fields named there. It follows
 // their changes wherever it did not differ from them when it was last edited.
 
-import { under } from "./marks.js";
+import { same, under, valueAt } from "./marks.js";
 import { NAME_FIELDS, isObject } from "./schema.js";
 
 const SAME_NAME = 100; // counts for more than all other fields
 
-const same = (one, other) => JSON.stringify(one ?? null) === JSON.stringify(other ?? null);
 const isList = (value) => Array.isArray(value) && value.every(isObject);
 // A name from the catalogue is an object that has only that name.
 const asObject = (value, nameField) =>
@@ -77,7 +76,7 @@ export class Copies {
 
   // The copies of the list at a dotted path, each with the `order` that its own items will take, if that is known.
   movedWith(path, order) {
-    const at = (value) => path.split(".").reduce((part, step) => part?.[step], value);
+    const at = (holder) => valueAt(holder, path);
     return this.pairs
       .filter(({ name }) => under(path, name))
       .map(({ holder }) => [

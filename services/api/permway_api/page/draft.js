@@ -1,13 +1,12 @@
 // What a form holds, and how that outlives a reload. A draft has the `base` request, a sweep's `axes` and `outputs`
-// or another kind of `study`, the marks of example values, the paths that were `typed` in this very form, and its
-// files with how they are read.
+// or another kind of `study`, the marks of example values, the paths that were `typed` in this very form or in the
+// form of a job that was `reopened`, whether it has the user's `ownStudy`, and its files with how they are read.
 
 import { casesToEdit } from "./cases.js";
 import { marksOf, studyMarks } from "./marks.js";
 import { forget, keep, kept, newKey } from "./store.js";
 
-const MOST_UNDONE = 20;
-export const STUDY = "axes"; // stands in `typed` for any study
+const MOST_UNDONE = 100;
 
 export const readingsOf = (analysis) => analysis.upload?.fills ?? [];
 
@@ -29,6 +28,7 @@ export function draftOf(analysis, request, example) {
       .filter(isMarked)
       .map(({ key }) => key),
     typed: [],
+    reopened: [],
     files: [],
     reading: {},
     dates: {},
@@ -53,7 +53,7 @@ export function keepDraft(name, draft) {
 export async function loadDraft(name) {
   const stored = drafts.has(name) ? undefined : JSON.parse(sessionStorage.getItem(`form ${name}`));
   const draft = stored?.key ? await kept(stored.key) : stored;
-  if (draft) drafts.set(name, { typed: [], files: [], ...draft });
+  if (draft) drafts.set(name, { typed: [], reopened: [], files: [], ...draft });
   return drafts.get(name);
 }
 
@@ -78,8 +78,9 @@ export class History {
     this.save();
   }
 
-  // Before a change that takes something away.
+  // Before a change. One that is made in several steps may ask more than once.
   remember(draft) {
+    if (this.last === (this.last = JSON.stringify(draft))) return;
     for (const key of this.forward.splice(0)) forget(key);
     this.add(draft, this.back);
   }
@@ -87,6 +88,7 @@ export class History {
   // The draft one step "back" or "forward" of this one, unless the browser has lost it.
   async step(way, draft) {
     const key = this[way].pop();
+    this.last = undefined;
     const found = key && (await kept(key));
     if (found) this.add(draft, this[way === "back" ? "forward" : "back"]);
     if (key) forget(key);

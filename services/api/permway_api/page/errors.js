@@ -1,6 +1,6 @@
 // What is put beside a field: an error, or the mark of an example's value.
 
-import { button, make } from "./dom.js";
+import { alertBox, button, make } from "./dom.js";
 import { capital } from "./schema.js";
 import { inUnits } from "./words.js";
 
@@ -24,6 +24,12 @@ export function showError({ element, id, schema }, said) {
   else element.firstElementChild.after(note);
   unfold(element);
   return { message, focus: () => element.querySelector("input, select, textarea, button")?.focus() };
+}
+
+// To the account of how a file is read. Each is said once.
+export function addProblem(account, text) {
+  const box = account.querySelector(".problem") ?? account.appendChild(alertBox());
+  if (![...box.children].some(({ textContent }) => textContent === text)) box.append(make("div", {}, text));
 }
 
 export function clearErrors(root) {

@@ -21,10 +21,11 @@ export class Form {
     const nothing = () => undefined;
     const hooks = { suggestions: nothing, onchange: nothing, remember: nothing, onmove: nothing, say: nothing };
     Object.assign(this, { without: [], folds: true, ...hooks }, options, { prefix, schema, value, marked: [] });
-    const onpaste = (event) => {
-      const path = onPaste(this, event);
-      if (path) (clearErrors(this.element), this.mark(path, "takes one value, and several cells were pasted"));
-    };
+    const refuse = (path) => (
+      clearErrors(this.element),
+      this.mark(path, "takes one value, and several cells were pasted")
+    );
+    const onpaste = (event) => onPaste(this, event, refuse);
     this.element = make("div", { class: "fields", onpaste });
     this.opened = new Set();
     this.draw();

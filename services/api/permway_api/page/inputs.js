@@ -94,9 +94,9 @@ function textBox(slot, list) {
     unit.hidden = box.value ? !items().some(isBare) : Boolean(unitIn(box.placeholder));
   }
 
-  function answer(mark) {
-    const each = (one) => (isInDoubt(one) ? settled(asTyped(one), mark) : one);
-    box.value = show([parsed()].flat().map(each));
+  // It is of the value that was asked about: with other units, the same text would no longer be in doubt.
+  function answer(held, mark) {
+    box.value = show([held].flat().map((one) => (isInDoubt(one) ? settled(asTyped(one), mark) : one)));
     set(parsed());
     showValue(parsed());
     box.focus();
@@ -107,7 +107,7 @@ function textBox(slot, list) {
     showUnit(true);
     const text = asTyped([held].flat().find(isInDoubt));
     const choice = ([mark, number]) =>
-      button(`${number} ${unitIn(text) ?? ""}`.trim(), () => answer(mark), { class: "small" });
+      button(`${number} ${unitIn(text) ?? ""}`.trim(), () => answer(held, mark), { class: "small" });
     fill(
       question,
       text &&
@@ -120,6 +120,12 @@ function textBox(slot, list) {
     );
   }
 
+  function finish() {
+    if (isEdited) showValue(parsed());
+    isEdited = false;
+  }
+
+  let isEdited = false;
   const [unit, question] = [make("span", { class: "unit", id: `${id}-unit` }), make("div", { class: "asked" })];
   const box = make(isList || isText ? "textarea" : "input", {
     id,
@@ -129,8 +135,10 @@ function textBox(slot, list) {
     spellcheck: "false",
     placeholder: fallback != null ? written(fallback, schema) : isList && "One a line",
     onfocus: () => showUnit(true),
-    oninput: () => (set(parsed()), showUnit()),
-    onchange: () => showValue(parsed()),
+    oninput: () => (set(parsed()), showUnit(), (isEdited = true)),
+    onchange: finish,
+    // A text that is typed back to what it was is no change to the browser.
+    onblur: finish,
   });
   showValue(value);
   return [make("div", { class: "box" }, box, unit), question];

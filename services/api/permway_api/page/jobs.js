@@ -36,7 +36,7 @@ export function jobList(analyses) {
             make("span", {}, job.verdict.text),
           )
         : [
-            job.status === "succeeded" ? "Solved" : capital(job.status),
+            job.status === "succeeded" ? "Finished" : capital(job.status),
             " ",
             bar,
             job.error && make("small", {}, inWords(job.error)),

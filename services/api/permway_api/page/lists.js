@@ -85,21 +85,21 @@ function listsOfValues(form, key) {
   };
 }
 
-// Takes over the paste of several cells into a box. Returns the box's path if it has no list to take them.
-export function onPaste(form, event) {
+// Takes over the paste of several cells into a box. If no list can take them, `refuse` gets the box's path.
+export function onPaste(form, event, refuse) {
   const [box, text] = [event.target, event.clipboardData.getData("text/plain")];
   const [key, place] = [...form.places].find(([, one]) => (one.boxId ?? one.id) === box.id) ?? [];
   const isArea = box.tagName === "TEXTAREA";
   let rows = cellsIn(text);
-  if (!place || rows.flat().filter(Boolean).length < 2 || (isArea && !place.array)) return undefined;
+  if (!place || rows.flat().filter(Boolean).length < 2 || (isArea && !place.array)) return;
   if (place.array && rows.length === 1) rows = rows[0].map((cell) => [cell]);
-  if (isArea && rows.every(({ length }) => length === 1) && !hasHeader(rows)) return undefined;
+  if (isArea && rows.every((row) => row.length === 1 && row[0]) && !hasHeader(rows)) return;
   event.preventDefault();
   const unit = document.getElementById(`${box.id}-unit`)?.textContent || undefined;
-  if (place.array) return void pasteTable({ ...listsOfValues(form, key), unit }, rows);
+  if (place.array) return pasteTable({ ...listsOfValues(form, key), unit }, rows);
   // An item within another is listed before it.
   const [item, { table }] = [...form.places].find(([path, one]) => one.table && under(key, path)) ?? ["", {}];
-  if (!table) return key;
+  if (!table) return refuse(key);
   const list = table();
   const inView = ([path, { element, id }]) =>
     id && under(path, item) && (path === key || !element.closest("details:not([open])"));
@@ -108,5 +108,5 @@ export function onPaste(form, event) {
     .map(([path]) => path.slice(item.length + 1))
     .filter((path) => list.fields.some((one) => one.path === path));
   const first = shown.indexOf(key.slice(item.length + 1));
-  return void pasteTable({ ...list, shown: first < 0 ? [] : shown.slice(first), unit }, rows);
+  pasteTable({ ...list, shown: first < 0 ? [] : shown.slice(first), unit }, rows);
 }

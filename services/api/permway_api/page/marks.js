@@ -20,6 +20,8 @@ export function leaves(value, whole, path = []) {
   return [{ path: path.join("."), place: place.join("."), key }];
 }
 
+export const valueAt = (holder, path) => path.split(".").reduce((value, step) => value?.[step], holder) ?? undefined;
+export const same = (one, other) => JSON.stringify(one ?? null) === JSON.stringify(other ?? null);
 export const under = (path, above) => `${path}.`.startsWith(`${above}.`);
 
 // Of an example, all. Of a request that was made before, those under its `paths`.
@@ -58,4 +60,10 @@ export function studyMarks({ inputs = [], ...study }) {
   return [...["target", "observed"].map((name) => [name, name, study[name]]), ...deviations]
     .filter(([, , value]) => value)
     .map(([path, name, value]) => ({ path, key: `${name}=${JSON.stringify(value)}` }));
+}
+
+// Takes out a field that came with an earlier answer, and was not typed in this form. Returns whether there was one.
+export function dropInherited({ base, example, typed }, name) {
+  const isInherited = example === undefined && base[name] != null && !typed.some((path) => under(path, name));
+  return isInherited && delete base[name];
 }

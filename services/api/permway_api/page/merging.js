@@ -1,14 +1,11 @@
 // What a next question hands on, together with what the user had typed in the form that it opens. The answer's own
 // facts win. The user's values take the place of made-up ones, and fill the fields of which the answer says nothing.
 
-import { STUDY, readingsOf } from "./draft.js";
-import { dropGiven, following, leaves, under } from "./marks.js";
+import { draftOf, readingsOf } from "./draft.js";
+import { dropGiven, following, leaves, same, under, valueAt } from "./marks.js";
 import { moveStudy } from "./moves.js";
 import { isObject } from "./schema.js";
 import { labelsOf } from "./words.js";
-
-const same = (one, other) => JSON.stringify(one) === JSON.stringify(other);
-const valueAt = (request, path) => path.split(".").reduce((value, step) => value?.[step], request) ?? undefined;
 
 export const isAskedFor = ({ schema }, name) =>
   Boolean(schema.required?.includes(name) || schema.properties[name]?.["x-in-view"]);
@@ -23,9 +20,31 @@ export function askedOf(analysis, { request, placeholders = [] }) {
   );
 }
 
+const fieldOf = (path) => path.split(".")[0];
+
+// All that the user has typed for this form: in it, or else in the same fields of the `others`. So the prices of a plan
+// need not be typed again for a change of traffic.
+export function withSiblings(analysis, before, others) {
+  const mine = structuredClone(before ?? draftOf(analysis, {}));
+  mine.typed.push(...mine.reopened);
+  for (const other of others.filter(Boolean)) {
+    const isFree = (name) =>
+      name !== "about" && name in analysis.schema.properties && !mine.typed.some((path) => under(path, name));
+    const typed = [...other.typed, ...other.reopened];
+    for (const name of new Set(typed.map(fieldOf).filter(isFree))) {
+      const isIn = (path) => under(path, name);
+      mine.base[name] = other.base[name];
+      mine.typed.push(...typed.filter(isIn));
+      mine.own = [...mine.own.filter((path) => !isIn(path)), ...other.own.filter(isIn)];
+      mine.given.push(...other.given.filter((key) => isIn(key.split("=")[0])));
+    }
+  }
+  return mine;
+}
+
 // A proposal and the fields that it copies stay together.
 function typedIn(analysis, before, handed) {
-  const typed = before.typed.filter((path) => !readingsOf(analysis).includes(path.split(".")[0]));
+  const typed = before.typed.filter((path) => !readingsOf(analysis).includes(fieldOf(path)));
   for (const [holder, { "x-copies": sources = [] }] of Object.entries(analysis.schema.properties)) {
     if (!sources.length) continue;
     if (typed.some((path) => under(path, holder))) typed.push(...sources);
@@ -36,7 +55,7 @@ function typedIn(analysis, before, handed) {
 
 // Returns the `draft`, and what is to be `said` of it.
 export function withTyped(analysis, handed, placeholders, before) {
-  if (!before?.typed.length) return { draft: handed, said: "" };
+  if (!before) return { draft: handed, said: "" };
   const [typed, kept] = [typedIn(analysis, before, handed), []];
   const isMadeUp = (value, path) =>
     leaves(value, [], path.split(".")).every((leaf) => placeholders.some((above) => under(leaf.path, above)));
@@ -45,7 +64,11 @@ export function withTyped(analysis, handed, placeholders, before) {
     if (mine == null || !typed.some((one) => under(one, path))) return value;
     if (value == null || isMadeUp(value, path)) return (kept.push(path), structuredClone(mine));
     const alike = isObject(value) ? isObject(mine) : Array.isArray(value) && value.length === mine.length;
-    if (alike) for (const name of Object.keys(value)) value[name] = merged(value[name], mine[name], `${path}.${name}`);
+    if (!alike) return value;
+    // A track or a train can be given in ways that exclude each other, so nothing is added to the answer's.
+    const isOpen = !/\.\d/.test(path) && isObject(value) && !analysis.schema.properties[fieldOf(path)]["x-catalogue"];
+    for (const name of Object.keys(isOpen ? { ...value, ...mine } : value))
+      value[name] = merged(value[name], mine[name], `${path}.${name}`);
     return value;
   }
 
@@ -69,9 +92,9 @@ export function withTyped(analysis, handed, placeholders, before) {
   const isLost = (path) =>
     valueAt(before.base, path) !== undefined && !same(valueAt(before.base, path), valueAt(draft.base, path));
   const replaced = before.typed.filter((path) => !isKept(path) && isLost(path));
-  if (typed.includes(STUDY) && !draft.borrowed) keepStudy(draft, before);
+  if (before.ownStudy && !draft.borrowed) keepStudy(draft, before);
   const said = [
-    kept.length > 0 && `Kept as you typed them here: ${labelsOf(analysis, kept)}.`,
+    kept.length > 0 && `Kept as you typed them: ${labelsOf(analysis, kept)}.`,
     replaced.length > 0 && `The answer's values replace your ${labelsOf(analysis, replaced)}. Undo brings yours back.`,
   ];
   return { draft, said: said.filter(Boolean).join(" ") };
@@ -82,7 +105,6 @@ const bothNotes = (handed, mine) => (!handed || mine.includes(handed) ? mine : `
 
 function keepStudy(draft, before) {
   const { axes, outputs, alone, study, studyGiven, observedFiles } = structuredClone(before);
-  Object.assign(draft, { axes, outputs, alone, study, studyGiven, observedFiles });
-  draft.typed.push(STUDY);
+  Object.assign(draft, { axes, outputs, alone, study, studyGiven, observedFiles, ownStudy: true });
   for (const name of Object.keys(before.base)) if (!same(before.base[name], draft.base[name])) moveStudy(draft, name);
 }

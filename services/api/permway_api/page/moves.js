@@ -11,7 +11,7 @@ function moved(one, path, order = []) {
 }
 
 export function moveMarks(draft, path, order) {
-  for (const name of ["own", "typed"]) draft[name] = draft[name].flatMap((one) => moved(one, path, order));
+  for (const name of ["own", "typed", "reopened"]) draft[name] = draft[name].flatMap((one) => moved(one, path, order));
 }
 
 // Returns whether a field of the study has gone. Its place is then left empty, to be chosen again.

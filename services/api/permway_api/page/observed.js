@@ -2,6 +2,7 @@
 
 import { columnChooser, columnName, columnTitle } from "./columns.js";
 import { alertBox, button, fill, keepingFocus, make, select } from "./dom.js";
+import { addProblem } from "./errors.js";
 import { NOTHING_FOUND, accountOf, previewOf } from "./preview.js";
 import { capital, unitOf, unitsOf, written } from "./schema.js";
 import { keepFiles } from "./store.js";
@@ -193,8 +194,7 @@ export class ObservedBox {
   mark(field, message) {
     const [, column] = field.match(/^observed\.(.+?)(\.\d+)?$/) ?? [];
     const what = column ? capital(pathInWords(column)) : /^(observed|file)/.test(field) ? "The table" : "";
-    this.account.querySelector(".problem")?.remove();
-    this.account.append(alertBox(capital(`${what} ${message}`.trim())));
+    addProblem(this.account, capital(`${what} ${message}`.trim()));
     const focus = () => document.getElementById(this.files.length ? "observed-file" : "sweep.observed").focus();
     return { label: column ? what : "Measurements", focus };
   }

@@ -2,8 +2,8 @@
 
 import { Problem, json } from "./api.js";
 import { hold } from "./borrowed.js";
-import { History, STUDY, draftOf, keepDraft, loadDraft, readingsOf } from "./draft.js";
-import { isAskedFor, withTyped } from "./merging.js";
+import { History, draftOf, keepDraft, loadDraft, readingsOf } from "./draft.js";
+import { isAskedFor, withSiblings, withTyped } from "./merging.js";
 import { isObject } from "./schema.js";
 
 export function linked(text) {
@@ -16,11 +16,11 @@ export function linked(text) {
   throw new Problem("This link is not whole. Ask for it again, or for the saved report.");
 }
 
-// Its own values count as typed. Of a line only those that the form asks for do, as the rest may be from its files.
+// Its own values were once typed. Of a line that is known only of those that the form asks for.
 function reopened(analysis, request) {
   const draft = draftOf(analysis, request);
   const wasTyped = (path) => !analysis.upload || isAskedFor(analysis, path.split(".")[0]);
-  return { ...draft, typed: [...draft.own.filter(wasTyped), ...(request.base ? [STUDY] : [])] };
+  return { ...draft, reopened: draft.own.filter(wasTyped), ownStudy: Boolean(request.base) };
 }
 
 export async function draftOfJob(analysis, id) {
@@ -32,7 +32,7 @@ export async function draftOfJob(analysis, id) {
 }
 
 export const holdsWork = (draft) =>
-  Boolean(draft && (draft.typed.length || draft.files.length || draft.example === undefined));
+  Boolean(draft && (draft.typed.length || draft.ownStudy || draft.files.length || draft.example === undefined));
 
 // The address may name a `job`, or hold the `request` of a quick answer. The form then holds what that answered,
 // unless this tab has changed it since.
@@ -45,19 +45,16 @@ export async function opening(analysis, { job, request }) {
   return { draft, isNew, before: holdsWork(before) ? before : undefined };
 }
 
-// Opens the form of a result's next question. `from` is the analysis of the form that led to it.
-export async function leadOn(
-  analysis,
-  from,
-  { question, placeholders = [], request: { survey_from, ...request } },
-  source,
-) {
-  const before = await loadDraft(analysis.name);
-  const borrowed = survey_from ? { jobs: [survey_from] } : undefined;
-  const handed = { ...draftOf(analysis, request), source, borrowed };
+// Opens the form of a result's next question. `from` is the analysis of the form that led to it, `siblings` those of
+// its other next questions, and `source` names the file that it read.
+export async function leadOn(analysis, next, { from, siblings, source }) {
+  const { survey_from, ...request } = next.request;
+  const [before, ...others] = await Promise.all([analysis, ...siblings].map(({ name }) => loadDraft(name)));
+  const handed = { ...draftOf(analysis, request), source, borrowed: survey_from && { jobs: [survey_from] } };
   // A study's own form is all in what it hands on.
-  const { draft, said } = withTyped(analysis, handed, placeholders, from === analysis ? undefined : before);
+  const mine = from === analysis ? undefined : withSiblings(analysis, before, others);
+  const { draft, said } = withTyped(analysis, handed, next.placeholders ?? [], mine);
   if (holdsWork(before)) new History(analysis.name).remember(before);
-  keepDraft(analysis.name, { ...draft, said: `Filled in to ask: ${question} ${said}`.trim() });
+  keepDraft(analysis.name, { ...draft, said: `Filled in to ask: ${next.question} ${said}`.trim() });
   location.hash = analysis.name;
 }

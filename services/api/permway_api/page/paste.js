@@ -37,7 +37,10 @@ export function cellsIn(text) {
     rows.at(-1).push((quoted?.replaceAll('""', '"') ?? plain).trim());
     if (end !== apart) rows.push([]);
   }
-  return rows.filter((row) => row.some(Boolean));
+  const isFilled = (row) => row.some(Boolean);
+  // An empty row of a table is only a gap. In one column it is an empty cell, and those below it must not move up.
+  const isColumn = rows.every(({ length }) => length < 2);
+  return isColumn ? rows.slice(0, rows.findLastIndex(isFilled) + 1) : rows.filter(isFilled);
 }
 
 function headed(heading, fields) {
@@ -71,10 +74,17 @@ function columnsOf(rows, { fields, shown = [], unit }) {
   return Array.from({ length: width }, column).filter(({ all }) => all.some(Boolean));
 }
 
+// The decimal mark that these numbers prove, if they agree.
+function provedBy(numbers) {
+  const marks = new Set(numbers.map(markIn).filter(Boolean));
+  return marks.size === 1 ? [...marks][0] : undefined;
+}
+
 class Table {
   // `list` has the `label`, the `fields` that a column may hold, the `most` rows, and `fill`, which takes them.
   constructor(rows, list) {
-    Object.assign(this, { list, columns: columnsOf(rows, list), mark: "" });
+    Object.assign(this, { list, columns: columnsOf(rows, list) });
+    this.mark = provedBy(this.used.flatMap((column) => this.numbersIn(column))) ?? "";
   }
 
   get used() {
@@ -86,20 +96,15 @@ class Table {
     return field && { ...field, ...readerOf(field.schema, field.forms) };
   }
 
-  // The cells that hold numbers, each with its column's unit.
-  numbers() {
-    const some = this.used.filter((column) => this.fieldOf(column).takesNumbers);
-    return some.flatMap((column) => column.all.map((cell) => withUnit(cell, column.unit ?? column.own)));
+  // Its cells, each with the column's unit, if it holds numbers.
+  numbersIn(column) {
+    return this.fieldOf(column).takesNumbers ? column.all.map((cell) => withUnit(cell, column.unit ?? column.own)) : [];
   }
 
-  // The one that its numbers prove, if they agree.
-  get provedMark() {
-    const marks = new Set(this.numbers().map(markIn).filter(Boolean));
-    return marks.size === 1 ? [...marks][0] : undefined;
-  }
-
+  // A number that its own column does not settle. The other columns only suggest the answer.
   get doubt() {
-    return this.provedMark ? undefined : this.numbers().find(isAmbiguous);
+    const each = this.used.map((column) => this.numbersIn(column));
+    return each.flatMap((numbers) => (provedBy(numbers) ? [] : numbers)).find(isAmbiguous);
   }
 
   // What must be settled before it can fill the list, if anything.
@@ -120,12 +125,12 @@ class Table {
 
   get isPlain() {
     const isKnown = ({ heading, meaning }) => meaning && (heading || this.columns.length === 1);
-    return this.columns.every(isKnown) && !this.obstacle();
+    return this.columns.every(isKnown) && !this.doubt && !this.obstacle();
   }
 
   fillList() {
-    const mark = this.provedMark ?? (this.mark || ".");
     const values = (column) => {
+      const mark = provedBy(this.numbersIn(column)) ?? (this.mark || ".");
       const { forms, takesNumbers, read } = this.fieldOf(column);
       const choices = forms.flatMap((form) => form.enum ?? []);
       const value = (cell) => {

@@ -52,8 +52,13 @@ export class ResultView {
         await new Promise((resolve) => setTimeout(resolve, RETRY));
       } else if (job.status === "succeeded") {
         const { leads_on } = this.analyses.find((one) => one.name === job.analysis);
-        const next = leads_on ? await json(`${path}/next`, { query: { as_typed: true } }).catch(() => []) : [];
-        if (!current()) return;
+        // It is asked for while the report is drawn. In SI it would still be the same question.
+        const asked = (query) => json(`${path}/next`, { query });
+        const next =
+          leads_on &&
+          asked({ as_typed: true })
+            .catch(() => asked())
+            .catch(() => []);
         const source = { id, name: job.analysis, path: `${path}/result`, sent, next, file: job.file };
         return this.show(source).catch((problem) => this.begin(alertBox(problem.message)));
       } else if (job.finished) {
@@ -78,8 +83,9 @@ export class ResultView {
         query: { format: "html", units: units(), ...span },
       });
       const report = new DOMParser().parseFromString(await reply.text(), "text/html").querySelector(".report");
+      const next = (await source.next) || [];
       if (turn !== this.turn || !this.element.isConnected) return;
-      Object.assign(this, { source, span });
+      Object.assign(this, { source, span, next });
       for (const row of report.querySelectorAll("tr[data-start]")) this.makeZoomable(row);
       const whole = span.start && button("Show the whole line", () => this.again({}), { class: "small" });
       if (whole) report.querySelector(".plot h2").append(" ", whole);
@@ -168,10 +174,13 @@ export class ResultView {
       const asked = labelsOf(analysisOf(one), askedOf(analysisOf(one), one));
       return `${purposeOf(analysisOf(one)).split(/(?<=\.) /)[0]} ${asked ? `It will ask for your ${asked}.` : "All is filled in."}`;
     };
-    return [...Map.groupBy(this.source.next ?? [], said)].map(([text, questions], number) => {
+    const open = (one) => {
+      const siblings = this.next.filter(({ analysis }) => analysis !== one.analysis).map(analysisOf);
+      return this.leadOn(analysisOf(one), one, { siblings, source: this.source.file });
+    };
+    return [...Map.groupBy(this.next, said)].map(([text, questions], number) => {
       const id = `next-${number}`;
-      const offer = (one) =>
-        button(one.question, () => this.leadOn(analysisOf(one), one, this.source.file), { "aria-describedby": id });
+      const offer = (one) => button(one.question, () => open(one), { "aria-describedby": id });
       return [make("div", { class: "buttons" }, questions.map(offer)), make("p", { class: "note", id }, text)];
     });
   }

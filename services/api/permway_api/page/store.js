@@ -1,7 +1,7 @@
 // What is too large for a tab's own storage: files, long forms and earlier forms. Each lies under a key of its own.
 
 const KEPT_FOR = 7 * 86_400_000; // milliseconds, unless this tab still uses it
-const SHELF = "files";
+const SHELF = "files"; // as browsers already have it, whatever it holds
 
 const inMemory = new Map(); // stands in where the browser keeps nothing
 const database = new Promise((resolve, reject) => {
@@ -25,9 +25,9 @@ async function ask(mode, act) {
 
 export const newKey = () => `${Date.now()}-${Math.random().toString(36).slice(2)}`;
 
-export function keep(key, value) {
+export async function keep(key, value) {
   inMemory.set(key, value);
-  return ask("readwrite", (shelf) => shelf.put(value, key));
+  if (await ask("readwrite", (shelf) => shelf.put(value, key))) inMemory.delete(key);
 }
 
 export const kept = async (key) => inMemory.get(key) ?? ask("readonly", (shelf) => shelf.get(key));

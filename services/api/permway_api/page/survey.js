@@ -1,11 +1,11 @@
 // Takes the user's files, shows how the service reads them, and lets what is ambiguous be settled.
 
 import { alertBox, button, fill, keepingFocus, make } from "./dom.js";
-import { clearErrors, showError } from "./errors.js";
+import { addProblem, clearErrors, showError } from "./errors.js";
 import { fileColumns, isOfColumns } from "./file_columns.js";
 import { chosenFiles, droppedFiles, fileList, folderButton } from "./folder.js";
 import { Form } from "./form.js";
-import { following } from "./marks.js";
+import { dropInherited, following } from "./marks.js";
 import { NOTHING_FOUND, accountOf, previewOf } from "./preview.js";
 import { capital, named, resolved } from "./schema.js";
 import { keepFiles } from "./store.js";
@@ -20,7 +20,7 @@ const MOST_OPEN = 6; // runs whose dates are shown unasked
 
 export class SurveyBox {
   // `onfiles` is called when the readings come from elsewhere, and `onchange` when they are to be read otherwise.
-  // `dropExample` takes the example's values out of a field of the form, and `markInForm` puts an error beside one.
+  // `dropExample` takes the values that are not the user's out of a field of the form, and `markInForm` puts an error beside one.
   // `remember` is called before something is taken away. Of the draft's `files`, any that is lost is undefined.
   constructor(analysis, draft, files, hooks) {
     const { several, takes_folder, schema, fills } = analysis.upload;
@@ -85,7 +85,7 @@ export class SurveyBox {
       fill(
         this.note,
         `${length} file${length > 1 ? "s" : ""}. ${more}`,
-        length > 1 && remover("Remove all", () => this.add([], () => false)),
+        length > 1 && remover("Remove all", () => this.add([], { stays: () => false })),
       );
     else if (areMadeUp) fill(this.note, make("mark", {}, "Until then, the example's made-up readings are used."));
     else if (held.length || borrowed) fill(this.note, earlier, remover("Leave them out", drop));
@@ -100,7 +100,7 @@ export class SurveyBox {
   }
 
   // Adds files to those that `stay`, by their names. One takes the place of any with its name.
-  add(files, stays = () => this.picker.multiple) {
+  add(files, { stays = () => this.picker.multiple, isOwnStep = true } = {}) {
     this.picker.value = "";
     this.adding = Promise.all([keepFiles(files), this.adding]).then(([listed]) => {
       const { draft } = this;
@@ -110,7 +110,7 @@ export class SurveyBox {
         this.files.filter(({ name }) => !stays(name)),
         this.files.filter(({ name }) => stays(name) && isNew(name)),
       ];
-      this.remember();
+      if (isOwnStep) this.remember();
       if (gone.length === this.files.length) draft.reading = {};
       // What was said of a file that has gone would be refused. A file within an archive may have been in any.
       const going = this.files.filter((file) => !keeps(file));
@@ -133,19 +133,24 @@ export class SurveyBox {
 
   // Removes the fields that describe a line, which the files now do.
   makeWay() {
-    const { base } = this.draft;
-    const gone = this.files.length ? this.analysis.upload.replaces.filter((name) => base[name] != null) : [];
-    for (const name of gone) delete base[name];
+    const [{ base }, { replaces, of_one_line }] = [this.draft, this.analysis.upload];
+    if (!this.files.length) return;
+    const gone = [
+      ...replaces.filter((name) => base[name] != null && delete base[name]),
+      ...of_one_line.filter((name) => dropInherited(this.draft, name)),
+    ];
+    this.cleared = gone;
     const remark = `Your file describes the line, so these were cleared: ${labelsOf(this.analysis, gone)}. Nothing else has changed.`;
     if (gone.length) fill(this.remark, make("p", { class: "note" }, make("mark", {}, remark)));
   }
 
-  // An example's values would win over those that the files give. The user's own do.
+  // An example's values, or an earlier answer's, would win over those that the files give. What the user has typed does.
   yieldTo(given) {
     const names = given.flatMap((name) => [name, ...following(this.analysis.schema, name)]);
     const gone = names.filter((name) => this.dropExample(name));
     if (!gone.length) return;
-    const remark = `Your files take the place of the example's ${labelsOf(this.analysis, gone)}.`;
+    const whose = this.draft.example === undefined ? "earlier answer's" : "example's";
+    const remark = `Your files take the place of the ${whose} ${labelsOf(this.analysis, [...(this.cleared ?? []), ...gone])}.`;
     fill(this.remark, make("p", { class: "note" }, make("mark", {}, remark)));
     this.onfiles();
   }
@@ -200,7 +205,7 @@ export class SurveyBox {
   showFound() {
     const { files, draft, found } = this;
     const onchange = () => (this.onchange(), this.preview());
-    const onremove = (gone) => this.add([], (name) => name !== gone);
+    const onremove = (gone) => this.add([], { stays: (name) => name !== gone });
     const names = files.map(({ name }) => name);
     const draw = (element, shows, parts) => {
       const text = JSON.stringify([names, shows]);
@@ -255,8 +260,7 @@ export class SurveyBox {
     if (this.details && message.includes("” below")) this.details.open = true;
     const what = field === "file" ? "the file" : pathInWords(field.replace(/^reading\./, ""));
     const said = capital(`${what} ${message}`.trim());
-    this.account.querySelector(".problem")?.remove();
-    this.account.append(alertBox(place ? `It cannot be read until “${place.label}” is settled.` : said));
+    addProblem(this.account, place ? `It cannot be read until “${place.label}” is settled.` : said);
     const focus = () => ((field.startsWith("reading.") && this.columns.querySelector("select")) || this.picker).focus();
     return place || { label: this.legend, message: said, focus };
   }

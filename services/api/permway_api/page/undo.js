@@ -1,4 +1,4 @@
-// Undo and Redo for whatever takes something out of a form, and a note of what has just happened to it.
+// Undo and Redo for a form, and a note of what has just happened to it.
 
 import { button, fill, make } from "./dom.js";
 import { History } from "./draft.js";
@@ -30,8 +30,18 @@ export class UndoBar {
 
   remember() {
     this.say();
+    this.typedIn = undefined;
     this.history.remember(this.current());
     this.draw();
+  }
+
+  // Each box that is typed in makes a step of its own, so that Undo takes back nothing but the last thing.
+  watch(form) {
+    const oninput = ({ target }) => {
+      if (target !== this.typedIn || !target.matches("input[autocomplete], textarea")) this.remember();
+      this.typedIn = target;
+    };
+    form.addEventListener("input", oninput, { capture: true });
   }
 
   // One after another, however fast the button is pressed.

@@ -167,7 +167,8 @@ def _remarks(result: DegradationResult, followed: dict[str, Followed]) -> Iterat
     if next_due := min((one for some in soon.values() for one in some), key=urgency, default=None):
         counts = listed(counted(len(some), noun) for noun, some in soon.items() if some)
         when = with_range(str(next_due.due), next_due.due_earliest, next_due.due_latest, result.date)
-        yield f"Falling due by {result.forecast_date}: {counts}, {'the first ' * (sum(map(len, soon.values())) > 1)}in {when}"
+        which = "the first " * (sum(map(len, soon.values())) > 1)
+        yield f"Falling due by {result.forecast_date}: {counts}, {which}in {when}"
     if result.other_work:
         yield f"Other work than tamping is listed for {other_work_in_words(result.other_work)}"
     if undated := sum(one.short_history and not one.due for one in first.values()):

@@ -20,13 +20,32 @@ _REPLACES = {
 
 
 def with_settings(document: Document, settings: Iterable[tuple[str, Any]]) -> Document:
+    asked = list(settings)
+    followers = [
+        (copy, value)
+        for path, value in asked
+        if (copy := _copy_of(document, path)) and copy not in dict(asked)
+    ]
     # A whole rail is set before any of its fields.
-    for path, value in sorted(settings, key=lambda setting: len(setting[0])):
+    for path, value in sorted([*followers, *asked], key=lambda setting: len(setting[0])):
         try:
             document = _with(document, path.split("."), value)
         except (LookupError, TypeError, ValueError, AttributeError):
             raise Refusal.of(path, "is not in the request once the other axes have changed it") from None
     return document
+
+
+def _copy_of(document: Document, path: str) -> str | None:
+    """Where a proposal only repeats today's value. That must vary too, or the study would make up a change."""
+    steps = path.split(".")
+    if steps[0] not in (proposed := document.get("proposed") or {}):
+        return None
+    for depth in range(len(steps), 0, -1):
+        own, copied = (present_value(one, ".".join(steps[:depth])) for one in (document, proposed))
+        # A value that neither gives is the same if all around it is.
+        if own is not None or copied is not None:
+            return f"proposed.{path}" if own == copied else None
+    return None
 
 
 def present_value(request: Any, path: str) -> Any:

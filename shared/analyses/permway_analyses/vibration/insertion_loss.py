@@ -8,7 +8,7 @@ import numpy as np
 import permway
 from permway.numerics.arrays import Array
 from permway.track.track import contact_stiffness
-from permway.vibration.third_octaves import band_forces, centres
+from permway.vibration.third_octaves import band_forces, bands_over, centres
 from permway_analyses import notices
 from permway_analyses.analysis import Analysis, Topic
 from permway_analyses.output import plots, tables
@@ -23,7 +23,6 @@ _BANDS, _SEARCHED = centres(4, 250), np.geomspace(2, 320, 130)  # Hz, the latter
 _WORSE = -1.0  # dB: less than this is not noticed
 _HIGHEST = 320.0
 _IN_A_ROW = 4  # bands of the answer
-_HALF_BAND = 1.125  # the ratio from a nominal centre to its band's edge
 _NOWHERE = "In no band by as much as 1 dB"
 _RIGID = "The ground is rigid here, which flatters isolation on soft soil"
 
@@ -57,7 +56,7 @@ def _worse_band(hertz: Array, loss: Array) -> list[float | None]:
 
 
 def _by_band(forces: Sequence[Callable[[Array], Array]], asked: Array) -> BandLosses:
-    bands = centres(asked.min() / _HALF_BAND, max(asked.max(), 1.0) * _HALF_BAND)
+    bands = bands_over(asked.min(), asked.max())
     own, other = (band_forces(force, bands) for force in forces)
     return BandLosses(frequency=bands, insertion_loss=20 * np.log10(other / own))
 

@@ -24,6 +24,12 @@ def centres(lowest: float, highest: float) -> Array:
     return np.asarray(_CENTRES[(lowest <= _CENTRES) & (highest >= _CENTRES)])
 
 
+def bands_over(lowest: float, highest: float) -> Array:
+    """The centres of those in which two frequencies lie, and of those between. The lowest band is that of 1 Hz."""
+    first, last = (max(round(10 * float(np.log10(end))), 0) for end in (lowest, highest))
+    return np.asarray(_CENTRES[first : last + 1])
+
+
 def band_levels(frequency: Array, lines: Array, bands: Array) -> Array:
     """The root mean square in each band, from that of evenly spaced ``lines``. One on an edge is shared."""
     step, exact = frequency[1] - frequency[0], _exact(bands)

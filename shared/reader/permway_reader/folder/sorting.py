@@ -25,12 +25,13 @@ from permway_reader.folder.sources import Source, by_name, naming
 from permway_reader.folder.term_tables import lay_out_table
 from permway_reader.header import Header
 from permway_reader.headings import has_word
+from permway_reader.layout import Meanings
 from permway_reader.searching import Search
 from permway_reader.sections.headings import is_tqi
 from permway_reader.sections.history import lay_out_history
 from permway_reader.sections.plan import lacking_columns, lay_out_sections
 from permway_reader.sheets import is_workbook
-from permway_reader.surveys.columns import SurveyKind, lay_out
+from permway_reader.surveys.columns import SurveyKind, known_columns, lay_out
 from permway_reader.surveys.suggestion import unknown_header
 
 _NEEDS = {
@@ -179,7 +180,7 @@ class Folder:
                 self._show(sections, several, seen)
                 return "sections", sections
         runs = search("recording", partial(lay_out, options=options, kind=wants.survey))
-        self._show(runs, several, seen)
+        self._show(runs, several, seen, partial(known_columns, options=options, kind=wants.survey))
         takes_tables = "history" in wants.readings
         has_deviations = options.deviation_column or any(map(is_tqi, runs.headings))
         # One run alone shows no trend, so a forecast's only table is more likely a history.
@@ -187,21 +188,24 @@ class Folder:
         if (takes_tables and may_be_history) if runs.found else (takes_tables or several):
             tables = search("history", partial(lay_out_history, options=options, parameter=wants.parameter))
             if tables.found or told == "history":
-                self._show_rows(tables, seen)
+                self._show(tables, several, seen)
                 return "history", tables
             if takes_tables:
                 runs.causes[:0], runs.refused[:0] = tables.causes, tables.refused
         return "recording", runs
 
-    def _show(self, search: Search[Any], several: bool, seen: SurveyPreview) -> None:
+    def _show(
+        self,
+        search: Search[Any],
+        several: bool,
+        seen: SurveyPreview,
+        known: Callable[[Header], Meanings] | None = None,
+    ) -> None:
         """The names that a user needs to settle the reading."""
-        seen.sheets += [] if several else search.names
-        self._show_rows(search, seen)
-
-    def _show_rows(self, search: Search[Any], seen: SurveyPreview) -> None:
-        """Of the first file with readings. Until there is one, of a file that nearly has them."""
+        seen.sheets += [] if several else [name for name in search.names if name not in seen.sheets]
+        # Those of the first file with readings. Until there is one, of a file that nearly has them.
         if not seen.columns or ((search.found or search.refused) and not self.of(*self.wants.readings)):
-            search.show(seen)
+            search.show(seen, known)
 
     def _unknown(self, file: File, told: str | None, several: bool, search: Search[Any]) -> Source:
         header = search.likeliest

@@ -19,7 +19,7 @@ from permway_reader.cells import has_digit
 from permway_reader.channel_headings import UNKNOWN_CHORD, described, spelt_out
 from permway_reader.header import GRADIENTS, Header, is_unit
 from permway_reader.headings import KNOWN, Column, has_word, is_word, matching, side_named
-from permway_reader.layout import Layout, Wanted, name_one
+from permway_reader.layout import Layout, Meanings, Wanted, name_one
 from permway_reader.surveys import chainage, curvature, supports
 
 _RAIL = Wanted("rail", side_named)
@@ -53,7 +53,7 @@ class SurveyLayout(Layout):
     ignored: list[str]
     without_units: list[str]
 
-    def meanings(self) -> dict[int, tuple[str, Column]]:
+    def meanings(self) -> Meanings:
         names = {role: name_of(role) for role in self.series} | {"stiffness": self.quantity or "stiffness"}
         found = {one.index: (names[role], one) for role in self.series for one in self.columns[role]}
         found |= {one.index: ("chainage", one) for one in (self.key, self.remainder) if one}
@@ -106,6 +106,18 @@ def missing_unit(name: str) -> FieldError:
         f"is required, such as '{such}': the unit of the {name.replace('_', ' ')} is missing from the file"
     )
     return FieldError(field=f"reading.{name}_unit", message=message)
+
+
+def known_columns(header: Header, options: ReadingOptions, kind: SurveyKind) -> Meanings:
+    """What headings alone leave in no doubt, by their place. Such a column may still lack its unit."""
+    found = {name: columns_of(PARAMETERS[name], header) for name in kind.names if name in PARAMETERS}
+    found["chainage"] = chainage.candidates(header, options)
+    return {
+        one.index: (name, one)
+        for name, columns in found.items()
+        if len(columns) == 1 or tuple(sorted(column.side for column in columns)) == RAILS
+        for one in columns
+    }
 
 
 def lay_out(header: Header, options: ReadingOptions, kind: SurveyKind) -> SurveyLayout | None:

@@ -33,7 +33,7 @@ def test_a_bare_number_is_in_the_unit_that_is_shown_beside_it(page):
     ask(page, "track-check")
     box(page, "speed").fill("60 mph")
     box(page, "speed").blur()
-    for path, number, unit in (("speed", "70", "mph"), ("wheels.0.axle_load", "22,5", "t")):
+    for path, number, unit in (("speed", "７０", "mph"), ("wheels.0.axle_load", "22,5", "t")):
         box(page, path).fill(number)
         expect(unit_of(page, path)).to_have_text(unit)
         expect(unit_of(page, path)).to_be_visible()
@@ -41,7 +41,7 @@ def test_a_bare_number_is_in_the_unit_that_is_shown_beside_it(page):
     page.get_by_label("Field", exact=True).select_option("wheels.0.axle_load")
     page.get_by_label("From", exact=True).fill("20")
     sent = sent_by(page)[1]
-    assert (sent["base"]["speed"], sent["base"]["wheels"][0]["axle_load"]) == ("70 mph", "22,5 t")
+    assert (sent["base"]["speed"], sent["base"]["wheels"][0]["axle_load"]) == ("７０ mph", "22,5 t")
     assert sent["axes"][0]["start"] == "20 t"
 
 
@@ -85,7 +85,7 @@ def test_a_table_with_headings_and_decimal_commas_fills_a_list_at_once(page):
     paste(
         box(page, "ground.layers.0.thickness"),
         "Soil\tThickness (m)\tVs (m/s)\tUnit weight (kN/m³)\tPoisson's ratio\r\n"
-        "peat\t2,5\t45\t11,5\t0,49\r\nsand\t\t210\t19\t0,3\r\n",
+        "peat\t2,5\t45\t11,5\t0,49\r\nsand\t\t210\t19\t0,3\r\nTotal\t2,5\r\n",
     )
     expect(box(page, "ground.layers.0.density")).to_have_value("11.5 kN/m³")
     expect(mark_of(page, "ground.layers.0.poissons_ratio")).to_have_count(0)

@@ -252,6 +252,7 @@ def test_a_recording_without_units_is_judged_once_they_are_chosen(page, tmp_path
     np.savetxt(path := tmp_path / "bare.csv", table, "%.3f", ",", header=header, comments="")
     ask(page, "geometry-check")
     page.get_by_label("Drop a survey file").set_input_files(path)
+    expect(page.locator("form .problem")).to_contain_text(re.compile("^Chainage unit is required"))
     for heading in columns:
         name, unit = heading.removesuffix(")").split(" (")
         page.get_by_label(f"Unit of {name}", exact=True).select_option(unit)

@@ -108,3 +108,12 @@ def test_jobs_stored_in_format_1_open_and_resume(restored):
     service, unfinished = restored
     resumed, again = service.result(unfinished["stored-v1"]), solved_again(service, unfinished["stored-v1"])
     assert resumed["outputs"]["max_moment"] == approx(np.array(again["outputs"]["max_moment"]))
+
+
+def test_a_stored_verdict_is_listed_and_a_job_from_before_has_none(restored):
+    service, _ = restored
+    jobs = service.http.get("/v1/jobs?analysis=degradation&status=succeeded").json()["jobs"]
+    stored = json.loads((FIXTURES / "stored-v1-verdicts.json").read_text("utf-8"))["finished"]
+    (job,) = (one for one in jobs if one["links"]["self"] in stored)
+    assert job["verdict"].items() <= service.result(job["links"]["self"])["verdict"].items()
+    assert any(one["verdict"] is None for one in jobs)

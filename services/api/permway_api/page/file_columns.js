@@ -3,6 +3,7 @@
 import { columnChooser, columnName, columnTitle } from "./columns.js";
 import { button, select } from "./dom.js";
 import { capital, forms, local, spaced } from "./schema.js";
+import { pathInWords } from "./words.js";
 
 const UNIT_OF = { start: "chainage", end: "chainage", limit: "deviation" }; // those that share another's
 const PAIRS = { chainage: ["Kilometres or miles", "Metres or yards"] };
@@ -61,7 +62,7 @@ export function fileColumns(schema, reading, found, onchange) {
     return {
       ...seen,
       meaning,
-      label: meaning && capital(spaced(meaning)),
+      label: meaning && capital(pathInWords(meaning)),
       isFixed: Boolean(meaning && !toldAs),
       setMeaning: (choice) => setMeaning(name, choice),
       units: properties[unitName]?.examples,
@@ -82,7 +83,7 @@ export function fileColumns(schema, reading, found, onchange) {
   };
   const isTold = Object.keys(reading).some((name) => isOfColumns(name) && reading[name] !== undefined);
   const several = found.folder?.length > 1 ? " Your choices hold for every file of readings." : "";
-  const caption = `The first rows of ${found.columns_of}. For two rails, give two columns the same meaning.${several}`;
+  const caption = `The first rows of the ${names.length} columns of ${found.columns_of}; scroll sideways for more. For two rails, give two columns the same meaning.${several}`;
   return [
     found.columns.length > 0 &&
       columnChooser(

@@ -9,7 +9,14 @@ const NUMBER = /^([-+−]?)((?:[1-9]\d{0,2}(?:[.,]\d{3})+|\d+)(?:[.,]\d+)?)(e[-+
 const EITHER_WAY = /^[1-9]\d{0,2}[.,]\d{3}$/;
 const BY_POSTS = /^\s*(km|mi)$/; // 12.345 km is never twelve thousand
 
-export const isBare = (text) => BARE.test(text);
+// The service also reads full-width digits, and signs such as ½.
+export const isBare = (text) =>
+  BARE.test(
+    text
+      .replace(/[¼-¾⅐-⅞]/, " $&")
+      .normalize("NFKC")
+      .replace("⁄", "/"),
+  );
 export const startsAsNumber = (text) => /^[-+−]?[.,]?\d/.test(text);
 export const unitIn = (text = "") =>
   text

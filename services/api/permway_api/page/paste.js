@@ -15,6 +15,7 @@ const ALSO_CALLED = {
   shear_wave_speed: ["vs", "shear wave velocity"],
   poissons_ratio: ["poisson", "ν"],
 };
+const TOTAL = /^(total|sum)s?:?$/i; // a row that begins so is no item
 const ANSWERS = { yes: true, true: true, no: false, false: false };
 
 const folded = (text) => text.toLowerCase().replace(/[^\p{L}\d]/gu, "");
@@ -58,15 +59,13 @@ export const hasHeader = (rows) =>
 // Without a header, the columns are taken to be the fields that are `shown`, from the box that was pasted into.
 function columnsOf(rows, { fields, shown = [], unit }) {
   const isHeaded = hasHeader(rows) || (rows.length > 1 && rows[0].some((cell) => headed(cell, fields).meaning));
-  const hasUnits =
-    isHeaded &&
-    hasHeader(rows.slice(1)) &&
-    rows[1].some((cell) => fields.some(({ schema }) => unitsOf(schema).includes(cell.replace(/^[([]|[)\]]$/g, ""))));
-  const body = rows.slice(isHeaded + hasUnits);
+  const below = (rows[1] ?? []).map((cell) => cell.replace(/^[([]|[)\]]$/g, ""));
+  const isUnit = (cell) => cell === "-" || fields.some(({ schema }) => unitsOf(schema).includes(cell));
+  const hasUnits = isHeaded && hasHeader(rows.slice(1)) && below.some(isUnit);
+  const body = rows.slice(isHeaded + hasUnits).filter((row) => !TOTAL.test(row.find(Boolean) ?? ""));
   const column = (_, index) => {
-    const heading = isHeaded
-      ? (rows[0][index] ?? "") + (hasUnits && rows[1][index] ? ` (${rows[1][index].replace(/^[([]|[)\]]$/g, "")})` : "")
-      : "";
+    const text = (isHeaded && rows[0][index]) || "";
+    const heading = hasUnits && below[index] && !headed(text, fields).own ? `${text} (${below[index]})` : text;
     const guess = isHeaded ? headed(heading, fields) : { meaning: shown[index], unit: index ? undefined : unit };
     return { heading, all: body.map((row) => row[index] ?? ""), ...guess };
   };

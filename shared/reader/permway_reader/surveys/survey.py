@@ -57,13 +57,20 @@ def read_survey(
     return {"survey": survey}
 
 
+class _TooFewRows(Refusal):
+    pass
+
+
 @contextmanager
 def blaming_units(layout: SurveyLayout, options: ReadingOptions) -> Iterator[None]:
     """A refusal also names each unit that is missing."""
     try:
         yield
     except Refusal as refusal:
-        raise Refusal([*refusal.errors, *map(missing_unit, without_units(layout, options))]) from None
+        missing = without_units(layout, options)
+        # No row has a place until the chainage has its unit.
+        causes = [] if isinstance(refusal, _TooFewRows) and "chainage" in missing else refusal.errors
+        raise Refusal([*causes, *map(missing_unit, missing)]) from None
 
 
 def without_units(layout: SurveyLayout, options: ReadingOptions) -> list[str]:
@@ -229,7 +236,7 @@ class _Survey:
                         yield from faults.faults_at(places, lost, kind, side, name_of(role))
 
     def _too_few(self, what: str) -> Refusal:
-        return Refusal.of(
+        return _TooFewRows.of(
             "file", f"needs at least two rows with {what} below its header in row {self._layout.header.row}"
         )
 

@@ -2,7 +2,7 @@
 
 Beyond the figures in docs/performance.md, and on the same hardware:
 - Over /healthz, zimmermann for a bogie with unit strings takes 2.7×, track-check with its search for the
-  highest speed 3.3×, and insertion-loss for a floating slab 5.4×.
+  highest speed 3.3×.
 - The command takes 1.8× the import of NumPy, pydantic, scipy.special and pint.
 - 10,000 supports take 2.7 ms and 2.8 MB.
 - The dense solve at mid-span takes 2.9 s, and differs from ours by 3 × 10⁻⁶.

@@ -10,7 +10,7 @@ from tests.pictures import blocks
 from tests.stack import ROOT
 
 pytestmark = needs_chromium
-WIDTH = 360
+WIDTH, A4_WITHIN_MARGINS = 360, 688  # pixels
 
 
 @pytest.fixture
@@ -54,3 +54,14 @@ def test_from_data_sheets_to_a_signed_check_with_its_uncertainty(phone):
     phone.locator(".result").get_by_role("button", name="How sure is it?").click()
     expect(phone.get_by_label("Field", exact=True)).to_have_value("track.support.layers.2.stiffness")
     expect(answered(phone)).to_contain_text("Chance that it fails any of its limits")
+
+
+def test_a_forecasts_tables_fit_on_paper(page):
+    page.locator("#folder").set_input_files(ROOT / "examples/line-folder")
+    report = save(page, "Report").decode()
+    page.goto("about:blank")
+    page.set_content(report)
+    page.set_viewport_size({"width": A4_WITHIN_MARGINS, "height": 900})
+    page.emulate_media(media="print")
+    widths = page.locator(".wide table").evaluate_all("tables => tables.map((one) => one.offsetWidth)")
+    assert widths and max(widths) <= A4_WITHIN_MARGINS
